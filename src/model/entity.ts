@@ -1,0 +1,92 @@
+// The model: every object that the engine serves, and the changes that keep it current.
+import { type Consumer, type Credential, consumerSchema, credentialSchema } from './consumer.ts';
+import { descriptiveFields } from './fields.ts';
+import type { JsonObject } from './json.ts';
+import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
+import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
+import type { Schema, Written } from './schema.ts';
+import { type Ssl, sslSchema } from './ssl.ts';
+import { type Upstream, upstreamSchema } from './upstream.ts';
+
+const protoSchema = {
+  type: 'object',
+  properties: { ...descriptiveFields, content: { type: 'string', minLength: 1, maxLength: 1024 * 1024 } },
+  required: ['content'],
+  additionalProperties: false,
+} as const;
+
+export interface EntityValues {
+  routes: Route;
+  services: Service;
+  upstreams: Upstream;
+  consumers: Consumer;
+  credentials: Credential;
+  consumer_groups: PluginSet;
+  plugin_configs: PluginSet;
+  global_rules: PluginSet;
+  /** Its id is the plugin's name. */
+  plugin_metadata: JsonObject;
+  ssls: Ssl;
+  stream_routes: StreamRoute;
+  protos: Written<typeof protoSchema>;
+}
+
+export type EntityKind = keyof EntityValues;
+
+/** What a user may write for each kind. */
+export const ENTITY_SCHEMAS = {
+  routes: routeSchema,
+  services: serviceSchema,
+  upstreams: upstreamSchema,
+  consumers: consumerSchema,
+  credentials: credentialSchema,
+  consumer_groups: pluginSetSchema,
+  plugin_configs: pluginSetSchema,
+  global_rules: pluginSetSchema,
+  plugin_metadata: { type: 'object' },
+  ssls: sslSchema,
+  stream_routes: streamRouteSchema,
+  protos: protoSchema,
+} as const satisfies Record<EntityKind, Schema>;
+
+export function isEntityKind(name: string): name is EntityKind {
+  return Object.hasOwn(ENTITY_SCHEMAS, name);
+}
+
+/** The object that a user wrote and that an entity was made from. */
+export interface Origin {
+  kind: string;
+  /** Empty for an object that has none. */
+  namespace: string;
+  name: string;
+  /** Milliseconds since 1970, or 0 if unknown. */
+  createdAt: number;
+  /** The place of the entity among those of its object, such as a rule's index. */
+  position?: number;
+}
+
+/** Plain data, so that it can cross to a serving thread. Its id is unique within its kind. */
+export type Entity<Kind extends EntityKind = EntityKind> = {
+  [K in Kind]: { kind: K; id: string; value: EntityValues[K]; origin: Origin };
+}[Kind];
+
+export interface Removal {
+  kind: EntityKind;
+  id: string;
+  value?: undefined;
+}
+
+export type Change = Entity | Removal;
+
+const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
+
+/** Settles ties without regard to load order: the older object first, then by namespace and name. */
+export function bySeniority(a: { id: string; origin: Origin }, b: { id: string; origin: Origin }): number {
+  return (
+    a.origin.createdAt - b.origin.createdAt ||
+    compareText(a.origin.namespace, b.origin.namespace) ||
+    compareText(a.origin.name, b.origin.name) ||
+    (a.origin.position ?? 0) - (b.origin.position ?? 0) ||
+    compareText(a.id, b.id)
+  );
+}

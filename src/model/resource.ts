@@ -1,0 +1,35 @@
+// What sources deliver and translation reads.
+
+export interface ResourceMetadata {
+  name: string;
+  /** Empty for a kind that has no namespace. */
+  namespace: string;
+  uid?: string;
+  generation?: number;
+  resourceVersion?: string;
+  creationTimestamp?: string;
+  labels?: Record<string, string>;
+  annotations?: Record<string, string>;
+}
+
+/** A Kubernetes object, not yet validated beyond its identity. A Secret's values are all in `data`, as base64. */
+export interface Resource {
+  apiVersion: string;
+  kind: string;
+  metadata: ResourceMetadata;
+  [field: string]: unknown;
+}
+
+/**
+ * The `apiVersion` of one item of an APISIX standalone document. Its `kind` is the entity kind (`routes`), its name
+ * is its id, it has no namespace, and its `spec` is the item as written.
+ */
+export const STANDALONE = 'standalone';
+
+export function resourceKey(kind: string, namespace: string, name: string): string {
+  return `${kind}/${namespace}/${name}`;
+}
+
+export function keyOf({ kind, metadata }: Resource): string {
+  return resourceKey(kind, metadata.namespace, metadata.name);
+}

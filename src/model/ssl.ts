@@ -1,0 +1,49 @@
+import { descriptiveFields, enabledSchema, hostSchema, hostsSchema, notBoth, pemSchema } from './fields.ts';
+import type { Written } from './schema.ts';
+
+export const sslSchema = {
+  type: 'object',
+  properties: {
+    ...descriptiveFields,
+    type: { description: 'A client certificate is shown to backends.', enum: ['server', 'client'], default: 'server' },
+    sni: hostSchema,
+    snis: hostsSchema,
+    cert: pemSchema,
+    key: pemSchema,
+    certs: { description: 'Certificates with other key types for the same names.', type: 'array', items: pemSchema },
+    keys: { type: 'array', items: pemSchema },
+    client: {
+      description: 'Turns on mutual TLS.',
+      type: 'object',
+      properties: {
+        ca: pemSchema,
+        depth: { type: 'integer', minimum: 0, default: 1 },
+        skip_mtls_uri_regex: { type: 'array', items: { type: 'string' }, minItems: 1 },
+      },
+      required: ['ca'],
+      additionalProperties: false,
+    },
+    ssl_protocols: { type: 'array', items: { enum: ['TLSv1.1', 'TLSv1.2', 'TLSv1.3'] }, uniqueItems: true },
+    status: enabledSchema,
+  },
+  required: ['cert', 'key'],
+  allOf: [
+    notBoth('sni', 'snis'),
+    {
+      anyOf: [
+        { required: ['sni'] },
+        { required: ['snis'] },
+        { properties: { type: { enum: ['client'] } }, required: ['type'] },
+      ],
+    },
+  ],
+  additionalProperties: false,
+} as const;
+
+type WrittenSsl = Written<typeof sslSchema>;
+
+/**
+ * Translation leaves `cert` and `key` out when their Secret is gone, so that the names get the default certificate
+ * and `client` still guards them. An empty `client.ca` admits no client.
+ */
+export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> & Partial<Pick<WrittenSsl, 'cert' | 'key'>>;

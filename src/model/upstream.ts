@@ -1,0 +1,82 @@
+import { descriptiveFields, hostSchema, idSchema, pemSchema, portSchema, timeoutSchema } from './fields.ts';
+import { healthCheckSchema } from './health-check.ts';
+import type { Written } from './schema.ts';
+
+const weight = { type: 'integer', minimum: 0 } as const;
+
+const nodeSchema = {
+  type: 'object',
+  properties: {
+    host: hostSchema,
+    port: portSchema,
+    weight,
+    priority: { description: 'Lower ones serve only when all higher ones fail.', type: 'integer', default: 0 },
+    metadata: { type: 'object' },
+  },
+  required: ['host', 'weight'],
+  additionalProperties: false,
+} as const;
+
+export const upstreamSchema = {
+  type: 'object',
+  properties: {
+    ...descriptiveFields,
+    nodes: {
+      description: 'A list, or weights by "host:port".',
+      anyOf: [
+        { type: 'array', items: nodeSchema },
+        { type: 'object', additionalProperties: weight },
+      ],
+    },
+    type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma'], default: 'roundrobin' },
+    hash_on: { enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'], default: 'vars' },
+    key: { description: 'What chash hashes.', type: 'string' },
+    scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp'], default: 'http' },
+    retries: { description: 'Extra tries. By default, one for each other node.', type: 'integer', minimum: 0 },
+    retry_timeout: { description: 'Seconds after which no further try starts.', type: 'number', minimum: 0 },
+    timeout: timeoutSchema,
+    pass_host: { enum: ['pass', 'node', 'rewrite'], default: 'pass' },
+    upstream_host: hostSchema,
+    checks: healthCheckSchema,
+    tls: {
+      type: 'object',
+      properties: {
+        client_cert_id: idSchema,
+        client_cert: pemSchema,
+        client_key: pemSchema,
+        verify: { description: "Verify the backend's certificate.", type: 'boolean', default: false },
+        ca: { ...pemSchema, description: 'The authorities to verify against, in place of the built-in ones.' },
+        server_name: { description: 'The name to send and verify, in place of the Host.', type: 'string' },
+      },
+      dependencies: { client_cert: ['client_key'], client_key: ['client_cert'] },
+      additionalProperties: false,
+    },
+    keepalive_pool: {
+      type: 'object',
+      properties: {
+        size: { type: 'integer', minimum: 1, default: 320 },
+        idle_timeout: { type: 'number', minimum: 0, default: 60 },
+        requests: { type: 'integer', minimum: 1, default: 1000 },
+      },
+      additionalProperties: false,
+    },
+    discovery_type: { enum: ['dns', 'kubernetes'] },
+    service_name: { type: 'string', minLength: 1, maxLength: 256 },
+    discovery_args: { type: 'object' },
+  },
+  oneOf: [{ required: ['nodes'] }, { required: ['service_name', 'discovery_type'] }],
+  additionalProperties: false,
+} as const;
+
+export type UpstreamNode = Written<typeof nodeSchema>;
+export type Upstream = Written<typeof upstreamSchema>;
+
+/** The nodes of either spelling as a list. An IPv6 host has no brackets. */
+export function listNodes(nodes: Upstream['nodes']): UpstreamNode[] {
+  const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1');
+  if (Array.isArray(nodes)) return nodes.map((node) => ({ ...node, host: bare(node.host) }));
+  return Object.entries(nodes ?? {}).map(([address, weight]) => {
+    const [, host = address, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(address) ?? [];
+    return { host: bare(host), port: port === undefined ? undefined : Number(port), weight };
+  });
+}

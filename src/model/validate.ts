@@ -1,0 +1,125 @@
+import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
+import { isObject } from './json.ts';
+import { type Fault, joinField } from './problem.ts';
+import type { Infer, Schema, Written } from './schema.ts';
+import { suggestion } from './spelling.ts';
+
+export type Checked<T> = { ok: true; value: T } | { ok: false; faults: Fault[] };
+
+const MOST_FAULTS = 10;
+const OPTIONS = { strict: false, allErrors: true, verbose: true, validateSchema: false, logger: false } as const;
+const asWritten = new Ajv(OPTIONS);
+const filling = new Ajv({ ...OPTIONS, useDefaults: true });
+
+function fieldOf(pointer: string): string {
+  const steps = pointer.split('/').slice(1);
+  return steps.reduce(
+    (path, step) =>
+      joinField(path, /^\d+$/.test(step) ? `[${step}]` : step.replaceAll('~1', '/').replaceAll('~0', '~')),
+    '',
+  );
+}
+
+function unknownField(parent: string, name: string, known: unknown): Fault {
+  const names = isObject(known) ? Object.keys(known) : [];
+  return { field: joinField(parent, name), cause: `unknown field${suggestion(name, names)}` };
+}
+
+/** Causes never quote the value, which may be a secret. */
+function faultOf({ keyword, instancePath, params, message, parentSchema }: ErrorObject): Fault {
+  const field = fieldOf(instancePath);
+  switch (keyword) {
+    case 'additionalProperties':
+      return unknownField(field, params.additionalProperty, parentSchema?.properties);
+    case 'required':
+      return { field: joinField(field, params.missingProperty), cause: 'is required' };
+    case 'enum':
+      return { field, cause: `must be one of ${params.allowedValues.join(', ')}` };
+    case 'not':
+      return { field, cause: parentSchema?.not?.description ?? 'has a value or a mix of fields that is not allowed' };
+    default:
+      return { field, cause: message ?? 'is not valid' };
+  }
+}
+
+/** One fault for a failed `anyOf` or `oneOf`, or those of the only choice that has the value's type. */
+function choiceFaults(choice: ErrorObject, errors: ErrorObject[]): Fault[] {
+  const field = fieldOf(choice.instancePath);
+  if (choice.params.passingSchemas) {
+    const choices: unknown[] = Array.isArray(choice.schema) ? choice.schema : [];
+    const names = choices.flatMap((one) =>
+      isObject(one) && Array.isArray(one.required) ? one.required.join('+') : [],
+    );
+    return [{ field, cause: names.length > 1 ? `takes only one of ${names.join(', ')}` : 'fits more than one form' }];
+  }
+  const rightType = errors.filter((error) => error.keyword !== 'type' || error.instancePath !== choice.instancePath);
+  const faults = faultsOf(rightType.length > 0 ? rightType : errors);
+  const branchOf = (error: ErrorObject): string => error.schemaPath.slice(choice.schemaPath.length).split('/')[1] ?? '';
+  if (new Set(rightType.map(branchOf)).size === 1) return faults;
+  const causes = faults.map((fault) => `${fault.field.slice(field.length).replace(/^\./, '')} ${fault.cause}`.trim());
+  return [{ field, cause: [...new Set(causes)].join(', or ') }];
+}
+
+function faultsOf(errors: readonly ErrorObject[]): Fault[] {
+  const faults: Fault[] = [];
+  // Ajv lists the errors of each choice just before the `anyOf` or `oneOf` that they fail.
+  const rest = [...errors];
+  for (let error = rest.pop(); error; error = rest.pop()) {
+    if (error.keyword === 'anyOf' || error.keyword === 'oneOf') {
+      const prefix = `${error.schemaPath}/`;
+      const first = rest.findLastIndex((earlier) => !earlier.schemaPath.startsWith(prefix)) + 1;
+      faults.push(...choiceFaults(error, rest.splice(first)).reverse());
+    } else if (error.keyword !== 'if') {
+      faults.push(faultOf(error));
+    }
+  }
+  return faults.reverse();
+}
+
+function run<T>(validate: ValidateFunction<T>, value: unknown): Checked<T> {
+  if (validate(value)) return { ok: true, value };
+  return { ok: false, faults: faultsOf(validate.errors ?? []).slice(0, MOST_FAULTS) };
+}
+
+/** Checks a value and leaves it as it is. A schema is compiled on its first use. */
+export function validate<const S extends Schema>(schema: S, value: unknown): Checked<Written<S>> {
+  return run(asWritten.compile<Written<S>>(schema), value);
+}
+
+/** Checks a value and returns a copy with the schema's defaults filled in. */
+export function validateWithDefaults<const S extends Schema>(schema: S, value: unknown): Checked<Infer<S>> {
+  return run(filling.compile<Infer<S>>(schema), structuredClone(value));
+}
+
+/** The schema itself and every schema that applies to the same value. */
+function alternatives(schema: Schema): Schema[] {
+  const nested = [...(schema.anyOf ?? []), ...(schema.oneOf ?? []), ...(schema.allOf ?? [])];
+  const conditional = [schema.then, schema.else].filter(isObject);
+  return [schema, ...[...nested, ...conditional].flatMap(alternatives)];
+}
+
+function unknownUnder(schemas: Schema[], value: unknown, path: string): Fault[] {
+  const all = schemas.flatMap(alternatives);
+  if (all.length === 0) return [];
+  if (Array.isArray(value)) {
+    const items = all.flatMap((schema) => (schema.items ? [schema.items] : []));
+    return value.flatMap((item, index) => unknownUnder(items, item, `${path}[${index}]`));
+  }
+  if (!isObject(value)) return [];
+  const known: Record<string, Schema> = Object.assign({}, ...all.map((schema) => schema.properties));
+  const isOpen = all.some(
+    (one) => one.additionalProperties || one.patternProperties || (one.type === 'object' && !one.properties),
+  );
+  return Object.entries(value).flatMap(([name, member]) => {
+    const declared = Object.hasOwn(known, name)
+      ? all.map((schema) => schema.properties?.[name]).filter((one) => one !== undefined)
+      : [];
+    if (declared.length > 0) return unknownUnder(declared, member, joinField(path, name));
+    return isOpen || all.every((one) => !one.properties) ? [] : [unknownField(path, name, known)];
+  });
+}
+
+/** Members that the schema tolerates but does not describe, so that nothing would read them. */
+export function unknownFields(schema: Schema, value: unknown): Fault[] {
+  return unknownUnder([schema], value, '').slice(0, MOST_FAULTS);
+}

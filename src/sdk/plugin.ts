@@ -1,0 +1,114 @@
+import type { EntityKind, Origin } from '../model/entity.ts';
+import type { Logger } from '../model/logger.ts';
+import type { Fault, Problem } from '../model/problem.ts';
+import type { Infer, Schema } from '../model/schema.ts';
+import type { Upstream } from '../model/upstream.ts';
+import type { Context, Identity, UpstreamHandle, VariableValue } from './context.ts';
+import type { Metrics } from './metrics.ts';
+import type { Awaitable, Phases } from './phases.ts';
+import type { SharedState } from './shared/state.ts';
+
+/** What the gateway offers a plugin, on each serving thread. */
+export interface PluginHost<Metadata = unknown, Attributes = unknown> {
+  readonly log: Logger;
+  /** State that all serving threads see, and that outlives changes of configuration. */
+  readonly shared: SharedState;
+  readonly metrics: Metrics;
+  /** The operator's `plugin_attr` for this plugin. */
+  readonly attributes: Attributes;
+  /** The current `plugin_metadata` for this plugin. It is the same object until it changes. */
+  metadata(): Metadata | undefined;
+}
+
+export interface Consumers<Credential> {
+  /** The holder of the credential whose `credentialKey` is `key`, among the consumers that count for this request. */
+  find(ctx: Context, key: string): (Identity & { readonly credential: Credential }) | undefined;
+  named(ctx: Context, username: string): Identity | undefined;
+}
+
+/** What the gateway offers one configuration of a plugin. */
+export interface PluginScope<Credential = unknown, Metadata = unknown, Attributes = unknown>
+  extends PluginHost<Metadata, Attributes> {
+  /** The object that holds the configuration. */
+  readonly owner: { readonly kind: EntityKind; readonly id: string; readonly origin: Origin };
+  /** Names this use of the plugin, on every thread and replica and across edits. Start shared keys with it. */
+  readonly key: string;
+  readonly consumers: Consumers<Credential>;
+  /** An upstream by its id, or one written in place, which lives as long as this configuration. */
+  upstream(idOrUpstream: string | number | Upstream): UpstreamHandle;
+  /** Another plugin, for this one to call. `slot` tells several apart. Throws if the configuration is bad. */
+  nested(name: string, config: unknown, slot: string): Phases;
+}
+
+/** What `check` may consult. */
+export interface CheckTools {
+  /** The problems of another plugin's configuration. */
+  checkPlugin(name: string, config: unknown): Problem[];
+  plugin(name: string): PluginInfo | undefined;
+}
+
+/** A fault with no severity is an error. */
+export type Findings = Iterable<Fault | Problem> | undefined;
+
+export interface PluginInfo {
+  readonly name: string;
+  readonly version: number;
+  /** Higher runs first within a phase. */
+  readonly priority: number;
+  readonly description?: string;
+  /** An `auth` plugin identifies consumers. On a consumer, its configuration is a credential and does not run. */
+  readonly type?: 'auth';
+  /** It decides who may pass, so a broken global rule that holds it closes the gateway. Implied by `auth`. */
+  readonly controlsAccess?: boolean;
+  /** With `prefer_route`, a global rule's copy gives way to an enabled copy on the route. */
+  readonly runPolicy?: 'prefer_route';
+  readonly schema: Schema;
+  readonly consumerSchema?: Schema;
+  readonly metadataSchema?: Schema;
+  readonly attributesSchema?: Schema;
+  /** Dotted paths, in any of the schemas, whose values are hidden in dumps and encrypted in storage. */
+  readonly secretFields?: readonly string[];
+  /** Dotted paths that hold a URL or a host which the plugin connects to. `*` stands for any item of a list. */
+  readonly addressFields?: readonly string[];
+  /** Variables for conditions and templates to read. */
+  readonly variables?: Readonly<Record<string, (ctx: Context) => VariableValue>>;
+}
+
+export interface PluginDefinition<S extends Schema, C extends Schema, M extends Schema, A extends Schema>
+  extends PluginInfo {
+  readonly schema: S;
+  readonly consumerSchema?: C;
+  readonly metadataSchema?: M;
+  readonly attributesSchema?: A;
+  /** Finds what the schema cannot, such as a bad regex. It runs at admission too, so it must have no side effects. */
+  check?(config: Infer<S>, tools: CheckTools): Findings;
+  checkCredential?(credential: Infer<C>): Findings;
+  checkMetadata?(metadata: Infer<M>): Findings;
+  /** What `consumers.find` looks a credential up by. No two consumers may share one. */
+  credentialKey?(credential: Infer<C>): string;
+  /** Runs once on each serving thread, before any `create`. Keep it cheap: it runs even if no route uses the plugin. */
+  init?(host: PluginHost<Infer<M>, Infer<A>>): void;
+  destroy?(): Awaitable<void>;
+  /** Runs when the configuration changes. Do here all that need not be done per request. */
+  create(config: Infer<S>, scope: PluginScope<Infer<C>, Infer<M>, Infer<A>>): Phases;
+}
+
+/** A plugin as the gateway holds it, with its types erased. The gateway hands it only values that fit its schemas. */
+export interface Plugin extends PluginInfo {
+  check?(config: unknown, tools: CheckTools): Findings;
+  checkCredential?(credential: unknown): Findings;
+  checkMetadata?(metadata: unknown): Findings;
+  credentialKey?(credential: unknown): string;
+  init?(host: PluginHost): void;
+  destroy?(): Awaitable<void>;
+  create(config: unknown, scope: PluginScope): Phases;
+}
+
+export function definePlugin<
+  const S extends Schema,
+  const C extends Schema = Schema,
+  const M extends Schema = Schema,
+  const A extends Schema = Schema,
+>(definition: PluginDefinition<S, C, M, A>): Plugin {
+  return definition;
+}
