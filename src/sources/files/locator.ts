@@ -1,0 +1,99 @@
+// Works out lines by parsing a document again, with a slower parser that records positions.
+import { createRequire } from 'node:module';
+import type * as Yaml from 'yaml';
+import { VARIABLE } from './environment.ts';
+import type { Document, Path } from './types.ts';
+
+interface Tree {
+  root: Yaml.Document;
+  lines: Yaml.LineCounter;
+}
+
+/** A node, and the offset of the key or item that introduces it. */
+interface Place {
+  node: unknown;
+  offset: number | undefined;
+}
+
+const MAX_MERGE_DEPTH = 8;
+
+let loaded: typeof Yaml | undefined;
+
+/** A server whose manifests have no problems never loads it. */
+function library(): typeof Yaml {
+  const yaml: typeof Yaml = loaded ?? createRequire(import.meta.url)('yaml');
+  loaded = yaml;
+  return yaml;
+}
+
+function parseTree(text: string): Tree {
+  const { LineCounter, parseDocument } = library();
+  const lines = new LineCounter();
+  const root = parseDocument(text.replace(VARIABLE, 'x'), {
+    lineCounter: lines,
+    uniqueKeys: false,
+    schema: 'failsafe',
+  });
+  return { root, lines };
+}
+
+/** A map's members, then those that it merges in. */
+function membersOf(node: unknown, tree: Tree, depth = 0): [string, Place][] {
+  const { isAlias, isMap, isScalar, isSeq } = library();
+  if (depth > MAX_MERGE_DEPTH) return [];
+  if (isAlias(node)) return membersOf(node.resolve(tree.root), tree, depth + 1);
+  if (isSeq(node) && depth > 0) return node.items.flatMap((item) => membersOf(item, tree, depth + 1));
+  if (!isMap(node)) return [];
+  const own = node.items.flatMap(({ key, value }): [string, Place][] =>
+    isScalar(key) ? [[String(key.value), { node: value, offset: key.range?.[0] }]] : [],
+  );
+  const merged = own.find(([name]) => name === '<<');
+  return merged ? [...own, ...membersOf(merged[1].node, tree, depth + 1)] : own;
+}
+
+/** Takes the first step of a field path. A key may hold dots, as annotations do, so the longest that fits wins. */
+function step(from: unknown, field: string, tree: Tree): { place: Place; rest: string } | undefined {
+  const { isAlias, isNode, isSeq } = library();
+  const node = isAlias(from) ? from.resolve(tree.root) : from;
+  if (isSeq(node)) {
+    const index = /^(?:\[(\d+)\]|\.?(\d+))/.exec(field);
+    const item = index && node.items[Number(index[1] ?? index[2])];
+    if (!index || !isNode(item)) return undefined;
+    return { place: { node: item, offset: item.range?.[0] }, rest: field.slice(index[0].length) };
+  }
+  let best: { place: Place; rest: string } | undefined;
+  for (const [name, place] of membersOf(node, tree)) {
+    for (const spelling of [name, `.${name}`, `[${name}]`, `[${JSON.stringify(name)}]`]) {
+      if (spelling === '' || !field.startsWith(spelling)) continue;
+      const rest = field.slice(spelling.length);
+      if (/^(?:$|[.[])/.test(rest) && (!best || rest.length < best.rest.length)) best = { place, rest };
+    }
+  }
+  return best;
+}
+
+/** It keeps the syntax trees that it makes, so drop it after use. */
+export class Locator {
+  readonly #trees = new Map<Document, Tree>();
+  readonly #longestParsed: number;
+
+  /** In a document of more than `longestParsed` characters, every answer is the document's first line. */
+  constructor(longestParsed = Number.POSITIVE_INFINITY) {
+    this.#longestParsed = longestParsed;
+  }
+
+  /** The line of `field` in the value at `path`, or of its nearest ancestor that is written. */
+  lineOf(document: Document, path: Path, field: string): number {
+    let rest = path.map((part) => `[${JSON.stringify(part)}]`).join('');
+    if (field !== '') rest += field.startsWith('[') ? field : `.${field}`;
+    if (rest === '' || document.text.length > this.#longestParsed) return document.line;
+
+    const tree = this.#trees.get(document) ?? parseTree(document.text);
+    this.#trees.set(document, tree);
+    let offset = 0;
+    for (let next = step(tree.root.contents, rest, tree); next; next = step(next.place.node, next.rest, tree)) {
+      offset = next.place.offset ?? offset;
+    }
+    return document.line + Math.max(tree.lines.linePos(offset).line, 1) - 1;
+  }
+}

@@ -1,0 +1,44 @@
+// Tells our kinds from other projects' kinds, and both from mistakes.
+import { APISIX_GROUP, apiVersionOf, isKindName, KINDS, type KindName } from '../../model/kinds.ts';
+import type { Fault } from '../../model/problem.ts';
+import { suggestion } from '../../model/spelling.ts';
+
+/** With a `fault`, `kind` is the one that was probably meant. With neither, the object is someone else's. */
+export interface Recognition {
+  kind?: KindName;
+  fault?: Fault;
+}
+
+const ALL = Object.values(KINDS);
+const OUR_GROUPS: string[] = [...new Set(ALL.map(({ group }) => group))].filter((group) => group !== '');
+
+/** Other projects have a `Service` or an `Ingress` of their own, always in a group that is a domain name. */
+function isForeignGroup(group: string): boolean {
+  return group.includes('.') && !OUR_GROUPS.includes(group) && suggestion(group, OUR_GROUPS) === '';
+}
+
+function misspelling(kind: string, apiVersion: string): Recognition {
+  const apisix = /^apisix/i.test(kind) || apiVersion === apiVersionOf(KINDS.ApisixRoute);
+  const siblings = ALL.filter((info) => (apisix ? info.group === APISIX_GROUP : apiVersionOf(info) === apiVersion));
+  // Node is the one real kind that is within a typing mistake of one of ours.
+  const hint =
+    kind === 'Node'
+      ? ''
+      : suggestion(
+          kind,
+          siblings.map((info) => info.kind),
+        );
+  if (!apisix && hint === '') return {};
+  const meant = siblings.find((info) => hint.includes(`"${info.kind}"`));
+  return { kind: meant?.kind, fault: { field: 'kind', cause: `unknown kind ${JSON.stringify(kind)}${hint}` } };
+}
+
+export function recognise(kind: string, writtenVersion: unknown): Recognition {
+  const apiVersion = typeof writtenVersion === 'string' ? writtenVersion : '';
+  if (!isKindName(kind)) return misspelling(kind, apiVersion);
+  const expected = apiVersionOf(KINDS[kind]);
+  if (apiVersion === expected) return { kind };
+  if (KINDS[kind].group !== APISIX_GROUP && isForeignGroup(apiVersion.split('/')[0] ?? '')) return {};
+  const found = apiVersion === '' ? 'is required' : `${JSON.stringify(apiVersion)} is not served`;
+  return { kind, fault: { field: 'apiVersion', cause: `${found}; ${kind} needs "${expected}"` } };
+}

@@ -1,0 +1,120 @@
+// One file over time: which of its versions is believed.
+import type { Stats } from 'node:fs';
+import { messageOf } from '../../model/json.ts';
+import { type ParsedFile, parseManifests, unreadableFile } from './parse.ts';
+import { readBounded } from './scan.ts';
+import type { Entry } from './types.ts';
+
+/** How long a file must stay as it is before each kind of loss is believed. */
+export interface Patience {
+  /** Some editors move the old file away before they write the new one. */
+  missingMs: number;
+  cutShortMs: number;
+  /** `helm template > file` empties the file long before it writes. */
+  emptiedMs: number;
+}
+
+const END_MARK = /#END\s*$/;
+const endsWithMark = (text: string): boolean => END_MARK.test(text.slice(-64));
+const signatureOf = ({ ino, size, mtimeMs, ctimeMs }: Stats): string => `${ino}/${size}/${mtimeMs}/${ctimeMs}`;
+
+/** The first part of a save often parses, so a version that only lacks something may not be all there yet. */
+function looksCutShort(before: ParsedFile, after: ParsedFile): boolean {
+  if (after.text.length >= before.text.length) return false;
+  if (endsWithMark(before.text)) return !endsWithMark(after.text);
+  if (before.text.startsWith(after.text) || after.failed) return true;
+  const kept = new Set(after.entries.map(({ object }) => object.key));
+  return before.entries.some(({ object }) => !kept.has(object.key));
+}
+
+/** A document's text is a slice, which would keep a whole old version of the file in memory. One clone copies each once. */
+function detach(entries: readonly Entry[]): Entry[] {
+  const documents = structuredClone(entries.map(({ document }) => document));
+  return entries.map((entry, index) => ({ ...entry, document: documents[index] ?? entry.document }));
+}
+
+export class TrackedFile {
+  /** The objects that the file contributes. */
+  entries: readonly Entry[] = [];
+  /** When to look again even if nothing happens, by `performance.now()`. */
+  dueAt: number | undefined;
+  readonly #path: string;
+  readonly #patience: Patience;
+  #good: ParsedFile | undefined;
+  #pending: ParsedFile | undefined;
+  #signature = '';
+  #inode: number | undefined;
+  #missing = false;
+
+  constructor(path: string, patience: Patience) {
+    this.#path = path;
+    this.#patience = patience;
+  }
+
+  get missing(): boolean {
+    return this.#missing;
+  }
+
+  /** Notes that the file is not there, and returns whether it has been gone for long enough to be forgotten. */
+  noteMissing(now: number): boolean {
+    if (!this.#missing) this.dueAt = now + this.#patience.missingMs;
+    this.#missing = true;
+    this.#signature = '';
+    return now >= (this.dueAt ?? now);
+  }
+
+  /** Notes that its folder cannot be searched, which says nothing about the file. */
+  noteUnreachable(): void {
+    this.#missing = false;
+    this.#signature = '';
+    this.dueAt = undefined;
+  }
+
+  /** Reads the file if it changed. Returns the version that this settles, good or failed, if there is one. */
+  refresh(stats: Stats, written: boolean, now: number): ParsedFile | undefined {
+    const signature = signatureOf(stats);
+    if (written || signature !== this.#signature) {
+      const inPlace = written || stats.ino === this.#inode;
+      this.#pending = this.#read(stats);
+      this.dueAt = now + (inPlace ? this.#delayFor(this.#pending) : 0);
+      this.#signature = signature;
+      this.#inode = stats.ino;
+      this.#missing = false;
+    }
+    const version = this.#pending;
+    if (version === undefined || now < (this.dueAt ?? now)) return undefined;
+    this.#pending = undefined;
+    this.dueAt = undefined;
+    this.#accept(version);
+    return version;
+  }
+
+  #read(stats: Stats): ParsedFile {
+    try {
+      if (!stats.isFile()) throw new Error('only a regular file can be watched');
+      return parseManifests(readBounded(this.#path, stats.size), this.#path, { previous: this.#good });
+    } catch (error) {
+      return unreadableFile(this.#path, `cannot be read: ${messageOf(error)}`);
+    }
+  }
+
+  #delayFor(version: ParsedFile): number {
+    if (!this.#good || !looksCutShort(this.#good, version)) return 0;
+    return version.text === '' && !version.failed ? this.#patience.emptiedMs : this.#patience.cutShortMs;
+  }
+
+  #accept(version: ParsedFile): void {
+    if (version.failed && this.#good) return;
+    if (!version.failed) this.#good = version;
+    const rejected = new Set(version.problems.flatMap(({ severity, key }) => (severity === 'error' && key ? key : [])));
+    if (rejected.size === 0 && !version.failed) {
+      this.entries = version.entries;
+      return;
+    }
+    const present = new Set(version.entries.map(({ object }) => object.key));
+    const lastGood = this.entries.filter(
+      ({ object: { key } }) => !present.has(key) && (version.failed || rejected.has(key)),
+    );
+    this.entries = [...detach(lastGood), ...version.entries];
+  }
+}

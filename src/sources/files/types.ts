@@ -1,0 +1,60 @@
+import type { Problem } from '../../model/problem.ts';
+import type { Resource } from '../../model/resource.ts';
+
+/** The way from the root of a document to a value in it. */
+export type Path = readonly (string | number)[];
+
+/** One YAML or JSON document of a file. */
+export interface Document {
+  text: string;
+  /** The line of the file on which `text` starts, from 1. */
+  line: number;
+}
+
+export interface FileProblem extends Problem {
+  file: string;
+  line: number;
+  /** The `resourceKey` of the object that it is about, where that is known. */
+  key?: string;
+}
+
+export interface FoundObject {
+  key: string;
+  resource: Resource;
+  path: Path;
+}
+
+/** A problem whose line is not worked out yet. Its `field` starts at `path`. */
+export interface FoundProblem extends Problem {
+  path: Path;
+  key?: string;
+  /** Lines from the start of the document, for a problem that has no place in its values. */
+  lineOffset?: number;
+}
+
+/** What one document holds. It depends on the document's text alone, not on where that stands. */
+export interface Findings {
+  objects: FoundObject[];
+  problems: FoundProblem[];
+  /** The document may be meant to hold objects that could not be made out. */
+  failed: boolean;
+  /** Roughly its length once aliases are expanded. */
+  size: number;
+}
+
+/** An object, and where it is written. */
+export interface Entry {
+  object: FoundObject;
+  file: string;
+  document: Document;
+}
+
+/** Text that cannot be read as a document. */
+export class SyntaxFault extends Error {
+  readonly lineOffset: number;
+
+  constructor(cause: string, lineOffset = 0) {
+    super(cause);
+    this.lineOffset = lineOffset;
+  }
+}

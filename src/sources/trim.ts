@@ -1,0 +1,95 @@
+// What is kept of a Kubernetes object, whichever source it comes from.
+import { isObject, type JsonObject } from '../model/json.ts';
+import { apiVersionOf, CONFIG_MAP_LABELS, KINDS, type KindName } from '../model/kinds.ts';
+import type { Resource, ResourceMetadata } from '../model/resource.ts';
+
+/** Large or sensitive, and of no use to a gateway. */
+export const UNWANTED_SECRET_TYPES: readonly string[] = ['helm.sh/release.v1', 'kubernetes.io/service-account-token'];
+
+const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
+
+/** `true` keeps a value whole. A shape applies to each item of a list. */
+interface Shape {
+  readonly [field: string]: true | Shape;
+}
+
+/** The kinds that routes only refer to. Their annotations are not kept. */
+const REFERENCED: Partial<Record<KindName, Shape>> = {
+  Service: {
+    spec: { type: true, ports: true, clusterIP: true, clusterIPs: true, externalName: true, externalIPs: true },
+    status: { loadBalancer: true },
+  },
+  EndpointSlice: {
+    addressType: true,
+    ports: true,
+    endpoints: { addresses: true, conditions: true, targetRef: { kind: true, name: true, namespace: true } },
+  },
+  Secret: { type: true, data: true },
+  ConfigMap: { data: true, binaryData: true },
+  Pod: {},
+};
+const ROUTING: Shape = { spec: true, status: { conditions: true, loadBalancer: true } };
+
+function pick(value: JsonObject, shape: Shape, kept: JsonObject = {}): JsonObject {
+  for (const field in shape) {
+    const member = value[field];
+    const inner = shape[field];
+    if (member === undefined || member === null || inner === undefined) continue;
+    kept[field] = inner === true ? member : narrow(member, inner);
+  }
+  return kept;
+}
+
+function narrow(value: unknown, shape: Shape): unknown {
+  if (Array.isArray(value)) return value.map((item) => narrow(item, shape));
+  return isObject(value) ? pick(value, shape) : value;
+}
+
+function textMap(value: unknown): Record<string, string> | undefined {
+  if (!isObject(value)) return undefined;
+  const entries = Object.entries(value).filter(
+    (entry): entry is [string, string] => typeof entry[1] === 'string' && entry[0] !== LAST_APPLIED,
+  );
+  return entries.length === 0 ? undefined : Object.fromEntries(entries);
+}
+
+function trimMetadata(kind: KindName, name: string, written: JsonObject): ResourceMetadata {
+  const { namespace, uid, generation, resourceVersion, creationTimestamp } = written;
+  const metadata: ResourceMetadata = { name, namespace: '' };
+  if (KINDS[kind].scope === 'Namespaced')
+    metadata.namespace = (typeof namespace === 'string' && namespace) || 'default';
+  const labels = textMap(written.labels);
+  if (labels) metadata.labels = labels;
+  if (kind === 'Pod') return metadata;
+
+  if (typeof uid === 'string') metadata.uid = uid;
+  if (typeof resourceVersion === 'string') metadata.resourceVersion = resourceVersion;
+  if (typeof creationTimestamp === 'string') metadata.creationTimestamp = creationTimestamp;
+  if (kind in REFERENCED) return metadata;
+
+  if (typeof generation === 'number') metadata.generation = generation;
+  const annotations = textMap(written.annotations);
+  if (annotations) metadata.annotations = annotations;
+  return metadata;
+}
+
+/** The parts of an object that Portico uses, or `undefined` if it has no name. It shares values with `object`. */
+export function trimResource(kind: KindName, object: JsonObject): Resource | undefined {
+  const { metadata } = object;
+  if (!isObject(metadata) || typeof metadata.name !== 'string' || metadata.name === '') return undefined;
+  const resource = {
+    apiVersion: apiVersionOf(KINDS[kind]),
+    kind,
+    metadata: trimMetadata(kind, metadata.name, metadata),
+  };
+  pick(object, REFERENCED[kind] ?? ROUTING, resource);
+  return resource;
+}
+
+/** False for the Secrets and ConfigMaps that the watches' selectors leave out. */
+export function isWanted(kind: KindName, { type, metadata }: JsonObject): boolean {
+  if (kind === 'Secret') return typeof type !== 'string' || !UNWANTED_SECRET_TYPES.includes(type);
+  if (kind !== 'ConfigMap') return true;
+  const labels = isObject(metadata) ? metadata.labels : undefined;
+  return isObject(labels) && CONFIG_MAP_LABELS.some((label) => label in labels);
+}
