@@ -1,0 +1,44 @@
+#!/bin/bash
+# Runs the cluster tests, or with --exec any command, in a network namespace of their own. Arguments go to vitest.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+PATH="$PWD/node_modules/.bin:$PATH:/usr/sbin:/sbin"
+
+need() {
+  command -v "$1" >/dev/null || { echo "test:cluster needs $1 ($2)" >&2; exit 1; }
+}
+
+build_tools() {
+  need go "or set KUBEBUILDER_ASSETS to a folder with etcd, kube-apiserver, kubectl and helm"
+  echo "Building etcd, kube-apiserver, kubectl and helm into $1. The first time takes about 15 minutes." >&2
+  local version major minor stamp=k8s.io/component-base/version
+  version=$(go -C test/cluster/tools list -m -f '{{.Version}}' k8s.io/kubernetes)
+  IFS=. read -r major minor _ <<<"${version#v}"
+  go -C test/cluster/tools build -o "$1.partial/" \
+    -ldflags "-s -w -X $stamp.gitVersion=$version -X $stamp.gitMajor=$major -X $stamp.gitMinor=$minor" tool
+  mv "$1.partial/server" "$1.partial/etcd"
+  mv "$1.partial" "$1"
+}
+
+need unshare "Linux's util-linux"
+need ip iproute2
+
+if [ -z "${KUBEBUILDER_ASSETS:-}" ]; then
+  cache="${XDG_CACHE_HOME:-$HOME/.cache}/portico"
+  export KUBEBUILDER_ASSETS="$cache/tools-$(sha256sum test/cluster/tools/go.sum | cut -c1-16)"
+  mkdir -p "$cache"
+  (
+    flock 9
+    [ -d "$KUBEBUILDER_ASSETS" ] || build_tools "$KUBEBUILDER_ASSETS"
+  ) 9>"$cache/lock"
+fi
+
+# envtest's folders have no helm, so PATH is searched after them.
+export PATH="$KUBEBUILDER_ASSETS:$PATH"
+unset HTTP_PROXY HTTPS_PROXY ALL_PROXY http_proxy https_proxy all_proxy KUBECONFIG KUBERNETES_SERVICE_HOST
+
+if [ "${1:-}" = --exec ]; then shift; else set -- vitest run --project cluster "$@"; fi
+user=()
+[ "$(id -u)" = 0 ] || user=(--user --map-root-user)
+# The API server refuses loopback endpoints, so every address of 10.244.0.0/24 is made local, to stand for a pod.
+exec unshare --net "${user[@]}" bash -ec 'ip link set lo up; ip address add 10.244.0.1/24 dev lo; exec "$@"' - "$@"
