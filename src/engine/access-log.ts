@@ -1,0 +1,98 @@
+import type { Context } from '../sdk/context.ts';
+
+export type AccessLogFormat = 'json' | 'text';
+
+const BATCH_CHARACTERS = 48 * 1024;
+const BATCH_DELAY = 100;
+const NEEDS_ESCAPE = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
+
+function quote(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
+function member(name: string, text: string | undefined): string {
+  return text === undefined ? '' : `,"${name}":${quote(text)}`;
+}
+
+/** Milliseconds to one decimal place. Whole numbers print several times faster than fractions. */
+function milliseconds(time: number): string {
+  const tenths = Math.round(time * 10);
+  return `${Math.floor(tenths / 10)}.${tenths % 10}`;
+}
+
+/** The query is left out, since credentials travel in it. */
+function pathOf({ request: { target } }: Context): string {
+  const mark = target.indexOf('?');
+  return mark < 0 ? target : target.slice(0, mark);
+}
+
+function jsonLine(ctx: Context, time: string): string {
+  const { request, response, proxy } = ctx;
+  const backend =
+    proxy.node === undefined
+      ? ''
+      : `,"upstream":"${proxy.node}","upstream_ms":${milliseconds(proxy.responseTime ?? 0)},"tries":${proxy.tries}`;
+  return (
+    `{"time":"${time}","client":${quote(request.clientAddress)},"method":"${request.method}","host":"${request.host}"` +
+    `,"path":${quote(pathOf(ctx))},"protocol":"HTTP/${request.httpVersion}","status":${response.status}` +
+    `,"bytes_in":${request.bytesReceived},"bytes_out":${response.bodyBytesSent},"duration_ms":${milliseconds(ctx.elapsed)}${backend}` +
+    `${member('route', ctx.route?.value.name ?? ctx.route?.id)}${member('consumer', ctx.identity?.consumer.username)}` +
+    `${member('user_agent', request.headers.get('user-agent'))}${member('error', proxy.failure)}}\n`
+  );
+}
+
+function textLine(ctx: Context, time: string): string {
+  const { request, response, proxy } = ctx;
+  const words = [
+    time,
+    request.clientAddress,
+    request.host || '-',
+    quote(`${request.method} ${pathOf(ctx)} HTTP/${request.httpVersion}`),
+    response.status,
+    response.bodyBytesSent,
+    `${milliseconds(ctx.elapsed)}ms`,
+    quote(ctx.route?.value.name ?? ctx.route?.id ?? '-'),
+    proxy.node ?? '-',
+    ctx.identity?.consumer.username ?? '-',
+    quote(request.headers.get('user-agent') ?? '-'),
+    quote(proxy.failure ?? '-'),
+  ];
+  return `${words.join(' ')}\n`;
+}
+
+/** Formats a line for each request, and hands them on in batches of whole lines. */
+export class AccessLog {
+  readonly #format: (ctx: Context, time: string) => string;
+  readonly #write: (batch: string, lines: number) => void;
+  #batch = '';
+  #lines = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #stampedAt = 0;
+  #stamp = '';
+
+  /** `write` must not block. */
+  constructor(format: AccessLogFormat, write: (batch: string, lines: number) => void) {
+    this.#format = format === 'json' ? jsonLine : textLine;
+    this.#write = write;
+  }
+
+  record(ctx: Context): void {
+    const now = Date.now();
+    if (now !== this.#stampedAt) {
+      this.#stampedAt = now;
+      this.#stamp = new Date(now).toISOString();
+    }
+    this.#batch += this.#format(ctx, this.#stamp);
+    this.#lines++;
+    if (this.#batch.length >= BATCH_CHARACTERS) this.flush();
+    else this.#timer ??= setTimeout(() => this.flush(), BATCH_DELAY).unref();
+  }
+
+  flush(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (this.#lines > 0) this.#write(this.#batch, this.#lines);
+    this.#batch = '';
+    this.#lines = 0;
+  }
+}

@@ -1,0 +1,247 @@
+import type { Entity } from '../../model/entity.ts';
+import type { Connection, Context, Identity, Subrequest, SubrequestReply, VariableValue } from '../../sdk/context.ts';
+import { type Reply, ReplyError } from '../../sdk/reply.ts';
+import { variable } from '../../sdk/variables/variable.ts';
+import { MATCHED_BODY_BYTES } from '../limits.ts';
+import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
+import { runSteps, type StepObserver } from '../plugins/run.ts';
+import { BAD_REQUEST, INTERNAL_ERROR, NO_ROUTE, OVERLOADED, UNAVAILABLE } from '../replies.ts';
+import { capture } from '../router/path-pattern.ts';
+import { type Candidate, NEEDS_BODY } from '../router/router.ts';
+import type { CompiledRoute, Plan } from '../table/plan.ts';
+import type { Downstream, DownstreamEvents, IncomingRequest } from './downstream.ts';
+import { type Forwarded, Forwarding } from './forwarding.ts';
+import type { Gateway } from './gateway.ts';
+import { ClientRequest } from './request.ts';
+import { ClientResponse } from './response.ts';
+import { runSubrequest } from './subrequest.ts';
+
+const DEEPEST_SUBREQUEST = 4;
+const CLIENT_LEFT = 499;
+
+/** One request from its head to its log line: route, rewrite, admit, forward, finish. */
+export class Exchange implements Context, Forwarded, DownstreamEvents, StepObserver {
+  readonly connection: Connection;
+  readonly request: ClientRequest;
+  readonly response: ClientResponse;
+  readonly proxy: Forwarding;
+  readonly clientMethod: string;
+  chain: Chain = EMPTY_CHAIN;
+  identity: Identity | undefined = undefined;
+  assignedVars: Map<string, VariableValue> | undefined = undefined;
+  readonly #gateway: Gateway;
+  readonly #upgrade: string | undefined;
+  readonly #depth: number;
+  readonly #started = performance.now();
+  #match: Candidate<CompiledRoute> | undefined = undefined;
+  #plan: Plan | undefined = undefined;
+  #isRewritten = false;
+  #isFinished = false;
+  #deferred: (() => void)[] | undefined = undefined;
+
+  constructor(gateway: Gateway, incoming: IncomingRequest, downstream: Downstream, depth = 0) {
+    this.#gateway = gateway;
+    this.#upgrade = incoming.upgrade;
+    this.#depth = depth;
+    this.connection = incoming.connection;
+    this.clientMethod = incoming.method;
+    this.request = new ClientRequest(incoming, downstream, gateway.limits.clientSilence);
+    this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD');
+    this.proxy = new Forwarding(this, gateway);
+  }
+
+  start(): void {
+    const { traffic, limits } = this.#gateway;
+    if (++traffic.inFlight.value > limits.requests) this.response.send(OVERLOADED, 'gateway');
+    else if (!this.request.isValid) this.response.send(BAD_REQUEST, 'gateway');
+    else this.#route(this.request.stream !== undefined);
+  }
+
+  #route(isBodyPending: boolean): void {
+    const { table } = this.#gateway;
+    try {
+      const match = table.router.match(this, isBodyPending);
+      if (match === NEEDS_BODY) {
+        this.#routeWithBody();
+        return;
+      }
+      const plan = table.planFor(match?.route);
+      this.#match = match;
+      this.#plan = plan;
+      if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, 0, this, this);
+    } catch (error) {
+      this.onStepError(undefined, error);
+    }
+  }
+
+  #routeWithBody(): void {
+    this.request.tryReadBody(MATCHED_BODY_BYTES).then(
+      () => this.isStopped || this.#route(false),
+      (error: unknown) => this.onStepError(undefined, error),
+    );
+  }
+
+  /** Makes the chain this request's, or answers 503 if it is closed. */
+  #adopt(chain: Chain): boolean {
+    if (chain.closed !== undefined) {
+      this.proxy.failure = chain.closed;
+      this.response.send(UNAVAILABLE, 'gateway');
+      return false;
+    }
+    if (chain !== this.chain) {
+      this.chain = chain;
+      if (chain.disposables.length > 0) this.#retain(chain);
+    }
+    return true;
+  }
+
+  #retain({ disposables }: Chain): void {
+    for (const instance of disposables) instance.retain();
+    this.defer(() => {
+      for (const instance of disposables) instance.release();
+    });
+  }
+
+  onStepsDone(): void {
+    const plan = this.#plan;
+    if (plan === undefined) return;
+    if (!this.#isRewritten) {
+      this.#isRewritten = true;
+      const chain = this.identity === undefined ? plan.chain : this.#gateway.table.chainFor(plan, this.identity);
+      if (this.#adopt(chain)) runSteps(chain.admission, 0, this, this);
+    } else if (this.#match === undefined) {
+      this.response.send(NO_ROUTE, 'gateway');
+    } else {
+      this.proxy.upstream ??= this.#match.route.targets?.pick() ?? plan.upstream;
+      this.proxy.start(plan.allowsUpgrade ? this.#upgrade : undefined);
+    }
+  }
+
+  onStepReply(reply: Reply): void {
+    this.response.send(reply, 'plugin');
+  }
+
+  onStepError(plugin: string | undefined, error: unknown): void {
+    if (this.isStopped) return;
+    this.proxy.abort();
+    this.response.send(this.replyForError(plugin, error), 'gateway');
+  }
+
+  replyForError(plugin: string | undefined, error: unknown): Reply {
+    if (error instanceof ReplyError) return error.reply;
+    this.#gateway.log.error({ route: this.route?.id, plugin, err: error }, 'a request failed');
+    return INTERNAL_ERROR;
+  }
+
+  get isStopped(): boolean {
+    return this.response.isOver;
+  }
+
+  onDrain(): void {
+    this.response.onDrain();
+  }
+
+  onClientGone(): void {
+    if (this.response.status === 0) this.response.status = CLIENT_LEFT;
+    this.response.close();
+  }
+
+  finish(): void {
+    const { traffic, accessLog } = this.#gateway;
+    this.proxy.abort();
+    this.request.discardBody();
+    traffic.inFlight.value--;
+    traffic.countRequest(this);
+    accessLog?.record(this);
+    let pending: Promise<unknown>[] | undefined;
+    for (const { plugin, run } of this.chain.log) {
+      try {
+        const result = run(this);
+        if (result instanceof Promise)
+          pending = [...(pending ?? []), result.catch((error: unknown) => this.replyForError(plugin, error))];
+      } catch (error) {
+        this.replyForError(plugin, error);
+      }
+    }
+    if (pending === undefined) this.#cleanUp();
+    else void Promise.all(pending).then(() => this.#cleanUp());
+  }
+
+  #cleanUp(): void {
+    this.#isFinished = true;
+    for (let cleanUp = this.#deferred?.pop(); cleanUp !== undefined; cleanUp = this.#deferred?.pop()) {
+      try {
+        cleanUp();
+      } catch (error) {
+        this.replyForError(undefined, error);
+      }
+    }
+  }
+
+  defer(cleanUp: () => void): void {
+    this.#deferred ??= [];
+    this.#deferred.push(cleanUp);
+    // An async plugin may get here after the client has left.
+    if (this.#isFinished) this.#cleanUp();
+  }
+
+  get route(): Entity<'routes'> | undefined {
+    return this.#match?.route.entity;
+  }
+
+  get service(): Entity<'services'> | undefined {
+    return this.#plan?.service;
+  }
+
+  get matchedHost(): string | undefined {
+    return this.#match?.host || undefined;
+  }
+
+  get matchedPath(): string | undefined {
+    return this.#match?.pattern.text;
+  }
+
+  get startedAt(): number {
+    return Math.floor(Date.now() - this.elapsed);
+  }
+
+  get elapsed(): number {
+    return performance.now() - this.#started;
+  }
+
+  param(name: string): string | undefined {
+    return this.#match && capture(this.#match.pattern, this.request.matchedPath, name);
+  }
+
+  authenticate(identity: Identity): void {
+    const { headers } = this.request;
+    const customId = identity.consumer.labels?.custom_id;
+    if (this.identity !== undefined) {
+      headers.delete('x-credential-identifier');
+      headers.delete('x-consumer-custom-id');
+    }
+    this.identity = identity;
+    headers.set('X-Consumer-Username', identity.consumer.username);
+    if (identity.credentialId !== undefined) headers.set('X-Credential-Identifier', identity.credentialId);
+    if (customId !== undefined) headers.set('X-Consumer-Custom-ID', customId);
+  }
+
+  var(name: string): VariableValue {
+    return variable(name)(this);
+  }
+
+  setVar(name: string, value: VariableValue): void {
+    this.assignedVars ??= new Map();
+    this.assignedVars.set(name, value);
+  }
+
+  subrequest(request: Subrequest): Promise<SubrequestReply> {
+    if (this.#depth >= DEEPEST_SUBREQUEST)
+      return Promise.reject(new Error(`requests may nest ${DEEPEST_SUBREQUEST} deep`));
+    return runSubrequest(
+      this,
+      request,
+      (incoming, downstream) => new Exchange(this.#gateway, incoming, downstream, this.#depth + 1),
+    );
+  }
+}

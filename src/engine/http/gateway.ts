@@ -1,0 +1,20 @@
+import type { Logger } from '../../model/logger.ts';
+import type { AccessLog } from '../access-log.ts';
+import type { Deadlines } from '../deadlines.ts';
+import type { Limits } from '../limits.ts';
+import type { Table } from '../table/table.ts';
+import type { TrafficMetrics } from '../traffic-metrics.ts';
+import type { Transport } from '../transport/transport.ts';
+import type { UpstreamRegistry } from '../upstream/registry.ts';
+
+/** What all the requests of one thread share. */
+export interface Gateway {
+  readonly table: Table;
+  readonly upstreams: UpstreamRegistry;
+  readonly transport: Transport;
+  readonly deadlines: Deadlines;
+  readonly limits: Limits;
+  readonly log: Logger;
+  readonly traffic: TrafficMetrics;
+  readonly accessLog: AccessLog | undefined;
+}

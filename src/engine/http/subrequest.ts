@@ -1,0 +1,78 @@
+import { encodeUnsafe } from '../../sdk/bytes.ts';
+import type { Context, Subrequest, SubrequestReply } from '../../sdk/context.ts';
+import { HeaderList, headerKey } from '../../sdk/headers.ts';
+import { BUFFERED_BODY_BYTES } from '../limits.ts';
+import type { Downstream, IncomingRequest, RequestAcceptor } from './downstream.ts';
+
+/** These say who the client is, so an inner request has the outer one's and cannot name others. */
+const INHERITED = [
+  'x-forwarded-for',
+  'x-real-ip',
+  'x-forwarded-proto',
+  'x-forwarded-host',
+  'x-forwarded-port',
+  'forwarded',
+];
+
+function incomingOf(outer: Context, { method = 'GET', target, headers: given, body }: Subrequest): IncomingRequest {
+  if (headerKey(method) === undefined) throw new Error(`${JSON.stringify(method)} is not a valid method`);
+  const headers = given?.clone() ?? new HeaderList();
+  if (!headers.has('host')) headers.set('Host', outer.request.headers.get('host') ?? outer.request.host);
+  for (const name of INHERITED) {
+    headers.delete(name);
+    for (const value of outer.request.headers.getAll(name)) headers.append(name, value);
+  }
+  headers.delete('transfer-encoding');
+  if (body) headers.set('Content-Length', body.length);
+  else headers.delete('content-length');
+  const { connection } = outer;
+  return {
+    connection,
+    method,
+    target: encodeUnsafe(target),
+    httpVersion: '1.1',
+    headers,
+    headBytes: 0,
+    body,
+    length: body?.length,
+    upgrade: undefined,
+  };
+}
+
+/** Serves a request that a plugin made, and collects its reply. It is cut short when the outer request ends. */
+export function runSubrequest(outer: Context, request: Subrequest, accept: RequestAcceptor): Promise<SubrequestReply> {
+  return new Promise((resolve, reject) => {
+    const { replyLimit = BUFFERED_BODY_BYTES.usual, signal } = request;
+    signal?.throwIfAborted();
+    const chunks: Buffer[] = [];
+    let head = { status: 0, headers: new HeaderList() };
+    let bytes = 0;
+    const fail = (cause: string): void => {
+      reject(new Error(`the inner request ${cause}`));
+      inner.onClientGone();
+    };
+    const write = (chunk: Buffer): boolean => {
+      bytes += chunk.length;
+      if (bytes > replyLimit) fail(`got a reply of more than ${replyLimit} bytes`);
+      else chunks.push(chunk);
+      return true;
+    };
+    const downstream: Downstream = {
+      inviteBody: () => {},
+      writeHead: (status, headers) => {
+        head = { status, headers };
+      },
+      write,
+      end: (chunk) => {
+        if (chunk) write(chunk);
+        resolve({ ...head, body: Buffer.concat(chunks) });
+      },
+      abort: () => reject(new Error('the inner request got a reply that was cut short')),
+      upgrade: () => undefined,
+    };
+    const inner = accept(incomingOf(outer, request), downstream);
+    signal?.addEventListener('abort', () => fail('was aborted'), { once: true });
+    outer.defer(() => fail('outlived the outer one'));
+    inner.start();
+  });
+}

@@ -1,0 +1,60 @@
+import { bytesToText, encodePath } from '../../sdk/bytes.ts';
+
+export interface Target {
+  /** Decoded once, with slashes merged and dot segments resolved. */
+  path: string;
+  /** The client's own bytes, unless they held dot segments. */
+  rawPath: string;
+  query: string;
+  /** From a target in absolute form. */
+  authority?: string;
+}
+
+const NEEDS_WORK = /[%\x80-\xff]|\/[./]/;
+const BAD_ESCAPE = /%(?![0-9a-f]{2})|%00/i;
+const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/i;
+const PLAIN_HOST = /^[a-z0-9-]+(?:\.[a-z0-9-]+)*$/;
+const AUTHORITY = /^(?:([\w~-]+(?:\.[\w~-]+)*)\.?|(\[[0-9a-f:.]+\]))(?::\d{0,5})?$/i;
+
+function normalise(rawPath: string, query: string): Target | undefined {
+  if (BAD_ESCAPE.test(rawPath)) return undefined;
+  const bytes = rawPath.replace(/%(..)/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  const written = bytes.split('/');
+  const kept: string[] = [];
+  let hasDots = false;
+  for (const segment of written) {
+    if (segment === '.' || segment === '..') hasDots = true;
+    else if (segment !== '') kept.push(segment);
+    if (segment === '..' && kept.pop() === undefined) return undefined;
+  }
+  if (/^\.{0,2}$/.test(written.at(-1) ?? '')) kept.push('');
+  const path = bytesToText(`/${kept.join('/')}`);
+  return { path, rawPath: hasDots ? encodePath(path) : rawPath, query };
+}
+
+/** `undefined` for a target that must be refused: a bad escape, NUL, a fragment, or a climb above the root. */
+export function parseTarget(target: string): Target | undefined {
+  if (!target.startsWith('/')) {
+    const [, authority, rest = ''] = ABSOLUTE_FORM.exec(target) ?? [];
+    const parsed = authority === undefined ? undefined : parseTarget(rest.startsWith('/') ? rest : `/${rest}`);
+    return parsed && { ...parsed, authority };
+  }
+  // Backends disagree on whether a fragment ends the path, so it could hide one path from the router.
+  if (target.includes('#')) return undefined;
+  const mark = target.indexOf('?');
+  const rawPath = mark < 0 ? target : target.slice(0, mark);
+  const query = mark < 0 ? '' : target.slice(mark + 1);
+  return NEEDS_WORK.test(rawPath) ? normalise(rawPath, query) : { path: rawPath, rawPath, query };
+}
+
+/** The name in lower case with no port and no final dot, or `undefined` if it is not a host. */
+export function parseHost(authority: string): string | undefined {
+  if (PLAIN_HOST.test(authority)) return authority;
+  const match = AUTHORITY.exec(authority);
+  return (match?.[1] ?? match?.[2])?.toLowerCase();
+}
+
+export function portOf(authority: string): string | undefined {
+  const colon = authority.lastIndexOf(':');
+  return colon < 0 || authority.endsWith(']') ? undefined : authority.slice(colon + 1) || undefined;
+}

@@ -1,0 +1,33 @@
+/** Bounds on clients, for each serving thread. Times are in milliseconds. */
+export interface Limits {
+  /** Open client connections. Further ones are closed at once. */
+  connections: number;
+  /** Requests in flight. Further ones get 503. */
+  requests: number;
+  /** Bytes in a request's or a reply's head. */
+  headerBytes: number;
+  /** For the TLS handshake, and for a request's head to arrive. */
+  headerTime: number;
+  /** Silence of a client that is sending a body or should be reading one. */
+  clientSilence: number;
+  /** Between requests on a connection. Longer than load balancers wait, so that they close first. */
+  keepAliveTime: number;
+}
+
+export const DEFAULT_LIMITS: Limits = {
+  connections: 50_000,
+  requests: 20_000,
+  headerBytes: 64 * 1024,
+  headerTime: 60_000,
+  clientSilence: 60_000,
+  keepAliveTime: 650_000,
+};
+
+/** The most of a request body that `readBody` holds when the plugin names no limit, and the most that it may name. */
+export const BUFFERED_BODY_BYTES = { usual: 8 * 1024 * 1024, most: 64 * 1024 * 1024 };
+/** Route conditions see no body that is longer. */
+export const MATCHED_BODY_BYTES = 1024 * 1024;
+/** An idempotent request can be sent again until this much of its body has gone. */
+export const REPLAYED_BODY_BYTES = 1024 * 1024;
+/** How long the rest of a request body is read and dropped after its reply, so that the client can read the reply. */
+export const LINGER_TIME = 5000;

@@ -1,0 +1,95 @@
+import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
+import { type PluginMeta, pluginMetaSchema } from '../../model/plugin-set.ts';
+import { type Fault, type Problem, under } from '../../model/problem.ts';
+import type { Schema } from '../../model/schema.ts';
+import { suggestion } from '../../model/spelling.ts';
+import { unknownFields, validate, validateWithDefaults } from '../../model/validate.ts';
+import { checkCondition } from '../../sdk/condition.ts';
+import type { Findings, Plugin } from '../../sdk/plugin.ts';
+
+/** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
+export type Placement = 'route' | 'consumer' | 'metadata' | 'attributes';
+
+export interface ParsedConfig {
+  /** Absent if any problem is an error. */
+  usable?: { plugin: Plugin; config: unknown; meta: PluginMeta };
+  problems: Problem[];
+}
+
+const ANY_OBJECT = { type: 'object' } as const;
+const NO_FIELDS = { type: 'object', properties: {} } as const;
+
+const asError = (fault: Fault): Problem => ({ severity: 'error', ...fault });
+const rejected = (faults: Fault[]): ParsedConfig => ({ problems: faults.map(asError) });
+
+/** The plugins that are installed, and the one place that reads their configuration. */
+export class PluginCatalog {
+  readonly #plugins = new Map<string, Plugin>();
+
+  /** A later plugin replaces an earlier one of the same name. */
+  constructor(plugins: Iterable<Plugin>) {
+    for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
+  }
+
+  get(name: string): Plugin | undefined {
+    return this.#plugins.get(name);
+  }
+
+  values(): Iterable<Plugin> {
+    return this.#plugins.values();
+  }
+
+  /** Validates a configuration and fills in its defaults. Fields in problems are relative to the configuration. */
+  parse(name: string, written: unknown, placement: Placement = 'route'): ParsedConfig {
+    const plugin = this.#plugins.get(name);
+    if (!plugin) {
+      return rejected([{ field: '', cause: `unknown plugin "${name}"${suggestion(name, this.#plugins.keys())}` }]);
+    }
+    const given = written ?? {};
+    if (!isObject(given)) return rejected([{ field: '', cause: 'must be object' }]);
+    const { _meta, ...fields } = given;
+    const meta = validate(pluginMetaSchema, _meta ?? {});
+    if (!meta.ok) return rejected(under('_meta', meta.faults));
+    // As in APISIX, a copy that only switches a plugin off needs none of its required fields.
+    if (meta.value.disable) return { usable: { plugin, config: undefined, meta: meta.value }, problems: [] };
+
+    const { config, problems } = this.#parseFields(plugin, fields, placement);
+    problems.push(...under('_meta', this.#checkMeta(meta.value)).map(asError));
+    if (problems.some((problem) => problem.severity === 'error')) return { problems };
+    return { usable: { plugin, config, meta: meta.value }, problems };
+  }
+
+  #checkMeta({ filter, pre_function }: PluginMeta): Fault[] {
+    const faults = filter ? under('filter', checkCondition(filter)) : [];
+    if (pre_function !== undefined) faults.push({ field: 'pre_function', cause: 'needs Lua, which is not supported' });
+    return faults;
+  }
+
+  #parseFields(plugin: Plugin, fields: JsonObject, placement: Placement): { config?: unknown; problems: Problem[] } {
+    const [schema, check] = this.#rulesFor(plugin, placement);
+    try {
+      const checked = validateWithDefaults(schema, fields);
+      const unknown = unknownFields(schema, fields).map((fault): Problem => ({ ...fault, severity: 'warning' }));
+      if (!checked.ok) {
+        const isNew = (warning: Fault): boolean => checked.faults.every((fault) => fault.field !== warning.field);
+        return { problems: [...checked.faults.map(asError), ...unknown.filter(isNew)] };
+      }
+      return { config: checked.value, problems: [...[...(check(checked.value) ?? [])].map(asError), ...unknown] };
+    } catch (error) {
+      return rejected([{ field: '', cause: `could not be checked: ${messageOf(error)}` }]);
+    }
+  }
+
+  #rulesFor(plugin: Plugin, placement: Placement): [Schema, (value: unknown) => Findings] {
+    if (placement === 'attributes') return [plugin.attributesSchema ?? NO_FIELDS, () => undefined];
+    if (placement === 'metadata') return [plugin.metadataSchema ?? NO_FIELDS, (value) => plugin.checkMetadata?.(value)];
+    if (placement === 'consumer' && plugin.type === 'auth') {
+      return [plugin.consumerSchema ?? ANY_OBJECT, (value) => plugin.checkCredential?.(value)];
+    }
+    const tools = {
+      checkPlugin: (name: string, config: unknown): Problem[] => this.parse(name, config).problems,
+      plugin: (name: string): Plugin | undefined => this.get(name),
+    };
+    return [plugin.schema, (value) => plugin.check?.(value, tools)];
+  }
+}

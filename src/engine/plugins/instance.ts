@@ -1,0 +1,102 @@
+import type { PluginMeta } from '../../model/plugin-set.ts';
+import { compileCondition, holds } from '../../sdk/condition.ts';
+import { type Context, RequestState } from '../../sdk/context.ts';
+import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts';
+import type { Plugin } from '../../sdk/plugin.ts';
+
+function then<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+function withErrorResponse(phases: Phases, body: string | object): Phases {
+  const wrap = (handler: Handler | undefined): Handler | undefined =>
+    handler && ((ctx) => then(handler(ctx), (reply) => (reply && reply.status >= 400 ? { ...reply, body } : reply)));
+  return {
+    ...phases,
+    rewrite: wrap(phases.rewrite),
+    access: wrap(phases.access),
+    before_proxy: wrap(phases.before_proxy),
+  };
+}
+
+/** Runs each phase only if `admit` says so. */
+function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): Phases {
+  const handler = <Result>(
+    run: ((ctx: Context) => Awaitable<Result>) | undefined,
+  ): ((ctx: Context) => Awaitable<Result | undefined>) | undefined =>
+    run && ((ctx) => then(admit(ctx), (admitted) => (admitted ? run(ctx) : undefined)));
+  const filter = (run: BodyFilter | undefined): BodyFilter | undefined =>
+    run && ((ctx, chunk, last) => then(admit(ctx), (admitted) => (admitted ? run(ctx, chunk, last) : undefined)));
+  return {
+    rewrite: handler(phases.rewrite),
+    access: handler(phases.access),
+    before_proxy: handler(phases.before_proxy),
+    header_filter: handler(phases.header_filter),
+    body_filter: filter(phases.body_filter),
+    delayed_body_filter: filter(phases.delayed_body_filter),
+    log: handler(phases.log),
+    dispose: phases.dispose,
+  };
+}
+
+function withFilter(phases: Phases, vars: unknown[]): Phases {
+  const condition = compileCondition(vars);
+  const verdicts = new RequestState<boolean>();
+  const decide = (ctx: Context): Awaitable<boolean> =>
+    then(holds(condition, ctx), (verdict) => {
+      verdicts.set(ctx, verdict);
+      return verdict;
+    });
+  return guarded(phases, (ctx) => verdicts.get(ctx) ?? decide(ctx));
+}
+
+/** Builds `_meta` into the handlers, so that a plugin without it pays nothing. */
+export function applyMeta(phases: Phases, { error_response, filter }: PluginMeta): Phases {
+  const answering = error_response === undefined ? phases : withErrorResponse(phases, error_response);
+  return filter === undefined ? answering : withFilter(answering, filter);
+}
+
+/** One configuration of one plugin. It is disposed of once its owner and every request have released it. */
+export class PluginInstance {
+  readonly plugin: Plugin;
+  readonly priority: number;
+  /** Absent if the plugin is switched off. */
+  readonly phases: Phases | undefined;
+  /** The configuration as it was written, to tell whether an edit touched it. */
+  readonly written: unknown;
+  readonly #dispose: (() => void) | undefined;
+  #users = 1;
+
+  constructor(plugin: Plugin, written: unknown, meta: PluginMeta, phases?: Phases, dispose?: () => void) {
+    this.plugin = plugin;
+    this.written = written;
+    this.priority = meta.priority ?? plugin.priority;
+    this.phases = phases;
+    this.#dispose = dispose;
+  }
+
+  get needsDisposal(): boolean {
+    return this.#dispose !== undefined;
+  }
+
+  retain(): void {
+    this.#users++;
+  }
+
+  release(): void {
+    if (--this.#users === 0) this.#dispose?.();
+  }
+}
+
+/** The plugins of one object. */
+export interface PluginGroup {
+  readonly instances: ReadonlyMap<string, PluginInstance>;
+  /** Why requests that these plugins apply to must be refused. */
+  readonly closed: string | undefined;
+}
+
+export const NO_PLUGINS: PluginGroup = { instances: new Map(), closed: undefined };
+
+export function releaseGroup(group: PluginGroup | undefined): void {
+  for (const instance of group?.instances.values() ?? []) instance.release();
+}

@@ -1,0 +1,56 @@
+import type { PathPattern } from './path-pattern.ts';
+import { PatternTree, type Visitor } from './pattern-tree.ts';
+
+interface Filed {
+  readonly pattern: PathPattern;
+}
+
+/** The paths of one host: exact ones, then those with parameters, then prefixes from the longest. */
+export class PathIndex<Entry extends Filed> {
+  size = 0;
+  #exact: Map<string, Entry[]> | undefined;
+  #parameters: PatternTree<Entry> | undefined;
+  #prefixes: PatternTree<Entry> | undefined;
+  /** Under `/*`, which is all that many hosts have. */
+  readonly #everything: Entry[] = [];
+
+  /** `compare` orders the entries under one key. */
+  add(entry: Entry, compare: (a: Entry, b: Entry) => number): void {
+    const list = this.#listFor(entry.pattern);
+    list.splice(list.findLastIndex((other) => compare(other, entry) <= 0) + 1, 0, entry);
+    this.size++;
+  }
+
+  remove(entry: Entry): void {
+    const { pattern } = entry;
+    const list = this.#listFor(pattern);
+    list.splice(list.indexOf(entry), 1);
+    this.size--;
+    if (list.length > 0 || list === this.#everything) return;
+    if (pattern.kind === 'exact') this.#exact?.delete(pattern.text);
+    else (pattern.kind === 'prefix' ? this.#prefixes : this.#parameters)?.noteEmptied();
+  }
+
+  search(path: string, visitor: Visitor<Entry>): boolean {
+    const exact = this.#exact?.get(path);
+    if (exact !== undefined && visitor.visit(exact)) return true;
+    if (this.#parameters?.search(path, visitor) || this.#prefixes?.search(path, visitor)) return true;
+    return visitor.visit(this.#everything);
+  }
+
+  #listFor({ kind, key, text }: PathPattern): Entry[] {
+    if (kind === 'parameters') {
+      this.#parameters ??= new PatternTree(kind);
+      return this.#parameters.listAt(key);
+    }
+    if (kind === 'prefix') {
+      if (key.length === 1 && (key[0] === '/' || key[0] === '')) return this.#everything;
+      this.#prefixes ??= new PatternTree(kind);
+      return this.#prefixes.listAt(key);
+    }
+    this.#exact ??= new Map();
+    const list = this.#exact.get(text) ?? [];
+    this.#exact.set(text, list);
+    return list;
+  }
+}

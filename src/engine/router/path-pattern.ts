@@ -1,0 +1,80 @@
+import type { LiteralPath } from '../../model/route.ts';
+import { compileRegex, type Regex } from '../../sdk/regex/regex.ts';
+
+/** Stands for a `:name` segment among the text of a key. */
+export const PARAMETER = Symbol('parameter');
+export type KeyPart = string | typeof PARAMETER;
+
+/** One path of a route, as the router files it. */
+export interface PathPattern {
+  /** As APISIX would write it. Under one key, the longer text wins. */
+  readonly text: string;
+  readonly kind: 'exact' | 'parameters' | 'prefix';
+  /** What the whole path is, or for a prefix what it starts with. */
+  readonly key: readonly KeyPart[];
+  /** The bare path of an Ingress `Prefix`, which gives way to an `Exact` one. */
+  readonly implied?: boolean;
+  /** For a star in the middle: the key only narrows the search, and the whole path must fit this. */
+  readonly shape?: Regex;
+  /** The text may hold `:name` and `*name`. */
+  readonly captures?: boolean;
+}
+
+const isParameter = (segment: string): boolean => segment.length > 1 && segment.startsWith(':');
+const isStar = (segment: string): boolean => segment.startsWith('*');
+
+function shapeOf(uri: string): Regex {
+  const segments = uri.split('/').map((segment) => {
+    if (isParameter(segment)) return '([^/]+)';
+    if (isStar(segment)) return '(.*)';
+    return segment.replace(/[\\^$.|?+()[\]{}]/g, '\\$&').replace(/\*.*/, '.*');
+  });
+  return compileRegex(`\\A${segments.join('/')}\\z`, 's');
+}
+
+function keyOf(text: string): KeyPart[] {
+  if (!text.includes('/:')) return [text];
+  return text
+    .split('/')
+    .flatMap((segment, index) => [index === 0 ? '' : '/', isParameter(segment) ? PARAMETER : segment]);
+}
+
+export function parseUri(uri: string): PathPattern {
+  const star = uri.indexOf('*');
+  if (star < 0) {
+    const key = keyOf(uri);
+    return key.includes(PARAMETER)
+      ? { text: uri, kind: 'parameters', key, captures: true }
+      : { text: uri, kind: 'exact', key: [uri] };
+  }
+  const isInMiddle = uri[star - 1] === '/' && uri.includes('/', star);
+  return {
+    text: uri,
+    kind: 'prefix',
+    key: keyOf(uri.slice(0, star)),
+    shape: isInMiddle ? shapeOf(uri) : undefined,
+    captures: true,
+  };
+}
+
+export function parseLiteral({ type, path }: LiteralPath): PathPattern[] {
+  if (type === 'exact') return [{ text: path, kind: 'exact', key: [path] }];
+  if (type === 'prefix') return [{ text: `${path}*`, kind: 'prefix', key: [path] }];
+  let bare = path;
+  while (bare.endsWith('/')) bare = bare.slice(0, -1);
+  const below: PathPattern = { text: `${bare}/*`, kind: 'prefix', key: [`${bare}/`] };
+  return bare === '' ? [below] : [{ text: bare, kind: 'exact', key: [bare], implied: true }, below];
+}
+
+/** What the pattern's `:name` or `*name` takes from a path that it matches. */
+export function capture(pattern: PathPattern, path: string, name: string): string | undefined {
+  if (!pattern.captures) return undefined;
+  const segments = pattern.text.split('/');
+  const nameOf = (segment: string): string => segment.slice(1) || ':ext';
+  const capturing = segments.filter((segment) => isParameter(segment) || isStar(segment));
+  const wanted = capturing.find((segment) => nameOf(segment) === name);
+  if (wanted === undefined) return undefined;
+  if (pattern.shape) return pattern.shape.exec(path)?.captures[capturing.indexOf(wanted) + 1];
+  const rest = path.split('/').slice(segments.indexOf(wanted));
+  return isStar(wanted) ? rest.join('/') : rest[0];
+}

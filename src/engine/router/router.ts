@@ -1,0 +1,142 @@
+import { bySeniority, type Entity } from '../../model/entity.ts';
+import type { Condition } from '../../sdk/condition.ts';
+import type { Context } from '../../sdk/context.ts';
+import { compileRouteConditions } from './conditions.ts';
+import { HostIndex } from './host-index.ts';
+import { PathIndex } from './path-index.ts';
+import { type PathPattern, parseLiteral, parseUri } from './path-pattern.ts';
+
+export interface Routable {
+  readonly entity: Entity<'routes'>;
+}
+
+/** One host and one path of a route. */
+export interface Candidate<R extends Routable> {
+  readonly route: R;
+  /** Empty if the route takes any host. */
+  readonly host: string;
+  readonly pattern: PathPattern;
+  readonly conditions: readonly Condition[];
+  readonly needsBody: boolean;
+}
+
+/** A candidate's conditions read the body. Read it, and match again. */
+export const NEEDS_BODY = Symbol('needs body');
+
+/** Hears of each candidate whose host and path fit but which lost, with the requirement that it failed. */
+export type MissListener<R extends Routable> = (candidate: Candidate<R>, requirement: string) => void;
+
+function byRank(a: Candidate<Routable>, b: Candidate<Routable>): number {
+  return (
+    (b.route.entity.value.priority ?? 0) - (a.route.entity.value.priority ?? 0) ||
+    Number(a.pattern.implied ?? false) - Number(b.pattern.implied ?? false) ||
+    Number(b.pattern.shape !== undefined) - Number(a.pattern.shape !== undefined) ||
+    // The names of parameters do not make a pattern more specific.
+    (a.pattern.kind === 'parameters' ? 0 : b.pattern.text.length - a.pattern.text.length) ||
+    bySeniority(a.route.entity, b.route.entity)
+  );
+}
+
+function oneLabel(host: string): Condition {
+  const test = (ctx: Context): boolean => {
+    const dot = ctx.request.host.indexOf('.');
+    return dot > 0 && ctx.request.host.length - dot === host.length - 1;
+  };
+  return { test, needsBody: false, explain: (ctx) => (test(ctx) ? undefined : `${host} covers one label`) };
+}
+
+class Search<R extends Routable> {
+  found: Candidate<R> | typeof NEEDS_BODY | undefined;
+  readonly #ctx: Context;
+  readonly #isBodyPending: boolean;
+  readonly #onMiss: MissListener<R> | undefined;
+
+  constructor(ctx: Context, isBodyPending: boolean, onMiss: MissListener<R> | undefined) {
+    this.#ctx = ctx;
+    this.#isBodyPending = isBodyPending;
+    this.#onMiss = onMiss;
+  }
+
+  take(paths: PathIndex<Candidate<R>>): boolean {
+    return paths.search(this.#ctx.request.path, this);
+  }
+
+  visit(candidates: readonly Candidate<R>[]): boolean {
+    for (const candidate of candidates) {
+      if (candidate.pattern.shape?.test(this.#ctx.request.path) === false) continue;
+      const mustWait = candidate.needsBody && this.#isBodyPending;
+      if (!this.#meetsConditions(candidate, mustWait)) continue;
+      this.found = mustWait ? NEEDS_BODY : candidate;
+      return true;
+    }
+    return false;
+  }
+
+  #meetsConditions(candidate: Candidate<R>, skipBody: boolean): boolean {
+    for (const condition of candidate.conditions) {
+      if ((skipBody && condition.needsBody) || condition.test(this.#ctx)) continue;
+      this.#onMiss?.(candidate, condition.explain(this.#ctx) ?? 'a condition');
+      return false;
+    }
+    return true;
+  }
+}
+
+/** Finds a request's route: by host, then path, then priority, falling through when a condition fails. */
+export class Router<R extends Routable> {
+  readonly #regular = new HostIndex<PathIndex<Candidate<R>>>();
+  readonly #lastResort = new HostIndex<PathIndex<Candidate<R>>>();
+  readonly #filed = new Map<string, Candidate<R>[]>();
+
+  /** Replaces the route of the same id. If the route cannot be compiled, it throws and nothing changes. */
+  set(route: R, serviceHosts?: readonly string[]): void {
+    const candidates = this.#candidatesOf(route, serviceHosts);
+    const earlier = this.#filed.get(route.entity.id) ?? [];
+    // Adding first keeps a host's index, and its tree, when its only route changes.
+    for (const candidate of candidates) {
+      const hosts = this.#indexOf(candidate);
+      const paths = hosts.get(candidate.host) ?? new PathIndex();
+      hosts.set(candidate.host, paths);
+      paths.add(candidate, byRank);
+    }
+    for (const candidate of earlier) this.#remove(candidate);
+    this.#filed.set(route.entity.id, candidates);
+  }
+
+  delete(id: string): void {
+    for (const candidate of this.#filed.get(id) ?? []) this.#remove(candidate);
+    this.#filed.delete(id);
+  }
+
+  match(ctx: Context, isBodyPending: boolean, onMiss?: MissListener<R>): Candidate<R> | typeof NEEDS_BODY | undefined {
+    const search = new Search(ctx, isBodyPending, onMiss);
+    if (!this.#regular.search(ctx.request.host, search)) this.#lastResort.search(ctx.request.host, search);
+    return search.found;
+  }
+
+  #candidatesOf(route: R, serviceHosts: readonly string[] | undefined): Candidate<R>[] {
+    const { value } = route.entity;
+    if (value.status === 0) return [];
+    const uris = value.uri === undefined ? (value.uris ?? []) : [value.uri];
+    const patterns = [...uris.map(parseUri), ...(value.paths ?? []).flatMap(parseLiteral)];
+    const hosts = (value.host === undefined ? value.hosts : [value.host]) ?? serviceHosts ?? [];
+    const shared = compileRouteConditions(value);
+    const needsBody = shared.some((condition) => condition.needsBody);
+    return (hosts.length > 0 ? hosts : ['']).flatMap((written) => {
+      const host = written.toLowerCase().replace(/\.$/, '');
+      const conditions = value.one_label_wildcards && host.startsWith('*.') ? [oneLabel(host), ...shared] : shared;
+      return patterns.map((pattern) => ({ route, host, pattern, conditions, needsBody }));
+    });
+  }
+
+  #remove(candidate: Candidate<R>): void {
+    const hosts = this.#indexOf(candidate);
+    const paths = hosts.get(candidate.host);
+    paths?.remove(candidate);
+    if (paths?.size === 0) hosts.set(candidate.host, undefined);
+  }
+
+  #indexOf({ route }: Candidate<R>): HostIndex<PathIndex<Candidate<R>>> {
+    return route.entity.value.last_resort ? this.#lastResort : this.#regular;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Entity } from '../../model/entity.ts';
+import type { UpstreamHandle } from '../../sdk/context.ts';
+import type { PluginFactory } from '../plugins/factory.ts';
+import { type PluginGroup, releaseGroup } from '../plugins/instance.ts';
+import type { UpstreamRegistry } from '../upstream/registry.ts';
+
+type OwnerKind = 'routes' | 'services' | 'plugin_configs' | 'consumer_groups' | 'global_rules';
+
+/** An object that holds plugins, and perhaps an upstream. */
+export interface Owner<E extends Entity<OwnerKind> = Entity<OwnerKind>> {
+  readonly entity: E;
+  readonly plugins: PluginGroup;
+  readonly upstream: UpstreamHandle | undefined;
+  readonly releaseUpstream: (() => void) | undefined;
+}
+
+/** The caller releases `previous` afterwards, so that what is unchanged carries over. */
+export function compileOwner<E extends Entity<OwnerKind>>(
+  entity: E,
+  previous: Owner | undefined,
+  factory: PluginFactory,
+  upstreams: UpstreamRegistry,
+): Owner<E> {
+  const value: Entity<OwnerKind>['value'] = entity.value;
+  const inline = 'upstream' in value ? value.upstream : undefined;
+  const named = 'upstream_id' in value ? value.upstream_id : undefined;
+  const id = named ?? (inline && `${entity.kind}/${entity.id}#upstream`);
+  const releaseUpstream = named === undefined && inline ? upstreams.hold(String(id), inline) : undefined;
+  const plugins = factory.group(entity, value.plugins, previous?.plugins, 'closed' in value ? value.closed : undefined);
+  return { entity, plugins, upstream: id === undefined ? undefined : { id: String(id) }, releaseUpstream };
+}
+
+export function releaseOwner(owner: Owner | undefined): void {
+  releaseGroup(owner?.plugins);
+  owner?.releaseUpstream?.();
+}

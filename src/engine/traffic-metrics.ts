@@ -1,0 +1,57 @@
+import type { Context } from '../sdk/context.ts';
+import type { Distribution, Family, Metrics, Tally } from '../sdk/metrics.ts';
+
+const DURATION_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+
+/** The metrics that are always on. The `prometheus` plugin adds those by route. */
+export class TrafficMetrics {
+  readonly inFlight: Tally;
+  readonly connections: Tally;
+  readonly refusedConnections: Tally;
+  readonly #requests: Family<Tally>;
+  readonly #byStatus = new Map<number, Tally>();
+  readonly #duration: Distribution;
+  readonly #failures: Family<Tally>;
+
+  constructor(metrics: Metrics) {
+    this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
+    this.connections = metrics.gauge({ name: 'portico_connections', help: 'Open client connections.' }).series();
+    this.refusedConnections = metrics
+      .counter({
+        name: 'portico_connections_refused_total',
+        help: 'Connections closed at once for being over the limit.',
+      })
+      .series();
+    this.#requests = metrics.counter({
+      name: 'portico_requests_total',
+      help: 'Requests served, by status.',
+      labels: ['code'],
+    });
+    this.#duration = metrics
+      .histogram({
+        name: 'portico_request_duration_seconds',
+        help: "From a request's head to the end of its reply.",
+        buckets: DURATION_BUCKETS,
+      })
+      .series();
+    this.#failures = metrics.counter({
+      name: 'portico_backend_failures_total',
+      help: 'Tries at a backend that failed.',
+      labels: ['kind'],
+    });
+  }
+
+  countRequest({ response: { status }, elapsed }: Context): void {
+    let tally = this.#byStatus.get(status);
+    if (tally === undefined) {
+      tally = this.#requests.series(String(status));
+      this.#byStatus.set(status, tally);
+    }
+    tally.value++;
+    this.#duration.observe(elapsed / 1000);
+  }
+
+  countFailure(kind: string): void {
+    this.#failures.series(kind).value++;
+  }
+}

@@ -1,0 +1,17 @@
+import { connect, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import type { Endpoint } from './transport.ts';
+
+const TCP_PROBE_AFTER = 60_000;
+
+/** Calls `onReady` once the connection, and its TLS handshake if any, is made. The caller listens for errors. */
+export function dial(
+  { host, port, tls }: Endpoint,
+  protocol: 'http/1.1' | 'h2' | undefined,
+  onReady: () => void,
+): Socket {
+  const socket = tls
+    ? connectTls({ ...tls, host, port, ALPNProtocols: protocol && [protocol] }, onReady)
+    : connect({ host, port }, onReady);
+  return socket.setNoDelay(true).setKeepAlive(true, TCP_PROBE_AFTER);
+}

@@ -1,0 +1,51 @@
+import { onTestFinished } from 'vitest';
+import { Engine, type EngineSettings } from '../../src/engine/engine.ts';
+import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import type { Plugin } from '../../src/sdk/index.ts';
+import { createSharedMemory, openSharedState } from '../../src/sdk/shared/memory.ts';
+import { makeCertificate } from './certificates.ts';
+import { type Sent, send } from './client.ts';
+
+const defaultCertificate = makeCertificate('default');
+
+/** A logger that keeps its lines. */
+export function recordingLog(lines = [], bound = {}) {
+  const at = (level) => (fields, message) => lines.push({ level, ...bound, ...fields, message });
+  const child = (fields) => recordingLog(lines, { ...bound, ...fields });
+  return { lines, debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error'), child };
+}
+
+/** An entity as translation would make it. */
+export function entity(kind, id, value, origin = {}) {
+  return { kind, id, value, origin: { kind, namespace: '', name: id, createdAt: 0, ...origin } };
+}
+
+/** A real engine on this thread and on loopback, until the test ends. It takes entities, with no translation. */
+export async function startEngine(entities = [], { plugins = [], ...settings }: EngineSettings & { plugins?: readonly Plugin[] } = {}) {
+  const log = recordingLog();
+  const accessLines: string[] = [];
+  const catalog = new PluginCatalog(plugins);
+  const { cert, key } = await defaultCertificate;
+  const engine = new Engine(
+    { defaultCertificate: { cert, key }, ...settings },
+    {
+      catalog,
+      log,
+      shared: openSharedState(createSharedMemory({ counters: 2 ** 14 }), 0),
+      writeAccessLog: (batch) => accessLines.push(...batch.trimEnd().split('\n')),
+    },
+  );
+  onTestFinished(() => engine.close(0));
+  engine.apply(entities);
+  const { port } = await engine.listen('http', { host: '127.0.0.1', port: 0 });
+  const { port: httpsPort } = await engine.listen('https', { host: '127.0.0.1', port: 0 });
+  return {
+    engine,
+    catalog,
+    port,
+    httpsPort,
+    log,
+    accessLines,
+    send: (sent: Sent | string = {}) => send(typeof sent !== 'string' && sent.tls ? httpsPort : port, sent),
+  };
+}
