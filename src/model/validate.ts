@@ -25,6 +25,16 @@ function unknownField(parent: string, name: string, known: unknown): Fault {
   return { field: joinField(parent, name), cause: `unknown field${suggestion(name, names)}` };
 }
 
+/** Why a value must not fit the schema under a `not`. */
+function forbidden(schema: unknown): string {
+  const { description, required, enum: values, anyOf } = isObject(schema) ? schema : {};
+  if (typeof description === 'string') return description;
+  if (Array.isArray(required)) return `must not have ${required.join(' together with ')}`;
+  if (Array.isArray(values)) return `must not be ${values.join(' or ')}`;
+  if (Array.isArray(anyOf)) return [...new Set(anyOf.map(forbidden))].join(', and ');
+  return 'has a value or a mix of fields that is not allowed';
+}
+
 /** Causes never quote the value, which may be a secret. */
 function faultOf({ keyword, instancePath, params, message, parentSchema }: ErrorObject): Fault {
   const field = fieldOf(instancePath);
@@ -35,8 +45,16 @@ function faultOf({ keyword, instancePath, params, message, parentSchema }: Error
       return { field: joinField(field, params.missingProperty), cause: 'is required' };
     case 'enum':
       return { field, cause: `must be one of ${params.allowedValues.join(', ')}` };
+    case 'const':
+      return { field, cause: `must be ${JSON.stringify(params.allowedValue)}` };
+    case 'type':
+      return { field, cause: `must be ${[params.type].flat().join(' or ')}` };
+    case 'dependencies':
+      return { field: joinField(field, params.missingProperty), cause: `is required with ${params.property}` };
+    case 'false schema':
+      return { field, cause: 'is not allowed here' };
     case 'not':
-      return { field, cause: parentSchema?.not?.description ?? 'has a value or a mix of fields that is not allowed' };
+      return { field, cause: forbidden(parentSchema?.not) };
     default:
       return { field, cause: message ?? 'is not valid' };
   }
@@ -52,10 +70,15 @@ function choiceFaults(choice: ErrorObject, errors: ErrorObject[]): Fault[] {
     );
     return [{ field, cause: names.length > 1 ? `takes only one of ${names.join(', ')}` : 'fits more than one form' }];
   }
-  const rightType = errors.filter((error) => error.keyword !== 'type' || error.instancePath !== choice.instancePath);
-  const faults = faultsOf(rightType.length > 0 ? rightType : errors);
   const branchOf = (error: ErrorObject): string => error.schemaPath.slice(choice.schemaPath.length).split('/')[1] ?? '';
-  if (new Set(rightType.map(branchOf)).size === 1) return faults;
+  const typeErrors = errors.filter((error) => error.schemaPath === `${choice.schemaPath}/${branchOf(error)}/type`);
+  const wrongType = new Set(typeErrors.map(branchOf));
+  const rightType = errors.filter((error) => !wrongType.has(branchOf(error)));
+  // A choice with choices of its own may have the wrong type too, so nothing is left out beside one.
+  const isNested = rightType.some((error) => error.keyword === 'type' && error.instancePath === choice.instancePath);
+  const relevant = isNested ? errors : rightType.length > 0 ? rightType : typeErrors;
+  const faults = faultsOf(relevant);
+  if (new Set(relevant.map(branchOf)).size === 1) return faults;
   const causes = faults.map((fault) => `${fault.field.slice(field.length).replace(/^\./, '')} ${fault.cause}`.trim());
   return [{ field, cause: [...new Set(causes)].join(', or ') }];
 }
@@ -69,7 +92,10 @@ function faultsOf(errors: readonly ErrorObject[]): Fault[] {
       const prefix = `${error.schemaPath}/`;
       const first = rest.findLastIndex((earlier) => !earlier.schemaPath.startsWith(prefix)) + 1;
       faults.push(...choiceFaults(error, rest.splice(first)).reverse());
-    } else if (error.keyword !== 'if') {
+    } else if (error.propertyName !== undefined) {
+      const { field, cause } = faultOf(error);
+      faults.push({ field: joinField(field, error.propertyName), cause: `its name ${cause}` });
+    } else if (error.keyword !== 'if' && error.keyword !== 'propertyNames') {
       faults.push(faultOf(error));
     }
   }

@@ -2,10 +2,12 @@
 import { isUtf8 } from 'node:buffer';
 
 const NON_ASCII = /[\u0080-\uffff]/;
+const NOT_A_BYTE = /[\u0100-\uffff]/;
 
 /** Reads latin1 bytes as UTF-8, or leaves them as they are if they are not. */
 export function bytesToText(bytes: string): string {
-  if (!NON_ASCII.test(bytes)) return bytes;
+  // Text that is not bytes would lose its high bits, and could turn into other characters.
+  if (!NON_ASCII.test(bytes) || NOT_A_BYTE.test(bytes)) return bytes;
   const buffer = Buffer.from(bytes, 'latin1');
   return isUtf8(buffer) ? buffer.toString() : bytes;
 }

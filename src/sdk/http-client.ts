@@ -1,6 +1,7 @@
 // Calls from plugins to other services.
 import { LRUCache } from 'lru-cache';
 import type { Dispatcher, Pool } from 'undici';
+import { percentDecode } from './bytes.ts';
 import { HeaderList } from './headers.ts';
 import type { ReplyHeaders } from './reply.ts';
 
@@ -59,7 +60,7 @@ function requestHeaders(url: URL, given: ServiceCall['headers']): string[] {
   headers.delete('content-length');
   headers.delete('expect');
   if (url.username !== '' && !headers.has('authorization')) {
-    const credentials = Buffer.from(decodeURIComponent(`${url.username}:${url.password}`));
+    const credentials = Buffer.from(percentDecode(`${url.username}:${url.password}`));
     headers.set('Authorization', `Basic ${credentials.toString('base64')}`);
   }
   return headers.wire.filter((_, at) => at % 3 !== 0);

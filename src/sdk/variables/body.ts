@@ -1,7 +1,7 @@
 // Fields of the request's body.
-import { parseJson } from '../../model/json.ts';
+import { isObject, parseJson } from '../../model/json.ts';
 import type { Request, VariableValue } from '../context.ts';
-import { findArg, parseQuery } from '../query.ts';
+import { parseQuery } from '../query.ts';
 import type { Getter } from './getter.ts';
 import { compileJsonPath } from './json-path.ts';
 import { parseMultipart } from './multipart.ts';
@@ -32,8 +32,11 @@ export function parsedBody(request: Request): unknown {
 }
 
 export function formField(name: string): Getter {
-  return ({ request }) =>
-    request.body && FORM.test(contentTypeOf(request)) ? findArg(request.body.toString('latin1'), name) : undefined;
+  return ({ request }) => {
+    const fields = FORM.test(contentTypeOf(request)) ? parsedBody(request) : undefined;
+    const value = isObject(fields) ? fields[name] : undefined;
+    return asVariable(Array.isArray(value) ? value[0] : value);
+  };
 }
 
 function asVariable(value: unknown): VariableValue {

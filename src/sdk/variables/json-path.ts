@@ -3,6 +3,7 @@ import { isObject } from '../../model/json.ts';
 
 type Selector = (value: unknown) => unknown[];
 
+const LONGEST_PATH = 256;
 const STEP = /(\.\.)?(?:\.?\[([^\]]+)\]|(?:\.|(?<=\.\.))([^.[\]]+))/y;
 
 function member(value: unknown, name: string): unknown {
@@ -51,6 +52,7 @@ export function compileJsonPath(path: string): (root: unknown) => unknown {
     const names = path.split('.');
     return (root) => names.reduce(member, root);
   }
+  if (path.length > LONGEST_PATH) throw new Error(`a post_arg path is longer than ${LONGEST_PATH} characters`);
   const text = `.${path}`;
   const steps: { deep: boolean; select: Selector }[] = [];
   for (STEP.lastIndex = 0; STEP.lastIndex < text.length; ) {
@@ -62,7 +64,9 @@ export function compileJsonPath(path: string): (root: unknown) => unknown {
   return (root) => {
     let values = [root];
     for (const { deep, select } of steps) {
-      values = (deep ? descendants(values) : values).flatMap(select).filter((value) => value !== undefined);
+      // Each is visited once, or overlapping choices would double the list at every step.
+      const parents = deep ? descendants(values) : [...new Set(values)];
+      values = parents.flatMap(select).filter((value) => value !== undefined);
     }
     return values.length > 0 ? values : undefined;
   };
