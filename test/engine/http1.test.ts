@@ -3,7 +3,8 @@ import { startBackend, startServer, startTcpServer } from '../support/backend.ts
 import { connectRaw, sendRaw } from '../support/client.ts';
 import { entity, startEngine } from '../support/engine.ts';
 
-const serve = (backend, settings?) => startEngine([entity('routes', 'r', { uri: '/*', upstream: backend.upstream })], settings);
+const serve = (backend, settings?) =>
+  startEngine([entity('routes', 'r', { uri: '/*', upstream: backend.upstream })], settings);
 const head = (line, ...fields) => [line, ...fields, '', ''].join('\r\n');
 const keep = (target, ...fields) => head(`${target} HTTP/1.1`, 'Host: a.test', ...fields);
 const last = (target, ...fields) => keep(target, ...fields, 'Connection: close');
@@ -30,7 +31,10 @@ describe('framing', () => {
 
   test('pipelined requests are served in turn, up to a malformed one', async () => {
     const backend = await startBackend(({ url }) => ({ body: url }));
-    const text = await sendRaw((await serve(backend)).port, `${keep('GET /1')}${keep('PUT /2', 'Content-Length: 2')}ab${keep('GET /3', 'bad')}`);
+    const text = await sendRaw(
+      (await serve(backend)).port,
+      `${keep('GET /1')}${keep('PUT /2', 'Content-Length: 2')}ab${keep('GET /3', 'bad')}`,
+    );
     expect(statuses(text)).toEqual([200, 200, 400]);
     expect(backend.seen.map(({ url, body }) => url + body)).toEqual(['/1', '/2ab']);
   });
@@ -47,7 +51,13 @@ describe('framing', () => {
 
   test('an offer of h2c is an ordinary request, body included', async () => {
     const backend = await startBackend();
-    const offer = keep('POST /', 'Connection: Upgrade, HTTP2-Settings', 'Upgrade: h2c', 'HTTP2-Settings: AA', 'Content-Length: 2');
+    const offer = keep(
+      'POST /',
+      'Connection: Upgrade, HTTP2-Settings',
+      'Upgrade: h2c',
+      'HTTP2-Settings: AA',
+      'Content-Length: 2',
+    );
     const client = connectRaw((await serve(backend)).port);
     client.write(`${offer}ab`);
     await expect.poll(() => statuses(client.text())).toEqual([200]);
@@ -96,24 +106,45 @@ describe('headers', () => {
         socket.write(`HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Disposition: ${bytes}\r\n\r\nok`, 'latin1');
       }),
     );
-    expect(await sendRaw((await serve(backend)).port, last('GET /', `X-Name: ${bytes}`))).toContain(`Content-Disposition: ${bytes}\r\n`);
+    expect(await sendRaw((await serve(backend)).port, last('GET /', `X-Name: ${bytes}`))).toContain(
+      `Content-Disposition: ${bytes}\r\n`,
+    );
     expect(received).toContain(`X-Name: ${bytes}\r\n`);
   });
 
   test('a client cannot forge or strip what Portico says about it', async () => {
     const backend = await startBackend();
-    const names = ['X-Forwarded-For', 'X_Forwarded_For', 'X-Real-IP', 'X-Forwarded-Proto', 'Forwarded', 'X-Consumer-Username', 'x_consumer_id'];
-    const headers = { ...Object.fromEntries(names.map((name) => [name, 'forged'])), connection: 'x-real-ip, x-forwarded-host' };
+    const names = [
+      'X-Forwarded-For',
+      'X_Forwarded_For',
+      'X-Real-IP',
+      'X-Forwarded-Proto',
+      'Forwarded',
+      'X-Consumer-Username',
+      'x_consumer_id',
+    ];
+    const headers = {
+      ...Object.fromEntries(names.map((name) => [name, 'forged'])),
+      connection: 'x-real-ip, x-forwarded-host',
+    };
     await (await serve(backend)).send({ headers, host: 'a.test:8443', from: '127.0.0.9' });
     expect(backend.last().rawHeaders).not.toContain('forged');
-    expect(backend.last().headers).toMatchObject({ 'x-real-ip': '127.0.0.9', 'x-forwarded-for': '127.0.0.9', 'x-forwarded-host': 'a.test:8443', 'x-forwarded-port': '8443' });
+    expect(backend.last().headers).toMatchObject({
+      'x-real-ip': '127.0.0.9',
+      'x-forwarded-for': '127.0.0.9',
+      'x-forwarded-host': 'a.test:8443',
+      'x-forwarded-port': '8443',
+    });
   });
 
   test("a trusted proxy's are kept", async () => {
     const backend = await startBackend();
     const gateway = await serve(backend, { trustedProxies: ['127.0.0.0/8'] });
     await gateway.send({ headers: { 'x-forwarded-for': ['192.0.2.1', '192.0.2.2'], 'x-forwarded-proto': 'https' } });
-    expect(backend.last().headers).toMatchObject({ 'x-forwarded-for': '192.0.2.1, 192.0.2.2, 127.0.0.1', 'x-forwarded-proto': 'https' });
+    expect(backend.last().headers).toMatchObject({
+      'x-forwarded-for': '192.0.2.1, 192.0.2.2, 127.0.0.1',
+      'x-forwarded-proto': 'https',
+    });
   });
 
   test('a target in absolute form names the host', async () => {
@@ -150,7 +181,9 @@ describe('limits', () => {
 
 test('closing finishes what is in flight, and closes idle connections at once', async () => {
   const held = [];
-  const gateway = await serve(await startServer((request, response) => (request.url === '/held' ? held.push(response) : response.end())));
+  const gateway = await serve(
+    await startServer((request, response) => (request.url === '/held' ? held.push(response) : response.end())),
+  );
   const [idle, busy] = [connectRaw(gateway.port), connectRaw(gateway.port)];
   idle.write(keep('GET /'));
   busy.write(keep('GET /held'));

@@ -5,7 +5,8 @@ import { definePlugin, reply } from '../../src/sdk/index.ts';
 import { startBackend, startServer } from '../support/backend.ts';
 import { entity, startEngine } from '../support/engine.ts';
 
-const plugin = (name, priority, create, rest = {}) => definePlugin({ name, version: 1, priority, schema: { type: 'object' }, create, ...rest });
+const plugin = (name, priority, create, rest = {}) =>
+  definePlugin({ name, version: 1, priority, schema: { type: 'object' }, create, ...rest });
 
 async function withPhases(phases, backend?) {
   const behind = backend ?? (await startBackend());
@@ -30,10 +31,20 @@ describe('order', () => {
     const calls = [];
     const phases = ['rewrite', 'access', 'header_filter', 'log'];
     const noting = (name, priority, rest?) =>
-      plugin(name, priority, ({ from }) => Object.fromEntries(phases.map((phase) => [phase, () => void calls.push(`${phase} ${name}:${from}`)])), rest);
+      plugin(
+        name,
+        priority,
+        ({ from }) =>
+          Object.fromEntries(phases.map((phase) => [phase, () => void calls.push(`${phase} ${name}:${from}`)])),
+        rest,
+      );
     const plugins = [login, noting('high', 50), noting('low', 1), noting('shy', 0, { runPolicy: 'prefer_route' })];
     const { status } = await (await startEngine(entities, { plugins })).send(path);
-    return { status, calls, of: (phase) => calls.filter((call) => call.startsWith(`${phase} `)).map((call) => call.slice(phase.length + 1)) };
+    return {
+      status,
+      calls,
+      of: (phase) => calls.filter((call) => call.startsWith(`${phase} `)).map((call) => call.slice(phase.length + 1)),
+    };
   }
   const route = (plugins, rest = {}) => entity('routes', 'r', { uri: '/*', plugins, ...rest });
 
@@ -42,27 +53,42 @@ describe('order', () => {
       entity('global_rules', 'g', { plugins: { low: { from: 'global' } } }),
       route({ login: {}, low: { from: 'route' } }),
       entity('consumer_groups', 'crew', { plugins: { high: { from: 'group' }, low: { from: 'group' } } }),
-      entity('consumers', 'ida', { username: 'ida', group_id: 'crew', plugins: { login: { key: 'k' }, low: { from: 'ida' } } }),
+      entity('consumers', 'ida', {
+        username: 'ida',
+        group_id: 'crew',
+        plugins: { login: { key: 'k' }, low: { from: 'ida' } },
+      }),
     ]);
     expect(of('rewrite')).toEqual(['low:global', 'low:route', 'high:group']);
     expect(of('access')).toEqual(['low:global', 'high:group', 'low:ida']);
   });
 
   test('two global rules both run, older first, unless the plugin prefers the route', async () => {
-    const rule = (from, createdAt) => entity('global_rules', from, { plugins: { low: { from }, shy: { from } } }, { createdAt });
+    const rule = (from, createdAt) =>
+      entity('global_rules', from, { plugins: { low: { from }, shy: { from } } }, { createdAt });
     const { of } = await trace([rule('a-new', 2), rule('z-old', 1), route({ shy: { from: 'route' } })]);
     expect(of('log')).toEqual(['low:z-old', 'low:a-new', 'shy:route']);
   });
 
   test('_meta disables a lower copy, reorders and filters', async () => {
     const service = entity('services', 's', { plugins: { shy: { from: 'service' } } });
-    const plugins = { shy: { _meta: { disable: true } }, low: { from: 1, _meta: { priority: 99 } }, high: { from: 2, _meta: { filter: [['arg_on', '==', '1']] } } };
-    expect((await trace([service, route(plugins, { service_id: 's' })], '/?on=1')).of('access')).toEqual(['low:1', 'high:2']);
+    const plugins = {
+      shy: { _meta: { disable: true } },
+      low: { from: 1, _meta: { priority: 99 } },
+      high: { from: 2, _meta: { filter: [['arg_on', '==', '1']] } },
+    };
+    expect((await trace([service, route(plugins, { service_id: 's' })], '/?on=1')).of('access')).toEqual([
+      'low:1',
+      'high:2',
+    ]);
     expect((await trace([service, route(plugins, { service_id: 's' })], '/')).of('access')).toEqual(['low:1']);
   });
 
   test('an early reply skips the rest of the request, but not the filters or the log', async () => {
-    expect(await trace([route({ login: {}, low: { from: 'r' } })])).toMatchObject({ status: 401, calls: ['header_filter low:r', 'log low:r'] });
+    expect(await trace([route({ login: {}, low: { from: 'r' } })])).toMatchObject({
+      status: 401,
+      calls: ['header_filter low:r', 'log low:r'],
+    });
   });
 
   test.each([
@@ -78,20 +104,30 @@ describe('order', () => {
 
 describe.each([
   ['sync', (run) => run],
-  ['async', (run) => (...args) => tick().then(() => run(...args))],
+  [
+    'async',
+    (run) =>
+      (...args) =>
+        tick().then(() => run(...args)),
+  ],
 ])('%s phases', (_, phase) => {
   const fail = phase(() => {
     throw new Error('broken');
   });
 
-  test.each(['rewrite', 'access', 'before_proxy', 'header_filter', 'body_filter', 'delayed_body_filter'])('a throw in %s gives 500', async (name) => {
-    const gateway = await withPhases({ [name]: fail, log: fail });
-    expect((await gateway.send()).status).toBe(500);
-    expect(gateway.log.lines[0]).toMatchObject({ plugin: 'only', route: 'r', err: { message: 'broken' } });
-  });
+  test.each(['rewrite', 'access', 'before_proxy', 'header_filter', 'body_filter', 'delayed_body_filter'])(
+    'a throw in %s gives 500',
+    async (name) => {
+      const gateway = await withPhases({ [name]: fail, log: fail });
+      expect((await gateway.send()).status).toBe(500);
+      expect(gateway.log.lines[0]).toMatchObject({ plugin: 'only', route: 'r', err: { message: 'broken' } });
+    },
+  );
 
   test('filters change a streamed reply', async () => {
-    const backend = await startServer((_request, response) => Readable.from(Array(300).fill('ab'.repeat(500))).pipe(response));
+    const backend = await startServer((_request, response) =>
+      Readable.from(Array(300).fill('ab'.repeat(500))).pipe(response),
+    );
     const phases = {
       header_filter: phase(({ response }) => void Object.assign(response, { status: 201 })),
       body_filter: phase((_ctx, chunk) => Buffer.from(String(chunk).toUpperCase())),
@@ -111,21 +147,26 @@ describe('the request body', () => {
   const chunked = (body) => ({ method: 'POST', headers: { 'transfer-encoding': 'chunked' }, body });
 
   test('can be read up to a bound, and still reaches the backend', async () => {
-    const gateway = await withPhases({ access: async ({ request, response }) => response.headers.set('X-Read', String(await request.readBody(5))) });
+    const gateway = await withPhases({
+      access: async ({ request, response }) => response.headers.set('X-Read', String(await request.readBody(5))),
+    });
     expect((await gateway.send(chunked('12345'))).headers['x-read']).toBe('12345');
     expect((await gateway.send(chunked('123456'))).status).toBe(413);
     expect(gateway.backend.seen.map(({ body }) => body)).toEqual(['12345']);
   });
 
   test('that is too long to read goes on unharmed', async () => {
-    const gateway = await withPhases({ access: async ({ request }) => ((await request.tryReadBody(1000)) ? reply(200, 'read') : undefined) });
+    const gateway = await withPhases({
+      access: async ({ request }) => ((await request.tryReadBody(1000)) ? reply(200, 'read') : undefined),
+    });
     const body = 'abcdefg'.repeat(50_000);
     await gateway.send(chunked(body));
     expect(gateway.backend.last().body).toBe(body);
   });
 
   test('can be limited and transformed while it streams', async () => {
-    const doubling = () => new Transform({ transform: (chunk, _encoding, done) => done(null, Buffer.concat([chunk, chunk])) });
+    const doubling = () =>
+      new Transform({ transform: (chunk, _encoding, done) => done(null, Buffer.concat([chunk, chunk])) });
     const gateway = await withPhases({
       access({ request }) {
         request.limitBody(100_000);
@@ -154,7 +195,11 @@ test('an instance survives unrelated edits, and is disposed of after its last re
   const events = [];
   const held = [];
   const { upstream } = await startServer((_, response) => held.push(response));
-  const tracked = plugin('tracked', 0, ({ n }) => events.push(`create ${n}`) && { dispose: () => void events.push(`dispose ${n}`) });
+  const tracked = plugin(
+    'tracked',
+    0,
+    ({ n }) => events.push(`create ${n}`) && { dispose: () => void events.push(`dispose ${n}`) },
+  );
   const route = (n, priority) => entity('routes', 'r', { uri: '/', priority, upstream, plugins: { tracked: { n } } });
   const gateway = await startEngine([route(1, 0)], { plugins: [tracked] });
   const pending = gateway.send();
@@ -169,7 +214,8 @@ test('an instance survives unrelated edits, and is disposed of after its last re
 
 test('a shared credential belongs to the older consumer, and passes on when that one goes', async () => {
   const backend = await startBackend();
-  const holder = (username, createdAt) => entity('consumers', username, { username, plugins: { login: { key: 'k' } } }, { createdAt });
+  const holder = (username, createdAt) =>
+    entity('consumers', username, { username, plugins: { login: { key: 'k' } } }, { createdAt });
   const route = entity('routes', 'r', { uri: '/', upstream: backend.upstream, plugins: { login: {} } });
   const gateway = await startEngine([route, holder('new', 2), holder('old', 1)], { plugins: [login] });
   await gateway.send('/?key=k');

@@ -51,18 +51,26 @@ describe('streaming', () => {
 
   test('a client that leaves takes the backend request with it, and is logged as 499', async () => {
     const requests = [];
-    const gateway = await serve((await startServer((request) => requests.push(request))).upstream, {}, { accessLog: 'json' });
+    const gateway = await serve(
+      (await startServer((request) => requests.push(request))).upstream,
+      {},
+      { accessLog: 'json' },
+    );
     const { request } = open(gateway.port, { path: '/a"b?apikey=secret' });
     request.end();
     await expect.poll(() => requests.length).toBe(1);
     request.destroy();
     await expect.poll(() => requests[0].socket.destroyed).toBe(true);
-    await expect.poll(() => gateway.accessLines.map((line) => JSON.parse(line))).toMatchObject([{ status: 499, path: '/a"b', route: 'r' }]);
+    await expect
+      .poll(() => gateway.accessLines.map((line) => JSON.parse(line)))
+      .toMatchObject([{ status: 499, path: '/a"b', route: 'r' }]);
   });
 
   test('a WebSocket works where the route allows it, and outlives the route', async () => {
     const backend = await startServer((_, response) => response.writeHead(426).end());
-    new WebSocketServer({ server: backend.server }).on('connection', (peer) => peer.on('message', (data) => peer.send(`echo ${data}`)));
+    new WebSocketServer({ server: backend.server }).on('connection', (peer) =>
+      peer.on('message', (data) => peer.send(`echo ${data}`)),
+    );
     const gateway = await serve(backend.upstream, { enable_websocket: true });
     const socket = new WebSocket(`ws://127.0.0.1:${gateway.port}/`);
     await once(socket, 'open');
@@ -76,12 +84,14 @@ describe('streaming', () => {
 });
 
 describe('retries', () => {
-  const resetting = (seen) => startServer((request) => request.resume().on('end', () => seen.push(request.socket.destroy())));
+  const resetting = (seen) =>
+    startServer((request) => request.resume().on('end', () => seen.push(request.socket.destroy())));
 
   test('a failed connect moves any request on, body and all', async () => {
     const backend = await startBackend();
     const gateway = await serve(upstreamOf(DEAD_PORT, backend.port));
-    for (const body of ['a', 'b'.repeat(500_000)]) expect((await gateway.send({ method: 'POST', body })).status).toBe(200);
+    for (const body of ['a', 'b'.repeat(500_000)])
+      expect((await gateway.send({ method: 'POST', body })).status).toBe(200);
     expect(backend.seen.map(({ body }) => body.length)).toEqual([1, 500_000]);
   });
 
@@ -98,7 +108,9 @@ describe('retries', () => {
 
   test('a reset on a reused connection is tried once more on a new one', async () => {
     const used = new WeakSet();
-    const backend = await startServer(({ socket }, response) => (used.has(socket) ? socket.destroy() : used.add(socket) && response.end()));
+    const backend = await startServer(({ socket }, response) =>
+      used.has(socket) ? socket.destroy() : used.add(socket) && response.end(),
+    );
     const gateway = await serve(backend.upstream);
     for (let count = 0; count < 3; count++) expect((await gateway.send()).status).toBe(200);
   });
@@ -110,7 +122,10 @@ describe('retries', () => {
       if (left > 0) drip();
     });
     const gateway = await serve(backend.upstream, { timeout: { read: 1 } });
-    expect(await Promise.all([gateway.send('/silent'), gateway.send('/steady')])).toMatchObject([{ status: 504 }, { body: '.'.repeat(15) }]);
+    expect(await Promise.all([gateway.send('/silent'), gateway.send('/steady')])).toMatchObject([
+      { status: 504 },
+      { body: '.'.repeat(15) },
+    ]);
   });
 });
 
@@ -123,19 +138,31 @@ describe('changes', () => {
       gateway.engine.apply([route({ ...upstream, retries })]);
       await gateway.send();
     }
-    expect(backends.map(({ seen, sockets }) => [seen.length, sockets.size])).toEqual([[3, 1], [3, 1]]);
+    expect(backends.map(({ seen, sockets }) => [seen.length, sockets.size])).toEqual([
+      [3, 1],
+      [3, 1],
+    ]);
   });
 
   test('targets share by weight, and a missing one answers 503', async () => {
-    const targets = [{ upstream_id: 'there', weight: 3 }, { upstream_id: 'gone', weight: 1 }];
-    const gateway = await startEngine([route(undefined, { targets }), entity('upstreams', 'there', (await startBackend()).upstream)]);
+    const targets = [
+      { upstream_id: 'there', weight: 3 },
+      { upstream_id: 'gone', weight: 1 },
+    ];
+    const gateway = await startEngine([
+      route(undefined, { targets }),
+      entity('upstreams', 'there', (await startBackend()).upstream),
+    ]);
     const replies = await Promise.all(Array.from({ length: 8 }, () => gateway.send()));
     expect(replies.filter(({ status }) => status === 503)).toHaveLength(2);
   });
 
   test("a route follows its service's hosts", async () => {
     const { upstream } = await startBackend();
-    const gateway = await startEngine([route(undefined, { service_id: 's' }), entity('services', 's', { upstream, hosts: ['a.test'] })]);
+    const gateway = await startEngine([
+      route(undefined, { service_id: 's' }),
+      entity('services', 's', { upstream, hosts: ['a.test'] }),
+    ]);
     const statuses = () => Promise.all(['a.test', 'b.test'].map(async (host) => (await gateway.send({ host })).status));
     expect(await statuses()).toEqual([200, 404]);
     gateway.engine.apply([entity('services', 's', { upstream, hosts: ['b.test'] })]);
@@ -149,17 +176,27 @@ test('TLS picks the exact name, then a one-label wildcard, then the default', as
     return entity('ssls', sni, { sni, cert, key });
   };
   const gateway = await startEngine([await ssl('*.x.test'), await ssl('a.x.test')]);
-  const names = ['a.x.test', 'b.x.test', 'c.b.x.test'].map(async (host) => (await gateway.send({ host, tls: {} })).certificate);
+  const names = ['a.x.test', 'b.x.test', 'c.b.x.test'].map(
+    async (host) => (await gateway.send({ host, tls: {} })).certificate,
+  );
   expect(await Promise.all(names)).toEqual(['a.x.test', '*.x.test', 'default']);
 });
 
 test.each(['http', 'https'])('HTTP/2 over %s reaches an HTTP/1.1 backend', async (scheme) => {
   const backend = await startBackend({ headers: { 'set-cookie': ['a=1', 'b=2'], etag: ['"1"', '"2"'] } });
   const gateway = await serve(backend.upstream);
-  const session = connect(`${scheme}://127.0.0.1:${scheme === 'http' ? gateway.port : gateway.httpsPort}`, { rejectUnauthorized: false });
+  const session = connect(`${scheme}://127.0.0.1:${scheme === 'http' ? gateway.port : gateway.httpsPort}`, {
+    rejectUnauthorized: false,
+  });
   onTestFinished(() => session.destroy());
-  const stream = session.on('error', () => {}).request({ ':method': 'POST', ':path': '/x', ':authority': 'a.test', cookie: ['c=1', 'd=2'] }).end('sent');
+  const stream = session
+    .on('error', () => {})
+    .request({ ':method': 'POST', ':path': '/x', ':authority': 'a.test', cookie: ['c=1', 'd=2'] })
+    .end('sent');
   expect((await once(stream, 'response'))[0]).toMatchObject({ ':status': 200, 'set-cookie': ['a=1', 'b=2'] });
   expect((await stream.toArray()).join('')).toBe('hello');
-  expect(backend.last()).toMatchObject({ body: 'sent', headers: { host: 'a.test', cookie: 'c=1; d=2', 'x-forwarded-proto': scheme } });
+  expect(backend.last()).toMatchObject({
+    body: 'sent',
+    headers: { host: 'a.test', cookie: 'c=1; d=2', 'x-forwarded-proto': scheme },
+  });
 });

@@ -5,7 +5,8 @@ import { Router } from '../../src/engine/router/router.ts';
 import { entity } from '../support/engine.ts';
 
 const route = (id, value, origin?) => ({ entity: entity('routes', id, value, origin) });
-const winner = (router, host, path, method = 'GET') => router.match({ request: { host, path, method } }, false)?.route.entity.id;
+const winner = (router, host, path, method = 'GET') =>
+  router.match({ request: { host, path, method } }, false)?.route.entity.id;
 
 function routerOf(values) {
   const router = new Router();
@@ -17,7 +18,9 @@ describe('order', () => {
   test('an exact path, then parameters, then prefixes from the longest, each falling through', () => {
     const uris = ['/a/b/c', '/a/b/:x', '/a/:y/c', '/a/b/c*', '/a/b/*', '/a/:y/*', '/a/*', '/*'];
     for (let failing = 0; failing <= uris.length; failing++) {
-      const router = routerOf(Object.fromEntries(uris.map((uri, at) => [uri, { uri, methods: [at < failing ? 'PUT' : 'GET'] }])));
+      const router = routerOf(
+        Object.fromEntries(uris.map((uri, at) => [uri, { uri, methods: [at < failing ? 'PUT' : 'GET'] }])),
+      );
       expect(winner(router, 'h', '/a/b/c')).toBe(uris[failing]);
     }
   });
@@ -32,13 +35,24 @@ describe('order', () => {
   });
 
   test('a wildcard covers one label only when the route says so', () => {
-    const router = routerOf({ one: { host: '*.x.test', uri: '/', one_label_wildcards: true, priority: 1 }, any: { host: '*.X.test', uri: '/' } });
-    expect(['a.x.test', 'b.a.x.test', 'x.test'].map((host) => winner(router, host, '/'))).toEqual(['one', 'any', undefined]);
+    const router = routerOf({
+      one: { host: '*.x.test', uri: '/', one_label_wildcards: true, priority: 1 },
+      any: { host: '*.X.test', uri: '/' },
+    });
+    expect(['a.x.test', 'b.a.x.test', 'x.test'].map((host) => winner(router, host, '/'))).toEqual([
+      'one',
+      'any',
+      undefined,
+    ]);
   });
 
   test('a star in the middle spans slashes, and one inside a segment ends the pattern', () => {
     const router = routerOf({ middle: { uri: '/a/*/z' }, inside: { uri: '/b*/z' } });
-    expect(['/a/1/2/z', '/a/1/zz', '/bee'].map((path) => winner(router, 'h', path))).toEqual(['middle', undefined, 'inside']);
+    expect(['/a/1/2/z', '/a/1/zz', '/bee'].map((path) => winner(router, 'h', path))).toEqual([
+      'middle',
+      undefined,
+      'inside',
+    ]);
   });
 
   test('a parameter needs a segment that is not empty', () => {
@@ -57,41 +71,67 @@ test.each([
 });
 
 describe('against a plain reading of the rules', () => {
-  const text = fc.array(fc.constantFrom('a', 'b', '/', '/', '*', ':', '%', '%25', '?', '#', '(', 'é'), { maxLength: 4 }).map((parts) => `/${parts.join('')}`);
+  const text = fc
+    .array(fc.constantFrom('a', 'b', '/', '/', '*', ':', '%', '%25', '?', '#', '(', 'é'), { maxLength: 4 })
+    .map((parts) => `/${parts.join('')}`);
   const value = fc.record({
     host: fc.constantFrom(undefined, 'a.x', '*.x', '*x', '*'),
     paths: fc.tuple(fc.record({ type: fc.constantFrom('exact', 'prefix'), path: text })),
     priority: fc.integer({ min: 0, max: 2 }),
     methods: fc.subarray(['GET', 'PUT']),
   });
-  const edits = fc.array(fc.tuple(fc.integer({ min: 10, max: 99 }).map(String), fc.option(value)), { maxLength: 200, size: 'max' });
+  const edits = fc.array(fc.tuple(fc.integer({ min: 10, max: 99 }).map(String), fc.option(value)), {
+    maxLength: 200,
+    size: 'max',
+  });
 
   function expected(routes, host, path) {
-    const rank = ([, { host: pattern, paths: [own], priority }]) => [
+    const rank = ([
+      ,
+      {
+        host: pattern,
+        paths: [own],
+        priority,
+      },
+    ]) => [
       pattern === undefined ? -1 : pattern.startsWith('*') ? pattern.length : 99,
       own.type === 'exact' ? 99 : own.path.length,
       priority,
     ];
-    const fits = ([, { host: pattern = '*', paths: [own], methods }]) =>
+    const fits = ([
+      ,
+      {
+        host: pattern = '*',
+        paths: [own],
+        methods,
+      },
+    ]) =>
       (pattern.startsWith('*') ? host.endsWith(pattern.slice(1)) : host === pattern) &&
       (own.type === 'exact' ? path === own.path : path.startsWith(own.path)) &&
       (methods.length === 0 || methods.includes('GET'));
-    const compare = (a, b) => rank(b).map((one, at) => one - rank(a)[at]).find(Boolean) ?? a[0] - b[0];
+    const compare = (a, b) =>
+      rank(b)
+        .map((one, at) => one - rank(a)[at])
+        .find(Boolean) ?? a[0] - b[0];
     return [...routes].filter(fits).sort(compare)[0]?.[0];
   }
 
   test('after any edits, with any characters in literal paths', () => {
     fc.assert(
-      fc.property(edits, fc.array(fc.tuple(fc.constantFrom('a.x', 'b.x', 'ax', 'y'), text), { minLength: 8 }), (changes, requests) => {
-        const router = new Router();
-        const routes = new Map();
-        for (const [id, next] of changes) {
-          if (next) router.set(route(id, routes.set(id, next).get(id)));
-          else if (routes.delete(id)) router.delete(id);
-          winner(router, ...requests[0]);
-        }
-        for (const [host, path] of requests) expect(winner(router, host, path)).toBe(expected(routes, host, path));
-      }),
+      fc.property(
+        edits,
+        fc.array(fc.tuple(fc.constantFrom('a.x', 'b.x', 'ax', 'y'), text), { minLength: 8 }),
+        (changes, requests) => {
+          const router = new Router();
+          const routes = new Map();
+          for (const [id, next] of changes) {
+            if (next) router.set(route(id, routes.set(id, next).get(id)));
+            else if (routes.delete(id)) router.delete(id);
+            winner(router, ...requests[0]);
+          }
+          for (const [host, path] of requests) expect(winner(router, host, path)).toBe(expected(routes, host, path));
+        },
+      ),
       { numRuns: 60 },
     );
   });

@@ -59,7 +59,8 @@ export async function startBackend(answer: Answer | ((seen: Seen) => Answer | Pr
     seen.push(one);
     const given = typeof backend.answer === 'function' ? await backend.answer(one) : backend.answer;
     response.statusCode = given.status ?? 200;
-    for (const [name, value] of Object.entries({ 'content-type': 'text/plain', ...given.headers })) response.setHeader(name, value);
+    for (const [name, value] of Object.entries({ 'content-type': 'text/plain', ...given.headers }))
+      response.setHeader(name, value);
     response.end(given.body ?? 'hello');
   });
   const backend = { ...running, seen, answer, last: () => seen.at(-1) };

@@ -10,7 +10,10 @@ const ALGORITHMS = {
 const DAY = 86_400_000;
 
 /** A new certificate and key in PEM. It is self-signed unless `issuer`, another result of this function, is given. */
-export async function makeCertificate(commonName: string, { hosts = [], issuer, ca = false, type = 'ec', days = 2 } = {}) {
+export async function makeCertificate(
+  commonName: string,
+  { hosts = [], issuer, ca = false, type = 'ec', days = 2 } = {},
+) {
   const keys = await webcrypto.subtle.generateKey(ALGORITHMS[type], true, ['sign', 'verify']);
   const names = hosts.map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value }));
   const certificate = await x509.X509CertificateGenerator.create({
@@ -22,7 +25,10 @@ export async function makeCertificate(commonName: string, { hosts = [], issuer, 
     signingAlgorithm: ALGORITHMS[issuer?.type ?? type],
     publicKey: keys.publicKey,
     signingKey: issuer?.signingKey ?? keys.privateKey,
-    extensions: [new x509.BasicConstraintsExtension(ca, undefined, true), ...(names.length > 0 ? [new x509.SubjectAlternativeNameExtension(names)] : [])],
+    extensions: [
+      new x509.BasicConstraintsExtension(ca, undefined, true),
+      ...(names.length > 0 ? [new x509.SubjectAlternativeNameExtension(names)] : []),
+    ],
   });
   const key = KeyObject.from(keys.privateKey).export({ type: 'pkcs8', format: 'pem' }).toString();
   return { cert: `${certificate.toString('pem')}\n`, key, commonName, type, signingKey: keys.privateKey };

@@ -29,9 +29,21 @@ export interface Received {
 
 /** A request that the caller writes and ends. */
 export function open(port: number, { host = 'example.test', from, tls, headers, agent, method, path }: Sent = {}) {
-  const options = { host: '127.0.0.1', port, localAddress: from, method, path, headers: { host, ...headers }, agent: agent ?? false };
-  const request = tls ? https.request({ ...options, servername: host, rejectUnauthorized: false, ...tls }) : http.request(options);
-  const response = new Promise<IncomingMessage>((resolve, reject) => request.on('response', resolve).on('error', reject));
+  const options = {
+    host: '127.0.0.1',
+    port,
+    localAddress: from,
+    method,
+    path,
+    headers: { host, ...headers },
+    agent: agent ?? false,
+  };
+  const request = tls
+    ? https.request({ ...options, servername: host, rejectUnauthorized: false, ...tls })
+    : http.request(options);
+  const response = new Promise<IncomingMessage>((resolve, reject) =>
+    request.on('response', resolve).on('error', reject),
+  );
   response.catch(() => {});
   return { request, response };
 }
@@ -45,7 +57,14 @@ export async function send(port: number, sent: Sent | string = {}): Promise<Rece
   const certificate = options.tls && (response.socket as TLSSocket).getPeerCertificate().subject?.CN;
   const bytes = Buffer.concat(await response.toArray());
   const body = bytes.toString();
-  return { status: response.statusCode ?? 0, headers: response.headers, bytes, body, json: parseJson(body), certificate };
+  return {
+    status: response.statusCode ?? 0,
+    headers: response.headers,
+    bytes,
+    body,
+    json: parseJson(body),
+    certificate,
+  };
 }
 
 /** A connection for writing bytes by hand. `text()` is all that has come back, as latin1. */

@@ -21,7 +21,10 @@ export function entity(kind, id, value, origin = {}) {
 }
 
 /** A real engine on this thread and on loopback, until the test ends. It takes entities, with no translation. */
-export async function startEngine(entities = [], { plugins = [], ...settings }: EngineSettings & { plugins?: readonly Plugin[] } = {}) {
+export async function startEngine(
+  entities = [],
+  { plugins = [], ...settings }: EngineSettings & { plugins?: readonly Plugin[] } = {},
+) {
   const log = recordingLog();
   const accessLines: string[] = [];
   const catalog = new PluginCatalog(plugins);

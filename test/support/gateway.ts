@@ -14,12 +14,24 @@ import { startEngine } from './engine.ts';
 export async function startGateway(documents, { plugins = [], controller = {}, ...settings } = {}) {
   const running = await startEngine([], { ...settings, plugins: [...builtInPlugins, ...plugins] });
   const cache = new ResourceCache();
-  const options = { ingressClasses: ['apisix'], fromFiles: true, tenancy: 'open', ownNamespace: 'portico', ...controller };
+  const options = {
+    ingressClasses: ['apisix'],
+    fromFiles: true,
+    tenancy: 'open',
+    ownNamespace: 'portico',
+    ...controller,
+  };
   const reconciler = new Reconciler({ cache, catalog: running.catalog, options, log: running.log });
 
   /** Replaces all documents. The change serves when this returns. */
   const apply = (next) => {
-    const text = typeof next === 'string' ? next : [next].flat(2).map((one) => JSON.stringify(one)).join('\n---\n');
+    const text =
+      typeof next === 'string'
+        ? next
+        : [next]
+            .flat(2)
+            .map((one) => JSON.stringify(one))
+            .join('\n---\n');
     const { resources, failed, problems } = parseManifests(Buffer.from(text), 'test.yaml');
     if (failed) throw new Error(JSON.stringify(problems));
     const kept = new Set(resources.map(keyOf));
@@ -35,6 +47,9 @@ export async function startGateway(documents, { plugins = [], controller = {}, .
 /** One route `/*` with these plugins, in front of a recording backend. `more` is added to the standalone document. */
 export async function startRoute(plugins, more = {}, settings = {}) {
   const backend = await startBackend();
-  const gateway = await startGateway({ routes: [{ id: 'r', uri: '/*', upstream: backend.upstream, plugins }], ...more }, settings);
+  const gateway = await startGateway(
+    { routes: [{ id: 'r', uri: '/*', upstream: backend.upstream, plugins }], ...more },
+    settings,
+  );
   return { ...gateway, backend };
 }

@@ -35,8 +35,9 @@ class Gate<Entry> {
     this.#mask = mask;
   }
 
-  get(visitor: Visitor<Entry> | string): Mask {
-    return typeof visitor !== 'string' && visitor.visit(this.#entries) ? this.#mask : null;
+  get(visitor: Visitor<Entry> | Entry[] | string): Mask {
+    // It is also called with the entries, as the node is being built.
+    return typeof visitor !== 'string' && !Array.isArray(visitor) && visitor.visit(this.#entries) ? this.#mask : null;
   }
 }
 
