@@ -141,6 +141,15 @@ describe('files that fail', () => {
     expect(found[0]).not.toContain('hunter2');
   });
 
+  test.each([
+    [Buffer.from('{"a": "\x83\\ç"}', 'latin1'), 'not saved as UTF-8'],
+    [serviceYaml('a').replace('kind: ', 'kind:\u00A0'), 'no-break space'],
+    [`\`\`\`yaml\n${serviceYaml('a')}`, 'Markdown fence'],
+    ['// routes\n{\n"routes": []\n}', 'JSON has no comments'],
+  ])('names the likely slip in %j', (text, cause) => {
+    expect(problems(text)).toEqual([expect.stringContaining(cause)]);
+  });
+
   test('bounds aliases, nesting and size', () => {
     const levels = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]`);
     expect(problems(`a0: &a0 x\n${levels.join('\n')}`)).toEqual([expect.stringContaining('aliases expand')]);

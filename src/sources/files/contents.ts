@@ -7,6 +7,12 @@ import { type Findings, type Path, SyntaxFault } from './types.ts';
 import { readValue } from './value.ts';
 
 const NEITHER = 'is neither a Kubernetes object nor an APISIX standalone document';
+const SLIPS: [RegExp, string][] = [
+  [/\uFFFD/, 'the file is not saved as UTF-8'],
+  [/^ *\u00A0|[:-]\u00A0/m, 'a no-break space stands where a space belongs'],
+  [/^```/m, 'a Markdown fence (```) was copied with the text'],
+  [/^[ \t]*\/[/*]/m, 'JSON has no comments, and those of YAML start with "#"'],
+];
 
 function readList(kind: string, list: JsonObject, items: unknown[], path: Path, findings: Findings): void {
   // The API server leaves the kind out of the items of a typed list.
@@ -37,6 +43,15 @@ function collect(value: unknown, path: Path, findings: Findings): void {
   }
 }
 
+/** A syntax error is often far from a slip of these kinds, and says nothing of them. */
+function withLikelyCause(fault: SyntaxFault, text: string): SyntaxFault {
+  if (!fault.message.startsWith('not valid YAML')) return fault;
+  for (const [pattern, cause] of SLIPS) {
+    if (pattern.test(text)) return new SyntaxFault(`${fault.message}; is it because ${cause}?`, fault.lineOffset);
+  }
+  return fault;
+}
+
 function undecodable(text: string): SyntaxFault {
   const line = text.split('\n').findIndex((one) => /^\s*[^\s#].*\uFFFD/.test(one));
   return new SyntaxFault('a value holds bytes that are not UTF-8; save the file as UTF-8', Math.max(line, 0));
@@ -52,8 +67,9 @@ export function readDocument(text: string, lossy: boolean): Findings {
     // A grown array has room for 17 items, which adds up over many thousand documents.
     return { ...findings, objects: [...findings.objects] };
   } catch (error) {
-    const lineOffset = Math.min(error instanceof SyntaxFault ? error.lineOffset : 0, countLines(text.trimEnd()));
-    const problem = { severity: 'error', path: [], field: '', cause: messageOf(error), lineOffset } as const;
+    const fault = error instanceof SyntaxFault ? withLikelyCause(error, text) : new SyntaxFault(messageOf(error));
+    const lineOffset = Math.min(fault.lineOffset, countLines(text.trimEnd()));
+    const problem = { severity: 'error', path: [], field: '', cause: fault.message, lineOffset } as const;
     return { objects: [], problems: [problem], failed: true, size: 0 };
   }
 }
