@@ -3,9 +3,9 @@ import { contains, WORD } from './characters.ts';
 import { compileProgram, type Program, type Step } from './program.ts';
 import { type Anchor, type Engine, type Found, isAnchored, RegexLimitError, type Tree } from './tree.ts';
 
-const STEPS = 1_000_000;
-const STEPS_PER_CHARACTER = 16;
-const MOST_STEPS = 20_000_000;
+const STEPS = 500_000;
+const STEPS_PER_CHARACTER = 8;
+const MOST_STEPS = 10_000_000;
 /** Bounds the memory of the two stacks. */
 const MOST_SAVED = 4_000_000;
 const NEWLINE = 10;

@@ -25,22 +25,42 @@ export interface Program {
   registers: number;
 }
 
-const ACCEPT: Step = { op: 'accept' };
+// V8 reads fields several times faster when every step has the same shape.
+const BLANK = {
+  op: '',
+  next: undefined,
+  other: undefined,
+  body: undefined,
+  set: undefined,
+  anchor: '',
+  register: 0,
+  group: 0,
+  least: 0,
+  most: 0,
+  caseless: false,
+  negated: false,
+};
+const step = (fields: Step): Step => Object.assign({ ...BLANK }, fields);
+const ACCEPT = step({ op: 'accept' });
 
 export function compileProgram({ root, groups }: Tree): Program {
   let registers = 2 * (groups + 1);
 
   function repeat({ min, max, lazy, body }: Extract<Node, { type: 'repeat' }>, next: Step): Step {
     const optional = (round: Step): Step =>
-      lazy ? { op: 'fork', next, other: round } : { op: 'fork', next: round, other: next };
+      lazy ? step({ op: 'fork', next, other: round }) : step({ op: 'fork', next: round, other: next });
     let first = next;
     if (max === Infinity) {
-      const loop: Step = { op: 'fork', next, other: next };
+      const loop: Step = step({ op: 'fork', next, other: next });
       const register = registers++;
       const round: Step =
         widthOf(body)[0] > 0
           ? link(body, loop)
-          : { op: 'mark', register, next: link(body, { op: 'progress', register, next: loop, other: next }) };
+          : step({
+              op: 'mark',
+              register,
+              next: link(body, step({ op: 'progress', register, next: loop, other: next })),
+            });
       first = Object.assign(loop, optional(round));
     } else {
       for (let count = min; count < max; count++) first = optional(link(body, first));
@@ -53,30 +73,34 @@ export function compileProgram({ root, groups }: Tree): Program {
   function link(node: Node, next: Step): Step {
     switch (node.type) {
       case 'set':
-        return { op: 'set', set: node.set, next };
+        return step({ op: 'set', set: node.set, next });
       case 'anchor':
-        return { op: 'anchor', anchor: node.anchor, next };
+        return step({ op: 'anchor', anchor: node.anchor, next });
       case 'sequence':
         return node.items.reduceRight((rest, item) => link(item, rest), next);
       case 'choice':
         return node.items
           .map((item) => link(item, next))
-          .reduceRight((other, one) => ({ op: 'fork', next: one, other }));
+          .reduceRight((other, one) => step({ op: 'fork', next: one, other }));
       case 'capture': {
         const register = registers++;
-        return { op: 'mark', register, next: link(node.body, { op: 'capture', register, group: node.group, next }) };
+        return step({
+          op: 'mark',
+          register,
+          next: link(node.body, step({ op: 'capture', register, group: node.group, next })),
+        });
       }
       case 'repeat':
         return repeat(node, next);
       case 'atomic':
-        return { op: 'atomic', body: link(node.body, ACCEPT), next };
+        return step({ op: 'atomic', body: link(node.body, ACCEPT), next });
       case 'look': {
         const [least, most] = widthOf(node.body);
         const shared = { negated: node.negated, body: link(node.body, ACCEPT), next };
-        return node.behind ? { op: 'behind', least, most, ...shared } : { op: 'ahead', ...shared };
+        return node.behind ? step({ op: 'behind', least, most, ...shared }) : step({ op: 'ahead', ...shared });
       }
       case 'reference':
-        return { op: 'reference', group: node.group, caseless: node.caseless, next };
+        return step({ op: 'reference', group: node.group, caseless: node.caseless, next });
     }
   }
 

@@ -31,7 +31,7 @@ export interface Regex {
 const LONGEST_PATTERN = 16_384;
 const LARGEST_TREE = 100_000;
 /** Linear time is the product of the pattern's size and the text's, which can still be too long. */
-const MOST_LINEAR_WORK = 16_000_000;
+const MOST_LINEAR_WORK = 8_000_000;
 const LONGEST_REPLACE_MS = 1000;
 const MOST_GROWTH = 64 * 1024 * 1024;
 const NO_NAMES: RegexMatch['named'] = Object.freeze(Object.create(null));
