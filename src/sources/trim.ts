@@ -16,7 +16,15 @@ interface Shape {
 /** The kinds that routes only refer to. Their annotations are not kept. */
 const REFERENCED: Partial<Record<KindName, Shape>> = {
   Service: {
-    spec: { type: true, ports: true, clusterIP: true, clusterIPs: true, externalName: true, externalIPs: true },
+    spec: {
+      type: true,
+      ports: true,
+      clusterIP: true,
+      clusterIPs: true,
+      ipFamilies: true,
+      externalName: true,
+      externalIPs: true,
+    },
     status: { loadBalancer: true },
   },
   EndpointSlice: {

@@ -1,0 +1,36 @@
+import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+import { checkAddresses } from '../../sdk/addresses.ts';
+import { checkCondition } from '../../sdk/condition.ts';
+import { checkRegex } from '../../sdk/regex/regex.ts';
+import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/environment.ts';
+
+/** The plugins that stream routes run. */
+const STREAM_PLUGINS = ['ip-restriction', 'limit-conn'];
+
+function checkPlugin(catalog: PluginCatalog, name: string, config: unknown, placement: PluginPlacement): CheckedPlugin {
+  if (placement === 'stream' && catalog.get(name) && !STREAM_PLUGINS.includes(name)) {
+    const cause = `does not run on a stream route; ${STREAM_PLUGINS.join(' and ')} do`;
+    return { problems: [{ severity: 'error', field: '', cause }] };
+  }
+  const { usable, problems } = catalog.parse(name, config, placement === 'stream' ? 'route' : placement);
+  if (usable?.config === undefined) return { problems };
+  const isCredential = placement === 'consumer' && usable.plugin.type === 'auth';
+  const credentialKey = isCredential ? usable.plugin.credentialKey?.(usable.config) : undefined;
+  return { problems, config: usable.config, credentialKey };
+}
+
+/** `onPlugin` hears of each plugin that a translation asks about. */
+export function createChecks(catalog: PluginCatalog, onPlugin: (name: string) => void): Checks {
+  return {
+    plugin: (name, config, placement) => checkPlugin(catalog, name, config, placement),
+    pluginFacts(name): PluginFacts | undefined {
+      onPlugin(name);
+      return catalog.get(name);
+    },
+    pluginNames: () => [...catalog.values()].map(({ name }) => name),
+    condition: checkCondition,
+    regex: (pattern) => checkRegex(pattern)[0]?.cause,
+    address: (range) => checkAddresses([range])[0]?.cause,
+    filterFunction: () => 'needs Lua, which is not supported',
+  };
+}

@@ -1,0 +1,70 @@
+import type { Placed, TrackedObject } from './units.ts';
+
+/** Given all who compete for one key, it returns a function that says whom each of them loses to. */
+export type Judge = (rivals: readonly Placed[]) => (one: Placed) => Placed | undefined;
+
+/** Entities that compete for the same keys. A key is judged again only when its rivals change. */
+export class Contest {
+  readonly #judge: Judge;
+  /** Nearly every key has one holder, who needs no set. */
+  readonly #holders = new Map<string, Placed | Set<Placed>>();
+  readonly #unsettled = new Set<string>();
+
+  constructor(judge: Judge) {
+    this.#judge = judge;
+  }
+
+  enter(key: string, placed: Placed): void {
+    const holders = this.#holders.get(key);
+    if (!holders) {
+      this.#holders.set(key, placed);
+      return;
+    }
+    this.#holders.set(key, holders instanceof Set ? holders.add(placed) : new Set([holders, placed]));
+    this.#unsettled.add(key);
+  }
+
+  leave(key: string, placed: Placed): void {
+    const holders = this.#holders.get(key);
+    if (holders instanceof Set) holders.delete(placed);
+    if (holders instanceof Set && holders.size > 0) this.#unsettled.add(key);
+    else this.#holders.delete(key);
+  }
+
+  holdersOf(key: string): Placed[] {
+    const holders = this.#holders.get(key);
+    return holders instanceof Set ? [...holders] : holders ? [holders] : [];
+  }
+
+  /** Brings `losses` up to date, and adds to `affected` each object whose losses changed. */
+  settle(affected: Set<TrackedObject>): void {
+    for (const key of this.#unsettled) {
+      const rivals = this.holdersOf(key);
+      const winnerOver = this.#judge(rivals);
+      for (const placed of rivals) {
+        const winner = winnerOver(placed);
+        if (winner === placed.losses?.get(key)) continue;
+        if (winner) placed.losses = (placed.losses ?? new Map()).set(key, winner);
+        else placed.losses?.delete(key);
+        affected.add(placed.owner);
+      }
+    }
+    this.#unsettled.clear();
+  }
+
+  /** Sets the `losses` that these would have in place of their owner's present entities, and changes nothing else. */
+  rehearse(candidates: readonly Placed[], keysOf: (placed: Placed) => string[]): void {
+    const byKey = new Map<string, Placed[]>();
+    for (const placed of candidates) {
+      for (const key of keysOf(placed)) byKey.get(key)?.push(placed) ?? byKey.set(key, [placed]);
+    }
+    for (const [key, own] of byKey) {
+      const others = this.holdersOf(key).filter(({ owner }) => owner.key !== own[0]?.owner.key);
+      const winnerOver = this.#judge([...others, ...own]);
+      for (const placed of own) {
+        const winner = winnerOver(placed);
+        if (winner) placed.losses = (placed.losses ?? new Map()).set(key, winner);
+      }
+    }
+  }
+}

@@ -1,0 +1,48 @@
+// Which version of an object serves, and what its owner is told.
+import type { Problem } from '../../model/problem.ts';
+import type { Resource } from '../../model/resource.ts';
+import type { Environment } from '../../translate/environment.ts';
+import { translate } from '../../translate/translate.ts';
+import type { Translation } from '../../translate/translation.ts';
+import { NONE } from './units.ts';
+
+const MOST_PROBLEMS = 50;
+const LONGEST_TEXT = 500;
+const RANK = { error: 0, unresolved: 1, warning: 2 } as const;
+
+export interface Outcome {
+  served: Translation;
+  lastGood: Resource | undefined;
+  problems: readonly Problem[];
+}
+
+export const isWhole = (job: Translation): boolean => !job.rejection && !job.incomplete;
+
+export function decide(resource: Resource, lastGood: Resource | undefined, environment: Environment): Outcome {
+  const current = translate(resource, environment);
+  const previous =
+    !isWhole(current) && lastGood && lastGood !== resource ? translate(lastGood, environment) : undefined;
+  // A spec that only lacks a reference waits behind the last good one for as long as that one has all of its own.
+  if (!previous || !(current.rejection || isWhole(previous))) {
+    return { served: current, lastGood: current.rejection ? lastGood : resource, problems: current.problems };
+  }
+  const known = new Set(current.problems.map(({ cause }) => cause));
+  const inherited = previous.problems
+    .filter(({ severity, cause }) => severity !== 'warning' && !known.has(cause))
+    .map(({ field, cause }): Problem => ({ severity: 'unresolved', field, cause: `in the last good spec, ${cause}` }));
+  const notice: Problem[] = current.rejection
+    ? []
+    : [{ severity: 'warning', field: '', cause: 'the last good spec keeps serving until the references resolve' }];
+  return { served: previous, lastGood, problems: [...current.problems, ...inherited, ...notice] };
+}
+
+const shorten = (text: string): string => (text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text);
+
+/** The gravest first, within the bounds on their number and length. */
+export function bounded(problems: readonly Problem[]): readonly Problem[] {
+  if (problems.length === 0) return NONE;
+  return problems
+    .toSorted((a, b) => RANK[a.severity] - RANK[b.severity])
+    .slice(0, MOST_PROBLEMS)
+    .map(({ severity, field, cause }) => ({ severity, field: shorten(field), cause: shorten(cause) }));
+}

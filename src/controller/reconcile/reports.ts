@@ -1,0 +1,51 @@
+import type { Logger } from '../../model/logger.ts';
+import { describeFault, type Problem } from '../../model/problem.ts';
+import type { Resource } from '../../model/resource.ts';
+import { describeObject } from '../../translate/ids.ts';
+import { isSame } from './change-set.ts';
+import { bounded } from './outcome.ts';
+import { rivalryProblems } from './rivalries.ts';
+import { NONE, type TrackedObject } from './units.ts';
+
+export interface ObjectReport {
+  resource: Resource;
+  /** It is deleted or no longer ours, so there is nothing more to say of it. */
+  gone: boolean;
+  /** No problem is an error. */
+  accepted: boolean;
+  /** An earlier spec serves in place of this one. */
+  servesLastGood: boolean;
+  /** The gravest first. */
+  problems: readonly Problem[];
+}
+
+export function reportOf({ resource, inForce, reportedProblems: problems = NONE }: TrackedObject): ObjectReport {
+  const gone = inForce === undefined;
+  const accepted = !gone && problems[0]?.severity !== 'error';
+  return { resource, gone, accepted, servesLastGood: !gone && inForce !== resource, problems };
+}
+
+function logProblems(log: Logger, object: TrackedObject, { accepted, servesLastGood, problems }: ObjectReport): void {
+  const fields = { object: describeObject(object.origin), problems: problems.map(describeFault) };
+  if (problems.length === 0) log.info({ object: fields.object }, 'object has no more problems');
+  else if (accepted) log.warn(fields, 'object is accepted with problems');
+  else
+    log.error(fields, servesLastGood ? 'object is rejected; its last good spec keeps serving' : 'object is rejected');
+}
+
+/** A report, if it would say something that the last one did not. New problems are logged. */
+export function nextReport(object: TrackedObject, log: Logger): ObjectReport | undefined {
+  const earlier = object.reportedProblems;
+  if (object.inForce === undefined) {
+    object.reportedProblems = undefined;
+    return earlier && reportOf(object);
+  }
+  const problems = bounded([...object.problems, ...rivalryProblems(object.placed, object.credentials)]);
+  const { generation, uid } = object.resource.metadata;
+  const hasNews = problems !== (earlier ?? NONE) && !isSame(problems, earlier);
+  if (earlier && !hasNews && generation === object.reportedGeneration && uid === object.reportedUid) return undefined;
+  [object.reportedProblems, object.reportedGeneration, object.reportedUid] = [problems, generation, uid];
+  const report = reportOf(object);
+  if (hasNews) logProblems(log, object, report);
+  return report;
+}

@@ -1,0 +1,62 @@
+// The problems that an object has only because of other objects' entities.
+import type { Problem } from '../../model/problem.ts';
+import type { HeldCredential, Output } from '../../translate/translation.ts';
+import { Contest } from './contest.ts';
+import { credentialKey, credentialProblem, judgeCredentials, usernameOf } from './credentials.ts';
+import { judgeRoutes, matchKeys, shadowWarning } from './shadows.ts';
+import { NONE, type Placed, type PlacedCredential, type TrackedObject } from './units.ts';
+
+export function place({ entity, field }: Output, owner: TrackedObject): Placed {
+  return { entity, field, owner, losses: undefined, conditions: undefined };
+}
+
+/** An object that holds credentials has one entity: its consumer, or its credential. */
+function placeCredentials([holder]: readonly Placed[], held: readonly HeldCredential[]): readonly PlacedCredential[] {
+  return holder && held.length > 0 ? held.map((credential) => ({ ...place(holder, holder.owner), credential })) : NONE;
+}
+
+export function rivalryProblems(placed: readonly Placed[], credentials: readonly PlacedCredential[]): Problem[] {
+  return [...credentials.map(credentialProblem), ...placed.map(shadowWarning)].filter((one) => one !== undefined);
+}
+
+export class Rivalries {
+  readonly #routes = new Contest(judgeRoutes);
+  readonly #credentials = new Contest(judgeCredentials);
+
+  enter(placed: Placed): void {
+    for (const key of matchKeys(placed)) this.#routes.enter(key, placed);
+  }
+
+  leave(placed: Placed): void {
+    for (const key of matchKeys(placed)) this.#routes.leave(key, placed);
+  }
+
+  replaceCredentials(owner: TrackedObject, held: readonly HeldCredential[]): void {
+    for (const placed of owner.credentials) this.#credentials.leave(credentialKey(placed), placed);
+    owner.credentials = placeCredentials(owner.placed, held);
+    for (const placed of owner.credentials) this.#credentials.enter(credentialKey(placed), placed);
+  }
+
+  settle(affected: Set<TrackedObject>): void {
+    this.#routes.settle(affected);
+    this.#credentials.settle(affected);
+  }
+
+  /** The problems that an object would have with these outputs in place of its present ones. */
+  rehearse(owner: TrackedObject, outputs: readonly Output[], held: readonly HeldCredential[]): Problem[] {
+    const placed = outputs.map((output) => place(output, owner));
+    this.#routes.rehearse(placed, matchKeys);
+    const credentials = placeCredentials(placed, held);
+    for (const candidate of credentials) {
+      const key = credentialKey(candidate);
+      const holders = this.#credentials.holdersOf(key);
+      const present = holders.find((holder) => holder.owner.key === owner.key);
+      // A consumer that newly takes another's credential is told so even if, being older, it would win it.
+      const rival = present
+        ? present.losses?.get(key)
+        : holders.find((one) => usernameOf(one) !== usernameOf(candidate));
+      if (rival) candidate.losses = new Map([[key, rival]]);
+    }
+    return rivalryProblems(placed, credentials);
+  }
+}

@@ -1,0 +1,105 @@
+// Finds the routes that never match because another takes all of their requests first.
+import { bySeniority, type Entity } from '../../model/entity.ts';
+import type { Problem } from '../../model/problem.ts';
+import type { LiteralPath, Route } from '../../model/route.ts';
+import { describeObject } from '../../translate/ids.ts';
+import { unique } from '../../translate/values.ts';
+import type { Judge } from './contest.ts';
+import type { Placed } from './units.ts';
+
+/** A route with more pairs of host and path than this is not examined. */
+const MOST_KEYS = 1024;
+const UNCONDITIONAL = '';
+
+/** Names of parameters and captures take no part in matching. */
+function patternKey(pattern: string): string {
+  if (!pattern.includes('*') && !pattern.includes('/:')) return pattern;
+  return pattern.replace(/\*\w+$/, '*').replace(/\/:[^/*]+(?=\/|$)/g, '/:');
+}
+
+function literalKey({ type, path }: LiteralPath): string {
+  const text = path.includes('*') || path.includes('/:') ? `${path} (literally)` : path;
+  if (type === 'exact') return text;
+  if (type === 'prefix') return `${text}*`;
+  return path === '/' ? '/*' : `${text.replace(/\/$/, '')} and below`;
+}
+
+function routeKeys(route: Route): string[] {
+  if (route.status === 0) return [];
+  const inherited = route.service_id === undefined ? 'any host' : `the hosts of service ${route.service_id}`;
+  const hosts = route.hosts ?? [route.host ?? inherited];
+  const paths = route.paths?.map(literalKey) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
+  if (hosts.length * paths.length > MOST_KEYS) return [];
+  const keys: string[] = [];
+  const link = route.last_resort ? 'by default on' : 'on';
+  for (const host of hosts)
+    for (const path of paths) keys.push([path, link, host === inherited ? host : host.toLowerCase()].join(' '));
+  return unique(keys);
+}
+
+/** What an entity competes for, in words that a warning can quote. */
+export function matchKeys({ entity }: Placed): string[] {
+  if (entity.kind === 'routes') return routeKeys(entity.value);
+  if (entity.kind !== 'stream_routes') return [];
+  const { server_port = 'any', transport = 'stream', sni } = entity.value;
+  return [`${transport} port ${server_port}${sni ? ` for ${sni.toLowerCase()}` : ''}`];
+}
+
+function describeConditions(entity: Entity): string {
+  let parts: unknown[] = [];
+  if (entity.kind === 'stream_routes')
+    parts = [entity.value.remote_addr, entity.value.server_addr, entity.value.tls_passthrough];
+  if (entity.kind === 'routes') {
+    const { methods, remote_addr, remote_addrs, vars, filter_func } = entity.value;
+    const addresses = remote_addrs ?? (remote_addr ? [remote_addr] : []);
+    const lists = [methods ?? [], addresses, (vars ?? []).map((test) => JSON.stringify(test))];
+    parts = [...lists.map((list) => list.length > 0 && list.toSorted()), filter_func];
+  }
+  return parts.some(Boolean) ? JSON.stringify(parts) : UNCONDITIONAL;
+}
+
+function conditionsOf(placed: Placed): string {
+  placed.conditions ??= describeConditions(placed.entity);
+  return placed.conditions;
+}
+
+const priorityOf = ({ entity }: Placed): number => (entity.kind === 'routes' && entity.value.priority) || 0;
+const coversOneLabel = ({ entity }: Placed): boolean => entity.kind === 'routes' && !!entity.value.one_label_wildcards;
+const precedes = (a: Placed, b: Placed): boolean =>
+  (priorityOf(b) - priorityOf(a) || bySeniority(a.entity, b.entity)) < 0;
+
+function firstByConditions(rivals: readonly Placed[]): Map<string, Placed> {
+  const first = new Map<string, Placed>();
+  for (const placed of rivals) {
+    const ahead = first.get(conditionsOf(placed));
+    if (!ahead || precedes(placed, ahead)) first.set(conditionsOf(placed), placed);
+  }
+  return first;
+}
+
+export const judgeRoutes: Judge = (rivals) => {
+  const all = firstByConditions(rivals);
+  // A wildcard of one label leaves the deeper names to a wildcard of any depth.
+  const deep = rivals.some(coversOneLabel) ? firstByConditions(rivals.filter((one) => !coversOneLabel(one))) : all;
+  return (placed) => {
+    const first = coversOneLabel(placed) ? all : deep;
+    const winners = [first.get(UNCONDITIONAL), first.get(conditionsOf(placed))];
+    return winners.find((winner) => winner && precedes(winner, placed));
+  };
+};
+
+export function shadowWarning(placed: Placed): Problem | undefined {
+  const { field, losses } = placed;
+  if (field === undefined || !losses?.size) return undefined;
+  const keys = matchKeys(placed);
+  const key = keys.find((one) => losses.has(one)) ?? '';
+  const winner = losses.get(key);
+  if (!winner) return undefined;
+  const rule = winner.field ? ` (${winner.field})` : '';
+  const extent = losses.size === keys.length ? 'never matches' : 'is partly shadowed';
+  return {
+    severity: 'warning',
+    field,
+    cause: `${extent}: ${describeObject(winner.entity.origin)}${rule} takes ${key} first`,
+  };
+}

@@ -1,0 +1,74 @@
+import type { Origin } from '../../model/entity.ts';
+import { type Resource, resourceKey } from '../../model/resource.ts';
+import type { ResourceCache } from '../../sources/cache.ts';
+import type { Lookup, Standing } from '../../translate/environment.ts';
+import { topics } from './dependencies.ts';
+import { HostClaims } from './host-claims.ts';
+import { ResourceIndex } from './indexes.ts';
+import type { TrackedObject } from './units.ts';
+
+/** All that translations can look up. It notes the topic of each look. */
+export class World implements Lookup {
+  readonly objects = new Map<string, TrackedObject>();
+  readonly consumers = new Map<string, TrackedObject>();
+  readonly hosts = new HostClaims();
+  readonly index: ResourceIndex;
+  readonly #cache: ResourceCache;
+  #seen = new Set<string>();
+  #viewer = '';
+
+  constructor(cache: ResourceCache) {
+    this.#cache = cache;
+    this.index = new ResourceIndex(cache);
+  }
+
+  /** Starts the translation of the object with this key. The set fills with the topics that it looks at. */
+  watch(viewer = ''): ReadonlySet<string> {
+    this.#viewer = viewer;
+    this.#seen = new Set();
+    return this.#seen;
+  }
+
+  see(topic: string): string {
+    this.#seen.add(topic);
+    return topic;
+  }
+
+  resource(kind: string, namespace: string, name: string): Resource | undefined {
+    return this.#cache.get(this.see(resourceKey(kind, namespace, name)));
+  }
+
+  endpointSlices(namespace: string, service: string): Resource[] {
+    return this.index.find(this.see(topics.slices(namespace, service)));
+  }
+
+  ingressesOn(host: string): Resource[] {
+    this.see(topics.ingressHost(host));
+    return this.index.ingressesOn(host);
+  }
+
+  standing(kind: string, namespace: string, name: string): Standing {
+    const key = resourceKey(kind, namespace, name);
+    this.see(topics.standing(key));
+    return this.objects.get(key)?.standing ?? 'missing';
+  }
+
+  inForce(kind: string, namespace: string, name: string): Resource | undefined {
+    const key = resourceKey(kind, namespace, name);
+    this.see(topics.inForce(key));
+    return this.objects.get(key)?.inForce;
+  }
+
+  rivalNamespace(host: string, namespace: string): string | undefined {
+    const rival = this.hosts.rivalOf(host, namespace);
+    if (rival !== undefined) this.see(topics.claims);
+    return rival;
+  }
+
+  rivalConsumer(username: string): Origin | undefined {
+    const holder = this.consumers.get(username);
+    if (!holder || holder.key === this.#viewer) return undefined;
+    this.see(topics.claims);
+    return holder.origin;
+  }
+}

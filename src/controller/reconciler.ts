@@ -1,0 +1,247 @@
+// Keeps the model in step with the cache, translating only what a change can affect.
+import type { PluginCatalog } from '../engine/plugins/catalog.ts';
+import { bySeniority, type Change, type Entity } from '../model/entity.ts';
+import type { Logger } from '../model/logger.ts';
+import type { Problem } from '../model/problem.ts';
+import { keyOf, type Resource } from '../model/resource.ts';
+import type { ResourceCache } from '../sources/cache.ts';
+import { buildUpstream, upstreamEntity } from '../translate/backends/build.ts';
+import { type Classes, type ClassOptions, resolveClasses } from '../translate/classes.ts';
+import type { Environment, Tenancy } from '../translate/environment.ts';
+import { isOurs, STAGE_COUNT, stageOf } from '../translate/translate.ts';
+import { originOf } from '../translate/translation.ts';
+import { isSame } from './reconcile/change-set.ts';
+import { createChecks } from './reconcile/checks.ts';
+import { Dependencies, topics } from './reconcile/dependencies.ts';
+import { Ledger } from './reconcile/ledger.ts';
+import { bounded, decide, isWhole } from './reconcile/outcome.ts';
+import { nextReport, type ObjectReport, reportOf } from './reconcile/reports.ts';
+import { NONE, type SharedUpstream, TrackedObject, type Unit } from './reconcile/units.ts';
+import { World } from './reconcile/world.ts';
+
+export type { ObjectReport };
+export type ReconcilerOptions = ClassOptions & Tenancy;
+
+export interface ReconcilerParts {
+  cache: ResourceCache;
+  catalog: PluginCatalog;
+  options: ReconcilerOptions;
+  log: Logger;
+}
+
+export interface Reconciled {
+  changes: Change[];
+  reports: ObjectReport[];
+}
+
+/** Whether two versions differ in nothing that translation reads, as after a write of status. */
+function isEquivalent(before: Resource | undefined, after: Resource | undefined): boolean {
+  const content = (one: Resource): unknown => ({
+    ...one,
+    status: 0,
+    metadata: { ...one.metadata, resourceVersion: 0 },
+  });
+  return before !== undefined && after !== undefined && before !== after && isSame(content(before), content(after));
+}
+
+export class Reconciler {
+  readonly #parts: ReconcilerParts;
+  readonly #world: World;
+  readonly #ledger: Ledger;
+  readonly #environment: Environment;
+  readonly #dependencies = new Dependencies<Unit>();
+  readonly #dirty = Array.from({ length: STAGE_COUNT }, () => new Set<TrackedObject>());
+  readonly #listeners: (() => void)[] = [];
+  readonly #ingressClasses = new Map<string, Resource>();
+  #classes: Classes;
+
+  constructor(parts: ReconcilerParts) {
+    const { cache, catalog, options } = parts;
+    const world = new World(cache);
+    this.#parts = parts;
+    this.#world = world;
+    this.#ledger = new Ledger(world);
+    this.#environment = {
+      lookup: world,
+      checks: createChecks(catalog, (name) => world.see(topics.plugin(name))),
+      options,
+    };
+    this.#classes = resolveClasses([], options);
+    for (const resource of cache.values()) this.#noteChange(keyOf(resource), undefined, resource);
+    cache.subscribe((key, before, after) => {
+      if (this.#noteChange(key, before, after)) this.#announce();
+    });
+  }
+
+  /** Called on every change that gives `reconcile` something to do. */
+  onDirty(listener: () => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Call it first once the cache is complete: under strict tenancy, a host goes to the first claim that it sees. */
+  reconcile(): Reconciled {
+    const affected = new Set<TrackedObject>();
+    for (let batch = this.#nextBatch(); batch; batch = this.#nextBatch()) {
+      for (const object of batch) {
+        this.#translateObject(object);
+        affected.add(object);
+      }
+    }
+    const { upstreams, rivalries } = this.#ledger;
+    for (const upstream of upstreams.dirty) this.#translateUpstream(upstream);
+    upstreams.dirty.clear();
+    rivalries.settle(affected);
+
+    const reports: ObjectReport[] = [];
+    for (const object of affected) {
+      const report = nextReport(object, this.#parts.log);
+      if (report) reports.push(report);
+      if (object.isDeleted) this.#world.objects.delete(object.key);
+    }
+    return { changes: this.#ledger.takeChanges(), reports };
+  }
+
+  /** The whole model, as of the last `reconcile`. */
+  entities(): Entity[] {
+    const entities = [...this.#ledger.upstreams.entities()];
+    for (const { placed } of this.#world.objects.values()) for (const { entity } of placed) entities.push(entity);
+    return entities;
+  }
+
+  /** One for each object that is ours, as of the last `reconcile`. */
+  reports(): ObjectReport[] {
+    return [...this.#world.objects.values()].filter(({ reportedProblems }) => reportedProblems).map(reportOf);
+  }
+
+  /** Where some backend has a subset, and so needs the labels of Pods. */
+  podNamespaces(): Set<string> {
+    return this.#ledger.upstreams.podNamespaces();
+  }
+
+  /** Call it after these plugins are added to the catalog, replaced or removed. */
+  invalidatePlugins(names: Iterable<string>): void {
+    // A plugin with a check of its own may hold others in its configuration.
+    const holders = [...this.#parts.catalog.values()].filter((plugin) => plugin.check).map(({ name }) => name);
+    const touched = [...names, ...holders].filter((name) => this.#invalidate(topics.plugin(name)));
+    if (touched.length > 0) this.#announce();
+  }
+
+  /** The problems that an object would have if it were applied after the last `reconcile`. Changes nothing. */
+  preview(resource: Resource): Problem[] {
+    if (!isOurs(resource, this.#classes)) return [];
+    const key = keyOf(resource);
+    const present = this.#world.objects.get(key);
+    const metadata = { ...resource.metadata };
+    // The API server has not yet stamped an object that is being created.
+    if (metadata.namespace !== '' && !this.#parts.options.fromFiles) {
+      metadata.creationTimestamp ??= present?.resource.metadata.creationTimestamp ?? new Date().toISOString();
+    }
+    const candidate = { ...resource, metadata };
+    this.#world.watch(key);
+    const { served, problems } = decide(candidate, present?.lastGood, this.#environment);
+    const owner = new TrackedObject(key, 0, candidate, served.origin);
+    return [...bounded([...problems, ...this.#ledger.rivalries.rehearse(owner, served.outputs, served.credentials)])];
+  }
+
+  #announce(): void {
+    for (const listener of this.#listeners) listener();
+  }
+
+  /** Returns whether anything became dirty. */
+  #noteChange(key: string, before: Resource | undefined, after: Resource | undefined): boolean {
+    const resource = after ?? before;
+    if (!resource) return false;
+    if (resource.kind === 'IngressClass') return this.#noteClass(key, after);
+    const stage = stageOf(resource.kind);
+    const read = [key, ...this.#world.index.update(key, before, after)].filter((one) =>
+      this.#dependencies.readersOf(one),
+    );
+    if (stage === undefined && read.length === 0) return false;
+
+    const isUnchanged = isEquivalent(before, after);
+    if (!isUnchanged) for (const topic of read) this.#invalidate(topic);
+    if (stage === undefined) return !isUnchanged;
+    const object = this.#world.objects.get(key) ?? new TrackedObject(key, stage, resource, originOf(resource));
+    if (isUnchanged) {
+      // Letting go of the older copy keeps one in memory instead of two.
+      if (object.lastGood === object.resource) object.lastGood = resource;
+      if (object.inForce === object.resource) object.inForce = resource;
+      object.resource = resource;
+      return false;
+    }
+    if (!after || after.metadata.uid !== object.resource.metadata.uid) object.lastGood = undefined;
+    if (object.resource !== resource) object.origin = originOf(resource);
+    object.resource = resource;
+    object.isDeleted = !after;
+    this.#world.objects.set(key, object);
+    this.#markDirty(object);
+    return true;
+  }
+
+  #noteClass(key: string, after: Resource | undefined): boolean {
+    if (after) this.#ingressClasses.set(key, after);
+    else this.#ingressClasses.delete(key);
+    const [earlier, classes] = [this.#classes, resolveClasses(this.#ingressClasses.values(), this.#parts.options)];
+    if (isSame(earlier, classes)) return false;
+    this.#classes = classes;
+    const moved = [...this.#world.objects.values()].filter(
+      ({ resource }) => isOurs(resource, earlier) !== isOurs(resource, classes),
+    );
+    for (const object of moved) this.#markDirty(object);
+    return moved.length > 0;
+  }
+
+  #markDirty(unit: Unit): void {
+    if (unit instanceof TrackedObject) this.#dirty[unit.stage]?.add(unit);
+    else this.#ledger.upstreams.dirty.add(unit);
+  }
+
+  #invalidate(topic: string): boolean {
+    const readers = this.#dependencies.readersOf(topic);
+    for (const reader of readers ?? NONE) this.#markDirty(reader);
+    return readers !== undefined;
+  }
+
+  /** The dirty objects of the earliest stage, oldest first, since the first to claim something keeps it. */
+  #nextBatch(): TrackedObject[] | undefined {
+    const dirty = this.#dirty.find((stage) => stage.size > 0);
+    if (!dirty) return undefined;
+    const batch = [...dirty].sort(bySeniority);
+    dirty.clear();
+    return batch;
+  }
+
+  #translateObject(object: TrackedObject): void {
+    const seen = this.#world.watch(object.key);
+    const isServed = !object.isDeleted && isOurs(object.resource, this.#classes);
+    const outcome = isServed ? decide(object.resource, object.lastGood, this.#environment) : undefined;
+    const served = outcome?.served;
+    this.#dependencies.record(object, seen);
+    object.lastGood = outcome?.lastGood;
+    object.problems = bounded(outcome?.problems ?? NONE);
+    if (this.#ledger.replace(object, served)) this.#invalidate(topics.claims);
+
+    const standing = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
+    // Nothing asks about objects of the last stage, which are the many.
+    if (object.stage < STAGE_COUNT - 1) {
+      if (standing !== object.standing) this.#invalidate(topics.standing(object.key));
+      if (served?.resource !== object.inForce) this.#invalidate(topics.inForce(object.key));
+    }
+    object.standing = standing;
+    object.inForce = served?.resource;
+  }
+
+  #translateUpstream(upstream: SharedUpstream): void {
+    const { request, users } = upstream;
+    const seen = this.#world.watch();
+    let entity: Entity<'upstreams'> | undefined;
+    try {
+      if (users > 0) entity = buildUpstream(this.#environment, request);
+    } catch (err) {
+      this.#parts.log.error({ err, upstream: request.id }, 'upstream could not be built, so it has no nodes');
+      entity = upstreamEntity(request, { nodes: [] });
+    }
+    this.#dependencies.record(upstream, seen);
+    this.#ledger.replaceUpstream(upstream, entity);
+  }
+}

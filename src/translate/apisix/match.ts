@@ -1,0 +1,84 @@
+// The `match` of an ApisixRoute's HTTP rule.
+import type { HttpMatch, MatchExpression } from '../../model/kubernetes/apisix-route.ts';
+import type { Route } from '../../model/route.ts';
+import { claimHosts } from '../tenancy/boundaries.ts';
+import type { Translation } from '../translation.ts';
+import { unique } from '../values.ts';
+
+const OPERATORS: Record<MatchExpression['op'], readonly string[]> = {
+  Equal: ['=='],
+  NotEqual: ['~='],
+  GreaterThan: ['>'],
+  GreaterThanEqual: ['>='],
+  LessThan: ['<'],
+  LessThanEqual: ['<='],
+  In: ['in'],
+  NotIn: ['!', 'in'],
+  RegexMatch: ['~~'],
+  RegexNotMatch: ['!', '~~'],
+  RegexMatchCaseInsensitive: ['~*'],
+  RegexNotMatchCaseInsensitive: ['!', '~*'],
+};
+
+const VARIABLES: Record<MatchExpression['subject']['scope'], (name: string) => string> = {
+  Header: (name) => `http_${name.toLowerCase().replaceAll('-', '_')}`,
+  Query: (name) => `arg_${name}`,
+  Cookie: (name) => `cookie_${name}`,
+  Path: () => 'uri',
+  Variable: (name) => name,
+  Body: (name) => `post_arg.${name}`,
+};
+
+function translateExpression(job: Translation, expression: MatchExpression, field: string): unknown[] | undefined {
+  const { subject, op } = expression;
+  const [operand, other] = op === 'In' || op === 'NotIn' ? (['set', 'value'] as const) : (['value', 'set'] as const);
+  if (expression[other]?.length) job.warn(`${field}.${other}`, `has no effect with ${op}`);
+  if (!subject.name && subject.scope !== 'Path') {
+    job.error(`${field}.subject.name`, `is required with scope ${subject.scope}`);
+    return undefined;
+  }
+  if (expression[operand] === undefined) {
+    job.error(`${field}.${operand}`, `is required with ${op}`);
+    return undefined;
+  }
+  const test = [VARIABLES[subject.scope](subject.name ?? ''), ...OPERATORS[op], expression[operand]];
+  const faults = job.checks.condition([test]);
+  for (const { cause } of faults) job.error(`${field}.${operand}`, cause);
+  return faults.length === 0 ? test : undefined;
+}
+
+/** Warns of a path that no request has. */
+export function checkPath(job: Translation, path: string, field: string): void {
+  if (!path.startsWith('/') && !path.startsWith('*')) job.warn(field, 'never matches, since it does not start with /');
+}
+
+/** A route that has only its match, or nothing if the match cannot be read. */
+export function translateMatch(job: Translation, match: HttpMatch, field: string): Route | undefined {
+  const route: Route = { uris: unique(match.paths) };
+  let isReadable = true;
+  const refuse = (at: string, cause: string | undefined): void => {
+    if (cause === undefined) return;
+    job.error(`${field}.${at}`, cause);
+    isReadable = false;
+  };
+  for (const [index, path] of match.paths.entries()) checkPath(job, path, `${field}.paths[${index}]`);
+  if (match.methods?.length) route.methods = unique(match.methods);
+  if (match.remoteAddrs?.length) {
+    route.remote_addrs = unique(match.remoteAddrs);
+    for (const [index, range] of match.remoteAddrs.entries())
+      refuse(`remoteAddrs[${index}]`, job.checks.address(range));
+  }
+  if (match.exprs?.length) {
+    route.vars = match.exprs.map((one, index) => translateExpression(job, one, `${field}.exprs[${index}]`));
+    if (route.vars.includes(undefined)) isReadable = false;
+  }
+  if (match.filter_func) {
+    route.filter_func = match.filter_func;
+    refuse('filter_func', job.checks.filterFunction(match.filter_func));
+  }
+  if (!isReadable) return undefined;
+
+  const hosts = claimHosts(job, unique(match.hosts?.map((host) => host.toLowerCase()) ?? []), `${field}.hosts`);
+  if (hosts?.length) route.hosts = hosts;
+  return hosts && route;
+}

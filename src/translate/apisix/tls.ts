@@ -1,0 +1,45 @@
+import { apisixTlsSchema } from '../../model/kubernetes/apisix-tls.ts';
+import type { Written } from '../../model/schema.ts';
+import type { Ssl } from '../../model/ssl.ts';
+import { authoritiesOf, keyPairOf } from '../certificates.ts';
+import { entityId } from '../ids.ts';
+import { claimHosts, mayReach } from '../tenancy/boundaries.ts';
+import type { Translation } from '../translation.ts';
+import { compact, member, membersNear, unique, validItems } from '../values.ts';
+
+type Spec = Written<typeof apisixTlsSchema>;
+
+const CA_KEYS = ['cert', 'tls.crt', 'ca.crt'];
+
+function translateClient(job: Translation, client: NonNullable<Spec['client']>): Ssl['client'] {
+  const { caSecret, depth, skip_mtls_uri_regex: patterns = [] } = client;
+  for (const [index, pattern] of patterns.entries()) {
+    const cause = job.checks.regex(pattern);
+    if (cause !== undefined) job.error(`spec.client.skip_mtls_uri_regex[${index}]`, cause);
+  }
+  let ca = '';
+  if (mayReach(job, caSecret.namespace, 'spec.client.caSecret.namespace')) {
+    const trusted = authoritiesOf(job.lookup, caSecret, CA_KEYS);
+    if ('cause' in trusted) job.unresolved('spec.client.caSecret', trusted.cause);
+    else ca = trusted.ca;
+  }
+  return compact({ ca, depth, skip_mtls_uri_regex: patterns.length > 0 ? patterns : undefined });
+}
+
+export function translateApisixTls(job: Translation): void {
+  const spec = job.spec(apisixTlsSchema);
+  const written = job.resource.spec;
+  const hosts = validItems(apisixTlsSchema.properties.hosts.items, member(written, 'hosts'));
+  const snis = hosts.length > 0 && claimHosts(job, unique(hosts.map((host) => host.toLowerCase())), 'spec.hosts');
+  if (!snis) return;
+
+  const ssl: Ssl = { snis, labels: job.labels };
+  if (spec && mayReach(job, spec.secret.namespace, 'spec.secret.namespace')) {
+    const pair = keyPairOf(job.lookup, spec.secret);
+    if ('cause' in pair) job.unresolved('spec.secret', pair.cause);
+    else [ssl.cert, ssl.key] = [pair.cert, pair.key];
+  }
+  if (spec?.client) ssl.client = translateClient(job, spec.client);
+  else if (!spec && membersNear(written, 'client').length > 0) ssl.client = { ca: '' };
+  job.emit({ kind: 'ssls', id: entityId(job.origin), value: ssl, origin: job.origin }, 'spec');
+}

@@ -1,0 +1,77 @@
+// An ApisixUpstream makes no entity of its own. This finds its problems; backends/ applies it.
+import {
+  type ApisixUpstreamSpec,
+  apisixUpstreamSchema,
+  type UpstreamSettings,
+} from '../../model/kubernetes/apisix-upstream.ts';
+import { checkServiceName } from '../backends/discovery.ts';
+import { findService } from '../backends/services.ts';
+import { translateTls } from '../backends/settings.ts';
+import { notFound } from '../secrets.ts';
+import { AIMS_AT_LOCAL, aimsAtLocal } from '../tenancy/addresses.ts';
+import { mayReach } from '../tenancy/boundaries.ts';
+import type { Translation } from '../translation.ts';
+
+/** `own` is what this level says, and `merged` what holds once the rest is inherited. */
+function checkSettings(job: Translation, own: UpstreamSettings, merged: UpstreamSettings, field: string): void {
+  const { loadbalancer: balancer, tlsSecret, tlsVerify } = own;
+  if (balancer?.type !== 'chash') {
+    if (balancer?.key) job.warn(`${field}.loadbalancer.key`, 'has no effect unless type is chash');
+  } else if (!balancer.key && balancer.hashOn !== 'consumer') {
+    job.error(`${field}.loadbalancer.key`, 'is required with chash, unless hashOn is consumer');
+  }
+  if (own.passHost === 'rewrite' && !merged.upstreamHost) {
+    job.error(`${field}.upstreamHost`, 'is required with passHost: rewrite');
+  }
+  if (tlsSecret && !mayReach(job, tlsSecret.namespace, `${field}.tlsSecret.namespace`)) return;
+  const ca = tlsVerify?.caSecret;
+  if (ca && !mayReach(job, ca.namespace, `${field}.tlsVerify.caSecret.namespace`)) return;
+  for (const fault of translateTls(job.lookup, own).faults) job.unresolved(`${field}.${fault.field}`, fault.cause);
+}
+
+function refuseLocal(job: Translation, host: string, field: string): void {
+  if (job.tenant !== undefined && aimsAtLocal(host)) job.error(field, AIMS_AT_LOCAL);
+}
+
+function checkNodes(job: Translation, { externalNodes = [], discovery }: ApisixUpstreamSpec): void {
+  for (const [index, { type, name }] of externalNodes.entries()) {
+    const field = `spec.externalNodes[${index}].name`;
+    const service = type === 'Service' ? findService(job.lookup, job.namespace, name) : { externalName: name };
+    if (!service) job.unresolved(field, notFound('Service', job.namespace, name));
+    else if (service.externalName === undefined) job.unresolved(field, `Service ${name} is not of type ExternalName`);
+    else refuseLocal(job, service.externalName, field);
+  }
+  if (!discovery) return;
+  const field = 'spec.discovery.serviceName';
+  if (externalNodes.length > 0) job.error('spec', 'takes externalNodes or discovery, not both');
+  if (Object.keys(discovery.args ?? {}).length > 0) job.warn('spec.discovery.args', 'has no effect');
+  if (discovery.type === 'kubernetes') checkServiceName(job, discovery.serviceName, field);
+  else if (discovery.type === 'dns') refuseLocal(job, discovery.serviceName, field);
+  else job.error('spec.discovery.type', 'must be one of dns, kubernetes');
+}
+
+export function translateApisixUpstream(job: Translation): void {
+  const spec = job.spec(apisixUpstreamSchema);
+  if (!spec) return;
+  const levels = spec.portLevelSettings ?? [];
+  checkSettings(job, spec, spec, 'spec');
+  checkNodes(job, spec);
+  if (spec.upstreamHost && ![spec, ...levels].some((level) => level.passHost === 'rewrite')) {
+    job.warn('spec.upstreamHost', 'has no effect unless passHost is rewrite');
+  }
+  const ports = new Set<number>();
+  for (const [index, level] of levels.entries()) {
+    const field = `spec.portLevelSettings[${index}]`;
+    const merged = { ...spec, ...level };
+    if (ports.has(level.port)) job.warn(field, 'has no effect: an earlier entry has the same port');
+    ports.add(level.port);
+    checkSettings(job, level, merged, field);
+    if (level.discovery) job.warn(`${field}.discovery`, "has no effect: a Service's nodes are its endpoints");
+    if (level.upstreamHost && merged.passHost !== 'rewrite') {
+      job.warn(`${field}.upstreamHost`, 'has no effect unless passHost is rewrite');
+    }
+  }
+  if (levels.length > 0 && (spec.externalNodes?.length || spec.discovery)) {
+    job.warn('spec.portLevelSettings', 'applies only to a Service, not to externalNodes or discovery');
+  }
+}

@@ -1,0 +1,43 @@
+// Routes ask for upstreams instead of holding them, so that a change of endpoints touches no route.
+import type { Origin } from '../../model/entity.ts';
+import type { Upstream } from '../../model/upstream.ts';
+
+/** What an Ingress's annotations say of its backends. It wins over an ApisixUpstream. */
+export interface UpstreamOverrides {
+  scheme?: Upstream['scheme'];
+  retries?: number;
+  connect?: number;
+  send?: number;
+  read?: number;
+}
+
+export interface ServiceBackend {
+  namespace: string;
+  name: string;
+  port: number | string;
+  /** Absent for HTTP. */
+  transport?: 'tcp' | 'udp';
+  /** Send to the cluster IP instead of the pods. */
+  viaClusterIp?: boolean;
+  subset?: string;
+  overrides?: UpstreamOverrides;
+}
+
+export type UpstreamRequest = { id: string } & (
+  | { type: 'service'; backend: ServiceBackend }
+  /** The `externalNodes` or `discovery` of an ApisixUpstream. */
+  | { type: 'external'; namespace: string; name: string }
+  /** An upstream with Kubernetes discovery that a standalone item holds in place. */
+  | { type: 'written'; upstream: Upstream; origin: Origin }
+);
+
+/** Equal backends get equal ids, and so share one upstream. */
+export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
+  const { namespace, name, port, transport, viaClusterIp, subset, overrides } = backend;
+  let id = `Service/${namespace}/${encodeURIComponent(name)}:${encodeURIComponent(port)}`;
+  if (transport) id += `;${transport}`;
+  if (viaClusterIp) id += ';cluster-ip';
+  if (subset) id += `;subset=${encodeURIComponent(subset)}`;
+  if (overrides) for (const [setting, value] of Object.entries(overrides)) id += `;${setting}=${value}`;
+  return { type: 'service', id, backend };
+}

@@ -1,0 +1,55 @@
+// A route's side of its backends: which upstream each one is, and what is missing.
+import { entityId } from '../ids.ts';
+import { notFound } from '../secrets.ts';
+import { AIMS_AT_LOCAL, aimsAtLocal } from '../tenancy/addresses.ts';
+import type { Translation } from '../translation.ts';
+import { type ServiceBackend, serviceRequest } from './request.ts';
+import { findPort, findService, type Service } from './services.ts';
+import { findApisixUpstream, hasRejectedTls, settingsForPort } from './settings.ts';
+
+export interface UsedBackend {
+  id: string;
+  appProtocol?: string | null;
+}
+
+function obstacle(job: Translation, backend: ServiceBackend, service: Service, port: number): string | undefined {
+  const { namespace, name, subset, viaClusterIp } = backend;
+  const id = `${namespace}/${name}`;
+  if (service.externalName !== undefined) {
+    const isRefused = job.options.tenancy === 'strict' && aimsAtLocal(service.externalName);
+    if (isRefused) return `the externalName of Service ${id}, ${AIMS_AT_LOCAL}`;
+  } else if (viaClusterIp && !service.clusterIp) return `Service ${id} has no cluster IP`;
+  if (hasRejectedTls(job.lookup, namespace, name)) return `ApisixUpstream ${id} asks for TLS and is rejected`;
+  if (!subset) return undefined;
+  const { subsets } = settingsForPort(findApisixUpstream(job.lookup, namespace, name), port);
+  if (subsets?.some((one) => one.name === subset)) return undefined;
+  return `no ApisixUpstream ${id} has a subset "${subset}", so all pods are used`;
+}
+
+export function useService(job: Translation, backend: ServiceBackend, field: string): UsedBackend {
+  const { namespace, name } = backend;
+  const service = findService(job.lookup, namespace, name);
+  const port = service && findPort(service, backend);
+  if (!service || !port) {
+    const noPort = `Service ${namespace}/${name} has no port ${backend.port}`;
+    job.unresolved(field, service ? noPort : notFound('Service', namespace, name));
+    return { id: job.use(serviceRequest(backend)) };
+  }
+  const cause = obstacle(job, backend, service, port.port);
+  // A tenant's local ExternalName is refused outright, so that the webhook stops the route that would use it.
+  if (cause !== undefined) job.report(cause.endsWith(AIMS_AT_LOCAL) ? 'error' : 'unresolved', field, cause);
+  const numbered = backend.port === port.port ? backend : { ...backend, port: port.port };
+  return { id: job.use(serviceRequest(numbered)), appProtocol: port.appProtocol };
+}
+
+export function useExternal(job: Translation, name: string, field: string): UsedBackend {
+  const { namespace } = job;
+  const spec = findApisixUpstream(job.lookup, namespace, name);
+  if (!spec) job.unresolved(field, `ApisixUpstream ${namespace}/${name} is missing or rejected`);
+  else if (!spec.externalNodes?.length && !spec.discovery) {
+    job.unresolved(field, `ApisixUpstream ${namespace}/${name} has neither externalNodes nor discovery`);
+  }
+  return {
+    id: job.use({ type: 'external', id: entityId({ kind: 'ApisixUpstream', namespace, name }), namespace, name }),
+  };
+}

@@ -1,0 +1,40 @@
+import { type Resource, STANDALONE } from '../model/resource.ts';
+import { member } from './values.ts';
+
+export const CONTROLLER_NAME = 'portico.dev/ingress-controller';
+const CLASS_ANNOTATION = 'kubernetes.io/ingress.class';
+const DEFAULT_ANNOTATION = 'ingressclass.kubernetes.io/is-default-class';
+
+export interface ClassOptions {
+  ingressClasses: readonly string[];
+  /** An Ingress from files needs no class. */
+  fromFiles: boolean;
+}
+
+export interface Classes {
+  names: ReadonlySet<string>;
+  takesClasslessIngress: boolean;
+}
+
+export function resolveClasses(ingressClasses: Iterable<Resource>, options: ClassOptions): Classes {
+  const names = new Set(options.ingressClasses);
+  let takesClasslessIngress = options.fromFiles;
+  for (const { metadata, spec } of ingressClasses) {
+    if (member(spec, 'controller') === CONTROLLER_NAME) names.add(metadata.name);
+    const isDefault = String(metadata.annotations?.[DEFAULT_ANNOTATION]) === 'true';
+    if (isDefault && names.has(metadata.name)) takesClasslessIngress = true;
+  }
+  return { names, takesClasslessIngress };
+}
+
+export function classOf({ kind, metadata, spec }: Resource): string | undefined {
+  const field = member(spec, 'ingressClassName');
+  if (typeof field === 'string' && field !== '') return field;
+  return (kind === 'Ingress' && metadata.annotations?.[CLASS_ANNOTATION]) || undefined;
+}
+
+export function isOfOurClass(resource: Resource, classes: Classes): boolean {
+  if (resource.apiVersion === STANDALONE) return true;
+  const name = classOf(resource);
+  return name === undefined ? resource.kind !== 'Ingress' || classes.takesClasslessIngress : classes.names.has(name);
+}

@@ -1,0 +1,63 @@
+// What a translation may consult. The controller supplies it, and records each look to know what to redo.
+import type { Origin } from '../model/entity.ts';
+import type { Fault, Problem } from '../model/problem.ts';
+import type { Resource } from '../model/resource.ts';
+
+/** `broken`: the object is ours, but what serves of it is closed or withheld. */
+export type Standing = 'usable' | 'broken' | 'missing';
+
+export interface Lookup {
+  /** The current object, of a kind that is only read. */
+  resource(kind: 'Service' | 'Secret' | 'Pod', namespace: string, name: string): Resource | undefined;
+  endpointSlices(namespace: string, service: string): Resource[];
+  /** Ingresses of any class with a rule for this host ('' for none), as they are written now, oldest first. */
+  ingressesOn(host: string): Resource[];
+  standing(kind: string, namespace: string, name: string): Standing;
+  /** The version of one of our objects that is in force: the last good one, if the current one is rejected. */
+  inForce(kind: string, namespace: string, name: string): Resource | undefined;
+  /** Another namespace that holds this host, or one that overlaps it. */
+  rivalNamespace(host: string, namespace: string): string | undefined;
+  /** Another object that is already the consumer with this name. */
+  rivalConsumer(username: string): Origin | undefined;
+}
+
+/** On a consumer, an auth plugin's configuration is a credential. */
+export type PluginPlacement = 'route' | 'stream' | 'consumer' | 'metadata';
+
+export interface PluginFacts {
+  readonly type?: 'auth';
+  readonly controlsAccess?: boolean;
+  readonly addressFields?: readonly string[];
+}
+
+export interface CheckedPlugin {
+  problems: Problem[];
+  /** With its defaults filled in, if it is valid. */
+  config?: unknown;
+  /** What tells this credential from all others, if it is one. */
+  credentialKey?: string;
+}
+
+/** The checks that need the SDK or the installed plugins. Fields are relative to the value that is checked. */
+export interface Checks {
+  plugin(name: string, config: unknown, placement: PluginPlacement): CheckedPlugin;
+  pluginFacts(name: string): PluginFacts | undefined;
+  pluginNames(): string[];
+  condition(vars: unknown[]): Fault[];
+  /** Each of these returns the cause, if there is a fault. */
+  regex(pattern: string): string | undefined;
+  address(addressOrRange: string): string | undefined;
+  filterFunction(source: string): string | undefined;
+}
+
+export interface Tenancy {
+  tenancy: 'open' | 'strict';
+  /** The namespace that Portico runs in. */
+  ownNamespace?: string;
+}
+
+export interface Environment {
+  readonly lookup: Lookup;
+  readonly checks: Checks;
+  readonly options: Tenancy;
+}

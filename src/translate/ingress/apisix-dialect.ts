@@ -1,0 +1,63 @@
+// How APISIX's controller reads an Ingress: its annotations, and ImplementationSpecific paths.
+import type { Route } from '../../model/route.ts';
+import { checkPath } from '../apisix/match.ts';
+import { PluginBuilder } from '../plugins/builder.ts';
+import { usePluginConfig } from '../plugins/sets.ts';
+import { mayReach } from '../tenancy/boundaries.ts';
+import type { Translation } from '../translation.ts';
+import { ACCESS_FAMILIES } from './annotations/access.ts';
+import { APISIX_ANNOTATIONS, APISIX_PREFIX, type ApisixAnnotations } from './annotations/names.ts';
+import { Annotations } from './annotations/reader.ts';
+import { REQUEST_FAMILIES } from './annotations/request.ts';
+import { RESPONSE_FAMILIES } from './annotations/response.ts';
+import { upstreamOverrides } from './annotations/upstream.ts';
+import { type IngressReading, literalPath } from './ingress.ts';
+
+const FAMILIES = [...ACCESS_FAMILIES, ...REQUEST_FAMILIES, ...RESPONSE_FAMILIES];
+/** A pattern shares the path `/*` with a catch-all, which would otherwise hide it whenever it came first. */
+const REGEX_PRIORITY = 1;
+
+function sharedFields(annotations: ApisixAnnotations): Route {
+  const { job } = annotations;
+  const fields: Route = { enable_websocket: true };
+  if (annotations.isEmpty) return fields;
+  fields.enable_websocket = annotations.text('enable-websocket') !== 'false';
+
+  const builder = new PluginBuilder(job);
+  for (const family of FAMILIES) {
+    const plugin = family(annotations);
+    if (!plugin) continue;
+    const sources = Object.entries(plugin.sources ?? {});
+    const config = (member: string): string =>
+      annotations.field(sources.find(([part]) => member.startsWith(part))?.[1] ?? plugin.from);
+    builder.add(plugin.name, plugin.config, { name: annotations.field(plugin.from), config });
+  }
+  if (!builder.isEmpty) fields.plugins = builder.plugins;
+  const name = annotations.text('plugin-config-name');
+  if (name === undefined) return fields;
+  return { ...fields, ...usePluginConfig(job, job.namespace, name, annotations.field('plugin-config-name')) };
+}
+
+export function readAsApisix(job: Translation): IngressReading {
+  const annotations = new Annotations(job, APISIX_PREFIX, APISIX_ANNOTATIONS);
+  const usesRegex = annotations.isOn('use-regex');
+  const namespace = annotations.text('svc-namespace') ?? job.namespace;
+  const mayUse = mayReach(job, namespace, annotations.field('svc-namespace'));
+  return {
+    shared: sharedFields(annotations),
+    serviceNamespace: mayUse ? namespace : job.namespace,
+    overrides: annotations.isEmpty ? undefined : upstreamOverrides(annotations),
+    match({ path = '', pathType }, field): Route | undefined {
+      if (pathType !== 'ImplementationSpecific') return literalPath(job, pathType, path, field);
+      if (path === '') return { uris: ['/*'] };
+      if (!usesRegex) {
+        checkPath(job, path, field);
+        return { uris: [path] };
+      }
+      const cause = job.checks.regex(path);
+      if (cause === undefined) return { uris: ['/*'], vars: [['uri', '~~', path]], priority: REGEX_PRIORITY };
+      job.error(field, cause);
+      return undefined;
+    },
+  };
+}

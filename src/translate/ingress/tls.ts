@@ -1,0 +1,28 @@
+import type { IngressTls } from '../../model/kubernetes/ingress.ts';
+import type { Ssl } from '../../model/ssl.ts';
+import { keyPairOf } from '../certificates.ts';
+import { entityId } from '../ids.ts';
+import { claimHosts } from '../tenancy/boundaries.ts';
+import type { Translation } from '../translation.ts';
+import { unique } from '../values.ts';
+
+export function translateIngressTls(job: Translation, entries: readonly IngressTls[]): void {
+  entries.forEach(({ hosts = [], secretName }, index) => {
+    // An entry with no Secret asks for whatever certificate its hosts would get anyway.
+    if (!secretName) return;
+    const field = `spec.tls[${index}]`;
+    const pair = keyPairOf(job.lookup, { namespace: job.namespace, name: secretName });
+    const isUsable = !('cause' in pair);
+    if (!isUsable) job.unresolved(`${field}.secretName`, pair.cause);
+    const names = hosts.length === 0 && isUsable ? pair.names : hosts;
+    if (names.length === 0) {
+      if (isUsable) job.warn(`${field}.hosts`, 'is empty and the certificate has no DNS names, so it is not served');
+      return;
+    }
+    const snis = claimHosts(job, unique(names.map((name) => name.toLowerCase())), `${field}.hosts`);
+    if (!snis) return;
+    const ssl: Ssl = { snis, labels: job.labels };
+    if (isUsable) [ssl.cert, ssl.key] = [pair.cert, pair.key];
+    job.emit({ kind: 'ssls', id: entityId(job.origin, String(index)), value: ssl, origin: job.at(index) }, field);
+  });
+}

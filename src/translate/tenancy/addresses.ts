@@ -1,0 +1,53 @@
+import ipaddr from 'ipaddr.js';
+import { isObject } from '../../model/json.ts';
+import { joinField } from '../../model/problem.ts';
+
+const LOCAL_RANGES = ['0.0.0.0/8', '127.0.0.0/8', '169.254.0.0/16', 'fe80::/10'].map((range) =>
+  ipaddr.parseCIDR(range),
+);
+/** IPv6 ranges whose last four bytes are an IPv4 address. The first also holds `::` and `::1`. */
+const EMBEDDING = ['::/96', '::ffff:0:0/96', '::ffff:0:0:0/96', '64:ff9b::/96'].map((range) => ipaddr.parseCIDR(range));
+const LOCAL_NAME = /(^|\.)(localhost[46]?(\.localdomain[46]?)?|ip6-localhost|ip6-loopback)$/;
+
+export const AIMS_AT_LOCAL =
+  'under strict tenancy, must be a fixed host that is not loopback, unspecified or link-local';
+
+function isLocalIp(text: string): boolean {
+  const written = ipaddr.parse(text);
+  const within = (address: typeof written, ranges: typeof LOCAL_RANGES): boolean =>
+    ranges.some(([base, bits]) => base.kind() === address.kind() && address.match(base, bits));
+  const address = within(written, EMBEDDING) ? ipaddr.fromByteArray(written.toByteArray().slice(12)) : written;
+  return within(address, LOCAL_RANGES);
+}
+
+/** Whether a URL, `host:port` or host is local to the gateway, or is written so that this cannot be told. */
+export function aimsAtLocal(target: string): boolean {
+  const [authority = ''] = target
+    .trim()
+    .replace(/^[a-z][a-z0-9+.-]*:\/\//i, '')
+    .split(/[/?#]/);
+  // Parsers disagree about backslashes, and a variable is the client's to fill.
+  if (/[\\${}]/.test(authority) || /^unix:/i.test(target.trim())) return true;
+  const host = ipaddr.IPv6.isValid(authority) ? `[${authority}]` : authority;
+  if (!URL.canParse(`http://${host}`)) return true;
+  // URL reads decimal, octal, hexadecimal, short, escaped and full-width spellings as a resolver would.
+  const name = new URL(`http://${host}`).hostname.replace(/^\[|\]$|\.+$/g, '');
+  return ipaddr.isValid(name) ? isLocalIp(name) : name === '' || LOCAL_NAME.test(name);
+}
+
+/** The fields at or under a dotted path that aim at a local address. `*` stands for any item or member. */
+export function localFields(value: unknown, steps: readonly string[], field = ''): string[] {
+  const [step, ...rest] = steps;
+  if (Array.isArray(value)) {
+    const below = step === '*' ? rest : steps;
+    return value.flatMap((item, index) => localFields(item, below, `${field}[${index}]`));
+  }
+  if (!isObject(value)) return step === undefined && typeof value === 'string' && aimsAtLocal(value) ? [field] : [];
+  if (step === undefined) {
+    // A node, or weights by address.
+    if ('host' in value) return localFields(value.host, [], joinField(field, 'host'));
+    return Object.keys(value).some(aimsAtLocal) ? [field] : [];
+  }
+  const names = step === '*' ? Object.keys(value) : [step];
+  return names.flatMap((name) => localFields(value[name], rest, joinField(field, name)));
+}

@@ -1,0 +1,106 @@
+import type { EntityKind } from '../model/entity.ts';
+import { messageOf } from '../model/json.ts';
+import type { CustomKind } from '../model/kubernetes/custom-resources.ts';
+import { describeFault } from '../model/problem.ts';
+import { type Resource, STANDALONE } from '../model/resource.ts';
+import { translateApisixConsumer } from './apisix/consumer.ts';
+import {
+  translateApisixClusterConfig,
+  translateApisixGlobalRule,
+  translateApisixPluginConfig,
+} from './apisix/plugin-sets.ts';
+import { translateApisixRoute } from './apisix/route.ts';
+import { translateApisixTls } from './apisix/tls.ts';
+import { translateApisixUpstream } from './apisix/upstream.ts';
+import { type Classes, isOfOurClass } from './classes.ts';
+import type { Environment } from './environment.ts';
+import { failClosed } from './fail-closed.ts';
+import { readAsApisix } from './ingress/apisix-dialect.ts';
+import { translateIngress } from './ingress/ingress.ts';
+import { holdsProtos, translateProtos, translateStandaloneProto } from './protos.ts';
+import {
+  translateConsumer,
+  translateConsumerGroup,
+  translateCredential,
+  translateGlobalRule,
+  translatePluginConfig,
+  translatePluginMetadata,
+} from './standalone/plugin-holders.ts';
+import { translateRoute, translateService, translateStreamRoute } from './standalone/routes.ts';
+import { translateSsl } from './standalone/ssl.ts';
+import { translateUpstream } from './standalone/upstream.ts';
+import { Translation } from './translation.ts';
+
+type Translator = (job: Translation) => void;
+
+/** An object asks only about kinds of an earlier stage, so translating stage by stage does each object once. */
+const STAGES = [
+  {
+    ssls: translateSsl,
+    protos: translateStandaloneProto,
+    ConfigMap: translateProtos,
+    ApisixUpstream: translateApisixUpstream,
+  },
+  { upstreams: translateUpstream },
+  {
+    services: translateService,
+    plugin_configs: translatePluginConfig,
+    consumer_groups: translateConsumerGroup,
+    ApisixPluginConfig: translateApisixPluginConfig,
+  },
+  { consumers: translateConsumer, ApisixConsumer: translateApisixConsumer },
+  {
+    credentials: translateCredential,
+    global_rules: translateGlobalRule,
+    plugin_metadata: translatePluginMetadata,
+    routes: translateRoute,
+    stream_routes: translateStreamRoute,
+    ApisixClusterConfig: translateApisixClusterConfig,
+    ApisixGlobalRule: translateApisixGlobalRule,
+    ApisixRoute: translateApisixRoute,
+    ApisixTls: translateApisixTls,
+    Ingress: (job) => translateIngress(job, readAsApisix),
+  },
+] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap', Translator>>[];
+
+export const STAGE_COUNT = STAGES.length;
+
+const BY_KIND = new Map<string, { stage: number; translator: Translator }>(
+  STAGES.flatMap((kinds, stage) => Object.entries(kinds).map(([kind, translator]) => [kind, { stage, translator }])),
+);
+
+/** Nothing for a kind that is only referred to. */
+export function stageOf(kind: string): number | undefined {
+  return BY_KIND.get(kind)?.stage;
+}
+
+export function isOurs(resource: Resource, classes: Classes): boolean {
+  if (resource.kind === 'ConfigMap') return holdsProtos(resource);
+  return BY_KIND.has(resource.kind) && isOfOurClass(resource, classes);
+}
+
+function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
+  const name =
+    apiVersion === STANDALONE && kind === 'credentials' ? metadata.name.replace('/credentials/', '') : metadata.name;
+  return !name.includes('/') && !metadata.namespace.includes('/');
+}
+
+/** Never throws. If the object is rejected, the outputs are what fails closed in its place. */
+export function translate(resource: Resource, environment: Environment): Translation {
+  const job = new Translation(resource, environment);
+  try {
+    if (hasUsableName(resource)) BY_KIND.get(resource.kind)?.translator(job);
+    else job.error(resource.apiVersion === STANDALONE ? 'id' : 'metadata', 'must not hold a slash in a name');
+  } catch (error) {
+    job.error('', `could not be translated: ${messageOf(error)}`);
+  }
+  if (job.rejection) {
+    const why = describeFault(job.rejection);
+    job.upstreams = [];
+    job.outputs = job.outputs.flatMap(({ entity, field }) => {
+      const closed = failClosed(entity, why);
+      return closed ? [{ entity: closed, field }] : [];
+    });
+  }
+  return job;
+}

@@ -1,0 +1,124 @@
+import type { Entity, Origin } from '../model/entity.ts';
+import { type Fault, joinField, type Problem, type Severity } from '../model/problem.ts';
+import type { Resource } from '../model/resource.ts';
+import type { Schema, Written } from '../model/schema.ts';
+import type { UpstreamRequest } from './backends/request.ts';
+import type { Checks, Environment, Lookup, Tenancy } from './environment.ts';
+import { check } from './values.ts';
+
+export interface Output {
+  entity: Entity;
+  /** Where the user wrote it. Absent for one that is only implied, and whose loss to another is no news. */
+  field: string | undefined;
+}
+
+export interface HeldCredential {
+  plugin: string;
+  key: string;
+  field: string;
+}
+
+export function originOf({ kind, metadata }: Resource): Origin {
+  const createdAt = Date.parse(metadata.creationTimestamp ?? '') || 0;
+  return { kind, namespace: metadata.namespace, name: metadata.name, createdAt };
+}
+
+/** The translation of one object: what a translator reads from, and what it has found so far. */
+export class Translation implements Environment {
+  readonly resource: Resource;
+  readonly lookup: Lookup;
+  readonly checks: Checks;
+  readonly options: Tenancy;
+  readonly origin: Origin;
+  readonly namespace: string;
+  /** The namespace that the object is confined to, under strict tenancy. */
+  readonly tenant: string | undefined;
+
+  readonly problems: Problem[] = [];
+  outputs: Output[] = [];
+  upstreams: UpstreamRequest[] = [];
+  credentials: HeldCredential[] = [];
+  /** The hosts that it takes for its tenant. */
+  readonly hosts: string[] = [];
+  /** The first error. */
+  rejection: Problem | undefined;
+  /** Some plugins could not be built for want of another object, so this spec is not yet a good one. */
+  incomplete = false;
+
+  #labels: Record<string, string> | undefined;
+
+  constructor(resource: Resource, { lookup, checks, options }: Environment) {
+    this.resource = resource;
+    this.lookup = lookup;
+    this.checks = checks;
+    this.options = options;
+    this.origin = originOf(resource);
+    this.namespace = resource.metadata.namespace;
+    this.tenant = options.tenancy === 'strict' && this.namespace !== '' ? this.namespace : undefined;
+  }
+
+  /** The object's labels, and those with which APISIX's controller marks what it makes. */
+  get labels(): Record<string, string> {
+    const { kind, namespace, name } = this.origin;
+    this.#labels ??= {
+      ...this.resource.metadata.labels,
+      'k8s/kind': kind,
+      'k8s/namespace': namespace,
+      'k8s/name': name,
+    };
+    return this.#labels;
+  }
+
+  /** A place among the entities of this object. */
+  at(position: number): Origin {
+    const { kind, namespace, name, createdAt } = this.origin;
+    return position === 0 ? this.origin : { kind, namespace, name, createdAt, position };
+  }
+
+  report(severity: Severity, field: string, cause: string): void {
+    const problem = { severity, field, cause };
+    this.problems.push(problem);
+    if (severity === 'error') this.rejection ??= problem;
+  }
+
+  error(field: string, cause: string): void {
+    this.report('error', field, cause);
+  }
+
+  unresolved(field: string, cause: string): void {
+    this.report('unresolved', field, cause);
+  }
+
+  warn(field: string, cause: string): void {
+    this.report('warning', field, cause);
+  }
+
+  errors(parent: string, faults: readonly Fault[]): void {
+    for (const { field, cause } of faults) this.error(joinField(parent, field), cause);
+  }
+
+  /** Reports a reference without which plugins cannot be built, and returns the text for `closed`. */
+  lacks(field: string, cause: string): string {
+    this.unresolved(field, cause);
+    this.incomplete = true;
+    return `${field}: ${cause}`;
+  }
+
+  /** The valid spec, or nothing once its faults are reported. */
+  spec<const S extends Schema>(schema: S): Written<S> | undefined {
+    const checked = check(schema, this.resource.spec);
+    if (checked.ok) return checked.value;
+    this.errors('spec', checked.faults);
+    return undefined;
+  }
+
+  emit(entity: Entity, field?: string): void {
+    this.outputs.push({ entity, field });
+  }
+
+  /** Asks for a shared upstream, and returns its id. */
+  use(request: UpstreamRequest): string {
+    this.upstreams.push(request);
+    return request.id;
+  }
+}
