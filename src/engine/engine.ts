@@ -9,6 +9,7 @@ import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { Deadlines } from './deadlines.ts';
 import { Exchange } from './http/exchange.ts';
 import type { Gateway } from './http/gateway.ts';
+import { LeanTransport } from './lean/transport.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { type Binding, Listeners } from './listeners/listeners.ts';
 import type { PluginCatalog } from './plugins/catalog.ts';
@@ -28,6 +29,8 @@ export interface EngineSettings {
   /** For names that have no certificate of their own. */
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
+  /** False leaves all of HTTP/1.1 to `node:http` and undici. */
+  leanHttp?: boolean;
 }
 
 export interface EngineServices {
@@ -45,17 +48,18 @@ export class Engine {
   readonly #listeners: Listeners;
 
   constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, writeAccessLog }: EngineServices) {
-    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate } = settings;
+    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
     const upstreams = new UpstreamRegistry();
     const traffic = new TrafficMetrics(metrics);
+    const undici = new UndiciTransport(limits.headerBytes);
     const gateway: Gateway = {
       table: new Table({ catalog, log, shared, metrics, upstreams, attributes }, certificates),
       upstreams,
-      transport: new UndiciTransport(limits.headerBytes),
+      transport: leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici,
       deadlines: new Deadlines(),
       limits,
       log,
@@ -69,6 +73,7 @@ export class Engine {
       defaultCertificate,
       trustedProxies: new AddressSet(settings.trustedProxies ?? []),
       limits,
+      leanHttp,
       traffic,
       log,
     });

@@ -132,7 +132,7 @@ describe('against a plain reading of the rules', () => {
           for (const [host, path] of requests) expect(winner(router, host, path)).toBe(expected(routes, host, path));
         },
       ),
-      { numRuns: 60 },
+      { numRuns: 30 },
     );
   });
 

@@ -30,7 +30,7 @@ export async function startEngine(
   const catalog = new PluginCatalog(plugins);
   const { cert, key } = await defaultCertificate;
   const engine = new Engine(
-    { defaultCertificate: { cert, key }, ...settings },
+    { defaultCertificate: { cert, key }, leanHttp: process.env.PORTICO_LEAN_HTTP !== 'off', ...settings },
     {
       catalog,
       log,

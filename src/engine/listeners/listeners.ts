@@ -5,6 +5,7 @@ import type { Logger } from '../../model/logger.ts';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { RequestAcceptor } from '../http/downstream.ts';
+import { LeanProtocol } from '../lean/protocol.ts';
 import type { Limits } from '../limits.ts';
 import type { CertificateStore } from '../tls/certificates.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
@@ -22,6 +23,7 @@ export interface ListenerServices {
   defaultCertificate: { cert: string; key: string } | undefined;
   trustedProxies: AddressSet;
   limits: Limits;
+  leanHttp: boolean;
   traffic: TrafficMetrics;
   log: Logger;
 }
@@ -42,7 +44,8 @@ export class Listeners {
 
   constructor(services: ListenerServices) {
     this.#services = services;
-    this.#http1 = new Http1Protocol(services.accept, services.limits);
+    const nodeHttp = new Http1Protocol(services.accept, services.limits);
+    this.#http1 = services.leanHttp ? new LeanProtocol(services.accept, services.limits, nodeHttp) : nodeHttp;
     this.#http2 = new Http2Protocol(services.accept, services.limits);
   }
 

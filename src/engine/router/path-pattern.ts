@@ -66,6 +66,12 @@ export function parseLiteral({ type, path }: LiteralPath): PathPattern[] {
   return bare === '' ? [below] : [{ text: bare, kind: 'exact', key: [bare], implied: true }, below];
 }
 
+/** What the key cannot tell: the rest of a path with a star in its middle, and that a parameter is not empty. */
+export function fits({ kind, key, shape }: PathPattern, path: string): boolean {
+  if (kind === 'parameters') return key.at(-1) !== PARAMETER || !path.endsWith('/');
+  return shape === undefined || shape.test(path);
+}
+
 /** What the pattern's `:name` or `*name` takes from a path that it matches. */
 export function capture(pattern: PathPattern, path: string, name: string): string | undefined {
   if (!pattern.captures) return undefined;

@@ -4,7 +4,7 @@ import type { Context } from '../../sdk/context.ts';
 import { compileRouteConditions } from './conditions.ts';
 import { HostIndex } from './host-index.ts';
 import { PathIndex } from './path-index.ts';
-import { type PathPattern, parseLiteral, parseUri } from './path-pattern.ts';
+import { fits, type PathPattern, parseLiteral, parseUri } from './path-pattern.ts';
 
 export interface Routable {
   readonly entity: Entity<'routes'>;
@@ -63,7 +63,7 @@ class Search<R extends Routable> {
 
   visit(candidates: readonly Candidate<R>[]): boolean {
     for (const candidate of candidates) {
-      if (candidate.pattern.shape?.test(this.#ctx.request.path) === false) continue;
+      if (!fits(candidate.pattern, this.#ctx.request.path)) continue;
       const mustWait = candidate.needsBody && this.#isBodyPending;
       if (!this.#meetsConditions(candidate, mustWait)) continue;
       this.found = mustWait ? NEEDS_BODY : candidate;

@@ -1,4 +1,4 @@
-import { connect, type Socket } from 'node:net';
+import { connect, type OnReadOpts, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import type { Endpoint } from './transport.ts';
 
@@ -9,9 +9,11 @@ export function dial(
   { host, port, tls }: Endpoint,
   protocol: 'http/1.1' | 'h2' | undefined,
   onReady: () => void,
+  onread?: OnReadOpts,
 ): Socket {
+  const address = { host, port, onread };
   const socket = tls
-    ? connectTls({ ...tls, host, port, ALPNProtocols: protocol && [protocol] }, onReady)
-    : connect({ host, port }, onReady);
+    ? connectTls({ ...tls, ...address, ALPNProtocols: protocol && [protocol] }, onReady)
+    : connect(address, onReady);
   return socket.setNoDelay(true).setKeepAlive(true, TCP_PROBE_AFTER);
 }
