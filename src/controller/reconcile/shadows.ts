@@ -11,24 +11,24 @@ import type { Placed } from './units.ts';
 const MOST_KEYS = 1024;
 const UNCONDITIONAL = '';
 
-/** Names of parameters and captures take no part in matching. */
+/** The names of parameters take no part in ranking, unless the pattern has a star: then the longer text wins. */
 function patternKey(pattern: string): string {
-  if (!pattern.includes('*') && !pattern.includes('/:')) return pattern;
-  return pattern.replace(/\*\w+$/, '*').replace(/\/:[^/*]+(?=\/|$)/g, '/:');
+  return pattern.includes('*') || !pattern.includes('/:') ? pattern : pattern.replace(/\/:[^/]+/g, '/:name');
 }
 
-function literalKey({ type, path }: LiteralPath): string {
-  const text = path.includes('*') || path.includes('/:') ? `${path} (literally)` : path;
-  if (type === 'exact') return text;
-  if (type === 'prefix') return `${text}*`;
-  return path === '/' ? '/*' : `${text.replace(/\/$/, '')} and below`;
+function literalKeys({ type, path }: LiteralPath): string[] {
+  const mark = path.includes('*') || path.includes('/:') ? ' (as plain text)' : '';
+  if (type !== 'segments') return [`${path}${type === 'prefix' ? '*' : ''}${mark}`];
+  const bare = path.replace(/\/$/, '');
+  // That an Exact path takes the bare path from a Prefix is what their author asked for, so the two do not compete.
+  return bare === '' ? ['/*'] : [`${bare}/*${mark}`, `${bare} (as a Prefix)`];
 }
 
 function routeKeys(route: Route): string[] {
   if (route.status === 0) return [];
   const inherited = route.service_id === undefined ? 'any host' : `the hosts of service ${route.service_id}`;
   const hosts = route.hosts ?? [route.host ?? inherited];
-  const paths = route.paths?.map(literalKey) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
+  const paths = route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
   if (hosts.length * paths.length > MOST_KEYS) return [];
   const keys: string[] = [];
   const link = route.last_resort ? 'by default on' : 'on';

@@ -31,13 +31,16 @@ export type UpstreamRequest = { id: string } & (
   | { type: 'written'; upstream: Upstream; origin: Origin }
 );
 
+const escaped = (text: string | number): string =>
+  String(text).replace(/[^\w.-]/g, (other) => `%${other.charCodeAt(0).toString(16)}%`);
+
 /** Equal backends get equal ids, and so share one upstream. */
 export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
   const { namespace, name, port, transport, viaClusterIp, subset, overrides } = backend;
-  let id = `Service/${namespace}/${encodeURIComponent(name)}:${encodeURIComponent(port)}`;
+  let id = `Service/${namespace}/${escaped(name)}:${escaped(port)}`;
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
-  if (subset) id += `;subset=${encodeURIComponent(subset)}`;
+  if (subset) id += `;subset=${escaped(subset)}`;
   if (overrides) for (const [setting, value] of Object.entries(overrides)) id += `;${setting}=${value}`;
   return { type: 'service', id, backend };
 }

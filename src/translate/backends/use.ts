@@ -15,10 +15,7 @@ export interface UsedBackend {
 function obstacle(job: Translation, backend: ServiceBackend, service: Service, port: number): string | undefined {
   const { namespace, name, subset, viaClusterIp } = backend;
   const id = `${namespace}/${name}`;
-  if (service.externalName !== undefined) {
-    const isRefused = job.options.tenancy === 'strict' && aimsAtLocal(service.externalName);
-    if (isRefused) return `the externalName of Service ${id}, ${AIMS_AT_LOCAL}`;
-  } else if (viaClusterIp && !service.clusterIp) return `Service ${id} has no cluster IP`;
+  if (viaClusterIp && !service.clusterIp && !service.externalName) return `Service ${id} has no cluster IP`;
   if (hasRejectedTls(job.lookup, namespace, name)) return `ApisixUpstream ${id} asks for TLS and is rejected`;
   if (!subset) return undefined;
   const { subsets } = settingsForPort(findApisixUpstream(job.lookup, namespace, name), port);
@@ -36,8 +33,10 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
     return { id: job.use(serviceRequest(backend)) };
   }
   const cause = obstacle(job, backend, service, port.port);
-  // A tenant's local ExternalName is refused outright, so that the webhook stops the route that would use it.
-  if (cause !== undefined) job.report(cause.endsWith(AIMS_AT_LOCAL) ? 'error' : 'unresolved', field, cause);
+  if (cause !== undefined) job.unresolved(field, cause);
+  if (job.tenant !== undefined && service.externalName !== undefined && aimsAtLocal(service.externalName)) {
+    job.error(field, `the externalName of Service ${namespace}/${name}, ${AIMS_AT_LOCAL}`);
+  }
   const numbered = backend.port === port.port ? backend : { ...backend, port: port.port };
   return { id: job.use(serviceRequest(numbered)), appProtocol: port.appProtocol };
 }

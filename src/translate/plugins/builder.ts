@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
 import type { PluginEntry } from '../../model/kubernetes/common.ts';
 import { type Fault, joinField, type Problem } from '../../model/problem.ts';
 import type { PluginPlacement } from '../environment.ts';
@@ -30,6 +30,12 @@ const isWithin = (inner: string, outer: string): boolean =>
 /** Causes of the schema's own, which quote nothing. */
 const SAFE_CAUSE = /^(is required|must be (string|number|integer|boolean|array|object)|unknown field.*)$/;
 
+const WITHHELD = 'is not valid (details are withheld, as it uses a Secret)';
+
+function quotesSecret({ cause }: Fault, { secret }: PluginSource): boolean {
+  return [...(secret?.values.values() ?? [])].some((value) => value !== '' && cause.includes(value));
+}
+
 /** Collects the plugins of one route, consumer or set. */
 export class PluginBuilder {
   readonly plugins: JsonObject = {};
@@ -60,6 +66,15 @@ export class PluginBuilder {
   }
 
   add(name: string, config: unknown, source: PluginSource): void {
+    try {
+      this.#build(name, config, source);
+    } catch (error) {
+      // Caught here, so that the translator goes on to emit the rules that must be closed.
+      this.#job.error(source.name, `could not be checked${source.secret ? '' : `: ${messageOf(error)}`}`);
+    }
+  }
+
+  #build(name: string, config: unknown, source: PluginSource): void {
     const job = this.#job;
     if (!this.isInstalled(name, source.name)) return;
     const checked = job.checks.plugin(name, config, this.#placement);
@@ -72,7 +87,10 @@ export class PluginBuilder {
     if (problems.some((problem) => problem.severity === 'error')) return;
 
     const field = typeof source.config === 'string' ? source.config : source.name;
+    const known = job.problems.length;
     const resolved = resolveReferences(job, name, config, field);
+    // A problem with a reference quotes the name in it.
+    for (const problem of job.problems.slice(known)) if (quotesSecret(problem, source)) problem.cause = WITHHELD;
     this.plugins[name] = job.tenant === undefined ? resolved : confineGroups(name, resolved, job.tenant);
     if (checked.credentialKey !== undefined) job.credentials.push({ plugin: name, key: checked.credentialKey, field });
   }
@@ -115,19 +133,16 @@ export class PluginBuilder {
     this.add(name, merged, { ...source, secret: { field, values, written: config } });
   }
 
-  #report(name: string, problem: Problem, { config, secret }: PluginSource): void {
+  #report(name: string, problem: Problem, source: PluginSource): void {
+    const { config, secret } = source;
     const field = typeof config === 'string' ? joinField(config, problem.field) : config(problem.field);
     if (!secret) {
       this.#job.report(problem.severity, field, problem.cause);
       return;
     }
     const isSupplied = [...secret.values.keys()].some((path) => overlaps(problem, path));
-    const quotes = [...secret.values.values()].some((value) => value !== '' && problem.cause.includes(value));
-    const mayLeak = quotes || isSupplied || problem.field === '';
-    const cause =
-      mayLeak && !SAFE_CAUSE.test(problem.cause)
-        ? 'is not valid (details are withheld, as it uses a Secret)'
-        : problem.cause;
+    const mayLeak = isSupplied || problem.field === '' || quotesSecret(problem, source);
+    const cause = mayLeak && !SAFE_CAUSE.test(problem.cause) ? WITHHELD : problem.cause;
     const [top = ''] = problem.field.split(/[.[]/);
     const isSecretsFault = isSupplied || !Object.hasOwn(secret.written, top);
     const described = `with this Secret, ${problem.field || 'the configuration'} ${cause}`;

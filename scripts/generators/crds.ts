@@ -1,0 +1,115 @@
+// crds/: the CustomResourceDefinitions, from the schemas that Portico validates with.
+import { stringify } from 'yaml';
+import { KINDS } from '../../src/model/kinds.ts';
+import { CUSTOM_RESOURCE_SCHEMAS, type CustomKind, isCustomKind } from '../../src/model/kubernetes/custom-resources.ts';
+import type { Schema } from '../../src/model/schema.ts';
+
+interface Column {
+  name: string;
+  type: string;
+  jsonPath: string;
+  /** 1 shows it only with `-o wide`. */
+  priority?: number;
+}
+
+const column = (name: string, jsonPath: string): Column => ({ name, type: 'string', jsonPath });
+const wide = (name: string, jsonPath: string): Column => ({ ...column(name, jsonPath), priority: 1 });
+const conditionPath = (type: string, member: string): string => `.status.conditions[?(@.type=="${type}")].${member}`;
+
+const LISTINGS: Record<CustomKind, { shortName: string; columns: Column[] }> = {
+  ApisixRoute: {
+    shortName: 'ar',
+    columns: [
+      column('Hosts', '.spec.http[*].match.hosts'),
+      column('Paths', '.spec.http[*].match.paths'),
+      wide('Service', '.spec.http[*].backends[*].serviceName'),
+      wide('Stream port', '.spec.stream[*].match.ingressPort'),
+    ],
+  },
+  ApisixUpstream: { shortName: 'au', columns: [column('Scheme', '.spec.scheme'), column('Balancer', '.spec.loadbalancer.type')] },
+  ApisixTls: { shortName: 'atls', columns: [column('Hosts', '.spec.hosts'), column('Secret', '.spec.secret.name'), wide('Client CA', '.spec.client.caSecret.name')] },
+  ApisixConsumer: { shortName: 'ac', columns: [] },
+  ApisixPluginConfig: { shortName: 'apc', columns: [] },
+  ApisixGlobalRule: { shortName: 'agr', columns: [] },
+  ApisixClusterConfig: { shortName: 'acc', columns: [] },
+};
+
+const COMMON_COLUMNS: Column[] = [
+  column('Accepted', conditionPath('Accepted', 'status')),
+  column('Resolved', conditionPath('ResolvedRefs', 'status')),
+  wide('Message', conditionPath('Accepted', 'message')),
+  { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
+];
+
+// No member of a condition is required, since APISIX's controller 1.8 writes some without a time.
+const STATUS: Schema = {
+  type: 'object',
+  description: 'What Portico made of the object.',
+  properties: {
+    conditions: {
+      type: 'array',
+      description: 'Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.',
+      items: {
+        type: 'object',
+        properties: {
+          type: { type: 'string', description: 'What the condition is about.' },
+          status: { type: 'string', description: 'Whether it holds.', enum: ['True', 'False', 'Unknown'] },
+          reason: { type: 'string', description: 'Why, in one word.' },
+          message: { type: 'string', description: 'The fields at fault and their causes.' },
+          observedGeneration: { type: 'integer', format: 'int64', description: 'The generation that was judged.' },
+          lastTransitionTime: { type: 'string', format: 'date-time', description: 'When status last changed.' },
+        },
+      },
+    },
+  },
+};
+
+/** The API server's dialect: one type for each value, and no `additionalProperties` beside `properties`. */
+function structural({ description, type, properties, items, additionalProperties, ...rest }: Schema): Schema {
+  if (Array.isArray(type)) return { description, 'x-kubernetes-int-or-string': true, ...rest };
+  const head = { description, type, ...rest };
+  if (items) return { ...head, items: structural(items) };
+  if (properties) {
+    const members = Object.entries(properties).map(([name, member]) => [name, structural(member)]);
+    return { ...head, properties: Object.fromEntries(members) };
+  }
+  if (typeof additionalProperties === 'object') return { ...head, additionalProperties: structural(additionalProperties) };
+  return type === 'object' ? { ...head, 'x-kubernetes-preserve-unknown-fields': true } : head;
+}
+
+function definition(kind: CustomKind): object {
+  const { group, version, plural, scope } = KINDS[kind];
+  const { shortName, columns } = LISTINGS[kind];
+  const spec = CUSTOM_RESOURCE_SCHEMAS[kind];
+  const identity = { apiVersion: { type: 'string' }, kind: { type: 'string' }, metadata: { type: 'object' } };
+  const properties = { ...identity, spec: structural(spec), status: STATUS };
+  return {
+    apiVersion: 'apiextensions.k8s.io/v1',
+    kind: 'CustomResourceDefinition',
+    metadata: { name: `${plural}.${group}` },
+    spec: {
+      group,
+      scope,
+      names: { kind, listKind: `${kind}List`, plural, singular: kind.toLowerCase(), shortNames: [shortName], categories: ['portico'] },
+      versions: [
+        {
+          name: version,
+          served: true,
+          storage: true,
+          subresources: { status: {} },
+          additionalPrinterColumns: [...columns, ...COMMON_COLUMNS],
+          schema: { openAPIV3Schema: { description: spec.description, type: 'object', required: ['spec'], properties } },
+        },
+      ],
+    },
+  };
+}
+
+export default function generate(): Record<string, string> {
+  // kubectl reads YAML 1.1, in which more plain words are booleans.
+  const options = { version: '1.1', aliasDuplicateObjects: false, lineWidth: 0 } as const;
+  const files = Object.keys(KINDS)
+    .filter(isCustomKind)
+    .map((kind) => [`crds/${KINDS[kind].plural}.yaml`, `# Generated by npm run generate. Do not edit.\n${stringify(definition(kind), options)}`]);
+  return Object.fromEntries(files);
+}
