@@ -1,3 +1,5 @@
 import type { Plugin } from '../sdk/index.ts';
+import { authorisationPlugins } from './authorisation/index.ts';
+import { identityPlugins } from './identity/index.ts';
 
-export const builtInPlugins: readonly Plugin[] = [];
+export const builtInPlugins: readonly Plugin[] = [...identityPlugins, ...authorisationPlugins];

@@ -21,7 +21,10 @@ export interface PluginHost<Metadata = unknown, Attributes = unknown> {
 }
 
 export interface Consumers<Credential> {
-  /** The holder of the credential whose `credentialKey` is `key`, among the consumers that count for this request. */
+  /**
+   * The holder of the credential whose `credentialKey` is `key`, among the consumers that count for this request.
+   * The key may be a secret: it is looked up by a keyed hash, then compared in constant time.
+   */
   find(ctx: Context, key: string): (Identity & { readonly credential: Credential }) | undefined;
   named(ctx: Context, username: string): Identity | undefined;
 }

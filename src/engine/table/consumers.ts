@@ -1,7 +1,10 @@
+import { getRandomValues } from 'node:crypto';
 import { splitCredentialId } from '../../model/consumer.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { Context, Identity } from '../../sdk/context.ts';
 import type { Consumers } from '../../sdk/plugin.ts';
+import { sameSecret } from '../../sdk/secrets.ts';
+import { hashInto } from '../../sdk/shared/hash.ts';
 import type { PluginCatalog } from '../plugins/catalog.ts';
 import type { PluginFactory } from '../plugins/factory.ts';
 import { type PluginGroup, releaseGroup } from '../plugins/instance.ts';
@@ -11,6 +14,7 @@ type Holder = Entity<'consumers' | 'credentials'>;
 interface Claim {
   readonly holder: Holder;
   readonly username: string;
+  readonly key: string;
   readonly credential: unknown;
   /** Filled in on first use, and again when the consumer changes. */
   identity?: Identity & { credential: unknown };
@@ -21,14 +25,28 @@ interface CompiledConsumer {
   readonly plugins: PluginGroup;
 }
 
+const NO_CLAIMS: readonly Claim[] = [];
+const seed = getRandomValues(new Int32Array(4));
+const digest = new Int32Array(4);
+
+/**
+ * A key may be a secret, and a Map of strings compares a guess with its bucket's keys only up to the first difference.
+ * So claims are filed under a keyed hash, cut to a small integer. Timing can show that a guess shares some of those
+ * bits with a key, which says nothing of the key's characters without the seed. The keys then meet in constant time.
+ */
+function fingerprint(key: string): number {
+  hashInto(digest, seed, key);
+  return ((digest[1] ?? 0) ^ (digest[3] ?? 0)) >>> 2;
+}
+
 /** Consumers by name and by credential. */
 export class ConsumerTable {
   readonly #catalog: PluginCatalog;
   readonly #consumers = new Map<string, CompiledConsumer>();
-  /** By plugin, then by credential key, the oldest claim first. */
-  readonly #claims = new Map<string, Map<string, Claim[]>>();
-  /** The plugin and key of each claim, by its holder's id. */
-  readonly #held = new Map<string, [plugin: string, key: string][]>();
+  /** By plugin, then by the credential key's fingerprint, the oldest claim first. */
+  readonly #claims = new Map<string, Map<number, Claim[]>>();
+  /** The plugin and fingerprint of each claim, by its holder's id. */
+  readonly #held = new Map<string, [plugin: string, slot: number][]>();
 
   constructor(catalog: PluginCatalog) {
     this.#catalog = catalog;
@@ -51,19 +69,20 @@ export class ConsumerTable {
       });
       releaseGroup(previous);
     }
-    const held: [string, string][] = [];
+    const held: [string, number][] = [];
     this.#held.set(holder.id, held);
     for (const [name, written] of entries.filter(isAuth)) {
       const { plugin, config: credential, meta } = factory.parse(name, written, 'consumer');
       const key = meta.disable ? undefined : plugin.credentialKey?.(credential);
       if (key === undefined) continue;
       const claims = this.#claimsOf(name);
-      const claim = { holder, username: splitCredentialId(holder.id).username, credential };
+      const claim = { holder, username: splitCredentialId(holder.id).username, key, credential };
+      const slot = fingerprint(key);
       claims.set(
-        key,
-        [...(claims.get(key) ?? []), claim].sort((a, b) => bySeniority(a.holder, b.holder)),
+        slot,
+        [...(claims.get(slot) ?? []), claim].sort((a, b) => bySeniority(a.holder, b.holder)),
       );
-      held.push([name, key]);
+      held.push([name, slot]);
     }
   }
 
@@ -81,8 +100,8 @@ export class ConsumerTable {
     const claims = this.#claimsOf(plugin);
     return {
       find: (ctx, key) => {
-        for (const claim of claims.get(key) ?? []) {
-          const consumer = this.#countingFor(ctx, claim.username);
+        for (const claim of claims.get(fingerprint(key)) ?? NO_CLAIMS) {
+          const consumer = sameSecret(key, claim.key) ? this.#countingFor(ctx, claim.username) : undefined;
           if (consumer === undefined) continue;
           if (claim.identity?.consumer !== consumer) {
             const credentialId =
@@ -105,18 +124,18 @@ export class ConsumerTable {
     return consumer?.tenant === undefined || consumer.tenant === ctx.route?.value.tenant ? consumer : undefined;
   }
 
-  #claimsOf(plugin: string): Map<string, Claim[]> {
-    const claims = this.#claims.get(plugin) ?? new Map<string, Claim[]>();
+  #claimsOf(plugin: string): Map<number, Claim[]> {
+    const claims = this.#claims.get(plugin) ?? new Map<number, Claim[]>();
     this.#claims.set(plugin, claims);
     return claims;
   }
 
   #dropClaims(id: string): void {
-    for (const [plugin, key] of this.#held.get(id) ?? []) {
+    for (const [plugin, slot] of this.#held.get(id) ?? []) {
       const claims = this.#claimsOf(plugin);
-      const rest = claims.get(key)?.filter((claim) => claim.holder.id !== id) ?? [];
-      if (rest.length > 0) claims.set(key, rest);
-      else claims.delete(key);
+      const rest = claims.get(slot)?.filter((claim) => claim.holder.id !== id) ?? [];
+      if (rest.length > 0) claims.set(slot, rest);
+      else claims.delete(slot);
     }
     this.#held.delete(id);
   }

@@ -1,0 +1,54 @@
+import { type Context, definePlugin, sameSecret } from '../../sdk/index.ts';
+import { parseBasic } from './basic-credentials.ts';
+import {
+  anonymousConsumerSchema,
+  Gate,
+  hideAuthorization,
+  hideCredentialsSchema,
+  realmSchema,
+  type Verdict,
+} from './gate.ts';
+
+export const basicAuth = definePlugin({
+  name: 'basic-auth',
+  version: 0.1,
+  priority: 2520,
+  type: 'auth',
+  description: 'Identifies a consumer by HTTP Basic authentication.',
+  schema: {
+    type: 'object',
+    properties: {
+      hide_credentials: hideCredentialsSchema,
+      anonymous_consumer: anonymousConsumerSchema,
+      realm: { ...realmSchema, default: 'basic' },
+    },
+  },
+  consumerSchema: {
+    type: 'object',
+    properties: {
+      username: { type: 'string', description: 'The name that the caller sends. No two consumers may share one.' },
+      password: { type: 'string', description: 'The password, in plain text.' },
+    },
+    required: ['username', 'password'],
+  },
+  secretFields: ['password'],
+  credentialKey: (credential) => credential.username,
+
+  create(config, scope) {
+    const gate = new Gate('Basic', config, scope, hideAuthorization);
+    const missing = gate.refusal('Missing authorization in request');
+    const malformed = gate.refusal('Invalid authorization in request');
+
+    function identify(ctx: Context): Verdict {
+      const header = ctx.request.headers.get('authorization');
+      if (header === undefined) return missing;
+      const sent = parseBasic(header);
+      if (sent === undefined) return malformed;
+      const holder = scope.consumers.find(ctx, sent.username);
+      // An unknown user costs a comparison too.
+      const matches = sameSecret(sent.password, holder?.credential.password ?? '');
+      return holder && matches ? holder : gate.invalidUser;
+    }
+    return { rewrite: (ctx) => gate.settle(ctx, identify(ctx)) };
+  },
+});
