@@ -114,7 +114,7 @@ export class ReplyParser {
     }
     if (isChunked && length !== undefined) throw new MalformedReply('it has both Content-Length and Transfer-Encoding');
     if (status < 200) {
-      if (status === 101 || isChunked || length || ++this.#interimReplies > MOST_INTERIM_REPLIES)
+      if (status === 101 || !this.isReusable || isChunked || length || ++this.#interimReplies > MOST_INTERIM_REPLIES)
         throw new MalformedReply(`${status} was not expected`);
       return;
     }

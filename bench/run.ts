@@ -1,0 +1,36 @@
+// npm run bench -- [--rounds N] [--seconds N] [--other-node PATH] [NAME...]
+// A name is memory, scale, soak, or the start of a throughput case's name. With none, all run but the soak.
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { memory } from './memory.ts';
+import { scale } from './scale.ts';
+import { allCases, type Case } from './scenarios.ts';
+import { soak } from './soak.ts';
+import { throughput } from './throughput.ts';
+
+const { values, positionals: names } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '5' },
+    seconds: { type: 'string', default: '3' },
+    minutes: { type: 'string', default: '10' },
+    'other-node': { type: 'string' },
+  },
+});
+const isWanted = (name: string): boolean => names.length === 0 || names.some((start) => name.startsWith(start));
+
+console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.model}`);
+const cases = allCases(values['other-node']);
+const needed = new Set<Case | undefined>(
+  cases.filter(({ name }) => isWanted(name)).flatMap((one) => [one, one.against]),
+);
+if (needed.size > 0)
+  await throughput(
+    cases.filter((one) => needed.has(one)),
+    Number(values.rounds),
+    Number(values.seconds),
+  );
+if (isWanted('memory')) await memory();
+if (isWanted('scale')) await scale();
+if (names.includes('soak')) await soak(Number(values.minutes));
+process.exit(0);

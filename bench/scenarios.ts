@@ -1,0 +1,148 @@
+// What the throughput benchmark runs, and what it compares each case with.
+import type { Load } from './support/load.ts';
+import { LOAD_CORE, PROXY_CORE } from './support/processes.ts';
+import {
+  type Backend,
+  caddy,
+  certificate,
+  haproxy,
+  nginx,
+  type PorticoOptions,
+  portico,
+  type RunningProxy,
+  upstreamOf,
+} from './support/proxies.ts';
+
+export interface Case {
+  name: string;
+  /** Cases with the same function share one process. */
+  start: (backend: Backend) => Promise<RunningProxy>;
+  load?: Load;
+  /** Runs beside the load, until the function that it returns is called. */
+  meanwhile?: (proxy: RunningProxy) => () => void;
+  against?: Case;
+}
+
+const MANY_ROUTES = 5000;
+const BROWSER = {
+  'User-Agent': 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36',
+  Accept: 'text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,*/*;q=0.8',
+  'Accept-Encoding': 'gzip, deflate, br, zstd',
+  'Accept-Language': 'en-GB,en;q=0.9',
+  'Cache-Control': 'max-age=0',
+  Cookie: `session=${'a1b2c3d4'.repeat(16)}; theme=dark; consent=all; visitor=${'9'.repeat(32)}`,
+  Referer: 'https://bench.test/some/earlier/page',
+  'Sec-Fetch-Dest': 'document',
+  'Sec-Fetch-Mode': 'navigate',
+  'Sec-Fetch-Site': 'same-origin',
+  'Upgrade-Insecure-Requests': '1',
+};
+
+function site({ plugins = {}, consumers = 0, routes = 1 } = {}, options?: PorticoOptions): Case['start'] {
+  const uriOf = (n: number): string => (routes === 1 ? '/*' : `/service-${n}/*`);
+  return (backend) => {
+    const document = {
+      ssls: [certificate],
+      upstreams: [
+        { id: 'app', ...upstreamOf(backend.port) },
+        { id: 'rpc', scheme: 'grpc', ...upstreamOf(backend.grpcPort) },
+      ],
+      routes: [
+        ...Array.from({ length: routes }, (_, n) => ({ id: `r${n}`, uri: uriOf(n), upstream_id: 'app', plugins })),
+        { id: 'rpc', uri: '/rpc', upstream_id: 'rpc' },
+      ],
+      consumers: Array.from({ length: consumers }, (_, n) => ({
+        username: `c${n}`,
+        plugins: { 'key-auth': { key: `key-${n}` } },
+      })),
+    };
+    return portico([document], options);
+  };
+}
+
+export function changeRoutes(proxy: RunningProxy): () => void {
+  let edition = 0;
+  const timer = setInterval(
+    () =>
+      proxy.write?.('changing.yaml', [
+        { routes: [{ id: 'changing', uri: `/changing-${edition++}/*`, upstream_id: 'app' }] },
+      ]),
+    50,
+  );
+  return () => clearInterval(timer);
+}
+
+const guards = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 } };
+const withKey = { headers: { apikey: 'key-0' } };
+const plainSite = site();
+const manySite = site({ routes: MANY_ROUTES });
+
+const plainNginx: Case = { name: 'plain: nginx', start: nginx };
+const plain: Case = { name: 'plain: Portico', start: plainSite, against: plainNginx };
+const guarded: Case = {
+  name: 'plugins: key-auth, limit-count',
+  start: site({ plugins: guards, consumers: 1 }),
+  load: withKey,
+  against: plain,
+};
+const browser: Case = {
+  name: 'routes: 1, browser headers',
+  start: plainSite,
+  load: { path: '/service-%d/page', spread: MANY_ROUTES, headers: BROWSER },
+};
+const many: Case = { ...browser, name: 'routes: 5,000, browser headers', start: manySite, against: browser };
+const bothCores = `${PROXY_CORE},${LOAD_CORE}`;
+const oneWorker: Case = { name: 'workers: 1, on both cores', start: site({}, { cores: bothCores }) };
+
+function besideNginx(name: string, load: Load): Case[] {
+  const against = { name: `${name}: nginx`, start: nginx, load };
+  return [against, { name: `${name}: Portico`, start: plainSite, load, against }];
+}
+
+/** `otherNode` is the path of a second Node binary to compare. */
+export function allCases(otherNode: string | undefined): Case[] {
+  return [
+    plainNginx,
+    plain,
+    { name: 'peers: HAProxy', start: haproxy, against: plainNginx },
+    { name: 'peers: Caddy', start: caddy, against: plainNginx },
+    { name: 'variants: --lean-http off', start: site({}, { flags: ['--lean-http', 'off'] }), against: plainNginx },
+    ...(otherNode ? [{ name: 'variants: other Node', start: site({}, { node: otherNode }), against: plainNginx }] : []),
+    guarded,
+    {
+      name: 'plugins: the same, 10,000 consumers',
+      start: site({ plugins: guards, consumers: 10_000 }),
+      load: withKey,
+      against: guarded,
+    },
+    { name: 'plugins: prometheus', start: site({ plugins: { prometheus: {} } }), against: plain },
+    {
+      name: 'plugins: all three',
+      start: site({ plugins: { ...guards, prometheus: {} }, consumers: 1 }),
+      load: withKey,
+      against: plainNginx,
+    },
+    browser,
+    many,
+    { ...many, name: 'routes: 5,000, 20 changes a second', meanwhile: changeRoutes, against: many },
+    { name: 'log: JSON access log', start: site({}, { flags: ['--access-log', 'json'] }), against: plain },
+    ...besideNginx('4 KiB POST', { bodyBytes: 4096 }),
+    ...besideNginx('100 KiB reply', { path: '/large' }),
+    ...besideNginx('TLS keep-alive', { tls: true }),
+    ...besideNginx('new TLS connections', { tls: true, headers: { Connection: 'close' } }),
+    ...besideNginx('HTTP/2', { tls: true, http2: true }),
+    ...besideNginx('gRPC', {
+      tls: true,
+      http2: true,
+      path: '/rpc',
+      bodyBytes: 5,
+      headers: { 'content-type': 'application/grpc', te: 'trailers' },
+    }),
+    oneWorker,
+    {
+      name: 'workers: 2, on both cores',
+      start: site({}, { cores: bothCores, flags: ['--workers', '2'] }),
+      against: oneWorker,
+    },
+  ];
+}
