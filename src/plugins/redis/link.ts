@@ -1,0 +1,118 @@
+import { messageOf } from '../../sdk/index.ts';
+import { createClient, describeTarget, type RedisClient, type RedisTarget } from './target.ts';
+
+const MOST_CALLS = 4096;
+const REST_MS = 250;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+class Timeout extends Error {}
+
+function within<T>(ms: number, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    // One more turn, so that a reply which arrived while the thread was busy still counts.
+    const expire = (): unknown => setImmediate(() => reject(new Timeout(`no answer within ${ms} ms`)));
+    const timer = setTimeout(expire, Math.min(ms, LONGEST_TIMER_MS));
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** One pipelined connection, made on demand. After a failure, calls fail at once, but for one that tries again. */
+export class Link {
+  readonly #target: RedisTarget;
+  #client: RedisClient | undefined;
+  #connecting: Promise<RedisClient> | undefined;
+  #outage: { cause: string; retryAt: number } | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
+  #calls = 0;
+  #isClosed = false;
+
+  constructor(target: RedisTarget) {
+    this.#target = target;
+  }
+
+  async use<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
+    let client: RedisClient | undefined;
+    this.#calls++;
+    try {
+      if (this.#calls > MOST_CALLS) throw new Error(`more than ${MOST_CALLS} calls are waiting`);
+      client = this.#client ?? (await this.#connected());
+      return await within(this.#target.commandTimeout, work(client));
+    } catch (error) {
+      if (client && this.#isBrokenBy(error)) this.#fail(client, messageOf(error));
+      // The library's errors carry the command's arguments, which may be secret.
+      throw new Error(`${describeTarget(this.#target)}: ${messageOf(error)}`);
+    } finally {
+      if (--this.#calls === 0) this.#onIdle();
+    }
+  }
+
+  /** Calls that are under way finish first. */
+  close(): void {
+    this.#isClosed = true;
+    if (this.#calls === 0) this.#onIdle();
+  }
+
+  #connected(): Promise<RedisClient> {
+    if (this.#isClosed) throw new Error('the connection was released');
+    const outage = this.#outage;
+    if (outage && (this.#connecting || performance.now() < outage.retryAt)) throw new Error(outage.cause);
+    this.#connecting ??= this.#connect().finally(() => {
+      this.#connecting = undefined;
+    });
+    return this.#connecting;
+  }
+
+  async #connect(): Promise<RedisClient> {
+    const target = this.#target;
+    const client = createClient(await import('ioredis'), target);
+    let firstError: unknown;
+    client.on('error', (error: unknown) => {
+      firstError ??= error;
+    });
+    client.on('end', () => this.#drop(client));
+    const places = target.kind === 'server' ? 1 : (target.kind === 'cluster' ? target.nodes : target.sentinels).length;
+    try {
+      await within(places * (target.connectTimeout + target.commandTimeout), client.connect());
+      // The library's own `db` option carries on in database 0 if this fails.
+      if (target.database) await within(target.commandTimeout, client.select(target.database));
+    } catch (error) {
+      const cause = messageOf(firstError ?? error);
+      this.#outage = { cause, retryAt: performance.now() + REST_MS };
+      client.disconnect();
+      throw new Error(cause);
+    }
+    this.#outage = undefined;
+    this.#client = client;
+    return client;
+  }
+
+  /** One bad node of a cluster says nothing of the others. */
+  #isBrokenBy(error: unknown): boolean {
+    if (this.#target.kind === 'cluster') return false;
+    return error instanceof Timeout || /^(?:READONLY|Socket timeout)/.test(messageOf(error));
+  }
+
+  #fail(client: RedisClient, cause: string): void {
+    if (this.#client !== undefined && this.#client !== client) return;
+    this.#outage = { cause, retryAt: performance.now() + REST_MS };
+    this.#drop(client);
+  }
+
+  #drop(client: RedisClient | undefined): void {
+    if (client === undefined || client !== this.#client) return;
+    this.#client = undefined;
+    if (client.status !== 'end') client.disconnect();
+  }
+
+  #onIdle(): void {
+    if (this.#isClosed) {
+      clearTimeout(this.#idleTimer);
+      this.#drop(this.#client);
+    } else if (this.#idleTimer) {
+      this.#idleTimer.refresh();
+    } else {
+      const closeIfIdle = (): unknown => this.#calls === 0 && this.#drop(this.#client);
+      this.#idleTimer = setTimeout(closeIfIdle, Math.min(this.#target.idleTimeout, LONGEST_TIMER_MS)).unref();
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import type { Awaitable, Cell, Counters, SharedState } from '../../../sdk/index.ts';
+import type { FailureHandler } from '../limits/fields.ts';
+import type { RedisWindows } from './redis-windows.ts';
+import type { Verdict, Windows } from './windows.ts';
+
+const MOST_UNSETTLED_KEYS = 1000;
+
+function withdraw(cell: Cell): [owed: number, until: number] {
+  const until = cell.expiresAt;
+  cell.expiresAt = 0;
+  return [cell.a, until];
+}
+
+/** Trusts each answer of Redis for an interval, counts in the replica meanwhile, and reports that count afterwards. */
+export class DelayedWindows implements Windows {
+  readonly #remote: RedisWindows;
+  readonly #interval: number;
+  readonly #onFailure: FailureHandler;
+  /** `a` is the quota spent, and `b` the time at which it resets. */
+  readonly #views: Counters;
+  /** `a` is the number of requests that Redis has not been told of. */
+  readonly #debts: Counters;
+  readonly #unsettled = new Map<string, { limit: number; length: number }>();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(remote: RedisWindows, interval: number, shared: SharedState, name: string, onFailure: FailureHandler) {
+    this.#remote = remote;
+    this.#interval = interval;
+    this.#onFailure = onFailure;
+    this.#views = shared.counters(`${name}/views`);
+    this.#debts = shared.counters(`${name}/debts`);
+  }
+
+  take(key: string, limit: number, length: number): Awaitable<Verdict> {
+    const hasRoom = this.#unsettled.size < MOST_UNSETTLED_KEYS || this.#unsettled.has(key);
+    const verdict = hasRoom && length > this.#interval ? this.#takeHere(key, limit) : undefined;
+    if (verdict === undefined) return this.#settle(key, limit, length, 1);
+    if (verdict.isAdmitted) {
+      this.#owe(key, 1, Date.now() + verdict.resetsIn + (this.#remote.isSliding ? length : 0));
+      this.#unsettled.set(key, { limit, length });
+      this.#timer ??= setTimeout(() => void this.#settleAll(), Math.min(this.#interval, 2 ** 31 - 1)).unref();
+    }
+    return verdict;
+  }
+
+  close(): Promise<void> {
+    return this.#settleAll();
+  }
+
+  #takeHere(key: string, limit: number): Verdict | undefined {
+    return this.#views.update(key, (view, now) => {
+      if (view.expiresAt === 0) return undefined;
+      const isAdmitted = view.a < limit;
+      if (isAdmitted) view.a++;
+      return { isAdmitted, used: view.a, resetsIn: view.b - now };
+    });
+  }
+
+  #owe(key: string, requests: number, until: number): void {
+    this.#debts.update(key, (debt) => {
+      debt.a += requests;
+      debt.expiresAt = Math.max(debt.expiresAt, until);
+    });
+  }
+
+  async #settle(key: string, limit: number, length: number, wanted: 0 | 1): Promise<Verdict> {
+    const [owed, until] = this.#debts.update(key, withdraw);
+    try {
+      const verdict = await this.#remote.settle(key, limit, length, owed, wanted);
+      this.#views.update(key, (view, now) => {
+        view.a = Math.max(view.a, verdict.used);
+        view.b = now + verdict.resetsIn;
+        // A view is not prolonged: its count only grows, while a sliding window's also falls.
+        view.expiresAt = Math.min(view.b, view.expiresAt || now + this.#interval);
+      });
+      return verdict;
+    } catch (error) {
+      // The key's next request brings the debt along.
+      this.#owe(key, owed, until);
+      throw error;
+    }
+  }
+
+  async #settleAll(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const due = [...this.#unsettled].filter(([key]) => this.#debts.update(key, (debt) => debt.a > 0));
+    this.#unsettled.clear();
+    await Promise.all(due.map(([key, { limit, length }]) => this.#settle(key, limit, length, 0).catch(this.#onFailure)));
+  }
+}

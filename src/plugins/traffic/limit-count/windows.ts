@@ -1,0 +1,57 @@
+import type { Awaitable, Cell, Counters } from '../../../sdk/index.ts';
+import { advancePeriod } from '../limits/periods.ts';
+
+export interface Verdict {
+  isAdmitted: boolean;
+  /** How much of the quota is spent. A sliding window gives fractions. */
+  used: number;
+  /** Milliseconds until the window ends or, after a refusal, until a request may pass. */
+  resetsIn: number;
+}
+
+/** Counts requests by key. */
+export interface Windows {
+  /** `length` is in milliseconds. A verdict that is given at once is valid only until the next call. */
+  take(key: string, limit: number, length: number): Awaitable<Verdict>;
+  close?(): Promise<void>;
+}
+
+// The arguments and the result of the update under way. Updates are synchronous, so one object serves them all.
+const current = { limit: 0, length: 0, isAdmitted: false, used: 0, resetsIn: 0 };
+
+function takeFixed(cell: Cell, now: number): Verdict {
+  if (cell.expiresAt === 0) cell.expiresAt = now + current.length;
+  current.isAdmitted = cell.a < current.limit;
+  if (current.isAdmitted) cell.a++;
+  current.used = cell.a;
+  current.resetsIn = cell.expiresAt - now;
+  return current;
+}
+
+function takeSliding(cell: Cell, now: number): Verdict {
+  const { limit, length } = current;
+  const left = Math.min((advancePeriod(cell, now, length) + 1) * length - now, length);
+  const earlier = Math.min(cell.b, limit);
+  const inherited = (earlier * left) / length;
+  current.isAdmitted = cell.a + inherited < limit;
+  if (current.isAdmitted) cell.a++;
+  current.used = cell.a + inherited;
+  current.resetsIn = current.isAdmitted || cell.a >= limit ? left : ((current.used - limit) * length) / earlier;
+  return current;
+}
+
+export class LocalWindows implements Windows {
+  readonly #counters: Counters;
+  readonly #take: (cell: Cell, now: number) => Verdict;
+
+  constructor(counters: Counters, isSliding: boolean) {
+    this.#counters = counters;
+    this.#take = isSliding ? takeSliding : takeFixed;
+  }
+
+  take(key: string, limit: number, length: number): Verdict {
+    current.limit = limit;
+    current.length = length;
+    return this.#counters.update(key, this.#take);
+  }
+}
