@@ -33,7 +33,10 @@ export const redisFields = {
     minItems: 1,
     items: { type: 'string', minLength: 2, maxLength: 100 },
   },
-  redis_cluster_name: { description: 'Names the cluster in logs. The policy `redis-cluster` needs it.', type: 'string' },
+  redis_cluster_name: {
+    description: 'Names the cluster in logs. The policy `redis-cluster` needs it.',
+    type: 'string',
+  },
   redis_cluster_ssl: { ...off, description: 'Use TLS with the policy `redis-cluster`.' },
   redis_cluster_ssl_verify: { ...off, description: "Verify the nodes' certificates." },
 } as const;

@@ -10,7 +10,12 @@ const threshold = { type: 'integer', minimum: 1, default: 3 } as const;
 const schema = {
   type: 'object',
   properties: {
-    break_response_code: { description: 'The status while the breaker is open.', type: 'integer', minimum: 200, maximum: 599 },
+    break_response_code: {
+      description: 'The status while the breaker is open.',
+      type: 'integer',
+      minimum: 200,
+      maximum: 599,
+    },
     break_response_body: { description: 'The body while it is open.', type: 'string' },
     break_response_headers: {
       description: 'Headers to send with `break_response_body`.',
@@ -73,7 +78,11 @@ export const apiBreaker = definePlugin({
   *check({ break_response_headers: headers = [], break_response_body: body }) {
     for (const [at, { key }] of headers.entries()) yield* checkHeaderName(`break_response_headers[${at}].key`, key);
     if (headers.length > 0 && body === undefined) {
-      yield { severity: 'warning', field: 'break_response_headers', cause: 'has no effect without break_response_body' };
+      yield {
+        severity: 'warning',
+        field: 'break_response_headers',
+        cause: 'has no effect without break_response_body',
+      };
     }
   },
   create(config, scope) {

@@ -1,4 +1,14 @@
-import { type Context, checkCondition, compileCondition, compileTemplate, definePlugin, type Handler, type Infer, reply, under } from '../../sdk/index.ts';
+import {
+  type Context,
+  checkCondition,
+  compileCondition,
+  compileTemplate,
+  definePlugin,
+  type Handler,
+  type Infer,
+  reply,
+  under,
+} from '../../sdk/index.ts';
 import { checkHeaderName } from './header-name.ts';
 import { pause } from './pause.ts';
 import { withBody } from './with-body.ts';
@@ -6,7 +16,12 @@ import { withBody } from './with-body.ts';
 const TOO_MANY_DELAYED = reply(503, { error_msg: 'too many requests are being delayed' });
 
 const choiceFields = {
-  percentage: { description: 'The share of requests to hit. By default, all.', type: 'integer', minimum: 0, maximum: 100 },
+  percentage: {
+    description: 'The share of requests to hit. By default, all.',
+    type: 'integer',
+    minimum: 0,
+    maximum: 100,
+  },
   vars: {
     description: 'Lists of conditions. A request is hit only if all of one list hold.',
     type: 'array',
@@ -56,7 +71,10 @@ function sometimes({ percentage = 100, vars }: { percentage?: number; vars?: unk
 
 function aborter(abort: NonNullable<Config['abort']>): Handler {
   const body = abort.body === undefined ? undefined : compileTemplate(abort.body);
-  const headers = Object.entries(abort.headers ?? {}).map(([name, value]) => ({ name, ...compileTemplate(String(value)) }));
+  const headers = Object.entries(abort.headers ?? {}).map(([name, value]) => ({
+    name,
+    ...compileTemplate(String(value)),
+  }));
   return withBody([body, ...headers], (ctx) => {
     for (const { name, render } of headers) ctx.response.headers.set(name, render(ctx));
     return reply(abort.http_status, body?.render(ctx));

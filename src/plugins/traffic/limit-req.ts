@@ -1,6 +1,21 @@
 import { type Awaitable, type Cell, type Context, type Counters, definePlugin, type Reply } from '../../sdk/index.ts';
-import { checkRedis, openRedis, type RedisConnection, redisFields, redisScript, redisTargetOf } from '../redis/index.ts';
-import { counterName, failureHandler, keyTypeField, policyField, redisKey, refusalFields, refusalOf } from './limits/fields.ts';
+import {
+  checkRedis,
+  openRedis,
+  type RedisConnection,
+  redisFields,
+  redisScript,
+  redisTargetOf,
+} from '../redis/index.ts';
+import {
+  counterName,
+  failureHandler,
+  keyTypeField,
+  policyField,
+  redisKey,
+  refusalFields,
+  refusalOf,
+} from './limits/fields.ts';
 import { limitKey } from './limits/inputs.ts';
 import { pause } from './pause.ts';
 import { withBody } from './with-body.ts';
@@ -9,7 +24,11 @@ const schema = {
   type: 'object',
   properties: {
     rate: { description: 'Requests a second.', type: 'number', exclusiveMinimum: 0 },
-    burst: { description: 'How many requests may be ahead of the rate. They wait their turn.', type: 'number', minimum: 0 },
+    burst: {
+      description: 'How many requests may be ahead of the rate. They wait their turn.',
+      type: 'number',
+      minimum: 0,
+    },
     key: { description: "What to count by. If it has no value, the client's address.", type: 'string' },
     key_type: keyTypeField,
     nodelay: { description: 'Let the requests of a burst pass at once.', type: 'boolean', default: false },
@@ -71,7 +90,9 @@ export const limitReq = definePlugin({
     const onFailure = failureHandler(config, scope);
     const target = redisTargetOf(config);
     const redis = target && openRedis(target);
-    const join = redis ? redisBucket(redis, name, spacing, burst) : localBucket(scope.shared.counters(name), spacing, burst);
+    const join = redis
+      ? redisBucket(redis, name, spacing, burst)
+      : localBucket(scope.shared.counters(name), spacing, burst);
     const decide = (ctx: Context, backlog: number): Awaitable<Reply | undefined> => {
       if (backlog > burst) return refusal;
       return nodelay ? undefined : pause(ctx, backlog * spacing, refusal);
@@ -79,7 +100,9 @@ export const limitReq = definePlugin({
     return {
       access: withBody([key], (ctx) => {
         const backlog = join(key.read(ctx));
-        return backlog instanceof Promise ? backlog.then((found) => decide(ctx, found), onFailure) : decide(ctx, backlog);
+        return backlog instanceof Promise
+          ? backlog.then((found) => decide(ctx, found), onFailure)
+          : decide(ctx, backlog);
       }),
       dispose: redis?.release,
     };

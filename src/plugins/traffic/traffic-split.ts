@@ -46,7 +46,6 @@ export const trafficSplit = definePlugin({
   priority: 966,
   description: 'Shares requests among upstreams by condition and by weight.',
   schema,
-  addressFields: ['rules.*.weighted_upstreams.*.upstream.nodes', 'rules.*.weighted_upstreams.*.upstream.service_name'],
   *check({ rules = [] }) {
     for (const [index, { match = [], weighted_upstreams: shares }] of rules.entries()) {
       for (const [at, { vars = [] }] of match.entries()) {

@@ -1,4 +1,17 @@
-import { type CheckTools, checkCondition, compileCondition, definePlugin, type Fault, type Handler, isObject, type PluginScope, type Problem, reply, under, validate } from '../../sdk/index.ts';
+import {
+  type CheckTools,
+  checkCondition,
+  compileCondition,
+  definePlugin,
+  type Fault,
+  type Handler,
+  isObject,
+  type PluginScope,
+  type Problem,
+  reply,
+  under,
+  validate,
+} from '../../sdk/index.ts';
 import { LIMIT_ACTIONS, type LimitAction, runAsAction } from './limits/delegation.ts';
 import { withBody } from './with-body.ts';
 
@@ -68,7 +81,6 @@ export const workflow = definePlugin({
   schema,
   controlsAccess: true,
   secretFields: ['rules.*.actions.*.*.redis_password', 'rules.*.actions.*.*.sentinel_password'],
-  addressFields: ['redis_host', 'redis_cluster_nodes.*', 'redis_sentinels.*.host'].map((field) => `rules.*.actions.*.*.${field}`),
   *check({ rules }, tools) {
     for (const [index, rule] of rules.entries()) {
       const field = `rules[${index}].actions`;

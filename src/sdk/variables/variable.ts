@@ -13,7 +13,11 @@ const compiled = new Map<string, Getter>();
 /** The latest registration of each name comes first. */
 const registered = new Map<string, { getter: Getter }[]>();
 
+const demands = new Map<string, { isWanted: boolean }>();
+
 function custom(name: string): Getter {
+  const demand = demands.get(name);
+  if (demand) demand.isWanted = true;
   const fallback = DEFAULTS.get(name);
   return (ctx) => ctx.assignedVars?.get(name) ?? registered.get(name)?.[0]?.getter(ctx) ?? fallback?.(ctx);
 }
@@ -38,6 +42,13 @@ export function registerVariable(name: string, getter: Getter): () => void {
     if (others.length > 0) registered.set(name, others);
     else registered.delete(name);
   };
+}
+
+/** Tells whether anything on this thread has compiled or read a variable, so that a costly one is set only then. */
+export function demandFor(name: string): { readonly isWanted: boolean } {
+  const demand = demands.get(name) ?? { isWanted: compiled.has(name) };
+  demands.set(name, demand);
+  return demand;
 }
 
 /** Empty for `undefined`, and JSON for a list or an object. */

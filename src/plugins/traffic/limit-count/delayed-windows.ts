@@ -86,6 +86,8 @@ export class DelayedWindows implements Windows {
     this.#timer = undefined;
     const due = [...this.#unsettled].filter(([key]) => this.#debts.update(key, (debt) => debt.a > 0));
     this.#unsettled.clear();
-    await Promise.all(due.map(([key, { limit, length }]) => this.#settle(key, limit, length, 0).catch(this.#onFailure)));
+    await Promise.all(
+      due.map(([key, { limit, length }]) => this.#settle(key, limit, length, 0).catch(this.#onFailure)),
+    );
   }
 }

@@ -2,7 +2,7 @@ import { definePlugin, type PluginScope, reply } from '../../../sdk/index.ts';
 import { openRedis, type RedisConnection, redisTargetOf } from '../../redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
 import { counterName, type FailureHandler, failureHandler, refusalOf } from '../limits/fields.ts';
-import { combinedKey, type Input, limitAmount, limitKey } from '../limits/inputs.ts';
+import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';
 import { withBody } from '../with-body.ts';
 import { DelayedWindows } from './delayed-windows.ts';
 import { Limiter, type Rule } from './limiter.ts';
@@ -12,12 +12,12 @@ import { LocalWindows, type Windows } from './windows.ts';
 
 const FAILED = reply(500, { error_msg: 'failed to limit count' });
 
-/** A group's name is anyone's to choose, so tenants do not share it. */
-function withinTenant(key: Input<string>): Input<string> {
-  return { ...key, read: (ctx) => `${ctx.route?.value.tenant ?? ''}/${key.read(ctx)}` };
-}
-
-function compileRules(config: Config, scope: PluginScope, redis: RedisConnection | undefined, onFailure: FailureHandler): Rule[] {
+function compileRules(
+  config: Config,
+  scope: PluginScope,
+  redis: RedisConnection | undefined,
+  onFailure: FailureHandler,
+): Rule[] {
   const { count = 1, time_window = 1, window_type, group, sync_interval: interval } = config;
   const isSliding = window_type === 'sliding';
   const windowsOf = (name: string): Windows => {
@@ -26,7 +26,10 @@ function compileRules(config: Config, scope: PluginScope, redis: RedisConnection
     if (interval === NO_DELAYED_SYNC) return remote;
     return new DelayedWindows(remote, interval * 1000, scope.shared, name, onFailure);
   };
-  const quota = (requests: number | string, seconds: number | string): Pick<Rule, 'count' | 'seconds' | 'countsByLength'> => ({
+  const quota = (
+    requests: number | string,
+    seconds: number | string,
+  ): Pick<Rule, 'count' | 'seconds' | 'countsByLength'> => ({
     count: limitAmount(requests, 1),
     seconds: limitAmount(seconds, 1),
     countsByLength: isSliding && typeof seconds === 'string',
@@ -43,8 +46,7 @@ function compileRules(config: Config, scope: PluginScope, redis: RedisConnection
       windows: windowsOf(`${name}/${at}`),
     }));
   }
-  const plain = limitKey(config.key, config.key_type);
-  const key = group === undefined ? plain : withinTenant(plain);
+  const key = limitKey(config.key, config.key_type);
   return [{ ...quota(count, time_window), key, headerPrefix: undefined, windows: windowsOf(name) }];
 }
 
