@@ -36,7 +36,10 @@ export function describeTarget(target: RedisTarget): string {
 }
 
 /** A client that is not yet connected, and that never reconnects, queues or resends by itself. */
-export function createClient(library: Pick<typeof import('ioredis'), 'Redis' | 'Cluster'>, target: RedisTarget): RedisClient {
+export function createClient(
+  library: Pick<typeof import('ioredis'), 'Redis' | 'Cluster'>,
+  target: RedisTarget,
+): RedisClient {
   const { username, password, tls, connectTimeout, commandTimeout } = target;
   const common = {
     username: password ? username : undefined,
