@@ -94,7 +94,7 @@ export class Reconciler {
 
     const reports: ObjectReport[] = [];
     for (const object of affected) {
-      const report = nextReport(object, this.#parts.log);
+      const report = nextReport(object);
       if (report) reports.push(report);
       if (object.isDeleted) this.#world.objects.delete(object.key);
     }

@@ -15,6 +15,12 @@ export function routeName({ namespace, name }: Named, rule: string): string {
 }
 
 /** How a cause names an object: `ApisixRoute shop/web`, or `routes 7`. */
+/** The same as `describeObject`, from a `resourceKey`. */
+export function describeKey(key: string): string {
+  const [kind = '', namespace = '', ...name] = key.split('/');
+  return describeObject({ kind, namespace, name: name.join('/') });
+}
+
 export function describeObject({ kind, namespace, name }: Named): string {
   return namespace === '' ? `${kind} ${name}` : `${kind} ${namespace}/${name}`;
 }

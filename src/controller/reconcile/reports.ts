@@ -1,7 +1,5 @@
-import type { Logger } from '../../model/logger.ts';
-import { describeFault, type Problem } from '../../model/problem.ts';
+import type { Problem } from '../../model/problem.ts';
 import type { Resource } from '../../model/resource.ts';
-import { describeObject } from '../../translate/ids.ts';
 import { isSame } from './change-set.ts';
 import { bounded } from './outcome.ts';
 import { rivalryProblems } from './rivalries.ts';
@@ -25,16 +23,8 @@ export function reportOf({ resource, inForce, reportedProblems: problems = NONE 
   return { resource, gone, accepted, servesLastGood: !gone && inForce !== resource, problems };
 }
 
-function logProblems(log: Logger, object: TrackedObject, { accepted, servesLastGood, problems }: ObjectReport): void {
-  const fields = { object: describeObject(object.origin), problems: problems.map(describeFault) };
-  if (problems.length === 0) log.info({ object: fields.object }, 'object has no more problems');
-  else if (accepted) log.warn(fields, 'object is accepted with problems');
-  else
-    log.error(fields, servesLastGood ? 'object is rejected; its last good spec keeps serving' : 'object is rejected');
-}
-
-/** A report, if it would say something that the last one did not. New problems are logged. */
-export function nextReport(object: TrackedObject, log: Logger): ObjectReport | undefined {
+/** A report, if it would say something that the last one did not. */
+export function nextReport(object: TrackedObject): ObjectReport | undefined {
   const earlier = object.reportedProblems;
   if (object.inForce === undefined) {
     object.reportedProblems = undefined;
@@ -45,7 +35,5 @@ export function nextReport(object: TrackedObject, log: Logger): ObjectReport | u
   const hasNews = problems !== (earlier ?? NONE) && !isSame(problems, earlier);
   if (earlier && !hasNews && generation === object.reportedGeneration && uid === object.reportedUid) return undefined;
   [object.reportedProblems, object.reportedGeneration, object.reportedUid] = [problems, generation, uid];
-  const report = reportOf(object);
-  if (hasNews) logProblems(log, object, report);
-  return report;
+  return reportOf(object);
 }

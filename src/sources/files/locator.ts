@@ -1,8 +1,9 @@
 // Works out lines by parsing a document again, with a slower parser that records positions.
 import { createRequire } from 'node:module';
 import type * as Yaml from 'yaml';
+import { STANDALONE } from '../../model/resource.ts';
 import { VARIABLE } from './environment.ts';
-import type { Document, Path } from './types.ts';
+import type { Document, Entry, Path } from './types.ts';
 
 interface Tree {
   root: Yaml.Document;
@@ -96,4 +97,20 @@ export class Locator {
     }
     return document.line + Math.max(tree.lines.linePos(offset).line, 1) - 1;
   }
+}
+
+/**
+ * Where a field such as `spec.http[0].match` is written, or else its nearest ancestor. For a standalone item,
+ * a leading `spec` is the item itself and may be left out.
+ */
+export type Locate = (key: string, field?: string) => { file: string; line: number } | undefined;
+
+export function locateAmong(entries: ReadonlyMap<string, Entry>, locator: Locator): Locate {
+  return (key, field = '') => {
+    const entry = entries.get(key);
+    if (!entry) return undefined;
+    const { resource, path } = entry.object;
+    const written = resource.apiVersion === STANDALONE ? field.replace(/^spec(?:\.|$|(?=\[))/, '') : field;
+    return { file: entry.file, line: locator.lineOf(entry.document, path, written) };
+  };
 }

@@ -1,15 +1,10 @@
 import { messageOf } from '../../model/json.ts';
-import { type Resource, STANDALONE } from '../../model/resource.ts';
-import { Locator } from './locator.ts';
+import type { Resource } from '../../model/resource.ts';
+import { type Locate, Locator, locateAmong } from './locator.ts';
 import { mergeFiles } from './merge.ts';
 import { type ParsedFile, parseManifests, unreadableFile } from './parse.ts';
 import { readBounded, scanPaths } from './scan.ts';
 import type { FileProblem } from './types.ts';
-
-export interface Position {
-  file: string;
-  line: number;
-}
 
 export interface Manifests {
   /** The files that were found. */
@@ -17,15 +12,11 @@ export interface Manifests {
   /** One for each key. */
   resources: Resource[];
   problems: FileProblem[];
-  /**
-   * Where a field such as `spec.http[0].match` is written, or else its nearest ancestor. For a standalone item,
-   * a leading `spec` is the item itself and may be left out.
-   */
-  locate(key: string, field?: string): Position | undefined;
+  locate: Locate;
 }
 
-/** Reads files and folders once. A path that cannot be read is a problem, not an exception. */
-export function readManifests(paths: readonly string[]): Manifests {
+/** Reads files and folders once, and `piped` as if they were files. A path that cannot be read is a problem, not an exception. */
+export function readManifests(paths: readonly string[], piped: ReadonlyMap<string, Buffer> = new Map()): Manifests {
   const locator = new Locator();
   const scan = scanPaths(paths);
   const files = new Map<string, ParsedFile>();
@@ -37,17 +28,12 @@ export function readManifests(paths: readonly string[]): Manifests {
       files.set(file, unreadableFile(file, `cannot be read: ${messageOf(error)}`));
     }
   }
+  for (const [name, bytes] of piped) files.set(name, parseManifests(bytes, name, { locator }));
   const { winners, problems: repeats } = mergeFiles(files, locator);
   return {
-    files: [...scan.files.keys()],
+    files: [...scan.files.keys(), ...piped.keys()],
     resources: Array.from(winners.values(), ({ object }) => object.resource),
     problems: [...[...files.values()].flatMap(({ problems }) => problems), ...repeats],
-    locate(key: string, field = ''): Position | undefined {
-      const entry = winners.get(key);
-      if (!entry) return undefined;
-      const { resource, path } = entry.object;
-      const written = resource.apiVersion === STANDALONE ? field.replace(/^spec(?:\.|$|(?=\[))/, '') : field;
-      return { file: entry.file, line: locator.lineOf(entry.document, path, written) };
-    },
+    locate: locateAmong(winners, locator),
   };
 }

@@ -4,7 +4,7 @@ import { describeFault } from '../../model/problem.ts';
 import type { ResourceCache } from '../cache.ts';
 import type { Source } from '../source.ts';
 import { storeIfChanged } from '../store.ts';
-import { Locator } from './locator.ts';
+import { type Locate, Locator, locateAmong } from './locator.ts';
 import { mergeFiles } from './merge.ts';
 import { LONGEST_LOCATED } from './parse.ts';
 import { type Scan, scanPaths } from './scan.ts';
@@ -76,6 +76,11 @@ export class FileSource implements Source {
 
   /** Pods in files are always read. */
   async wantPods(): Promise<void> {}
+
+  /** For the objects as they are now. It holds syntax trees, so drop it after use. */
+  locator(): Locate {
+    return locateAmong(this.#published, new Locator(LONGEST_LOCATED));
+  }
 
   #scanWithin(delayMs: number): void {
     const at = performance.now() + delayMs;

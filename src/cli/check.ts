@@ -1,0 +1,97 @@
+// `portico check`: the controller's own reading of files, with nothing served.
+import { Reconciler } from '../controller/reconciler.ts';
+import type { Logger } from '../model/logger.ts';
+import { describeFault, type Fault } from '../model/problem.ts';
+import { keyOf, type Resource } from '../model/resource.ts';
+import { ResourceCache } from '../sources/cache.ts';
+import { MAX_FILE_BYTES } from '../sources/files/parse.ts';
+import { type Manifests, readManifests } from '../sources/files/read.ts';
+import { classOf } from '../translate/classes.ts';
+import { describeKey } from '../translate/ids.ts';
+import { stageOf } from '../translate/translate.ts';
+import { checkAttributes, createCatalog } from './catalog.ts';
+import type { Settings } from './settings/load.ts';
+
+interface Finding extends Fault {
+  file: string;
+  line: number;
+  severity: 'error' | 'warning' | 'note';
+  key?: string | undefined;
+}
+
+const ignore = (): void => {};
+/** Whatever goes wrong in translation is also in the object's report. */
+const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => SILENT };
+
+/** Stops just past the size that the parser refuses. */
+async function readStandardInput(): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of process.stdin) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > MAX_FILE_BYTES) break;
+  }
+  return Buffer.concat(chunks);
+}
+
+function otherClass(resource: Resource): Fault | undefined {
+  const name = stageOf(resource.kind) === undefined ? undefined : classOf(resource);
+  if (name === undefined) return undefined;
+  return { field: '', cause: `not checked: its class is "${name}", which --ingress-class does not name` };
+}
+
+function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
+  const findings = manifests.problems.map(
+    (problem): Finding => ({ ...problem, severity: problem.severity === 'error' ? 'error' : 'warning' }),
+  );
+  const add = (key: string, severity: Finding['severity'], { field, cause }: Fault): void => {
+    findings.push({ ...(manifests.locate(key, field) ?? { file: '-', line: 1 }), key, severity, field, cause });
+  };
+  const reports = new Map(reconciler.reports().map((report) => [keyOf(report.resource), report]));
+  for (const resource of manifests.resources) {
+    const key = keyOf(resource);
+    const report = reports.get(key);
+    for (const problem of report?.problems ?? []) add(key, problem.severity === 'error' ? 'error' : 'warning', problem);
+    const note = report ? undefined : otherClass(resource);
+    if (note) add(key, 'note', note);
+  }
+  return findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
+}
+
+/** Names come from the files, and must not be able to forge a line or steer the terminal. */
+function lineOf(finding: Finding): string {
+  const { file, line, severity, key } = finding;
+  const text = `${file}:${line}: ${severity}: ${key ? `${describeKey(key)}: ` : ''}${describeFault(finding)}`;
+  return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
+
+/** Returns the exit code. */
+export async function check(paths: readonly string[], settings: Settings): Promise<number> {
+  const catalog = createCatalog(settings);
+  const warnings = checkAttributes(catalog, settings).map((warning) => `warning: ${warning}`);
+  const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
+  const manifests = readManifests(
+    paths.filter((path) => path !== '-'),
+    piped,
+  );
+  if (manifests.files.length + manifests.problems.length === 0) {
+    throw new Error(`there is no .yaml, .yml or .json file in ${paths.join(', ')}`);
+  }
+
+  const cache = new ResourceCache();
+  for (const resource of manifests.resources) cache.set(resource);
+  const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles: true }, log: SILENT });
+  reconciler.reconcile();
+
+  const findings = findProblems(manifests, reconciler);
+  const total = (severity: Finding['severity']): number => findings.filter((one) => one.severity === severity).length;
+  const summary =
+    `${count(manifests.resources.length, 'object')} in ${count(manifests.files.length, 'file')}: ` +
+    `${count(total('error'), 'error')}, ${count(total('warning') + warnings.length, 'warning')}`;
+  // A reader such as `head` may leave early.
+  process.stdout.on('error', ignore).write(`${[...warnings, ...findings.map(lineOf), summary].join('\n')}\n`);
+  return total('error') > 0 ? 1 : 0;
+}

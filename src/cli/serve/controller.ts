@@ -1,0 +1,69 @@
+// From settings to a source, a reconciler and the loop between them.
+import { ControlLoop } from '../../controller/loop.ts';
+import { ProblemLog } from '../../controller/problem-log.ts';
+import { Reconciler } from '../../controller/reconciler.ts';
+import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+import type { WorkerPool } from '../../engine/threads/pool.ts';
+import { ResourceCache } from '../../sources/cache.ts';
+import type { Locate } from '../../sources/files/locator.ts';
+import type { KubeClient } from '../../sources/kubernetes/client.ts';
+import type { Source } from '../../sources/source.ts';
+import { checkAttributes, createCatalog } from '../catalog.ts';
+import type { Settings } from '../settings/load.ts';
+import { UsageError } from '../settings/reader.ts';
+import type { Telemetry } from './telemetry.ts';
+
+interface OpenSource {
+  source: Source;
+  /** Only with a cluster. */
+  client?: KubeClient;
+  /** Only with files. */
+  locator?: () => Locate;
+}
+
+export interface Controller extends OpenSource {
+  cache: ResourceCache;
+  catalog: PluginCatalog;
+  reconciler: Reconciler;
+  loop: ControlLoop;
+}
+
+async function openFiles(settings: Settings, cache: ResourceCache, { log }: Telemetry): Promise<OpenSource> {
+  if (settings.kubeconfig !== undefined) throw new UsageError('--manifests and --kubeconfig exclude each other');
+  const { FileSource } = await import('../../sources/files/source.ts');
+  const source = new FileSource({ paths: settings.manifests, namespaces: settings.namespaces, cache, log });
+  return { source, locator: () => source.locator() };
+}
+
+async function openCluster(settings: Settings, cache: ResourceCache, { log, metrics }: Telemetry): Promise<OpenSource> {
+  const { KubeClient } = await import('../../sources/kubernetes/client.ts');
+  const { KubernetesSource } = await import('../../sources/kubernetes/source.ts');
+  const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
+  const source = new KubernetesSource({ client, namespaces: settings.namespaces, cache, log });
+  const help = 'Time since the API server last showed that a kind is current.';
+  const ages = metrics.gauge({ name: 'portico_watch_age_seconds', help, labels: ['kind'] });
+  metrics.beforeScrape(() => {
+    ages.remove(() => true);
+    for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
+  });
+  return { source, client };
+}
+
+/** Nothing is read until `loop.start`. */
+export async function createController(
+  settings: Settings,
+  pool: WorkerPool,
+  telemetry: Telemetry,
+): Promise<Controller> {
+  const { log, metrics } = telemetry;
+  const catalog = createCatalog(settings);
+  for (const warning of checkAttributes(catalog, settings)) log.warn({}, warning);
+  const cache = new ResourceCache();
+  const fromFiles = settings.manifests.length > 0;
+  const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
+  const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles }, log });
+  const loop = new ControlLoop({ source: opened.source, reconciler, target: pool, log, metrics });
+  const problems = new ProblemLog(log, opened.locator);
+  loop.onReports((reports) => problems.record(reports));
+  return { ...opened, cache, catalog, reconciler, loop };
+}

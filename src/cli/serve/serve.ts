@@ -1,0 +1,44 @@
+// `portico serve`: the parts of the process, and the order in which they start and stop.
+import { type Address, formatAddress } from '../../engine/threads/address.ts';
+import { logStrayErrors } from '../../engine/threads/logger.ts';
+import type { Settings } from '../settings/load.ts';
+import { Lifecycle } from './lifecycle.ts';
+import { listen } from './listen.ts';
+import { createScraper } from './scrape.ts';
+import { createStatusServer } from './status-server.ts';
+import { createTelemetry } from './telemetry.ts';
+import { prepareTraffic } from './traffic.ts';
+
+export async function serve(settings: Settings): Promise<void> {
+  const telemetry = createTelemetry(settings.logLevel);
+  const { log, metrics } = telemetry;
+  logStrayErrors(log);
+  const lifecycle = new Lifecycle(telemetry, settings.shutdownDelay);
+  const announce = (listener: string, address: Address): void =>
+    log.info({ listener, address: formatAddress(address) }, 'listening');
+
+  const traffic = await prepareTraffic(settings, telemetry);
+  const { pool } = traffic;
+  // Loaded only now, so that the serving threads load their code meanwhile.
+  const { createController } = await import('./controller.ts');
+  const { loop, reconciler } = await createController(settings, pool, telemetry);
+
+  if (settings.status !== 'off') {
+    const whyNotReady = (): string | undefined => {
+      if (lifecycle.phase !== 'serving') return lifecycle.phase;
+      return pool.serving === 0 ? 'no worker is serving' : undefined;
+    };
+    const server = createStatusServer({ whyNotReady, scrape: createScraper(metrics, pool), log });
+    announce('status', await listen(server, 'status', settings.status));
+  }
+
+  await loop.start();
+  lifecycle.onStop(() => loop.stop());
+  await traffic.start(() => reconciler.entities());
+  lifecycle.onStop(() => pool.close(settings.shutdownTimeout));
+  for (const { name, address } of traffic.sockets.listeners) announce(name, address);
+  if (settings.control !== 'off') log.warn({}, '--control has no effect: this version has no Control API');
+
+  lifecycle.markServing();
+  log.info({ workers: pool.serving, startMs: Math.round(performance.now()) }, 'ready');
+}

@@ -1,0 +1,60 @@
+import { createServer, type IncomingMessage, type Server } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Logger } from '../../model/logger.ts';
+
+export interface StatusSources {
+  /** Why the process should get no traffic, or `undefined` if it should. */
+  whyNotReady(): string | undefined;
+  scrape(): Promise<string>;
+  log: Logger;
+}
+
+type Reply = [status: number, body: string, headers?: Record<string, string>];
+
+const MOST_CONNECTIONS = 128;
+const HEADER_BYTES = 16 * 1024;
+const REQUEST_TIME = 10_000;
+const SILENCE_TIME = 75_000;
+
+async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSources): Promise<Reply> {
+  if (method !== 'GET' && method !== 'HEAD') return [405, 'use GET\n', { allow: 'GET, HEAD' }];
+  switch (url.split('?', 1)[0]) {
+    case '/healthz':
+      return [200, 'ok\n'];
+    case '/readyz': {
+      const cause = sources.whyNotReady();
+      return cause === undefined ? [200, 'ok\n'] : [503, `${cause}\n`];
+    }
+    case '/metrics':
+      return [200, await sources.scrape(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }];
+    default:
+      return [404, 'try /healthz, /readyz or /metrics\n'];
+  }
+}
+
+export function createStatusServer(sources: StatusSources): Server {
+  const bounds = {
+    maxHeaderSize: HEADER_BYTES,
+    headersTimeout: REQUEST_TIME,
+    requestTimeout: REQUEST_TIME,
+    keepAliveTimeout: SILENCE_TIME,
+    connectionsCheckingInterval: REQUEST_TIME / 2,
+  };
+  const server = createServer(bounds, async (request, response) => {
+    const [status, body, headers] = await replyTo(request, sources).catch((err): Reply => {
+      sources.log.error({ err }, 'the metrics could not be collected');
+      return [500, 'see the log\n'];
+    });
+    response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8', ...headers }).end(body);
+  });
+  // The oldest connection makes room, since refusing the newest would let idle clients fail the kubelet's probes.
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => {
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    const [oldest] = sockets;
+    if (oldest && sockets.size > MOST_CONNECTIONS) sockets.delete(oldest.destroy());
+  });
+  // Bounds the replies that a client which pipelines and does not read can leave waiting.
+  server.maxRequestsPerSocket = 16;
+  return server.setTimeout(SILENCE_TIME);
+}

@@ -1,0 +1,46 @@
+// The main thread's logs and metrics. Only this thread writes to the process's output.
+import { createWriteStream, fstatSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { createLogger, droppedLines, type LineWriter, type LogLevel } from '../../engine/threads/logger.ts';
+import { within } from '../../engine/threads/within.ts';
+import type { Logger } from '../../model/logger.ts';
+import { MetricRegistry } from '../../sdk/metric-registry.ts';
+import { LineSink } from './line-sink.ts';
+
+export interface Telemetry {
+  log: Logger;
+  write: LineWriter;
+  metrics: MetricRegistry;
+  /** Waits a short while for the readers of the logs. */
+  flush(): Promise<unknown>;
+}
+
+/** The log's bound is the higher, so that access lines cannot crowd it out of a pipe that both use. */
+const MOST_WAITING = { access: 4 * 1024 * 1024, log: 5 * 1024 * 1024 };
+const FLUSH_TIME = 2000;
+
+/** Node's own streams do not block on pipes and sockets, but do on files and terminals. */
+function open(fd: 1 | 2): Writable {
+  const stats = fstatSync(fd);
+  if (stats.isFIFO() || stats.isSocket()) return fd === 1 ? process.stdout : process.stderr;
+  return createWriteStream('', { fd, autoClose: false });
+}
+
+/** After `2>&1`, two writers would cut into each other's lines. */
+function isOneOutput(): boolean {
+  const [out, err] = [fstatSync(1), fstatSync(2)];
+  return out.dev === err.dev && out.ino === err.ino;
+}
+
+export function createTelemetry(level: LogLevel): Telemetry {
+  const access = new LineSink(open(1));
+  const sinks = { access, log: isOneOutput() ? access : new LineSink(open(2)) };
+  const metrics = new MetricRegistry((err) => log.error({ err }, 'a metric could not be collected'));
+  const dropped = droppedLines(metrics);
+  const write: LineWriter = (stream, text, lines) => {
+    if (!sinks[stream].offer(text, MOST_WAITING[stream])) dropped.series(stream).value += lines;
+  };
+  const log = createLogger(level, write);
+  const flush = (): Promise<unknown> => within(FLUSH_TIME, Promise.all([sinks.access.flushed(), sinks.log.flushed()]));
+  return { log, write, metrics, flush };
+}

@@ -1,0 +1,47 @@
+import { readFileSync } from 'node:fs';
+import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
+import { suggestion } from '../../model/spelling.ts';
+import { decodeText } from '../../sources/files/decode.ts';
+import { SyntaxFault } from '../../sources/files/types.ts';
+import { loadYaml } from '../../sources/files/yaml.ts';
+import { UsageError } from './reader.ts';
+
+/** The keys that have no flag. */
+export interface PluginSettings {
+  /** The built-in plugins that may be used. All, if absent. */
+  plugins?: string[];
+  pluginAttributes: JsonObject;
+}
+
+export interface ConfigFile extends PluginSettings {
+  path: string;
+  values: JsonObject;
+}
+
+function readValues(path: string): unknown {
+  try {
+    return loadYaml(decodeText(readFileSync(path)).text, 'standalone') ?? {};
+  } catch (error) {
+    if (error instanceof SyntaxFault) throw new UsageError(`${path}:${error.lineOffset + 1}: ${error.message}`);
+    const isMissing = isObject(error) && error.code === 'ENOENT';
+    throw new UsageError(`${path}: ${isMissing ? 'no such file' : messageOf(error)}`);
+  }
+}
+
+function isNameList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((name) => typeof name === 'string');
+}
+
+export function readConfigFile(path: string, flagNames: readonly string[]): ConfigFile {
+  const values = readValues(path);
+  if (!isObject(values)) throw new UsageError(`${path}: must be a map of settings`);
+  const known = [...flagNames, 'plugins', 'plugin_attr'];
+  const unknown = Object.keys(values).find((key) => !known.includes(key));
+  if (unknown !== undefined) throw new UsageError(`${path}: ${unknown}: unknown key${suggestion(unknown, known)}`);
+
+  const plugins = values.plugins ?? undefined;
+  const pluginAttributes = values.plugin_attr ?? {};
+  if (plugins !== undefined && !isNameList(plugins)) throw new UsageError(`${path}: plugins: must be a list of names`);
+  if (!isObject(pluginAttributes)) throw new UsageError(`${path}: plugin_attr: must be a map, by plugin name`);
+  return { path, values, plugins, pluginAttributes };
+}

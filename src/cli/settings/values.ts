@@ -1,0 +1,98 @@
+// The types of value that a flag can have.
+import { isIP, isIPv6 } from 'node:net';
+import type { Address } from '../../engine/threads/address.ts';
+import { suggestion } from '../../model/spelling.ts';
+
+export interface ValueType<T> {
+  /** Stands for the value in help, such as `PATH`. */
+  placeholder: string;
+  /** Throws the cause, which must not quote the text: that may be a secret. */
+  parse(text: string): T;
+}
+
+export function refuse(cause: string): never {
+  throw new Error(cause);
+}
+
+export function matching(placeholder: string, pattern: RegExp, cause: string): ValueType<string> {
+  return { placeholder, parse: (text) => (pattern.test(text) ? text : refuse(cause)) };
+}
+
+export const path = matching('PATH', /./, 'must not be empty');
+export const className = matching('NAME', /^\S{1,253}$/, 'must be a class name');
+export const namespace = matching('NAME', /^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/, 'must be the name of a namespace');
+
+export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
+  return {
+    placeholder: choices.join('|'),
+    parse: (text) =>
+      choices.find((choice) => choice === text) ??
+      refuse(`must be one of ${choices.join(', ')}${suggestion(text, choices)}`),
+  };
+}
+
+export function integer(least: number, most: number): ValueType<number> {
+  return {
+    placeholder: 'N',
+    parse(text): number {
+      const number = /^\d+$/.test(text) ? Number(text) : Number.NaN;
+      return number >= least && number <= most ? number : refuse(`must be a whole number from ${least} to ${most}`);
+    },
+  };
+}
+
+/** A value, or one word in its place. */
+export function orWord<T, const Word extends string>(type: ValueType<T>, word: Word): ValueType<T | Word> {
+  return {
+    placeholder: `${type.placeholder}|${word}`,
+    parse(text): T | Word {
+      try {
+        return text === word ? word : type.parse(text);
+      } catch (error) {
+        throw error instanceof Error ? new Error(`${error.message}, or ${word}`) : error;
+      }
+    },
+  };
+}
+
+function measure(placeholder: string, units: Record<string, number>, least: string, most: string): ValueType<number> {
+  const read = (text: string): number => {
+    const [, number, unit = ''] = /^(\d+(?:\.\d+)?)(ms|[smh]|[KMG]i)?$/.exec(text) ?? [];
+    return Math.round(Number(number) * (units[unit] ?? Number.NaN));
+  };
+  const cause = `must be from ${least} to ${most}, in ${Object.keys(units).filter(Boolean).join(', ')}`;
+  return {
+    placeholder,
+    parse: (text) => (read(text) >= read(least) && read(text) <= read(most) ? read(text) : refuse(cause)),
+  };
+}
+
+/** In milliseconds. A bare number is seconds. */
+export function duration(least: string, most: string): ValueType<number> {
+  return measure('TIME', { '': 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000 }, least, most);
+}
+
+/** In bytes. */
+export function size(least: string, most: string): ValueType<number> {
+  return measure('SIZE', { '': 1, Ki: 2 ** 10, Mi: 2 ** 20, Gi: 2 ** 30 }, least, most);
+}
+
+export const address: ValueType<Address> = {
+  placeholder: 'ADDRESS',
+  parse(text): Address {
+    const [, bracketed, plain, digits] = /^(?:\[(.+)\]|([\w.-]+))?:(\d{1,5})$/.exec(text) ?? [];
+    const port = Number(digits);
+    if (!(port <= 65535) || (bracketed !== undefined && !isIPv6(bracketed))) refuse('must be [host]:port');
+    const host = bracketed ?? plain;
+    return host === undefined ? { port } : { host, port };
+  },
+};
+
+export const cidr: ValueType<string> = {
+  placeholder: 'CIDR',
+  parse(text): string {
+    const [, host = '', bits = '0'] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+    const isValid = isIP(host) !== 0 && Number(bits) <= (isIPv6(host) ? 128 : 32);
+    return isValid ? text : refuse('must be an IP address or a CIDR range');
+  },
+};

@@ -1,0 +1,128 @@
+// Runs the reconciler whenever the cache changes, and hands on what comes of it.
+import { within } from '../engine/threads/within.ts';
+import type { Change } from '../model/entity.ts';
+import type { Logger } from '../model/logger.ts';
+import { keyOf } from '../model/resource.ts';
+import type { Metrics } from '../sdk/metrics.ts';
+import type { Source } from '../sources/source.ts';
+import { LoopMetrics } from './loop-metrics.ts';
+import type { ObjectReport, Reconciled, Reconciler } from './reconciler.ts';
+
+export interface LoopParts {
+  source: Source;
+  reconciler: Reconciler;
+  /** Gets the changes that follow the first table. `apply` resolves once they serve. */
+  target: { apply(changes: readonly Change[]): Promise<void> };
+  log: Logger;
+  metrics: Metrics;
+}
+
+export type ReportListener = (reports: readonly ObjectReport[]) => void;
+
+/** After a pass the loop rests for as long as the pass took, within these bounds, so that a burst gathers. */
+const REST = { least: 5, most: 500 };
+/** How long a change waits for the Pods of its new subset, holding up later changes. */
+const POD_WAIT = 2000;
+
+export class ControlLoop {
+  readonly #parts: LoopParts;
+  readonly #metrics: LoopMetrics;
+  readonly #listeners: ReportListener[] = [];
+  #podNamespaces: ReadonlySet<string> = new Set();
+  #serving: Promise<void> = Promise.resolve();
+  #pass: Promise<void> | undefined;
+  #restUntil = 0;
+  #isRunning = false;
+  #isDirty = false;
+
+  constructor(parts: LoopParts) {
+    this.#parts = parts;
+    this.#metrics = new LoopMetrics(parts.metrics, parts.reconciler);
+    parts.reconciler.onDirty(() => {
+      this.#isDirty = true;
+      this.#schedule();
+    });
+  }
+
+  /** The listener hears of every object after the first pass, and from then on of those with news. */
+  onReports(listener: ReportListener): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Resolves once the reconciler's `entities` are a complete first table. */
+  async start(): Promise<void> {
+    await this.#parts.source.start();
+    const { reports } = await this.#reconcileWithPods((listed) => listed);
+    this.#publish(reports);
+    this.#isRunning = true;
+    this.#schedule();
+  }
+
+  /** Resolves once all that is in the cache now is being served. */
+  async settled(): Promise<void> {
+    const needsAnother = this.#isDirty;
+    await this.#pass;
+    if (needsAnother) await this.#pass;
+    await this.#serving;
+  }
+
+  async stop(): Promise<void> {
+    this.#isRunning = false;
+    await this.#parts.source.stop();
+  }
+
+  #schedule(): void {
+    if (!this.#isRunning || !this.#isDirty || this.#pass) return;
+    const rest = this.#restUntil - performance.now();
+    this.#pass = new Promise((resolve) => (rest > 0 ? setTimeout(resolve, rest) : setImmediate(resolve)))
+      .then(() => (this.#isRunning ? this.#run() : undefined))
+      .catch((err) => this.#parts.log.error({ err }, 'reconciling failed'))
+      .finally(() => {
+        this.#pass = undefined;
+        this.#schedule();
+      });
+  }
+
+  async #run(): Promise<void> {
+    const { changes, reports } = await this.#reconcileWithPods((listed) => within(POD_WAIT, listed));
+    // Not awaited: a thread that hangs must not keep later changes from the others.
+    if (changes.length > 0) this.#serving = this.#parts.target.apply(changes);
+    this.#publish(reports);
+  }
+
+  /** Without the labels of its Pods, a subset would be served with no nodes for a moment. */
+  async #reconcileWithPods(wait: (listed: Promise<void>) => Promise<void>): Promise<Reconciled> {
+    const first = this.#reconcile();
+    const [before, wanted] = [this.#podNamespaces, this.#parts.reconciler.podNamespaces()];
+    if (wanted.size === before.size && [...wanted].every((namespace) => before.has(namespace))) return first;
+    this.#podNamespaces = wanted;
+    await wait(this.#parts.source.wantPods(wanted)).catch((err) => {
+      this.#parts.log.error({ err }, 'Pods could not be watched');
+    });
+    const second = this.#reconcile();
+    // The second pass may have taken in a subset of yet another namespace.
+    this.#isDirty = true;
+    const latest = new Map([...first.reports, ...second.reports].map((report) => [keyOf(report.resource), report]));
+    return { changes: [...first.changes, ...second.changes], reports: [...latest.values()] };
+  }
+
+  #reconcile(): Reconciled {
+    this.#isDirty = false;
+    const started = performance.now();
+    const reconciled = this.#parts.reconciler.reconcile();
+    const took = performance.now() - started;
+    this.#restUntil = started + took + Math.min(Math.max(took, REST.least), REST.most);
+    this.#metrics.countPass(took, reconciled.reports);
+    return reconciled;
+  }
+
+  #publish(reports: readonly ObjectReport[]): void {
+    for (const listener of reports.length > 0 ? this.#listeners : []) {
+      try {
+        listener(reports);
+      } catch (err) {
+        this.#parts.log.error({ err }, 'a listener for reports failed');
+      }
+    }
+  }
+}

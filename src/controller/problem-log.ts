@@ -1,0 +1,52 @@
+import type { Logger } from '../model/logger.ts';
+import type { Problem } from '../model/problem.ts';
+import { keyOf } from '../model/resource.ts';
+import type { Locate } from '../sources/files/locator.ts';
+import { describeKey } from '../translate/ids.ts';
+import type { ObjectReport } from './reconciler.ts';
+
+/** Finding a line means parsing a document again, so later problems of one pass go without. */
+const MOST_LOCATED = 200;
+
+function lacks(problems: readonly Problem[], { severity, field, cause }: Problem): boolean {
+  return !problems.some((other) => other.severity === severity && other.field === field && other.cause === cause);
+}
+
+function headlineOf({ severity }: Problem, { servesLastGood }: ObjectReport): string {
+  if (severity === 'error') return `object is rejected${servesLastGood ? '; its last good spec keeps serving' : ''}`;
+  return severity === 'unresolved' ? 'a reference is unresolved' : 'object is not served quite as written';
+}
+
+/** Logs each problem when it appears and when it is mended. */
+export class ProblemLog {
+  readonly #log: Logger;
+  readonly #locator: (() => Locate) | undefined;
+  readonly #known = new Map<string, readonly Problem[]>();
+
+  constructor(log: Logger, locator?: () => Locate) {
+    this.#log = log;
+    this.#locator = locator;
+  }
+
+  record(reports: readonly ObjectReport[]): void {
+    const locate = this.#locator?.();
+    let located = 0;
+    for (const report of reports) {
+      const key = keyOf(report.resource);
+      const [before, now] = [this.#known.get(key) ?? [], report.gone ? [] : report.problems];
+      if (now.length > 0) this.#known.set(key, now);
+      else this.#known.delete(key);
+
+      for (const { field, cause } of before.filter((problem) => lacks(now, problem))) {
+        const message = report.gone ? 'a problem is gone with its object' : 'a problem is mended';
+        this.#log.info({ object: describeKey(key), field, cause }, message);
+      }
+      for (const problem of now.filter((one) => lacks(before, one))) {
+        const { severity, field, cause } = problem;
+        const position = located++ < MOST_LOCATED ? locate?.(key, field) : undefined;
+        const fields = { object: describeKey(key), field, cause, at: position && `${position.file}:${position.line}` };
+        this.#log[severity === 'error' ? 'error' : 'warn'](fields, headlineOf(problem, report));
+      }
+    }
+  }
+}

@@ -1,0 +1,51 @@
+// What passes between the main thread and a serving thread.
+import type { AddressInfo } from 'node:net';
+import type { Change } from '../../model/entity.ts';
+import type { MetricsSnapshot } from '../../sdk/metric-registry.ts';
+import type { SharedMemory } from '../../sdk/shared/memory.ts';
+import type { Engine, EngineSettings } from '../engine.ts';
+import type { Binding } from '../listeners/listeners.ts';
+import type { LogLevel, LogStream } from './logger.ts';
+
+export type ListenerProtocol = Parameters<Engine['listen']>[0];
+
+/** What the main thread can ask. A new call needs a line here and a handler in serving.ts. */
+export interface Calls {
+  configure: { question: EngineSettings; answer: undefined };
+  apply: { question: readonly Change[]; answer: undefined };
+  listen: { question: { protocol: ListenerProtocol; binding: Binding }; answer: AddressInfo };
+  metrics: { question: undefined; answer: MetricsSnapshot };
+  drain: { question: { grace: number }; answer: undefined };
+}
+
+export type CallName = keyof Calls;
+export type Question<Name extends CallName> = Calls[Name]['question'];
+export type Answer<Name extends CallName> = Calls[Name]['answer'];
+export type Handlers = { [Name in CallName]: (question: Question<Name>) => Answer<Name> | Promise<Answer<Name>> };
+
+export interface Call<Name extends CallName = CallName> {
+  id: number;
+  name: Name;
+  question: Question<Name>;
+}
+
+export type ThreadMessage =
+  | { type: 'answer'; id: number; answer: unknown }
+  | { type: 'failure'; id: number; message: string; code: unknown }
+  | { type: 'lines'; stream: LogStream; text: string; lines: number };
+
+/** The words of `ThreadData.vitals`. */
+export const HEARTBEAT = 0;
+export const UNREAD_CHARACTERS = 1;
+export const VITALS_BYTES = 8;
+export const HEARTBEAT_INTERVAL = 250;
+
+/** A serving thread's `workerData`. `Setup` is for the entry module, which chooses the plugins. */
+export interface ThreadData<Setup = unknown> {
+  /** From 0. A replacement has the index of the thread that it replaces. */
+  index: number;
+  logLevel: LogLevel;
+  memory: SharedMemory;
+  vitals: Int32Array;
+  setup: Setup;
+}

@@ -1,0 +1,85 @@
+// The inside of a serving thread: an engine that does what the main thread asks.
+import { getHeapStatistics } from 'node:v8';
+import { type MessagePort, threadId } from 'node:worker_threads';
+import { isObject, messageOf } from '../../model/json.ts';
+import { MetricRegistry } from '../../sdk/metric-registry.ts';
+import { openSharedState } from '../../sdk/shared/memory.ts';
+import { Engine, type EngineServices } from '../engine.ts';
+import type { PluginCatalog } from '../plugins/catalog.ts';
+import { ThrottledLog } from '../throttled-log.ts';
+import { createLogger, droppedLines, type LineWriter, logStrayErrors } from './logger.ts';
+import {
+  type Call,
+  type CallName,
+  type Handlers,
+  HEARTBEAT,
+  HEARTBEAT_INTERVAL,
+  type ThreadData,
+  type ThreadMessage,
+  UNREAD_CHARACTERS,
+} from './protocol.ts';
+
+/** Log text that may wait for a busy main thread. */
+const MOST_UNREAD_CHARACTERS = 8 * 1024 * 1024;
+
+function createHandlers(services: EngineServices, threadMetrics: MetricRegistry): Handlers {
+  let configured: Engine | undefined;
+  const engine = (): Engine => {
+    if (!configured) throw new Error('the thread is not configured yet');
+    return configured;
+  };
+  return {
+    configure(settings): undefined {
+      configured = new Engine(settings, services);
+    },
+    apply: (changes) => void engine().apply(changes),
+    listen: ({ protocol, binding }) => engine().listen(protocol, binding),
+    metrics: () => [...engine().metrics.snapshot(), ...threadMetrics.snapshot()],
+    drain: async ({ grace }) => void (await configured?.close(grace)),
+  };
+}
+
+function measureThread(index: number): MetricRegistry {
+  const metrics = new MetricRegistry();
+  const labels = ['worker'];
+  const heap = metrics.gauge({ name: 'portico_worker_heap_bytes', help: 'JavaScript heap in use.', labels });
+  const busy = metrics.counter({ name: 'portico_worker_busy_seconds_total', help: 'Time not spent idle.', labels });
+  metrics.beforeScrape(() => {
+    heap.series(String(index)).value = getHeapStatistics().used_heap_size;
+    busy.series(String(index)).value = performance.eventLoopUtilization().active / 1000;
+  });
+  return metrics;
+}
+
+export function runServingThread(port: MessagePort, data: ThreadData, catalog: PluginCatalog): void {
+  const { index, logLevel, memory, vitals } = data;
+  const post = (message: ThreadMessage): void => port.postMessage(message);
+  const metrics = measureThread(index);
+  const dropped = droppedLines(metrics);
+  const write: LineWriter = (stream, text, lines) => {
+    if (Atomics.load(vitals, UNREAD_CHARACTERS) + text.length > MOST_UNREAD_CHARACTERS) {
+      dropped.series(stream).value += lines;
+      return;
+    }
+    Atomics.add(vitals, UNREAD_CHARACTERS, text.length);
+    post({ type: 'lines', stream, text, lines });
+  };
+  const log = createLogger(logLevel, write, { worker: index });
+  logStrayErrors(new ThrottledLog(log));
+
+  const shared = openSharedState(memory, threadId);
+  const writeAccessLog = (batch: string, lines: number): void => write('access', batch, lines);
+  const handlers = createHandlers({ catalog, shared, log, writeAccessLog }, metrics);
+  const beat = (): number => Atomics.add(vitals, HEARTBEAT, 1);
+  setInterval(beat, HEARTBEAT_INTERVAL);
+
+  async function answer<Name extends CallName>({ id, name, question }: Call<Name>): Promise<void> {
+    beat();
+    try {
+      post({ type: 'answer', id, answer: await handlers[name](question) });
+    } catch (error) {
+      post({ type: 'failure', id, message: messageOf(error), code: isObject(error) ? error.code : undefined });
+    }
+  }
+  port.on('message', answer);
+}
