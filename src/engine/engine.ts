@@ -18,6 +18,7 @@ import { ThrottledLog } from './throttled-log.ts';
 import { CertificateStore } from './tls/certificates.ts';
 import { TrafficMetrics } from './traffic-metrics.ts';
 import { UndiciTransport } from './transport/undici.ts';
+import { BackendTls } from './upstream/backend-tls.ts';
 import { UpstreamRegistry } from './upstream/registry.ts';
 
 /** Plain data, so that it can cross to a serving thread. */
@@ -53,7 +54,7 @@ export class Engine {
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
-    const upstreams = new UpstreamRegistry();
+    const upstreams = new UpstreamRegistry({ log, tls: new BackendTls(certificates) });
     const traffic = new TrafficMetrics(metrics);
     const undici = new UndiciTransport(limits.headerBytes);
     const gateway: Gateway = {

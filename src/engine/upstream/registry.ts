@@ -1,17 +1,22 @@
 import type { Upstream } from '../../model/upstream.ts';
-import { LiveUpstream } from './upstream.ts';
+import { LiveUpstream, type UpstreamServices } from './upstream.ts';
 
 /** Every upstream by id. Routes name them and do not hold them, so a change of endpoints touches no route. */
 export class UpstreamRegistry {
   readonly #upstreams = new Map<string, LiveUpstream>();
   readonly #holders = new Map<string, number>();
+  readonly #services: UpstreamServices;
+
+  constructor(services: UpstreamServices) {
+    this.#services = services;
+  }
 
   get(id: string): LiveUpstream | undefined {
     return this.#upstreams.get(id);
   }
 
   set(id: string, config: Upstream): void {
-    const upstream = this.#upstreams.get(id) ?? new LiveUpstream();
+    const upstream = this.#upstreams.get(id) ?? new LiveUpstream(id, this.#services);
     upstream.update(config);
     this.#upstreams.set(id, upstream);
   }

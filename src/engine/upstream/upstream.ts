@@ -1,8 +1,17 @@
-import { isIPv6 } from 'node:net';
-import { listNodes, type Upstream, type UpstreamNode } from '../../model/upstream.ts';
+import { messageOf } from '../../model/json.ts';
+import type { Logger } from '../../model/logger.ts';
+import { listNodes, type Upstream } from '../../model/upstream.ts';
 import type { Context } from '../../sdk/context.ts';
 import type { Endpoint, Failure, Scheme } from '../transport/transport.ts';
-import { WeightedRoundRobin } from './round-robin.ts';
+import type { BackendTls } from './backend-tls.ts';
+import type { Balancer } from './balancers/balancer.ts';
+import { recordLatency } from './balancers/ewma.ts';
+import { compileHashKey } from './balancers/hash-key.ts';
+import { createBalancer } from './balancers/priorities.ts';
+import { Endpoints } from './endpoints.ts';
+import { Node } from './node.ts';
+
+export type { Node };
 
 /** In milliseconds. */
 export interface Timeouts {
@@ -15,75 +24,105 @@ export function timeoutsOf({ connect = 60, send = 60, read = 60 }: Upstream['tim
   return { connect: connect * 1000, send: send * 1000, read: read * 1000 };
 }
 
-export interface Node {
-  /** `host:port` */
-  readonly address: string;
-  /** What `pass_host: node` sends. */
-  readonly authority: string;
-  readonly weight: number;
-  readonly endpoint: Endpoint;
+export interface UpstreamServices {
+  readonly log: Logger;
+  readonly tls: BackendTls;
 }
 
-const isSecure = (scheme: Scheme): boolean => scheme === 'https' || scheme === 'grpcs' || scheme === 'tls';
+/** What requests need of one configuration and its current addresses. */
+interface Compiled {
+  readonly nodes: readonly Node[];
+  readonly balancer: Balancer;
+  readonly hashKey: ((ctx: Context) => number) | undefined;
+  readonly endpoints: Endpoints;
+  readonly timeouts: Timeouts;
+}
 
-/** One upstream as it serves. It outlives changes to its configuration. */
+/** One upstream as it serves. It outlives changes to its configuration, and compiles one at its first use. */
 export class LiveUpstream {
   config: Upstream = {};
-  timeouts: Timeouts = timeoutsOf();
-  /** How many more nodes a request may try after the first. */
-  retries = 0;
-  #balancer = new WeightedRoundRobin<Node>([]);
+  readonly #id: string;
+  readonly #services: UpstreamServices;
+  #compiled: Compiled | undefined = undefined;
+  #isStale = true;
+
+  constructor(id: string, services: UpstreamServices) {
+    this.#id = id;
+    this.#services = services;
+  }
 
   update(config: Upstream): void {
-    const nodes = listNodes(config.nodes).map((node) => compileNode(node, config));
     this.config = config;
-    this.timeouts = timeoutsOf(config.timeout);
-    this.retries = config.retries ?? Math.max(nodes.length - 1, 0);
-    this.#balancer = new WeightedRoundRobin(nodes, this.#balancer.turn);
+    this.#isStale = true;
+  }
+
+  get timeouts(): Timeouts {
+    return this.#current.timeouts;
+  }
+
+  /** How many more nodes a request may try after the first. */
+  get retries(): number {
+    return this.config.retries ?? Math.max(this.#current.nodes.length - 1, 0);
   }
 
   /** `tried` has the nodes that already failed this request. */
-  pick(_ctx: Context, tried: readonly Node[] | undefined): Node | undefined {
-    return this.#balancer.pick(tried && ((node) => tried.every(({ address }) => address !== node.address)));
+  pick(ctx: Context, tried: readonly Node[] | undefined): Node | undefined {
+    const { balancer, hashKey, endpoints } = this.#current;
+    if (endpoints.problem !== undefined) return undefined;
+    const node = balancer.pick(tried && untried(tried), hashKey === undefined ? 0 : hashKey(ctx));
+    if (node !== undefined) node.load.active++;
+    return node;
   }
 
   /** Where to connect for a request with this Host, and with the scheme that a plugin chose, if any. */
-  endpointFor({ endpoint }: Node, host: string, chosen: Scheme | undefined): Endpoint {
-    const scheme = chosen ?? endpoint.scheme;
-    if (!isSecure(scheme))
-      return scheme === endpoint.scheme ? endpoint : { ...endpoint, scheme, key: `${endpoint.key} ${scheme}` };
-    const name = host.replace(/:\d*$/, '').toLowerCase();
-    const servername = /^[\d.]+$|^\[/.test(name) ? undefined : name;
-    return {
-      ...endpoint,
-      scheme,
-      key: `${endpoint.key} ${scheme} ${servername}`,
-      tls: { servername, rejectUnauthorized: false },
-    };
+  endpointFor(node: Node, host: string, chosen: Scheme | undefined): Endpoint {
+    return this.#current.endpoints.for(node, host, chosen);
   }
 
   /** Each pick is followed by one report: of the reply's status, of a failure, or of neither if the client left. */
-  report(_node: Node, _outcome: number | Failure | undefined, _milliseconds: number): void {}
+  report(node: Node, outcome: number | Failure | undefined, milliseconds: number): void {
+    node.load.active--;
+    // A backend may close a connection that it takes for idle.
+    if (outcome === undefined || (typeof outcome === 'object' && outcome.reused && outcome.kind !== 'protocol')) return;
+    if (this.config.type === 'ewma')
+      recordLatency(node.load, milliseconds, typeof outcome === 'object', performance.now());
+  }
+
+  get #current(): Compiled {
+    return this.#isStale || this.#compiled === undefined ? this.#compile() : this.#compiled;
+  }
+
+  #compile(): Compiled {
+    const { config } = this;
+    const previous = this.#compiled;
+    const loads = new Map(previous?.nodes.map(({ address, load }) => [address, load]));
+    const written = listNodes(config.nodes);
+    const places = written.length === 1 ? written.map((node) => ({ ...node, weight: node.weight || 1 })) : written;
+    const nodes = places.map((place) => new Node(place, config.scheme, loads));
+    this.#isStale = false;
+    this.#compiled = {
+      nodes,
+      balancer: createBalancer(config.type, nodes, previous?.balancer.turn),
+      hashKey: config.type === 'chash' ? this.#compileHashKey() : undefined,
+      endpoints: new Endpoints(config, this.#services.tls, (cause) =>
+        this.#services.log.error({ upstream: this.#id, cause }, 'an upstream cannot be used, so its requests get 503'),
+      ),
+      timeouts: timeoutsOf(config.timeout),
+    };
+    return this.#compiled;
+  }
+
+  #compileHashKey(): (ctx: Context) => number {
+    try {
+      return compileHashKey(this.config);
+    } catch (error) {
+      const fields = { upstream: this.#id, field: 'key', cause: messageOf(error) };
+      this.#services.log.error(fields, "a hash key cannot be read, so the client's address is hashed");
+      return compileHashKey({ key: 'remote_addr' });
+    }
+  }
 }
 
-function compileNode(
-  { host, port: given, weight }: UpstreamNode,
-  { scheme = 'http', keepalive_pool: pool }: Upstream,
-): Node {
-  const usualPort = isSecure(scheme) ? 443 : 80;
-  const port = given ?? usualPort;
-  const name = isIPv6(host) ? `[${host}]` : host;
-  const address = `${name}:${port}`;
-  const keepAlive = {
-    size: pool?.size ?? 320,
-    idleTime: (pool?.idle_timeout ?? 60) * 1000,
-    requests: pool?.requests ?? 1000,
-  };
-  const key = [scheme, address, ...Object.values(keepAlive)].join(' ');
-  return {
-    address,
-    authority: port === usualPort ? name : address,
-    weight,
-    endpoint: { key, scheme, host, port, keepAlive, tls: undefined },
-  };
+function untried(tried: readonly Node[]): (node: Node) => boolean {
+  return (node) => tried.every(({ address }) => address !== node.address);
 }
