@@ -22,6 +22,7 @@ export interface LeanServer {
   readonly deadlines: Deadlines;
   readonly connections: Set<ClientConnection>;
   readonly isDraining: boolean;
+  readonly closesIdle: boolean;
 }
 
 /** Serves one client's requests in turn, until one is unusual. From there on the connection is `node:http`'s. */
@@ -89,7 +90,7 @@ export class ClientConnection implements Downstream, Expiring {
     this.#send(chunk, this.#isChunked ? `0\r\n${trailers ? headerLines(trailers) : ''}\r\n` : '');
     this.#current = undefined;
     this.#upload = undefined;
-    if (!this.#keepAlive || this.#server.isDraining) {
+    if (!this.#keepAlive || this.#server.closesIdle) {
       this.#close();
     } else {
       this.#waitAtMost(this.#uploadLeft > 0 ? LINGER_TIME : this.#server.limits.keepAliveTime);

@@ -16,6 +16,7 @@ export class LeanProtocol implements Protocol, LeanServer {
   readonly deadlines = new Deadlines(SWEEP_INTERVAL);
   readonly connections = new Set<ClientConnection>();
   isDraining = false;
+  closesIdle = false;
 
   constructor(accept: RequestAcceptor, limits: Limits, fallback: Protocol) {
     this.accept = accept;
@@ -29,7 +30,12 @@ export class LeanProtocol implements Protocol, LeanServer {
 
   drain(): void {
     this.isDraining = true;
-    for (const connection of this.connections) connection.closeIfIdle();
     this.fallback.drain();
+  }
+
+  closeIdle(): void {
+    this.closesIdle = true;
+    for (const connection of this.connections) connection.closeIfIdle();
+    this.fallback.closeIdle();
   }
 }

@@ -113,6 +113,7 @@ export class Http1Protocol implements Protocol {
   readonly #accept: RequestAcceptor;
   readonly #clients = new WeakMap<Duplex, Client>();
   #isDraining = false;
+  #closesIdle = false;
 
   constructor(accept: RequestAcceptor, limits: Limits) {
     this.#accept = accept;
@@ -148,6 +149,10 @@ export class Http1Protocol implements Protocol {
 
   drain(): void {
     this.#isDraining = true;
+  }
+
+  closeIdle(): void {
+    this.#closesIdle = true;
     this.#server.close();
   }
 
@@ -166,7 +171,7 @@ export class Http1Protocol implements Protocol {
       client.current = undefined;
       if (client.turns.length === 0) client.latest = undefined;
       if (socket.writable) client.turns[0]?.();
-      if (this.#isDraining && client.turns.length === 0) socket.destroySoon();
+      if (this.#closesIdle && client.turns.length === 0) socket.destroySoon();
     });
     if (client.turns.push(start) === 1) start();
   }

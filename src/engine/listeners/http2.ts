@@ -149,6 +149,11 @@ export class Http2Protocol implements Protocol {
     for (const session of this.#sessions) session.close();
   }
 
+  /** For the sessions that began after `drain`. */
+  closeIdle(): void {
+    this.drain();
+  }
+
   #adopt(session: ServerHttp2Session, connection: Connection): void {
     this.#sessions.add(session);
     session.once('close', () => this.#sessions.delete(session));

@@ -29,6 +29,8 @@ export interface ListenerServices {
 }
 
 const BACKLOG = 4096;
+/** A connection that looks idle may have a request on its way, which closing at once would lose. */
+const IDLE_GRACE = 1000;
 const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n');
 
 /** Accepts connections, and gives each to the protocol that it speaks. */
@@ -66,13 +68,17 @@ export class Listeners {
   /** Stops accepting, and waits for requests in flight for at most `grace` milliseconds. */
   async close(grace: number): Promise<void> {
     const closed = this.#servers.splice(0).map((server) => once(server.close(), 'close'));
-    for (const socket of this.#silent) socket.destroy();
-    this.#http1.drain();
-    this.#http2.drain();
+    const protocols = [this.#http1, this.#http2];
+    for (const protocol of protocols) protocol.drain();
+    const idle = setTimeout(() => {
+      for (const socket of this.#silent) socket.destroy();
+      for (const protocol of protocols) protocol.closeIdle();
+    }, IDLE_GRACE);
     const deadline = setTimeout(() => {
       for (const socket of this.#sockets) socket.destroy();
     }, grace);
     await Promise.all(closed);
+    clearTimeout(idle);
     clearTimeout(deadline);
   }
 

@@ -5,6 +5,8 @@ import type { Connection } from '../../sdk/context.ts';
 export interface Protocol {
   /** The socket is paused, and what has been read from it is put back. */
   serve(socket: Socket, connection: Connection): void;
-  /** Closes idle connections now, and the others once their requests are done. */
+  /** From now on, tells clients to send no more requests on their connections. */
   drain(): void;
+  /** After `drain`: closes idle connections now, and the others once their requests are done. */
+  closeIdle(): void;
 }
