@@ -17,12 +17,21 @@ it('stores each kind as it was written, in either spelling', async () => {
   const objects = [
     apisixRoute('by-number', { plugins, timeout: { read: '1m0.5s' } }, { hosts: ['*.a.test'] }),
     apisixRoute('by-name', { backends: [{ serviceName: 'web', servicePort: 'http' }] }),
-    custom('ApisixUpstream', 'u', { subsets: [{ name: 's', labels: { a: 'b' } }], healthCheck: { active: { timeout: 0.5, unhealthy: { timeouts: 1 } }, passive: { unhealthy: { timeout: 1 } } } }),
+    custom('ApisixUpstream', 'u', {
+      subsets: [{ name: 's', labels: { a: 'b' } }],
+      healthCheck: { active: { timeout: 0.5, unhealthy: { timeouts: 1 } }, passive: { unhealthy: { timeout: 1 } } },
+    }),
     custom('ApisixTls', 't', { hosts: ['a.test'], secret: metadata('s') }),
-    custom('ApisixConsumer', 'c', { authParameter: { hmacAuth: { value: { access_key: 'a', secret_key: 'b', clock_skew: 1 } } }, plugins }),
+    custom('ApisixConsumer', 'c', {
+      authParameter: { hmacAuth: { value: { access_key: 'a', secret_key: 'b', clock_skew: 1 } } },
+      plugins,
+    }),
     custom('ApisixPluginConfig', 'p', { plugins }),
     custom('ApisixGlobalRule', 'g', { plugins }),
-    { ...custom('ApisixClusterConfig', 'default', { monitoring: { prometheus: { enable: true } } }), metadata: { name: 'default' } },
+    {
+      ...custom('ApisixClusterConfig', 'default', { monitoring: { prometheus: { enable: true } } }),
+      metadata: { name: 'default' },
+    },
   ];
   await cluster.apply(objects);
   const { items } = JSON.parse(await cluster.kubectl('get', 'ar,au,atls,ac,apc,agr,acc', '-o', 'json'));
@@ -33,7 +42,15 @@ it('stores each kind as it was written, in either spelling', async () => {
 it('shows the Accepted condition in a listing', async () => {
   await cluster.apply(apisixRoute('shown'));
   const status = { conditions: [{ type: 'Accepted', status: 'False' }] };
-  await cluster.kubectl('patch', 'ar', 'shown', '--subresource=status', '--type=merge', '-p', JSON.stringify({ status }));
+  await cluster.kubectl(
+    'patch',
+    'ar',
+    'shown',
+    '--subresource=status',
+    '--type=merge',
+    '-p',
+    JSON.stringify({ status }),
+  );
   expect(await cluster.kubectl('get', 'ar', 'shown')).toMatch(/ACCEPTED.*\nshown .*\/main.* False/);
 });
 

@@ -198,7 +198,13 @@ describe('a bad object', () => {
   });
 
   it('is rejected alone when its translation throws', () => {
-    const thrower = Object.defineProperty(custom('ApisixTls', 't', {}), 'spec', { value: { get hosts() { throw new Error('boom'); } } });
+    const thrower = Object.defineProperty(custom('ApisixTls', 't', {}), 'spec', {
+      value: {
+        get hosts() {
+          throw new Error('boom');
+        },
+      },
+    });
     const world = startReconciler([...web, thrower, apisixRoute('a')]);
     expect(world.problems(thrower)).toEqual(['error : could not be translated: boom']);
     expect(world.only('routes').closed).toBeUndefined();
@@ -207,8 +213,14 @@ describe('a bad object', () => {
   it('closes a rule, and those after it, when a plugin is too deep to examine', () => {
     let config = {};
     for (let depth = 0; depth < 20_000; depth++) config = { config };
-    const route = custom('ApisixRoute', 'a', { http: [rule('deep', { plugins: [{ name: 'traffic-split', config }] }), rule('next')] });
-    expect(startReconciler([...web, route]).values('routes').map(({ closed }) => closed)).toEqual(Array(2).fill(expect.stringMatching(/could not be checked/)));
+    const route = custom('ApisixRoute', 'a', {
+      http: [rule('deep', { plugins: [{ name: 'traffic-split', config }] }), rule('next')],
+    });
+    expect(
+      startReconciler([...web, route])
+        .values('routes')
+        .map(({ closed }) => closed),
+    ).toEqual(Array(2).fill(expect.stringMatching(/could not be checked/)));
   });
 
   it('has a bounded number of problems of bounded length', () => {

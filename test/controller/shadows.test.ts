@@ -5,28 +5,49 @@ import { startReconciler } from '../support/reconciler.ts';
 const old = (match, rest = {}) => apisixRoute('old', rest, match, createdIn(2020));
 const young = (match, rest = {}) => apisixRoute('young', rest, match, createdIn(2021));
 const site = (year, ...rules) => ingress(`site-${year}`, { rules }, createdIn(year));
-const stream = (name, protocol) => custom('ApisixRoute', name, { stream: [{ name: 's', protocol, match: { ingressPort: 53 }, backend: { serviceName: 'web', servicePort: 80 } }] });
+const stream = (name, protocol) =>
+  custom('ApisixRoute', name, {
+    stream: [{ name: 's', protocol, match: { ingressPort: 53 }, backend: { serviceName: 'web', servicePort: 80 } }],
+  });
 const wildcard = { hosts: ['*.a.test'], paths: ['/*'] };
 
 it.each([
-  ['the same match', old({}), young({}), 'never matches: ApisixRoute default/old (spec.http[0]) takes /main on any host first'],
+  [
+    'the same match',
+    old({}),
+    young({}),
+    'never matches: ApisixRoute default/old (spec.http[0]) takes /main on any host first',
+  ],
   ['fewer conditions', old({}), young({ methods: ['GET'] }), 'never matches'],
   ['the same conditions', old({ methods: ['GET', 'PUT'] }), young({ methods: ['PUT', 'GET'] }), 'never matches'],
   ['a higher priority', young({}, { priority: 1 }), old({}), 'default/young'],
   ['another name for a parameter', old({ paths: ['/:a'] }), young({ paths: ['/:bc'] }), 'never matches'],
   ['one of two paths', old({}), young({ paths: ['/main', '/other'] }), 'is partly shadowed'],
   ['a star over a Prefix', old(wildcard), site(2021, ingressRule('*.a.test')), 'never matches'],
-  ['a Prefix over a star', site(2020, ingressRule('a.test', '/a')), young({ hosts: ['a.test'], paths: ['/a/*'] }), 'never matches'],
+  [
+    'a Prefix over a star',
+    site(2020, ingressRule('a.test', '/a')),
+    young({ hosts: ['a.test'], paths: ['/a/*'] }),
+    'never matches',
+  ],
   ['the same port', stream('a', 'TCP'), stream('b', 'TCP'), 'takes tcp port 53 first'],
   ['more conditions', old({ methods: ['GET'] }), young({}), undefined],
   ['another host', old({ hosts: ['a.test'] }), young({}), undefined],
   ['a wildcard of one label', site(2020, ingressRule('*.a.test')), young(wildcard), undefined],
-  ['an Exact path beside a Prefix', site(2020, ingressRule('a.test', '/a', 'Exact')), site(2021, ingressRule('a.test', '/a')), undefined],
+  [
+    'an Exact path beside a Prefix',
+    site(2020, ingressRule('a.test', '/a', 'Exact')),
+    site(2021, ingressRule('a.test', '/a')),
+    undefined,
+  ],
   ['status 0', item('routes', { id: 'r', uri: '/main', status: 0, plugins: {} }), young({}), undefined],
   ['the other transport', stream('a', 'TCP'), stream('b', 'UDP'), undefined],
 ])('a first route with %s', (_, first, second, warning) => {
   const world = startReconciler([service('web'), second, first]);
-  expect([world.problems(first), world.problems(second)]).toEqual([[], warning ? [expect.stringContaining(warning)] : []]);
+  expect([world.problems(first), world.problems(second)]).toEqual([
+    [],
+    warning ? [expect.stringContaining(warning)] : [],
+  ]);
 });
 
 it('keeps the warning current, and emits no entity for it', () => {

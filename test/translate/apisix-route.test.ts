@@ -7,13 +7,19 @@ const web = [service('web'), slice('web', ['10.0.0.1'])];
 function translated(rest, match = {}, more = [], options = {}) {
   const written = apisixRoute('a', rest, match);
   const world = startReconciler([...web, written, ...more], options);
-  return { world, route: world.values('routes')[0], problems: world.problems(written).map((one) => one.replace('spec.http[0].', '')) };
+  return {
+    world,
+    route: world.values('routes')[0],
+    problems: world.problems(written).map((one) => one.replace('spec.http[0].', '')),
+  };
 }
 
 describe('http', () => {
   it('translates a match, a timeout and labels', () => {
     const match = { paths: ['/a', '/a'], hosts: ['A.test'], methods: ['PURGE'], remoteAddrs: ['10.0.0.0/8'] };
-    const written = apisixRoute('a', { priority: 3, timeout: { read: '1m0.25s', send: '0s' }, plugins: null }, match, { labels: { team: 'x' } });
+    const written = apisixRoute('a', { priority: 3, timeout: { read: '1m0.25s', send: '0s' }, plugins: null }, match, {
+      labels: { team: 'x' },
+    });
     expect(startReconciler([...web, written]).only('routes')).toEqual({
       name: 'default_a_main',
       labels: { team: 'x', 'k8s/kind': 'ApisixRoute', 'k8s/namespace': 'default', 'k8s/name': 'a' },
@@ -51,39 +57,67 @@ describe('http', () => {
 
   it('weighs backends and upstreams, and keeps the share of a missing one', () => {
     const backend = (serviceName, weight) => ({ serviceName, servicePort: 80, weight });
-    const { world, route, problems } = translated({ backends: [backend('web', 30), backend('gone'), backend('web', 0)], upstreams: [{ name: 'far', weight: 5 }] });
+    const { world, route, problems } = translated({
+      backends: [backend('web', 30), backend('gone'), backend('web', 0)],
+      upstreams: [{ name: 'far', weight: 5 }],
+    });
     expect(route.targets).toEqual([
       { upstream_id: 'Service/default/web:80', weight: 30 },
       { upstream_id: 'Service/default/gone:80', weight: 100 },
       { upstream_id: 'ApisixUpstream/default/far', weight: 5 },
     ]);
     expect(world.value('upstreams', 'Service/default/gone:80')).toEqual({ nodes: [] });
-    expect(problems).toEqual(['unresolved backends[1]: Service default/gone is not found', 'unresolved upstreams[0].name: ApisixUpstream default/far is missing or rejected']);
+    expect(problems).toEqual([
+      'unresolved backends[1]: Service default/gone is not found',
+      'unresolved upstreams[0].name: ApisixUpstream default/far is missing or rejected',
+    ]);
   });
 
-  it.each([[undefined, true], [false, undefined]])('with websocket %s, reads appProtocol', (websocket, expected) => {
+  it.each([
+    [undefined, true],
+    [false, undefined],
+  ])('with websocket %s, reads appProtocol', (websocket, expected) => {
     const chat = service('web', { ports: [{ name: 'http', port: 80, appProtocol: 'kubernetes.io/ws' }] });
     expect(translated({ websocket }, {}, [chat]).route.enable_websocket).toBe(expected);
   });
 
   it('gives ids that never collide, where names do', () => {
     const named = (id, name) => custom('ApisixRoute', id, { http: [rule(name)] });
-    const world = startReconciler([named('n/a_b', 'c'), named('n/a', 'b_c'), item('routes', { id: 'n_a_b_c', uri: '/', plugins: {} })]);
+    const world = startReconciler([
+      named('n/a_b', 'c'),
+      named('n/a', 'b_c'),
+      item('routes', { id: 'n_a_b_c', uri: '/', plugins: {} }),
+    ]);
     expect(world.values('routes').map(({ name, id }) => name ?? id)).toEqual(Array(3).fill('n_a_b_c'));
   });
 
   it('rejects two rules of one name, and closes both', () => {
-    const world = startReconciler([custom('ApisixRoute', 'a', { http: [rule('x'), rule('x', {}, { paths: ['/y'] })] })]);
-    expect(world.values('routes').map(({ closed }) => closed)).toEqual(Array(2).fill('spec.http[1].name: is already the name of an earlier rule'));
+    const world = startReconciler([
+      custom('ApisixRoute', 'a', { http: [rule('x'), rule('x', {}, { paths: ['/y'] })] }),
+    ]);
+    expect(world.values('routes').map(({ closed }) => closed)).toEqual(
+      Array(2).fill('spec.http[1].name: is already the name of an earlier rule'),
+    );
   });
 });
 
 describe('plugins', () => {
   it('takes the last enabled entry, and lets authentication replace one', () => {
-    const plugins = [{ name: 'cors', config: { n: 1 } }, { name: 'cors', config: { n: 2 } }, { name: 'cors', enable: false }, { name: 'key-auth' }];
-    const { route, problems } = translated({ plugins, authentication: { enable: true, type: 'keyAuth', keyAuth: { header: 'x-key' } } });
+    const plugins = [
+      { name: 'cors', config: { n: 1 } },
+      { name: 'cors', config: { n: 2 } },
+      { name: 'cors', enable: false },
+      { name: 'key-auth' },
+    ];
+    const { route, problems } = translated({
+      plugins,
+      authentication: { enable: true, type: 'keyAuth', keyAuth: { header: 'x-key' } },
+    });
     expect(route.plugins).toEqual({ cors: { n: 2 }, 'key-auth': { header: 'x-key' } });
-    expect(problems).toEqual([expect.stringMatching(/^warning plugins\[0\]/), expect.stringMatching(/^warning plugins\[3\]/)]);
+    expect(problems).toEqual([
+      expect.stringMatching(/^warning plugins\[0\]/),
+      expect.stringMatching(/^warning plugins\[3\]/),
+    ]);
   });
 
   it('writes a Secret over a copy of the configuration, and never into a prototype', () => {
@@ -91,7 +125,11 @@ describe('plugins', () => {
     const token = secret('s', { 'headers.set.B': '2', 'flat.deep': '3', '__proto__.polluted': 'yes' });
     const { route } = translated({ plugins: [{ name: 'cors', config, secretRef: 's' }] }, {}, [token]);
     expect(route.plugins.cors).toMatchObject({ headers: { set: { A: '1', B: '2' } }, flat: { deep: '3' } });
-    expect([config, route.plugins.cors.polluted, {}.polluted]).toEqual([{ headers: { set: { A: '1' } }, flat: 'text' }, undefined, undefined]);
+    expect([config, route.plugins.cors.polluted, {}.polluted]).toEqual([
+      { headers: { set: { A: '1' } }, flat: 'text' },
+      undefined,
+      undefined,
+    ]);
   });
 
   it.each([
@@ -107,8 +145,11 @@ describe('plugins', () => {
   });
 
   it('uses a plugin config by id, and is closed while that is broken or missing', () => {
-    const shared = (count) => custom('ApisixPluginConfig', 'ops/shared', { plugins: [{ name: 'limit-count', config: { count } }] });
-    const { world, route } = translated({ plugin_config_name: 'shared', plugin_config_namespace: 'ops' }, {}, [shared(0)]);
+    const shared = (count) =>
+      custom('ApisixPluginConfig', 'ops/shared', { plugins: [{ name: 'limit-count', config: { count } }] });
+    const { world, route } = translated({ plugin_config_name: 'shared', plugin_config_namespace: 'ops' }, {}, [
+      shared(0),
+    ]);
     expect(route.closed).toMatch(/ApisixPluginConfig ops\/shared cannot be used/);
     world.apply(shared(1));
     expect(world.only('routes')).toMatchObject({ plugin_config_id: 'ApisixPluginConfig/ops/shared' });
@@ -119,17 +160,41 @@ describe('plugins', () => {
 });
 
 describe('stream', () => {
-  const dns = service('dns', { ports: [{ name: 'tcp', port: 53 }, { name: 'udp', port: 53, protocol: 'UDP' }] });
-  const stream = (protocol, rest) => custom('ApisixRoute', 'a', { stream: [{ name: 's', protocol, match: { ingressPort: 5353 }, backend: { serviceName: 'dns', servicePort: 53 }, ...rest }] });
+  const dns = service('dns', {
+    ports: [
+      { name: 'tcp', port: 53 },
+      { name: 'udp', port: 53, protocol: 'UDP' },
+    ],
+  });
+  const stream = (protocol, rest) =>
+    custom('ApisixRoute', 'a', {
+      stream: [
+        {
+          name: 's',
+          protocol,
+          match: { ingressPort: 5353 },
+          backend: { serviceName: 'dns', servicePort: 53 },
+          ...rest,
+        },
+      ],
+    });
 
-  it.each([['TCP', 1053], ['UDP', 2053]])('picks the %s port of that number', (protocol, port) => {
-    const ports = [{ name: 'tcp', port: 1053 }, { name: 'udp', port: 2053 }];
+  it.each([
+    ['TCP', 1053],
+    ['UDP', 2053],
+  ])('picks the %s port of that number', (protocol, port) => {
+    const ports = [
+      { name: 'tcp', port: 1053 },
+      { name: 'udp', port: 2053 },
+    ];
     const world = startReconciler([dns, slice('dns', ['10.0.0.1'], { ports }), stream(protocol)]);
     expect(world.only('stream_routes')).toMatchObject({ server_port: 5353, transport: protocol.toLowerCase() });
     expect(world.only('upstreams')).toMatchObject({ scheme: protocol.toLowerCase(), nodes: [{ port }] });
   });
 
   it('is closed by a plugin that only HTTP runs', () => {
-    expect(startReconciler([dns, stream('TCP', { plugins: [{ name: 'key-auth' }] })]).only('stream_routes').closed).toMatch(/does not run on a stream route/);
+    expect(
+      startReconciler([dns, stream('TCP', { plugins: [{ name: 'key-auth' }] })]).only('stream_routes').closed,
+    ).toMatch(/does not run on a stream route/);
   });
 });

@@ -17,7 +17,9 @@ it('turns numeric ids into strings', () => {
     item('plugin_metadata', { id: 'cors' }),
   ]);
   expect(world.only('routes')).toEqual({ id: '1', uri: '/', service_id: '2', upstream_id: '3', plugin_config_id: '4' });
-  expect([world.only('services').upstream_id, world.only('consumers').group_id, world.only('plugin_metadata')]).toEqual(['3', '5', {}]);
+  expect([world.only('services').upstream_id, world.only('consumers').group_id, world.only('plugin_metadata')]).toEqual(
+    ['3', '5', {}],
+  );
   expect([...world.reports.values()].flatMap(({ problems }) => problems)).toEqual([]);
 });
 
@@ -28,16 +30,28 @@ it.each([
   ['routes', { uri: '/', upstream, remote_addrs: ['office'] }, 'error remote_addrs[0]: '],
   ['routes', { uri: 'menu', upstream }, 'warning uri: never matches'],
   ['routes', { uri: '/', upstream_id: 'ghost' }, 'unresolved upstream_id: upstreams ghost is not found'],
-  ['routes', { uri: '/', plugins: { 'traffic-split': { rules: [{ weighted_upstreams: [{ upstream_id: 9 }] }] } } }, 'unresolved plugins.traffic-split.rules[0].weighted_upstreams[0].upstream_id: '],
+  [
+    'routes',
+    { uri: '/', plugins: { 'traffic-split': { rules: [{ weighted_upstreams: [{ upstream_id: 9 }] }] } } },
+    'unresolved plugins.traffic-split.rules[0].weighted_upstreams[0].upstream_id: ',
+  ],
   ['upstreams', { nodes: { 'a.test:99999': 1 } }, 'error nodes.a.test:99999: '],
   ['upstreams', { nodes: { 'http://a.test': 1 } }, 'error nodes.http://a.test: '],
   ['upstreams', { ...upstream, type: 'chash' }, 'error key: '],
   ['upstreams', { ...upstream, pass_host: 'rewrite' }, 'error upstream_host: '],
   ['upstreams', { ...upstream, tls: { client_cert_id: 1 } }, 'unresolved tls.client_cert_id: '],
-  ['upstreams', { discovery_type: 'kubernetes', service_name: 'web' }, 'error service_name: must be namespace/name:port'],
+  [
+    'upstreams',
+    { discovery_type: 'kubernetes', service_name: 'web' },
+    'error service_name: must be namespace/name:port',
+  ],
   ['stream_routes', { upstream, protocol: { name: 'redis' } }, 'error protocol: is not supported'],
   ['stream_routes', { upstream, server_addr: 'here' }, 'error server_addr: '],
-  ['credentials', { id: 'c/credentials/x', plugins: { cors: {} } }, 'error plugins.cors: is not an authentication plugin'],
+  [
+    'credentials',
+    { id: 'c/credentials/x', plugins: { cors: {} } },
+    'error plugins.cors: is not an authentication plugin',
+  ],
   ['plugin_metadata', { id: 'cros' }, 'error id: unknown plugin "cros"; did you mean "cors"?'],
   ['protos', {}, 'error content: is required'],
 ])('reports on %s %j', (kind, spec, problem) => {
@@ -47,9 +61,20 @@ it.each([
 
 it('checks that each key belongs to its certificate, and quotes neither', async () => {
   const [a, b] = [await makeCertificate('a'), await makeCertificate('b')];
-  const ssl = item('ssls', { id: 's', sni: 'a.test', cert: a.cert, key: a.key, certs: [b.cert], keys: [a.key], client: { ca: a.key } });
+  const ssl = item('ssls', {
+    id: 's',
+    sni: 'a.test',
+    cert: a.cert,
+    key: a.key,
+    certs: [b.cert],
+    keys: [a.key],
+    client: { ca: a.key },
+  });
   const world = startReconciler([ssl]);
-  expect(world.problems(ssl)).toEqual(['error keys[0]: does not belong to the certificate', 'error client.ca: is not a certificate in PEM']);
+  expect(world.problems(ssl)).toEqual([
+    'error keys[0]: does not belong to the certificate',
+    'error client.ca: is not a certificate in PEM',
+  ]);
   expect(world.only('ssls')).toEqual({ sni: 'a.test', client: { ca: '' } });
 });
 
@@ -75,6 +100,12 @@ it("closes a broken service's routes on that service's hosts only", () => {
 });
 
 it('closes a consumer whose group is broken', () => {
-  const world = startReconciler([item('consumer_groups', { id: 'g', plugins: BAD }), item('consumers', { username: 'c', group_id: 'g' })]);
-  expect([world.only('consumers').closed, world.only('consumer_groups').closed]).toEqual([expect.stringContaining('group_id'), expect.stringContaining('count')]);
+  const world = startReconciler([
+    item('consumer_groups', { id: 'g', plugins: BAD }),
+    item('consumers', { username: 'c', group_id: 'g' }),
+  ]);
+  expect([world.only('consumers').closed, world.only('consumer_groups').closed]).toEqual([
+    expect.stringContaining('group_id'),
+    expect.stringContaining('count'),
+  ]);
 });
