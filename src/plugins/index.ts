@@ -1,6 +1,14 @@
 import type { Plugin } from '../sdk/index.ts';
 import { authorisationPlugins } from './authorisation/index.ts';
 import { identityPlugins } from './identity/index.ts';
+import { protectionPlugins } from './protection/index.ts';
 import { trafficPlugins } from './traffic/index.ts';
+import { transformationPlugins } from './transformation/index.ts';
 
-export const builtInPlugins: readonly Plugin[] = [...identityPlugins, ...authorisationPlugins, ...trafficPlugins];
+export const builtInPlugins: readonly Plugin[] = [
+  ...identityPlugins,
+  ...authorisationPlugins,
+  ...trafficPlugins,
+  ...protectionPlugins,
+  ...transformationPlugins,
+];

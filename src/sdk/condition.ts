@@ -3,7 +3,7 @@ import { messageOf } from '../model/json.ts';
 import { describeFault, type Fault } from '../model/problem.ts';
 import { asNumbers, compileComparison, isOperator } from './comparison.ts';
 import type { Context } from './context.ts';
-import type { Awaitable } from './phases.ts';
+import type { Awaitable, Handler } from './phases.ts';
 import { isNumeric } from './variables/built-in.ts';
 import { needsBody, variable } from './variables/variable.ts';
 
@@ -107,4 +107,13 @@ export function holds(condition: Condition, ctx: Context): Awaitable<boolean> {
   const { request } = ctx;
   if (!condition.needsBody || !request.hasBody || request.body !== undefined) return condition.test(ctx);
   return request.tryReadBody(BODY_LIMIT).then(() => condition.test(ctx));
+}
+
+/** If `isNeeded`, as a template's `needsBody` may say, reads up to 1 MiB of body before the handler runs. */
+export function withBody(isNeeded: boolean, handler: Handler): Handler {
+  if (!isNeeded) return handler;
+  return async (ctx) => {
+    await ctx.request.tryReadBody(BODY_LIMIT);
+    return handler(ctx);
+  };
 }

@@ -17,6 +17,7 @@ export * from './phases.ts';
 export * from './plugin.ts';
 export * from './query.ts';
 export * from './regex/regex.ts';
+export { expand as expandCaptures } from './regex/replacement.ts';
 export * from './reply.ts';
 export * from './secrets.ts';
 export type * from './shared/state.ts';

@@ -25,6 +25,8 @@ export interface Phases {
   before_proxy?: Handler;
   /** Change the reply's status and headers. Returning a reply replaces it whole. */
   header_filter?: Handler;
+  /** After every `header_filter`, so it sees the head that they have settled on. */
+  delayed_header_filter?: Handler;
   body_filter?: BodyFilter;
   /** After every `body_filter`, so it sees what the client gets. */
   delayed_body_filter?: BodyFilter;

@@ -4,7 +4,7 @@ import { type Getter, needsBody, variable, variableText } from './variables/vari
 
 export interface Template {
   /** `escapeValue` is applied to each value and default, and not to the text around them. */
-  render(ctx: Context, escapeValue?: (value: string) => string): string;
+  render(ctx: Context, escapeValue?: (value: string, name: string) => string): string;
   /** How many of its variables have a value or a default. */
   resolvedCount(ctx: Context): number;
   /** The text, if it has no variables. */
@@ -14,6 +14,7 @@ export interface Template {
 
 interface Slot {
   before: string;
+  name: string;
   read: Getter;
   fallback: string | undefined;
 }
@@ -27,7 +28,7 @@ export function compileTemplate(text: string): Template {
   let at = 0;
   for (const found of text.matchAll(REFERENCE)) {
     const [name = '', fallback] = (found[1] ?? found[2] ?? '').split('??').map((part) => part.trim());
-    slots.push({ before: text.slice(at, found.index), read: variable(name), fallback });
+    slots.push({ before: text.slice(at, found.index), name, read: variable(name), fallback });
     readsBody ||= needsBody(name);
     at = found.index + found[0].length;
   }
@@ -37,10 +38,10 @@ export function compileTemplate(text: string): Template {
     needsBody: readsBody,
     render(ctx, escapeValue): string {
       let rendered = '';
-      for (const { before, read, fallback } of slots) {
+      for (const { before, name, read, fallback } of slots) {
         const value = read(ctx) ?? fallback;
         rendered += before;
-        if (value !== undefined) rendered += escapeValue ? escapeValue(variableText(value)) : variableText(value);
+        if (value !== undefined) rendered += escapeValue ? escapeValue(variableText(value), name) : variableText(value);
       }
       return rendered + rest;
     },

@@ -63,7 +63,7 @@ export function buildChain({ globals, route, consumer = [] }: ChainSources): Cha
   return {
     rewrite: steps(all, 'rewrite'),
     admission: [...steps(added, 'rewrite'), ...steps(all, 'access'), ...(route ? steps(all, 'before_proxy') : [])],
-    headerFilters: steps(all, 'header_filter'),
+    headerFilters: [...steps(all, 'header_filter'), ...steps(all, 'delayed_header_filter')],
     bodyFilters: [...steps(all, 'body_filter'), ...steps(all, 'delayed_body_filter')],
     log: steps(all, 'log'),
     disposables: all.filter((instance) => instance.needsDisposal),

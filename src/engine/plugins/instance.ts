@@ -32,6 +32,7 @@ function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): P
     access: handler(phases.access),
     before_proxy: handler(phases.before_proxy),
     header_filter: handler(phases.header_filter),
+    delayed_header_filter: handler(phases.delayed_header_filter),
     body_filter: filter(phases.body_filter),
     delayed_body_filter: filter(phases.delayed_body_filter),
     log: handler(phases.log),

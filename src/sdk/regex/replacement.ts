@@ -23,6 +23,7 @@ function piecesOf(template: string): Piece[] {
   return pieces;
 }
 
+/** A capture that is absent gives nothing, and none is searched for placeholders. */
 export function expand(template: string, captures: readonly (string | undefined)[]): string {
   if (!template.includes('$')) return template;
   let text = '';

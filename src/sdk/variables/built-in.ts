@@ -73,6 +73,7 @@ const TEXTS: Getters = {
   uri: ({ request }) => request.path,
   document_uri: ({ request }) => request.path,
   request_uri: ({ request }) => request.target,
+  real_request_uri: ({ request }) => request.target,
   args: query,
   query_string: query,
   is_args: ({ request }) => (request.query === '' ? '' : '?'),

@@ -1,0 +1,55 @@
+import { pluginMetaSchema } from '../../../src/model/plugin-set.ts';
+import type { PluginInfo } from '../../../src/sdk/index.ts';
+import { fieldsOf } from './fields.ts';
+import { code, page, table } from './markdown.ts';
+
+export interface Family {
+  folder: string;
+  plugins: readonly PluginInfo[];
+}
+
+const INTRODUCTION = `The built-in plugins have the names, fields and priorities of APISIX 3.18. Each page states a plugin's bounds and how it differs from APISIX. The examples send traffic to a Service named \`demo\` on port 80. Variables, conditions, templates and regexes are in [variables.md](../variables.md).`;
+
+const COMBINING = `## How plugins combine
+
+When several objects configure the same plugin for a request, one configuration wins whole. Fields are never mixed. From the strongest to the weakest: consumer, consumer group, route, plugin config, service.
+
+Global rules take no part in that contest. Their plugins run as well, before the others in each phase, so a plugin that is both global and on a route runs twice. If two global rules hold the same plugin, the older one runs first.
+
+A request goes through these steps. Within each, a higher priority runs first.
+
+1. \`rewrite\`. Authentication plugins identify the consumer here.
+2. The plugins of that consumer and its group join in, and those that the route did not have run their \`rewrite\`. One that the route did have uses the consumer's configuration from here on.
+3. \`access\`, then \`before_proxy\`, then the call to the backend.
+4. \`header_filter\` and \`delayed_header_filter\` on the reply's head, then \`body_filter\` and \`delayed_body_filter\` on each piece of its body.
+5. \`log\`.
+
+A plugin that answers by itself skips what is left of steps 1 to 3. Steps 4 and 5 still run.`;
+
+const META_NOTES = `\`disable\` cannot switch off a global rule's copy. \`priority\` moves a plugin within a phase, and never ahead of the global rules. \`filter\` is tested once, when the plugin is first due. \`error_response\` applies to a status of 400 or more.`;
+
+function familySection({ folder, plugins }: Family): string[] {
+  const rows = plugins
+    .toSorted((a, b) => (a.name < b.name ? -1 : 1))
+    .map(({ name, priority, description = '' }) => [`[${name}](${name}.md)`, String(priority), description]);
+  const title = folder.charAt(0).toUpperCase() + folder.slice(1).replaceAll('-', ' ');
+  return [`## ${title}`, table(['Plugin', 'Priority', 'What it does'], rows)];
+}
+
+export function indexPage(families: readonly Family[]): string {
+  const metaRows = fieldsOf(pluginMetaSchema).map(({ path, type, description = '' }) => [
+    code(path),
+    type,
+    description,
+  ]);
+  return page([
+    '# Plugins',
+    INTRODUCTION,
+    ...families.flatMap(familySection),
+    COMBINING,
+    '## `_meta`',
+    "Any plugin's configuration may hold a `_meta` object.",
+    table(['Field', 'Type', 'Description'], metaRows),
+    META_NOTES,
+  ]);
+}

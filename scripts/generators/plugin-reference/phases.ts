@@ -1,0 +1,71 @@
+// A plugin's phases depend on its configuration, so the way to know them is to build the one in its example.
+import { parseAllDocuments } from 'yaml';
+import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
+import { PluginFactory } from '../../../src/engine/plugins/factory.ts';
+import { releaseGroup } from '../../../src/engine/plugins/instance.ts';
+import { UpstreamRegistry } from '../../../src/engine/upstream/registry.ts';
+import type { Entity } from '../../../src/model/entity.ts';
+import { isObject, type Logger, type Phases, type Plugin } from '../../../src/sdk/index.ts';
+import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
+import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
+import type { Example } from './example.ts';
+
+const PHASES: readonly (keyof Phases)[] = [
+  'rewrite',
+  'access',
+  'before_proxy',
+  'header_filter',
+  'delayed_header_filter',
+  'body_filter',
+  'delayed_body_filter',
+  'log',
+];
+const OWNER: Entity = {
+  kind: 'global_rules',
+  id: 'example',
+  value: { plugins: {} },
+  origin: { kind: 'ApisixGlobalRule', namespace: 'default', name: 'example', createdAt: 0 },
+};
+/** A configuration that cannot be built is expected here: part of it may be in a Secret. */
+const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {}, child: () => SILENT };
+
+/** Wherever a manifest attaches the plugin, as an item of a list or as a member of `plugins`. */
+function configsIn(value: unknown, name: string): unknown[] {
+  if (Array.isArray(value)) return value.flatMap((item) => configsIn(item, name));
+  if (!isObject(value)) return [];
+  if (value.name === name && 'config' in value) return [value.config];
+  if (isObject(value.plugins) && name in value.plugins) return [value.plugins[name]];
+  return configsIn(Object.values(value), name);
+}
+
+export class PhaseFinder {
+  readonly #factory: PluginFactory;
+
+  constructor(plugins: readonly Plugin[]) {
+    this.#factory = new PluginFactory({
+      catalog: new PluginCatalog(plugins),
+      log: SILENT,
+      shared: openSharedState(createSharedMemory(), 0),
+      metrics: new MetricRegistry(),
+      upstreams: new UpstreamRegistry(),
+      attributes: {},
+      consumersFor: () => ({ find: () => undefined, named: () => undefined }),
+    });
+  }
+
+  /** Empty if the example's configuration cannot be built on its own. */
+  phasesIn({ manifests }: Example, name: string): string[] {
+    const documents = parseAllDocuments(manifests).map((document) => document.toJS());
+    for (const config of [...configsIn(documents, name), {}]) {
+      const group = this.#factory.group(OWNER, { [name]: config });
+      const phases = group.instances.get(name)?.phases;
+      releaseGroup(group);
+      if (phases) return PHASES.filter((phase) => phases[phase]);
+    }
+    return [];
+  }
+
+  close(): Promise<void> {
+    return this.#factory.close();
+  }
+}

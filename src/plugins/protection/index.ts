@@ -1,0 +1,22 @@
+import type { Plugin } from '../../sdk/index.ts';
+import { clientControl } from './client-control.ts';
+import { cors } from './cors.ts';
+import { csrf } from './csrf.ts';
+import { ipRestriction } from './ip-restriction.ts';
+import { realIp } from './real-ip.ts';
+import { refererRestriction } from './referer-restriction.ts';
+import { requestValidation } from './request-validation/plugin.ts';
+import { uaRestriction } from './ua-restriction.ts';
+import { uriBlocker } from './uri-blocker.ts';
+
+export const protectionPlugins: readonly Plugin[] = [
+  clientControl,
+  cors,
+  csrf,
+  ipRestriction,
+  realIp,
+  refererRestriction,
+  requestValidation,
+  uaRestriction,
+  uriBlocker,
+];

@@ -1,0 +1,43 @@
+import { AddressSet, checkAddresses, definePlugin, reply, under } from '../../sdk/index.ts';
+
+const addresses = { type: 'array', items: { type: 'string' }, minItems: 1 } as const;
+
+export const ipRestriction = definePlugin({
+  name: 'ip-restriction',
+  version: 0.1,
+  priority: 3000,
+  description: "Admits or refuses a request by its client's IP address.",
+  controlsAccess: true,
+  schema: {
+    type: 'object',
+    properties: {
+      whitelist: { ...addresses, description: 'The only addresses and CIDR ranges that may pass.' },
+      blacklist: { ...addresses, description: 'Addresses and CIDR ranges that may not pass.' },
+      message: {
+        description: "The `message` in a refusal's JSON body.",
+        type: 'string',
+        minLength: 1,
+        maxLength: 1024,
+        default: 'Your IP address is not allowed',
+      },
+      response_code: {
+        description: 'The status of a refusal.',
+        type: 'integer',
+        minimum: 403,
+        maximum: 404,
+        default: 403,
+      },
+    },
+    oneOf: [{ required: ['whitelist'] }, { required: ['blacklist'] }],
+  },
+  check: ({ whitelist = [], blacklist = [] }) => [
+    ...under('whitelist', checkAddresses(whitelist)),
+    ...under('blacklist', checkAddresses(blacklist)),
+  ],
+  create({ whitelist, blacklist = [], message, response_code }) {
+    const listed = new AddressSet(whitelist ?? blacklist);
+    const admitsListed = whitelist !== undefined;
+    const refusal = reply(response_code, { message });
+    return { access: ({ request }) => (listed.has(request.clientAddress) === admitsListed ? undefined : refusal) };
+  },
+});

@@ -1,0 +1,155 @@
+// Ajv never sees a user's schema, only a copy with known keywords, local references and a meter on every part.
+import { checkRegex, isObject, type JsonObject, type Problem, percentDecode } from '../../../sdk/index.ts';
+import { FORMATS } from './formats.ts';
+
+/** The keyword that counts work. Its value is the size of the defaults which that part may add. */
+export const METER = 'meter';
+
+export type Subject = 'headers' | 'body';
+
+const LARGEST_SCHEMA = 256 * 1024;
+const MOST_PARTS = 1000;
+const DEEPEST = 32;
+
+const words = (text: string): ReadonlySet<string> => new Set(text.split(' '));
+const PLAIN = words(
+  'const enum default minimum maximum multipleOf minLength maxLength minItems maxItems uniqueItems minProperties maxProperties',
+);
+const NESTING = words(
+  'items additionalItems contains additionalProperties propertyNames not if then else allOf anyOf oneOf',
+);
+const DESCRIPTIVE = words(
+  '$schema $id id $comment $defs definitions components title description example examples deprecated readOnly writeOnly',
+);
+
+export class SchemaCopier {
+  readonly problems: Problem[] = [];
+  readonly copy: JsonObject;
+  readonly #root: JsonObject;
+  readonly #subject: Subject;
+  readonly #definitions: JsonObject = {};
+  /** The name in `#definitions` of each target, and the targets that are yet to be copied. */
+  readonly #targets = new Map<string, { name: string; schema: unknown }>();
+  #parts = 0;
+
+  /** Throws if the schema passes a bound. */
+  constructor(root: JsonObject, subject: Subject) {
+    if (JSON.stringify(root).length > LARGEST_SCHEMA) throw new Error('is larger than 256 KiB');
+    this.#root = root;
+    this.#subject = subject;
+    const top = this.#part(root, '', 0);
+    // A Map's iterator also visits what these copies add to it.
+    for (const [path, { name, schema }] of this.#targets) this.#definitions[name] = this.#part(schema, path, 0);
+    this.copy = { ...(isObject(top) ? top : {}), definitions: this.#definitions };
+  }
+
+  #part(schema: unknown, path: string, depth: number): unknown {
+    if (++this.#parts > MOST_PARTS) throw new Error(`has more than ${MOST_PARTS} subschemas`);
+    if (depth > DEEPEST) throw new Error(`is nested more than ${DEEPEST} deep`);
+    if (typeof schema === 'boolean') return schema;
+    if (!isObject(schema)) return this.#report('error', path, 'must be a schema');
+    const copy: JsonObject = { [METER]: sizeOfDefaults(schema) };
+    for (const [keyword, value] of Object.entries(schema)) {
+      const copied = this.#keyword(keyword, value, schema, path === '' ? keyword : `${path}.${keyword}`, depth + 1);
+      if (copied !== undefined) copy[keyword] = copied;
+    }
+    return copy;
+  }
+
+  #keyword(keyword: string, value: unknown, schema: JsonObject, path: string, depth: number): unknown {
+    if (PLAIN.has(keyword)) return value;
+    if (DESCRIPTIVE.has(keyword) || keyword.startsWith('x-')) return undefined;
+    if (NESTING.has(keyword)) {
+      if (!Array.isArray(value)) return this.#part(value, path, depth);
+      return value.map((one, index) => this.#part(one, `${path}[${index}]`, depth));
+    }
+    switch (keyword) {
+      case 'type':
+        // `table` is Lua's name for both.
+        return [...new Set([value].flat().flatMap((name) => (name === 'table' ? ['object', 'array'] : name)))];
+      case 'exclusiveMinimum':
+      case 'exclusiveMaximum':
+        // In draft 4, it is a switch on `minimum` or `maximum`.
+        if (typeof value !== 'boolean') return value;
+        return value ? schema[keyword === 'exclusiveMinimum' ? 'minimum' : 'maximum'] : undefined;
+      case 'required':
+        return this.#names(value);
+      case 'pattern':
+        return typeof value === 'string' ? this.#pattern(value, path) : value;
+      case 'format':
+        if (typeof value === 'string' && Object.hasOwn(FORMATS, value)) return value;
+        return this.#report('warning', path, `is not checked; only ${Object.keys(FORMATS).join(', ')} are`);
+      case 'properties':
+      case 'patternProperties':
+      case 'dependencies':
+        return this.#members(keyword, value, path, depth);
+      case '$ref':
+        return this.#reference(value, path);
+      default:
+        return this.#report('warning', path, 'is not a keyword of JSON Schema draft 7 that is checked');
+    }
+  }
+
+  #members(keyword: string, members: unknown, path: string, depth: number): unknown {
+    if (!isObject(members)) return this.#report('error', path, 'must be object');
+    const copies = new Map<string, unknown>();
+    for (const [written, member] of Object.entries(members)) {
+      const field = `${path}.${written}`;
+      const name = keyword === 'patternProperties' ? this.#pattern(written, field) : this.#name(written);
+      // Ajv would pass over this name in silence.
+      if (name === '__proto__') this.#report('error', field, 'cannot be checked');
+      if (copies.has(name)) this.#report('error', field, 'names the same header as another field');
+      const listsNames = keyword === 'dependencies' && Array.isArray(member);
+      copies.set(name, listsNames ? this.#names(member) : this.#part(member, field, depth));
+    }
+    return Object.fromEntries(copies);
+  }
+
+  #reference(reference: unknown, path: string): string | undefined {
+    const [base, pointer = ''] = String(reference).split('#');
+    const isLocal = base === '' || base === (this.#root.$id ?? this.#root.id);
+    if (!isLocal || !/^(?:\/|$)/.test(pointer)) {
+      return this.#report('error', path, 'must point into this schema, as #/definitions/name does');
+    }
+    const steps = percentDecode(pointer).split('/').slice(1);
+    const schema = steps.reduce(memberOf, this.#root);
+    if (schema === undefined) return this.#report('error', path, 'points to nothing');
+    const targetPath = steps.map((step) => step.replaceAll('.', '\\.')).join('.');
+    const target = this.#targets.get(targetPath) ?? { name: String(this.#targets.size), schema };
+    this.#targets.set(targetPath, target);
+    return `#/definitions/${target.name}`;
+  }
+
+  #pattern(pattern: string, path: string): string {
+    for (const { cause } of checkRegex(pattern)) this.#report('error', path, cause);
+    return pattern;
+  }
+
+  #name(name: string): string {
+    return this.#subject === 'headers' ? name.toLowerCase() : name;
+  }
+
+  #names(names: unknown): unknown {
+    return Array.isArray(names) ? names.map((name) => this.#name(String(name))) : names;
+  }
+
+  #report(severity: Problem['severity'], field: string, cause: string): undefined {
+    this.problems.push({ severity, field, cause });
+    return undefined;
+  }
+}
+
+function memberOf(parent: unknown, step: string): unknown {
+  const name = step.replaceAll('~1', '/').replaceAll('~0', '~');
+  if (Array.isArray(parent)) return parent[Number(name)];
+  return isObject(parent) && Object.hasOwn(parent, name) ? parent[name] : undefined;
+}
+
+function sizeOfDefaults({ properties, items }: JsonObject): number {
+  const members = [...Object.entries(isObject(properties) ? properties : {}), ...Object.entries([items].flat())];
+  let size = 0;
+  for (const [name, member] of members) {
+    if (isObject(member) && member.default !== undefined) size += name.length + JSON.stringify(member.default).length;
+  }
+  return size;
+}

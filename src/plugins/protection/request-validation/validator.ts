@@ -1,0 +1,125 @@
+// Compiles a user's JSON Schema.
+import { Ajv, type ValidateFunction } from 'ajv';
+import {
+  compileRegex,
+  describeFault,
+  isObject,
+  type JsonObject,
+  messageOf,
+  type Problem,
+  RegexLimitError,
+} from '../../../sdk/index.ts';
+import { FORMATS } from './formats.ts';
+import { Meter } from './meter.ts';
+import { reasonFor } from './reasons.ts';
+import { METER, SchemaCopier, type Subject } from './schema-copier.ts';
+
+/** Gives the reason why a value does not fit, and fills in the schema's defaults. */
+export type Validator = (value: unknown, bodyBytes: number) => string | undefined;
+
+const STEPS_PER_MATCH = 20;
+const MOST_PROBLEMS = 10;
+
+/** The same text for equal values, whatever the order of their members. */
+function canonical(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(canonical)}]`;
+  if (!isObject(value)) return JSON.stringify(value);
+  const names = Object.keys(value).sort();
+  return `{${names.map((name) => `${JSON.stringify(name)}:${canonical(value[name])}`)}}`;
+}
+
+/** Ajv keeps all that it compiles, so each schema has its own, which goes when the validator does. */
+function compileCopy(copy: JsonObject, meter: Meter): ValidateFunction {
+  const boundedRegex = (pattern: string): { test(text: string): boolean; toString(): string } => {
+    const regex = compileRegex(pattern);
+    return {
+      test(text): boolean {
+        meter.spend(STEPS_PER_MATCH);
+        return regex.test(text);
+      },
+      // Ajv tells patterns apart by this.
+      toString: () => `/${pattern}/`,
+    };
+  };
+  const ajv = new Ajv({
+    meta: false,
+    validateSchema: false,
+    strict: false,
+    logger: false,
+    verbose: true,
+    ownProperties: true,
+    useDefaults: true,
+    inlineRefs: false,
+    loopRequired: 16,
+    loopEnum: 16,
+    formats: FORMATS,
+    code: { regExp: Object.assign(boundedRegex, { code: 'compileRegex' }), optimize: false },
+  });
+  ajv.addKeyword({
+    keyword: METER,
+    before: '$ref',
+    errors: false,
+    validate(defaultBytes: number): boolean {
+      meter.spend(1, defaultBytes);
+      return true;
+    },
+  });
+  // Ajv's own compares every pair of items.
+  ajv.removeKeyword('uniqueItems').addKeyword({
+    keyword: 'uniqueItems',
+    type: 'array',
+    schemaType: 'boolean',
+    errors: false,
+    validate(isWanted: boolean, items: unknown[]): boolean {
+      const seen = new Set<string>();
+      for (const item of isWanted ? items : []) {
+        meter.spend(1);
+        const text = canonical(item);
+        if (seen.has(text)) return false;
+        seen.add(text);
+      }
+      return true;
+    },
+  });
+  return ajv.compile(copy);
+}
+
+const isError = ({ severity }: Problem): boolean => severity === 'error';
+
+export function checkSchema(schema: JsonObject, subject: Subject): Problem[] {
+  try {
+    const { copy, problems } = new SchemaCopier(schema, subject);
+    if (problems.some(isError)) return problems.filter(isError).slice(0, MOST_PROBLEMS);
+    compileCopy(copy, new Meter());
+    return problems.slice(0, MOST_PROBLEMS);
+  } catch (error) {
+    return [{ severity: 'error', field: '', cause: messageOf(error) }];
+  }
+}
+
+/** Throws if `checkSchema` would find an error. */
+export function compileSchema(schema: JsonObject, subject: Subject): Validator {
+  const { copy, problems } = new SchemaCopier(schema, subject);
+  const fault = problems.find(isError);
+  if (fault) throw new Error(describeFault(fault));
+  const meter = new Meter();
+  const validate = compileCopy(copy, meter);
+  return (value, bodyBytes) => {
+    meter.start(bodyBytes);
+    try {
+      if (validate(value)) return undefined;
+      // Ajv lists the failures of each choice before that of the whole.
+      const error = validate.errors?.at(-1);
+      return error ? reasonFor(error, value) : 'is not valid';
+    } catch (error) {
+      if (error instanceof RangeError || error instanceof RegexLimitError)
+        return 'the request is too costly to validate';
+      // Ajv's comparison calls `valueOf` and `toString`, which a body may have replaced with data.
+      if (error instanceof TypeError) return 'the request holds a value that cannot be compared';
+      throw error;
+    } finally {
+      // They refer to the body.
+      validate.errors = null;
+    }
+  };
+}
