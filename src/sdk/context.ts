@@ -1,6 +1,6 @@
 // One request, as plugins and the router see it.
 import type { X509Certificate } from 'node:crypto';
-import type { Transform } from 'node:stream';
+import type { Readable, Transform } from 'node:stream';
 import type { Consumer } from '../model/consumer.ts';
 import type { Entity } from '../model/entity.ts';
 import type { HeaderList } from './headers.ts';
@@ -57,6 +57,8 @@ export interface Request {
   /** Like `readBody`, but a longer body gives `undefined` and goes on to the backend unharmed. */
   tryReadBody(limit: number): Promise<Buffer | undefined>;
   setBody(body: Buffer | string): void;
+  /** Replaces the body with a stream of `length` bytes. */
+  setBodyStream(body: Readable, length: number): void;
   /** Ends the request with 413 as soon as the body is known to be longer than `limit` bytes. */
   limitBody(limit: number): void;
   /** Passes the body through a stream on its way to the backend. Its length is dropped unless `keepsLength`. */
@@ -84,6 +86,14 @@ export interface UpstreamHandle {
   readonly id: string;
 }
 
+/** Sees the backend's reply before any filter does. It must copy what it keeps, and change nothing. */
+export interface ReplyWatcher {
+  /** Unless `isFramed`, the body ends when the connection does, so one that was cut short looks whole. */
+  onHead(status: number, headers: HeaderList, isFramed: boolean): void;
+  /** Each piece of the body. `last` comes once, perhaps with an empty piece, and never if the reply breaks off. */
+  onBody(chunk: Buffer, last: boolean): void;
+}
+
 /** The way to the backend. Plugins may assign the first group until `before_proxy` ends. */
 export interface Proxying {
   /** Replaces the route's upstream. */
@@ -102,6 +112,8 @@ export interface Proxying {
   readonly responseTime: number | undefined;
   /** Why the last try failed. */
   readonly failure: string | undefined;
+  /** Call it before `before_proxy` ends. */
+  watch(watcher: ReplyWatcher): void;
 }
 
 /** Who the caller is. */

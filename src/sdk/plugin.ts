@@ -44,7 +44,9 @@ export interface PluginScope<Credential = unknown, Metadata = unknown, Attribute
 }
 
 /** What `check` may consult. */
-export interface CheckTools {
+export interface CheckTools<Attributes = unknown> {
+  /** The operator's `plugin_attr` for this plugin, if it is known here and valid. */
+  attributes(): Attributes | undefined;
   /** The problems of another plugin's configuration. */
   checkPlugin(name: string, config: unknown): Problem[];
   plugin(name: string): PluginInfo | undefined;
@@ -84,7 +86,7 @@ export interface PluginDefinition<S extends Schema, C extends Schema, M extends 
   readonly metadataSchema?: M;
   readonly attributesSchema?: A;
   /** Finds what the schema cannot, such as a bad regex. It runs at admission too, so it must have no side effects. */
-  check?(config: Infer<S>, tools: CheckTools): Findings;
+  check?(config: Infer<S>, tools: CheckTools<Infer<A>>): Findings;
   checkCredential?(credential: Infer<C>): Findings;
   checkMetadata?(metadata: Infer<M>): Findings;
   /** What `consumers.find` looks a credential up by. No two consumers may share one. */

@@ -27,7 +27,7 @@ export async function startEngine(
 ) {
   const log = recordingLog();
   const accessLines: string[] = [];
-  const catalog = new PluginCatalog(plugins);
+  const catalog = new PluginCatalog(plugins, settings.pluginAttributes ?? {});
   const { cert, key } = await defaultCertificate;
   const engine = new Engine(
     { defaultCertificate: { cert, key }, leanHttp: process.env.PORTICO_LEAN_HTTP !== 'off', ...settings },

@@ -1,6 +1,6 @@
 import type { Duplex, Readable } from 'node:stream';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
-import type { Proxying, UpstreamHandle } from '../../sdk/context.ts';
+import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
@@ -8,6 +8,7 @@ import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../re
 import type { Call, Failure, ReplyHandler } from '../transport/transport.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
 import type { Gateway } from './gateway.ts';
+import { ReplyWatchers } from './reply-watchers.ts';
 import type { ClientRequest } from './request.ts';
 import { headersForBackend } from './request-headers.ts';
 import type { ClientResponse, Producer, ResponseOwner } from './response.ts';
@@ -47,6 +48,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   #tried: Node[] | undefined = undefined;
   #call: Call | undefined = undefined;
   #upload: Readable | undefined = undefined;
+  #watchers: ReplyWatchers | undefined = undefined;
   #isFresh = false;
   #startedAt = 0;
   #tryStartedAt = 0;
@@ -73,6 +75,11 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#try(live, node, this.#startedAt);
   }
 
+  watch(watcher: ReplyWatcher): void {
+    this.#watchers ??= new ReplyWatchers(this.#exchange);
+    this.#watchers.add(watcher);
+  }
+
   onConnect(): void {
     this.#waitFor(this.#upload === undefined ? 'reply' : 'backend');
   }
@@ -89,12 +96,14 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   onHead(status: number, headers: HeaderList): void {
     const { request, response, clientMethod } = this.#exchange;
     this.#noteHead(status);
+    this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
     if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
     response.relay(status, headers, this);
   }
 
   onData(chunk: Buffer): boolean {
     this.#waitFor('reply');
+    this.#watchers?.onBody(chunk, false);
     if (this.#exchange.response.write(chunk)) return true;
     this.#waitFor('reader');
     return false;
@@ -102,6 +111,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
     this.#endTry(this.status);
+    this.#watchers?.onBody(chunk, true);
     this.#exchange.response.end(chunk, trailers);
   }
 

@@ -146,6 +146,14 @@ export class ClientRequest implements Request {
     this.headers.set('Content-Length', this.length ?? 0);
   }
 
+  setBodyStream(body: Readable, length: number): void {
+    this.body = undefined;
+    this.stream = new StreamedBody(body, () => {});
+    this.length = length;
+    this.headers.delete('transfer-encoding');
+    this.headers.set('Content-Length', length);
+  }
+
   limitBody(limit: number): void {
     if (Math.max(this.length ?? 0, this.#fromClient?.bytes ?? 0) > limit) throw tooLarge();
     if (this.#fromClient) this.#fromClient.limit = limit;

@@ -25,9 +25,11 @@ const rejected = (faults: Fault[]): ParsedConfig => ({ problems: faults.map(asEr
 /** The plugins that are installed, and the one place that reads their configuration. */
 export class PluginCatalog {
   readonly #plugins = new Map<string, Plugin>();
+  readonly #attributes: JsonObject | undefined;
 
-  /** A later plugin replaces an earlier one of the same name. */
-  constructor(plugins: Iterable<Plugin>) {
+  /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
+  constructor(plugins: Iterable<Plugin>, attributes?: JsonObject) {
+    this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
   }
 
@@ -87,6 +89,8 @@ export class PluginCatalog {
       return [plugin.consumerSchema ?? ANY_OBJECT, (value) => plugin.checkCredential?.(value)];
     }
     const tools = {
+      attributes: (): unknown =>
+        this.#attributes && this.parse(plugin.name, this.#attributes[plugin.name], 'attributes').usable?.config,
       checkPlugin: (name: string, config: unknown): Problem[] => this.parse(name, config).problems,
       plugin: (name: string): Plugin | undefined => this.get(name),
     };

@@ -10,12 +10,14 @@ export class SharedDictionary implements Dictionary {
   readonly #entries: Entries;
   readonly #locks: Locks;
   readonly #name: Int32Array;
+  readonly #mostBytes: number;
   readonly #digest = new Int32Array(4);
 
-  constructor(entries: Entries, locks: Locks, name: Int32Array) {
+  constructor(entries: Entries, locks: Locks, name: Int32Array, mostBytes: number) {
     this.#entries = entries;
     this.#locks = locks;
     this.#name = name;
+    this.#mostBytes = mostBytes;
   }
 
   get(key: string): SharedValue | undefined {
@@ -74,7 +76,8 @@ export class SharedDictionary implements Dictionary {
   }
 
   #insert(key: string, value: SharedValue, ttl: number, now: number): boolean {
-    return this.#entries.insert(this.#name, this.#digest, key, value, ttl ? now + ttl * 1000 : Infinity, now);
+    const expiresAt = ttl ? now + ttl * 1000 : Infinity;
+    return this.#entries.insert(this.#name, this.#mostBytes, this.#digest, key, value, expiresAt, now);
   }
 
   #withEntry<T>(key: string, use: (entry: number, now: number) => T): T {

@@ -122,15 +122,25 @@ export class Entries {
     return this.#get(entry, OLDER);
   }
 
-  /** Adds an entry whose hash is absent. False if it is over a quarter of the memory, or there are too many names. */
-  insert(name: Int32Array, hash: Int32Array, key: string, value: SharedValue, expiresAt: number, now: number): boolean {
+  /** Adds an entry whose hash is absent. False if it is over `mostBytes` or a quarter of the memory, or names run out. */
+  insert(
+    name: Int32Array,
+    mostBytes: number,
+    hash: Int32Array,
+    key: string,
+    value: SharedValue,
+    expiresAt: number,
+    now: number,
+  ): boolean {
     const keyBytes = Buffer.from(key);
     const valueBytes = typeof value === 'string' ? Buffer.from(value) : typeof value === 'object' ? value : NO_BYTES;
     const count = Math.ceil((HEAD_BYTES + keyBytes.length + valueBytes.length) / BLOCK_BYTES);
-    if (count > this.#blocks.capacity / 4) return false;
+    const quota = mostBytes / BLOCK_BYTES;
+    if (count > Math.min(quota, this.#blocks.capacity / 4)) return false;
     this.#sweep(count * SWEPT_PER_BLOCK, now);
     const record = this.#recordOf(name) || this.#newRecord(name);
     if (!record) return false;
+    while (this.#at(record + BLOCKS) + count > quota) this.remove(this.#at(record + OLDEST));
     while (this.#blocks.available < count) this.remove(this.#at(this.#largestName(record, count) + OLDEST));
 
     this.#index[CHANGING] = 1;

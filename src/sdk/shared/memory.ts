@@ -48,7 +48,8 @@ export function openSharedState(memory: SharedMemory, threadId: number): SharedS
   const lock = new Locks(memory.dictionaryLock, threadId);
   return {
     counters: (name) => new NamedCounters(table, hashOf(memory.seed, name)),
-    dictionary: (name) => new SharedDictionary(entries, lock, hashOf(memory.seed, name)),
+    dictionary: (name, mostBytes = Infinity) =>
+      new SharedDictionary(entries, lock, hashOf(memory.seed, name), mostBytes),
   };
 }
 

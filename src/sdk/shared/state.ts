@@ -36,5 +36,6 @@ export interface Dictionary {
 /** The same name gives the same data on every thread. */
 export interface SharedState {
   counters(name: string): Counters;
-  dictionary(name: string): Dictionary;
+  /** With `mostBytes`, writes through this object keep the dictionary within that much memory. */
+  dictionary(name: string, mostBytes?: number): Dictionary;
 }
