@@ -4,6 +4,9 @@ import { faultInjection } from './fault-injection.ts';
 import { limitConn } from './limit-conn/index.ts';
 import { limitCount } from './limit-count/index.ts';
 import { limitReq } from './limit-req.ts';
+import { proxyCache } from './proxy-cache/index.ts';
+import { proxyControl } from './proxy-control.ts';
+import { proxyMirror } from './proxy-mirror/index.ts';
 import { requestId } from './request-id.ts';
 import { trafficSplit } from './traffic-split.ts';
 import { workflow } from './workflow.ts';
@@ -14,6 +17,9 @@ export const trafficPlugins: readonly Plugin[] = [
   limitConn,
   limitCount,
   limitReq,
+  proxyCache,
+  proxyControl,
+  proxyMirror,
   requestId,
   trafficSplit,
   workflow,

@@ -1,0 +1,116 @@
+import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
+import { durationSchema, parseDuration } from '../units.ts';
+import { Mirror } from './mirror.ts';
+import { senderFor } from './senders.ts';
+
+const NOT_COPIED = [
+  'connection',
+  'content-length',
+  'expect',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+];
+
+const schema = {
+  type: 'object',
+  properties: {
+    host: {
+      description: 'Where copies go: `http`, `https`, `grpc` or `grpcs`, a host and perhaps a port.',
+      type: 'string',
+      pattern: '^(https?|grpcs?)://([0-9A-Za-z.-]+|\\[[0-9A-Fa-f:]+\\])(:\\d+)?$',
+    },
+    path: { description: "The copies' path. By default, the request's.", type: 'string', pattern: '^/[^?&]+$' },
+    path_concat_mode: {
+      description: "Whether `path` replaces the request's path or goes before it.",
+      enum: ['replace', 'prefix'],
+      default: 'replace',
+    },
+    sample_ratio: {
+      description: 'The share of requests to copy.',
+      type: 'number',
+      minimum: 0.00001,
+      maximum: 1,
+      default: 1,
+    },
+  },
+  required: ['host'],
+} as const;
+
+const timeout = { ...durationSchema, default: '60s' } as const;
+const attributesSchema = {
+  type: 'object',
+  properties: {
+    timeout: {
+      description: 'How long each stage of a copy may take, such as `500ms` or `60s`.',
+      type: 'object',
+      properties: {
+        connect: { ...timeout, description: 'For connecting.' },
+        send: { ...timeout, description: 'For sending the copy.' },
+        read: { ...timeout, description: 'For reading the reply.' },
+      },
+      default: {},
+    },
+  },
+} as const;
+
+function headersOf({ request, connection, proxy }: Context): HeaderList {
+  const headers = request.headers.clone();
+  for (const name of NOT_COPIED) headers.delete(name);
+  if (proxy.host !== undefined) headers.set('Host', proxy.host);
+  const earlierHops = connection.trusted ? headers.getAll('x-forwarded-for') : [];
+  headers.set('X-Forwarded-For', [...earlierHops, request.clientAddress].join(', '));
+  if (!connection.trusted || !headers.has('x-real-ip')) headers.set('X-Real-IP', request.clientAddress);
+  return headers;
+}
+
+export const proxyMirror = definePlugin({
+  name: 'proxy-mirror',
+  version: 0.1,
+  priority: 1010,
+  description: 'Sends a copy of each request to another host, and ignores the answer.',
+  schema,
+  attributesSchema,
+  addressFields: ['host'],
+  *check({ host, path }) {
+    if (!URL.canParse(host.replace(/^grpc/, 'http'))) yield { field: 'host', cause: 'is not a valid address' };
+    if (host.startsWith('grpc') && path !== undefined)
+      yield { severity: 'warning', field: 'path', cause: 'has no effect on gRPC' };
+  },
+  create(config, { attributes, log, metrics, key }) {
+    const { connect, send, read } = attributes.timeout;
+    const timeouts = { connect: parseDuration(connect), send: parseDuration(send), read: parseDuration(read) };
+    const outcomes = metrics.counter({
+      name: 'portico_mirror_copies_total',
+      help: 'Copies of requests that proxy-mirror sent, failed to send, or dropped at a bound.',
+      labels: ['outcome'],
+    });
+    const mirror = new Mirror(senderFor(config.host, timeouts), log.child({ owner: key }), outcomes);
+    const isGrpc = config.host.startsWith('grpc');
+    const path = config.path === undefined || isGrpc ? undefined : encodeUnsafe(config.path);
+    const targets = new RequestState<string>();
+
+    function targetOf({ request: { rawPath, query } }: Context): string {
+      const whole = path === undefined ? rawPath : config.path_concat_mode === 'prefix' ? path + rawPath : path;
+      return query === '' ? whole : `${whole}?${query}`;
+    }
+
+    return {
+      // As in APISIX, an HTTP copy has the path from before proxy-rewrite, and a gRPC copy the final one.
+      rewrite: isGrpc ? undefined : (ctx): void => targets.set(ctx, targetOf(ctx)),
+      before_proxy(ctx) {
+        if (Math.random() >= config.sample_ratio) return;
+        mirror.copy(ctx, {
+          method: ctx.request.method,
+          target: targets.get(ctx) ?? targetOf(ctx),
+          headers: headersOf(ctx),
+        });
+      },
+      dispose: () => mirror.close(),
+    };
+  },
+});
