@@ -2,12 +2,13 @@ import { describe, expect, it } from 'vitest';
 import { examplePath, readExample } from '../../scripts/generators/plugin-reference/example.ts';
 import { fieldsOf, SCHEMA_NAMES } from '../../scripts/generators/plugin-reference/fields.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
+import { protectionPlugins } from '../../src/plugins/protection/index.ts';
+import { transformationPlugins } from '../../src/plugins/transformation/index.ts';
 import { startBackend } from '../support/backend.ts';
 import { startGateway } from '../support/gateway.ts';
 
-/** Such an example names hosts that are not ours to call. */
-const callsOtherServices = (plugin, manifests) =>
-  plugin.addressFields?.length > 0 || /nodes:|externalNodes:|redis|:\/\/(?!\S*example\.com)/.test(manifests);
+/** Known to call nothing but the backend. Other examples may name hosts that a test must not call. */
+const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins];
 
 const demo = (port) => `
 apiVersion: v1
@@ -39,7 +40,10 @@ describe.each(builtInPlugins.map((plugin) => [plugin.name, plugin]))('%s', (name
     const backend = await startBackend();
     const gateway = await startGateway(`${example.manifests}\n---${demo(backend.port)}`);
     expect(gateway.problems()).toEqual([]);
-    if (!callsOtherServices(plugin, example.manifests)) await gateway.send({ host: `${name}.example.com` });
+    if (SELF_CONTAINED.includes(plugin)) {
+      const { status } = await gateway.send({ host: `${name}.example.com` });
+      expect([200, 400, 403]).toContain(status);
+    }
     expect(gateway.log.lines.filter(({ level }) => level === 'warn' || level === 'error')).toEqual([]);
   });
 });
