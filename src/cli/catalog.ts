@@ -6,11 +6,17 @@ import type { PluginSettings } from './settings/config-file.ts';
 import { UsageError } from './settings/reader.ts';
 
 /** Every thread makes its own from the same settings. */
-export function createCatalog({ plugins }: Pick<PluginSettings, 'plugins'>): PluginCatalog {
+export function createCatalog({
+  plugins,
+  pluginAttributes,
+}: Pick<PluginSettings, 'plugins'> & Partial<PluginSettings>): PluginCatalog {
   const names = builtInPlugins.map(({ name }) => name);
   const unknown = plugins?.find((name) => !names.includes(name));
   if (unknown !== undefined) throw new UsageError(`plugins: unknown plugin "${unknown}"${suggestion(unknown, names)}`);
-  return new PluginCatalog(builtInPlugins.filter(({ name }) => plugins?.includes(name) ?? true));
+  return new PluginCatalog(
+    builtInPlugins.filter(({ name }) => plugins?.includes(name) ?? true),
+    pluginAttributes,
+  );
 }
 
 /** Throws if `plugin_attr` has an error, and returns its warnings. */

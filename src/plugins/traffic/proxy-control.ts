@@ -74,6 +74,7 @@ export const proxyControl = definePlugin({
   name: 'proxy-control',
   version: 0.1,
   priority: 21990,
+  runPolicy: 'prefer_route',
   description: "Chooses whether the backend is called only once a request's whole body has arrived.",
   schema: {
     type: 'object',
