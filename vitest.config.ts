@@ -1,13 +1,18 @@
 import { defineConfig } from 'vitest/config';
 
-const patient = { testTimeout: 60_000, hookTimeout: 120_000, expect: { poll: { timeout: 20_000, interval: 25 } } };
+const common = {
+  testTimeout: 60_000,
+  hookTimeout: 120_000,
+  expect: { poll: { timeout: 20_000, interval: 25 } },
+  experimental: { fsModuleCache: true },
+};
 
 export default defineConfig({
   test: {
     projects: [
       {
         test: {
-          ...patient,
+          ...common,
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/cluster/**', 'test/services/**'],
@@ -16,8 +21,8 @@ export default defineConfig({
           isolate: false,
         },
       },
-      { test: { ...patient, name: 'services', include: ['test/services/**/*.test.ts'] } },
-      { test: { ...patient, name: 'cluster', include: ['test/cluster/**/*.test.ts'], fileParallelism: false } },
+      { test: { ...common, name: 'services', include: ['test/services/**/*.test.ts'] } },
+      { test: { ...common, name: 'cluster', include: ['test/cluster/**/*.test.ts'], fileParallelism: false } },
     ],
   },
 });
