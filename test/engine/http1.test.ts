@@ -179,7 +179,7 @@ describe('limits', () => {
   });
 });
 
-test('closing finishes what is in flight, and closes idle connections at once', async () => {
+test('closing finishes what is in flight, and closes idle connections', async () => {
   const held = [];
   const gateway = await serve(
     await startServer((request, response) => (request.url === '/held' ? held.push(response) : response.end())),

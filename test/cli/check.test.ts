@@ -1,0 +1,43 @@
+import { expect, it } from 'vitest';
+import { runPortico, scratchFolder } from '../support/portico.ts';
+
+const route = (name, { className = 'apisix', paths = 'paths' } = {}) => `apiVersion: apisix.apache.org/v2
+kind: ApisixRoute
+metadata: {name: ${name}}
+spec:
+  ingressClassName: ${className}
+  http:
+    - name: rule
+      match:
+        ${paths}: [/${name}]
+      backends:
+        - serviceName: absent
+          servicePort: 80
+`;
+
+it('passes with warnings for missing references, and mentions other classes', async () => {
+  const input = [route('ours'), route('theirs', { className: 'nginx', paths: 'pathz' })].join('---\n');
+  const { code, stdout } = await runPortico(['check', '-'], { input });
+  expect(stdout.split('\n')).toEqual([
+    expect.stringMatching(/^<stdin>:11: warning: ApisixRoute default\/ours: spec.http\[0].backends\[0].*absent/),
+    expect.stringMatching(/^<stdin>:14: note: ApisixRoute default\/theirs: not checked: its class is "nginx"/),
+    '2 objects in 1 file: 0 errors, 1 warning',
+    '',
+  ]);
+  expect(code).toBe(0);
+  expect((await runPortico(['check', '--ingress-class', 'nginx', '-'], { input })).code).toBe(1);
+});
+
+it('fails for a rejected object, a file that does not parse and a missing path', async () => {
+  const cwd = scratchFolder({ 'a.yaml': route('typo', { paths: 'pathz' }), 'b.yaml': 'a: 1\nb: [\n' });
+  const { code, stdout } = await runPortico(['check', 'a.yaml', 'b.yaml', 'c.yaml'], { cwd });
+  expect(stdout).toMatch(/^a.yaml:9: error: ApisixRoute default\/typo: spec.http\[0].match.pathz: .*"paths"/m);
+  expect(stdout).toMatch(/^b.yaml:\d: error: not valid YAML/m);
+  expect(stdout).toMatch(/^c.yaml:1: error: /m);
+  expect(code).toBe(1);
+});
+
+it('fails for a folder with no manifests', async () => {
+  const result = await runPortico(['check', scratchFolder()]);
+  expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('there is no .yaml') });
+});
