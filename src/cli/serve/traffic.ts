@@ -1,10 +1,9 @@
 // From settings to serving threads.
-import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
 import type { EngineSettings } from '../../engine/engine.ts';
 import { automaticWorkerCount } from '../../engine/threads/cpu-count.ts';
 import { WorkerPool } from '../../engine/threads/pool.ts';
 import { type ListenerSpec, ListeningSockets } from '../../engine/threads/sockets.ts';
+import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
 import { createSharedMemory } from '../../sdk/shared/memory.ts';
 import type { Settings } from '../settings/load.ts';
@@ -28,8 +27,7 @@ function listenersOf(settings: Settings): ListenerSpec[] {
 }
 
 async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertificate']> {
-  const [certificate] = await once(new Worker(new URL('certificate-thread.js', import.meta.url)), 'message');
-  return certificate;
+  return makeSelfSigned('Portico default certificate');
 }
 
 async function engineSettings(settings: Settings): Promise<EngineSettings> {

@@ -1,10 +1,14 @@
+import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { Client, type Dispatcher, errors } from 'undici';
+import type { Client, Dispatcher } from 'undici';
 import { HeaderList } from '../../sdk/headers.ts';
 import { dial } from './dial.ts';
 import { IdlePool } from './idle-pool.ts';
 import type { Call, Endpoint, OutgoingRequest, ReplyHandler, Transport } from './transport.ts';
+
+// The package's entry also loads fetch, WebSocket and caches, which would cost each thread about 10 MB.
+const UndiciClient: typeof Client = createRequire(import.meta.url)('undici/lib/dispatcher/client.js');
 
 const NO_LIMIT = 2 ** 31 - 1;
 
@@ -23,7 +27,7 @@ class UndiciConnection {
   constructor(endpoint: Endpoint, headerBytes: number, pool: IdlePool<UndiciConnection>) {
     this.endpoint = endpoint;
     // The origin is only a label, since `dial` makes the connection. With https, undici would reconnect for each Host.
-    this.client = new Client('http://backend', {
+    this.client = new UndiciClient('http://backend', {
       headersTimeout: 0,
       bodyTimeout: 0,
       keepAliveTimeout: NO_LIMIT,
@@ -105,7 +109,7 @@ class UndiciCall implements Call, Dispatcher.DispatchHandler {
   }
 
   onError(error: Error): void {
-    const isMalformed = error.name === 'HTTPParserError' || error instanceof errors.HeadersOverflowError;
+    const isMalformed = error.name === 'HTTPParserError' || error.name === 'HeadersOverflowError';
     const kind = isMalformed ? 'protocol' : this.#isConnected ? 'reset' : 'connect';
     // undici reports a request that it refuses before `dispatch` returns.
     queueMicrotask(() => {
