@@ -105,8 +105,8 @@ spec:
                             type: array
                             items:
                               type: string
-                              maxLength: 254
-                              pattern: ^(\*|\*?[0-9A-Za-z._-]+)$
+                              pattern: ^(\*|\*?[0-9A-Za-z._:\[\]-]+)$
+                              maxLength: 260
                           methods:
                             description: Any of these.
                             type: array

@@ -55,6 +55,11 @@ describe('http', () => {
     expect([route, problems]).toEqual([undefined, [expect.stringContaining(`error match.${field}: `)]]);
   });
 
+  it('serves the other hosts beside one that has a port', () => {
+    const { route, problems } = translated({}, { hosts: ['a.test', 'a.test:8443'] });
+    expect([route.closed, problems]).toEqual([undefined, [expect.stringMatching(/^warning match.hosts\[1\]: never/)]]);
+  });
+
   it('weighs backends and upstreams, and keeps the share of a missing one', () => {
     const backend = (serviceName, weight) => ({ serviceName, servicePort: 80, weight });
     const { world, route, problems } = translated({

@@ -1,4 +1,4 @@
-import { HTTP_METHODS, portSchema } from '../fields.ts';
+import { HTTP_METHODS, hostSchema, portSchema } from '../fields.ts';
 import type { Written } from '../schema.ts';
 import {
   closedObject,
@@ -63,7 +63,11 @@ export const httpMatchSchema = {
       items: { ...nonEmpty, maxLength: 4096 },
       minItems: 1,
     },
-    hosts: { type: 'array', description: 'Any of these. *.host covers any depth.', items: hostPattern },
+    hosts: {
+      type: 'array',
+      description: 'Any of these. *.host covers any depth.',
+      items: { ...hostSchema, maxLength: 260 },
+    },
     methods: { type: 'array', description: 'Any of these.', items: { ...text, enum: HTTP_METHODS } },
     remoteAddrs: { ...textList, description: 'Client addresses or CIDR ranges.' },
     exprs: { type: 'array', description: 'Tests on headers, the query, cookies and more.', items: expression },

@@ -62,6 +62,9 @@ export function translateMatch(job: Translation, match: HttpMatch, field: string
     isReadable = false;
   };
   for (const [index, path] of match.paths.entries()) checkPath(job, path, `${field}.paths[${index}]`);
+  for (const [index, host] of (match.hosts ?? []).entries()) {
+    if (/:\d+$/.test(host)) job.warn(`${field}.hosts[${index}]`, "never matches, since a request's host has no port");
+  }
   if (match.methods?.length) route.methods = unique(match.methods);
   if (match.remoteAddrs?.length) {
     route.remote_addrs = unique(match.remoteAddrs);
