@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { World } from '../../src/controller/reconcile/world.ts';
+import { builtInPlugins } from '../../src/plugins/index.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { createdIn, custom, ingress, ingressBackend, ingressRule, secret, service, slice } from '../support/objects.ts';
-import { startReconciler } from '../support/reconciler.ts';
+import { STAND_INS, startReconciler } from '../support/reconciler.ts';
 
 const web = [service('web'), slice('web', ['10.0.0.1'])];
 const PREFIX = 'k8s.apisix.apache.org/';
@@ -11,7 +12,7 @@ const PREFIX = 'k8s.apisix.apache.org/';
 function annotated(values, entry = ingressRule('a.test'), more = []) {
   const annotations = Object.fromEntries(Object.entries(values).map(([name, value]) => [PREFIX + name, value]));
   const site = ingress('site', { rules: [entry] }, { annotations });
-  const world = startReconciler([...web, site, ...more]);
+  const world = startReconciler([...web, site, ...more], { plugins: [...STAND_INS, ...builtInPlugins] });
   return {
     world,
     route: world.values('routes')[0],
