@@ -226,9 +226,13 @@ it('never throws, inside or out, whatever is put in any field', () => {
       const damaged = structuredClone(resource);
       path.slice(0, -1).reduce((holder, child) => holder[child], damaged)[path.at(-1)] = value;
       const world = startReconciler([...RICH, damaged], { tenancy });
-      expect(JSON.stringify([world.logged, world.reconciler.preview(damaged)])).not.toMatch(
-        /could not be (translated|built|checked)/,
-      );
+      expect(
+        JSON.stringify([
+          world.logged,
+          [...world.reports.values()].map(({ problems }) => problems),
+          world.reconciler.preview(damaged),
+        ]),
+      ).not.toMatch(/could not be (translated|built|checked)/);
     }),
     { numRuns: 300 },
   );

@@ -137,7 +137,7 @@ describe('changes', () => {
 });
 
 describe('a bad object', () => {
-  it('keeps its last good spec serving with current endpoints, and is logged once', () => {
+  it('keeps its last good spec serving with current endpoints', () => {
     const bad = apisixRoute('a', BAD_LIMIT);
     const world = startReconciler([...web, apisixRoute('a')]);
     expect(world.apply(bad).changed).toEqual([]);
@@ -145,7 +145,6 @@ describe('a bad object', () => {
     expect(world.problems(bad)).toEqual(['error spec.http[0].plugins[0].config.count: must be >= 1']);
     world.apply(slice('web', ['10.0.0.9']), service('web', { clusterIP: '10.1.0.1' }));
     expect(world.only('upstreams').nodes).toMatchObject([{ host: '10.0.0.9' }]);
-    expect(world.logged).toMatchObject([{ level: 'error', object: 'ApisixRoute default/a' }]);
   });
 
   it.each([

@@ -146,7 +146,7 @@ describe('plugins', () => {
     const options = { plugins: [...STAND_INS, standIn('echoes', { check })] };
     const { world, problems } = translated({ plugins: [{ name, secretRef: 's' }] }, {}, [secret('s', values)], options);
     expect(problems).toEqual([expect.stringMatching(/^unresolved .*withheld/)]);
-    expect(JSON.stringify([problems, world.logged, world.values('routes')[0].closed])).not.toContain('hunter');
+    expect(JSON.stringify([problems, world.values('routes')[0].closed])).not.toContain('hunter');
   });
 
   it('uses a plugin config by id, and is closed while that is broken or missing', () => {

@@ -201,7 +201,7 @@ describe('annotations', () => {
     [{ 'enable-cors': 'True' }, 'enable-cors: is neither "true" nor "false", so it is off'],
     [{ 'cors-allow-origin': '*' }, 'cors-allow-origin: has no effect without enable-cors'],
     [{ 'upstream-retries': 'two' }, 'upstream-retries: has no effect since it is not a whole number'],
-    [{ 'http-redirect': '/', 'http-redirect-code': '200' }, 'http-redirect-code: is not 301 to 308, so 301 is used'],
+    [{ 'http-redirect': '/new', 'http-redirect-code': '200' }, 'http-redirect-code: is not 301 to 308, so 301 is used'],
   ])('%j serves with a warning', (values, warning) => {
     const { route, problems } = annotated(values);
     expect([route.closed, problems]).toEqual([undefined, [`warning ${warning}`]]);
