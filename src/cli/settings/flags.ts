@@ -3,7 +3,21 @@
 import { DEFAULT_LIMITS } from '../../engine/limits.ts';
 import { MOST_AUTOMATIC_WORKERS } from '../../engine/threads/cpu-count.ts';
 import type { FlagReader } from './reader.ts';
-import { address, cidr, className, duration, integer, namespace, oneOf, orWord, path, size } from './values.ts';
+import {
+  address,
+  cidr,
+  className,
+  duration,
+  hostOrAddress,
+  integer,
+  namespace,
+  namespacedName,
+  objectName,
+  oneOf,
+  orWord,
+  path,
+  size,
+} from './values.ts';
 
 const listener = orWord(address, 'off');
 const seconds = (milliseconds: number): string => `${milliseconds / 1000}s`;
@@ -37,6 +51,19 @@ export function readFlags(flag: FlagReader) {
       '`off` leaves all of HTTP/1.1 to `node:http` and undici, which is slower.') === 'on',
     trustedProxies: flag.list('trusted-proxies', cidr, [],
       'Clients whose `X-Forwarded-*` headers are believed.'),
+
+    writeStatus: flag.one('write-status', oneOf('on', 'off'), 'on',
+      '`off` writes no status and no Event, and takes no Lease: for running beside another controller.') === 'on',
+    publishService: flag.optional('publish-service', namespacedName,
+      "The Service whose load balancer addresses, or else external IPs, go in each Ingress's status."),
+    publishAddresses: flag.list('publish-address', hostOrAddress, [],
+      "IP addresses or host names for each Ingress's status. They win over `--publish-service`."),
+    leaseName: flag.one('lease-name', objectName, 'portico',
+      "The Lease, in Portico's own namespace, whose holder writes statuses."),
+    webhook: flag.one('webhook', listener, 'off',
+      'The validating admission webhook, at `/validate` over TLS.'),
+    webhookCertDir: flag.optional('webhook-cert-dir', path,
+      "A folder with the webhook's `tls.crt` and `tls.key`, which are read again when they change."),
 
     accessLog: flag.one('access-log', oneOf('json', 'text', 'off'), 'json',
       'The format of the access log, on standard output.'),

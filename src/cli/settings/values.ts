@@ -22,6 +22,25 @@ export const path = matching('PATH', /./, 'must not be empty');
 export const className = matching('NAME', /^\S{1,253}$/, 'must be a class name');
 export const namespace = matching('NAME', /^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/, 'must be the name of a namespace');
 
+const DNS_NAME = /^(?=.{1,253}$)[a-z\d](?:[a-z\d-]*[a-z\d])?(?:\.[a-z\d](?:[a-z\d-]*[a-z\d])?)*$/;
+export const objectName = matching('NAME', DNS_NAME, 'must be the name of a Kubernetes object');
+
+export const namespacedName: ValueType<{ namespace: string; name: string }> = {
+  placeholder: 'NAMESPACE/NAME',
+  parse(text): { namespace: string; name: string } {
+    const [, space = '', name = ''] = /^([^/]+)\/([^/]+)$/.exec(text) ?? refuse('must be NAMESPACE/NAME');
+    return { namespace: namespace.parse(space), name: objectName.parse(name) };
+  },
+};
+
+export const hostOrAddress: ValueType<string> = {
+  placeholder: 'HOST',
+  parse(text): string {
+    const isValid = isIP(text) === 0 ? DNS_NAME.test(text) && !/^[\d.]+$/.test(text) : !text.includes('%');
+    return isValid ? text : refuse('must be an IP address or a host name in lower case');
+  },
+};
+
 export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
   return {
     placeholder: choices.join('|'),
