@@ -118,7 +118,8 @@ describe('schemas', () => {
       return new WeakRef(choices);
     };
     const held = compileAndDrop();
-    await expect.poll(() => collect() ?? held.deref()).toBeUndefined();
+    // A failed try must not quote the value, which would keep it alive.
+    await expect.poll(() => collect() ?? held.deref() === undefined).toBe(true);
   });
 });
 
