@@ -1,4 +1,5 @@
 import type { Context } from '../sdk/context.ts';
+import type { StreamContext } from '../sdk/stream.ts';
 
 export type AccessLogFormat = 'json' | 'text';
 
@@ -60,9 +61,27 @@ function textLine(ctx: Context, time: string): string {
   return `${words.join(' ')}\n`;
 }
 
-/** Formats a line for each request, and hands them on in batches of whole lines. */
+function streamLine(ctx: StreamContext, time: string, format: AccessLogFormat): string {
+  const { connection, serverName, status, bytesReceived, bytesSent, node, failure } = ctx;
+  const protocol = ctx.transport.toUpperCase();
+  const route = ctx.route?.value.name ?? ctx.route?.id;
+  const duration = milliseconds(ctx.elapsed);
+  if (format === 'text') {
+    const what = quote(`${protocol} ${connection.localPort}`);
+    const name = serverName === undefined ? '-' : quote(serverName).slice(1, -1);
+    const rest = `${quote(route ?? '-')} ${node ?? '-'} - "-" ${quote(failure ?? '-')}`;
+    return `${time} ${connection.remoteAddress} ${name} ${what} ${status} ${bytesSent} ${duration}ms ${rest}\n`;
+  }
+  return (
+    `{"time":"${time}","client":${quote(connection.remoteAddress)},"protocol":"${protocol}","port":${connection.localPort}` +
+    `${member('sni', serverName)},"status":${status},"bytes_in":${bytesReceived},"bytes_out":${bytesSent},"duration_ms":${duration}` +
+    `${member('upstream', node)},"tries":${ctx.tries}${member('route', route)}${member('error', failure)}}\n`
+  );
+}
+
+/** Formats a line for each request or stream session, and hands them on in batches of whole lines. */
 export class AccessLog {
-  readonly #format: (ctx: Context, time: string) => string;
+  readonly #format: AccessLogFormat;
   readonly #write: (batch: string, lines: number) => void;
   #batch = '';
   #lines = 0;
@@ -72,17 +91,29 @@ export class AccessLog {
 
   /** `write` must not block. */
   constructor(format: AccessLogFormat, write: (batch: string, lines: number) => void) {
-    this.#format = format === 'json' ? jsonLine : textLine;
+    this.#format = format;
     this.#write = write;
   }
 
   record(ctx: Context): void {
+    this.#add(this.#format === 'json' ? jsonLine(ctx, this.#time()) : textLine(ctx, this.#time()));
+  }
+
+  recordStream(ctx: StreamContext): void {
+    this.#add(streamLine(ctx, this.#time(), this.#format));
+  }
+
+  #time(): string {
     const now = Date.now();
     if (now !== this.#stampedAt) {
       this.#stampedAt = now;
       this.#stamp = new Date(now).toISOString();
     }
-    this.#batch += this.#format(ctx, this.#stamp);
+    return this.#stamp;
+  }
+
+  #add(line: string): void {
+    this.#batch += line;
     this.#lines++;
     if (this.#batch.length >= BATCH_CHARACTERS) this.flush();
     else this.#timer ??= setTimeout(() => this.flush(), BATCH_DELAY).unref();

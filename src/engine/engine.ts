@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { AddressInfo } from 'node:net';
 import type { Change } from '../model/entity.ts';
 import type { JsonObject } from '../model/json.ts';
@@ -12,6 +13,10 @@ import type { Gateway } from './http/gateway.ts';
 import { LeanTransport } from './lean/transport.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { type Binding, Listeners } from './listeners/listeners.ts';
+import type { ListenerKind } from './listeners/reception.ts';
+import { StreamProxy } from './stream/proxy.ts';
+import { exportExpiry } from './tls/expiry.ts';
+import { TlsTerminator } from './tls/terminator.ts';
 import type { PluginCatalog } from './plugins/catalog.ts';
 import { Table } from './table/table.ts';
 import { ThrottledLog } from './throttled-log.ts';
@@ -24,6 +29,10 @@ import { UpstreamRegistry } from './upstream/registry.ts';
 /** Plain data, so that it can cross to a serving thread. */
 export interface EngineSettings {
   trustedProxies?: readonly string[];
+  /** The listeners on which a trusted proxy must start with a PROXY header. */
+  proxyProtocol?: readonly ListenerKind[];
+  /** Threads that share it resume each other's TLS sessions. By default, one of this engine's own. */
+  ticketSecret?: string;
   accessLog?: AccessLogFormat | 'off';
   /** `plugin_attr`, by plugin name. */
   pluginAttributes?: JsonObject;
@@ -47,6 +56,7 @@ export class Engine {
   readonly metrics = new MetricRegistry();
   readonly #gateway: Gateway;
   readonly #listeners: Listeners;
+  readonly #streams: StreamProxy;
 
   constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, writeAccessLog }: EngineServices) {
     const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
@@ -59,6 +69,7 @@ export class Engine {
     const undici = new UndiciTransport(limits.headerBytes);
     const gateway: Gateway = {
       table: new Table({ catalog, log, shared, metrics, upstreams, attributes }, certificates),
+      certificates,
       upstreams,
       transport: leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici,
       deadlines: new Deadlines(),
@@ -68,10 +79,14 @@ export class Engine {
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
+    this.#streams = new StreamProxy(gateway, metrics);
+    exportExpiry(metrics, certificates, defaultCertificate);
+    const ticketSecret = settings.ticketSecret ?? randomUUID();
     this.#listeners = new Listeners({
       accept: (request, downstream) => new Exchange(gateway, request, downstream),
-      certificates,
-      defaultCertificate,
+      tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
+      streams: this.#streams,
+      proxyProtocol: settings.proxyProtocol ?? [],
       trustedProxies: new AddressSet(settings.trustedProxies ?? []),
       limits,
       leanHttp,
@@ -85,14 +100,17 @@ export class Engine {
     this.#gateway.table.apply(changes);
   }
 
-  listen(scheme: 'http' | 'https', binding: Binding): Promise<AddressInfo> {
-    return this.#listeners.listen(scheme, binding);
+  /** Only one thread may listen on a UDP port. */
+  async listen(kind: ListenerKind | 'udp', binding: Binding): Promise<AddressInfo> {
+    if (kind !== 'udp') return this.#listeners.listen(kind, binding);
+    if ('fd' in binding) throw new Error('a UDP socket cannot be shared');
+    return this.#streams.listenUdp(binding.host, binding.port);
   }
 
   /** Finishes the requests in flight, for at most `grace` milliseconds, then lets the plugins clean up. */
   async close(grace: number): Promise<void> {
     const { table, transport, accessLog } = this.#gateway;
-    await this.#listeners.close(grace);
+    await this.#streams.close(grace, this.#listeners.close(grace));
     accessLog?.flush();
     transport.close();
     await table.close();

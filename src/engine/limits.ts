@@ -12,6 +12,15 @@ export interface Limits {
   clientSilence: number;
   /** Between requests on a connection. Longer than load balancers wait, so that they close first. */
   keepAliveTime: number;
+  /** For a TLS hello to begin, on a port that also has a route for protocols in which the server speaks first. */
+  helloTime: number;
+  /** Silence in both directions of a TCP stream, and of a UDP session, unless the upstream has a `timeout`. */
+  streamIdleTime: number;
+  udpIdleTime: number;
+  /** UDP sessions of one listener. */
+  udpSessions: number;
+  /** A UDP session that is silent for this long makes room when sessions are at their limit, and at shutdown. */
+  udpQuietTime: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -21,6 +30,11 @@ export const DEFAULT_LIMITS: Limits = {
   headerTime: 60_000,
   clientSilence: 60_000,
   keepAliveTime: 650_000,
+  helloTime: 1000,
+  streamIdleTime: 600_000,
+  udpIdleTime: 30_000,
+  udpSessions: 10_000,
+  udpQuietTime: 2000,
 };
 
 /** The most of a request body that `readBody` holds when the plugin names no limit, and the most that it may name. */

@@ -11,6 +11,7 @@ const plain = (status: number): Reply => reply(status, errorBody(status));
 export const BAD_REQUEST = plain(400);
 export const NO_ROUTE = reply(404, { error_msg: '404 Route Not Found' });
 export const CLIENT_TIMEOUT = plain(408);
+export const MISDIRECTED = plain(421);
 export const INTERNAL_ERROR = plain(500);
 export const BAD_GATEWAY = plain(502);
 export const UNAVAILABLE = plain(503);

@@ -43,7 +43,16 @@ export const sslSchema = {
 type WrittenSsl = Written<typeof sslSchema>;
 
 /**
+ * What becomes of a client with no good certificate.
+ * - `handshake`: its connection is closed. The default, unless there is a `skip_mtls_uri_regex`.
+ * - `request`: its requests get 400.
+ * - `optional`: it passes if it showed none, and gets 400 for a bad one.
+ * - `optional_no_ca`: it also passes with a certificate of an unknown authority.
+ */
+export type ClientVerification = 'handshake' | 'request' | 'optional' | 'optional_no_ca';
+
+/**
  * Translation leaves `cert` and `key` out when their Secret is gone, so that the names get the default certificate
  * and `client` still guards them. An empty `client.ca` admits no client.
  */
-export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> & Partial<Pick<WrittenSsl, 'cert' | 'key'>>;
+export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> & Partial<Pick<WrittenSsl, 'cert' | 'key'>> & { verify_client?: ClientVerification };

@@ -21,5 +21,6 @@ export { expand as expandCaptures } from './regex/replacement.ts';
 export * from './reply.ts';
 export * from './secrets.ts';
 export type * from './shared/state.ts';
-export * from './template.ts';
+export * from './stream.ts';
+export { compileTemplate, type Template } from './template.ts';
 export * from './variables/variable.ts';

@@ -7,6 +7,7 @@ import type { Context, Identity, UpstreamHandle, VariableValue } from './context
 import type { Metrics } from './metrics.ts';
 import type { Awaitable, Phases } from './phases.ts';
 import type { SharedState } from './shared/state.ts';
+import type { StreamPlugin } from './stream.ts';
 
 /** What the gateway offers a plugin, on each serving thread. */
 export interface PluginHost<Metadata = unknown, Attributes = unknown> {
@@ -75,6 +76,8 @@ export interface PluginInfo {
   readonly secretFields?: readonly string[];
   /** Dotted paths that hold a URL or a host which the plugin connects to. `*` stands for any item of a list. */
   readonly addressFields?: readonly string[];
+  /** What it does on a stream route, from `defineStream`. Without it, the plugin is an error there. */
+  readonly stream?: StreamPlugin;
   /** Variables for conditions and templates to read. */
   readonly variables?: Readonly<Record<string, (ctx: Context) => VariableValue>>;
 }

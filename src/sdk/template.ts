@@ -1,21 +1,23 @@
 // Text with variables in it: `$name`, `${name}` and `${name ?? default}`.
-import type { Context } from './context.ts';
-import { type Getter, needsBody, variable, variableText } from './variables/variable.ts';
+import type { Context, VariableValue } from './context.ts';
+import { needsBody, variable, variableText } from './variables/variable.ts';
 
-export interface Template {
+export interface Template<Subject = Context> {
   /** `escapeValue` is applied to each value and default, and not to the text around them. */
-  render(ctx: Context, escapeValue?: (value: string, name: string) => string): string;
+  render(ctx: Subject, escapeValue?: (value: string, name: string) => string): string;
   /** How many of its variables have a value or a default. */
-  resolvedCount(ctx: Context): number;
+  resolvedCount(ctx: Subject): number;
   /** The text, if it has no variables. */
   readonly constant: string | undefined;
   readonly needsBody: boolean;
 }
 
-interface Slot {
+type Reader<Subject> = (subject: Subject) => VariableValue;
+
+interface Slot<Subject> {
   before: string;
   name: string;
-  read: Getter;
+  read: Reader<Subject>;
   fallback: string | undefined;
 }
 
@@ -23,12 +25,16 @@ interface Slot {
 const REFERENCE = /(?<!\\)\$(?:\{([^}]{1,4096})\}|([\w.]+))/g;
 
 export function compileTemplate(text: string): Template {
-  const slots: Slot[] = [];
+  return compileTemplateWith(text, variable);
+}
+
+export function compileTemplateWith<Subject>(text: string, readerOf: (name: string) => Reader<Subject>): Template<Subject> {
+  const slots: Slot<Subject>[] = [];
   let readsBody = false;
   let at = 0;
   for (const found of text.matchAll(REFERENCE)) {
     const [name = '', fallback] = (found[1] ?? found[2] ?? '').split('??').map((part) => part.trim());
-    slots.push({ before: text.slice(at, found.index), name, read: variable(name), fallback });
+    slots.push({ before: text.slice(at, found.index), name, read: readerOf(name), fallback });
     readsBody ||= needsBody(name);
     at = found.index + found[0].length;
   }

@@ -54,6 +54,8 @@ export interface Tenancy {
   tenancy: 'open' | 'strict';
   /** The namespace that Portico runs in. */
   ownNamespace?: string;
+  /** The traffic listeners by their flags, where they are known. */
+  listeners?: readonly { flag: string; port: number }[];
 }
 
 export interface Environment {

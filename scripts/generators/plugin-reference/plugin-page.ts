@@ -42,6 +42,7 @@ export function pluginPage(plugin: PluginInfo, example: Example, phases: readonl
       const schema = plugin[name];
       return schema ? [`## ${HEADINGS[name]}`, ...fieldTable(schema, plugin.secretFields ?? [])] : [];
     }),
+    ...(plugin.stream ? ['## Fields on a [stream route](../streams.md)', ...fieldTable(plugin.stream.schema, [])] : []),
     '## Example',
     `From [examples/${plugin.name}.yaml](examples/${plugin.name}.yaml).`,
     codeBlock('yaml', example.manifests),

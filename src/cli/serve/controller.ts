@@ -12,6 +12,7 @@ import { checkAttributes, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import type { Telemetry } from './telemetry.ts';
+import { listenersOf } from './traffic.ts';
 
 interface OpenSource {
   source: Source;
@@ -61,7 +62,8 @@ export async function createController(
   const cache = new ResourceCache();
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
-  const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles }, log });
+  const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
+  const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles, listeners }, log });
   const loop = new ControlLoop({ source: opened.source, reconciler, target: pool, log, metrics });
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));

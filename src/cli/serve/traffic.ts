@@ -1,4 +1,5 @@
 // From settings to serving threads.
+import { randomBytes } from 'node:crypto';
 import type { EngineSettings } from '../../engine/engine.ts';
 import { automaticWorkerCount } from '../../engine/threads/cpu-count.ts';
 import { WorkerPool } from '../../engine/threads/pool.ts';
@@ -7,6 +8,7 @@ import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
 import { createSharedMemory } from '../../sdk/shared/memory.ts';
 import type { Settings } from '../settings/load.ts';
+import { UsageError } from '../settings/reader.ts';
 import type { Telemetry } from './telemetry.ts';
 
 /** What a serving thread needs in order to make its catalog. */
@@ -19,11 +21,13 @@ export interface Traffic {
   start(entities: () => readonly Entity[]): Promise<void>;
 }
 
-function listenersOf(settings: Settings): ListenerSpec[] {
-  return (['http', 'https'] as const).flatMap((name) => {
-    const address = settings[name];
-    return address === 'off' ? [] : [{ name, protocol: name, address }];
-  });
+const KINDS = { http: 'http', https: 'https', tcp: 'tcp', 'tcp-tls': 'tls', udp: 'udp' } as const;
+
+export function listenersOf({ http, https, tcp, tcpTls, udp }: Settings): ListenerSpec[] {
+  const specs = (name: keyof typeof KINDS, addresses: readonly Settings['http'][]): ListenerSpec[] =>
+    addresses.flatMap((address) => (address === 'off' ? [] : [{ name, protocol: KINDS[name], address }]));
+  const all = [specs('http', [http]), specs('https', [https]), specs('tcp', tcp), specs('tcp-tls', tcpTls), specs('udp', udp)];
+  return all.flat();
 }
 
 async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertificate']> {
@@ -32,12 +36,17 @@ async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertific
 
 async function engineSettings(settings: Settings): Promise<EngineSettings> {
   const { trustedProxies, accessLog, pluginAttributes, limits, leanHttp } = settings;
-  const defaultCertificate = settings.https === 'off' ? undefined : await makeDefaultCertificate();
-  return { trustedProxies, accessLog, pluginAttributes, limits, leanHttp, defaultCertificate };
+  const endsTls = settings.https !== 'off' || settings.tcpTls.length > 0;
+  const defaultCertificate = endsTls ? await makeDefaultCertificate() : undefined;
+  const proxyProtocol = settings.proxyProtocol.map((name) => KINDS[name]);
+  const ticketSecret = randomBytes(32).toString('hex');
+  return { trustedProxies, accessLog, pluginAttributes, limits, leanHttp, defaultCertificate, proxyProtocol, ticketSecret };
 }
 
 /** Checks the addresses and starts the threads, which get ready while the caller reads its sources. */
 export async function prepareTraffic(settings: Settings, { log, write, metrics }: Telemetry): Promise<Traffic> {
+  if (settings.proxyProtocol.length > 0 && settings.trustedProxies.length === 0)
+    throw new UsageError('--proxy-protocol needs --trusted-proxies, which names the load balancers that send it');
   const count = settings.workers === 'auto' ? automaticWorkerCount() : settings.workers;
   const sockets = await ListeningSockets.reserve(listenersOf(settings), count);
   const forEngine = engineSettings(settings);

@@ -4,15 +4,8 @@ import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex } from '../../sdk/regex/regex.ts';
 import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/environment.ts';
 
-/** The plugins that stream routes run. */
-const STREAM_PLUGINS = ['ip-restriction', 'limit-conn'];
-
 function checkPlugin(catalog: PluginCatalog, name: string, config: unknown, placement: PluginPlacement): CheckedPlugin {
-  if (placement === 'stream' && catalog.get(name) && !STREAM_PLUGINS.includes(name)) {
-    const cause = `does not run on a stream route; ${STREAM_PLUGINS.join(' and ')} do`;
-    return { problems: [{ severity: 'error', field: '', cause }] };
-  }
-  const { usable, problems } = catalog.parse(name, config, placement === 'stream' ? 'route' : placement);
+  const { usable, problems } = catalog.parse(name, config, placement);
   if (usable?.config === undefined) return { problems };
   const isCredential = placement === 'consumer' && usable.plugin.type === 'auth';
   const credentialKey = isCredential ? usable.plugin.credentialKey?.(usable.config) : undefined;

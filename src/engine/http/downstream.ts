@@ -34,6 +34,8 @@ export interface Downstream {
   end(chunk: Buffer | undefined, trailers: HeaderList | undefined): void;
   /** Cuts the reply short, in a way that the client can tell. */
   abort(): void;
+  /** Before the head: makes the client open a new connection after this reply. */
+  retire?(): void;
   /** Sends 101 with these headers, and hands the connection over. */
   upgrade(headers: HeaderList): Duplex | undefined;
 }

@@ -5,7 +5,7 @@ import { variable } from '../../sdk/variables/variable.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
-import { BAD_REQUEST, INTERNAL_ERROR, NO_ROUTE, OVERLOADED, UNAVAILABLE } from '../replies.ts';
+import { BAD_REQUEST, INTERNAL_ERROR, MISDIRECTED, NO_ROUTE, OVERLOADED, UNAVAILABLE } from '../replies.ts';
 import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { CompiledRoute, Plan } from '../table/plan.ts';
@@ -54,7 +54,19 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     const { traffic, limits } = this.#gateway;
     if (++traffic.inFlight.value > limits.requests) this.response.send(OVERLOADED, 'gateway');
     else if (!this.request.isValid) this.response.send(BAD_REQUEST, 'gateway');
-    else this.#route(this.request.stream !== undefined);
+    else if (this.#passesMutualTls()) this.#route(this.request.stream !== undefined);
+  }
+
+  /** Answers the request if it does not. */
+  #passesMutualTls(): boolean {
+    const refusal = this.#gateway.certificates.refusalOf(this.request, this.connection.tls);
+    if (refusal === undefined) return true;
+    // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
+    const mayRetry = refusal.kind !== 'unproven' && this.request.httpVersion === '2.0';
+    if (refusal.kind === 'stale') this.response.retireConnection();
+    this.proxy.failure = refusal.cause;
+    this.response.send(mayRetry ? MISDIRECTED : BAD_REQUEST, 'gateway');
+    return false;
   }
 
   #route(isBodyPending: boolean): void {

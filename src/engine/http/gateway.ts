@@ -3,6 +3,7 @@ import type { AccessLog } from '../access-log.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Limits } from '../limits.ts';
 import type { Table } from '../table/table.ts';
+import type { CertificateStore } from '../tls/certificates.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
 import type { Transport } from '../transport/transport.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
@@ -10,6 +11,7 @@ import type { UpstreamRegistry } from '../upstream/registry.ts';
 /** What all the requests of one thread share. */
 export interface Gateway {
   readonly table: Table;
+  readonly certificates: CertificateStore;
   readonly upstreams: UpstreamRegistry;
   readonly transport: Transport;
   readonly deadlines: Deadlines;

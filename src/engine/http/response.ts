@@ -109,6 +109,10 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     else this.#queue.push(chunk, true);
   }
 
+  retireConnection(): void {
+    this.#downstream.retire?.();
+  }
+
   abort(): void {
     if (!this.isOver) this.#downstream.abort();
     this.close();

@@ -58,6 +58,10 @@ export class ClientConnection implements Downstream, Expiring {
       .resume();
   }
 
+  retire(): void {
+    this.#keepAlive = false;
+  }
+
   closeIfIdle(): void {
     if (this.#current === undefined && this.#unread === undefined && this.#uploadLeft === 0) this.#socket.destroySoon();
   }

@@ -1,11 +1,10 @@
-import type { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
-import type { TLSSocket } from 'node:tls';
 import type { AddressSet } from '../../sdk/addresses.ts';
-import type { Connection, TlsInfo } from '../../sdk/context.ts';
+import type { Connection } from '../../sdk/context.ts';
+import type { Source } from './proxy-protocol.ts';
 
 /** A dual-stack socket reports an IPv4 peer as `::ffff:a.b.c.d`. */
-function plainAddress(address = ''): string {
+export function plainAddress(address = ''): string {
   return address.startsWith('::ffff:') && address.includes('.') ? address.slice('::ffff:'.length) : address;
 }
 
@@ -21,13 +20,8 @@ export function describeConnection(socket: Socket, trustedProxies: AddressSet): 
   };
 }
 
-export function describeTls(socket: TLSSocket): TlsInfo {
-  const certificate: X509Certificate | undefined = socket.getPeerX509Certificate();
-  return {
-    serverName: socket.servername || undefined,
-    protocol: socket.getProtocol() ?? '',
-    cipher: socket.getCipher().name,
-    certificate,
-    verification: 'NONE',
-  };
+/** A balancer that speaks PROXY protocol passes the client's headers on unread, so they earn no trust. */
+export function relayedConnection(direct: Connection, source: Source | undefined): Connection {
+  if (source === undefined) return { ...direct, trusted: false };
+  return { ...direct, remoteAddress: plainAddress(source.address), remotePort: source.port, trusted: false };
 }

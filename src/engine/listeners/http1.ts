@@ -92,6 +92,10 @@ class NodeDownstream implements Downstream {
     this.#request.socket.destroy();
   }
 
+  retire(): void {
+    this.#response.shouldKeepAlive = false;
+  }
+
   upgrade(headers: HeaderList): Duplex {
     const { socket } = this.#request;
     this.#response.detachSocket(socket);

@@ -12,9 +12,8 @@ import type { Connection } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { Downstream, RequestAcceptor } from '../http/downstream.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
+import { http2ServerOptions, SessionLimits } from './http2-limits.ts';
 import type { Protocol } from './protocol.ts';
-
-const MOST_STREAMS = 128;
 
 /** Repeated fields are joined, since Node refuses a list for many names. Cookies cannot be. */
 export function toHttp2Headers({ wire }: HeaderList): OutgoingHttpHeaders {
@@ -80,6 +79,12 @@ class Http2Downstream implements Downstream {
     this.#stream.destroy(new Error('the reply was cut short'));
   }
 
+  retire(): void {
+    // In the next turn, so that GOAWAY follows the reply.
+    const { session } = this.#stream;
+    setImmediate(() => session?.close());
+  }
+
   upgrade(): undefined {
     return undefined;
   }
@@ -134,14 +139,11 @@ export class Http2Protocol implements Protocol {
   constructor(accept: RequestAcceptor, limits: Limits) {
     this.#accept = accept;
     this.#limits = limits;
-    this.#server = createServer({
-      maxHeaderListPairs: 1024,
-      settings: { maxConcurrentStreams: MOST_STREAMS, maxHeaderListSize: limits.headerBytes },
-    });
+    this.#server = createServer(http2ServerOptions(limits));
   }
 
   serve(socket: Socket, connection: Connection): void {
-    this.#server.once('session', (session) => this.#adopt(session, connection));
+    this.#server.once('session', (session) => this.#adopt(session, socket, connection));
     this.#server.emit('connection', socket);
   }
 
@@ -154,14 +156,15 @@ export class Http2Protocol implements Protocol {
     this.drain();
   }
 
-  #adopt(session: ServerHttp2Session, connection: Connection): void {
+  #adopt(session: ServerHttp2Session, socket: Socket, connection: Connection): void {
+    const limits = new SessionLimits(session, socket, this.#limits);
     this.#sessions.add(session);
     session.once('close', () => this.#sessions.delete(session));
     session.setTimeout(this.#limits.keepAliveTime, () => session.close());
     session.on(
       'stream',
       (stream: ServerHttp2Stream, pseudo: IncomingHttpHeaders, flags: number, raw: string[] = []) => {
-        this.#onStream(connection, stream, pseudo, flags, raw);
+        limits.admit(stream, () => this.#onStream(connection, stream, pseudo, flags, raw));
       },
     );
   }

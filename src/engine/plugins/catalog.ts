@@ -8,7 +8,7 @@ import { checkCondition } from '../../sdk/condition.ts';
 import type { Findings, Plugin } from '../../sdk/plugin.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
-export type Placement = 'route' | 'consumer' | 'metadata' | 'attributes';
+export type Placement = 'route' | 'stream' | 'consumer' | 'metadata' | 'attributes';
 
 export interface ParsedConfig {
   /** Absent if any problem is an error. */
@@ -21,6 +21,13 @@ const NO_FIELDS = { type: 'object', properties: {} } as const;
 
 const asError = (fault: Fault): Problem => ({ severity: 'error', ...fault });
 const rejected = (faults: Fault[]): ParsedConfig => ({ problems: faults.map(asError) });
+
+function checkStreamMeta(meta: PluginMeta): Problem[] {
+  const severities = [['filter', 'error'], ['pre_function', 'error'], ['error_response', 'warning']] as const;
+  return severities
+    .filter(([name]) => meta[name] !== undefined)
+    .map(([name, severity]) => ({ severity, field: `_meta.${name}`, cause: 'does not apply to a stream route' }));
+}
 
 /** The plugins that are installed, and the one place that reads their configuration. */
 export class PluginCatalog {
@@ -55,8 +62,13 @@ export class PluginCatalog {
     // As in APISIX, a copy that only switches a plugin off needs none of its required fields.
     if (meta.value.disable) return { usable: { plugin, config: undefined, meta: meta.value }, problems: [] };
 
+    if (placement === 'stream' && !plugin.stream) {
+      const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
+      return rejected([{ field: '', cause: `does not run on a stream route; ${others.sort().join(' and ')} do` }]);
+    }
     const { config, problems } = this.#parseFields(plugin, fields, placement);
-    problems.push(...under('_meta', this.#checkMeta(meta.value)).map(asError));
+    if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));
+    else problems.push(...under('_meta', this.#checkMeta(meta.value)).map(asError));
     if (problems.some((problem) => problem.severity === 'error')) return { problems };
     return { usable: { plugin, config, meta: meta.value }, problems };
   }
@@ -83,6 +95,8 @@ export class PluginCatalog {
   }
 
   #rulesFor(plugin: Plugin, placement: Placement): [Schema, (value: unknown) => Findings] {
+    const { stream } = plugin;
+    if (placement === 'stream' && stream) return [stream.schema, (value) => stream.check?.(value)];
     if (placement === 'attributes') return [plugin.attributesSchema ?? NO_FIELDS, () => undefined];
     if (placement === 'metadata') return [plugin.metadataSchema ?? NO_FIELDS, (value) => plugin.checkMetadata?.(value)];
     if (placement === 'consumer' && plugin.type === 'auth') {

@@ -7,6 +7,7 @@ import type { Metrics } from '../../sdk/metrics.ts';
 import type { Awaitable, Phases } from '../../sdk/phases.ts';
 import type { Consumers, Plugin, PluginHost, PluginScope } from '../../sdk/plugin.ts';
 import type { SharedState } from '../../sdk/shared/state.ts';
+import type { StreamPhases } from '../../sdk/stream.ts';
 import { registerVariable } from '../../sdk/variables/variable.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import type { ParsedConfig, Placement, PluginCatalog } from './catalog.ts';
@@ -21,6 +22,14 @@ export interface FactoryServices {
   /** `plugin_attr`, by plugin name. */
   attributes: JsonObject;
   consumersFor(plugin: string): Consumers<unknown>;
+}
+
+/** One configuration of one plugin on a stream route. */
+export interface StreamInstance {
+  readonly name: string;
+  readonly priority: number;
+  readonly phases: StreamPhases;
+  dispose(): void;
 }
 
 type CleanUp = () => Awaitable<void>;
@@ -84,6 +93,24 @@ export class PluginFactory {
     return { instances, closed: failure };
   }
 
+  /** Throws if the plugin cannot be built. */
+  streamInstance(owner: Entity, name: string, written: unknown): StreamInstance {
+    const cleanUps: CleanUp[] = [];
+    const dispose = (): void => this.#dispose(cleanUps);
+    try {
+      const { plugin, config, meta } = this.parse(name, written, 'stream');
+      const scope = this.#scopeFor(plugin, owner, `${owner.kind}/${owner.id}/${name}`, cleanUps);
+      const phases = (meta.disable ? undefined : plugin.stream?.create(config, scope)) ?? {};
+      if (phases.dispose) cleanUps.push(phases.dispose);
+      return { name, priority: meta.priority ?? plugin.priority, phases, dispose };
+    } catch (err) {
+      dispose();
+      const fields = { plugin: name, kind: owner.kind, id: owner.id, err };
+      this.#services.log.error(fields, 'a plugin could not be built, so its stream route is closed');
+      throw err;
+    }
+  }
+
   async close(): Promise<void> {
     await Promise.all(this.#disposing);
     await this.#cleanUp(this.#atShutdown.splice(0));
@@ -134,11 +161,18 @@ export class PluginFactory {
   }
 
   #create({ plugin, config, meta }: Usable, owner: Entity, key: string, cleanUps: CleanUp[]): Phases {
+    const scope = this.#scopeFor(plugin, owner, key, cleanUps);
+    if (meta.disable) return {};
+    const phases = plugin.create(config, scope);
+    if (phases.dispose) cleanUps.push(phases.dispose);
+    return applyMeta(phases, meta);
+  }
+
+  #scopeFor(plugin: Plugin, owner: Entity, key: string, cleanUps: CleanUp[]): PluginScope {
     const host = this.#hosts.get(plugin);
     if (!host) throw new Error('the plugin failed to start');
-    if (meta.disable) return {};
     let inlineUpstreams = 0;
-    const scope: PluginScope = {
+    return {
       ...host,
       owner: { kind: owner.kind, id: owner.id, origin: owner.origin },
       key,
@@ -152,9 +186,6 @@ export class PluginFactory {
       nested: (name, written, slot) =>
         this.#create(this.parse(name, written, 'route'), owner, `${key}/${slot}`, cleanUps),
     };
-    const phases = plugin.create(config, scope);
-    if (phases.dispose) cleanUps.push(phases.dispose);
-    return applyMeta(phases, meta);
   }
 
   #dispose(cleanUps: CleanUp[]): void {

@@ -5,6 +5,7 @@ import { buildChain, type Chain } from '../plugins/chain.ts';
 import { type FactoryServices, PluginFactory } from '../plugins/factory.ts';
 import { NO_PLUGINS, type PluginGroup } from '../plugins/instance.ts';
 import { Router } from '../router/router.ts';
+import { StreamRoutes } from '../stream/routes.ts';
 import type { CertificateStore } from '../tls/certificates.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import { WeightedRoundRobin } from '../upstream/round-robin.ts';
@@ -25,6 +26,7 @@ type PluginSetKind = 'plugin_configs' | 'consumer_groups' | 'global_rules';
  */
 export class Table {
   readonly router = new Router<CompiledRoute>();
+  readonly streams: StreamRoutes;
   readonly #log: Logger;
   readonly #upstreams: UpstreamRegistry;
   readonly #certificates: CertificateStore;
@@ -51,6 +53,8 @@ export class Table {
     this.#certificates = certificates;
     this.#consumers = new ConsumerTable(services.catalog);
     this.#factory = new PluginFactory({ ...services, consumersFor: (plugin) => this.#consumers.viewFor(plugin) });
+    const serviceOf = (id: string): Owner<Entity<'services'>> | undefined => this.#services.get(id);
+    this.streams = new StreamRoutes({ factory: this.#factory, upstreams: this.#upstreams, serviceOf });
   }
 
   apply(changes: readonly Change[]): void {
@@ -101,6 +105,7 @@ export class Table {
       for (const owner of owners.values()) releaseOwner(owner);
       owners.clear();
     }
+    this.streams.clear();
     this.#consumers.clear();
     await this.#factory.close();
   }
@@ -132,6 +137,9 @@ export class Table {
       case 'upstreams':
         this.#upstreams.set(entity.id, entity.value);
         break;
+      case 'stream_routes':
+        this.streams.set(entity);
+        break;
       case 'ssls':
         this.#certificates.set(entity);
         break;
@@ -161,6 +169,9 @@ export class Table {
         break;
       case 'upstreams':
         this.#upstreams.delete(id);
+        break;
+      case 'stream_routes':
+        this.streams.delete(id);
         break;
       case 'ssls':
         this.#certificates.delete(id);
@@ -194,6 +205,7 @@ export class Table {
     if (String(this.#services.get(id)?.entity.value.hosts) !== String(service?.entity.value.hosts))
       this.#rehosted.add(id);
     replace(this.#services, id, service);
+    this.streams.onServiceChanged(id);
     this.#edition++;
   }
 

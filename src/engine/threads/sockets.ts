@@ -41,6 +41,10 @@ export class ListeningSockets {
     const reusePort = threads > 1 && hasReusePort();
     const listeners: Listener[] = [];
     for (const spec of specs) {
+      if (spec.protocol === 'udp') {
+        listeners.push({ ...spec });
+        continue;
+      }
       try {
         await checkFree(spec.address);
         listeners.push({ ...spec, socket: threads > 1 && !reusePort ? await bindSocket(spec.address) : undefined });
@@ -79,6 +83,8 @@ export class ListeningSockets {
     const copies = listener.socket ? await duplicate(listener.socket, threads.length) : [];
     // One at a time, since the first settles which port a 0 stands for.
     for (const thread of threads) {
+      // One thread holds a UDP port, so that all of a client's datagrams meet one session.
+      if (listener.protocol === 'udp' && thread.index !== 0) continue;
       const copy = copies.pop();
       if (thread.hasStopped) for (const unused of [copy, ...copies]) unused?.close();
       const binding: Binding = copy ? { fd: copy.fd } : { ...listener.address, reusePort: this.#reusePort };

@@ -1,11 +1,26 @@
-import { createSecureContext, type SecureContext } from 'node:tls';
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { Ssl } from '../../model/ssl.ts';
+import type { Request, TlsInfo } from '../../sdk/context.ts';
+import { ClientGuard, Handshake, type Refusal } from './client-guard.ts';
 
-interface Certificate {
+export interface KeyPair {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** One version of one ssl object. */
+export interface Claim {
+  /** No two versions share one. */
+  readonly serial: number;
   readonly entity: Entity<'ssls'>;
-  /** Made at the first handshake, since each costs tens of kilobytes. */
-  context?: SecureContext;
+  readonly pairs: readonly KeyPair[];
+  readonly guard: ClientGuard | undefined;
+}
+
+/** How a name is served. The two differ when the object that rules the name has no certificate, or not the oldest. */
+export interface Site {
+  readonly rules: Claim | undefined;
+  readonly certificate: Claim | undefined;
 }
 
 function namesOf({ sni, snis = [], type, status }: Ssl): string[] {
@@ -13,21 +28,47 @@ function namesOf({ sni, snis = [], type, status }: Ssl): string[] {
   return (sni === undefined ? snis : [sni]).map((name) => name.toLowerCase());
 }
 
-/** Server certificates by name. Where two claim one name, the older one has it. */
+function pairsOf({ cert, key, certs = [], keys = [] }: Ssl): KeyPair[] {
+  if (cert === undefined || key === undefined) return [];
+  return [{ cert, key }, ...certs.map((other, index) => ({ cert: other, key: keys[index] ?? '' }))];
+}
+
+function wildcardOf(name: string): string {
+  const dot = name.indexOf('.');
+  return dot < 0 ? '*' : `*${name.slice(dot)}`;
+}
+
+const isGuarded = ({ guard }: Claim): boolean => guard !== undefined;
+
+/** Ssl objects by name. Where two claim one name, the older one's certificate serves, and either may guard it. */
 export class CertificateStore {
-  readonly #byId = new Map<string, Certificate>();
-  readonly #byName = new Map<string, Certificate[]>();
+  readonly #byId = new Map<string, Claim>();
+  readonly #byName = new Map<string, Claim[]>();
+  #serial = 0;
+  #guards = 0;
+
+  /** No handshake depends on its SNI. */
+  get isEmpty(): boolean {
+    return this.#byName.size === 0;
+  }
 
   get(id: string): Ssl | undefined {
     return this.#byId.get(id)?.entity.value;
   }
 
+  claims(): Iterable<Claim> {
+    return this.#byId.values();
+  }
+
   set(entity: Entity<'ssls'>): void {
+    const { value } = entity;
+    const guard = value.client && new ClientGuard(value.client, value.verify_client);
+    const claim = { serial: ++this.#serial, entity, pairs: pairsOf(value), guard };
     this.delete(entity.id);
-    const certificate = { entity };
-    this.#byId.set(entity.id, certificate);
-    for (const name of namesOf(entity.value)) {
-      const claims = [...(this.#byName.get(name) ?? []), certificate];
+    this.#byId.set(entity.id, claim);
+    if (guard) this.#guards++;
+    for (const name of namesOf(value)) {
+      const claims = [...(this.#byName.get(name) ?? []), claim];
       this.#byName.set(
         name,
         claims.sort((a, b) => bySeniority(a.entity, b.entity)),
@@ -36,26 +77,35 @@ export class CertificateStore {
   }
 
   delete(id: string): void {
-    const certificate = this.#byId.get(id);
-    if (!certificate) return;
+    const claim = this.#byId.get(id);
+    if (!claim) return;
     this.#byId.delete(id);
-    for (const name of namesOf(certificate.entity.value)) {
-      const rest = this.#byName.get(name)?.filter((other) => other !== certificate) ?? [];
+    if (claim.guard) this.#guards--;
+    for (const name of namesOf(claim.entity.value)) {
+      const rest = this.#byName.get(name)?.filter((other) => other !== claim) ?? [];
       if (rest.length > 0) this.#byName.set(name, rest);
       else this.#byName.delete(name);
     }
   }
 
-  /** The exact name, then a one-label wildcard, then `*`. `undefined` leaves the default certificate. */
-  contextFor(serverName: string): SecureContext | undefined {
-    const name = serverName.toLowerCase().replace(/\.$/, '');
-    for (const pattern of [name, name.replace(/^[^.]+/, '*'), '*']) {
-      const certificate = this.#byName.get(pattern)?.find(({ entity }) => entity.value.cert !== undefined);
-      if (!certificate) continue;
-      const { cert, key } = certificate.entity.value;
-      certificate.context ??= createSecureContext({ cert, key });
-      return certificate.context;
-    }
-    return undefined;
+  /** The exact name, then a one-label wildcard, then `*`. */
+  siteFor(name: string | undefined): Site {
+    if (name === undefined) return { rules: undefined, certificate: undefined };
+    const claims = [name, wildcardOf(name), '*'].flatMap((pattern) => this.#byName.get(pattern) ?? []);
+    return { rules: this.#rulesFor(name), certificate: claims.find(({ pairs }) => pairs.length > 0) };
+  }
+
+  /** Why mutual TLS keeps this request out, by the rules as they are now. */
+  refusalOf(request: Request, tls: TlsInfo | undefined): Refusal | undefined {
+    if (this.#guards === 0) return undefined;
+    const guard = this.#rulesFor(request.host)?.guard;
+    if (guard) return guard.checkHost(request, tls);
+    if (!(tls instanceof Handshake) || tls.serverName === undefined || tls.serverName === request.host) return undefined;
+    return this.#rulesFor(tls.serverName)?.guard?.checkClient(request, tls);
+  }
+
+  #rulesFor(name: string): Claim | undefined {
+    const claims = this.#byName.get(name) ?? this.#byName.get(wildcardOf(name)) ?? this.#byName.get('*');
+    return claims?.find(isGuarded) ?? claims?.[0];
   }
 }

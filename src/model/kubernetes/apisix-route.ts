@@ -156,8 +156,9 @@ export const streamMatchSchema = {
   ...closedObject,
   description: 'The connections that the rule takes.',
   properties: {
-    ingressPort: { ...portSchema, description: 'The port of a --tcp or --udp listener. A rule opens no port.' },
+    ingressPort: { ...portSchema, description: 'The port of a --tcp, --tcp-tls or --udp listener. A rule opens no port.' },
     host: { ...hostPattern, description: 'The SNI. *.host covers any depth.' },
+    tlsPassthrough: { ...flag, description: 'Leave TLS to the backend. With a host, this also works on the --https port.' },
   },
   required: ['ingressPort'],
 } as const;

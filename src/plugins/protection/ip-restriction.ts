@@ -1,20 +1,14 @@
-import { AddressSet, checkAddresses, definePlugin, reply, under } from '../../sdk/index.ts';
+import { AddressSet, checkAddresses, definePlugin, defineStream, type Fault, type Infer, type Reply, reply, under } from '../../sdk/index.ts';
 
 const addresses = { type: 'array', items: { type: 'string' }, minItems: 1 } as const;
 
-export const ipRestriction = definePlugin({
-  name: 'ip-restriction',
-  version: 0.1,
-  priority: 3000,
-  description: "Admits or refuses a request by its client's IP address.",
-  controlsAccess: true,
-  schema: {
+const schema = {
     type: 'object',
     properties: {
       whitelist: { ...addresses, description: 'The only addresses and CIDR ranges that may pass.' },
       blacklist: { ...addresses, description: 'Addresses and CIDR ranges that may not pass.' },
       message: {
-        description: "The `message` in a refusal's JSON body.",
+        description: "The `message` in a refusal's JSON body. A refused stream is sent nothing.",
         type: 'string',
         minLength: 1,
         maxLength: 1024,
@@ -29,15 +23,39 @@ export const ipRestriction = definePlugin({
       },
     },
     oneOf: [{ required: ['whitelist'] }, { required: ['blacklist'] }],
+  } as const;
+
+type Config = Infer<typeof schema>;
+
+function check({ whitelist = [], blacklist = [] }: Config): Fault[] {
+  return [...under('whitelist', checkAddresses(whitelist)), ...under('blacklist', checkAddresses(blacklist))];
+}
+
+function compile({ whitelist, blacklist = [], message, response_code }: Config): (address: string) => Reply | undefined {
+  const listed = new AddressSet(whitelist ?? blacklist);
+  const admitsListed = whitelist !== undefined;
+  const refusal = reply(response_code, { message });
+  return (address) => (listed.has(address) === admitsListed ? undefined : refusal);
+}
+
+export const ipRestriction = definePlugin({
+  name: 'ip-restriction',
+  version: 0.1,
+  priority: 3000,
+  description: "Admits or refuses a request by its client's IP address.",
+  controlsAccess: true,
+  schema,
+  check,
+  create(config) {
+    const judge = compile(config);
+    return { access: ({ request }) => judge(request.clientAddress) };
   },
-  check: ({ whitelist = [], blacklist = [] }) => [
-    ...under('whitelist', checkAddresses(whitelist)),
-    ...under('blacklist', checkAddresses(blacklist)),
-  ],
-  create({ whitelist, blacklist = [], message, response_code }) {
-    const listed = new AddressSet(whitelist ?? blacklist);
-    const admitsListed = whitelist !== undefined;
-    const refusal = reply(response_code, { message });
-    return { access: ({ request }) => (listed.has(request.clientAddress) === admitsListed ? undefined : refusal) };
-  },
+  stream: defineStream({
+    schema,
+    check,
+    create(config) {
+      const judge = compile(config);
+      return { preread: ({ connection }) => judge(connection.remoteAddress) };
+    },
+  }),
 });

@@ -6,7 +6,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 let paused = 0;
 
 /** Waits, or stops waiting when the client leaves. Gives `refusal` at once if too many on this thread are waiting. */
-export function pause(ctx: Context, ms: number, refusal: Reply): Promise<undefined> | Reply | undefined {
+export function pause(ctx: Pick<Context, 'defer'>, ms: number, refusal: Reply): Promise<undefined> | Reply | undefined {
   if (ms < 1) return undefined;
   if (paused >= MOST_PAUSED) return refusal;
   paused++;

@@ -14,6 +14,7 @@ import { translateTimeouts } from '../durations.ts';
 import { entityId, routeName } from '../ids.ts';
 import { PluginBuilder } from '../plugins/builder.ts';
 import { usePluginConfig } from '../plugins/sets.ts';
+import { checkListener } from '../stream-listeners.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid, itemsOf, member } from '../values.ts';
@@ -126,6 +127,10 @@ function translateStream(job: Translation, rules: StreamRule[] | undefined, writ
       server_port: match.ingressPort,
       transport,
     };
+    if (match.tlsPassthrough) {
+      route.tls_passthrough = true;
+      if (transport === 'udp') job.error(`${field}.match.tlsPassthrough`, 'needs protocol TCP');
+    }
     if (match.host) {
       route.sni = match.host.toLowerCase();
       if (transport === 'udp') job.error(`${field}.match.host`, 'needs protocol TCP, since UDP carries no SNI');
@@ -139,6 +144,7 @@ function translateStream(job: Translation, rules: StreamRule[] | undefined, writ
       if (!builder.isEmpty) route.plugins = builder.plugins;
       if (builder.closed !== undefined) route.closed = builder.closed;
     }
+    checkListener(job, route, `${field}.match.ingressPort`);
     job.emit({ kind: 'stream_routes', id, value: route, origin: job.at(index) }, field);
   });
 }

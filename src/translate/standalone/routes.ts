@@ -1,7 +1,8 @@
 // Standalone routes, stream routes and services.
 
 import { hostsSchema } from '../../model/fields.ts';
-import type { JsonObject } from '../../model/json.ts';
+import { isObject, type JsonObject } from '../../model/json.ts';
+import { describeFault } from '../../model/problem.ts';
 import {
   type Route,
   routeSchema,
@@ -15,6 +16,7 @@ import { suggestion } from '../../model/spelling.ts';
 import { checkPath } from '../apisix/match.ts';
 import type { PluginPlacement } from '../environment.ts';
 import { buildPlugins } from '../plugins/builder.ts';
+import { checkListener } from '../stream-listeners.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid, member } from '../values.ts';
 import { needs, readItem, refers, writtenItem } from './item.ts';
@@ -114,6 +116,17 @@ export function translateRoute(job: Translation): void {
   if (hasMatch) job.emit({ kind: 'routes', id: job.origin.name, value: route, origin: job.origin }, '');
 }
 
+/** A stream route runs its service's plugins too, and so is closed if one of them cannot run on a stream. */
+function checkServicePlugins(job: Translation, route: StreamRoute): void {
+  if (route.service_id === undefined || route.closed !== undefined) return;
+  const plugins = member(job.lookup.inForce('services', '', String(route.service_id))?.spec, 'plugins');
+  for (const [name, config] of Object.entries(isObject(plugins) ? plugins : {})) {
+    if (route.plugins && Object.hasOwn(route.plugins, name)) continue;
+    const fault = job.checks.plugin(name, config, 'stream').problems.find(({ severity }) => severity === 'error');
+    if (fault) route.closed = job.lacks('service_id', `has the plugin ${name}: ${describeFault(fault)}`);
+  }
+}
+
 export function translateStreamRoute(job: Translation): void {
   const item =
     readItem(job, streamRouteSchema) ??
@@ -128,6 +141,8 @@ export function translateStreamRoute(job: Translation): void {
   const hasMatch = job.problems.length === before;
   resolveTarget(job, route, 'stream');
   resolveService(job, route);
+  checkServicePlugins(job, route);
+  checkListener(job, route, 'server_port');
   if (hasMatch) job.emit({ kind: 'stream_routes', id: job.origin.name, value: route, origin: job.origin }, '');
 }
 

@@ -7,6 +7,7 @@ import { pause } from '../pause.ts';
 import { withBody } from '../with-body.ts';
 import { localPlaces, redisPlaces } from './places.ts';
 import { check, schema } from './schema.ts';
+import { streamLimitConn } from './stream.ts';
 
 type Outcome = Awaitable<Reply | undefined>;
 
@@ -19,6 +20,7 @@ export const limitConn = definePlugin({
   secretFields: ['redis_password'],
   addressFields: ['redis_host', 'redis_cluster_nodes.*'],
   check,
+  stream: streamLimitConn,
   create(config, scope) {
     const name = counterName(scope.key, config);
     const refusal = refusalOf(config);

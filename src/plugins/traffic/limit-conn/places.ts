@@ -10,10 +10,10 @@ const RENEW_EVERY_MS = 10_000;
 
 export interface Places {
   /** Takes a place until the request ends, and gives the number now taken. Gives 0 if `capacity` are taken already. */
-  enter(ctx: Context, key: string, capacity: number): Awaitable<number>;
+  enter(ctx: Pick<Context, 'defer'>, key: string, capacity: number): Awaitable<number>;
 }
 
-function holdLease(ctx: Context, renew: () => void, release: () => void): void {
+function holdLease(ctx: Pick<Context, 'defer'>, renew: () => void, release: () => void): void {
   const timer = setInterval(renew, RENEW_EVERY_MS).unref();
   ctx.defer(() => {
     clearInterval(timer);

@@ -1,0 +1,52 @@
+import type { AddressInfo, Socket } from 'node:net';
+import type { Connection } from '../../sdk/context.ts';
+import type { Metrics } from '../../sdk/metrics.ts';
+import { Deadlines } from '../deadlines.ts';
+import type { Gateway } from '../http/gateway.ts';
+import { StreamMetrics } from './metrics.ts';
+import type { CompiledStreamRoute, StreamRoutes } from './routes.ts';
+import type { StreamServices } from './session.ts';
+import { TcpSession } from './tcp.ts';
+import { UdpListener } from './udp-listener.ts';
+
+/** Sessions are many and mostly idle, so they are swept less often than requests. */
+const SWEEP_INTERVAL = 100;
+
+/** Serves the stream routes of one thread. */
+export class StreamProxy {
+  readonly routes: StreamRoutes;
+  readonly #services: StreamServices;
+  readonly #udp: UdpListener[] = [];
+
+  constructor({ table, upstreams, limits, log, traffic, accessLog }: Gateway, metrics: Metrics) {
+    this.routes = table.streams;
+    this.#services = {
+      routes: table.streams,
+      upstreams,
+      limits,
+      log,
+      traffic,
+      accessLog,
+      deadlines: new Deadlines(SWEEP_INTERVAL),
+      metrics: new StreamMetrics(metrics),
+      sessions: new Set(),
+    };
+  }
+
+  /** The socket is not flowing, and what has been read from it is put back. With no route it is closed. */
+  serve(socket: Socket, connection: Connection, route: CompiledStreamRoute | undefined, serverName?: string): void {
+    new TcpSession(this.#services, { transport: 'tcp', connection, route, serverName }, socket).start();
+  }
+
+  async listenUdp(host: string | undefined, port: number): Promise<AddressInfo> {
+    const listener = await UdpListener.open(this.#services, host, port);
+    this.#udp.push(listener);
+    return listener.address;
+  }
+
+  /** `tcpDrained` settles once the TCP listeners have no client left. */
+  async close(grace: number, tcpDrained: Promise<void>): Promise<void> {
+    await Promise.all([tcpDrained, ...this.#udp.splice(0).map((listener) => listener.close(grace))]);
+    for (const session of this.#services.sessions) session.end();
+  }
+}

@@ -1,0 +1,219 @@
+import type { Entity } from '../../model/entity.ts';
+import type { Connection, VariableValue } from '../../sdk/context.ts';
+import { ReplyError } from '../../sdk/reply.ts';
+import { type StreamContext, streamVariable } from '../../sdk/stream.ts';
+import type { Deadlines, Expiring } from '../deadlines.ts';
+import type { Gateway } from '../http/gateway.ts';
+import type { Failure } from '../transport/transport.ts';
+import type { LiveUpstream, Node } from '../upstream/upstream.ts';
+import type { StreamMetrics } from './metrics.ts';
+import type { CompiledStreamRoute, StreamRoutes } from './routes.ts';
+
+export interface StreamServices extends Pick<Gateway, 'upstreams' | 'limits' | 'log' | 'traffic' | 'accessLog'> {
+  readonly routes: StreamRoutes;
+  readonly deadlines: Deadlines;
+  readonly metrics: StreamMetrics;
+  readonly sessions: Set<StreamSession>;
+}
+
+export interface SessionStart {
+  readonly transport: 'tcp' | 'udp';
+  readonly connection: Connection;
+  readonly route: CompiledStreamRoute | undefined;
+  readonly serverName?: string | undefined;
+}
+
+const OK = 200;
+
+/** One TCP connection or UDP session from its route to its log line: admit, choose a node, retry, finish. */
+export abstract class StreamSession implements StreamContext, Expiring {
+  readonly transport: 'tcp' | 'udp';
+  readonly connection: Connection;
+  readonly serverName: string | undefined;
+  node: string | undefined = undefined;
+  tries = 0;
+  status = 0;
+  failure: string | undefined = undefined;
+  bytesReceived = 0;
+  bytesSent = 0;
+  deadline = 0;
+  slot = -1;
+  protected readonly services: StreamServices;
+  readonly #route: CompiledStreamRoute | undefined;
+  readonly #startedAt = performance.now();
+  readonly #tried: Node[] = [];
+  readonly #deferred: (() => void)[] = [];
+  #try: { live: LiveUpstream; node: Node; startedAt: number; answerTime?: number } | undefined;
+  #firstTryAt = 0;
+  #isCleanedUp = false;
+
+  constructor(services: StreamServices, { transport, connection, route, serverName }: SessionStart) {
+    this.services = services;
+    this.transport = transport;
+    this.connection = connection;
+    this.serverName = serverName;
+    this.#route = route;
+  }
+
+  /** Begins a try. It leads to `onAnswered`, to `onTryFailed`, or to neither if the session ends first. */
+  protected abstract connect(live: LiveUpstream, node: Node): void;
+  /** Lets go of both sides, and brings the byte counts up to date. */
+  protected abstract disconnect(): void;
+  abstract expire(): void;
+
+  get route(): Entity<'stream_routes'> | undefined {
+    return this.#route?.entity;
+  }
+
+  get elapsed(): number {
+    return performance.now() - this.#startedAt;
+  }
+
+  get isOver(): boolean {
+    return this.status !== 0;
+  }
+
+  /** The route is unchanged, and the node still serves it. */
+  get isCurrent(): boolean {
+    if (this.#route === undefined || !this.services.routes.isCurrent(this.#route)) return false;
+    return this.#try === undefined || this.#upstream?.serves(this.#try.node) === true;
+  }
+
+  var(name: string): VariableValue {
+    return streamVariable(name)?.(this);
+  }
+
+  defer(cleanUp: () => void): void {
+    this.#deferred.push(cleanUp);
+    // An async plugin may get here after the client has left.
+    if (this.#isCleanedUp) this.#cleanUp();
+  }
+
+  start(): void {
+    const { metrics, sessions, limits } = this.services;
+    const chain = this.#route?.chain;
+    sessions.add(this);
+    metrics.open.series(this.transport).value++;
+    if (chain === undefined) {
+      this.end(404, 'no stream route matches');
+      return;
+    }
+    chain.retain();
+    this.defer(() => chain.release());
+    this.waitAtMost(limits.streamIdleTime);
+    if (chain.closed !== undefined) this.end(503, chain.closed);
+    else this.#admit().catch((error: unknown) => this.end(this.#statusOf(error), 'the session could not be served'));
+  }
+
+  end(status: number = OK, failure?: string): void {
+    if (this.isOver) return;
+    const { metrics, sessions, deadlines, accessLog } = this.services;
+    const { transport } = this;
+    const route = this.route?.value.name ?? this.route?.id ?? '';
+    this.status = status || 500;
+    this.failure = failure;
+    deadlines.forget(this);
+    sessions.delete(this);
+    this.disconnect();
+    this.#report(this.#try?.answerTime === undefined ? undefined : OK);
+    metrics.open.series(transport).value--;
+    metrics.ended.series(transport, route, String(this.status)).value++;
+    metrics.bytes.series(transport, route, 'in').value += this.bytesReceived;
+    metrics.bytes.series(transport, route, 'out').value += this.bytesSent;
+    accessLog?.recordStream(this);
+    void this.#runLog();
+  }
+
+  protected waitAtMost(milliseconds: number): void {
+    this.deadline = performance.now() + milliseconds;
+    this.services.deadlines.watch(this);
+  }
+
+  /** An upstream's own `timeout` replaces the usual time. */
+  protected idleTimeOf(live: LiveUpstream, usual: number): number {
+    return live.config.timeout ? Math.max(live.timeouts.read, live.timeouts.send) : usual;
+  }
+
+  protected onAnswered(): void {
+    if (this.#try) this.#try.answerTime ??= performance.now() - this.#try.startedAt;
+  }
+
+  protected onTryFailed(kind: Failure['kind'], cause: string): void {
+    if (this.isOver || this.#try === undefined) return;
+    const { live, node } = this.#try;
+    const { retry_timeout: seconds } = live.config;
+    this.#tried.push(node);
+    this.#report({ kind, cause, reused: false });
+    this.services.traffic.countFailure(kind);
+    this.services.log.warn({ route: this.route?.id, node: node.address, cause }, 'a backend failed');
+    const isInTime = !seconds || performance.now() - this.#firstTryAt < seconds * 1000;
+    if (this.tries > live.retries || !isInTime || !this.#tryNode(live)) this.end(502, cause);
+  }
+
+  get #upstream(): LiveUpstream | undefined {
+    const id = this.#route?.upstreamId;
+    return id === undefined ? undefined : this.services.upstreams.get(id);
+  }
+
+  async #admit(): Promise<void> {
+    for (const { name, phases } of this.#route?.chain.instances ?? []) {
+      const refusal = await phases.preread?.(this);
+      if (refusal) this.end(refusal.status, `refused by ${name}`);
+      if (this.isOver) return;
+    }
+    const live = this.#upstream;
+    this.#firstTryAt = performance.now();
+    if (live === undefined) this.end(503, 'the route has no upstream');
+    else if (!this.#tryNode(live)) this.end(503, 'the upstream has no nodes');
+  }
+
+  #tryNode(live: LiveUpstream): boolean {
+    const node = live.pickForStream(this, this.#tried.length > 0 ? this.#tried : undefined);
+    if (node === undefined) return false;
+    this.#try = { live, node, startedAt: performance.now() };
+    this.node = node.address;
+    this.tries++;
+    try {
+      this.connect(live, node);
+    } catch (error) {
+      this.end(this.#statusOf(error), 'the backend could not be dialled');
+    }
+    return true;
+  }
+
+  #report(outcome: number | Failure | undefined): void {
+    if (this.#try === undefined) return;
+    const { live, node, startedAt, answerTime = performance.now() - startedAt } = this.#try;
+    this.#try = undefined;
+    live.report(node, outcome, answerTime);
+  }
+
+  async #runLog(): Promise<void> {
+    for (const { phases } of this.#route?.chain.instances ?? []) {
+      try {
+        if (phases.log) await phases.log(this);
+      } catch (error) {
+        this.#statusOf(error);
+      }
+    }
+    this.#cleanUp();
+  }
+
+  #cleanUp(): void {
+    this.#isCleanedUp = true;
+    for (const cleanUp of this.#deferred.splice(0).reverse()) {
+      try {
+        cleanUp();
+      } catch (error) {
+        this.#statusOf(error);
+      }
+    }
+  }
+
+  /** Logs an error that was not thrown on purpose. */
+  #statusOf(error: unknown): number {
+    if (error instanceof ReplyError) return error.reply.status;
+    this.services.log.error({ route: this.route?.id, err: error }, 'a stream session failed');
+    return 500;
+  }
+}

@@ -1,0 +1,144 @@
+// Mutual TLS: what a handshake proves, and which requests that admits.
+import { X509Certificate } from 'node:crypto';
+import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
+import type { ClientVerification, Ssl } from '../../model/ssl.ts';
+import type { Request, TlsInfo } from '../../sdk/context.ts';
+import { compileRegex, type Regex } from '../../sdk/regex/regex.ts';
+import { Authorities, type Trust } from './authorities.ts';
+
+/** `misdirected`: a new connection for this name might be admitted. `stale`: so might one under today's rule. */
+export interface Refusal {
+  readonly kind: 'unproven' | 'misdirected' | 'stale';
+  readonly cause: string;
+}
+
+interface Proof {
+  readonly certificate: X509Certificate | undefined;
+  readonly trust: Trust | undefined;
+  /** OpenSSL's name for what is wrong with the certificate. */
+  readonly fault: string | undefined;
+}
+
+/** A connection's TLS, with what plugins need not see. */
+export class Handshake implements TlsInfo {
+  readonly serverName: string | undefined;
+  readonly protocol: string;
+  readonly cipher: string;
+  readonly certificate: X509Certificate | undefined;
+  readonly verification: string;
+  /** The rule that asked for a certificate, if any did. */
+  readonly guard: ClientGuard | undefined;
+  readonly proof: Proof | undefined;
+
+  constructor(socket: TLSSocket, serverName: string | undefined, guard: ClientGuard | undefined) {
+    const proof = guard?.examine(socket);
+    this.serverName = serverName;
+    this.protocol = socket.getProtocol() ?? '';
+    this.cipher = socket.getCipher().name;
+    this.certificate = proof?.certificate;
+    this.verification = proof?.trust ? 'SUCCESS' : proof?.fault ? `FAILED:${inWords(proof.fault)}` : 'NONE';
+    this.guard = guard;
+    this.proof = proof;
+  }
+}
+
+const LONGEST_CHAIN = 12;
+const NO_PROOF: Proof = { certificate: undefined, trust: undefined, fault: undefined };
+const ACME_CHALLENGE = /^\/\.well-known\/acme-challenge\/[\w-]+$/;
+const UNKNOWN_AUTHORITY = new Set([
+  'DEPTH_ZERO_SELF_SIGNED_CERT',
+  'SELF_SIGNED_CERT_IN_CHAIN',
+  'UNABLE_TO_GET_ISSUER_CERT_LOCALLY',
+  'UNABLE_TO_VERIFY_LEAF_SIGNATURE',
+  'CERT_UNTRUSTED',
+]);
+
+const PLAIN_HTTP: Refusal = { kind: 'unproven', cause: 'the host needs a client certificate, and so HTTPS' };
+const OTHER_NAME: Refusal = { kind: 'misdirected', cause: 'the host needs a client certificate, and is not the SNI' };
+const OLDER_RULE: Refusal = { kind: 'stale', cause: 'the connection predates the rule for client certificates' };
+
+const inWords = (fault: string): string => fault.toLowerCase().replaceAll('_', ' ');
+
+function chainOf(leaf: DetailedPeerCertificate): X509Certificate[] {
+  const chain: X509Certificate[] = [];
+  for (let link = leaf; link?.raw && chain.length < LONGEST_CHAIN; link = link.issuerCertificate) {
+    chain.push(new X509Certificate(link.raw));
+    if (link.issuerCertificate === link) break;
+  }
+  return chain;
+}
+
+/** The `client` of one ssl object. */
+export class ClientGuard {
+  readonly #ca: string;
+  readonly #depth: number;
+  readonly #mode: ClientVerification;
+  readonly #patterns: readonly string[];
+  #openPaths: Regex[] | undefined;
+  #authorities: Authorities | undefined;
+
+  constructor({ ca, depth = 1, skip_mtls_uri_regex = [] }: NonNullable<Ssl['client']>, mode?: ClientVerification) {
+    this.#ca = ca;
+    this.#depth = depth;
+    this.#patterns = skip_mtls_uri_regex;
+    this.#mode = mode ?? (skip_mtls_uri_regex.length > 0 ? 'request' : 'handshake');
+  }
+
+  get authorities(): Authorities {
+    this.#authorities ??= new Authorities(this.#ca);
+    return this.#authorities;
+  }
+
+  /** A client with no good certificate may finish the handshake, and is judged on each request. */
+  get defersToRequest(): boolean {
+    return this.#mode !== 'handshake';
+  }
+
+  examine(socket: TLSSocket): Proof {
+    if (!socket.authorized) {
+      const raw: Buffer | undefined = socket.getPeerCertificate()?.raw;
+      if (raw === undefined) return NO_PROOF;
+      return { certificate: new X509Certificate(raw), trust: undefined, fault: String(socket.authorizationError) };
+    }
+    const chain = chainOf(socket.getPeerCertificate(true));
+    const [certificate] = chain;
+    if (certificate === undefined) return NO_PROOF;
+    const trust = this.authorities.trace(chain);
+    if (trust && trust.depth <= this.#depth) return { certificate, trust, fault: undefined };
+    return { certificate, trust: undefined, fault: trust ? 'CERT_CHAIN_TOO_LONG' : 'CERT_UNTRUSTED' };
+  }
+
+  /** Whether the handshake, which may have been made under an earlier rule, meets this one. */
+  admits({ proof }: Handshake): boolean {
+    if (proof === undefined || this.#ca === '') return false;
+    const { trust, fault } = proof;
+    if (trust && trust.depth <= this.#depth && this.authorities.has(trust.root)) return true;
+    if (this.#mode === 'optional_no_ca') return fault === undefined || UNKNOWN_AUTHORITY.has(fault);
+    return this.#mode === 'optional' && proof.certificate === undefined;
+  }
+
+  /** For a request whose Host this rule guards. */
+  checkHost(request: Request, tls: TlsInfo | undefined): Refusal | undefined {
+    if (tls instanceof Handshake) return tls.serverName === request.host ? this.checkClient(request, tls) : OTHER_NAME;
+    const isOptional = this.#ca !== '' && (this.#mode === 'optional' || this.#mode === 'optional_no_ca');
+    const isChallenge = (request.method === 'GET' || request.method === 'HEAD') && ACME_CHALLENGE.test(request.path);
+    return isOptional || isChallenge || this.#isOpen(request.path) ? undefined : PLAIN_HTTP;
+  }
+
+  /** For a request whose SNI this rule guards. */
+  checkClient(request: Request, handshake: Handshake): Refusal | undefined {
+    if (this.admits(handshake) || this.#isOpen(request.path)) return undefined;
+    if (handshake.guard !== this) return OLDER_RULE;
+    return { kind: 'unproven', cause: `the client certificate is not accepted (${handshake.verification})` };
+  }
+
+  /** A pattern that cannot be compiled, or cannot answer within its bounds, opens nothing. */
+  #isOpen(path: string): boolean {
+    try {
+      this.#openPaths ??= this.#patterns.map((pattern) => compileRegex(pattern));
+      return this.#openPaths.some((pattern) => pattern.test(path));
+    } catch {
+      return false;
+    }
+  }
+}

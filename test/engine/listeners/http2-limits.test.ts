@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { constants } from 'node:http2';
+import { expect, test } from 'vitest';
+import { RESET_ALLOWANCE } from '../../../src/engine/listeners/http2-limits.ts';
+import { definePlugin, reply } from '../../../src/sdk/index.ts';
+import { entity, startEngine } from '../../support/engine.ts';
+import { openTcp } from '../../support/streams.ts';
+import { openHttp2 } from '../tls/support.ts';
+
+const TYPES = { headers: 1, reset: 3, settings: 4, goaway: 7 };
+
+function frame(type, flags, stream, payload = []) {
+  const head = Buffer.from([0, 0, payload.length, type, flags, 0, 0, 0, 0]);
+  head.writeUInt32BE(stream, 5);
+  return Buffer.concat([head, Buffer.from(payload)]);
+}
+
+function goawayCodes(text) {
+  const bytes = Buffer.from(text, 'latin1');
+  const codes = [];
+  for (let at = 0; at + 9 <= bytes.length; at += 9 + bytes.readUIntBE(at, 3))
+    if (bytes[at + 3] === TYPES.goaway) codes.push(bytes.readUInt32BE(at + 13));
+  return codes;
+}
+
+const PREFACE = Buffer.concat([Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n'), frame(TYPES.settings, 0, 0)]);
+/** GET http://a/ from HPACK's static table. */
+const GET = [0x82, 0x86, 0x84, 0x01, 1, 0x61];
+
+/** Requests for `/` are counted and never answered. */
+async function start(limits = {}) {
+  const started = { count: 0 };
+  const access = ({ request }) => (request.path === '/' ? new Promise(() => started.count++) : reply(204));
+  const hold = definePlugin({ name: 'hold', version: 1, priority: 1, schema: {}, create: () => ({ access }) });
+  const route = entity('routes', 'r', { uri: '/*', plugins: { hold: {} } });
+  return { ...(await startEngine([route], { plugins: [hold], limits })), started };
+}
+
+test('a flood of resets gets GOAWAY, starts few requests and leaves others served', async () => {
+  const { port, started, send } = await start();
+  const { socket, closed } = openTcp(port);
+  const ids = Array.from({ length: 900 }, (_, index) => 2 * index + 1);
+  const pairs = ids.flatMap((id) => [frame(TYPES.headers, 5, id, GET), frame(TYPES.reset, 0, id, [0, 0, 0, 8])]);
+  socket.write(PREFACE);
+  await once(socket, 'data');
+  socket.write(Buffer.concat([frame(TYPES.settings, 1, 0), ...pairs]));
+  expect(goawayCodes(await closed)).toContain(constants.NGHTTP2_ENHANCE_YOUR_CALM);
+  expect(started.count).toBeLessThan(10);
+  expect((await send('/other')).status).toBe(204);
+});
+
+test('a busy connection may keep cancelling some of its requests', async () => {
+  const { port } = await start();
+  const { session, statusOf } = openHttp2(`http://127.0.0.1:${port}`);
+  for (let round = 0; round < RESET_ALLOWANCE + 100; round++) {
+    const held = session.request({ ':path': '/' }).on('error', () => {});
+    expect(await statusOf('a', '/other')).toBe(204);
+    held.close(constants.NGHTTP2_CANCEL);
+  }
+  expect(session.closed).toBe(false);
+});
+
+test('announces its limit on streams, and wide windows', async () => {
+  const { session, statusOf } = openHttp2(`http://127.0.0.1:${(await start()).port}`);
+  await statusOf('a', '/other');
+  expect(session.remoteSettings).toMatchObject({ maxConcurrentStreams: 128, initialWindowSize: 256 * 1024 });
+  expect(session.state.remoteWindowSize).toBe(4 * 1024 * 1024);
+});
+
+test('a connection that never finishes a request is closed', async () => {
+  const { socket, closed } = openTcp((await start({ headerTime: 300 })).port);
+  socket.write(Buffer.concat([PREFACE, frame(TYPES.headers, 1, 1, GET)]));
+  await closed;
+  expect(socket.destroyed).toBe(true);
+});
