@@ -55,4 +55,5 @@ export type ClientVerification = 'handshake' | 'request' | 'optional' | 'optiona
  * Translation leaves `cert` and `key` out when their Secret is gone, so that the names get the default certificate
  * and `client` still guards them. An empty `client.ca` admits no client.
  */
-export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> & Partial<Pick<WrittenSsl, 'cert' | 'key'>> & { verify_client?: ClientVerification };
+export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> &
+  Partial<Pick<WrittenSsl, 'cert' | 'key'>> & { verify_client?: ClientVerification };

@@ -28,7 +28,10 @@ export function compileTemplate(text: string): Template {
   return compileTemplateWith(text, variable);
 }
 
-export function compileTemplateWith<Subject>(text: string, readerOf: (name: string) => Reader<Subject>): Template<Subject> {
+export function compileTemplateWith<Subject>(
+  text: string,
+  readerOf: (name: string) => Reader<Subject>,
+): Template<Subject> {
   const slots: Slot<Subject>[] = [];
   let readsBody = false;
   let at = 0;

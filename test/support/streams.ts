@@ -22,9 +22,11 @@ export function startGreeter(name) {
 
 function watch(socket) {
   let text = '';
-  socket.on('error', () => {}).on('data', (chunk) => {
-    text += chunk.toString('latin1');
-  });
+  socket
+    .on('error', () => {})
+    .on('data', (chunk) => {
+      text += chunk.toString('latin1');
+    });
   onTestFinished(() => void socket.destroy());
   return { socket, text: () => text, closed: new Promise((resolve) => socket.on('close', () => resolve(text))) };
 }

@@ -26,7 +26,13 @@ const KINDS = { http: 'http', https: 'https', tcp: 'tcp', 'tcp-tls': 'tls', udp:
 export function listenersOf({ http, https, tcp, tcpTls, udp }: Settings): ListenerSpec[] {
   const specs = (name: keyof typeof KINDS, addresses: readonly Settings['http'][]): ListenerSpec[] =>
     addresses.flatMap((address) => (address === 'off' ? [] : [{ name, protocol: KINDS[name], address }]));
-  const all = [specs('http', [http]), specs('https', [https]), specs('tcp', tcp), specs('tcp-tls', tcpTls), specs('udp', udp)];
+  const all = [
+    specs('http', [http]),
+    specs('https', [https]),
+    specs('tcp', tcp),
+    specs('tcp-tls', tcpTls),
+    specs('udp', udp),
+  ];
   return all.flat();
 }
 
@@ -40,7 +46,16 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
   const defaultCertificate = endsTls ? await makeDefaultCertificate() : undefined;
   const proxyProtocol = settings.proxyProtocol.map((name) => KINDS[name]);
   const ticketSecret = randomBytes(32).toString('hex');
-  return { trustedProxies, accessLog, pluginAttributes, limits, leanHttp, defaultCertificate, proxyProtocol, ticketSecret };
+  return {
+    trustedProxies,
+    accessLog,
+    pluginAttributes,
+    limits,
+    leanHttp,
+    defaultCertificate,
+    proxyProtocol,
+    ticketSecret,
+  };
 }
 
 /** Checks the addresses and starts the threads, which get ready while the caller reads its sources. */

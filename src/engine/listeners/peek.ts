@@ -2,9 +2,7 @@ import type { Socket } from 'node:net';
 
 /** What a parser makes of the first bytes of a connection. `needs` is the total that it must see to say more. */
 export type Parsed<Value> =
-  | { readonly needs: number }
-  | { readonly invalid: string }
-  | { readonly value: Value; readonly consumed: number };
+  { readonly needs: number } | { readonly invalid: string } | { readonly value: Value; readonly consumed: number };
 
 export type Verdict<Value> = Exclude<Parsed<Value>, { needs: number }>;
 

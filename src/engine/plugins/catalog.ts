@@ -23,7 +23,11 @@ const asError = (fault: Fault): Problem => ({ severity: 'error', ...fault });
 const rejected = (faults: Fault[]): ParsedConfig => ({ problems: faults.map(asError) });
 
 function checkStreamMeta(meta: PluginMeta): Problem[] {
-  const severities = [['filter', 'error'], ['pre_function', 'error'], ['error_response', 'warning']] as const;
+  const severities = [
+    ['filter', 'error'],
+    ['pre_function', 'error'],
+    ['error_response', 'warning'],
+  ] as const;
   return severities
     .filter(([name]) => meta[name] !== undefined)
     .map(([name, severity]) => ({ severity, field: `_meta.${name}`, cause: 'does not apply to a stream route' }));

@@ -90,7 +90,8 @@ export class StreamRoutes {
   }
 
   onServiceChanged(id: string): void {
-    for (const { entity } of [...this.#routes.values()]) if (entity.value.service_id?.toString() === id) this.set(entity);
+    for (const { entity } of [...this.#routes.values()])
+      if (entity.value.service_id?.toString() === id) this.set(entity);
   }
 
   isCurrent(route: CompiledStreamRoute): boolean {

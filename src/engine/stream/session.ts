@@ -168,7 +168,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
   }
 
   #tryNode(live: LiveUpstream): boolean {
-    const node = live.pickForStream(this, this.#tried.length > 0 ? this.#tried : undefined);
+    const node = live.pick(this, this.#tried.length > 0 ? this.#tried : undefined);
     if (node === undefined) return false;
     this.#try = { live, node, startedAt: performance.now() };
     this.node = node.address;

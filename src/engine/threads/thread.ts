@@ -44,6 +44,8 @@ function rankOf({ kind }: Entity): number {
 export class ServingThread {
   /** Resolves with the cause once the thread has ended and its locks are free. */
   readonly ended: Promise<string>;
+  /** A replacement has that of the thread that it replaces. */
+  readonly index: number;
   readonly #worker: Worker;
   readonly #vitals = new Int32Array(new SharedArrayBuffer(VITALS_BYTES));
   readonly #calls = new Map<number, OpenCall>();
@@ -61,6 +63,7 @@ export class ServingThread {
       stdout: true,
       stderr: true,
     });
+    this.index = data.index;
     this.#worker = worker;
     // What a plugin prints would otherwise land in the middle of other lines.
     const printed = new ThrottledLog(log, { worker: data.index });

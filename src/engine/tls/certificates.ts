@@ -100,7 +100,8 @@ export class CertificateStore {
     if (this.#guards === 0) return undefined;
     const guard = this.#rulesFor(request.host)?.guard;
     if (guard) return guard.checkHost(request, tls);
-    if (!(tls instanceof Handshake) || tls.serverName === undefined || tls.serverName === request.host) return undefined;
+    if (!(tls instanceof Handshake) || tls.serverName === undefined || tls.serverName === request.host)
+      return undefined;
     return this.#rulesFor(tls.serverName)?.guard?.checkClient(request, tls);
   }
 

@@ -2,6 +2,7 @@ import { messageOf } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
 import { listNodes, type Upstream } from '../../model/upstream.ts';
 import type { Context } from '../../sdk/context.ts';
+import type { StreamContext } from '../../sdk/stream.ts';
 import type { Endpoint, Failure, Scheme } from '../transport/transport.ts';
 import type { BackendTls } from './backend-tls.ts';
 import type { Balancer } from './balancers/balancer.ts';
@@ -33,7 +34,7 @@ export interface UpstreamServices {
 interface Compiled {
   readonly nodes: readonly Node[];
   readonly balancer: Balancer;
-  readonly hashKey: ((ctx: Context) => number) | undefined;
+  readonly hashKey: ((ctx: Context | StreamContext) => number) | undefined;
   readonly endpoints: Endpoints;
   readonly timeouts: Timeouts;
 }
@@ -66,12 +67,17 @@ export class LiveUpstream {
   }
 
   /** `tried` has the nodes that already failed this request. */
-  pick(ctx: Context, tried: readonly Node[] | undefined): Node | undefined {
+  pick(ctx: Context | StreamContext, tried: readonly Node[] | undefined): Node | undefined {
     const { balancer, hashKey, endpoints } = this.#current;
     if (endpoints.problem !== undefined) return undefined;
     const node = balancer.pick(tried && untried(tried), hashKey === undefined ? 0 : hashKey(ctx));
     if (node !== undefined) node.load.active++;
     return node;
+  }
+
+  /** Whether a node that was picked earlier is still one of its nodes. */
+  serves(node: Node): boolean {
+    return this.#current.nodes.some(({ address }) => address === node.address);
   }
 
   /** Where to connect for a request with this Host, and with the scheme that a plugin chose, if any. */
@@ -112,7 +118,7 @@ export class LiveUpstream {
     return this.#compiled;
   }
 
-  #compileHashKey(): (ctx: Context) => number {
+  #compileHashKey(): (ctx: Context | StreamContext) => number {
     try {
       return compileHashKey(this.config);
     } catch (error) {

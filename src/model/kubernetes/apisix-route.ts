@@ -156,9 +156,15 @@ export const streamMatchSchema = {
   ...closedObject,
   description: 'The connections that the rule takes.',
   properties: {
-    ingressPort: { ...portSchema, description: 'The port of a --tcp, --tcp-tls or --udp listener. A rule opens no port.' },
+    ingressPort: {
+      ...portSchema,
+      description: 'The port of a --tcp, --tcp-tls or --udp listener. A rule opens no port.',
+    },
     host: { ...hostPattern, description: 'The SNI. *.host covers any depth.' },
-    tlsPassthrough: { ...flag, description: 'Leave TLS to the backend. With a host, this also works on the --https port.' },
+    tlsPassthrough: {
+      ...flag,
+      description: 'Leave TLS to the backend. With a host, this also works on the --https port.',
+    },
   },
   required: ['ingressPort'],
 } as const;

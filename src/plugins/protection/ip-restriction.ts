@@ -1,29 +1,39 @@
-import { AddressSet, checkAddresses, definePlugin, defineStream, type Fault, type Infer, type Reply, reply, under } from '../../sdk/index.ts';
+import {
+  AddressSet,
+  checkAddresses,
+  definePlugin,
+  defineStream,
+  type Fault,
+  type Infer,
+  type Reply,
+  reply,
+  under,
+} from '../../sdk/index.ts';
 
 const addresses = { type: 'array', items: { type: 'string' }, minItems: 1 } as const;
 
 const schema = {
-    type: 'object',
-    properties: {
-      whitelist: { ...addresses, description: 'The only addresses and CIDR ranges that may pass.' },
-      blacklist: { ...addresses, description: 'Addresses and CIDR ranges that may not pass.' },
-      message: {
-        description: "The `message` in a refusal's JSON body. A refused stream is sent nothing.",
-        type: 'string',
-        minLength: 1,
-        maxLength: 1024,
-        default: 'Your IP address is not allowed',
-      },
-      response_code: {
-        description: 'The status of a refusal.',
-        type: 'integer',
-        minimum: 403,
-        maximum: 404,
-        default: 403,
-      },
+  type: 'object',
+  properties: {
+    whitelist: { ...addresses, description: 'The only addresses and CIDR ranges that may pass.' },
+    blacklist: { ...addresses, description: 'Addresses and CIDR ranges that may not pass.' },
+    message: {
+      description: "The `message` in a refusal's JSON body. A refused stream is sent nothing.",
+      type: 'string',
+      minLength: 1,
+      maxLength: 1024,
+      default: 'Your IP address is not allowed',
     },
-    oneOf: [{ required: ['whitelist'] }, { required: ['blacklist'] }],
-  } as const;
+    response_code: {
+      description: 'The status of a refusal.',
+      type: 'integer',
+      minimum: 403,
+      maximum: 404,
+      default: 403,
+    },
+  },
+  oneOf: [{ required: ['whitelist'] }, { required: ['blacklist'] }],
+} as const;
 
 type Config = Infer<typeof schema>;
 
@@ -31,7 +41,12 @@ function check({ whitelist = [], blacklist = [] }: Config): Fault[] {
   return [...under('whitelist', checkAddresses(whitelist)), ...under('blacklist', checkAddresses(blacklist))];
 }
 
-function compile({ whitelist, blacklist = [], message, response_code }: Config): (address: string) => Reply | undefined {
+function compile({
+  whitelist,
+  blacklist = [],
+  message,
+  response_code,
+}: Config): (address: string) => Reply | undefined {
   const listed = new AddressSet(whitelist ?? blacklist);
   const admitsListed = whitelist !== undefined;
   const refusal = reply(response_code, { message });

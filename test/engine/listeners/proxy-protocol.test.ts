@@ -110,11 +110,14 @@ test('the source is the client on each kind of listener, and is not trusted itse
   expect(await finish(openTcp(await listenOn(engine, 'tcp')), `${LINE}!`)).toBe('hi!');
 });
 
-test.each([Buffer.from('PROXY UNKNOWN\r\n'), binary(0x20, 0, [])])('with no source, the peer is the client', async (header) => {
-  const { ask, client } = await start();
-  await ask(Buffer.concat([header, Buffer.from(REQUEST)]));
-  expect(client()).toBe('127.0.0.1');
-});
+test.each([Buffer.from('PROXY UNKNOWN\r\n'), binary(0x20, 0, [])])(
+  'with no source, the peer is the client',
+  async (header) => {
+    const { ask, client } = await start();
+    await ask(Buffer.concat([header, Buffer.from(REQUEST)]));
+    expect(client()).toBe('127.0.0.1');
+  },
+);
 
 test('a trusted peer must send the header, and any other cannot', async () => {
   const { ask, client, backend } = await start();

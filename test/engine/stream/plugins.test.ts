@@ -9,7 +9,10 @@ import { finish, listenOn, openTcp, openTls, startGreeter } from '../../support/
 async function start(route, { services, ...settings } = {}) {
   const { upstream } = await startGreeter('hi');
   const documentOf = (fields) => ({
-    stream_routes: [{ id: 's', ...(services ? {} : { upstream }), ...fields }, { id: 'wider', upstream }],
+    stream_routes: [
+      { id: 's', ...(services ? {} : { upstream }), ...fields },
+      { id: 'wider', upstream },
+    ],
     services: services?.map((service) => ({ ...service, upstream })) ?? [],
   });
   const gateway = await startGateway(documentOf(route), { accessLog: 'json', ...settings });
@@ -26,7 +29,13 @@ test('ip-restriction closes refused clients', async () => {
 });
 
 test('limit-conn counts by key, across an edit, and frees a place when its session ends', async () => {
-  const limit = { conn: 1, burst: 1, default_conn_delay: 0.01, key: '$remote_addr:$server_port', key_type: 'var_combination' };
+  const limit = {
+    conn: 1,
+    burst: 1,
+    default_conn_delay: 0.01,
+    key: '$remote_addr:$server_port',
+    key_type: 'var_combination',
+  };
   const plugins = { 'limit-conn': limit };
   const { tcp, from, statuses, apply, documentOf } = await start({ plugins });
   const held = [openTcp(tcp), openTcp(tcp)];
@@ -39,7 +48,9 @@ test('limit-conn counts by key, across an edit, and frees a place when its sessi
 });
 
 test('limit-conn holds a session in the burst back', async () => {
-  const { tcp, from } = await start({ plugins: { 'limit-conn': { conn: 1, burst: 1, default_conn_delay: 500, key: 'remote_addr' } } });
+  const { tcp, from } = await start({
+    plugins: { 'limit-conn': { conn: 1, burst: 1, default_conn_delay: 500, key: 'remote_addr' } },
+  });
   await expect.poll(openTcp(tcp).text).toBe('hi');
   const waiting = openTcp(tcp);
   expect([await from('127.0.0.1'), await from('127.0.0.2'), waiting.text()]).toEqual(['', 'hi', '']);
@@ -60,7 +71,7 @@ test.each([
   }
 });
 
-test("a service gives its upstream and its plugins, and the route follows its changes", async () => {
+test('a service gives its upstream and its plugins, and the route follows its changes', async () => {
   const services = [{ id: 'v', plugins: { 'ip-restriction': { blacklist: ['127.0.0.2'] } } }];
   const { from, apply, documentOf } = await start({ service_id: 'v' }, { services });
   expect([await from('127.0.0.1'), await from('127.0.0.2')]).toEqual(['hi', '']);
@@ -98,7 +109,10 @@ test.each([
   [{ server_port: 7000, sni: 'a.test' }, 'no --tcp-tls listener is on port 7000'],
   [{ server_port: 9443, sni: 'a.test', tls_passthrough: true }, undefined],
 ])('the listener of %j is checked', async (route, cause) => {
-  const listeners = [{ flag: 'tcp', port: 7000 }, { flag: 'https', port: 9443 }];
+  const listeners = [
+    { flag: 'tcp', port: 7000 },
+    { flag: 'https', port: 9443 },
+  ];
   const { problems } = await start(route, { controller: { listeners } });
   const warnings = problems().filter(({ field }) => field.endsWith('server_port'));
   expect(warnings).toMatchObject(cause ? [{ severity: 'warning', cause: expect.stringContaining(cause) }] : []);
@@ -115,7 +129,12 @@ test('an ApisixRoute asks for passthrough on the HTTPS port', async () => {
     backend: { serviceName: 'db', servicePort: port, resolveGranularity: 'service' },
   };
   apply([
-    { apiVersion: 'v1', kind: 'Service', metadata: { name: 'db' }, spec: { clusterIP: '127.0.0.1', ports: [{ port }] } },
+    {
+      apiVersion: 'v1',
+      kind: 'Service',
+      metadata: { name: 'db' },
+      spec: { clusterIP: '127.0.0.1', ports: [{ port }] },
+    },
     { apiVersion: 'apisix.apache.org/v2', kind: 'ApisixRoute', metadata: { name: 'db' }, spec: { stream: [rule] } },
   ]);
   expect(problems()).toEqual([]);

@@ -14,21 +14,26 @@ async function start(routesFor, settings = {}) {
   const running = await startEngine([], { accessLog: 'json', ...settings });
   const [tcp, tls] = [await listenOn(running.engine, 'tcp'), await listenOn(running.engine, 'tls')];
   const routes = await routesFor({ tcp, tls, https: running.httpsPort });
-  running.engine.apply(routes.map((route, index) => (route.kind ? route : entity('stream_routes', `s${index}`, route))));
+  running.engine.apply(
+    routes.map((route, index) => (route.kind ? route : entity('stream_routes', `s${index}`, route))),
+  );
   return { ...running, tcp, tls, logged: () => running.accessLines.map((line) => JSON.parse(line)) };
 }
 
 const to = async (name) => ({ upstream: (await startGreeter(name)).upstream });
 
 /** Ends TLS itself, and says which name it was asked for. */
-const startTlsBackend = () => listen(createTlsServer(inner, (socket) => socket.resume().end(`inner ${socket.servername}`)));
+const startTlsBackend = () =>
+  listen(createTlsServer(inner, (socket) => socket.resume().end(`inner ${socket.servername}`)));
 
 test('a server speaks first, and the session is logged and counted', async () => {
   const { tcp, logged, engine } = await start(async () => [await to('hi')]);
   const client = openTcp(tcp);
   await expect.poll(client.text).toBe('hi');
   expect(await finish(client, 'abc')).toBe('hiabc');
-  await expect.poll(logged).toMatchObject([{ protocol: 'TCP', port: tcp, status: 200, bytes_in: 3, bytes_out: 5, route: 's0' }]);
+  await expect
+    .poll(logged)
+    .toMatchObject([{ protocol: 'TCP', port: tcp, status: 200, bytes_in: 3, bytes_out: 5, route: 's0' }]);
   expect(JSON.stringify(engine.metrics.snapshot())).toContain('["tcp","s0","200"]');
 });
 
@@ -53,7 +58,10 @@ test('either side may go on sending after the other has ended', async () => {
   const late = await listen(
     createServer({ allowHalfOpen: true }, (socket) => socket.resume().on('end', () => socket.end('after'))),
   );
-  const { tcp } = await start(() => [{ remote_addr: '127.0.0.2', upstream: early.upstream }, { upstream: late.upstream }]);
+  const { tcp } = await start(() => [
+    { remote_addr: '127.0.0.2', upstream: early.upstream },
+    { upstream: late.upstream },
+  ]);
   expect(await finish(openTcp(tcp), 'x')).toBe('after');
   const { socket } = openTcp(tcp, { localAddress: '127.0.0.2', allowHalfOpen: true });
   await once(socket, 'end');
@@ -82,7 +90,10 @@ test('a client that does not read holds the backend back, and then gets everythi
 test('a refused connection moves on with its input, unless retries forbid it', async () => {
   const { port } = await startGreeter('up');
   const nodes = [{ host: '127.0.0.1', port: DEAD_PORT, weight: 1, priority: 1 }, ...upstreamOf(port).nodes];
-  const { tcp, logged } = await start(() => [{ remote_addr: '127.0.0.2', upstream: { nodes, retries: 0 } }, { upstream: { nodes } }]);
+  const { tcp, logged } = await start(() => [
+    { remote_addr: '127.0.0.2', upstream: { nodes, retries: 0 } },
+    { upstream: { nodes } },
+  ]);
   expect(await finish(openTcp(tcp), '!')).toBe('up!');
   await expect.poll(logged).toMatchObject([{ status: 200, tries: 2 }]);
   expect(await openTcp(tcp, { localAddress: '127.0.0.2' }).closed).toBe('');
@@ -100,7 +111,8 @@ test('a handshake with the backend that stalls times out', async () => {
 test('chash keeps a client on one node, and spreads clients', async () => {
   const ports = [(await startGreeter('a')).port, (await startGreeter('b')).port];
   const { tcp } = await start(() => [{ upstream: { ...upstreamOf(...ports), type: 'chash', key: 'remote_addr' } }]);
-  const round = () => Promise.all(Array.from({ length: 30 }, (_, at) => finish(openTcp(tcp, { localAddress: `127.0.1.${at + 1}` }))));
+  const round = () =>
+    Promise.all(Array.from({ length: 30 }, (_, at) => finish(openTcp(tcp, { localAddress: `127.0.1.${at + 1}` }))));
   const first = await round();
   expect(new Set(first)).toEqual(new Set(['a', 'b']));
   expect(await round()).toEqual(first);
@@ -108,7 +120,9 @@ test('chash keeps a client on one node, and spreads clients', async () => {
 
 test('silence closes a session', async () => {
   const { upstream } = await to('hi');
-  const { tcp, logged } = await start(() => [{ upstream: { ...upstream, timeout: { connect: 60, send: 0.1, read: 0.1 } } }]);
+  const { tcp, logged } = await start(() => [
+    { upstream: { ...upstream, timeout: { connect: 60, send: 0.1, read: 0.1 } } },
+  ]);
   await openTcp(tcp).closed;
   await expect.poll(logged).toMatchObject([{ error: 'idle for too long' }]);
 });
@@ -127,7 +141,11 @@ test('a TLS listener routes by SNI: exact, the longest wildcard at any depth, th
 
 test('mutual TLS guards a stream, whatever paths it skips', async () => {
   const root = await makeCertificate('root', { ca: true });
-  const ssl = entity('ssls', 'db', { sni: 'db.test', ...inner, client: { ca: root.cert, skip_mtls_uri_regex: ['.*'] } });
+  const ssl = entity('ssls', 'db', {
+    sni: 'db.test',
+    ...inner,
+    client: { ca: root.cert, skip_mtls_uri_regex: ['.*'] },
+  });
   const { tls } = await start(async () => [ssl, { sni: 'db.test', ...(await to('db')) }]);
   expect(await finish(openTls(tls, 'db.test'))).toBe('');
   expect(await finish(openTls(tls, 'db.test', pem(await makeCertificate('c', { issuer: root }))))).toBe('db');
@@ -152,13 +170,19 @@ test('passthrough works on every TCP listener, beside what each serves already',
 });
 
 test('a passthrough route with no port makes no plain route wait', async () => {
-  const routes = async () => [{ sni: 'a.test', tls_passthrough: true, upstream: upstreamOf(DEAD_PORT) }, await to('hi')];
+  const routes = async () => [
+    { sni: 'a.test', tls_passthrough: true, upstream: upstreamOf(DEAD_PORT) },
+    await to('hi'),
+  ];
   const { tcp } = await start(routes, { limits: { helloTime: 3_600_000 } });
   await expect.poll(openTcp(tcp).text).toBe('hi');
 });
 
 test('on a port that mixes them, silent and plain clients get the plain route', async () => {
-  const routes = async ({ tcp }) => [{ server_port: tcp, sni: 'a.test', tls_passthrough: true, upstream: upstreamOf(DEAD_PORT) }, await to('hi')];
+  const routes = async ({ tcp }) => [
+    { server_port: tcp, sni: 'a.test', tls_passthrough: true, upstream: upstreamOf(DEAD_PORT) },
+    await to('hi'),
+  ];
   const { tcp } = await start(routes, { limits: { helloTime: 50 } });
   await expect.poll(openTcp(tcp).text).toBe('hi');
   expect(await finish(openTcp(tcp), 'PING')).toBe('hiPING');

@@ -73,4 +73,3 @@ test.each([
 ])('refuses: %s', (cause, bytes) => {
   expect(parseClientHello(bytes).invalid).toContain(cause);
 });
-

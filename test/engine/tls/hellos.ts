@@ -8,7 +8,8 @@ function vector(lengthSize, ...parts) {
 
 export const extension = (type, body) => Buffer.concat([Buffer.from([type >> 8, type & 255]), vector(2, body)]);
 
-export const nameExtension = (name) => extension(0, vector(2, Buffer.from([0]), vector(2, Buffer.from(name, 'latin1'))));
+export const nameExtension = (name) =>
+  extension(0, vector(2, Buffer.from([0]), vector(2, Buffer.from(name, 'latin1'))));
 
 export function helloMessage(extensions) {
   const fields = [vector(1, Buffer.alloc(32)), vector(2, Buffer.from([0x13, 1])), vector(1, Buffer.from([0]))];

@@ -34,7 +34,10 @@ test.each([
   [undefined, ['TLSv1.2', 'TLSv1.3']],
   [['TLSv1.3'], ['TLSv1.3']],
   [['TLSv1.2'], ['TLSv1.2']],
-  [['TLSv1.3', 'TLSv1.1'], ['TLSv1.1', 'TLSv1.3']],
+  [
+    ['TLSv1.3', 'TLSv1.1'],
+    ['TLSv1.1', 'TLSv1.3'],
+  ],
 ])('ssl_protocols %j', async (ssl_protocols, expected) => {
   const { httpsPort } = await startEngine([ssl('a.test', { ...ec, ssl_protocols })]);
   const only = (version) => ({ minVersion: version, maxVersion: version, ciphers: 'DEFAULT:@SECLEVEL=0' });
@@ -43,19 +46,24 @@ test.each([
   expect(visits.flatMap(({ protocol }) => protocol ?? [])).toEqual(expected);
 });
 
-test.each(['TLSv1.2', 'TLSv1.3'])('%s: a ticket works wherever the secret is known, until keys rotate', async (maxVersion) => {
-  vi.useFakeTimers({ toFake: ['Date'] });
-  onTestFinished(() => void vi.useRealTimers());
-  const ssls = [ssl('a.test', ec), ssl('b.test', ec)];
-  const [first, second, foreign] = await Promise.all(['s', 's', 't'].map((ticketSecret) => startEngine(ssls, { ticketSecret })));
-  const { session } = await visit(first.httpsPort, 'a.test', { maxVersion });
-  const resumes = async ({ httpsPort }, name) => (await visit(httpsPort, name, { maxVersion, session })).resumed;
-  expect(await resumes(second, 'a.test')).toBe(true);
-  expect(await resumes(second, 'b.test')).toBe(false);
-  expect(await resumes(foreign, 'a.test')).toBe(false);
-  vi.setSystemTime(Date.now() + TICKET_KEY_LIFETIME);
-  expect(await resumes(first, 'a.test')).toBe(false);
-});
+test.each(['TLSv1.2', 'TLSv1.3'])(
+  '%s: a ticket works wherever the secret is known, until keys rotate',
+  async (maxVersion) => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const ssls = [ssl('a.test', ec), ssl('b.test', ec)];
+    const [first, second, foreign] = await Promise.all(
+      ['s', 's', 't'].map((ticketSecret) => startEngine(ssls, { ticketSecret })),
+    );
+    const { session } = await visit(first.httpsPort, 'a.test', { maxVersion });
+    const resumes = async ({ httpsPort }, name) => (await visit(httpsPort, name, { maxVersion, session })).resumed;
+    expect(await resumes(second, 'a.test')).toBe(true);
+    expect(await resumes(second, 'b.test')).toBe(false);
+    expect(await resumes(foreign, 'a.test')).toBe(false);
+    vi.setSystemTime(Date.now() + TICKET_KEY_LIFETIME);
+    expect(await resumes(first, 'a.test')).toBe(false);
+  },
+);
 
 test('a large hello in many records and packets is served', async () => {
   const { httpsPort } = await startEngine([ssl('a.test', rsa)]);
@@ -75,7 +83,10 @@ test('a large hello in many records and packets is served', async () => {
   });
   wire.on('data', (chunk) => socket.push(chunk)).on('end', () => socket.push(null));
   const ALPNProtocols = [...Array(30).fill('x'.repeat(200)), 'http/1.1'];
-  expect(await visit(httpsPort, 'a.test', { socket, ALPNProtocols })).toMatchObject({ status: 404, certificate: 'rsa' });
+  expect(await visit(httpsPort, 'a.test', { socket, ALPNProtocols })).toMatchObject({
+    status: 404,
+    certificate: 'rsa',
+  });
 });
 
 test('a handshake that stalls is closed', async () => {

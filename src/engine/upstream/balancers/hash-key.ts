@@ -1,5 +1,6 @@
 import type { Upstream } from '../../../model/upstream.ts';
-import type { Context } from '../../../sdk/context.ts';
+import type { Context, VariableValue } from '../../../sdk/context.ts';
+import { compileStreamTemplate, type StreamContext } from '../../../sdk/stream.ts';
 import { compileTemplate } from '../../../sdk/template.ts';
 import { type Getter, variable, variableText } from '../../../sdk/variables/variable.ts';
 import { hashText } from './chash.ts';
@@ -21,9 +22,21 @@ function keyReader({ hash_on = 'vars', key = '' }: Upstream): Getter {
   }
 }
 
+/** A stream has no headers, cookies or consumer. */
+function streamKeyReader({ hash_on = 'vars', key = '' }: Upstream): (ctx: StreamContext) => VariableValue {
+  if (hash_on !== 'vars_combinations') return (ctx) => (hash_on === 'vars' ? ctx.var(key) : undefined);
+  const template = compileStreamTemplate(key);
+  return (ctx) => (template.resolvedCount(ctx) > 0 ? template.render(ctx) : undefined);
+}
+
 /** Hashes a request's key, or the client's address if the key is empty. Throws if `key` cannot be parsed. */
-export function compileHashKey(upstream: Upstream): (ctx: Context) => number {
+export function compileHashKey(upstream: Upstream): (ctx: Context | StreamContext) => number {
   const read = keyReader(upstream);
-  const clientAddress = variable('remote_addr');
-  return (ctx) => hashText(variableText(read(ctx)) || variableText(clientAddress(ctx)));
+  const readStream = streamKeyReader(upstream);
+  return (ctx) =>
+    hashText(
+      'request' in ctx
+        ? variableText(read(ctx)) || ctx.request.clientAddress
+        : variableText(readStream(ctx)) || ctx.connection.remoteAddress,
+    );
 }

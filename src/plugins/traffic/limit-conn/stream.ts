@@ -35,7 +35,11 @@ export const streamLimitConn = defineStream({
         default: false,
       },
       key: { description: "What to count by. If it is empty, the client's address.", type: 'string' },
-      key_type: { description: 'One variable, or text with several.', enum: ['var', 'var_combination'], default: 'var' },
+      key_type: {
+        description: 'One variable, or text with several.',
+        enum: ['var', 'var_combination'],
+        default: 'var',
+      },
     },
     required: ['conn', 'burst', 'default_conn_delay', 'key'],
   },
