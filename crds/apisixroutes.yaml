@@ -349,7 +349,7 @@ spec:
                           - ingressPort
                         properties:
                           ingressPort:
-                            description: The port of a --tcp or --udp listener. A rule opens no port.
+                            description: The port of a --tcp, --tcp-tls or --udp listener. A rule opens no port.
                             type: integer
                             minimum: 1
                             maximum: 65535
@@ -358,6 +358,9 @@ spec:
                             type: string
                             maxLength: 254
                             pattern: ^(\*|\*?[0-9A-Za-z._-]+)$
+                          tlsPassthrough:
+                            description: Leave TLS to the backend. With a host, this also works on the --https port.
+                            type: boolean
                       backend:
                         description: The Service that gets the traffic.
                         type: object

@@ -70,6 +70,7 @@ test('a large hello in many records and packets is served', async () => {
   const { socket: wire } = openTcp(httpsPort);
   let isFirst = true;
   const socket = new Duplex({
+    allowHalfOpen: false,
     read() {},
     async write(chunk, _encoding, done) {
       const bytes = isFirst ? inRecords(chunk.subarray(5), [1, 2, 50, 700]) : chunk;
