@@ -10,6 +10,7 @@ import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { Deadlines } from './deadlines.ts';
 import { Exchange } from './http/exchange.ts';
 import type { Gateway } from './http/gateway.ts';
+import { downstreamFor } from './http/grpc.ts';
 import { LeanTransport } from './lean/transport.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { type Binding, Listeners } from './listeners/listeners.ts';
@@ -22,8 +23,11 @@ import { CertificateStore } from './tls/certificates.ts';
 import { exportExpiry } from './tls/expiry.ts';
 import { TlsTerminator } from './tls/terminator.ts';
 import { TrafficMetrics } from './traffic-metrics.ts';
+import { TransportByScheme } from './transport/by-scheme.ts';
+import { Http2Transport } from './transport/http2/transport.ts';
 import { UndiciTransport } from './transport/undici.ts';
-import { BackendTls } from './upstream/backend-tls.ts';
+import type { DnsSettings } from './upstream/dns/names.ts';
+import type { NodeStatus, UpstreamHealth } from './upstream/health/report.ts';
 import { UpstreamRegistry } from './upstream/registry.ts';
 
 /** Plain data, so that it can cross to a serving thread. */
@@ -39,6 +43,7 @@ export interface EngineSettings {
   /** For names that have no certificate of their own. */
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
+  dns?: DnsSettings;
   /** False leaves all of HTTP/1.1 to `node:http` and undici. */
   leanHttp?: boolean;
 }
@@ -64,14 +69,15 @@ export class Engine {
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
-    const upstreams = new UpstreamRegistry({ log, tls: new BackendTls(certificates) });
+    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, dns: settings.dns });
     const traffic = new TrafficMetrics(metrics);
     const undici = new UndiciTransport(limits.headerBytes);
+    const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
     const gateway: Gateway = {
       table: new Table({ catalog, log, shared, metrics, upstreams, attributes }, certificates),
       certificates,
       upstreams,
-      transport: leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici,
+      transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
       deadlines: new Deadlines(),
       limits,
       log,
@@ -83,7 +89,7 @@ export class Engine {
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
     this.#listeners = new Listeners({
-      accept: (request, downstream) => new Exchange(gateway, request, downstream),
+      accept: (request, downstream) => new Exchange(gateway, request, downstreamFor(request, downstream)),
       tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
@@ -107,11 +113,22 @@ export class Engine {
     return this.#streams.listenUdp(binding.host, binding.port);
   }
 
+  /** Every upstream that has health checks. Any thread gives the health of the whole process. */
+  health(): UpstreamHealth[] {
+    return this.#gateway.upstreams.health();
+  }
+
+  /** An upstream's current addresses. One written in a route or a service has the id `routes/ID#upstream` or the like. */
+  nodesOf(upstreamId: string): NodeStatus[] | undefined {
+    return this.#gateway.upstreams.get(upstreamId)?.nodes();
+  }
+
   /** Finishes the requests in flight, for at most `grace` milliseconds, then lets the plugins clean up. */
   async close(grace: number): Promise<void> {
-    const { table, transport, accessLog } = this.#gateway;
+    const { table, transport, upstreams, accessLog } = this.#gateway;
     await this.#streams.close(grace, this.#listeners.close(grace));
     accessLog?.flush();
+    upstreams.close();
     transport.close();
     await table.close();
   }

@@ -41,7 +41,9 @@ export const DEFAULT_LIMITS: Limits = {
 export const BUFFERED_BODY_BYTES = { usual: 8 * 1024 * 1024, most: 64 * 1024 * 1024 };
 /** Route conditions see no body that is longer. */
 export const MATCHED_BODY_BYTES = 1024 * 1024;
-/** An idempotent request can be sent again until this much of its body has gone. */
+/** An idempotent request, or one that an HTTP/2 backend refused, can be sent again until this much of its body has gone. */
 export const REPLAYED_BODY_BYTES = 1024 * 1024;
+/** Node fires a longer timer at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;
 /** How long the rest of a request body is read and dropped after its reply, so that the client can read the reply. */
 export const LINGER_TIME = 5000;

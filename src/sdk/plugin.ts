@@ -40,6 +40,8 @@ export interface PluginScope<Credential = unknown, Metadata = unknown, Attribute
   readonly consumers: Consumers<Credential>;
   /** An upstream by its id, or one written in place, which lives as long as this configuration. */
   upstream(idOrUpstream: string | number | Upstream): UpstreamHandle;
+  /** The current text or base64 descriptor set of a proto. It is the same object until it changes. */
+  proto(id: string | number): { readonly content: string } | undefined;
   /** Another plugin, for this one to call. `slot` tells several apart. Throws if the configuration is bad. */
   nested(name: string, config: unknown, slot: string): Phases;
 }

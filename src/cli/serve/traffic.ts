@@ -55,6 +55,7 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
     defaultCertificate,
     proxyProtocol,
     ticketSecret,
+    dns: { servers: settings.resolvers, refuseLocal: settings.tenancy === 'strict' },
   };
 }
 

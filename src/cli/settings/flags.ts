@@ -10,6 +10,7 @@ import {
   duration,
   hostOrAddress,
   integer,
+  nameServer,
   namespace,
   namespacedName,
   objectName,
@@ -59,6 +60,8 @@ export function readFlags(flag: FlagReader) {
       'Clients whose `X-Forwarded-*` headers are believed.'),
     proxyProtocol: flag.list('proxy-protocol', oneOf('http', 'https', 'tcp', 'tcp-tls'), [],
       'Listeners on which `--trusted-proxies` must start with a PROXY header.'),
+    resolvers: flag.list('resolver', nameServer, [],
+      'DNS servers for the names of backends. Without it: those of `/etc/resolv.conf`.'),
 
     writeStatus: flag.one('write-status', oneOf('on', 'off'), 'on',
       '`off` writes no status and no Event, and takes no Lease: for running beside another controller.') === 'on',

@@ -115,3 +115,12 @@ export const cidr: ValueType<string> = {
     return isValid ? text : refuse('must be an IP address or a CIDR range');
   },
 };
+
+export const nameServer: ValueType<string> = {
+  placeholder: 'IP[:PORT]',
+  parse(text): string {
+    const [, v6, v4, port = '53'] = /^(?:\[([^\]]+)\]|([\d.]+))(?::(\d{1,5}))?$/.exec(text) ?? [];
+    const isValid = isIP(text) || (isIP(v6 ?? v4 ?? '') && Number(port) >= 1 && Number(port) <= 65_535);
+    return isValid ? text : refuse('must be an IP address, with a port if that is not 53');
+  },
+};

@@ -5,6 +5,7 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
+import { isHttp2 } from '../transport/by-scheme.ts';
 import type { Call, Failure, ReplyHandler } from '../transport/transport.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
 import type { Gateway } from './gateway.ts';
@@ -58,13 +59,12 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#gateway = gateway;
   }
 
-  start(upgrade: string | undefined): void {
+  start(upgrade: string | undefined, mayWait = true): void {
     const exchange = this.#exchange;
     const live = this.upstream && this.#gateway.upstreams.get(this.upstream.id);
     const node = live?.pick(exchange, undefined);
     if (live === undefined || node === undefined) {
-      this.failure = live ? 'the upstream has no nodes' : 'the route has no upstream';
-      exchange.response.send(UNAVAILABLE, 'gateway');
+      this.#startWithoutNode(live, upgrade, mayWait);
       return;
     }
     const ofRoute = exchange.route?.value.timeout;
@@ -78,6 +78,10 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   watch(watcher: ReplyWatcher): void {
     this.#watchers ??= new ReplyWatchers(this.#exchange);
     this.#watchers.add(watcher);
+  }
+
+  get isAnswered(): boolean {
+    return this.status !== undefined;
   }
 
   onConnect(): void {
@@ -172,6 +176,20 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     }
   }
 
+  #startWithoutNode(live: LiveUpstream | undefined, upgrade: string | undefined, mayWait: boolean): void {
+    const { response, route } = this.#exchange;
+    if (live?.isResolving && mayWait) {
+      const { connect } = route?.value.timeout ? timeoutsOf(route.value.timeout) : live.timeouts;
+      live
+        .resolved(connect)
+        .then(() => response.isOver || this.start(upgrade, false))
+        .catch((error: unknown) => response.send(this.#exchange.replyForError(undefined, error), 'gateway'));
+      return;
+    }
+    this.failure = live?.problem ?? 'the route has no upstream';
+    response.send(live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
+  }
+
   #try(live: LiveUpstream, node: Node, now: number): void {
     const { request } = this.#exchange;
     const { method } = request;
@@ -181,7 +199,10 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.node = node.address;
     this.#current = node;
     this.#tryStartedAt = now;
-    this.#upload = request.stream?.open(IDEMPOTENT.has(method) ? REPLAYED_BODY_BYTES : 0, this);
+    this.#upload = request.stream?.open(
+      IDEMPOTENT.has(method) || isHttp2(endpoint.scheme) ? REPLAYED_BODY_BYTES : 0,
+      this,
+    );
     this.#waitingFor = 'connection';
     this.deadline = now + this.#timeouts.connect;
     this.#gateway.deadlines.watch(this);
@@ -233,8 +254,9 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   #nextNode(live: LiveUpstream, failed: Node, { reused, kind }: Failure): Node | undefined {
     this.#tried ??= [];
-    // A backend that closed an idle connection has not failed, so this try is not held against it or the budget.
-    const wasStale = reused && kind === 'reset' && !this.#isFresh;
+    // A backend that closed an idle connection, or refused a stream, has not failed.
+    // So this try is not held against it or the budget.
+    const wasStale = reused && (kind === 'reset' || kind === 'connect') && !this.#isFresh;
     this.#isFresh ||= wasStale;
     if (wasStale)
       return (

@@ -5,6 +5,8 @@ export const tooLarge = (): ReplyError => new ReplyError(413, '413 Request Entit
 
 /** Hears how an upload is going, to tell whose silence a wait is. */
 export interface UploadWatcher {
+  /** The reply has begun, so the body will not be sent again. */
+  readonly isAnswered: boolean;
   onUpload(waitingFor: 'client' | 'backend' | 'reply'): void;
   onUploadFailed(error: Error): void;
 }
@@ -62,7 +64,8 @@ export class StreamedBody {
       }
       if (stream.destroyed) return;
       const chunk = this.#chunks[index++ - this.#dropped];
-      if (this.bytes > keptBytes) this.#dropped += this.#chunks.splice(0, index - this.#dropped).length;
+      if (this.bytes > keptBytes || watcher?.isAnswered)
+        this.#dropped += this.#chunks.splice(0, index - this.#dropped).length;
       watcher?.onUpload(chunk === undefined ? 'reply' : 'backend');
       stream.push(chunk ?? null);
     };

@@ -40,6 +40,8 @@ export class PluginFactory {
   readonly #services: FactoryServices;
   readonly #hosts = new Map<Plugin, PluginHost>();
   readonly #metadata = new Map<string, unknown>();
+  /** By id. The table keeps it current. */
+  readonly protos = new Map<string, Entity<'protos'>['value']>();
   readonly #atShutdown: CleanUp[] = [];
   readonly #disposing = new Set<Promise<void>>();
 
@@ -183,6 +185,7 @@ export class PluginFactory {
         cleanUps.push(this.#services.upstreams.hold(id, given));
         return { id };
       },
+      proto: (id) => this.protos.get(String(id)),
       nested: (name, written, slot) =>
         this.#create(this.parse(name, written, 'route'), owner, `${key}/${slot}`, cleanUps),
     };

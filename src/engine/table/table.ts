@@ -58,8 +58,8 @@ export class Table {
   }
 
   apply(changes: readonly Change[]): void {
-    // Plugins may read their metadata as they are built.
-    const isEarly = (change: Change): boolean => change.kind === 'plugin_metadata';
+    // Plugins may read their metadata and protos as they are built.
+    const isEarly = (change: Change): boolean => change.kind === 'plugin_metadata' || change.kind === 'protos';
     for (const change of [...changes.filter(isEarly), ...changes.filter((change) => !isEarly(change))]) {
       try {
         if (change.value === undefined) this.#remove(change);
@@ -146,6 +146,9 @@ export class Table {
       case 'plugin_metadata':
         this.#factory.setMetadata(entity.id, entity.value);
         break;
+      case 'protos':
+        this.#factory.protos.set(entity.id, entity.value);
+        break;
     }
   }
 
@@ -178,6 +181,9 @@ export class Table {
         break;
       case 'plugin_metadata':
         this.#factory.setMetadata(id, undefined);
+        break;
+      case 'protos':
+        this.#factory.protos.delete(id);
         break;
     }
   }

@@ -1,8 +1,17 @@
 import { connect, type OnReadOpts, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import { type ConnectionOptions, connect as connectTls, type TLSSocket } from 'node:tls';
 import type { Endpoint } from './transport.ts';
 
 const TCP_PROBE_AFTER = 60_000;
+
+/** The latest TLS session for each endpoint. Its options have one address, one server name and one identity. */
+const sessions = new WeakMap<ConnectionOptions, Buffer>();
+
+function connectResuming(tls: ConnectionOptions, more: ConnectionOptions, onReady: () => void): TLSSocket {
+  return connectTls({ ...tls, ...more, session: sessions.get(tls) }, onReady)
+    .on('session', (session) => sessions.set(tls, session))
+    .once('error', () => sessions.delete(tls));
+}
 
 /** Calls `onReady` once the connection, and its TLS handshake if any, is made. The caller listens for errors. */
 export function dial(
@@ -13,7 +22,7 @@ export function dial(
 ): Socket {
   const address = { host, port, onread };
   const socket = tls
-    ? connectTls({ ...tls, ...address, ALPNProtocols: protocol && [protocol] }, onReady)
+    ? connectResuming(tls, { ...address, ALPNProtocols: protocol && [protocol] }, onReady)
     : connect(address, onReady);
   return socket.setNoDelay(true).setKeepAlive(true, TCP_PROBE_AFTER);
 }

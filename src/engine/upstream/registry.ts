@@ -1,5 +1,20 @@
+import type { Logger } from '../../model/logger.ts';
 import type { Upstream } from '../../model/upstream.ts';
+import type { Metrics } from '../../sdk/metrics.ts';
+import type { SharedState } from '../../sdk/shared/state.ts';
+import { BackendTls, type SslLookup } from './backend-tls.ts';
+import { type DnsSettings, NameService } from './dns/names.ts';
+import { HealthMonitor } from './health/monitor.ts';
+import { exportHealth, type UpstreamHealth } from './health/report.ts';
 import { LiveUpstream, type UpstreamServices } from './upstream.ts';
+
+export interface RegistryServices {
+  log: Logger;
+  shared: SharedState;
+  metrics: Metrics;
+  certificates: SslLookup;
+  dns: DnsSettings | undefined;
+}
 
 /** Every upstream by id. Routes name them and do not hold them, so a change of endpoints touches no route. */
 export class UpstreamRegistry {
@@ -7,8 +22,10 @@ export class UpstreamRegistry {
   readonly #holders = new Map<string, number>();
   readonly #services: UpstreamServices;
 
-  constructor(services: UpstreamServices) {
-    this.#services = services;
+  constructor({ log, shared, metrics, certificates, dns = {} }: RegistryServices) {
+    const names = new NameService(dns, log);
+    this.#services = { log, names, tls: new BackendTls(certificates), monitor: new HealthMonitor(shared) };
+    exportHealth(metrics, () => this.health());
   }
 
   get(id: string): LiveUpstream | undefined {
@@ -17,11 +34,12 @@ export class UpstreamRegistry {
 
   set(id: string, config: Upstream): void {
     const upstream = this.#upstreams.get(id) ?? new LiveUpstream(id, this.#services);
-    upstream.update(config);
     this.#upstreams.set(id, upstream);
+    upstream.update(config);
   }
 
   delete(id: string): void {
+    this.#upstreams.get(id)?.close(true);
     this.#upstreams.delete(id);
   }
 
@@ -38,5 +56,23 @@ export class UpstreamRegistry {
         this.delete(id);
       }
     };
+  }
+
+  /** Every upstream that has health checks. */
+  health(): UpstreamHealth[] {
+    const reports: UpstreamHealth[] = [];
+    for (const [id, upstream] of this.#upstreams) {
+      const health = upstream.health();
+      if (health === undefined) continue;
+      const path = this.#holders.has(id) ? id.replace(/#upstream$/, '') : `upstreams/${id}`;
+      reports.push({ name: `/apisix/${path}`, ...health });
+    }
+    return reports;
+  }
+
+  /** Stops this thread's lookups and probes. What is known of health stays for the other threads. */
+  close(): void {
+    for (const upstream of this.#upstreams.values()) upstream.close(false);
+    this.#upstreams.clear();
   }
 }

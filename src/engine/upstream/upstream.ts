@@ -1,15 +1,21 @@
 import { messageOf } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
-import { listNodes, type Upstream } from '../../model/upstream.ts';
+import type { Upstream } from '../../model/upstream.ts';
 import type { Context } from '../../sdk/context.ts';
 import type { StreamContext } from '../../sdk/stream.ts';
+import { LONGEST_TIMER } from '../limits.ts';
 import type { Endpoint, Failure, Scheme } from '../transport/transport.ts';
 import type { BackendTls } from './backend-tls.ts';
-import type { Balancer } from './balancers/balancer.ts';
+import type { Balancer, NodeFilter } from './balancers/balancer.ts';
 import { recordLatency } from './balancers/ewma.ts';
 import { compileHashKey } from './balancers/hash-key.ts';
 import { createBalancer } from './balancers/priorities.ts';
+import { hasNames, NamedNodes, writtenNodes } from './dns/named-nodes.ts';
+import type { NameService } from './dns/names.ts';
 import { Endpoints } from './endpoints.ts';
+import { HealthChecker } from './health/checker.ts';
+import type { HealthMonitor } from './health/monitor.ts';
+import { describeNode, type NodeStatus, type UpstreamHealth } from './health/report.ts';
 import { Node } from './node.ts';
 
 export type { Node };
@@ -28,10 +34,13 @@ export function timeoutsOf({ connect = 60, send = 60, read = 60 }: Upstream['tim
 export interface UpstreamServices {
   readonly log: Logger;
   readonly tls: BackendTls;
+  readonly names: NameService;
+  readonly monitor: HealthMonitor;
 }
 
 /** What requests need of one configuration and its current addresses. */
 interface Compiled {
+  readonly config: Upstream;
   readonly nodes: readonly Node[];
   readonly balancer: Balancer;
   readonly hashKey: ((ctx: Context | StreamContext) => number) | undefined;
@@ -46,6 +55,11 @@ export class LiveUpstream {
   readonly #services: UpstreamServices;
   #compiled: Compiled | undefined = undefined;
   #isStale = true;
+  #isClosed = false;
+  #named: NamedNodes | undefined = undefined;
+  #checker: HealthChecker | undefined = undefined;
+  /** Requests that came before the first answer for a name. */
+  #waiting: Set<() => void> | undefined = undefined;
 
   constructor(id: string, services: UpstreamServices) {
     this.#id = id;
@@ -53,8 +67,47 @@ export class LiveUpstream {
   }
 
   update(config: Upstream): void {
+    const previous = this.#named;
     this.config = config;
-    this.#isStale = true;
+    // The names that stay keep their answers, since they are let go only afterwards.
+    this.#named = hasNames(config) ? new NamedNodes(config, this.#services.names, () => this.#onChange()) : undefined;
+    previous?.close();
+    if (config.checks === undefined) this.#stopChecks(true);
+    this.#onChange();
+  }
+
+  /** With `isRemoved`, the upstream is gone from the configuration, and not just from this thread. */
+  close(isRemoved: boolean): void {
+    this.#isClosed = true;
+    this.#named?.close();
+    this.#stopChecks(isRemoved);
+    this.#wake();
+  }
+
+  /** A name has not had its first answer, so `pick` may have no node yet. */
+  get isResolving(): boolean {
+    return !this.#isClosed && this.#named?.isResolving === true;
+  }
+
+  /** Settles once there is a node or every name has had an answer, or after `milliseconds`. */
+  resolved(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.#waiting?.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, Math.min(milliseconds, LONGEST_TIMER));
+      this.#waiting ??= new Set();
+      this.#waiting.add(wake);
+      if (!this.isResolving) wake();
+    });
+  }
+
+  /** Why `pick` has no node. */
+  get problem(): string {
+    if (this.isResolving) return "the upstream's name has not been resolved";
+    return this.#current.endpoints.problem ?? 'the upstream has no nodes';
   }
 
   get timeouts(): Timeouts {
@@ -70,7 +123,8 @@ export class LiveUpstream {
   pick(ctx: Context | StreamContext, tried: readonly Node[] | undefined): Node | undefined {
     const { balancer, hashKey, endpoints } = this.#current;
     if (endpoints.problem !== undefined) return undefined;
-    const node = balancer.pick(tried && untried(tried), hashKey === undefined ? 0 : hashKey(ctx));
+    const isUsable = usable(tried, this.#checker?.refresh() === true);
+    const node = balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
     if (node !== undefined) node.load.active++;
     return node;
   }
@@ -90,8 +144,45 @@ export class LiveUpstream {
     node.load.active--;
     // A backend may close a connection that it takes for idle.
     if (outcome === undefined || (typeof outcome === 'object' && outcome.reused && outcome.kind !== 'protocol')) return;
+    this.#checker?.observe(node, outcome);
     if (this.config.type === 'ewma')
       recordLatency(node.load, milliseconds, typeof outcome === 'object', performance.now());
+  }
+
+  /** Its current addresses. */
+  nodes(): NodeStatus[] {
+    return this.#current.nodes.map((node) => ({
+      ...describeNode(node, this.#checker?.stateOf(node) ?? 0),
+      weight: node.weight,
+      priority: node.priority,
+      checked: this.#checker !== undefined,
+    }));
+  }
+
+  /** Nothing if it has no checks. */
+  health(): Omit<UpstreamHealth, 'name'> | undefined {
+    const checker = this.#checker;
+    if (checker === undefined) return undefined;
+    return { type: checker.type, nodes: this.#current.nodes.map((node) => describeNode(node, checker.stateOf(node))) };
+  }
+
+  #onChange(): void {
+    const { log, monitor } = this.#services;
+    this.#isStale = true;
+    // Probes do not wait for a request.
+    if (this.#checker) this.#checker.update(this.#current);
+    else if (this.config.checks) this.#checker = new HealthChecker(this.#id, this.#current, monitor, log);
+    if (this.#waiting?.size && (!this.isResolving || this.#current.nodes.some(({ weight }) => weight > 0)))
+      this.#wake();
+  }
+
+  #wake(): void {
+    for (const wake of this.#waiting ?? []) wake();
+  }
+
+  #stopChecks(isRemoved: boolean): void {
+    this.#checker?.close(isRemoved);
+    this.#checker = undefined;
   }
 
   get #current(): Compiled {
@@ -102,11 +193,11 @@ export class LiveUpstream {
     const { config } = this;
     const previous = this.#compiled;
     const loads = new Map(previous?.nodes.map(({ address, load }) => [address, load]));
-    const written = listNodes(config.nodes);
-    const places = written.length === 1 ? written.map((node) => ({ ...node, weight: node.weight || 1 })) : written;
+    const places = this.#named?.places() ?? writtenNodes(config);
     const nodes = places.map((place) => new Node(place, config.scheme, loads));
     this.#isStale = false;
     this.#compiled = {
+      config,
       nodes,
       balancer: createBalancer(config.type, nodes, previous?.balancer.turn),
       hashKey: config.type === 'chash' ? this.#compileHashKey() : undefined,
@@ -129,6 +220,9 @@ export class LiveUpstream {
   }
 }
 
-function untried(tried: readonly Node[]): (node: Node) => boolean {
-  return (node) => tried.every(({ address }) => address !== node.address);
+const isHealthy: NodeFilter = (node) => node.isHealthy;
+
+function usable(tried: readonly Node[] | undefined, mindsHealth: boolean): NodeFilter | undefined {
+  if (tried === undefined) return mindsHealth ? isHealthy : undefined;
+  return (node) => (node.isHealthy || !mindsHealth) && tried.every(({ address }) => address !== node.address);
 }

@@ -1,24 +1,12 @@
 import ipaddr from 'ipaddr.js';
 import { isObject } from '../../model/json.ts';
+import { isLocalIp } from '../../model/local-address.ts';
 import { joinField } from '../../model/problem.ts';
 
-const LOCAL_RANGES = ['0.0.0.0/8', '127.0.0.0/8', '169.254.0.0/16', 'fe80::/10'].map((range) =>
-  ipaddr.parseCIDR(range),
-);
-/** IPv6 ranges whose last four bytes are an IPv4 address. The first also holds `::` and `::1`. */
-const EMBEDDING = ['::/96', '::ffff:0:0/96', '::ffff:0:0:0/96', '64:ff9b::/96'].map((range) => ipaddr.parseCIDR(range));
 const LOCAL_NAME = /(^|\.)(localhost[46]?(\.localdomain[46]?)?|ip6-localhost|ip6-loopback)$/;
 
 export const AIMS_AT_LOCAL =
   'under strict tenancy, must be a fixed host that is not loopback, unspecified or link-local';
-
-function isLocalIp(text: string): boolean {
-  const written = ipaddr.parse(text);
-  const within = (address: typeof written, ranges: typeof LOCAL_RANGES): boolean =>
-    ranges.some(([base, bits]) => base.kind() === address.kind() && address.match(base, bits));
-  const address = within(written, EMBEDDING) ? ipaddr.fromByteArray(written.toByteArray().slice(12)) : written;
-  return within(address, LOCAL_RANGES);
-}
 
 /** Whether a URL, `host:port` or host is local to the gateway, or is written so that this cannot be told. */
 export function aimsAtLocal(target: string): boolean {
