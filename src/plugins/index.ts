@@ -1,5 +1,6 @@
 import type { Plugin } from '../sdk/index.ts';
 import { authorisationPlugins } from './authorisation/index.ts';
+import { grpcPlugins } from './grpc/index.ts';
 import { identityPlugins } from './identity/index.ts';
 import { protectionPlugins } from './protection/index.ts';
 import { trafficPlugins } from './traffic/index.ts';
@@ -9,6 +10,7 @@ export const builtInPlugins: readonly Plugin[] = [
   ...identityPlugins,
   ...authorisationPlugins,
   ...trafficPlugins,
+  ...grpcPlugins,
   ...protectionPlugins,
   ...transformationPlugins,
 ];

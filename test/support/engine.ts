@@ -29,8 +29,10 @@ export async function startEngine(
   const accessLines: string[] = [];
   const catalog = new PluginCatalog(plugins, settings.pluginAttributes ?? {});
   const { cert, key } = await defaultCertificate;
+  // Nothing listens there, so no test asks the machine's own resolver by accident.
+  const dns = { servers: ['127.0.0.1:1'] };
   const engine = new Engine(
-    { defaultCertificate: { cert, key }, leanHttp: process.env.PORTICO_LEAN_HTTP !== 'off', ...settings },
+    { defaultCertificate: { cert, key }, dns, leanHttp: process.env.PORTICO_LEAN_HTTP !== 'off', ...settings },
     {
       catalog,
       log,
