@@ -42,12 +42,13 @@ export class PhaseFinder {
   readonly #factory: PluginFactory;
 
   constructor(plugins: readonly Plugin[]) {
+    const services = { log: SILENT, shared: openSharedState(createSharedMemory(), 0), metrics: new MetricRegistry() };
+    // Nothing listens there: the names in examples are not for any resolver.
+    const dns = { servers: ['127.0.0.1:1'] };
     this.#factory = new PluginFactory({
+      ...services,
       catalog: new PluginCatalog(plugins),
-      log: SILENT,
-      shared: openSharedState(createSharedMemory(), 0),
-      metrics: new MetricRegistry(),
-      upstreams: new UpstreamRegistry(),
+      upstreams: new UpstreamRegistry({ ...services, certificates: new Map(), dns }),
       attributes: {},
       consumersFor: () => ({ find: () => undefined, named: () => undefined }),
     });
