@@ -1,6 +1,6 @@
 // Calls from plugins to other services.
 import { LRUCache } from 'lru-cache';
-import type { Dispatcher, Pool } from 'undici';
+import type { Dispatcher } from 'undici';
 import { percentDecode } from './bytes.ts';
 import { HeaderList } from './headers.ts';
 import type { ReplyHeaders } from './reply.ts';
@@ -17,6 +17,8 @@ export interface ServiceCall {
   verifyTls?: boolean;
   /** True by default. An object also sets how long a connection may idle (60 s) and how many there may be (256). */
   keepAlive?: boolean | { idleMs?: number; connections?: number };
+  /** An HTTP proxy to go through, and its `Proxy-Authorization`. Only `https` calls are tunnelled. */
+  proxy?: { url: string; authorization?: string };
   /** The call fails if the reply's body is longer. 8 MiB by default. */
   replyLimit?: number;
   signal?: AbortSignal;
@@ -28,6 +30,11 @@ export interface ServiceReply {
   body: Buffer;
 }
 
+interface Pool {
+  readonly dispatcher: Dispatcher;
+  calls: number;
+}
+
 const MOST_POOLS = 256;
 const MOST_CALLS_PER_POOL = 4096;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -37,7 +44,7 @@ let undici: typeof import('undici') | undefined;
 const pools = new LRUCache<string, Pool>({
   max: MOST_POOLS,
   // Calls under way finish first.
-  dispose: (pool) => void pool.close().catch(() => {}),
+  dispose: (pool) => void pool.dispatcher.close().catch(() => {}),
 });
 
 function dropHopByHop(headers: HeaderList): HeaderList {
@@ -66,19 +73,33 @@ function requestHeaders(url: URL, given: ServiceCall['headers']): string[] {
   return headers.wire.filter((_, at) => at % 3 !== 0);
 }
 
-function poolFor(library: typeof import('undici'), url: URL, { verifyTls = true, keepAlive }: ServiceCall): Pool {
+function poolFor(
+  library: typeof import('undici'),
+  url: URL,
+  { verifyTls = true, keepAlive, proxy }: ServiceCall,
+): Pool {
   const { idleMs = 60_000, connections = 256 } = typeof keepAlive === 'object' ? keepAlive : {};
-  const key = `${url.origin} ${verifyTls} ${idleMs} ${connections}`;
+  const key = `${url.origin} ${verifyTls} ${idleMs} ${connections} ${proxy?.url} ${proxy?.authorization}`;
   const known = pools.get(key);
   if (known) return known;
-  const pool = new library.Pool(url.origin, {
+  const options = {
     connections,
     keepAliveTimeout: idleMs,
     keepAliveMaxTimeout: idleMs,
     headersTimeout: 0,
     bodyTimeout: 0,
-    connect: { rejectUnauthorized: verifyTls },
-  });
+  };
+  const tls = { rejectUnauthorized: verifyTls };
+  const dispatcher = proxy
+    ? new library.ProxyAgent({
+        ...options,
+        uri: proxy.url,
+        token: proxy.authorization,
+        requestTls: tls,
+        proxyTunnel: false,
+      })
+    : new library.Pool(url.origin, { ...options, connect: tls });
+  const pool = { dispatcher, calls: 0 };
   pools.set(key, pool);
   return pool;
 }
@@ -113,7 +134,8 @@ function exchange(pool: Pool, options: Dispatcher.DispatchOptions, call: Service
       running?.abort(error);
     }
 
-    pool.dispatch(options, {
+    pool.calls++;
+    pool.dispatcher.dispatch(options, {
       onRequestStart(controller) {
         running = controller;
         if (failure) controller.abort(failure);
@@ -131,10 +153,12 @@ function exchange(pool: Pool, options: Dispatcher.DispatchOptions, call: Service
         else chunks.push(chunk);
       },
       onResponseEnd() {
+        pool.calls--;
         cleanUp();
         resolve({ status, headers: dropHopByHop(headers), body: Buffer.concat(chunks) });
       },
       onResponseError(_, error) {
+        pool.calls--;
         running = undefined;
         fail(error);
       },
@@ -150,8 +174,9 @@ export async function callService(call: ServiceCall): Promise<ServiceReply> {
   undici ??= await import('undici');
   call.signal?.throwIfAborted();
   const pool = poolFor(undici, url, call);
-  if (pool.stats.size >= MOST_CALLS_PER_POOL) throw new Error(`too many calls are waiting for ${url.origin}`);
+  if (pool.calls >= MOST_CALLS_PER_POOL) throw new Error(`too many calls are waiting for ${url.origin}`);
   const options = {
+    origin: url.origin,
     method: call.method ?? 'GET',
     path: url.pathname + url.search,
     headers: requestHeaders(url, call.headers),

@@ -78,9 +78,6 @@ export const hmacAuth = definePlugin({
     const missing = gate.refusal(`${REFUSED}: missing Authorization header`);
     const otherScheme = gate.refusal(`${REFUSED}: Authorization header does not start with '${SIGNATURE_SCHEME}'`);
     const invalid = gate.refusal(REFUSED);
-    const tooLarge = reply(413, {
-      message: `request body is greater than the maximum size ${config.max_req_body_size} allowed`,
-    });
     const hashes = new Map<string, string>(config.allowed_algorithms.map((name) => [name, name.slice('hmac-'.length)]));
     const required = config.signed_headers.map((name) => name.toLowerCase());
 
@@ -107,7 +104,13 @@ export const hmacAuth = definePlugin({
     }
 
     function settleWithBody(ctx: Context, holder: Identity, body: Buffer | undefined): Reply | undefined {
-      if (body === undefined) return tooLarge;
+      if (body === undefined) {
+        const declared = ctx.request.headers.get('content-length');
+        const subject = declared === undefined ? 'request size' : `request size ${declared}`;
+        return reply(413, {
+          message: `${subject} is greater than the maximum size ${config.max_req_body_size} allowed`,
+        });
+      }
       const digest = `SHA-256=${createHash('sha256').update(body).digest('base64')}`;
       return gate.settle(ctx, digest === ctx.request.headers.get('digest') ? holder : invalid);
     }

@@ -1,0 +1,70 @@
+import { type Context, definePlugin, messageOf, reply } from '../../sdk/index.ts';
+import { type BasicCredentials, parseBasic } from './basic-credentials.ts';
+import { Gate, hideAuthorization, hideCredentialsSchema, realmSchema, type Verdict } from './gate.ts';
+import { canBind, directoryAt, escapeDnValue } from './ldap-directory.ts';
+
+const MOST_OPEN_BINDS = 256;
+const BUSY = reply(503, { message: 'Too many LDAP requests are under way' });
+const BAD_ADDRESS = 'must be host[:port], ldap://host[:port] or ldaps://host[:port]';
+
+export const ldapAuth = definePlugin({
+  name: 'ldap-auth',
+  version: 0.1,
+  priority: 2540,
+  type: 'auth',
+  description: 'Identifies a consumer by binding to an LDAP server with its HTTP Basic credentials.',
+  schema: {
+    type: 'object',
+    properties: {
+      ldap_uri: { type: 'string', description: 'The server, as `host[:port]` or an `ldap://` or `ldaps://` URL.' },
+      base_dn: { type: 'string', description: "The entry that holds the users' entries." },
+      uid: { type: 'string', default: 'cn', description: "The attribute that names a user's entry." },
+      use_tls: { type: 'boolean', default: false, description: 'Encrypt the connection.' },
+      tls_verify: { type: 'boolean', default: false, description: "Verify the server's certificate." },
+      hide_credentials: hideCredentialsSchema,
+      realm: { ...realmSchema, default: 'ldap' },
+    },
+    required: ['base_dn', 'ldap_uri'],
+  },
+  consumerSchema: {
+    type: 'object',
+    properties: { user_dn: { type: 'string', description: "The user's entry, exactly as `UID=USERNAME,BASE_DN`." } },
+    required: ['user_dn'],
+  },
+  addressFields: ['ldap_uri'],
+  credentialKey: (credential) => credential.user_dn,
+  check: (config) => (directoryAt(config.ldap_uri, false, false) ? [] : [{ field: 'ldap_uri', cause: BAD_ADDRESS }]),
+
+  create(config, scope) {
+    const directory = directoryAt(config.ldap_uri, config.use_tls, config.tls_verify);
+    if (!directory) throw new Error(`ldap_uri: ${BAD_ADDRESS}`);
+    const gate = new Gate('Basic', config, scope, hideAuthorization);
+    const missing = gate.refusal('Missing authorization in request');
+    const malformed = gate.refusal('Invalid authorization in request');
+    let openBinds = 0;
+
+    const identify = async (ctx: Context, { username, password }: BasicCredentials): Promise<Verdict> => {
+      const dn = `${config.uid}=${escapeDnValue(username)},${config.base_dn}`;
+      openBinds++;
+      try {
+        return ((await canBind(directory, dn, password)) && scope.consumers.find(ctx, dn)) || gate.invalidUser;
+      } catch (error) {
+        scope.log.warn({ route: ctx.route?.id, server: directory.url, cause: messageOf(error) }, 'an LDAP bind failed');
+        return gate.invalidUser;
+      } finally {
+        openBinds--;
+      }
+    };
+
+    return {
+      rewrite(ctx) {
+        const header = ctx.request.headers.get('authorization');
+        if (header === undefined) return missing;
+        const sent = parseBasic(header);
+        if (sent === undefined) return malformed;
+        if (openBinds >= MOST_OPEN_BINDS) return BUSY;
+        return identify(ctx, sent).then((verdict) => gate.settle(ctx, verdict));
+      },
+    };
+  },
+});
