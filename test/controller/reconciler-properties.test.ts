@@ -216,6 +216,7 @@ it('never throws, inside or out, whatever is put in any field', () => {
       .filter((top) => top in resource)
       .flatMap((top) => pathsOf(resource[top], [top]).map((path) => ({ resource, path }))),
   );
+  const worlds = { open: startReconciler(RICH), strict: startReconciler(RICH, { tenancy: 'strict' }) };
   const junk = fc.oneof(
     fc.jsonValue({ maxDepth: 2 }),
     fc.string({ unit: 'binary' }),
@@ -225,7 +226,9 @@ it('never throws, inside or out, whatever is put in any field', () => {
     fc.property(pick(...places), junk, pick('open', 'strict'), ({ resource, path }, value, tenancy) => {
       const damaged = structuredClone(resource);
       path.slice(0, -1).reduce((holder, child) => holder[child], damaged)[path.at(-1)] = value;
-      const world = startReconciler([...RICH, damaged], { tenancy });
+      const world = worlds[tenancy];
+      world.remove(resource);
+      world.apply(damaged);
       expect(
         JSON.stringify([
           world.logged,
@@ -233,6 +236,7 @@ it('never throws, inside or out, whatever is put in any field', () => {
           world.reconciler.preview(damaged),
         ]),
       ).not.toMatch(/could not be (translated|built|checked)/);
+      world.apply(resource);
     }),
     { numRuns: 300 },
   );
