@@ -24,6 +24,8 @@ export class Link {
   #outage: { cause: string; retryAt: number } | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   #calls = 0;
+  /** Calls that timed out, and that the library still holds. */
+  #overdue = 0;
   #isClosed = false;
 
   constructor(target: RedisTarget) {
@@ -32,12 +34,15 @@ export class Link {
 
   async use<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
     let client: RedisClient | undefined;
+    let answer: Promise<T> | undefined;
     this.#calls++;
     try {
-      if (this.#calls > MOST_CALLS) throw new Error(`more than ${MOST_CALLS} calls are waiting`);
+      if (this.#calls + this.#overdue > MOST_CALLS) throw new Error(`more than ${MOST_CALLS} calls are waiting`);
       client = this.#client ?? (await this.#connected());
-      return await within(this.#target.commandTimeout, work(client));
+      answer = work(client);
+      return await within(this.#target.commandTimeout, answer);
     } catch (error) {
+      if (answer && error instanceof Timeout) this.#countUntilSettled(answer);
       if (client && this.#isBrokenBy(error)) this.#fail(client, messageOf(error));
       // The library's errors carry the command's arguments, which may be secret.
       throw new Error(`${describeTarget(this.#target)}: ${messageOf(error)}`);
@@ -50,6 +55,12 @@ export class Link {
   close(): void {
     this.#isClosed = true;
     if (this.#calls === 0) this.#onIdle();
+  }
+
+  #countUntilSettled(answer: Promise<unknown>): void {
+    const settle = (): number => this.#overdue--;
+    this.#overdue++;
+    answer.then(settle, settle);
   }
 
   #connected(): Promise<RedisClient> {

@@ -35,7 +35,7 @@ export function describeTarget(target: RedisTarget): string {
   return target.kind === 'cluster' ? `Redis cluster ${target.name}` : `Redis ${target.role} ${target.masterName}`;
 }
 
-/** A client that is not yet connected, and that never reconnects, queues or resends by itself. */
+/** A client that is not yet connected, and that never reconnects or resends by itself. */
 export function createClient(
   library: Pick<typeof import('ioredis'), 'Redis' | 'Cluster'>,
   target: RedisTarget,
@@ -51,10 +51,11 @@ export function createClient(
     autoResendUnfulfilledCommands: false,
     disableClientInfo: true,
   } satisfies RedisOptions;
-  const manual = { lazyConnect: true, enableOfflineQueue: false };
   if (target.kind === 'cluster') {
     return new library.Cluster(target.nodes, {
-      ...manual,
+      lazyConnect: true,
+      // Nodes are dialled on first use, and without this the calls that come meanwhile would fail.
+      enableOfflineQueue: true,
       redisOptions: common,
       clusterRetryStrategy: () => null,
       enableReadyCheck: false,
@@ -66,7 +67,7 @@ export function createClient(
       dnsLookup: (host, found) => found(null, host),
     });
   }
-  const single = { ...common, ...manual, retryStrategy: (): null => null };
+  const single = { ...common, lazyConnect: true, enableOfflineQueue: false, retryStrategy: (): null => null };
   if (target.kind === 'server') return new library.Redis({ ...single, ...target.address });
   return new library.Redis({
     ...single,
