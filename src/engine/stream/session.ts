@@ -162,9 +162,11 @@ export abstract class StreamSession implements StreamContext, Expiring {
       if (this.isOver) return;
     }
     const live = this.#upstream;
+    if (live?.isResolving && live.nodes().length === 0) await live.resolved(live.timeouts.connect);
+    if (this.isOver) return;
     this.#firstTryAt = performance.now();
     if (live === undefined) this.end(503, 'the route has no upstream');
-    else if (!this.#tryNode(live)) this.end(503, 'the upstream has no nodes');
+    else if (!this.#tryNode(live)) this.end(503, live.problem);
   }
 
   #tryNode(live: LiveUpstream): boolean {

@@ -14,6 +14,9 @@ export interface Place {
   readonly priority?: number | undefined;
 }
 
+/** No schema sees a port inside "host:port", and connecting to a bad one throws. */
+export const hasValidPort = ({ port = 1 }: Place): boolean => port >= 1 && port <= 65_535;
+
 /** What this thread has seen of an address. It carries over when the configuration changes. */
 export class Load {
   /** Tries under way. */

@@ -16,7 +16,7 @@ import { Endpoints } from './endpoints.ts';
 import { HealthChecker } from './health/checker.ts';
 import type { HealthMonitor } from './health/monitor.ts';
 import { describeNode, type NodeStatus, type UpstreamHealth } from './health/report.ts';
-import { Node } from './node.ts';
+import { hasValidPort, Node } from './node.ts';
 
 export type { Node };
 
@@ -194,7 +194,9 @@ export class LiveUpstream {
     const previous = this.#compiled;
     const loads = new Map(previous?.nodes.map(({ address, load }) => [address, load]));
     const places = this.#named?.places() ?? writtenNodes(config);
-    const nodes = places.map((place) => new Node(place, config.scheme, loads));
+    const nodes = places.filter(hasValidPort).map((place) => new Node(place, config.scheme, loads));
+    if (nodes.length < places.length)
+      this.#services.log.error({ upstream: this.#id }, "a node's port is not from 1 to 65535, so it is not used");
     this.#isStale = false;
     this.#compiled = {
       config,

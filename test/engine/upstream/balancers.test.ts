@@ -148,6 +148,11 @@ describe('an upstream', () => {
     expect(count(ports, 1)).toBe(1);
   });
 
+  test('leaves out a node whose port cannot exist', () => {
+    const live = start({ nodes: { '127.0.0.1:0': 1, '127.0.0.1:70000': 1, '[::1]:81': 1 } });
+    expect(live.nodes()).toMatchObject([{ ip: '::1', port: 81 }]);
+  });
+
   test('builds each endpoint once', () => {
     const live = start({ ...upstreamOf(1), scheme: 'https' });
     const node = live.pick();

@@ -53,6 +53,8 @@ export class Session {
       createConnection: () => socket,
       maxSessionMemory: SESSION_MEMORY,
       maxHeaderListPairs: 1024,
+      // Room for what plugins add to a head that was at the limit.
+      maxSendHeaderBlockLength: 2 * headerBytes,
       settings: { enablePush: false, initialWindowSize: STREAM_WINDOW, maxHeaderListSize: headerBytes },
     });
     this.client.on('remoteSettings', ({ maxConcurrentStreams }) => this.#onSettings(maxConcurrentStreams));
