@@ -9,7 +9,7 @@
 # | Model | 16 KiB, with a matcher of 512 tokens nested 32 deep |
 # | Policy | 1 MiB in 10,000 lines of 4,096 characters, 1,000 of them with quotes |
 # | Role inheritance | 10 levels |
-# | One decision | 250 ms, then 503. Rules are tried one by one, so the cost grows with their number |
+# | One decision | About 250 ms of processor time, then 503. Rules are tried one by one, so the cost grows with their number |
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute
 metadata:

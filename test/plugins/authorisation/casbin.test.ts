@@ -123,10 +123,17 @@ test('ends on patterns and role graphs that would keep the library busy', () => 
   expect(MATCH_FUNCTIONS.regexMatch(`${'a'.repeat(200)}!`, '^(a+)+$')).toBe(false);
 });
 
-test('gives up when its time is over', () => {
+test('gives up when it has used its processor time, but not when it only had to wait', () => {
   const enforce = compileEnforcer(model, policy);
-  const clock = vi.spyOn(performance, 'now').mockReturnValueOnce(0).mockReturnValue(1000);
-  onTestFinished(() => clock.mockRestore());
+  let [ticks, step] = [0, 0];
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => 1000 * ticks++);
+  const usage = vi.spyOn(process, 'cpuUsage').mockImplementation(() => ({ user: step * ticks, system: 0 }));
+  onTestFinished(() => {
+    clock.mockRestore();
+    usage.mockRestore();
+  });
+  expect(enforce('mira', '/books/7', 'GET')).toBe(true);
+  step = 300_000;
   expect(() => enforce('mira', '/books/7', 'GET')).toThrow('took more than');
 });
 

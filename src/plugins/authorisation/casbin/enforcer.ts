@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import type { Model } from 'casbin';
 import { type Fault, messageOf } from '../../../sdk/index.ts';
+import { Budget } from './budget.ts';
 import { MATCH_FUNCTIONS, type MatchFunction } from './functions.ts';
 import { rewriteMatcher, type SafeMatcher } from './matcher.ts';
 import { RoleGraph } from './roles.ts';
@@ -22,7 +23,6 @@ const LONGEST_MODEL = 16 * 1024;
 const LONGEST_LINE = 4096;
 const MOST_LINES = 10_000;
 const MOST_QUOTED_LINES = 1000;
-const LONGEST_DECISION_MS = 250;
 const EFFECTS = [
   'some(where (p.eft == allow))',
   '!some(where (p.eft == deny))',
@@ -126,24 +126,21 @@ export function compileEnforcer(modelText: string, policyText: string): Enforce 
   enforcer.setModel(read.model);
   enforcer.sortPolicies();
 
-  let deadline = 0;
-  const isInTime = (): boolean => {
-    if (performance.now() > deadline) throw new Error(`the policy took more than ${LONGEST_DECISION_MS} ms`);
-    return true;
+  const budget = new Budget();
+  const define = (name: string, run: (...values: unknown[]) => boolean | string): void => {
+    // The library copies every function for every rule. `addFunction` is async, but has done its work on return.
+    if (read.matcher.expression.includes(`${name}(`)) void enforcer.addFunction(name, run);
   };
-  // `addFunction` is declared async, but has done its work when it returns.
-  const define = (name: string, run: (...values: unknown[]) => boolean | string): void =>
-    void enforcer.addFunction(name, run);
   const defineSafe = (name: string, run: MatchFunction): void =>
-    define(`safe_${name}`, (...values) => isInTime() && run(...values.map(String)));
-  define('isInTime', isInTime);
+    define(`safe_${name}`, (...values) => budget.check() && run(...values.map(String)));
+  void enforcer.addFunction('isInTime', () => budget.check());
   define('literal', (index) => read.matcher.literals[Number(index)] ?? '');
   define('oneOf', (value, ...choices) => choices.includes(value));
   for (const [name, run] of Object.entries(MATCH_FUNCTIONS)) defineSafe(name, run);
   for (const [type, graph] of roles) defineSafe(type, (member, role, domain) => graph.has(member, role, domain));
 
   return (subject, object, action) => {
-    deadline = performance.now() + LONGEST_DECISION_MS;
+    budget.start();
     return enforcer.enforceSync(subject, object, action);
   };
 }
