@@ -5,7 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { startServer } from '../../support/backend.ts';
 import { open } from '../../support/client.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';
-import { scratch, states } from './cache-support.ts';
+import { scratchFolder } from '../../support/portico.ts';
+import { states } from './cache-support.ts';
 import { site, stopClock } from './support.ts';
 
 const plugins = { 'proxy-cache': { cache_zone: 'z' } };
@@ -19,7 +20,7 @@ const fileSizes = (folder) =>
 
 describe("proxy-cache's folder", () => {
   it('holds a large body privately, outlives an edit, and goes with its last route', async () => {
-    const folder = scratch();
+    const folder = scratchFolder();
     const gateway = await startRoute(plugins, {}, zoneIn(folder));
     const body = randomBytes(20_000_000);
     gateway.backend.answer = { body };
@@ -36,7 +37,7 @@ describe("proxy-cache's folder", () => {
   });
 
   it('stays within disk_size by dropping the oldest', async () => {
-    const folder = scratch();
+    const folder = scratchFolder();
     const gateway = await startRoute(plugins, {}, zoneIn(folder, '128k'));
     gateway.backend.answer = ({ url }) => ({ body: 'x'.repeat(url === '/long' ? 17_000 : 12_000) });
     for (let n = 0; n < 30; n++) await gateway.send(`/${n}`);
@@ -46,7 +47,7 @@ describe("proxy-cache's folder", () => {
 
   it('keeps no file of a reply that was replaced, purged or left by its client', async () => {
     const pass = stopClock();
-    const folder = scratch();
+    const folder = scratchFolder();
     const backend = await startServer(({ url }, response) =>
       url === '/endless' ? response.write('start') : response.end('whole'),
     );
@@ -64,7 +65,7 @@ describe("proxy-cache's folder", () => {
   });
 
   it('recovers from the loss of its folder, and passes replies on if it cannot write', async () => {
-    const folder = scratch();
+    const folder = scratchFolder();
     const gateway = await startRoute(plugins, {}, zoneIn(join(folder, 'zone')));
     await gateway.send();
     rmSync(join(folder, 'zone'), { recursive: true });
@@ -77,7 +78,7 @@ describe("proxy-cache's folder", () => {
   });
 
   it('removes the folders of processes that are gone, and no others', async () => {
-    const folder = scratch();
+    const folder = scratchFolder();
     const kept = ['other', `portico-cache-${process.ppid}-1`, `portico-cache-${process.pid}-2`];
     const earlierLife = `portico-cache-${process.pid}-3`;
     for (const name of [...kept, earlierLife, `portico-cache-${2 ** 30}-4`]) mkdirSync(join(folder, name));

@@ -32,8 +32,9 @@ function isListening(port: number): Promise<boolean> {
 export async function startProgram(
   name: string,
   prepare: (place: { port: number; folder: string }) => string[] | Promise<string[]>,
+  chosenPort?: number,
 ) {
-  const port = await freePort();
+  const port = chosenPort ?? (await freePort());
   const folder = mkdtempSync(join(tmpdir(), `portico-${name}-`));
   // Debian keeps servers where an ordinary user's PATH does not look.
   const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
