@@ -46,6 +46,8 @@ interface Compiled {
   readonly hashKey: ((ctx: Context | StreamContext) => number) | undefined;
   readonly endpoints: Endpoints;
   readonly timeouts: Timeouts;
+  /** Built for UDP sessions, which look their node up for each datagram. */
+  addresses?: ReadonlySet<string>;
 }
 
 /** One upstream as it serves. It outlives changes to its configuration, and compiles one at its first use. */
@@ -131,7 +133,9 @@ export class LiveUpstream {
 
   /** Whether a node that was picked earlier is still one of its nodes. */
   serves(node: Node): boolean {
-    return this.#current.nodes.some(({ address }) => address === node.address);
+    const current = this.#current;
+    current.addresses ??= new Set(current.nodes.map(({ address }) => address));
+    return current.addresses.has(node.address);
   }
 
   /** Where to connect for a request with this Host, and with the scheme that a plugin chose, if any. */

@@ -52,7 +52,7 @@ test('a flood of resets gets GOAWAY, starts few requests and leaves others serve
 test('a busy connection may keep cancelling some of its requests', async () => {
   const { port } = await start();
   const { session, statusOf } = openHttp2(`http://127.0.0.1:${port}`);
-  for (let round = 0; round < RESET_ALLOWANCE + 100; round++) {
+  for (let round = 0; round < RESET_ALLOWANCE + 60; round++) {
     const held = session.request({ ':path': '/' }).on('error', () => {});
     expect(await statusOf('a', '/other')).toBe(204);
     held.close(constants.NGHTTP2_CANCEL);

@@ -100,6 +100,17 @@ test('a refused connection moves on with its input, unless retries forbid it', a
   await expect.poll(() => logged()[1]).toMatchObject({ status: 502, tries: 1 });
 });
 
+test('a refused connection counts against the health of its node', async () => {
+  const { port } = await startGreeter('up');
+  const nodes = [{ host: '127.0.0.1', port: DEAD_PORT, weight: 1, priority: 1 }, ...upstreamOf(port).nodes];
+  // Probes alone would need 254 failures, an hour apart.
+  const active = { type: 'tcp', healthy: { interval: 3600 }, unhealthy: { interval: 3600, tcp_failures: 254 } };
+  const checks = { active, passive: { type: 'tcp', unhealthy: { tcp_failures: 1 } } };
+  const { tcp, logged } = await start(() => [{ upstream: { nodes, checks } }]);
+  expect([await finish(openTcp(tcp)), await finish(openTcp(tcp))]).toEqual(['up', 'up']);
+  await expect.poll(logged).toMatchObject([{ tries: 2 }, { tries: 1 }]);
+});
+
 test('a handshake with the backend that stalls times out', async () => {
   const silent = await startTcpServer(() => {});
   const upstream = { ...silent.upstream, scheme: 'tls', timeout: { connect: 0.1, send: 60, read: 60 } };
