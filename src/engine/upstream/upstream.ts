@@ -125,7 +125,8 @@ export class LiveUpstream {
   pick(ctx: Context | StreamContext, tried: readonly Node[] | undefined): Node | undefined {
     const { balancer, hashKey, endpoints } = this.#current;
     if (endpoints.problem !== undefined) return undefined;
-    const isUsable = usable(tried, this.#checker?.refresh() === true);
+    const byHealth = this.#checker?.refresh() ? isHealthy : undefined;
+    const isUsable = tried === undefined ? byHealth : untried(tried, byHealth);
     const node = balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
     if (node !== undefined) node.load.active++;
     return node;
@@ -228,7 +229,7 @@ export class LiveUpstream {
 
 const isHealthy: NodeFilter = (node) => node.isHealthy;
 
-function usable(tried: readonly Node[] | undefined, mindsHealth: boolean): NodeFilter | undefined {
-  if (tried === undefined) return mindsHealth ? isHealthy : undefined;
-  return (node) => (node.isHealthy || !mindsHealth) && tried.every(({ address }) => address !== node.address);
+/** Apart from `pick`, since a function that holds a closure allocates on every call. */
+function untried(tried: readonly Node[], byHealth: NodeFilter | undefined): NodeFilter {
+  return (node) => byHealth?.(node) !== false && tried.every(({ address }) => address !== node.address);
 }
