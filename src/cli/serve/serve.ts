@@ -8,6 +8,7 @@ import { createScraper } from './scrape.ts';
 import { createStatusServer } from './status-server.ts';
 import { createTelemetry } from './telemetry.ts';
 import { prepareTraffic } from './traffic.ts';
+import { prepareWebhook } from './webhook.ts';
 
 export async function serve(settings: Settings): Promise<void> {
   const telemetry = createTelemetry(settings.logLevel);
@@ -21,7 +22,10 @@ export async function serve(settings: Settings): Promise<void> {
   const { pool } = traffic;
   // Loaded only now, so that the serving threads load their code meanwhile.
   const { createController } = await import('./controller.ts');
-  const { loop, reconciler } = await createController(settings, pool, telemetry);
+  const { startStatuses } = await import('./statuses.ts');
+  const controller = await createController(settings, pool, telemetry);
+  const { loop, reconciler } = controller;
+  const openWebhook = await prepareWebhook(settings, reconciler, telemetry);
 
   if (settings.status !== 'off') {
     const whyNotReady = (): string | undefined => {
@@ -34,6 +38,7 @@ export async function serve(settings: Settings): Promise<void> {
 
   await loop.start();
   lifecycle.onStop(() => loop.stop());
+  if (openWebhook) announce('webhook', await openWebhook());
   await traffic.start(() => reconciler.entities());
   lifecycle.onStop(() => pool.close(settings.shutdownTimeout));
   for (const { name, address } of traffic.sockets.listeners) announce(name, address);
@@ -41,4 +46,5 @@ export async function serve(settings: Settings): Promise<void> {
 
   lifecycle.markServing();
   log.info({ workers: pool.serving, startMs: Math.round(performance.now()) }, 'ready');
+  lifecycle.onStop(startStatuses(settings, controller, telemetry));
 }

@@ -1,5 +1,5 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import type { Socket } from 'node:net';
+import { makeRoomPast } from '../../engine/listeners/make-room.ts';
 import type { Logger } from '../../model/logger.ts';
 
 export interface StatusSources {
@@ -47,13 +47,7 @@ export function createStatusServer(sources: StatusSources): Server {
     });
     response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8', ...headers }).end(body);
   });
-  // The oldest connection makes room, since refusing the newest would let idle clients fail the kubelet's probes.
-  const sockets = new Set<Socket>();
-  server.on('connection', (socket) => {
-    sockets.add(socket.on('close', () => sockets.delete(socket)));
-    const [oldest] = sockets;
-    if (oldest && sockets.size > MOST_CONNECTIONS) sockets.delete(oldest.destroy());
-  });
+  makeRoomPast(MOST_CONNECTIONS, server);
   // Bounds the replies that a client which pipelines and does not read can leave waiting.
   server.maxRequestsPerSocket = 16;
   return server.setTimeout(SILENCE_TIME);
