@@ -18,6 +18,7 @@ function leaseStore(spec?) {
     store.lease = { metadata: { ...metadata, resourceVersion: String(++store.versions) }, spec };
     return store.lease;
   };
+  const members = [];
   function join(identity, times) {
     const replica = {
       identity,
@@ -39,13 +40,14 @@ function leaseStore(spec?) {
     const election = new LeaderElection({
       client: { get, create: call(put), replace: call(put) },
       lease: { namespace: 'n', name: 'l' },
-      onLead: (term) => replica.terms.push({ ...term, at: performance.now() }),
+      onLead: (term) => replica.terms.push({ ...term, at: performance.now(), overlaps: members.some(leads) }),
       metrics: new MetricRegistry(() => {}),
       log: replica.log,
       identity,
       times,
     });
     onTestFinished(() => election.stop());
+    members.push(replica);
     return replica;
   }
   return Object.assign(store, { join });
@@ -85,9 +87,8 @@ test('a leader that cannot renew stops before another starts, and says so once',
   a.isCutOff = true;
   const b = store.join('b', BRIEF);
   await expect.poll(() => [leads(a), a.terms.at(-1).signal.aborted]).toEqual([false, true]);
-  const stoppedAt = performance.now();
   await expect.poll(() => b.terms.length).toBeGreaterThan(0);
-  expect(b.terms[0].at).toBeGreaterThan(stoppedAt - BRIEF.validity);
+  expect(b.terms[0].overlaps).toBe(false);
   expect(a.log.lines.filter((line) => line.includes('cannot use the Lease'))).toHaveLength(1);
 });
 

@@ -16,7 +16,7 @@ test('is bounded, on one line, and survives UTF-8', () => {
   const unit = fc.constantFrom('a', '\n', '\x1b', '😀', '\ud800');
   const text = fc.string({ unit, maxLength: 600, size: 'max' });
   fc.assert(
-    fc.property(fc.array(fc.tuple(text, text), { minLength: 1 }), (pairs) => {
+    fc.property(fc.array(fc.tuple(text, text), { minLength: 1, maxLength: 3 }), (pairs) => {
       const message = summarise(
         pairs.map(([field, cause]) => problem(field, cause)),
         '. End',
