@@ -67,7 +67,14 @@ export interface Origin {
 
 /** Plain data, so that it can cross to a serving thread. Its id is unique within its kind. */
 export type Entity<Kind extends EntityKind = EntityKind> = {
-  [K in Kind]: { kind: K; id: string; value: EntityValues[K]; origin: Origin };
+  [K in Kind]: {
+    kind: K;
+    id: string;
+    value: EntityValues[K];
+    origin: Origin;
+    /** The places in `value` that a plugin's `secretRef` filled. */
+    fromSecrets?: string[][];
+  };
 }[Kind];
 
 export interface Removal {

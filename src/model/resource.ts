@@ -17,6 +17,8 @@ export interface Resource {
   apiVersion: string;
   kind: string;
   metadata: ResourceMetadata;
+  /** Why its source could read only a part of it. Such an object is rejected, and so fails closed. */
+  unreadable?: string;
   [field: string]: unknown;
 }
 

@@ -88,6 +88,7 @@ function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
 /** Never throws. If the object is rejected, the outputs are what fails closed in its place. */
 export function translate(resource: Resource, environment: Environment): Translation {
   const job = new Translation(resource, environment);
+  if (resource.unreadable !== undefined) job.error('', resource.unreadable);
   try {
     if (hasUsableName(resource)) BY_KIND.get(resource.kind)?.translator(job);
     else job.error(resource.apiVersion === STANDALONE ? 'id' : 'metadata', 'must not hold a slash in a name');

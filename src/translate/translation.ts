@@ -1,10 +1,11 @@
 import type { Entity, Origin } from '../model/entity.ts';
+import { isObject } from '../model/json.ts';
 import { type Fault, joinField, type Problem, type Severity } from '../model/problem.ts';
 import type { Resource } from '../model/resource.ts';
 import type { Schema, Written } from '../model/schema.ts';
 import type { UpstreamRequest } from './backends/request.ts';
 import type { Checks, Environment, Lookup, Tenancy } from './environment.ts';
-import { check } from './values.ts';
+import { check, member } from './values.ts';
 
 export interface Output {
   entity: Entity;
@@ -46,6 +47,7 @@ export class Translation implements Environment {
   incomplete = false;
 
   #labels: Record<string, string> | undefined;
+  #fromSecrets: Map<unknown, readonly string[]> | undefined;
 
   constructor(resource: Resource, { lookup, checks, options }: Environment) {
     this.resource = resource;
@@ -112,7 +114,21 @@ export class Translation implements Environment {
     return undefined;
   }
 
+  /** Notes the dotted paths that a Secret filled in a plugin's configuration, for the entity that comes to hold it. */
+  noteSecrets(config: unknown, paths: readonly string[]): void {
+    this.#fromSecrets ??= new Map();
+    this.#fromSecrets.set(config, paths);
+  }
+
   emit(entity: Entity, field?: string): void {
+    const noted = this.#fromSecrets;
+    const plugins = noted && member(entity.value, 'plugins');
+    if (noted && isObject(plugins)) {
+      const paths = Object.entries(plugins).flatMap(([name, config]) =>
+        (noted.get(config) ?? []).map((path) => ['plugins', name, ...path.split('.')]),
+      );
+      if (paths.length > 0) entity.fromSecrets = paths;
+    }
     this.outputs.push({ entity, field });
   }
 

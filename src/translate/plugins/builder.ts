@@ -36,6 +36,12 @@ function quotesSecret({ cause }: Fault, { secret }: PluginSource): boolean {
   return [...(secret?.values.values() ?? [])].some((value) => value !== '' && cause.includes(value));
 }
 
+/** A key of the Secret may have been renamed, so every member that the user did not write counts too. */
+function suppliedPaths(config: unknown, { values, written }: NonNullable<PluginSource['secret']>): string[] {
+  const added = Object.keys(isObject(config) ? config : {}).filter((name) => !Object.hasOwn(written, name));
+  return [...new Set([...values.keys(), ...added])];
+}
+
 /** Collects the plugins of one route, consumer or set. */
 export class PluginBuilder {
   readonly plugins: JsonObject = {};
@@ -92,6 +98,7 @@ export class PluginBuilder {
     // A problem with a reference quotes the name in it.
     for (const problem of job.problems.slice(known)) if (quotesSecret(problem, source)) problem.cause = WITHHELD;
     this.plugins[name] = job.tenant === undefined ? resolved : confineGroups(name, resolved, job.tenant);
+    if (source.secret) job.noteSecrets(this.plugins[name], suppliedPaths(config, source.secret));
     if (checked.credentialKey !== undefined) job.credentials.push({ plugin: name, key: checked.credentialKey, field });
   }
 

@@ -1,0 +1,69 @@
+// Which values of an object are secret, and copies without them.
+import type { PluginCatalog } from '../engine/plugins/catalog.ts';
+import type { Entity, EntityKind } from '../model/entity.ts';
+import { membersOf, type Path, replaceAt, valueAt } from './paths.ts';
+
+/** Stands in for a value that is hidden. */
+export const REDACTED = '[redacted]';
+
+export interface Holder {
+  kind: EntityKind;
+  id: string;
+  value: unknown;
+}
+
+type Catalog = Pick<PluginCatalog, 'get'>;
+
+/** The places that a dotted field names. A list needs no `*` to be entered. */
+function expand(value: unknown, steps: Path, at: Path): Path[] {
+  const [step, ...rest] = steps;
+  if (step === undefined) return value === null ? [] : [at];
+  return membersOf(value).flatMap(([name, held]) => {
+    if (step === '*' || step === name) return expand(held, rest, [...at, name]);
+    return Array.isArray(value) ? expand(held, steps, [...at, name]) : [];
+  });
+}
+
+function declaredBy(plugin: unknown, config: unknown, at: Path, catalog: Catalog): Path[] {
+  const fields = typeof plugin === 'string' ? catalog.get(plugin)?.secretFields : undefined;
+  return (fields ?? []).flatMap((field) => expand(config, field.split('.'), at));
+}
+
+/** At any depth, a plugin is `{ NAME: CONFIG }` or `[NAME, CONFIG]`, and an upstream's key is `tls.client_key`. */
+function nestedSecrets(value: unknown, at: Path, catalog: Catalog): Path[] {
+  return membersOf(value).flatMap(([name, held]) => {
+    if (typeof held !== 'object') return [];
+    const here = [...at, name];
+    const plugin: unknown = Array.isArray(value) ? name === '1' && value[0] : name;
+    const clientKey = name === 'tls' ? expand(held, ['client_key'], here) : [];
+    return [...clientKey, ...declaredBy(plugin, held, here, catalog), ...nestedSecrets(held, here, catalog)];
+  });
+}
+
+/** Nobody can say which fields of a plugin that is not installed are secret, so all of them are. */
+function secretsOfKind({ kind, id, value }: Holder, catalog: Catalog): Path[] {
+  if (kind === 'ssls') return [...expand(value, ['key'], []), ...expand(value, ['keys', '*'], [])];
+  if (kind === 'plugin_metadata') {
+    if (catalog.get(id)) return declaredBy(id, value, [], catalog);
+    return membersOf(value).flatMap(([name]) => (name === 'id' ? [] : [[name]]));
+  }
+  return membersOf(valueAt(value, ['plugins'])).flatMap(([name]) => (catalog.get(name) ? [] : [['plugins', name]]));
+}
+
+/** The places in an object's value that hold a private key or one of a plugin's `secretFields`. */
+export function secretPaths(holder: Holder, catalog: Catalog): Path[] {
+  const paths = [...secretsOfKind(holder, catalog), ...nestedSecrets(holder.value, [], catalog)];
+  return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
+}
+
+/** A copy with `REDACTED` at these places. */
+export function hide<T>(value: T, paths: readonly Path[]): T {
+  const copy = structuredClone(value);
+  for (const path of paths) replaceAt(copy, path, REDACTED);
+  return copy;
+}
+
+/** A copy that may be shown. It is for reading only: a hidden value is text, whatever its schema says. */
+export function redactEntity<E extends Entity>(entity: E, catalog: Catalog): E {
+  return { ...entity, value: hide(entity.value, [...secretPaths(entity, catalog), ...(entity.fromSecrets ?? [])]) };
+}
