@@ -3,19 +3,20 @@ import { describeFault, under } from '../model/problem.ts';
 import { suggestion } from '../model/spelling.ts';
 import { builtInPlugins } from '../plugins/index.ts';
 import type { PluginSettings } from './settings/config-file.ts';
+import type { Settings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
 
+export type CatalogSettings = Pick<Settings, 'plugins' | 'pluginAttributes' | 'pluginEnv'>;
+
 /** Every thread makes its own from the same settings. */
-export function createCatalog({
-  plugins,
-  pluginAttributes,
-}: Pick<PluginSettings, 'plugins'> & Partial<PluginSettings>): PluginCatalog {
+export function createCatalog({ plugins, pluginAttributes, pluginEnv }: CatalogSettings): PluginCatalog {
   const names = builtInPlugins.map(({ name }) => name);
   const unknown = plugins?.find((name) => !names.includes(name));
   if (unknown !== undefined) throw new UsageError(`plugins: unknown plugin "${unknown}"${suggestion(unknown, names)}`);
   return new PluginCatalog(
     builtInPlugins.filter(({ name }) => plugins?.includes(name) ?? true),
     pluginAttributes,
+    new Map(pluginEnv.map((name) => [name, process.env[name]])),
   );
 }
 

@@ -21,7 +21,7 @@ addFlags(program.command('serve'))
     await serve(settings);
   });
 
-addFlags(program.command('check'), ['ingress-class', 'tenancy', 'own-namespace'])
+addFlags(program.command('check'), ['ingress-class', 'tenancy', 'own-namespace', 'plugin-env'])
   .description('validate manifests, with no cluster')
   .argument('<path...>', 'files and folders, or - for standard input')
   .action(async (paths: string[], _options: unknown, command: Command) => {

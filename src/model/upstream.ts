@@ -63,8 +63,26 @@ export const upstreamSchema = {
     discovery_type: { enum: ['dns', 'kubernetes'] },
     service_name: { type: 'string', minLength: 1, maxLength: 256 },
     discovery_args: { type: 'object' },
+    k8s_deployment_info: {
+      description: "APISIX 1's way to name a Service.",
+      type: 'object',
+      properties: {
+        namespace: { type: 'string' },
+        service_name: { type: 'string' },
+        deploy_name: { description: 'With no service_name, the Service of this name is used.', type: 'string' },
+        port: portSchema,
+        backend_type: { description: 'The pods, or the cluster IP.', enum: ['pod', 'svc'], default: 'pod' },
+      },
+      required: ['namespace', 'port'],
+      anyOf: [{ required: ['service_name'] }, { required: ['deploy_name'] }],
+      additionalProperties: false,
+    },
   },
-  oneOf: [{ required: ['nodes'] }, { required: ['service_name', 'discovery_type'] }],
+  anyOf: [
+    { required: ['nodes'] },
+    { required: ['service_name', 'discovery_type'] },
+    { required: ['k8s_deployment_info'] },
+  ],
   additionalProperties: false,
 } as const;
 

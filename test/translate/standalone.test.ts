@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { makeCertificate } from '../support/certificates.ts';
-import { item } from '../support/objects.ts';
+import { item, service, slice } from '../support/objects.ts';
 import { startReconciler } from '../support/reconciler.ts';
 
 const upstream = { nodes: { '10.0.0.1:80': 1 } };
@@ -108,4 +108,17 @@ it('closes a consumer whose group is broken', () => {
     expect.stringContaining('group_id'),
     expect.stringContaining('count'),
   ]);
+});
+
+it.each([
+  [{ service_name: 'web' }, { host: '10.1.0.1', port: 8080 }],
+  [{ deploy_name: 'web' }, { host: '10.1.0.1', port: 8080 }],
+  [
+    { service_name: 'web', backend_type: 'svc' },
+    { host: '10.96.0.9', port: 80 },
+  ],
+])('finds the nodes of k8s_deployment_info %j', (info, node) => {
+  const written = item('upstreams', { id: 'u', k8s_deployment_info: { namespace: 'default', port: 80, ...info } });
+  const world = startReconciler([written, service('web', { clusterIP: '10.96.0.9' }), slice('web', ['10.1.0.1'])]);
+  expect(world.only('upstreams').nodes).toMatchObject([node]);
 });

@@ -7,12 +7,10 @@ import { type ListenerSpec, ListeningSockets } from '../../engine/threads/socket
 import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
 import { createSharedMemory } from '../../sdk/shared/memory.ts';
+import type { CatalogSettings } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import type { Telemetry } from './telemetry.ts';
-
-/** What a serving thread needs in order to make its catalog. */
-export type WorkerSetup = Pick<Settings, 'plugins'>;
 
 export interface Traffic {
   pool: WorkerPool;
@@ -66,9 +64,10 @@ export async function prepareTraffic(settings: Settings, { log, write, metrics }
   const count = settings.workers === 'auto' ? automaticWorkerCount() : settings.workers;
   const sockets = await ListeningSockets.reserve(listenersOf(settings), count);
   const forEngine = engineSettings(settings);
+  const { plugins, pluginAttributes, pluginEnv } = settings;
   const pool = new WorkerPool({
     entry: new URL('worker.js', import.meta.url),
-    setup: { plugins: settings.plugins } satisfies WorkerSetup,
+    setup: { plugins, pluginAttributes, pluginEnv } satisfies CatalogSettings,
     memory: createSharedMemory(settings.sharedSizes),
     hangTime: settings.workerTimeout,
     logLevel: settings.logLevel,

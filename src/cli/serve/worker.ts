@@ -2,8 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import type { ThreadData } from '../../engine/threads/protocol.ts';
 import { runServingThread } from '../../engine/threads/serving.ts';
-import { createCatalog } from '../catalog.ts';
-import type { WorkerSetup } from './traffic.ts';
+import { type CatalogSettings, createCatalog } from '../catalog.ts';
 
-const data: ThreadData<WorkerSetup> = workerData;
+const data: ThreadData<CatalogSettings> = workerData;
 if (parentPort) runServingThread(parentPort, data, createCatalog(data.setup));

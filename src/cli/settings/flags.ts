@@ -10,6 +10,7 @@ import {
   duration,
   hostOrAddress,
   integer,
+  matching,
   nameServer,
   namespace,
   namespacedName,
@@ -39,6 +40,8 @@ export function readFlags(flag: FlagReader) {
       'Class names to serve.'),
     tenancy: flag.one('tenancy', oneOf('open', 'strict'), 'open',
       "`strict` keeps each namespace from using or disturbing another's objects."),
+    pluginEnv: flag.list('plugin-env', matching('NAME', /^\w+$/, 'must be the name of a variable'), [],
+      "Variables that any plugin's configuration may read, as `$env://NAME` or `$env://NAME/MEMBER`."),
 
     http: flag.one('http', listener, ':9080',
       'Plain HTTP/1.1 and HTTP/2.'),

@@ -6,6 +6,7 @@ import { suggestion } from '../../model/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../../model/validate.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import type { Findings, Plugin } from '../../sdk/plugin.ts';
+import { type NamedVariables, resolveReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
 export type Placement = 'route' | 'stream' | 'consumer' | 'metadata' | 'attributes';
@@ -37,9 +38,11 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 export class PluginCatalog {
   readonly #plugins = new Map<string, Plugin>();
   readonly #attributes: JsonObject | undefined;
+  readonly #variables: NamedVariables;
 
   /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
-  constructor(plugins: Iterable<Plugin>, attributes?: JsonObject) {
+  constructor(plugins: Iterable<Plugin>, attributes?: JsonObject, variables: NamedVariables = new Map()) {
+    this.#variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
   }
@@ -70,7 +73,9 @@ export class PluginCatalog {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
       return rejected([{ field: '', cause: `does not run on a stream route; ${others.sort().join(' and ')} do` }]);
     }
-    const { config, problems } = this.#parseFields(plugin, fields, placement);
+    const { resolved, faults } = resolveReferences(fields, this.#variables);
+    if (faults.length > 0) return rejected(faults);
+    const { config, problems } = this.#parseFields(plugin, resolved, placement);
     if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));
     else problems.push(...under('_meta', this.#checkMeta(meta.value)).map(asError));
     if (problems.some((problem) => problem.severity === 'error')) return { problems };

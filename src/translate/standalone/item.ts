@@ -9,7 +9,6 @@ const UNSUPPORTED = new Map([
   ['script', 'is not supported: use plugins'],
   ['script_id', 'is not supported: use plugins'],
   ['protocol', 'is not supported: a stream route carries its bytes as they are'],
-  ['k8s_deployment_info', 'is not supported: use discovery_type: kubernetes'],
 ]);
 
 /** The valid item, or nothing once its faults are reported. */

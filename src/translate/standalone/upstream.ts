@@ -2,7 +2,7 @@ import { isIPv6 } from 'node:net';
 import { hostSchema, portSchema } from '../../model/fields.ts';
 import { joinField } from '../../model/problem.ts';
 import { listNodes, type Upstream, upstreamSchema } from '../../model/upstream.ts';
-import { checkServiceName, resolveDiscovery } from '../backends/discovery.ts';
+import { checkServiceName, readDeploymentInfo, resolveDiscovery } from '../backends/discovery.ts';
 import { NOT_A_CERTIFICATE, parseCertificates, readKeyPair } from '../certificates.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid } from '../values.ts';
@@ -23,8 +23,10 @@ function checkTls(job: Translation, tls: NonNullable<Upstream['tls']>, field: st
 }
 
 /** Finds what the schema cannot in a valid upstream, and returns it with its ids as strings. */
-export function checkUpstream(job: Translation, upstream: Upstream, field: string): Upstream {
+export function checkUpstream(job: Translation, written: Upstream, field: string): Upstream {
   const at = (name: string): string => joinField(field, name);
+  const upstream = readDeploymentInfo(job, written, at('k8s_deployment_info'));
+  const serviceField = at(written.service_name === undefined ? 'k8s_deployment_info' : 'service_name');
   const { nodes, tls, discovery_type, service_name } = upstream;
   if (upstream.type === 'chash' && !upstream.key && upstream.hash_on !== 'consumer') {
     job.error(at('key'), 'is required with chash, unless hash_on is consumer');
@@ -41,7 +43,7 @@ export function checkUpstream(job: Translation, upstream: Upstream, field: strin
     });
   }
   if (nodes && (discovery_type || service_name)) job.error(field, 'takes nodes or discovery, not both');
-  else if (discovery_type === 'kubernetes') checkServiceName(job, service_name ?? '', at('service_name'));
+  else if (discovery_type === 'kubernetes') checkServiceName(job, service_name ?? '', serviceField);
   if (Object.keys(upstream.discovery_args ?? {}).length > 0) job.warn(at('discovery_args'), 'has no effect');
   return tls ? { ...upstream, tls: checkTls(job, tls, at('tls')) } : upstream;
 }
