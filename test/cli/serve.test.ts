@@ -1,8 +1,11 @@
 import { Agent } from 'node:http';
 import { join } from 'node:path';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { startBackend, startServer } from '../support/backend.ts';
 import { runPortico, scratchFolder, startPortico } from '../support/portico.ts';
+
+// Starting a process and its threads takes most of each test's time.
+vi.setConfig({ testTimeout: 180_000 });
 
 const everything = (upstream, plugins = {}) => ({ routes: [{ id: 'all', uri: '/*', upstream, plugins }] });
 
