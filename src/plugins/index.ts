@@ -2,6 +2,7 @@ import type { Plugin } from '../sdk/index.ts';
 import { authorisationPlugins } from './authorisation/index.ts';
 import { grpcPlugins } from './grpc/index.ts';
 import { identityPlugins } from './identity/index.ts';
+import { operationsPlugins } from './operations/index.ts';
 import { protectionPlugins } from './protection/index.ts';
 import { trafficPlugins } from './traffic/index.ts';
 import { transformationPlugins } from './transformation/index.ts';
@@ -13,4 +14,5 @@ export const builtInPlugins: readonly Plugin[] = [
   ...grpcPlugins,
   ...protectionPlugins,
   ...transformationPlugins,
+  ...operationsPlugins,
 ];

@@ -10,6 +10,7 @@ export * from './addresses.ts';
 export * from './bytes.ts';
 export * from './condition.ts';
 export * from './context.ts';
+export type * from './endpoints.ts';
 export * from './grpc.ts';
 export * from './headers.ts';
 export * from './http-client.ts';

@@ -4,6 +4,7 @@ import type { Fault, Problem } from '../model/problem.ts';
 import type { Infer, Schema } from '../model/schema.ts';
 import type { Upstream } from '../model/upstream.ts';
 import type { Context, Identity, UpstreamHandle, VariableValue } from './context.ts';
+import type { ControlEndpoint, PublicEndpoint, PublicHandler } from './endpoints.ts';
 import type { Metrics } from './metrics.ts';
 import type { Awaitable, Phases } from './phases.ts';
 import type { SharedState } from './shared/state.ts';
@@ -44,6 +45,8 @@ export interface PluginScope<Credential = unknown, Metadata = unknown, Attribute
   proto(id: string | number): { readonly content: string } | undefined;
   /** Another plugin, for this one to call. `slot` tells several apart. Throws if the configuration is bad. */
   nested(name: string, config: unknown, slot: string): Phases;
+  /** What some plugin's `api` serves at this method and path. */
+  publicEndpoint(method: string, path: string): PublicHandler | undefined;
 }
 
 /** What `check` may consult. */
@@ -99,6 +102,10 @@ export interface PluginDefinition<S extends Schema, C extends Schema, M extends 
   /** Runs once on each serving thread, before any `create`. Keep it cheap: it runs even if no route uses the plugin. */
   init?(host: PluginHost<Infer<M>, Infer<A>>): void;
   destroy?(): Awaitable<void>;
+  /** Endpoints for clients, which only a route with `public-api` exposes. Called on each serving thread. */
+  api?(host: PluginHost<Infer<M>, Infer<A>>): readonly PublicEndpoint[];
+  /** Endpoints on the control port. Called on each serving thread. */
+  controlApi?(host: PluginHost<Infer<M>, Infer<A>>): readonly ControlEndpoint[];
   /** Runs when the configuration changes. Do here all that need not be done per request. */
   create(config: Infer<S>, scope: PluginScope<Infer<C>, Infer<M>, Infer<A>>): Phases;
 }
@@ -111,6 +118,8 @@ export interface Plugin extends PluginInfo {
   credentialKey?(credential: unknown): string;
   init?(host: PluginHost): void;
   destroy?(): Awaitable<void>;
+  api?(host: PluginHost): readonly PublicEndpoint[];
+  controlApi?(host: PluginHost): readonly ControlEndpoint[];
   create(config: unknown, scope: PluginScope): Phases;
 }
 

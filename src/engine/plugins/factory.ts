@@ -11,6 +11,7 @@ import type { StreamPhases } from '../../sdk/stream.ts';
 import { registerVariable } from '../../sdk/variables/variable.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import type { ParsedConfig, Placement, PluginCatalog } from './catalog.ts';
+import { Endpoints } from './endpoints.ts';
 import { applyMeta, NO_PLUGINS, type PluginGroup, PluginInstance } from './instance.ts';
 
 export interface FactoryServices {
@@ -42,6 +43,8 @@ export class PluginFactory {
   readonly #metadata = new Map<string, unknown>();
   /** By id. The table keeps it current. */
   readonly protos = new Map<string, Entity<'protos'>['value']>();
+  readonly controlEndpoints = new Endpoints(() => this.#fromEach((plugin, host) => plugin.controlApi?.(host)));
+  readonly #publicEndpoints = new Endpoints(() => this.#fromEach((plugin, host) => plugin.api?.(host)));
   readonly #atShutdown: CleanUp[] = [];
   readonly #disposing = new Set<Promise<void>>();
 
@@ -139,6 +142,21 @@ export class PluginFactory {
       this.#atShutdown.push(registerVariable(name, read));
     this.#atShutdown.push(() => plugin.destroy?.());
     this.#hosts.set(plugin, host);
+    this.controlEndpoints.forget();
+    this.#publicEndpoints.forget();
+  }
+
+  #fromEach<T>(list: (plugin: Plugin, host: PluginHost) => readonly T[] | undefined): T[] {
+    const { catalog, log } = this.#services;
+    return [...catalog.values()].flatMap((plugin) => {
+      const host = this.#hosts.get(plugin);
+      try {
+        return (host && list(plugin, host)) ?? [];
+      } catch (err) {
+        log.error({ plugin: plugin.name, err }, "a plugin's endpoints could not be listed");
+        return [];
+      }
+    });
   }
 
   #reuse(instance: PluginInstance | undefined, written: unknown): PluginInstance | undefined {
@@ -185,6 +203,7 @@ export class PluginFactory {
         cleanUps.push(this.#services.upstreams.hold(id, given));
         return { id };
       },
+      publicEndpoint: (method, path) => this.#publicEndpoints.find(method, path),
       proto: (id) => this.protos.get(String(id)),
       nested: (name, written, slot) =>
         this.#create(this.parse(name, written, 'route'), owner, `${key}/${slot}`, cleanUps),

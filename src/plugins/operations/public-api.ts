@@ -1,0 +1,24 @@
+import { definePlugin, reply } from '../../sdk/index.ts';
+
+const NOT_FOUND = reply(404);
+
+export const publicApi = definePlugin({
+  name: 'public-api',
+  version: 0.1,
+  priority: 501,
+  description: 'Answers with an endpoint of another plugin, in place of a backend.',
+  schema: {
+    type: 'object',
+    properties: {
+      uri: { description: "The endpoint's path. If absent, the path of the request.", type: 'string' },
+    },
+  },
+  create({ uri }, scope) {
+    return {
+      access(ctx) {
+        const handler = scope.publicEndpoint(ctx.request.method, uri ?? ctx.request.path);
+        return handler ? handler(ctx) : NOT_FOUND;
+      },
+    };
+  },
+});
