@@ -1,4 +1,5 @@
 // Runs the reconciler whenever the cache changes, and hands on what comes of it.
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../engine/threads/within.ts';
 import type { Change } from '../model/entity.ts';
 import type { Logger } from '../model/logger.ts';
@@ -74,7 +75,7 @@ export class ControlLoop {
   #schedule(): void {
     if (!this.#isRunning || !this.#isDirty || this.#pass) return;
     const rest = this.#restUntil - performance.now();
-    this.#pass = new Promise((resolve) => (rest > 0 ? setTimeout(resolve, rest) : setImmediate(resolve)))
+    this.#pass = (rest > 0 ? sleep(rest) : nextTurn())
       .then(() => (this.#isRunning ? this.#run() : undefined))
       .catch((err) => this.#parts.log.error({ err }, 'reconciling failed'))
       .finally(() => {
@@ -87,6 +88,8 @@ export class ControlLoop {
     const { changes, reports } = await this.#reconcileWithPods((listed) => within(POD_WAIT, listed));
     // Not awaited: a thread that hangs must not keep later changes from the others.
     if (changes.length > 0) this.#serving = this.#parts.target.apply(changes);
+    // The changes leave first, since a listener may be slow.
+    if (reports.length > 0) await nextTurn();
     this.#publish(reports);
   }
 

@@ -71,6 +71,15 @@ it('makes one pass of a burst, and tells every listener even if one throws', asy
   expect(log.lines).toMatchObject([{ message: 'a listener for reports failed' }]);
 });
 
+it('lets a batch leave before the listeners run', async () => {
+  const order = [];
+  const { loop, add } = await startLoop([], () => Promise.resolve().then(() => order.push('sent')));
+  loop.onReports(() => order.push('reported'));
+  add(route('r'));
+  await loop.settled();
+  expect(order).toEqual(['sent', 'reported']);
+});
+
 it('goes on while an earlier batch is not yet served', async () => {
   const { add, batches } = await startLoop([], () => new Promise(() => {}));
   for (const count of [1, 2]) {
