@@ -1,4 +1,5 @@
 import { expect, it, onTestFinished } from 'vitest';
+import { resolveSettings } from '../../../src/cli/settings/load.ts';
 import { WorkerPool } from '../../../src/engine/threads/pool.ts';
 import { ListeningSockets } from '../../../src/engine/threads/sockets.ts';
 import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
@@ -11,7 +12,7 @@ it('serves a batch on every thread once `apply` resolves, and passes on answers 
   const { upstream } = await startBackend();
   const pool = new WorkerPool({
     entry: new URL('../../../dist/cli/serve/worker.js', import.meta.url),
-    setup: {},
+    setup: await resolveSettings(new Map(), {}),
     memory: createSharedMemory({ counters: 64 }),
     count: 2,
     hangTime: 60_000,
