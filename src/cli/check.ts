@@ -1,16 +1,16 @@
 // `portico check`: the controller's own reading of files, with nothing served.
-import { Reconciler } from '../controller/reconciler.ts';
-import type { Logger } from '../model/logger.ts';
+import type { Reconciler } from '../controller/reconciler.ts';
 import { describeFault, type Fault } from '../model/problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
-import { ResourceCache } from '../sources/cache.ts';
 import { MAX_FILE_BYTES } from '../sources/files/parse.ts';
 import { type Manifests, readManifests } from '../sources/files/read.ts';
 import { classOf } from '../translate/classes.ts';
 import { describeKey } from '../translate/ids.ts';
 import { stageOf } from '../translate/translate.ts';
 import { checkAttributes, createCatalog } from './catalog.ts';
+import { reconcileOnce } from './offline.ts';
 import type { Settings } from './settings/load.ts';
+import { printable } from './terminal.ts';
 
 interface Finding extends Fault {
   file: string;
@@ -18,10 +18,6 @@ interface Finding extends Fault {
   severity: 'error' | 'warning' | 'note';
   key?: string | undefined;
 }
-
-const ignore = (): void => {};
-/** Whatever goes wrong in translation is also in the object's report. */
-const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => SILENT };
 
 /** Stops just past the size that the parser refuses. */
 async function readStandardInput(): Promise<Buffer> {
@@ -59,11 +55,9 @@ function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
   return findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
 }
 
-/** Names come from the files, and must not be able to forge a line or steer the terminal. */
 function lineOf(finding: Finding): string {
   const { file, line, severity, key } = finding;
-  const text = `${file}:${line}: ${severity}: ${key ? `${describeKey(key)}: ` : ''}${describeFault(finding)}`;
-  return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return printable(`${file}:${line}: ${severity}: ${key ? `${describeKey(key)}: ` : ''}${describeFault(finding)}`);
 }
 
 const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
@@ -81,17 +75,12 @@ export async function check(paths: readonly string[], settings: Settings): Promi
     throw new Error(`there is no .yaml, .yml or .json file in ${paths.join(', ')}`);
   }
 
-  const cache = new ResourceCache();
-  for (const resource of manifests.resources) cache.set(resource);
-  const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles: true }, log: SILENT });
-  reconciler.reconcile();
-
-  const findings = findProblems(manifests, reconciler);
+  const findings = findProblems(manifests, reconcileOnce(manifests, catalog, settings));
   const total = (severity: Finding['severity']): number => findings.filter((one) => one.severity === severity).length;
   const summary =
     `${count(manifests.resources.length, 'object')} in ${count(manifests.files.length, 'file')}: ` +
     `${count(total('error'), 'error')}, ${count(total('warning') + warnings.length, 'warning')}`;
   // A reader such as `head` may leave early.
-  process.stdout.on('error', ignore).write(`${[...warnings, ...findings.map(lineOf), summary].join('\n')}\n`);
+  process.stdout.on('error', () => {}).write(`${[...warnings, ...findings.map(lineOf), summary].join('\n')}\n`);
   return total('error') > 0 ? 1 : 0;
 }

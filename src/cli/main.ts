@@ -2,10 +2,14 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../model/json.ts';
+import type { ExplainOptions } from './explain/explain.ts';
 import { addFlags, loadSettings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+
+/** The flags that bear on how files are read. */
+const TRANSLATION_FLAGS = ['ingress-class', 'tenancy', 'own-namespace', 'plugin-env'];
 
 const program = new Command('portico')
   .description(description)
@@ -21,13 +25,27 @@ addFlags(program.command('serve'))
     await serve(settings);
   });
 
-addFlags(program.command('check'), ['ingress-class', 'tenancy', 'own-namespace', 'plugin-env'])
+addFlags(program.command('check'), TRANSLATION_FLAGS)
   .description('validate manifests, with no cluster')
   .argument('<path...>', 'files and folders, or - for standard input')
   .action(async (paths: string[], _options: unknown, command: Command) => {
     const settings = await loadSettings(command);
     const { check } = await import('./check.ts');
     process.exitCode = await check(paths, settings);
+  });
+
+addFlags(program.command('explain'), ['manifests', 'control', 'trusted-proxies', ...TRANSLATION_FLAGS])
+  .description('show which route a request takes and why, from files or from a running instance')
+  .argument('<url>', 'such as https://shop.example.com/cart?id=1')
+  .option('-X, --method <METHOD>', 'Default: GET, or POST with a body')
+  .option('-H, --header <LINE>', '"Name: value". Repeatable.', (line, earlier: string[] = []) => [...earlier, line])
+  .option('-d, --body <TEXT>', 'The body, for routes that match on it.')
+  .option('--client <IP>', "The client's address. Default: 127.0.0.1")
+  .option('--json', 'Print JSON.')
+  .action(async (url: string, options: ExplainOptions, command: Command) => {
+    const settings = await loadSettings(command);
+    const { explainCommand } = await import('./explain/explain.ts');
+    process.exitCode = await explainCommand(url, options, settings);
   });
 
 function asLine(message: string): string {

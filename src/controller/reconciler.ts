@@ -54,6 +54,8 @@ export class Reconciler {
   readonly #listeners: (() => void)[] = [];
   readonly #ingressClasses = new Map<string, Resource>();
   #classes: Classes;
+  /** Counts passes, so that a reader can tell when the model may have changed. */
+  revision = 0;
 
   constructor(parts: ReconcilerParts) {
     const { cache, catalog, options } = parts;
@@ -80,6 +82,7 @@ export class Reconciler {
 
   /** Call it first once the cache is complete: under strict tenancy, a host goes to the first claim that it sees. */
   reconcile(): Reconciled {
+    this.revision++;
     const affected = new Set<TrackedObject>();
     for (let batch = this.#nextBatch(); batch; batch = this.#nextBatch()) {
       for (const object of batch) {
@@ -111,6 +114,17 @@ export class Reconciler {
   /** One for each object that is ours, as of the last `reconcile`. */
   reports(): ObjectReport[] {
     return [...this.#world.objects.values()].filter(({ reportedProblems }) => reportedProblems).map(reportOf);
+  }
+
+  /** The field of its object in which an entity is written. */
+  fieldOf(key: string, kind: string, id: string): string | undefined {
+    return this.#world.objects.get(key)?.placed.find(({ entity }) => entity.kind === kind && entity.id === id)?.field;
+  }
+
+  /** What this version of an object would give, if an earlier one were not serving in its place. Changes nothing. */
+  withheld(resource: Resource): Entity[] {
+    this.#world.watch(keyOf(resource));
+    return decide(resource, undefined, this.#environment).served.outputs.map(({ entity }) => entity);
   }
 
   /** Where some backend has a subset, and so needs the labels of Pods. */

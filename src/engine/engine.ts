@@ -4,10 +4,14 @@ import type { Change } from '../model/entity.ts';
 import type { JsonObject } from '../model/json.ts';
 import type { Logger } from '../model/logger.ts';
 import { AddressSet } from '../sdk/addresses.ts';
+import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { SharedState } from '../sdk/shared/state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { Deadlines } from './deadlines.ts';
+import { liveUpstreams, traceBackend } from './explain/backends.ts';
+import { type Inquiry, traceRequest } from './explain/explain.ts';
+import type { Trace, TracedBackend } from './explain/trace.ts';
 import { Exchange } from './http/exchange.ts';
 import type { Gateway } from './http/gateway.ts';
 import { downstreamFor } from './http/grpc.ts';
@@ -22,7 +26,7 @@ import { ThrottledLog } from './throttled-log.ts';
 import { CertificateStore } from './tls/certificates.ts';
 import { exportExpiry } from './tls/expiry.ts';
 import { TlsTerminator } from './tls/terminator.ts';
-import { TrafficMetrics } from './traffic-metrics.ts';
+import { TrafficMetrics, type TrafficTotals } from './traffic-metrics.ts';
 import { TransportByScheme } from './transport/by-scheme.ts';
 import { Http2Transport } from './transport/http2/transport.ts';
 import { UndiciTransport } from './transport/undici.ts';
@@ -62,6 +66,7 @@ export class Engine {
   readonly #gateway: Gateway;
   readonly #listeners: Listeners;
   readonly #streams: StreamProxy;
+  readonly #trustedProxies: AddressSet;
 
   constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, writeAccessLog }: EngineServices) {
     const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
@@ -85,6 +90,7 @@ export class Engine {
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
+    this.#trustedProxies = new AddressSet(settings.trustedProxies ?? []);
     this.#streams = new StreamProxy(gateway, metrics);
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
@@ -93,7 +99,7 @@ export class Engine {
       tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
-      trustedProxies: new AddressSet(settings.trustedProxies ?? []),
+      trustedProxies: this.#trustedProxies,
       limits,
       leanHttp,
       traffic,
@@ -116,6 +122,26 @@ export class Engine {
   /** Every upstream that has health checks. Any thread gives the health of the whole process. */
   health(): UpstreamHealth[] {
     return this.#gateway.upstreams.health();
+  }
+
+  /** Where a request would go, and why. It runs no plugin and sends nothing. */
+  explain(inquiry: Inquiry): Trace {
+    const gateway = this.#gateway;
+    const isTrusted = (address: string): boolean => this.#trustedProxies.has(address);
+    return traceRequest({ gateway, isTrusted, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
+  }
+
+  describeBackend(upstreamId: string): TracedBackend {
+    return traceBackend(upstreamId, 1, liveUpstreams(this.#gateway.upstreams));
+  }
+
+  /** Nothing if no plugin serves this method and path on the control port. */
+  async callControlEndpoint(request: ControlRequest): Promise<ControlReply | undefined> {
+    return this.#gateway.table.controlEndpoint(request.method, request.path)?.(request);
+  }
+
+  traffic(): TrafficTotals {
+    return this.#gateway.traffic.totals();
   }
 
   /** An upstream's current addresses. One written in a route or a service has the id `routes/ID#upstream` or the like. */

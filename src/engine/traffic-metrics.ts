@@ -1,7 +1,20 @@
 import type { Context } from '../sdk/context.ts';
-import type { Distribution, Family, Metrics, Tally } from '../sdk/metrics.ts';
+import type { MetricRegistry } from '../sdk/metric-registry.ts';
+import type { Distribution, Family, Tally } from '../sdk/metrics.ts';
 
 const DURATION_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+
+/** One thread's counts since it started. */
+export interface TrafficTotals {
+  requests: number;
+  clientErrors: number;
+  serverErrors: number;
+  inFlight: number;
+  connections: number;
+  /** Upper bounds in seconds. `durations` has the requests in each, and then those above the last. */
+  bounds: readonly number[];
+  durations: number[];
+}
 
 /** The metrics that are always on. The `prometheus` plugin adds those by route. */
 export class TrafficMetrics {
@@ -10,10 +23,10 @@ export class TrafficMetrics {
   readonly refusedConnections: Tally;
   readonly #requests: Family<Tally>;
   readonly #byStatus = new Map<number, Tally>();
-  readonly #duration: Distribution;
+  readonly #duration: Distribution & { readonly counts: readonly number[] };
   readonly #failures: Family<Tally>;
 
-  constructor(metrics: Metrics) {
+  constructor(metrics: MetricRegistry) {
     this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
     this.connections = metrics.gauge({ name: 'portico_connections', help: 'Open client connections.' }).series();
     this.refusedConnections = metrics
@@ -49,6 +62,20 @@ export class TrafficMetrics {
     }
     tally.value++;
     this.#duration.observe(elapsed / 1000);
+  }
+
+  totals(): TrafficTotals {
+    const between = (least: number, below: number): number =>
+      [...this.#byStatus].reduce((sum, [code, { value }]) => (code >= least && code < below ? sum + value : sum), 0);
+    return {
+      requests: between(0, 1000),
+      clientErrors: between(400, 500),
+      serverErrors: between(500, 600),
+      inFlight: this.inFlight.value,
+      connections: this.connections.value,
+      bounds: DURATION_BUCKETS,
+      durations: [...this.#duration.counts],
+    };
   }
 
   countFailure(kind: string): void {

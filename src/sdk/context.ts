@@ -157,6 +157,8 @@ export interface Context {
 
   /** Runs once the request is over, however it ends, after every `log` phase. */
   defer(cleanUp: () => void): void;
+  /** The request whose `subrequest` made this one. */
+  readonly outer: Context | undefined;
   /** Sends a request through the gateway's own routes and plugins, as the same client. At most 4 deep. */
   subrequest(request: Subrequest): Promise<SubrequestReply>;
 }
@@ -164,6 +166,7 @@ export interface Context {
 export interface Subrequest {
   method?: string;
   target: string;
+  httpVersion?: '1.0' | '1.1';
   /** With no `Host`, that of the outer request is used. */
   headers?: HeaderList;
   body?: Buffer;

@@ -111,7 +111,7 @@ export class MetricRegistry implements Metrics {
     return this.#family('gauge', options, options.merge ?? 'sum', []);
   }
 
-  histogram(options: MetricOptions & { buckets: readonly number[] }): Family<Distribution> {
+  histogram(options: MetricOptions & { buckets: readonly number[] }): Family<Distribution & SeriesSnapshot> {
     const buckets = [...new Set(options.buckets)].filter(Number.isFinite).sort((a, b) => a - b);
     return this.#family('histogram', options, 'sum', buckets);
   }

@@ -42,7 +42,12 @@ export async function serve(settings: Settings): Promise<void> {
   await traffic.start(() => reconciler.entities());
   lifecycle.onStop(() => pool.close(settings.shutdownTimeout));
   for (const { name, address } of traffic.sockets.listeners) announce(name, address);
-  if (settings.control !== 'off') log.warn({}, '--control has no effect: this version has no Control API');
+  if (settings.control !== 'off') {
+    const { createControlServer } = await import('../../admin/control/server.ts');
+    const hosts = [...settings.controlHosts, settings.control.host?.toLowerCase() ?? 'localhost'];
+    const server = createControlServer({ ...controller, workers: pool, hosts, log });
+    announce('control', await listen(server, 'control', settings.control));
+  }
 
   lifecycle.markServing();
   log.info({ workers: pool.serving, startMs: Math.round(performance.now()) }, 'ready');

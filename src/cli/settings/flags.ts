@@ -57,6 +57,8 @@ export function readFlags(flag: FlagReader) {
       '`/healthz`, `/readyz` and `/metrics`.'),
     control: flag.one('control', listener, '127.0.0.1:9090',
       'Control API and dashboard.'),
+    controlHosts: flag.list('control-host', hostOrAddress, [],
+      'Names by which the control port may be called, besides `localhost` and IP addresses.'),
     leanHttp: flag.one('lean-http', oneOf('on', 'off'), 'on',
       '`off` leaves all of HTTP/1.1 to `node:http` and undici, which is slower.') === 'on',
     trustedProxies: flag.list('trusted-proxies', cidr, [],

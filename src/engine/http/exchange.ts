@@ -26,6 +26,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   readonly response: ClientResponse;
   readonly proxy: Forwarding;
   readonly clientMethod: string;
+  readonly outer: Context | undefined;
   chain: Chain = EMPTY_CHAIN;
   identity: Identity | undefined = undefined;
   assignedVars: Map<string, VariableValue> | undefined = undefined;
@@ -39,15 +40,19 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   #isFinished = false;
   #deferred: (() => void)[] | undefined = undefined;
 
-  constructor(gateway: Gateway, incoming: IncomingRequest, downstream: Downstream, depth = 0) {
+  constructor(gateway: Gateway, incoming: IncomingRequest, downstream: Downstream, outer?: Exchange) {
     this.#gateway = gateway;
     this.#upgrade = incoming.upgrade;
-    this.#depth = depth;
+    this.outer = outer;
+    this.#depth = outer ? outer.#depth + 1 : 0;
     this.connection = incoming.connection;
     this.clientMethod = incoming.method;
     this.request = new ClientRequest(incoming, downstream, gateway.limits.clientSilence);
     this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD');
     this.proxy = new Forwarding(this, gateway);
+    if (outer === undefined) return;
+    this.request.clientAddress = outer.request.clientAddress;
+    this.request.clientPort = outer.request.clientPort;
   }
 
   start(): void {
@@ -253,7 +258,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     return runSubrequest(
       this,
       request,
-      (incoming, downstream) => new Exchange(this.#gateway, incoming, downstream, this.#depth + 1),
+      (incoming, downstream) => new Exchange(this.#gateway, incoming, downstream, this),
     );
   }
 }

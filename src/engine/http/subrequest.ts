@@ -14,14 +14,17 @@ const INHERITED = [
   'forwarded',
 ];
 
-function incomingOf(outer: Context, { method = 'GET', target, headers: given, body }: Subrequest): IncomingRequest {
+function incomingOf(outer: Context, request: Subrequest): IncomingRequest {
+  const { method = 'GET', target, httpVersion = '1.1', headers: given, body } = request;
   if (headerKey(method) === undefined) throw new Error(`${JSON.stringify(method)} is not a valid method`);
   const headers = given?.clone() ?? new HeaderList();
   if (!headers.has('host')) headers.set('Host', outer.request.headers.get('host') ?? outer.request.host);
-  for (const name of INHERITED) {
-    headers.delete(name);
-    for (const value of outer.request.headers.getAll(name)) headers.append(name, value);
-  }
+  // Variables and many backends read an underscore as a dash.
+  for (const [name] of [...headers])
+    if (INHERITED.includes(name.toLowerCase().replaceAll('_', '-'))) headers.delete(name);
+  for (const name of INHERITED) for (const value of outer.request.headers.getAll(name)) headers.append(name, value);
+  // It could name one of those for removal.
+  headers.delete('connection');
   headers.delete('transfer-encoding');
   if (body) headers.set('Content-Length', body.length);
   else headers.delete('content-length');
@@ -30,7 +33,7 @@ function incomingOf(outer: Context, { method = 'GET', target, headers: given, bo
     connection,
     method,
     target: encodeUnsafe(target),
-    httpVersion: '1.1',
+    httpVersion,
     headers,
     headBytes: 0,
     body,

@@ -95,7 +95,7 @@ export class PluginFactory {
         );
       }
     }
-    return { instances, closed: failure };
+    return { instances, closed: failure, owner };
   }
 
   /** Throws if the plugin cannot be built. */

@@ -1,3 +1,4 @@
+import type { Entity } from '../../model/entity.ts';
 import type { PluginMeta } from '../../model/plugin-set.ts';
 import { compileCondition, holds } from '../../sdk/condition.ts';
 import { type Context, RequestState } from '../../sdk/context.ts';
@@ -94,6 +95,7 @@ export interface PluginGroup {
   readonly instances: ReadonlyMap<string, PluginInstance>;
   /** Why requests that these plugins apply to must be refused. */
   readonly closed: string | undefined;
+  readonly owner?: Entity;
 }
 
 export const NO_PLUGINS: PluginGroup = { instances: new Map(), closed: undefined };

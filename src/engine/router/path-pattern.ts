@@ -1,4 +1,4 @@
-import type { LiteralPath } from '../../model/route.ts';
+import type { LiteralPath, Route } from '../../model/route.ts';
 import { compileRegex, type Regex } from '../../sdk/regex/regex.ts';
 
 /** Stands for a `:name` segment among the text of a key. */
@@ -64,6 +64,10 @@ export function parseLiteral({ type, path }: LiteralPath): PathPattern[] {
   while (bare.endsWith('/')) bare = bare.slice(0, -1);
   const below: PathPattern = { text: `${bare}/*`, kind: 'prefix', key: [`${bare}/`] };
   return bare === '' ? [below] : [{ text: bare, kind: 'exact', key: [bare], implied: true }, below];
+}
+
+export function pathsOf({ uri, uris = [], paths = [] }: Route): PathPattern[] {
+  return [...(uri === undefined ? uris : [uri]).map(parseUri), ...paths.flatMap(parseLiteral)];
 }
 
 /** What the key cannot tell: the rest of a path with a star in its middle, and that a parameter is not empty. */

@@ -4,7 +4,7 @@ import type { Context } from '../../sdk/context.ts';
 import { compileRouteConditions } from './conditions.ts';
 import { HostIndex } from './host-index.ts';
 import { PathIndex } from './path-index.ts';
-import { fits, type PathPattern, parseLiteral, parseUri } from './path-pattern.ts';
+import { fits, type PathPattern, pathsOf } from './path-pattern.ts';
 
 export interface Routable {
   readonly entity: Entity<'routes'>;
@@ -114,11 +114,26 @@ export class Router<R extends Routable> {
     return search.found;
   }
 
+  /** Every candidate whose host and path fit, whatever its conditions, in the order that `match` tries them. */
+  fitting(host: string, path: string): Candidate<R>[] {
+    const found: Candidate<R>[] = [];
+    const visit = (candidates: readonly Candidate<R>[]): boolean => {
+      for (const candidate of candidates) if (fits(candidate.pattern, path)) found.push(candidate);
+      return false;
+    };
+    for (const hosts of [this.#regular, this.#lastResort])
+      hosts.search(host, { take: (paths) => paths.search(path, { visit }) });
+    return found;
+  }
+
+  candidates(): Candidate<R>[] {
+    return [...this.#filed.values()].flat();
+  }
+
   #candidatesOf(route: R, serviceHosts: readonly string[] | undefined): Candidate<R>[] {
     const { value } = route.entity;
     if (value.status === 0) return [];
-    const uris = value.uri === undefined ? (value.uris ?? []) : [value.uri];
-    const patterns = [...uris.map(parseUri), ...(value.paths ?? []).flatMap(parseLiteral)];
+    const patterns = pathsOf(value);
     const hosts = (value.host === undefined ? value.hosts : [value.host]) ?? serviceHosts ?? [];
     const shared = compileRouteConditions(value);
     const needsBody = shared.some((condition) => condition.needsBody);

@@ -1,6 +1,7 @@
 import { bySeniority, type Change, type Entity, type Removal } from '../../model/entity.ts';
 import type { Logger } from '../../model/logger.ts';
 import type { Identity } from '../../sdk/context.ts';
+import type { ControlHandler } from '../../sdk/endpoints.ts';
 import { buildChain, type Chain } from '../plugins/chain.ts';
 import { type FactoryServices, PluginFactory } from '../plugins/factory.ts';
 import { NO_PLUGINS, type PluginGroup } from '../plugins/instance.ts';
@@ -98,6 +99,20 @@ export class Table {
       if (++this.#consumerChains >= MOST_CONSUMER_CHAINS) this.#dropConsumerChains();
     }
     return chain;
+  }
+
+  disabledRoutes(): Entity<'routes'>[] {
+    return Array.from(this.#routes.values(), ({ entity }) => entity).filter(({ value }) => value.status === 0);
+  }
+
+  serviceHostsOf({ value }: Entity<'routes'>): readonly string[] | undefined {
+    return value.service_id === undefined
+      ? undefined
+      : this.#services.get(String(value.service_id))?.entity.value.hosts;
+  }
+
+  controlEndpoint(method: string, path: string): ControlHandler | undefined {
+    return this.#factory.controlEndpoints.find(method, path);
   }
 
   async close(): Promise<void> {
@@ -204,7 +219,7 @@ export class Table {
   }
 
   #file(route: CompiledRoute): void {
-    this.router.set(route, this.#serviceOf(route)?.entity.value.hosts);
+    this.router.set(route, this.serviceHostsOf(route.entity));
   }
 
   #replaceService(id: string, service: Owner<Entity<'services'>> | undefined): void {

@@ -55,6 +55,7 @@ export class WorkerPool {
   /** Set from the end of `start` until `close`, which is when threads are replaced. */
   #service: Service | undefined;
   #isClosed = false;
+  #turn = 0;
 
   /** The threads load their code at once, while the caller gets the first table. */
   constructor(options: PoolOptions) {
@@ -107,6 +108,19 @@ export class WorkerPool {
     });
     if (!first) throw new Error('no worker answered in time');
     return first.answer;
+  }
+
+  /** The answer of one serving thread, for a question that has effects or is costly. The threads take turns. */
+  async askOne<Name extends CallName>(name: Name, question: Question<Name>): Promise<Answer<Name>> {
+    const serving = this.#slots.filter(({ state }) => state === 'serving');
+    const slot = serving[this.#turn++ % serving.length];
+    if (!slot) throw new Error('no worker is serving');
+    const given = await within(
+      ANSWER_TIME,
+      slot.thread.call(name, question).then((answer) => ({ answer })),
+    );
+    if (!given) throw new Error('the worker did not answer in time');
+    return given.answer;
   }
 
   /** To be merged. */

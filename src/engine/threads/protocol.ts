@@ -1,10 +1,15 @@
 // What passes between the main thread and a serving thread.
 import type { AddressInfo } from 'node:net';
 import type { Change } from '../../model/entity.ts';
+import type { ControlReply, ControlRequest } from '../../sdk/endpoints.ts';
 import type { MetricsSnapshot } from '../../sdk/metric-registry.ts';
 import type { SharedMemory } from '../../sdk/shared/memory.ts';
 import type { Engine, EngineSettings } from '../engine.ts';
+import type { Inquiry } from '../explain/explain.ts';
+import type { Trace, TracedBackend } from '../explain/trace.ts';
 import type { Binding } from '../listeners/listeners.ts';
+import type { TrafficTotals } from '../traffic-metrics.ts';
+import type { UpstreamHealth } from '../upstream/health/report.ts';
 import type { LogLevel, LogStream } from './logger.ts';
 
 export type ListenerProtocol = Parameters<Engine['listen']>[0];
@@ -15,6 +20,11 @@ export interface Calls {
   apply: { question: readonly Change[]; answer: undefined };
   listen: { question: { protocol: ListenerProtocol; binding: Binding }; answer: AddressInfo };
   metrics: { question: undefined; answer: MetricsSnapshot };
+  explain: { question: Inquiry; answer: Trace };
+  health: { question: undefined; answer: UpstreamHealth[] };
+  backend: { question: string; answer: TracedBackend };
+  traffic: { question: undefined; answer: TrafficTotals };
+  control: { question: ControlRequest; answer: ControlReply | undefined };
   drain: { question: { grace: number }; answer: undefined };
 }
 

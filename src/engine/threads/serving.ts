@@ -35,6 +35,11 @@ function createHandlers(services: EngineServices, threadMetrics: MetricRegistry)
     apply: (changes) => void engine().apply(changes),
     listen: ({ protocol, binding }) => engine().listen(protocol, binding),
     metrics: () => [...engine().metrics.snapshot(), ...threadMetrics.snapshot()],
+    explain: (inquiry) => engine().explain(inquiry),
+    health: () => engine().health(),
+    backend: (id) => engine().describeBackend(id),
+    traffic: () => engine().traffic(),
+    control: (request) => engine().callControlEndpoint(request),
     drain: async ({ grace }) => void (await configured?.close(grace)),
   };
 }

@@ -1,4 +1,6 @@
 import type { Plugin } from '../../sdk/index.ts';
+import { batchRequests } from './batch-requests/index.ts';
 import { publicApi } from './public-api.ts';
+import { serverInfo } from './server-info.ts';
 
-export const operationsPlugins: readonly Plugin[] = [publicApi];
+export const operationsPlugins: readonly Plugin[] = [batchRequests, publicApi, serverInfo];

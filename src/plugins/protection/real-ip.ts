@@ -33,6 +33,9 @@ function lastHop({ request }: Context, skipped: AddressSet | undefined): string 
   return hops.findLast((hop) => !skipped?.has(parseEndpoint(hop)?.address ?? '')) ?? hops[0] ?? '';
 }
 
+/** Only the request that came over the wire has passed the proxy that is trusted. The client wrote all of an inner one. */
+const outermost = (ctx: Context): Context => (ctx.outer ? outermost(ctx.outer) : ctx);
+
 export const realIp = definePlugin({
   name: 'real-ip',
   version: 0.1,
@@ -77,7 +80,7 @@ export const realIp = definePlugin({
       rewrite: withBody(needsBody(source), (ctx) => {
         const { request } = ctx;
         if (trusted && !trusted.has(request.clientAddress)) return;
-        const client = parseEndpoint(variableText(read(ctx)));
+        const client = parseEndpoint(variableText(read(outermost(ctx))));
         if (!client) return;
         request.clientAddress = client.address;
         request.clientPort = client.port ?? request.clientPort;

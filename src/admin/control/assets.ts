@@ -1,0 +1,21 @@
+// The dashboard's files, as the build left them.
+import { readFile } from 'node:fs/promises';
+import type { Answer } from './messages.ts';
+
+const FOLDER = new URL('../../../dist/admin/dashboard/', import.meta.url);
+const ASSET = /^\/dashboard\/((?:[a-z-]+\/)?[a-z-]+\.(?:js|css|svg))$/;
+const TYPES: Record<string, string> = {
+  html: 'text/html',
+  js: 'text/javascript',
+  css: 'text/css',
+  svg: 'image/svg+xml',
+};
+
+/** Nothing if the path is not that of one. */
+export async function readAsset(path: string): Promise<Answer | undefined> {
+  const name = path === '/' ? 'index.html' : ASSET.exec(path)?.[1];
+  if (name === undefined) return undefined;
+  const body = await readFile(new URL(name, FOLDER)).catch(() => undefined);
+  if (!body) return { status: 404, body: { error_msg: `the dashboard's build has no ${name}` } };
+  return { status: 200, body, headers: { 'content-type': `${TYPES[name.split('.').at(-1) ?? '']}; charset=utf-8` } };
+}

@@ -1,0 +1,56 @@
+// Adds to the engine's trace what only the controller knows: objects, their places and their problems.
+import type { ObjectReport } from '../../controller/reconciler.ts';
+import type { Inquiry } from '../../engine/explain/explain.ts';
+import type { ExplainQuestion } from '../../engine/explain/question.ts';
+import type { Made, Trace } from '../../engine/explain/trace.ts';
+import type { Entity } from '../../model/entity.ts';
+import type { Configuration } from './parts.ts';
+import { keyOfOrigin, namedBy, Sources } from './sources.ts';
+import type { Explanation, Source } from './views.ts';
+
+const ROUTING_KINDS = ['Ingress', 'ApisixRoute', 'routes'];
+const MOST_WITHHELD_OBJECTS = 200;
+const MOST_REJECTED = 10;
+
+/** The engine needs only what a route matches. */
+function matchOf(entity: Entity): Entity<'routes'>[] {
+  if (entity.kind !== 'routes') return [];
+  const { plugins, upstream, closed, ...value } = entity.value;
+  return [{ ...entity, value }];
+}
+
+/** A spec that cannot be read as a route can still be searched. */
+function mentions({ resource }: ObjectReport, { host, path }: Trace['request']): boolean {
+  const text = JSON.stringify(resource.spec ?? null);
+  return text.includes(JSON.stringify(host)) || (path !== '/' && text.includes(JSON.stringify(path)));
+}
+
+export async function explain(
+  configuration: Configuration,
+  question: ExplainQuestion,
+  trace: (inquiry: Inquiry) => Promise<Trace>,
+): Promise<Explanation> {
+  const sources = new Sources(configuration);
+  const unserved = [...sources.reports.values()].filter(
+    ({ resource, accepted, servesLastGood }) => ROUTING_KINDS.includes(resource.kind) && (!accepted || servesLastGood),
+  );
+  const withheld = unserved
+    .filter(({ servesLastGood }) => servesLastGood)
+    .slice(0, MOST_WITHHELD_OBJECTS)
+    .flatMap(({ resource }) => configuration.reconciler.withheld(resource).flatMap(matchOf));
+  const { route, misses, plugins, ...rest } = await trace({ question, withheld });
+
+  const sourceOf = (made: Made): Source => sources.placed(made.origin, sources.fieldOf(made));
+  const missed = new Set(misses.map(({ origin }) => keyOfOrigin(origin)));
+  const rejected = unserved.filter((report) => {
+    const key = keyOfOrigin(namedBy(report));
+    return key !== (route && keyOfOrigin(route.origin)) && (missed.has(key) || mentions(report, rest.request));
+  });
+  return {
+    ...rest,
+    route: route && { ...route, ...sources.troubleOf(route.origin, sources.fieldOf(route)) },
+    misses: misses.map((miss) => ({ ...miss, source: sourceOf(miss) })),
+    plugins: plugins.map((plugin) => ({ ...plugin, source: sourceOf(plugin.from) })),
+    rejected: rejected.slice(0, MOST_REJECTED).map((report) => sources.troubleOf(namedBy(report))),
+  };
+}

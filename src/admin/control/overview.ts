@@ -1,0 +1,119 @@
+// The dashboard's tables. They hold names and matches, and no plugin's configuration.
+import { X509Certificate } from 'node:crypto';
+import { pathsOf } from '../../engine/router/path-pattern.ts';
+import { writtenNodes } from '../../engine/upstream/dns/named-nodes.ts';
+import { splitCredentialId } from '../../model/consumer.ts';
+import type { Entity } from '../../model/entity.ts';
+import { keyOf } from '../../model/resource.ts';
+import { ModelIndex } from './model-index.ts';
+import type { Configuration, ControlParts } from './parts.ts';
+import { entityRow, objectRow } from './rows.ts';
+import { keyOfOrigin, Sources } from './sources.ts';
+import type { CertificateRow, ConsumerRow, Overview, RouteRow, Row, UpstreamRow } from './views.ts';
+
+type Facts = Pick<CertificateRow, 'issuer' | 'expiresAt'>;
+
+const certificateFacts = new WeakMap<Entity, Facts>();
+const pluginNames = (entity: Entity | undefined): string[] =>
+  entity && 'plugins' in entity.value ? Object.keys(entity.value.plugins ?? {}) : [];
+
+function withNodes(model: ModelIndex, entity: Entity, row: Row): Row {
+  const upstreams = model.upstreamsOf(entity);
+  const isEmpty = upstreams.length > 0 && upstreams.every(({ config = {} }) => writtenNodes(config).length === 0);
+  return isEmpty && (row.status === 'serving' || row.status === 'warning') ? { ...row, status: 'no-nodes' } : row;
+}
+
+function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
+  const http = model.all('routes').map((entity): RouteRow => {
+    const { host, hosts, methods, service_id, plugin_config_id } = entity.value;
+    const service = model.find('services', service_id);
+    const holders = [entity, model.find('plugin_configs', plugin_config_id), service];
+    return {
+      ...withNodes(model, entity, entityRow(sources, entity)),
+      hosts: host === undefined ? (hosts ?? (service?.kind === 'services' ? service.value.hosts : []) ?? []) : [host],
+      paths: pathsOf(entity.value).map(({ text }) => text),
+      methods,
+      plugins: [...new Set(holders.flatMap(pluginNames))],
+    };
+  });
+  const streams = model.all('stream_routes').map((entity): RouteRow => {
+    const { sni, server_port = '*', transport = 'stream' } = entity.value;
+    const match = { hosts: sni === undefined ? [] : [sni], paths: [`${transport} :${server_port}`] };
+    return { ...withNodes(model, entity, entityRow(sources, entity)), ...match, plugins: pluginNames(entity) };
+  });
+  return [...http, ...streams];
+}
+
+/** One that is written in a route or a service is listed under that. */
+function upstreamRows(model: ModelIndex, sources: Sources): UpstreamRow[] {
+  return model.entities.flatMap((entity): UpstreamRow[] => {
+    const ownId = entity.kind === 'upstreams' ? entity.id : `${entity.kind}/${entity.id}#upstream`;
+    const [first] = model.upstreamsOf(entity);
+    if (!first?.config || first.id !== ownId) return [];
+    const { scheme = 'http', type: balancer = 'roundrobin', checks } = first.config;
+    const checkedAs = checks && `/apisix/${entity.kind}/${entity.id}`;
+    const row = withNodes(model, entity, entityRow(sources, entity));
+    return [{ ...row, scheme, balancer, nodes: writtenNodes(first.config).length, checkedAs }];
+  });
+}
+
+function consumerRows(model: ModelIndex, sources: Sources, { catalog }: Configuration): ConsumerRow[] {
+  const held = new Map<string, string[]>();
+  for (const credential of model.all('credentials')) {
+    const { username } = splitCredentialId(credential.id);
+    held.set(username, [...new Set([...(held.get(username) ?? []), ...pluginNames(credential)])]);
+  }
+  const isAuth = (name: string): boolean => catalog.get(name)?.type === 'auth';
+  return model.all('consumers').map((entity) => ({
+    ...entityRow(sources, entity),
+    name: entity.id,
+    credentials: [...new Set([...pluginNames(entity).filter(isAuth), ...(held.get(entity.id) ?? [])])],
+    plugins: pluginNames(entity).filter((name) => !isAuth(name)),
+    group: entity.value.group_id?.toString(),
+  }));
+}
+
+function readFacts({ value: { cert, certs = [] } }: Entity<'ssls'>): Facts {
+  if (cert === undefined) return {};
+  try {
+    const parsed = [cert, ...certs].map((pem) => new X509Certificate(pem));
+    const issuer = parsed[0]?.issuer?.split('\n').at(-1)?.replace(/^CN=/, '');
+    return { issuer, expiresAt: Math.min(...parsed.map(({ validTo }) => Date.parse(validTo))) };
+  } catch {
+    return {};
+  }
+}
+
+function certificateRows(model: ModelIndex, sources: Sources): CertificateRow[] {
+  return model.all('ssls').map((entity) => {
+    const { sni, snis = [], client } = entity.value;
+    const facts = certificateFacts.get(entity) ?? readFacts(entity);
+    certificateFacts.set(entity, facts);
+    const hosts = sni === undefined ? snis : [sni];
+    return { ...entityRow(sources, entity), ...facts, hosts, mutual: client !== undefined };
+  });
+}
+
+export function buildOverview(parts: ControlParts): Overview {
+  const model = new ModelIndex(parts.reconciler.entities());
+  const sources = new Sources(parts);
+  const reports = [...sources.reports.values()];
+  /** Adds the rejected objects of these kinds that have no row yet. */
+  const withRejected = <R extends Row>(rows: R[], ...kinds: string[]): (R | Row)[] => {
+    const shown = new Set(rows.map(({ source }) => keyOfOrigin(source)));
+    const absent = reports.filter(
+      ({ resource, accepted }) => !accepted && kinds.includes(resource.kind) && !shown.has(keyOf(resource)),
+    );
+    return [...rows, ...absent.map((report) => objectRow(sources, report))];
+  };
+  const objects = reports.map((report) => objectRow(sources, report));
+  return {
+    routes: withRejected(routeRows(model, sources), 'Ingress', 'ApisixRoute', 'routes', 'stream_routes'),
+    upstreams: withRejected(upstreamRows(model, sources), 'ApisixUpstream', 'upstreams'),
+    consumers: withRejected(consumerRows(model, sources, parts), 'ApisixConsumer', 'consumers'),
+    certificates: withRejected(certificateRows(model, sources), 'ApisixTls', 'ssls'),
+    troubled: objects.filter(({ problem }) => problem !== undefined),
+    managed: objects.filter(({ source }) => source.managed),
+    hasAdminApi: parts.admin !== undefined,
+  };
+}

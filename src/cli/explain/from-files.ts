@@ -1,0 +1,26 @@
+import { explain } from '../../admin/control/explanation.ts';
+import type { Explanation } from '../../admin/control/views.ts';
+import { traceOffline } from '../../engine/explain/offline.ts';
+import type { ExplainQuestion } from '../../engine/explain/question.ts';
+import { describeFault } from '../../model/problem.ts';
+import { readManifests } from '../../sources/files/read.ts';
+import { createCatalog } from '../catalog.ts';
+import { reconcileOnce, SILENT } from '../offline.ts';
+import type { Settings } from '../settings/load.ts';
+
+/** `warn` hears of what could not be read, since a route may be in there. */
+export function explainFiles(
+  question: ExplainQuestion,
+  settings: Settings,
+  warn: (line: string) => void,
+): Promise<Explanation> {
+  const manifests = readManifests(settings.manifests);
+  for (const problem of manifests.problems) warn(`${problem.file}:${problem.line}: ${describeFault(problem)}`);
+  if (manifests.files.length === 0)
+    throw new Error(`there is no .yaml, .yml or .json file in ${settings.manifests.join(', ')}`);
+  const catalog = createCatalog(settings);
+  const reconciler = reconcileOnce(manifests, catalog, settings);
+  const model = { entities: reconciler.entities(), catalog, trustedProxies: settings.trustedProxies, log: SILENT };
+  const configuration = { reconciler, catalog, locator: () => manifests.locate };
+  return explain(configuration, question, (inquiry) => traceOffline(model, inquiry));
+}

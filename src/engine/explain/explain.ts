@@ -1,0 +1,99 @@
+// Takes a request as far as the router and the plan, and no further.
+import type { Entity } from '../../model/entity.ts';
+import type { Context } from '../../sdk/context.ts';
+import type { Downstream } from '../http/downstream.ts';
+import { Exchange } from '../http/exchange.ts';
+import type { Gateway } from '../http/gateway.ts';
+import { type Candidate, NEEDS_BODY } from '../router/router.ts';
+import type { CompiledRoute } from '../table/plan.ts';
+import type { Table } from '../table/table.ts';
+import { traceBackends, type UpstreamLookup } from './backends.ts';
+import { failedCondition, missOf, nearest, traceRoute, whyOutranked, wouldFit } from './misses.ts';
+import { tracePlugins } from './plugins.ts';
+import { type ExplainQuestion, incomingOf } from './question.ts';
+import type { Miss, Trace } from './trace.ts';
+
+export interface Inquiry {
+  question: ExplainQuestion;
+  /** The routes of specs that are not being served, since an earlier spec is. */
+  withheld: readonly Entity<'routes'>[];
+}
+
+export interface Explainable {
+  gateway: Gateway;
+  isTrusted(address: string): boolean;
+  upstream: UpstreamLookup;
+}
+
+const MOST_MISSES = 50;
+const ignore = (): undefined => undefined;
+const NOBODY: Downstream = {
+  inviteBody: ignore,
+  writeHead: ignore,
+  write: () => true,
+  end: ignore,
+  abort: ignore,
+  upgrade: ignore,
+};
+
+function contest(
+  table: Table,
+  ctx: Context,
+  withheld: Inquiry['withheld'],
+): [Candidate<CompiledRoute> | undefined, Miss[]] {
+  const misses = new Map<string, Miss>();
+  const note = (miss: Miss): void => void (misses.has(miss.id) || misses.set(miss.id, miss));
+  const found = table.router.match(ctx, false, (candidate, requirement) =>
+    note(missOf(candidate, 'condition', `it needs: ${requirement}`)),
+  );
+  const winner = found === NEEDS_BODY ? undefined : found;
+  if (winner) {
+    for (const candidate of table.router.fitting(ctx.request.host, ctx.request.path)) {
+      const failed = failedCondition(candidate, ctx);
+      if (failed === undefined) note(missOf(candidate, 'outranked', whyOutranked(winner, candidate)));
+      else note(missOf(candidate, 'condition', `it needs: ${failed}`));
+    }
+    misses.delete(winner.route.entity.id);
+  }
+  const withHosts = (entity: Entity<'routes'>): { entity: Entity<'routes'>; serviceHosts?: readonly string[] } => ({
+    entity,
+    serviceHosts: table.serviceHostsOf(entity),
+  });
+  for (const candidate of wouldFit(table.disabledRoutes().map(withHosts), ctx))
+    note(missOf(candidate, 'disabled', 'it is disabled'));
+  for (const candidate of wouldFit(withheld.map(withHosts), ctx)) {
+    if (candidate.route.entity.id === winner?.route.entity.id) continue;
+    note(missOf(candidate, 'withheld', 'its newest spec would fit, but the last good one serves'));
+  }
+  return [winner, [...misses.values(), ...(winner ? [] : nearest(table.router, ctx, new Set(misses.keys())))]];
+}
+
+export function traceRequest({ gateway, isTrusted, upstream }: Explainable, { question, withheld }: Inquiry): Trace {
+  const { table, certificates } = gateway;
+  const ctx = new Exchange(gateway, incomingOf(question, isTrusted), NOBODY);
+  const { method, scheme, host, path, query, clientAddress: client, isValid } = ctx.request;
+  const request = { method, scheme, host, path, query, client };
+  if (!isValid) {
+    const refusal = { status: 400, cause: 'the host or the path is malformed' };
+    return { request, refusal, misses: [], omittedMisses: 0, plugins: [], backends: [] };
+  }
+
+  const [winner, misses] = contest(table, ctx, withheld);
+  const plan = table.planFor(winner?.route);
+  const { closed } = plan.chain;
+  const unproven = certificates.refusalOf(ctx.request, ctx.connection.tls);
+  const refusals = [
+    unproven && { status: 400, cause: 'the host asks for a client certificate, and this request has none' },
+    closed !== undefined && { status: 503, cause: closed },
+    !winner && { status: 404, cause: 'no route matches' },
+  ];
+  return {
+    request,
+    refusal: refusals.find(Boolean) || undefined,
+    route: winner && traceRoute(winner),
+    misses: misses.slice(0, MOST_MISSES),
+    omittedMisses: Math.max(misses.length - MOST_MISSES, 0),
+    plugins: closed === undefined ? tracePlugins(plan, ctx) : [],
+    backends: winner && closed === undefined ? traceBackends(winner.route, plan, upstream) : [],
+  };
+}

@@ -1,0 +1,113 @@
+// The routes that came close to a request, and why each lost.
+import type { Entity } from '../../model/entity.ts';
+import type { Context } from '../../sdk/context.ts';
+import { type Candidate, type Routable, Router } from '../router/router.ts';
+import type { Made, Miss, TracedRoute, Verdict } from './trace.ts';
+
+type Any = Candidate<Routable>;
+
+const MOST_NEAREST = 5;
+const KIND_NAMES = { exact: 'an exact path', parameters: 'a path with parameters', prefix: 'a prefix' } as const;
+
+export function madeOf({ kind, id, origin }: Pick<Entity, 'kind' | 'id' | 'origin'>): Made {
+  return { kind, id, origin: { kind: origin.kind, namespace: origin.namespace, name: origin.name } };
+}
+
+export function traceRoute({ route: { entity }, host, pattern }: Any): TracedRoute {
+  const { priority = 0, closed } = entity.value;
+  return { ...madeOf(entity), host, path: pattern.text, priority, closed };
+}
+
+export const missOf = (candidate: Any, verdict: Verdict, reason: string): Miss => ({
+  ...traceRoute(candidate),
+  verdict,
+  reason,
+});
+
+export function failedCondition({ conditions }: Any, ctx: Context): string | undefined {
+  const failed = conditions.find((condition) => !condition.test(ctx));
+  return failed && (failed.explain(ctx) ?? 'a condition');
+}
+
+const keyText = ({ pattern }: Any): string =>
+  pattern.key.map((part) => (typeof part === 'string' ? part : '\0')).join('');
+
+/** The first rule of the router's order that parts the two. */
+export function whyOutranked(winner: Any, loser: Any): string {
+  const [won, lost] = [winner.route.entity, loser.route.entity];
+  const [ours, theirs] = [winner.pattern, loser.pattern];
+  const [high, low] = [won.value.priority ?? 0, lost.value.priority ?? 0];
+  if (lost.value.last_resort && !won.value.last_resort) return 'a default backend is tried after every other route';
+  if (winner.host !== loser.host) return `the host ${winner.host} is more specific than ${loser.host || 'any host'}`;
+  if (ours.kind !== theirs.kind) return `${KIND_NAMES[ours.kind]} comes before ${KIND_NAMES[theirs.kind]}`;
+  const moreSpecific = `the path ${ours.text} is more specific than ${theirs.text}`;
+  if (keyText(winner) !== keyText(loser)) return moreSpecific;
+  if (high !== low) return `its priority ${low} is below ${high}`;
+  if (theirs.implied && !ours.implied) return 'an Exact path comes before a Prefix';
+  if (Boolean(ours.shape) !== Boolean(theirs.shape)) return moreSpecific;
+  if (ours.kind !== 'parameters' && ours.text.length !== theirs.text.length) return moreSpecific;
+  if (won.origin.createdAt !== lost.origin.createdAt) return 'it ties, and the older object wins';
+  const isSameObject = won.origin.namespace === lost.origin.namespace && won.origin.name === lost.origin.name;
+  return isSameObject ? 'it ties, and the earlier rule wins' : 'it ties, and the first by namespace and name wins';
+}
+
+/** Of routes that are not being served, those whose host and path would fit. */
+export function wouldFit(
+  routes: Iterable<{ entity: Entity<'routes'>; serviceHosts?: readonly string[] | undefined }>,
+  { request }: Context,
+): Any[] {
+  const router = new Router<Routable>();
+  for (const { entity, serviceHosts } of routes) {
+    try {
+      // Conditions are left out: they may be what is wrong with it.
+      const { vars, remote_addr, remote_addrs, status, ...value } = entity.value;
+      router.set({ entity: { ...entity, value } }, serviceHosts);
+    } catch {
+      // A path that cannot be compiled fits nothing.
+    }
+  }
+  return router.fitting(request.host, request.path);
+}
+
+function sharedStart(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return length;
+}
+
+function sharedEnd(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a.at(-1 - length) === b.at(-1 - length)) length++;
+  return length;
+}
+
+function best(candidates: readonly Any[], likeness: (candidate: Any) => number): Any[] {
+  const scored = candidates.map((candidate) => ({ candidate, score: likeness(candidate) }));
+  const byRoute = new Map<string, Any>();
+  for (const { candidate } of scored.sort((a, b) => b.score - a.score)) {
+    if (byRoute.size === MOST_NEAREST) break;
+    if (!byRoute.has(candidate.route.entity.id)) byRoute.set(candidate.route.entity.id, candidate);
+  }
+  return [...byRoute.values()];
+}
+
+/** The likest paths on the request's host, and the likest hosts that have its path. */
+export function nearest(router: Router<Routable>, { request: { host, path } }: Context, known: Set<string>): Miss[] {
+  const covers = (pattern: string): boolean =>
+    pattern === '' || pattern === host || (pattern.startsWith('*') && host.endsWith(pattern.slice(1)));
+  const others = router.candidates().filter(({ route }) => !known.has(route.entity.id));
+  const onHost = others.filter((candidate) => covers(candidate.host));
+  const otherHosts = new Set(others.map((candidate) => candidate.host).filter((pattern) => !covers(pattern)));
+  const withPath = [...otherHosts].flatMap((pattern) =>
+    router.fitting(pattern, path).filter((one) => one.host === pattern && !known.has(one.route.entity.id)),
+  );
+  const lowerPath = path.toLowerCase();
+  return [
+    ...best(onHost, ({ pattern }) => sharedStart(pattern.text.toLowerCase(), lowerPath)).map((candidate) =>
+      missOf(candidate, 'other-path', `the host fits, but the path is not ${candidate.pattern.text}`),
+    ),
+    ...best(withPath, (one) => sharedStart(one.host, host) + sharedEnd(one.host, host)).map((candidate) =>
+      missOf(candidate, 'other-host', `the path fits, but the host is not ${candidate.host}`),
+    ),
+  ];
+}

@@ -1,0 +1,80 @@
+// The real table and router, around plugins and upstreams that do nothing.
+import type { Entity } from '../../model/entity.ts';
+import type { Logger } from '../../model/logger.ts';
+import type { Upstream } from '../../model/upstream.ts';
+import { AddressSet } from '../../sdk/addresses.ts';
+import { MetricRegistry } from '../../sdk/metric-registry.ts';
+import type { Plugin } from '../../sdk/plugin.ts';
+import { createSharedMemory, openSharedState } from '../../sdk/shared/memory.ts';
+import { Deadlines } from '../deadlines.ts';
+import { DEFAULT_LIMITS } from '../limits.ts';
+import { PluginCatalog } from '../plugins/catalog.ts';
+import { Table } from '../table/table.ts';
+import { CertificateStore } from '../tls/certificates.ts';
+import { TrafficMetrics } from '../traffic-metrics.ts';
+import { Http2Transport } from '../transport/http2/transport.ts';
+import { writtenNodes } from '../upstream/dns/named-nodes.ts';
+import { UpstreamRegistry } from '../upstream/registry.ts';
+import { joinAddress, type UpstreamLookup } from './backends.ts';
+import { type Inquiry, traceRequest } from './explain.ts';
+import type { Trace, TracedNode } from './trace.ts';
+
+export interface OfflineModel {
+  entities: readonly Entity[];
+  catalog: PluginCatalog;
+  trustedProxies: readonly string[];
+  log: Logger;
+}
+
+/** Keeps what is written, where the real one would resolve names and start probes. */
+class WrittenUpstreams extends UpstreamRegistry {
+  readonly #configs = new Map<string, Upstream>();
+
+  override set(id: string, config: Upstream): void {
+    this.#configs.set(id, config);
+  }
+
+  readonly lookUp: UpstreamLookup = (id) => {
+    const config = this.#configs.get(id);
+    const nodes = writtenNodes(config ?? {}).map(
+      ({ host, port, weight, priority = 0 }): TracedNode => ({
+        address: joinAddress(host, port),
+        weight,
+        priority,
+        health: 'unknown',
+      }),
+    );
+    return config && { config, nodes };
+  };
+}
+
+/** Building a plugin may open files and connections. */
+const inert = (plugin: Plugin): Plugin => ({ ...plugin, init: undefined, destroy: undefined, create: () => ({}) });
+
+export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
+  const { log } = model;
+  const catalog = new PluginCatalog([...model.catalog.values()].map(inert));
+  const shared = openSharedState(createSharedMemory({ counters: 1024, dictionaryBytes: 64 * 1024 }), 0);
+  const metrics = new MetricRegistry();
+  const certificates = new CertificateStore();
+  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, dns: undefined });
+  const table = new Table({ catalog, log, shared, metrics, upstreams, attributes: {} }, certificates);
+  const gateway = {
+    table,
+    certificates,
+    upstreams,
+    transport: new Http2Transport(DEFAULT_LIMITS.headerBytes),
+    deadlines: new Deadlines(),
+    limits: DEFAULT_LIMITS,
+    log,
+    traffic: new TrafficMetrics(metrics),
+    accessLog: undefined,
+  };
+  const trusted = new AddressSet(model.trustedProxies);
+  try {
+    table.apply(model.entities.filter(({ kind }) => kind !== 'stream_routes'));
+    return traceRequest({ gateway, isTrusted: (address) => trusted.has(address), upstream: upstreams.lookUp }, inquiry);
+  } finally {
+    await table.close();
+  }
+}
