@@ -3,8 +3,15 @@ import { isObject, type JsonObject } from '../model/json.ts';
 import { apiVersionOf, CONFIG_MAP_LABELS, KINDS, type KindName } from '../model/kinds.ts';
 import type { Resource, ResourceMetadata } from '../model/resource.ts';
 
-/** Large or sensitive, and of no use to a gateway. */
-export const UNWANTED_SECRET_TYPES: readonly string[] = ['helm.sh/release.v1', 'kubernetes.io/service-account-token'];
+/** The Admin API's store has its own watch for these. */
+export const ADMIN_SECRET_TYPE = 'portico.dev/admin-object';
+
+/** Large or sensitive, and nothing for an object to refer to. */
+export const UNWANTED_SECRET_TYPES: readonly string[] = [
+  'helm.sh/release.v1',
+  'kubernetes.io/service-account-token',
+  ADMIN_SECRET_TYPE,
+];
 
 const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 

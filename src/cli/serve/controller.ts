@@ -1,4 +1,5 @@
 // From settings to a source, a reconciler and the loop between them.
+import type { AdminStore } from '../../admin/store/store.ts';
 import { ControlLoop } from '../../controller/loop.ts';
 import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
@@ -11,6 +12,7 @@ import type { Source } from '../../sources/source.ts';
 import { checkAttributes, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
+import { openAdminStore, withStore } from './admin-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
 
@@ -27,6 +29,8 @@ export interface Controller extends OpenSource {
   catalog: PluginCatalog;
   reconciler: Reconciler;
   loop: ControlLoop;
+  /** The objects of the Admin API. */
+  store: AdminStore;
 }
 
 async function openFiles(settings: Settings, cache: ResourceCache, { log }: Telemetry): Promise<OpenSource> {
@@ -64,8 +68,9 @@ export async function createController(
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
   const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles, listeners }, log });
-  const loop = new ControlLoop({ source: opened.source, reconciler, target: pool, log, metrics });
+  const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
+  const loop = new ControlLoop({ source: withStore(opened.source, store), reconciler, target: pool, log, metrics });
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
-  return { ...opened, cache, catalog, reconciler, loop };
+  return { ...opened, cache, catalog, reconciler, loop, store };
 }

@@ -23,8 +23,10 @@ export async function serve(settings: Settings): Promise<void> {
   // Loaded only now, so that the serving threads load their code meanwhile.
   const { createController } = await import('./controller.ts');
   const { startStatuses } = await import('./statuses.ts');
+  const { listenForAdmin, prepareAdminApi } = await import('./admin.ts');
   const controller = await createController(settings, pool, telemetry);
   const { loop, reconciler } = controller;
+  const adminApi = await prepareAdminApi(settings, controller, telemetry);
   const openWebhook = await prepareWebhook(settings, reconciler, telemetry);
 
   if (settings.status !== 'off') {
@@ -42,10 +44,13 @@ export async function serve(settings: Settings): Promise<void> {
   await traffic.start(() => reconciler.entities());
   lifecycle.onStop(() => pool.close(settings.shutdownTimeout));
   for (const { name, address } of traffic.sockets.listeners) announce(name, address);
+  if (adminApi && settings.admin.address !== 'off') {
+    announce('admin', await listenForAdmin(adminApi, settings.admin.address, lifecycle));
+  }
   if (settings.control !== 'off') {
     const { createControlServer } = await import('../../admin/control/server.ts');
     const hosts = [...settings.controlHosts, settings.control.host?.toLowerCase() ?? 'localhost'];
-    const server = createControlServer({ ...controller, workers: pool, hosts, log });
+    const server = createControlServer({ ...controller, workers: pool, hosts, log, admin: adminApi });
     announce('control', await listen(server, 'control', settings.control));
   }
 

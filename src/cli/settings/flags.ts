@@ -5,9 +5,12 @@ import { MOST_AUTOMATIC_WORKERS } from '../../engine/threads/cpu-count.ts';
 import type { FlagReader } from './reader.ts';
 import {
   address,
+  apiKey,
   cidr,
   className,
+  dnsLabel,
   duration,
+  encryptionKey,
   hostOrAddress,
   integer,
   matching,
@@ -20,6 +23,8 @@ import {
   path,
   size,
 } from './values.ts';
+
+export const ADMIN_ADDRESS = '127.0.0.1:9180';
 
 const listener = orWord(address, 'off');
 const seconds = (milliseconds: number): string => `${milliseconds / 1000}s`;
@@ -80,6 +85,29 @@ export function readFlags(flag: FlagReader) {
       'The validating admission webhook, at `/validate` over TLS.'),
     webhookCertDir: flag.optional('webhook-cert-dir', path,
       "A folder with the webhook's `tls.crt` and `tls.key`, which are read again when they change."),
+
+    admin: {
+      address: flag.one('admin', listener, ADMIN_ADDRESS,
+        'The Admin API. It is off until a key is set.'),
+      keys: flag.list('admin-key', apiKey, [],
+        'A key that may read and write through the Admin API. Its variable holds one key.'),
+      keyFiles: flag.list('admin-key-file', path, [],
+        'A file of such keys, one on each line.'),
+      viewerKeys: flag.list('admin-viewer-key', apiKey, [],
+        'A key that may only read, and sees no secret values. Its variable holds one key.'),
+      viewerKeyFiles: flag.list('admin-viewer-key-file', path, [],
+        'A file of such keys, one on each line.'),
+      allow: flag.list('admin-allow', cidr, [],
+        'The only clients that may use the Admin API. Without it: any that has a key.'),
+      keyring: flag.list('admin-keyring', encryptionKey, [],
+        'A key for the secret fields of stored objects. The first encrypts, and any decrypts.'),
+      keyringFiles: flag.list('admin-keyring-file', path, [],
+        'A file of such keys, one on each line. They follow those of `--admin-keyring`.'),
+      store: flag.one('admin-store', dnsLabel, 'portico',
+        "Tells this installation's stored objects from another's in the same namespace or folder."),
+    },
+    stateDir: flag.optional('state-dir', path,
+      "With `--manifests`, the folder of the Admin API's objects. Without it: `.portico`."),
 
     accessLog: flag.one('access-log', oneOf('json', 'text', 'off'), 'json',
       'The format of the access log, on standard output.'),

@@ -61,7 +61,7 @@ export class FlagReader {
       if (!flag.repeatable) return [type.parse(textOf(given.from === 'flag' ? given.value.at(-1) : given.value))];
       const texts = [given.value].flat().map(textOf);
       // A path may hold a comma, so it is split only where there is no other way to give several.
-      const isWhole = Object.is(type, path) && given.from !== 'variable';
+      const isWhole = type.isSecret || (Object.is(type, path) && given.from !== 'variable');
       const items = isWhole ? texts : texts.flatMap((text) => text.split(',').map((item) => item.trim()));
       return items.map((item) => type.parse(item));
     } catch (error) {

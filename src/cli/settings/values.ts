@@ -6,6 +6,8 @@ import { suggestion } from '../../model/spelling.ts';
 export interface ValueType<T> {
   /** Stands for the value in help, such as `PATH`. */
   placeholder: string;
+  /** A comma is a part of the value, so that no piece of a key becomes a key. */
+  isSecret?: boolean;
   /** Throws the cause, which must not quote the text: that may be a secret. */
   parse(text: string): T;
 }
@@ -20,7 +22,15 @@ export function matching(placeholder: string, pattern: RegExp, cause: string): V
 
 export const path = matching('PATH', /./, 'must not be empty');
 export const className = matching('NAME', /^\S{1,253}$/, 'must be a class name');
-export const namespace = matching('NAME', /^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/, 'must be the name of a namespace');
+const DNS_LABEL = /^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/;
+export const namespace = matching('NAME', DNS_LABEL, 'must be the name of a namespace');
+
+export const apiKey = {
+  ...matching('KEY', /^[!-~]{1,1024}$/, 'must be 1 to 1024 printable ASCII characters, with no space'),
+  isSecret: true,
+};
+export const encryptionKey = matching('KEY', /^[^\s,]{16,}$/, 'must be 16 or more characters, with no space or comma');
+export const dnsLabel = matching('NAME', DNS_LABEL, 'must be a DNS label in lower case');
 
 const DNS_NAME = /^(?=.{1,253}$)[a-z\d](?:[a-z\d-]*[a-z\d])?(?:\.[a-z\d](?:[a-z\d-]*[a-z\d])?)*$/;
 export const objectName = matching('NAME', DNS_NAME, 'must be the name of a Kubernetes object');

@@ -75,6 +75,11 @@ export class Reflector {
     this.#running = this.#run();
   }
 
+  /** The `resourceVersion` that `objects` is current at, unless it must be listed again. */
+  get version(): string | undefined {
+    return this.#version;
+  }
+
   /** The listener hears nothing after the call. */
   stop(): Promise<void> {
     this.#stopper.abort();

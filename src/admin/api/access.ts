@@ -1,0 +1,40 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { AddressSet } from '../../sdk/addresses.ts';
+
+export type Role = 'admin' | 'viewer';
+
+export interface AccessOptions {
+  adminKeys: readonly string[];
+  viewerKeys: readonly string[];
+  /** Addresses and ranges. Empty admits all. */
+  allow: readonly string[];
+}
+
+const digest = (key: string): Buffer => createHash('sha256').update(key).digest();
+
+/** Who may call. */
+export class Access {
+  readonly #keys: { role: Role; digest: Buffer }[];
+  readonly #allowed: AddressSet | undefined;
+
+  constructor({ adminKeys, viewerKeys, allow }: AccessOptions) {
+    const as = (role: Role, keys: readonly string[]): { role: Role; digest: Buffer }[] =>
+      keys.map((key) => ({ role, digest: digest(key) }));
+    this.#keys = [...as('viewer', viewerKeys), ...as('admin', adminKeys)];
+    this.#allowed = allow.length > 0 ? new AddressSet(allow) : undefined;
+  }
+
+  /** By the peer's own address: no header is believed. */
+  admits({ socket }: IncomingMessage): boolean {
+    return this.#allowed?.has(socket.remoteAddress ?? '') ?? true;
+  }
+
+  /** Compares digests, and all of them, so that the time tells nothing of any key. */
+  roleOf({ headers }: IncomingMessage): Role | undefined {
+    const given = headers['x-api-key'];
+    if (typeof given !== 'string' || given === '') return undefined;
+    const offered = digest(given);
+    return this.#keys.filter((key) => timingSafeEqual(key.digest, offered)).at(-1)?.role;
+  }
+}

@@ -1,0 +1,71 @@
+import type { IncomingMessage } from 'node:http';
+import { parseJson } from '../../model/json.ts';
+import { joinField } from '../../model/problem.ts';
+import { membersOf } from '../paths.ts';
+import { Refusal } from './reply.ts';
+
+export const MOST_BODY_BYTES = 1.5 * 2 ** 20;
+export const DEEPEST = 64;
+
+const invalid = (cause: string): Refusal => new Refusal(400, `invalid request body: ${cause}`);
+const tooLarge = (): Refusal => invalid(`it is larger than ${MOST_BODY_BYTES} bytes`);
+
+/** Refuses what would not be stored as it was checked, or could not be walked safely. */
+export function checkJson(value: unknown, path: string[] = []): void {
+  const refuse = (cause: string): never => {
+    throw invalid(`${path.reduce(joinField, '').slice(0, 200) || 'it'} ${cause}`);
+  };
+  if (path.length > DEEPEST) refuse(`is nested more than ${DEEPEST} deep`);
+  if (path.at(-1) === '__proto__') refuse('is not allowed as a name');
+  if (typeof value === 'number' && !Number.isFinite(value)) refuse('is too large a number');
+  for (const [name, held] of membersOf(value)) {
+    path.push(name);
+    checkJson(held, path);
+    path.pop();
+  }
+}
+
+/** The most that a request's body can come to. */
+export function weightOf({ headers }: IncomingMessage): number {
+  if (headers['transfer-encoding'] !== undefined) return MOST_BODY_BYTES;
+  return Math.min(Number(headers['content-length'] ?? 0), MOST_BODY_BYTES);
+}
+
+/** Past the bound, the rest is read and dropped, so that the client gets to see the refusal. */
+function collect(request: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let length = 0;
+    request.on('data', (chunk: Buffer) => {
+      length += chunk.length;
+      if (length <= MOST_BODY_BYTES) chunks.push(chunk);
+      else if (length - chunk.length <= MOST_BODY_BYTES) {
+        chunks.length = 0;
+        reject(tooLarge());
+      }
+    });
+    const cutShort = (): void => reject(invalid('it was cut short'));
+    request.on('error', cutShort).on('close', cutShort);
+    request.on('end', () => resolve(Buffer.concat(chunks.splice(0))));
+    if (request.destroyed) cutShort();
+  });
+}
+
+function decode(bytes: Buffer): string {
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw invalid('it is not UTF-8');
+  }
+}
+
+/** JSON whatever the `Content-Type`, or `undefined` if there is no body. No error quotes a value. */
+export async function readJson(request: IncomingMessage): Promise<unknown> {
+  if (Number(request.headers['content-length']) > MOST_BODY_BYTES) throw tooLarge();
+  const bytes = await collect(request);
+  if (bytes.length === 0) return undefined;
+  const value = parseJson(decode(bytes));
+  if (value === undefined) throw invalid('it is not JSON');
+  checkJson(value);
+  return value;
+}

@@ -1,0 +1,92 @@
+// GET of one object, and of a list.
+import type { Entity } from '../../model/entity.ts';
+import type { JsonObject } from '../../model/json.ts';
+import { hide, redactEntity, secretPaths } from '../redact.ts';
+import type { Identity, StoredObject } from '../store/record.ts';
+import { declaredEntities, declaredEntity, isInFile } from './declared.ts';
+import { describe, identityOf, keyOf, type Target } from './kinds.ts';
+import { filterItems, pageOf } from './listing.ts';
+import type { AdminParts } from './parts.ts';
+import { keyNotFound, Refusal, type Reply } from './reply.ts';
+
+interface Item {
+  key: string;
+  value: JsonObject;
+  createdIndex: number;
+  modifiedIndex: number;
+  /** Only on an object that the Admin API did not write. */
+  source?: { kind: string; namespace: string; name: string };
+  read_only?: true;
+  /** Why a stored object cannot be read. */
+  error_msg?: string;
+}
+
+/** What a list sorts and filters by. Only the page that is sent gets redacted. */
+interface Candidate extends Identity {
+  value: unknown;
+  createdIndex: number;
+  show(): Item;
+}
+
+/** No reply holds a certificate's private key, nor a member in its place. */
+function withoutKeys({ kind }: Identity, value: JsonObject): JsonObject {
+  if (kind !== 'ssls') return value;
+  const { key, keys, ...rest } = value;
+  return rest;
+}
+
+function storedItem({ catalog }: AdminParts, object: StoredObject, showsSecrets: boolean): Item {
+  const hidden = secretPaths(object, catalog).filter((path) => !showsSecrets || path.at(-1) === 'client_key');
+  const value = withoutKeys(object, hidden.length > 0 ? hide(object.value, hidden) : object.value);
+  return { key: keyOf(object), value, createdIndex: object.createdIndex, modifiedIndex: object.modifiedIndex };
+}
+
+function declaredItem({ catalog }: AdminParts, entity: Entity): Item {
+  const { kind, namespace, name, createdAt } = entity.origin;
+  const id = entity.kind === 'credentials' ? entity.id.split('/').at(-1) : entity.id;
+  const value = { ...redactEntity(entity, catalog).value, ...(entity.kind === 'consumers' ? {} : { id }) };
+  return {
+    key: keyOf(entity),
+    value: withoutKeys(entity, value),
+    createdIndex: createdAt,
+    modifiedIndex: createdAt,
+    source: { kind, namespace, name },
+    read_only: true,
+  };
+}
+
+export function getObject(parts: AdminParts, identity: Identity, showsSecrets: boolean): Reply {
+  const { object, fault } = (isInFile(parts, identity) ? undefined : parts.store.get(identity)) ?? {};
+  if (fault) throw new Refusal(503, `${describe(identity)} ${fault.cause}`);
+  if (object) return { status: 200, body: storedItem(parts, object, showsSecrets) };
+  const entity = declaredEntity(parts, identity);
+  if (!entity) throw keyNotFound();
+  return { status: 200, body: declaredItem(parts, entity) };
+}
+
+function storedCandidates(parts: AdminParts, { kind }: Target, showsSecrets: boolean): Candidate[] {
+  return parts.store.entries().flatMap(({ object, fault }): Candidate[] => {
+    if (object?.kind !== kind || isInFile(parts, object)) return [];
+    if (!fault) return [{ ...object, show: () => storedItem(parts, object, showsSecrets) }];
+    // Nobody knows where such a record keeps its secrets.
+    const value = { [kind === 'consumers' ? 'username' : 'id']: object.id };
+    const show = (): Item => ({ ...storedItem(parts, { ...object, value }, true), error_msg: fault.cause });
+    return [{ ...object, value, show }];
+  });
+}
+
+export function listObjects(parts: AdminParts, target: Target, query: URLSearchParams, showsSecrets: boolean): Reply {
+  const declared = declaredEntities(parts, target.kind).map(
+    (entity): Candidate => ({
+      ...entity,
+      createdIndex: entity.origin.createdAt,
+      show: () => declaredItem(parts, entity),
+    }),
+  );
+  const prefix = identityOf(target, '').id;
+  const all = [...declared, ...storedCandidates(parts, target, showsSecrets)].filter(({ id }) => id.startsWith(prefix));
+  const found = filterItems(all, target.kind, query).sort(
+    (a, b) => a.createdIndex - b.createdIndex || (a.id < b.id ? -1 : 1),
+  );
+  return { status: 200, body: { list: pageOf(found, query).map((one) => one.show()), total: found.length } };
+}

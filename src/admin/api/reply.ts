@@ -1,0 +1,24 @@
+import type { JsonObject } from '../../model/json.ts';
+
+export interface Reply {
+  status: number;
+  /** Sent as JSON. */
+  body?: unknown;
+}
+
+/** Thrown to end a call with an error reply. */
+export class Refusal extends Error implements Reply {
+  readonly status: number;
+  readonly body: JsonObject;
+
+  constructor(status: number, message: string, body: JsonObject = { error_msg: message }) {
+    super(message);
+    this.status = status;
+    this.body = body;
+  }
+}
+
+/** It follows from other stored objects, which another replica may have changed a moment ago. */
+export class StateRefusal extends Refusal {}
+
+export const keyNotFound = (): Refusal => new StateRefusal(404, 'Key not found', { message: 'Key not found' });

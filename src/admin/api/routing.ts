@@ -1,0 +1,76 @@
+// From a method and a path to what answers.
+import { refuseDeclared } from './declared.ts';
+import { identityOf, parseTarget, RULES, type Target } from './kinds.ts';
+import type { AdminParts } from './parts.ts';
+import { getObject, listObjects } from './reads.ts';
+import { Refusal, type Reply } from './reply.ts';
+import { getPlugins, getSchema, validateObject } from './schemas.ts';
+import { Writes } from './writes.ts';
+
+export interface Call {
+  method: string;
+  /** Of the path under `/apisix/admin`, decoded. */
+  steps: string[];
+  query: URLSearchParams;
+  body: unknown;
+  /** Plugins' secret fields are shown in clear. */
+  showsSecrets: boolean;
+}
+
+function allow({ method }: Call, methods: readonly string[], subject: string): void {
+  if (!methods.includes(method)) throw new Refusal(405, `not supported \`${method}\` method for ${subject}`);
+}
+
+export class Routing {
+  readonly #parts: AdminParts;
+  readonly #writes: Writes;
+
+  constructor(parts: AdminParts) {
+    this.#parts = parts;
+    this.#writes = new Writes(parts);
+  }
+
+  answer(call: Call): Reply | Promise<Reply> {
+    const { steps, query } = call;
+    const [first, second, third] = steps;
+    if (first === 'schema' && second === 'validate') {
+      allow(call, ['POST'], 'schema/validate');
+      return validateObject(this.#parts, third ?? '', call.body);
+    }
+    if (first === 'plugins' || first === 'schema') {
+      allow(call, ['GET'], first);
+      if (first === 'schema' && second !== 'plugins') return getSchema(second ?? '');
+      return getPlugins(this.#parts.catalog, first === 'schema' ? third : second, query);
+    }
+    if (steps.join('/') === 'keyring/reencrypt') {
+      allow(call, ['POST'], 'keyring/reencrypt');
+      return this.#writes.reencrypt();
+    }
+    return this.#object(call, parseTarget(steps));
+  }
+
+  #object(call: Call, target: Target): Reply | Promise<Reply> {
+    const { method, query, body, showsSecrets } = call;
+    const { name, subPath } = target;
+    const { singular, methods } = RULES[target.kind];
+    allow(call, ['GET', 'PUT', 'DELETE', ...methods], singular);
+    // The id of an object from Kubernetes has slashes.
+    const whole = name === undefined ? undefined : identityOf(target, [name, ...subPath].join('/'));
+    if (method === 'GET') {
+      return whole
+        ? getObject(this.#parts, whole, showsSecrets)
+        : listObjects(this.#parts, target, query, showsSecrets);
+    }
+    if (whole && subPath.length > 0) {
+      refuseDeclared(this.#parts, whole);
+      if (method !== 'PATCH') throw new Refusal(400, `invalid ${singular} id: only PATCH takes a sub-path`);
+    }
+    if (method === 'PUT') return this.#writes.put(target, body, query);
+    if (method === 'POST') return this.#writes.post(target, body, query);
+    if (name === undefined) throw new Refusal(400, `missing ${singular} id`);
+    const identity = identityOf(target, name);
+    return method === 'PATCH'
+      ? this.#writes.patch(target, identity, body, query)
+      : this.#writes.delete(identity, query);
+  }
+}

@@ -1,0 +1,195 @@
+// PUT, POST, PATCH and DELETE.
+import { randomInt } from 'node:crypto';
+import { isObject, type JsonObject } from '../../model/json.ts';
+import { hide, secretPaths } from '../redact.ts';
+import type { Identity, StoredObject } from '../store/record.ts';
+import type { Entry } from '../store/store.ts';
+import { checkJson, DEEPEST } from './body.ts';
+import { isInFile, refuseDeclared } from './declared.ts';
+import { describe, identityOf, keyOf, RULES, type Target } from './kinds.ts';
+import type { AdminParts } from './parts.ts';
+import { mergePatch, replaceMember } from './patch.ts';
+import { findUser } from './references.ts';
+import { keyNotFound, Refusal, type Reply, StateRefusal } from './reply.ts';
+import { Transactions } from './transactions.ts';
+import { checkProto, judge, restoreSecrets } from './validation.ts';
+
+const LONGEST_TTL = 9_000_000_000;
+
+const now = (): number => Math.floor(Date.now() / 1000);
+
+/** In milliseconds. */
+function ttlOf(query: URLSearchParams): number | undefined {
+  const text = query.get('ttl');
+  if (text === null) return undefined;
+  if (Number(text) > 0 && Number(text) <= LONGEST_TTL) return Number(text) * 1000;
+  throw new Refusal(400, `invalid argument ttl: should be a number of seconds above 0, up to ${LONGEST_TTL}`);
+}
+
+function newValue(body: unknown): JsonObject {
+  if (body === undefined) throw new Refusal(400, 'missing configurations');
+  if (!isObject(body)) throw new Refusal(400, 'invalid configuration: must be object');
+  const forbidden = ['create_time', 'update_time'].find((field) => body[field] !== undefined);
+  if (forbidden) throw new Refusal(400, `the property is forbidden: ${forbidden}`);
+  return body;
+}
+
+/** The id that the path and the value agree on, and the value with it. */
+function identify(target: Target, value: JsonObject): [Identity, JsonObject] {
+  const [field, noun] =
+    target.kind === 'consumers' ? ['username', 'username'] : ['id', `${RULES[target.kind].singular} id`];
+  const written = value[field] ?? undefined;
+  const id = target.name ?? written;
+  if (id === undefined) throw new Refusal(400, `missing ${noun}`);
+  const textOf = (one: unknown): unknown => (Number.isSafeInteger(one) ? String(one) : one);
+  const name = textOf(id);
+  if (typeof name !== 'string' || name === '') throw new Refusal(400, `wrong ${noun}: must be a string or an integer`);
+  if (written !== undefined && textOf(written) !== name) throw new Refusal(400, `wrong ${noun}: the path has another`);
+  return [identityOf(target, name), { ...value, [field]: id }];
+}
+
+function refuseForeign(identity: Identity, entry: Entry | undefined): void {
+  if (entry?.fault?.type !== 'foreign') return;
+  throw new StateRefusal(409, `${describe(identity)} ${entry.fault.cause}; only DELETE with force=true changes it`);
+}
+
+export class Writes {
+  readonly #parts: AdminParts;
+  readonly #transactions: Transactions;
+
+  constructor(parts: AdminParts) {
+    this.#parts = parts;
+    this.#transactions = new Transactions(parts);
+  }
+
+  async put(target: Target, body: unknown, query: URLSearchParams): Promise<Reply> {
+    const { store } = this.#parts;
+    const ttl = ttlOf(query);
+    const [identity, value] = identify(target, newValue(body));
+    if (target.kind === 'protos') await checkProto(value);
+    return this.#transactions.run(identity, async () => {
+      refuseDeclared(this.#parts, identity);
+      if (target.owner !== undefined) this.#requireConsumer(target.owner);
+      const entry = store.get(identity);
+      refuseForeign(identity, entry);
+      const times = { create_time: entry?.object?.value.create_time ?? now(), update_time: now() };
+      return this.#save(identity, target.kind === 'plugin_metadata' ? value : { ...value, ...times }, entry, ttl);
+    });
+  }
+
+  post(target: Target, body: unknown, query: URLSearchParams): Promise<Reply> {
+    if (target.name !== undefined || newValue(body).id !== undefined) {
+      throw new Refusal(400, `wrong ${RULES[target.kind].singular} id, do not need it`);
+    }
+    // Twenty digits that sort by time, as APISIX's do. The random ones keep replicas apart.
+    let name: string;
+    do name = `${Date.now()}${randomInt(1_000_000, 10_000_000)}`;
+    while (this.#parts.store.get(identityOf(target, name)));
+    return this.put({ ...target, name }, body, query);
+  }
+
+  patch(target: Target, identity: Identity, body: unknown, query: URLSearchParams): Promise<Reply> {
+    const { subPath } = target;
+    const ttl = ttlOf(query);
+    if (body === undefined) throw new Refusal(400, 'missing new configuration');
+    if (subPath.length > DEEPEST) throw new Refusal(400, `invalid sub-path: it has more than ${DEEPEST} steps`);
+    const apply = (stored: JsonObject): JsonObject => {
+      const value = { ...stored, update_time: now() };
+      if (subPath.length > 0) return replaceMember(value, subPath, body);
+      if (!isObject(body)) throw new Refusal(400, 'invalid configuration: must be object');
+      return mergePatch(value, body);
+    };
+    return this.#transactions.run(identity, async () => {
+      refuseDeclared(this.#parts, identity);
+      const entry = this.#parts.store.get(identity);
+      refuseForeign(identity, entry);
+      if (!entry?.object) throw keyNotFound();
+      if (entry.fault) throw new StateRefusal(409, `${describe(identity)} ${entry.fault.cause}; PUT replaces it`);
+      const [, value] = identify(target, apply(entry.object.value));
+      checkJson(value);
+      return this.#save(identity, value, entry, ttl);
+    });
+  }
+
+  delete(identity: Identity, query: URLSearchParams): Promise<Reply> {
+    const { store } = this.#parts;
+    const isForced = query.get('force') === 'true';
+    return this.#transactions.run(identity, async () => {
+      const entry = store.get(identity);
+      if (!entry) {
+        refuseDeclared(this.#parts, identity);
+        throw keyNotFound();
+      }
+      // What refers to the id of an object that a file hides uses the file's.
+      const isHidden = isInFile(this.#parts, identity);
+      if (!isForced) refuseForeign(identity, entry);
+      const user = isForced || isHidden ? undefined : findUser(this.#parts, identity);
+      if (user) {
+        const noun = RULES[identity.kind].singular.replace('_', ' ');
+        throw new StateRefusal(400, `can not delete this ${noun}, ${describe(user)} is still using it now`);
+      }
+      if (!isHidden) await this.#removeCredentials(identity);
+      await store.remove(entry);
+      return { status: 200, body: { key: keyOf(identity), deleted: '1' } };
+    });
+  }
+
+  /** Writes again each object whose secret values are in clear, or under a key that is not the first. */
+  async reencrypt(): Promise<Reply> {
+    const { store } = this.#parts;
+    if (store.keyring.isEmpty) throw new Refusal(400, 'no keyring is configured');
+    await store.catchUp();
+    let rewritten = 0;
+    for (const { object: identity } of store.entries().filter((entry) => store.needsSealing(entry))) {
+      if (!identity) continue;
+      await this.#transactions.run(identity, async () => {
+        const entry = store.get(identity);
+        if (!entry?.object || !store.needsSealing(entry)) return;
+        await store.put(entry.object, entry);
+        rewritten++;
+      });
+    }
+    return { status: 200, body: { rewritten, unreadable: store.entries().filter(({ fault }) => fault).length } };
+  }
+
+  #requireConsumer(id: string): void {
+    const consumer: Identity = { kind: 'consumers', id };
+    if (this.#parts.store.get(consumer) || isInFile(this.#parts, consumer)) return;
+    refuseDeclared(this.#parts, consumer);
+    throw new StateRefusal(404, 'consumer not found');
+  }
+
+  async #removeCredentials({ kind, id }: Identity): Promise<void> {
+    if (kind !== 'consumers') return;
+    const { store } = this.#parts;
+    for (const entry of store.entries()) {
+      const { object, fault } = entry;
+      const isOwned = object?.kind === 'credentials' && object.id.startsWith(`${id}/`);
+      if (isOwned && fault?.type !== 'foreign') await store.remove(entry);
+    }
+  }
+
+  async #save(
+    identity: Identity,
+    value: JsonObject,
+    entry: Entry | undefined,
+    ttl: number | undefined,
+  ): Promise<Reply> {
+    const { store, catalog } = this.#parts;
+    const modifiedIndex = store.nextIndex();
+    const written: StoredObject = {
+      ...identity,
+      createdIndex: entry?.object?.createdIndex ?? modifiedIndex,
+      modifiedIndex,
+      expiresAt: ttl === undefined ? undefined : Date.now() + ttl,
+      value,
+    };
+    const object = restoreSecrets(this.#parts, written, entry?.object?.value);
+    const warnings = judge(this.#parts, object, true);
+    // Those of an earlier consumer of this name, which expired, must not sign in as the new one.
+    if (!entry) await this.#removeCredentials(identity);
+    await store.put(object, entry);
+    const shown = { key: keyOf(identity), value: hide(object.value, secretPaths(object, catalog)) };
+    return { status: entry ? 200 : 201, body: warnings.length > 0 ? { ...shown, warnings } : shown };
+  }
+}
