@@ -20,6 +20,7 @@ import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { type Binding, Listeners } from './listeners/listeners.ts';
 import type { ListenerKind } from './listeners/reception.ts';
 import type { PluginCatalog } from './plugins/catalog.ts';
+import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
 import { StreamProxy } from './stream/proxy.ts';
 import { Table } from './table/table.ts';
 import { ThrottledLog } from './throttled-log.ts';
@@ -56,6 +57,7 @@ export interface EngineServices {
   catalog: PluginCatalog;
   shared: SharedState;
   log: Logger;
+  link?: ProcessLink;
   /** Gets whole lines, and must not block. */
   writeAccessLog?: (batch: string, lines: number) => void;
 }
@@ -68,7 +70,7 @@ export class Engine {
   readonly #streams: StreamProxy;
   readonly #trustedProxies: AddressSet;
 
-  constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, writeAccessLog }: EngineServices) {
+  constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, link, writeAccessLog }: EngineServices) {
     const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
@@ -78,8 +80,9 @@ export class Engine {
     const traffic = new TrafficMetrics(metrics);
     const undici = new UndiciTransport(limits.headerBytes);
     const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
+    const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Gateway = {
-      table: new Table({ catalog, log, shared, metrics, upstreams, attributes }, certificates),
+      table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
       certificates,
       upstreams,
       transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),

@@ -1,4 +1,5 @@
 import type { Context } from '../sdk/context.ts';
+import type { ThreadTraffic } from '../sdk/gateway.ts';
 import type { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { Distribution, Family, Tally } from '../sdk/metrics.ts';
 
@@ -21,6 +22,7 @@ export class TrafficMetrics {
   readonly inFlight: Tally;
   readonly connections: Tally;
   readonly refusedConnections: Tally;
+  handledConnections = 0;
   readonly #requests: Family<Tally>;
   readonly #byStatus = new Map<number, Tally>();
   readonly #duration: Distribution & { readonly counts: readonly number[] };
@@ -75,6 +77,18 @@ export class TrafficMetrics {
       connections: this.connections.value,
       bounds: DURATION_BUCKETS,
       durations: [...this.#duration.counts],
+    };
+  }
+
+  counts(): ThreadTraffic {
+    let finishedRequests = 0;
+    for (const { value } of this.#byStatus.values()) finishedRequests += value;
+    return {
+      openConnections: this.connections.value,
+      handledConnections: this.handledConnections,
+      refusedConnections: this.refusedConnections.value,
+      requestsInFlight: this.inFlight.value,
+      finishedRequests,
     };
   }
 

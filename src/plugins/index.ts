@@ -4,6 +4,7 @@ import { grpcPlugins } from './grpc/index.ts';
 import { identityPlugins } from './identity/index.ts';
 import { operationsPlugins } from './operations/index.ts';
 import { protectionPlugins } from './protection/index.ts';
+import { telemetryPlugins } from './telemetry/index.ts';
 import { trafficPlugins } from './traffic/index.ts';
 import { transformationPlugins } from './transformation/index.ts';
 
@@ -14,5 +15,6 @@ export const builtInPlugins: readonly Plugin[] = [
   ...grpcPlugins,
   ...protectionPlugins,
   ...transformationPlugins,
+  ...telemetryPlugins,
   ...operationsPlugins,
 ];

@@ -123,6 +123,12 @@ export interface Identity {
   readonly credentialId: string | undefined;
 }
 
+export interface CredentialNames {
+  readonly headers: readonly string[];
+  /** Query arguments. */
+  readonly args: readonly string[];
+}
+
 export type VariableValue = string | number | boolean | undefined | readonly unknown[] | object;
 
 export interface Context {
@@ -142,6 +148,8 @@ export interface Context {
   readonly identity: Identity | undefined;
   /** Names the caller to later plugins and to the backend, and brings in the consumer's plugins. */
   authenticate(identity: Identity): void;
+  /** Where this request's plugins read credentials from, if any of them says. */
+  readonly credentialNames?: readonly CredentialNames[];
 
   /** Milliseconds since 1970 at which the request's head arrived. */
   readonly startedAt: number;

@@ -11,6 +11,7 @@ export * from './bytes.ts';
 export * from './condition.ts';
 export * from './context.ts';
 export type * from './endpoints.ts';
+export type * from './gateway.ts';
 export * from './grpc.ts';
 export * from './headers.ts';
 export * from './http-client.ts';

@@ -96,6 +96,7 @@ const signatureOf = ({ type, labels, buckets }: Shape): string => `${type} ${lab
 export class MetricRegistry implements Metrics {
   readonly #families = new Map<string, SeriesFamily>();
   readonly #collectors = new Set<{ collect: () => void }>();
+  readonly #prefixes = new Map<string, string>();
   readonly #onError: ((error: unknown) => void) | undefined;
 
   /** `onError` hears of a `beforeScrape` hook that throws. */
@@ -116,6 +117,10 @@ export class MetricRegistry implements Metrics {
     return this.#family('histogram', options, 'sum', buckets);
   }
 
+  replacePrefix(prefix: string, replacement: string): void {
+    this.#prefixes.set(prefix, replacement);
+  }
+
   beforeScrape(collect: () => void): () => void {
     const collector = { collect };
     this.#collectors.add(collector);
@@ -130,7 +135,14 @@ export class MetricRegistry implements Metrics {
         this.#onError?.(error);
       }
     }
-    return Array.from(this.#families.values(), (family) => family.snapshot());
+    return Array.from(this.#families.values(), (family) => this.#renamed(family.snapshot()));
+  }
+
+  #renamed(family: FamilySnapshot): FamilySnapshot {
+    for (const [prefix, replacement] of this.#prefixes) {
+      if (family.name.startsWith(prefix)) return { ...family, name: replacement + family.name.slice(prefix.length) };
+    }
+    return family;
   }
 
   #family(type: Shape['type'], options: MetricOptions, merge: Shape['merge'], buckets: number[]): SeriesFamily {

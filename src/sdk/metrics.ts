@@ -28,6 +28,8 @@ export interface Metrics {
   /** `merge` says how threads combine: `sum` by default, `max` for a value that all of them know. */
   gauge(options: MetricOptions & { merge?: 'sum' | 'max' }): Family<Tally>;
   histogram(options: MetricOptions & { buckets: readonly number[] }): Family<Distribution>;
+  /** From now on, this thread's families whose names start with `prefix` are scraped with `replacement` instead. */
+  replacePrefix(prefix: string, replacement: string): void;
   /** Runs before each scrape, to bring gauges up to date. Returns a function that cancels it. */
   beforeScrape(collect: () => void): () => void;
 }

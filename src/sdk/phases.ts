@@ -1,4 +1,4 @@
-import type { Context } from './context.ts';
+import type { Context, CredentialNames } from './context.ts';
 import type { Reply } from './reply.ts';
 
 export type Awaitable<T> = T | Promise<T>;
@@ -34,4 +34,6 @@ export interface Phases {
   log?: (ctx: Context) => Awaitable<void>;
   /** The configuration is gone and its last request has ended. */
   dispose?: () => Awaitable<void>;
+  /** Where this configuration reads credentials from, so that logs and traces can mask them. */
+  credentialNames?: CredentialNames;
 }

@@ -5,6 +5,7 @@ import type { Infer, Schema } from '../model/schema.ts';
 import type { Upstream } from '../model/upstream.ts';
 import type { Context, Identity, UpstreamHandle, VariableValue } from './context.ts';
 import type { ControlEndpoint, PublicEndpoint, PublicHandler } from './endpoints.ts';
+import type { GatewayView } from './gateway.ts';
 import type { Metrics } from './metrics.ts';
 import type { Awaitable, Phases } from './phases.ts';
 import type { SharedState } from './shared/state.ts';
@@ -16,6 +17,7 @@ export interface PluginHost<Metadata = unknown, Attributes = unknown> {
   /** State that all serving threads see, and that outlives changes of configuration. */
   readonly shared: SharedState;
   readonly metrics: Metrics;
+  readonly gateway: GatewayView;
   /** The operator's `plugin_attr` for this plugin. */
   readonly attributes: Attributes;
   /** The current `plugin_metadata` for this plugin. It is the same object until it changes. */
@@ -96,12 +98,14 @@ export interface PluginDefinition<S extends Schema, C extends Schema, M extends 
   /** Finds what the schema cannot, such as a bad regex. It runs at admission too, so it must have no side effects. */
   check?(config: Infer<S>, tools: CheckTools<Infer<A>>): Findings;
   checkCredential?(credential: Infer<C>): Findings;
-  checkMetadata?(metadata: Infer<M>): Findings;
+  checkMetadata?(metadata: Infer<M>, tools: CheckTools<Infer<A>>): Findings;
   /** What `consumers.find` looks a credential up by. No two consumers may share one. */
   credentialKey?(credential: Infer<C>): string;
   /** Runs once on each serving thread, before any `create`. Keep it cheap: it runs even if no route uses the plugin. */
   init?(host: PluginHost<Infer<M>, Infer<A>>): void;
   destroy?(): Awaitable<void>;
+  /** Runs on each serving thread when the metadata is set. What it returns runs when that changes, goes or the thread stops. */
+  useMetadata?(metadata: Infer<M>, host: PluginHost<Infer<M>, Infer<A>>): () => Awaitable<void>;
   /** Endpoints for clients, which only a route with `public-api` exposes. Called on each serving thread. */
   api?(host: PluginHost<Infer<M>, Infer<A>>): readonly PublicEndpoint[];
   /** Endpoints on the control port. Called on each serving thread. */
@@ -114,9 +118,10 @@ export interface PluginDefinition<S extends Schema, C extends Schema, M extends 
 export interface Plugin extends PluginInfo {
   check?(config: unknown, tools: CheckTools): Findings;
   checkCredential?(credential: unknown): Findings;
-  checkMetadata?(metadata: unknown): Findings;
+  checkMetadata?(metadata: unknown, tools: CheckTools): Findings;
   credentialKey?(credential: unknown): string;
   init?(host: PluginHost): void;
+  useMetadata?(metadata: unknown, host: PluginHost): () => Awaitable<void>;
   destroy?(): Awaitable<void>;
   api?(host: PluginHost): readonly PublicEndpoint[];
   controlApi?(host: PluginHost): readonly ControlEndpoint[];

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { formatFamily } from '../../src/cli/serve/scrape.ts';
 import { MetricRegistry } from '../../src/sdk/metric-registry.ts';
+import { formatFamily } from '../../src/sdk/metric-text.ts';
 
 it('escapes labels, and makes buckets cumulative', () => {
   const metrics = new MetricRegistry();

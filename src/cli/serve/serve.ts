@@ -1,10 +1,10 @@
 // `portico serve`: the parts of the process, and the order in which they start and stop.
 import { type Address, formatAddress } from '../../engine/threads/address.ts';
 import { logStrayErrors } from '../../engine/threads/logger.ts';
+import { isObject } from '../../model/json.ts';
 import type { Settings } from '../settings/load.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';
-import { createScraper } from './scrape.ts';
 import { createStatusServer } from './status-server.ts';
 import { createTelemetry } from './telemetry.ts';
 import { prepareTraffic } from './traffic.ts';
@@ -12,7 +12,7 @@ import { prepareWebhook } from './webhook.ts';
 
 export async function serve(settings: Settings): Promise<void> {
   const telemetry = createTelemetry(settings.logLevel);
-  const { log, metrics } = telemetry;
+  const { log } = telemetry;
   logStrayErrors(log);
   const lifecycle = new Lifecycle(telemetry, settings.shutdownDelay);
   const announce = (listener: string, address: Address): void =>
@@ -34,7 +34,9 @@ export async function serve(settings: Settings): Promise<void> {
       if (lifecycle.phase !== 'serving') return lifecycle.phase;
       return pool.serving === 0 ? 'no worker is serving' : undefined;
     };
-    const server = createStatusServer({ whyNotReady, scrape: createScraper(metrics, pool), log });
+    const { prometheus } = settings.pluginAttributes;
+    const exportUri = isObject(prometheus) ? prometheus.export_uri : undefined;
+    const server = createStatusServer({ whyNotReady, scrape: traffic.scrape, exportUri, log });
     announce('status', await listen(server, 'status', settings.status));
   }
 

@@ -6,6 +6,8 @@ export interface StatusSources {
   /** Why the process should get no traffic, or `undefined` if it should. */
   whyNotReady(): string | undefined;
   scrape(): Promise<string>;
+  /** One more path for the metrics, from `plugin_attr`. */
+  exportUri?: unknown;
   log: Logger;
 }
 
@@ -18,7 +20,8 @@ const SILENCE_TIME = 75_000;
 
 async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSources): Promise<Reply> {
   if (method !== 'GET' && method !== 'HEAD') return [405, 'use GET\n', { allow: 'GET, HEAD' }];
-  switch (url.split('?', 1)[0]) {
+  const [path] = url.split('?', 1);
+  switch (path) {
     case '/healthz':
       return [200, 'ok\n'];
     case '/readyz': {
@@ -26,6 +29,8 @@ async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSou
       return cause === undefined ? [200, 'ok\n'] : [503, `${cause}\n`];
     }
     case '/metrics':
+    case '/apisix/prometheus/metrics':
+    case sources.exportUri:
       return [200, await sources.scrape(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }];
     default:
       return [404, 'try /healthz, /readyz or /metrics\n'];

@@ -1,6 +1,7 @@
 // The main thread's logs and metrics. Only this thread writes to the process's output.
 import { createWriteStream, fstatSync } from 'node:fs';
 import type { Writable } from 'node:stream';
+import { LogRelay } from '../../engine/threads/log-relay.ts';
 import { createLogger, droppedLines, type LineWriter, type LogLevel } from '../../engine/threads/logger.ts';
 import { within } from '../../engine/threads/within.ts';
 import type { Logger } from '../../model/logger.ts';
@@ -11,6 +12,7 @@ export interface Telemetry {
   log: Logger;
   write: LineWriter;
   metrics: MetricRegistry;
+  logRelay: LogRelay;
   /** Waits a short while for the readers of the logs. */
   flush(): Promise<unknown>;
 }
@@ -37,10 +39,12 @@ export function createTelemetry(level: LogLevel): Telemetry {
   const sinks = { access, log: isOneOutput() ? access : new LineSink(open(2)) };
   const metrics = new MetricRegistry((err) => log.error({ err }, 'a metric could not be collected'));
   const dropped = droppedLines(metrics);
+  const logRelay = new LogRelay(metrics);
   const write: LineWriter = (stream, text, lines) => {
+    if (stream === 'log') logRelay.offer(text, lines);
     if (!sinks[stream].offer(text, MOST_WAITING[stream])) dropped.series(stream).value += lines;
   };
   const log = createLogger(level, write);
   const flush = (): Promise<unknown> => within(FLUSH_TIME, Promise.all([sinks.access.flushed(), sinks.log.flushed()]));
-  return { log, write, metrics, flush };
+  return { log, write, metrics, logRelay, flush };
 }

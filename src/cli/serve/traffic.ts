@@ -10,11 +10,13 @@ import { createSharedMemory } from '../../sdk/shared/memory.ts';
 import type { CatalogSettings } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
+import { createScraper } from './scrape.ts';
 import type { Telemetry } from './telemetry.ts';
 
 export interface Traffic {
   pool: WorkerPool;
   sockets: ListeningSockets;
+  scrape(): Promise<string>;
   /** Gives the threads the first table, and then lets them listen. */
   start(entities: () => readonly Entity[]): Promise<void>;
 }
@@ -58,14 +60,17 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
 }
 
 /** Checks the addresses and starts the threads, which get ready while the caller reads its sources. */
-export async function prepareTraffic(settings: Settings, { log, write, metrics }: Telemetry): Promise<Traffic> {
+export async function prepareTraffic(
+  settings: Settings,
+  { log, write, metrics, logRelay }: Telemetry,
+): Promise<Traffic> {
   if (settings.proxyProtocol.length > 0 && settings.trustedProxies.length === 0)
     throw new UsageError('--proxy-protocol needs --trusted-proxies, which names the load balancers that send it');
   const count = settings.workers === 'auto' ? automaticWorkerCount() : settings.workers;
   const sockets = await ListeningSockets.reserve(listenersOf(settings), count);
   const forEngine = engineSettings(settings);
   const { plugins, pluginAttributes, pluginEnv } = settings;
-  const pool = new WorkerPool({
+  const pool: WorkerPool = new WorkerPool({
     entry: new URL('worker.js', import.meta.url),
     setup: { plugins, pluginAttributes, pluginEnv } satisfies CatalogSettings,
     memory: createSharedMemory(settings.sharedSizes),
@@ -75,6 +80,14 @@ export async function prepareTraffic(settings: Settings, { log, write, metrics }
     log,
     write,
     metrics,
+    logRelay,
+    scrape: () => scrape(),
   });
-  return { pool, sockets, start: async (entities) => pool.start({ settings: await forEngine, sockets, entities }) };
+  const scrape = createScraper(metrics, pool);
+  return {
+    pool,
+    sockets,
+    scrape,
+    start: async (entities) => pool.start({ settings: await forEngine, sockets, entities }),
+  };
 }

@@ -9,6 +9,7 @@ import { createSharedMemory, openSharedState } from '../../sdk/shared/memory.ts'
 import { Deadlines } from '../deadlines.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { PluginCatalog } from '../plugins/catalog.ts';
+import { aloneInProcess, viewForPlugins } from '../process-link.ts';
 import { Table } from '../table/table.ts';
 import { CertificateStore } from '../tls/certificates.ts';
 import { TrafficMetrics } from '../traffic-metrics.ts';
@@ -49,7 +50,13 @@ class WrittenUpstreams extends UpstreamRegistry {
 }
 
 /** Building a plugin may open files and connections. */
-const inert = (plugin: Plugin): Plugin => ({ ...plugin, init: undefined, destroy: undefined, create: () => ({}) });
+const inert = (plugin: Plugin): Plugin => ({
+  ...plugin,
+  init: undefined,
+  destroy: undefined,
+  useMetadata: undefined,
+  create: () => ({}),
+});
 
 export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
   const { log } = model;
@@ -58,7 +65,12 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   const metrics = new MetricRegistry();
   const certificates = new CertificateStore();
   const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, dns: undefined });
-  const table = new Table({ catalog, log, shared, metrics, upstreams, attributes: {} }, certificates);
+  const traffic = new TrafficMetrics(metrics);
+  const view = viewForPlugins(() => table, traffic, aloneInProcess(metrics));
+  const table: Table = new Table(
+    { catalog, log, shared, metrics, upstreams, gateway: view, attributes: {} },
+    certificates,
+  );
   const gateway = {
     table,
     certificates,
@@ -67,7 +79,7 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
     log,
-    traffic: new TrafficMetrics(metrics),
+    traffic,
     accessLog: undefined,
   };
   const trusted = new AddressSet(model.trustedProxies);

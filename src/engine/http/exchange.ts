@@ -1,5 +1,13 @@
 import type { Entity } from '../../model/entity.ts';
-import type { Connection, Context, Identity, Subrequest, SubrequestReply, VariableValue } from '../../sdk/context.ts';
+import type {
+  Connection,
+  Context,
+  CredentialNames,
+  Identity,
+  Subrequest,
+  SubrequestReply,
+  VariableValue,
+} from '../../sdk/context.ts';
 import { type Reply, ReplyError } from '../../sdk/reply.ts';
 import { variable } from '../../sdk/variables/variable.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
@@ -208,6 +216,10 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
 
   get service(): Entity<'services'> | undefined {
     return this.#plan?.service;
+  }
+
+  get credentialNames(): CredentialNames[] {
+    return this.chain.instances.flatMap(({ phases }) => phases?.credentialNames ?? []);
   }
 
   get matchedHost(): string | undefined {

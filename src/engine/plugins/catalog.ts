@@ -71,7 +71,7 @@ export class PluginCatalog {
 
     if (placement === 'stream' && !plugin.stream) {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
-      return rejected([{ field: '', cause: `does not run on a stream route; ${others.sort().join(' and ')} do` }]);
+      return rejected([{ field: '', cause: `does not run on a stream route; these do: ${others.sort().join(', ')}` }]);
     }
     const { resolved, faults } = resolveReferences(fields, this.#variables);
     if (faults.length > 0) return rejected(faults);
@@ -107,7 +107,6 @@ export class PluginCatalog {
     const { stream } = plugin;
     if (placement === 'stream' && stream) return [stream.schema, (value) => stream.check?.(value)];
     if (placement === 'attributes') return [plugin.attributesSchema ?? NO_FIELDS, () => undefined];
-    if (placement === 'metadata') return [plugin.metadataSchema ?? NO_FIELDS, (value) => plugin.checkMetadata?.(value)];
     if (placement === 'consumer' && plugin.type === 'auth') {
       return [plugin.consumerSchema ?? ANY_OBJECT, (value) => plugin.checkCredential?.(value)];
     }
@@ -117,6 +116,8 @@ export class PluginCatalog {
       checkPlugin: (name: string, config: unknown): Problem[] => this.parse(name, config).problems,
       plugin: (name: string): Plugin | undefined => this.get(name),
     };
+    if (placement === 'metadata')
+      return [plugin.metadataSchema ?? NO_FIELDS, (value) => plugin.checkMetadata?.(value, tools)];
     return [plugin.schema, (value) => plugin.check?.(value, tools)];
   }
 }

@@ -3,6 +3,7 @@ import type { Entity } from '../../model/entity.ts';
 import { type JsonObject, messageOf } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
 import { describeFault } from '../../model/problem.ts';
+import type { GatewayView } from '../../sdk/gateway.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import type { Awaitable, Phases } from '../../sdk/phases.ts';
 import type { Consumers, Plugin, PluginHost, PluginScope } from '../../sdk/plugin.ts';
@@ -19,6 +20,7 @@ export interface FactoryServices {
   log: Logger;
   shared: SharedState;
   metrics: Metrics;
+  gateway: GatewayView;
   upstreams: UpstreamRegistry;
   /** `plugin_attr`, by plugin name. */
   attributes: JsonObject;
@@ -41,6 +43,7 @@ export class PluginFactory {
   readonly #services: FactoryServices;
   readonly #hosts = new Map<Plugin, PluginHost>();
   readonly #metadata = new Map<string, unknown>();
+  readonly #metadataUses = new Map<string, CleanUp>();
   /** By id. The table keeps it current. */
   readonly protos = new Map<string, Entity<'protos'>['value']>();
   readonly controlEndpoints = new Endpoints(() => this.#fromEach((plugin, host) => plugin.controlApi?.(host)));
@@ -73,6 +76,18 @@ export class PluginFactory {
       const { id: _id, ...fields } = written;
       this.#metadata.set(name, this.parse(name, fields, 'metadata').config);
     }
+    this.#useMetadata(name);
+  }
+
+  #useMetadata(name: string): void {
+    const stop = this.#metadataUses.get(name);
+    this.#metadataUses.delete(name);
+    if (stop) this.#dispose([stop]);
+    const plugin = this.#services.catalog.get(name);
+    const host = plugin && this.#hosts.get(plugin);
+    const metadata = this.#metadata.get(name);
+    if (host && metadata !== undefined && plugin.useMetadata)
+      this.#metadataUses.set(name, plugin.useMetadata(metadata, host));
   }
 
   /** Instances of `previous` whose configuration is unchanged carry over. The caller releases `previous`. */
@@ -117,12 +132,14 @@ export class PluginFactory {
   }
 
   async close(): Promise<void> {
+    this.#dispose([...this.#metadataUses.values()]);
+    this.#metadataUses.clear();
     await Promise.all(this.#disposing);
     await this.#cleanUp(this.#atShutdown.splice(0));
   }
 
   #start(plugin: Plugin): void {
-    const { log, shared, metrics, attributes } = this.#services;
+    const { log, shared, metrics, gateway, attributes } = this.#services;
     const written = attributes[plugin.name];
     const parse = (): unknown => this.parse(plugin.name, written, 'attributes').config;
     // Most plugins are never used, so their schemas are compiled only when something reads the result.
@@ -131,6 +148,7 @@ export class PluginFactory {
       log: log.child({ plugin: plugin.name }),
       shared,
       metrics,
+      gateway,
       get attributes(): unknown {
         parsed ??= parse();
         return parsed;

@@ -38,6 +38,7 @@ function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): P
     delayed_body_filter: filter(phases.delayed_body_filter),
     log: handler(phases.log),
     dispose: phases.dispose,
+    credentialNames: phases.credentialNames,
   };
 }
 

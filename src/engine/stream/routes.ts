@@ -77,6 +77,10 @@ export class StreamRoutes {
     this.#routes.set(entity.id, { entity, remote, local, upstreamId, chain, releaseUpstream });
   }
 
+  has(id: string): boolean {
+    return this.#routes.has(id);
+  }
+
   delete(id: string): void {
     const route = this.#routes.get(id);
     route?.chain.release();

@@ -76,6 +76,11 @@ export class Table {
     this.#rehosted.clear();
   }
 
+  has(kind: 'routes' | 'stream_routes' | 'consumers', id: string): boolean {
+    if (kind === 'consumers') return this.#consumers.get(id) !== undefined;
+    return kind === 'routes' ? this.#routes.has(id) : this.streams.has(id);
+  }
+
   /** With no route, the plan for a request that matched none. */
   planFor(route: CompiledRoute | undefined): Plan {
     const known = route === undefined ? this.#unrouted : route.plan;

@@ -144,8 +144,8 @@ export class WorkerPool {
   }
 
   #spawn(index: number, failures: number): Slot {
-    const { entry, log, write, logLevel, memory, setup } = this.#options;
-    const thread = new ServingThread({ entry, log, write, logLevel, memory, setup, index });
+    const { entry, log, write, scrape, logRelay, logLevel, memory, setup } = this.#options;
+    const thread = new ServingThread({ entry, log, write, scrape, logRelay, logLevel, memory, setup, index });
     return { index, thread, state: 'starting', startedAt: performance.now(), failures, heartbeat: 0, silentChecks: 0 };
   }
 

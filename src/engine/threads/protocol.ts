@@ -25,6 +25,9 @@ export interface Calls {
   backend: { question: string; answer: TracedBackend };
   traffic: { question: undefined; answer: TrafficTotals };
   control: { question: ControlRequest; answer: ControlReply | undefined };
+  /** The reply to the wish `scrape`. No text means that it failed. */
+  scraped: { question: string | undefined; answer: undefined };
+  logText: { question: string; answer: undefined };
   drain: { question: { grace: number }; answer: undefined };
 }
 
@@ -39,7 +42,11 @@ export interface Call<Name extends CallName = CallName> {
   question: Question<Name>;
 }
 
+/** What a serving thread can ask. */
+export type Wish = 'scrape' | 'hear-log' | 'stop-hearing-log';
+
 export type ThreadMessage =
+  | { type: 'wish'; wish: Wish }
   | { type: 'answer'; id: number; answer: unknown }
   | { type: 'failure'; id: number; message: string; code: unknown }
   | { type: 'lines'; stream: LogStream; text: string; lines: number };

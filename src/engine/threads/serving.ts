@@ -8,6 +8,7 @@ import { Engine, type EngineServices } from '../engine.ts';
 import type { PluginCatalog } from '../plugins/catalog.ts';
 import { ThrottledLog } from '../throttled-log.ts';
 import { createLogger, droppedLines, type LineWriter, logStrayErrors } from './logger.ts';
+import { MainLink } from './main-link.ts';
 import {
   type Call,
   type CallName,
@@ -22,7 +23,7 @@ import {
 /** Log text that may wait for a busy main thread. */
 const MOST_UNREAD_CHARACTERS = 8 * 1024 * 1024;
 
-function createHandlers(services: EngineServices, threadMetrics: MetricRegistry): Handlers {
+function createHandlers(services: EngineServices & { link: MainLink }, threadMetrics: MetricRegistry): Handlers {
   let configured: Engine | undefined;
   const engine = (): Engine => {
     if (!configured) throw new Error('the thread is not configured yet');
@@ -40,6 +41,8 @@ function createHandlers(services: EngineServices, threadMetrics: MetricRegistry)
     backend: (id) => engine().describeBackend(id),
     traffic: () => engine().traffic(),
     control: (request) => engine().callControlEndpoint(request),
+    scraped: (text) => void services.link.onScraped(text),
+    logText: (text) => void services.link.onLogText(text),
     drain: async ({ grace }) => void (await configured?.close(grace)),
   };
 }
@@ -74,7 +77,8 @@ export function runServingThread(port: MessagePort, data: ThreadData, catalog: P
 
   const shared = openSharedState(memory, threadId);
   const writeAccessLog = (batch: string, lines: number): void => write('access', batch, lines);
-  const handlers = createHandlers({ catalog, shared, log, writeAccessLog }, metrics);
+  const link = new MainLink((wish) => post({ type: 'wish', wish }));
+  const handlers = createHandlers({ catalog, shared, log, link, writeAccessLog }, metrics);
   const beat = (): number => Atomics.add(vitals, HEARTBEAT, 1);
   setInterval(beat, HEARTBEAT_INTERVAL);
 

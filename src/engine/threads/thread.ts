@@ -4,6 +4,7 @@ import { messageOf } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
 import { releaseLocksOf } from '../../sdk/shared/memory.ts';
 import { ThrottledLog } from '../throttled-log.ts';
+import type { LogRelay } from './log-relay.ts';
 import type { LineWriter } from './logger.ts';
 import {
   type Answer,
@@ -15,6 +16,7 @@ import {
   type ThreadMessage,
   UNREAD_CHARACTERS,
   VITALS_BYTES,
+  type Wish,
 } from './protocol.ts';
 
 /** A request's objects die young. V8 gives a third of this to each semi-space. */
@@ -28,6 +30,9 @@ export interface ThreadOptions extends Omit<ThreadData, 'vitals'> {
   entry: URL;
   log: Logger;
   write: LineWriter;
+  /** The metrics of the whole process, for a plugin that asks. */
+  scrape?: () => Promise<string>;
+  logRelay?: LogRelay;
 }
 
 interface OpenCall {
@@ -56,7 +61,7 @@ export class ServingThread {
   #lastCallId = 0;
   #cause: string | undefined;
 
-  constructor({ entry, log, write, ...data }: ThreadOptions) {
+  constructor({ entry, log, write, scrape, logRelay, ...data }: ThreadOptions) {
     const worker = new Worker(entry, {
       workerData: { ...data, vitals: this.#vitals } satisfies ThreadData,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
@@ -70,7 +75,10 @@ export class ServingThread {
     const textOf = (chunk: Buffer): string => chunk.toString('utf8', 0, LONGEST_PRINTED).trimEnd();
     worker.stdout.on('data', (chunk) => printed.info({ text: textOf(chunk) }, 'a worker printed'));
     worker.stderr.on('data', (chunk) => printed.warn({ text: textOf(chunk) }, 'a worker printed'));
-    worker.on('message', (message: ThreadMessage) => this.#receive(message, write));
+    worker.on('message', (message: ThreadMessage) => {
+      if (message.type === 'wish') void this.#grant(message.wish, { scrape, logRelay });
+      else this.#receive(message, write);
+    });
     worker.on('error', (error) => {
       this.#cause ??= messageOf(error);
     });
@@ -95,7 +103,8 @@ export class ServingThread {
   call<Name extends CallName>(name: Name, question: Question<Name>): Promise<Answer<Name>> {
     return new Promise<Answer<Name>>((resolve, reject) => {
       if (this.#cause !== undefined) throw new Error(`the worker has stopped: ${this.#cause}`);
-      if (this.#calls.size >= MOST_OPEN_CALLS && name !== 'apply') throw new Error('the worker is not answering');
+      if (this.#calls.size >= MOST_OPEN_CALLS && name !== 'apply' && name !== 'scraped')
+        throw new Error('the worker is not answering');
       const id = ++this.#lastCallId;
       this.#worker.postMessage({ id, name, question } satisfies Call<Name>);
       this.#calls.set(id, { resolve, reject });
@@ -147,7 +156,13 @@ export class ServingThread {
     return this.#cause;
   }
 
-  #receive(message: ThreadMessage, write: LineWriter): void {
+  async #grant(wish: Wish, { scrape, logRelay }: Pick<ThreadOptions, 'scrape' | 'logRelay'>): Promise<void> {
+    if (wish === 'hear-log') logRelay?.add(this);
+    else if (wish === 'stop-hearing-log') logRelay?.delete(this);
+    else await this.call('scraped', await scrape?.().catch(() => undefined)).catch(() => {});
+  }
+
+  #receive(message: Exclude<ThreadMessage, { type: 'wish' }>, write: LineWriter): void {
     if (message.type === 'lines') {
       Atomics.sub(this.#vitals, UNREAD_CHARACTERS, message.text.length);
       write(message.stream, message.text, message.lines);

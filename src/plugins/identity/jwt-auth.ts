@@ -92,6 +92,6 @@ export const jwtAuth = definePlugin({
       if (config.store_in_ctx) ctx.setVar('jwt_auth_payload', jwt.claims);
       return holder;
     }
-    return { rewrite: (ctx) => gate.settle(ctx, identify(ctx)) };
+    return { credentialNames: { headers: [header], args: [query] }, rewrite: (ctx) => gate.settle(ctx, identify(ctx)) };
   },
 });

@@ -37,6 +37,7 @@ export const keyAuth = definePlugin({
     const missing = gate.refusal('Missing API key in request');
     const invalid = gate.refusal('Invalid API key in request');
     return {
+      credentialNames: { headers: [header], args: [query] },
       rewrite(ctx) {
         const key = ctx.request.headers.get(header) ?? ctx.request.arg(query);
         if (key === undefined) return gate.settle(ctx, missing);

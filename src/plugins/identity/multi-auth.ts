@@ -52,8 +52,12 @@ export const multiAuth = definePlugin({
   },
 
   create(config, scope) {
+    const headers: string[] = [];
+    const args: string[] = [];
     const attempts = methodsOf(config.auth_plugins).map(({ name, config: own, field }) => {
-      const { rewrite } = scope.nested(name, own, field);
+      const { rewrite, credentialNames } = scope.nested(name, own, field);
+      headers.push(...(credentialNames?.headers ?? []));
+      args.push(...(credentialNames?.args ?? []));
       if (!rewrite) throw new Error(`${name} does not authenticate in the rewrite phase`);
       return rewrite;
     });
@@ -66,6 +70,6 @@ export const multiAuth = definePlugin({
         return outcome.then((refusal) => (refusal ? tryFrom(index + 1, ctx, refusal) : undefined));
       return outcome ? tryFrom(index + 1, ctx, outcome) : undefined;
     }
-    return { rewrite: (ctx) => tryFrom(0, ctx) };
+    return { rewrite: (ctx) => tryFrom(0, ctx), credentialNames: { headers, args } };
   },
 });

@@ -1,0 +1,27 @@
+import { createRequire } from 'node:module';
+import type { GatewayView } from '../sdk/gateway.ts';
+import type { MetricRegistry } from '../sdk/metric-registry.ts';
+import { formatFamily } from '../sdk/metric-text.ts';
+import type { Table } from './table/table.ts';
+import type { TrafficMetrics } from './traffic-metrics.ts';
+
+/** What takes more than one thread to know. */
+export type ProcessLink = Pick<GatewayView, 'scrape' | 'hearLog'>;
+
+const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
+
+/** For an engine that is the whole process, and whose log is its caller's. */
+export function aloneInProcess(metrics: MetricRegistry): ProcessLink {
+  return { scrape: async () => metrics.snapshot().map(formatFamily).join(''), hearLog: () => () => {} };
+}
+
+/** The table comes late, since it needs the view for its plugins. */
+export function viewForPlugins(table: () => Table, traffic: TrafficMetrics, link: ProcessLink): GatewayView {
+  return {
+    version: VERSION,
+    has: (kind, id) => table().has(kind, id),
+    traffic: () => traffic.counts(),
+    scrape: () => link.scrape(),
+    hearLog: (listener) => link.hearLog(listener),
+  };
+}

@@ -1,0 +1,121 @@
+import type { Infer } from '../../../sdk/index.ts';
+
+const LLM_LABELS = ['request_type', 'request_llm_model', 'llm_model'] as const;
+const ROUTE_LABELS = ['route', 'service', 'consumer', 'node', ...LLM_LABELS] as const;
+
+/** All but `code` and `type`, which say what a series measures and cannot be switched off. */
+export const LABELS = {
+  http_status: [
+    'route',
+    'matched_uri',
+    'matched_host',
+    'service',
+    'consumer',
+    'node',
+    ...LLM_LABELS,
+    'response_source',
+  ],
+  http_latency: ROUTE_LABELS,
+  bandwidth: ROUTE_LABELS,
+} as const;
+
+export type MetricName = keyof typeof LABELS;
+
+export const schema = {
+  type: 'object',
+  properties: {
+    prefer_name: {
+      description: 'Label by the names of the route and the service, where they have one, rather than by their ids.',
+      type: 'boolean',
+      default: false,
+    },
+  },
+} as const;
+
+const disabled = (name: MetricName) =>
+  ({ description: `For \`${name}\`.`, type: 'array', items: { type: 'string', enum: LABELS[name] } }) as const;
+
+export const metadataSchema = {
+  type: 'object',
+  properties: {
+    disabled_labels: {
+      description: 'Labels to leave empty, so that their series merge.',
+      type: 'object',
+      properties: {
+        http_status: disabled('http_status'),
+        http_latency: disabled('http_latency'),
+        bandwidth: disabled('bandwidth'),
+      },
+    },
+  },
+} as const;
+
+const expire = {
+  description: 'Seconds without a request after which a series goes. 0 is never.',
+  type: 'number',
+  minimum: 0,
+  default: 0,
+} as const;
+
+const metric = (name: MetricName) =>
+  ({
+    description: `For \`${name}\`.`,
+    type: 'object',
+    properties: {
+      expire,
+      extra_labels: {
+        description: 'More labels, each as `NAME: $VARIABLE`.',
+        type: 'array',
+        maxItems: 16,
+        items: {
+          type: 'object',
+          propertyNames: {
+            pattern: '^[A-Za-z]\\w*$',
+            not: { enum: [...LABELS[name], ...(name === 'http_status' ? ['code'] : ['type', 'le'])] },
+          },
+          additionalProperties: { type: 'string', pattern: '^\\$.' },
+        },
+        default: [],
+      },
+    },
+    default: {},
+  }) as const;
+
+export const attributesSchema = {
+  type: 'object',
+  properties: {
+    export_uri: {
+      description: 'The path that `public-api` can expose. The status port serves it too.',
+      type: 'string',
+      pattern: '^/',
+      default: '/apisix/prometheus/metrics',
+    },
+    metric_prefix: {
+      description: 'Takes the place of `apisix_` in the names of metrics.',
+      type: 'string',
+      pattern: '^([A-Za-z_:][\\w:]*)?$',
+      default: 'apisix_',
+    },
+    default_buckets: {
+      description: 'The upper bounds of the latency histogram, in milliseconds.',
+      type: 'array',
+      items: { type: 'number' },
+      minItems: 1,
+      maxItems: 64,
+      default: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 30000, 60000],
+    },
+    metrics: {
+      description: 'Settings for single metrics.',
+      type: 'object',
+      properties: {
+        http_status: metric('http_status'),
+        http_latency: metric('http_latency'),
+        bandwidth: metric('bandwidth'),
+      },
+      default: {},
+    },
+  },
+} as const;
+
+export type Metadata = Infer<typeof metadataSchema>;
+export type Attributes = Infer<typeof attributesSchema>;

@@ -1,0 +1,26 @@
+// What a plugin may learn about the gateway that it runs in.
+
+/** Counts since this thread started. */
+export interface ThreadTraffic {
+  readonly openConnections: number;
+  /** Those that were let in. */
+  readonly handledConnections: number;
+  readonly refusedConnections: number;
+  readonly requestsInFlight: number;
+  readonly finishedRequests: number;
+}
+
+export interface GatewayView {
+  /** Portico's version. */
+  readonly version: string;
+  /** Whether the object is in the table now. A consumer's id is its username. */
+  has(kind: 'routes' | 'stream_routes' | 'consumers', id: string): boolean;
+  traffic(): ThreadTraffic;
+  /** The metrics of the whole process, in Prometheus's text format. */
+  scrape(): Promise<string>;
+  /**
+   * Hears the JSON lines of the whole process's log, until the returned function is called. Of the threads that
+   * listen, one gets each line. A listener that logs must skip its own lines, which carry its name in `plugin`.
+   */
+  hearLog(listener: (line: string) => void): () => void;
+}
