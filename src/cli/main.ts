@@ -5,6 +5,9 @@ import { messageOf } from '../model/json.ts';
 import type { ExplainOptions } from './explain/explain.ts';
 import { addFlags, loadSettings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
+import { heedSignalsAsInit } from './signals.ts';
+
+heedSignalsAsInit();
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 

@@ -1,8 +1,6 @@
-import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { exitOn, STOP_SIGNALS, type StopSignal } from '../signals.ts';
 import type { Telemetry } from './telemetry.ts';
-
-const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
 /** Where the process is in its life, and what it does at the end. */
 export class Lifecycle {
@@ -15,7 +13,7 @@ export class Lifecycle {
   constructor(telemetry: Telemetry, delay: number) {
     this.#telemetry = telemetry;
     this.#delay = delay;
-    for (const signal of SIGNALS) process.on(signal, () => this.#stop(signal));
+    for (const signal of STOP_SIGNALS) process.on(signal, () => this.#stop(signal));
   }
 
   get phase(): 'starting' | 'serving' | 'stopping' {
@@ -31,8 +29,8 @@ export class Lifecycle {
     this.#steps.unshift(step);
   }
 
-  async #stop(signal: (typeof SIGNALS)[number]): Promise<void> {
-    if (this.#phase === 'stopping') process.exit(128 + constants.signals[signal]);
+  async #stop(signal: StopSignal): Promise<void> {
+    if (this.#phase === 'stopping') exitOn(signal);
     const { log, flush } = this.#telemetry;
     const wasServing = this.#phase === 'serving';
     this.#phase = 'stopping';
