@@ -1,0 +1,56 @@
+{{/* With no CPU limit, Portico's own "auto" would count the node's cores, whatever the memory limit. */}}
+{{- define "portico.workers" -}}
+{{- if or (ne (toString .Values.workers) "auto") (dig "limits" "cpu" "" .Values.resources) -}}
+  {{- .Values.workers -}}
+{{- else -}}
+  {{- $request := dig "requests" "cpu" 0 .Values.resources | toString -}}
+  {{- $cores := divf (trimSuffix "m" $request) (hasSuffix "m" $request | ternary 1000 1) -}}
+  {{- ceil $cores | int | max 2 | min 8 -}}
+{{- end -}}
+{{- end -}}
+
+{{- define "portico.classNames" -}}
+{{ prepend .Values.ingressClass.aliases .Values.ingressClass.name | uniq | join "," }}
+{{- end -}}
+
+{{- define "portico.publishesService" -}}
+{{- with .Values.status }}{{ if and .write .publishService (not .addresses) }}true{{ end }}{{ end -}}
+{{- end -}}
+
+{{/* The flags that the chart sets, each as NAME=VALUE. Read it with fromYamlArray. */}}
+{{- define "portico.flags" -}}
+- config=/etc/portico/config/config.yaml
+{{- range include "portico.listeners" . | fromYamlArray }}
+- {{ .flag }}=:{{ .port }}
+{{- end }}
+- ingress-class={{ include "portico.classNames" . }}
+{{- with .Values.watchNamespaces }}
+- namespace={{ join "," . }}
+{{- end }}
+- tenancy={{ .Values.tenancy }}
+{{- with .Values.trustedProxies }}
+- {{ print "trusted-proxies=" (join "," .) | quote }}
+{{- end }}
+{{- with .Values.proxyProtocol }}
+- proxy-protocol={{ join "," . }}
+{{- end }}
+{{- if .Values.status.write }}
+- lease-name={{ include "portico.name" . }}
+{{- else }}
+- write-status=off
+{{- end }}
+{{- if include "portico.publishesService" . }}
+- publish-service=$(POD_NAMESPACE)/{{ include "portico.name" . }}
+{{- end }}
+{{- with .Values.status.addresses }}
+- {{ print "publish-address=" (join "," .) | quote }}
+{{- end }}
+{{- if .Values.webhook.enabled }}
+- webhook-cert-dir=/etc/portico/webhook
+{{- end }}
+- access-log={{ .Values.accessLog }}
+- log-level={{ .Values.logLevel }}
+- workers={{ include "portico.workers" . }}
+- shutdown-delay={{ .Values.shutdown.delaySeconds }}s
+- shutdown-timeout={{ .Values.shutdown.timeoutSeconds }}s
+{{- end -}}

@@ -1,0 +1,119 @@
+{{/* The pod template of the Deployment or the DaemonSet. */}}
+{{- define "portico.pod" -}}
+metadata:
+  labels: {{- merge (include "portico.selector" . | fromYaml) .Values.podLabels | toYaml | nindent 4 }}
+  {{- /* Settings are read once, so a change must replace the pods. */}}
+  {{- $checksum := dict "checksum/config" (toYaml .Values.config | sha256sum) }}
+  annotations: {{- merge $checksum .Values.podAnnotations | toYaml | nindent 4 }}
+spec:
+  serviceAccountName: {{ include "portico.serviceAccountName" . | quote }}
+  automountServiceAccountToken: true
+  {{- /* A Service named portico would add PORTICO_* variables, and every other Service adds more. */}}
+  enableServiceLinks: false
+  {{- /* Plugins and logs take up to 7 s after the last request. */}}
+  terminationGracePeriodSeconds: {{ add .Values.shutdown.delaySeconds .Values.shutdown.timeoutSeconds 10 }}
+  securityContext: {{- toYaml .Values.podSecurityContext | nindent 4 }}
+  {{- with .Values.image.pullSecrets }}
+  imagePullSecrets:
+    {{- range . }}
+    - name: {{ quote . }}
+    {{- end }}
+  {{- end }}
+  {{- range $field, $value := pick .Values "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
+  {{- if $value }}
+  {{- dict $field $value | toYaml | nindent 2 }}
+  {{- end }}
+  {{- end }}
+  {{- if and (eq .Values.kind "Deployment") .Values.topologySpreadConstraints }}
+  {{- /* Pods of the revision that is leaving must not count, or a rollout ends lopsided. */}}
+  {{- $ours := dict "labelSelector" (dict "matchLabels" (include "portico.selector" . | fromYaml)) "matchLabelKeys" (list "pod-template-hash") }}
+  topologySpreadConstraints:
+    {{- range .Values.topologySpreadConstraints }}
+    {{- list (hasKey . "labelSelector" | ternary . (merge (deepCopy .) $ours)) | toYaml | nindent 4 }}
+    {{- end }}
+  {{- end }}
+  containers:
+    - {{- include "portico.container" . | nindent 6 }}
+  volumes:
+    - name: config
+      configMap:
+        name: {{ include "portico.name" . | quote }}
+    - name: tmp
+      emptyDir:
+        sizeLimit: {{ .Values.tmpSize }}
+    {{- if .Values.webhook.enabled }}
+    - name: webhook
+      secret:
+        secretName: {{ include "portico.name" . }}-webhook
+    {{- end }}
+    {{- with .Values.extraVolumes }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
+{{- end -}}
+
+{{- define "portico.container" -}}
+name: portico
+image: {{ include "portico.image" . | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+args:
+  - serve
+  {{- range include "portico.flags" . | fromYamlArray }}
+  - {{ print "--" . | quote }}
+  {{- end }}
+  {{- with .Values.extraArgs }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
+env:
+  - name: POD_NAME
+    valueFrom:
+      fieldRef:
+        fieldPath: metadata.name
+  - name: POD_NAMESPACE
+    valueFrom:
+      fieldRef:
+        fieldPath: metadata.namespace
+  {{- with .Values.extraEnv }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
+ports:
+  {{- range include "portico.listeners" . | fromYamlArray }}
+  - name: {{ .name }}
+    containerPort: {{ .port }}
+    protocol: {{ .protocol }}
+    {{- if and $.Values.hostPorts .servicePort }}
+    hostPort: {{ .servicePort }}
+    {{- end }}
+  {{- end }}
+{{- /* Only /healthz can restart a pod, so one that waits for the API server is left to wait. */}}
+startupProbe:
+  httpGet: {path: /healthz, port: status}
+  periodSeconds: 1
+  failureThreshold: 120
+{{- /* The thread that answers also translates, which takes seconds in a very large cluster. */}}
+livenessProbe:
+  httpGet: {path: /healthz, port: status}
+  periodSeconds: 10
+  timeoutSeconds: 10
+  failureThreshold: 6
+readinessProbe:
+  httpGet: {path: /readyz, port: status}
+  periodSeconds: 5
+  timeoutSeconds: 5
+  failureThreshold: 3
+resources: {{- toYaml .Values.resources | nindent 2 }}
+securityContext: {{- toYaml .Values.securityContext | nindent 2 }}
+volumeMounts:
+  - name: config
+    mountPath: /etc/portico/config
+    readOnly: true
+  - name: tmp
+    mountPath: /tmp
+  {{- if .Values.webhook.enabled }}
+  - name: webhook
+    mountPath: /etc/portico/webhook
+    readOnly: true
+  {{- end }}
+  {{- with .Values.extraVolumeMounts }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
+{{- end -}}

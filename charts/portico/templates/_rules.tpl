@@ -1,0 +1,56 @@
+{{/* The kinds that this release reads. Read it with fromYamlArray. */}}
+{{- define "portico.kinds" -}}
+{{- range .Files.Get "files/kinds.yaml" | fromYamlArray }}
+{{- if or (eq .scope "Namespaced") (not $.Values.watchNamespaces) }}
+- {{ toJson . }}
+{{- end }}
+{{- end }}
+{{- end -}}
+
+{{/* What Portico may do wherever it serves. */}}
+{{- define "portico.servingRules" -}}
+{{- $read := dict }}
+{{- $written := dict }}
+{{- range include "portico.kinds" . | fromYamlArray }}
+  {{- $_ := set $read .group (append (get $read .group | default list) .plural) }}
+  {{- if .judged }}
+    {{- $_ := set $written .group (append (get $written .group | default list) (print .plural "/status")) }}
+  {{- end }}
+{{- end }}
+{{- range $group, $resources := $read }}
+- apiGroups: [{{ quote $group }}]
+  resources: {{ toJson $resources }}
+  verbs: [list, watch]
+{{- end }}
+{{- if .Values.status.write }}
+{{- range $group, $resources := $written }}
+- apiGroups: [{{ quote $group }}]
+  resources: {{ toJson $resources }}
+  verbs: [patch]
+{{- end }}
+- apiGroups: [""]
+  resources: [events]
+  verbs: [create, patch]
+{{- end }}
+{{- end -}}
+
+{{/* What Portico may do in the release's namespace. */}}
+{{- define "portico.ownRules" -}}
+{{- $name := include "portico.name" . | quote }}
+{{- if .Values.status.write }}
+{{- /* RBAC cannot narrow a create to one name. */}}
+- apiGroups: [coordination.k8s.io]
+  resources: [leases]
+  verbs: [create]
+- apiGroups: [coordination.k8s.io]
+  resources: [leases]
+  resourceNames: [{{ $name }}]
+  verbs: [get, update]
+{{- end }}
+{{- if and .Values.watchNamespaces (include "portico.publishesService" .) }}
+- apiGroups: [""]
+  resources: [services]
+  resourceNames: [{{ $name }}]
+  verbs: [list, watch]
+{{- end }}
+{{- end -}}

@@ -1,0 +1,52 @@
+{{- /* Refuses values that the schema accepts one by one, but that cannot work together. It renders nothing. */ -}}
+{{- $values := .Values }}
+
+{{- if and $values.autoscaling.enabled (eq $values.kind "DaemonSet") }}
+  {{- fail "autoscaling.enabled: a DaemonSet cannot be scaled" }}
+{{- end }}
+{{- if gt (int $values.autoscaling.minReplicas) (int $values.autoscaling.maxReplicas) }}
+  {{- fail "autoscaling.minReplicas: must not be above autoscaling.maxReplicas" }}
+{{- end }}
+{{- if and $values.autoscaling.enabled (not (dig "requests" "cpu" (dig "limits" "cpu" "" $values.resources) $values.resources)) }}
+  {{- fail "autoscaling.enabled: needs resources.requests.cpu, which its target is a share of" }}
+{{- end }}
+{{- if and $values.hostPorts (ne $values.kind "DaemonSet") }}
+  {{- fail "hostPorts: needs kind: DaemonSet" }}
+{{- end }}
+{{- if and $values.proxyProtocol (not $values.trustedProxies) }}
+  {{- fail "proxyProtocol: needs trustedProxies, which names the load balancers that send it" }}
+{{- end }}
+{{- if and $values.status.addresses (not $values.status.write) }}
+  {{- fail "status.addresses: needs status.write" }}
+{{- end }}
+{{- if and $values.ingressClass.default (not (include "portico.makesIngressClass" .)) }}
+  {{- fail "ingressClass.default: this release does not make the IngressClass, since ingressClass.create is off or it exists already" }}
+{{- end }}
+{{- if and $values.serviceAccount.existingName $values.serviceAccount.annotations }}
+  {{- fail "serviceAccount.annotations: cannot be put on serviceAccount.existingName" }}
+{{- end }}
+{{- range $label, $_ := include "portico.selector" . | fromYaml }}
+  {{- if hasKey $values.podLabels $label }}
+    {{- fail (printf "podLabels: %s is the chart's own" $label) }}
+  {{- end }}
+{{- end }}
+
+{{- $taken := dict "port 9090/TCP of the pod" "control" }}
+{{- range $listener := include "portico.listeners" . | fromYamlArray }}
+  {{- range $place, $port := dict "pod" .port "Service" .servicePort }}
+    {{- $key := printf "port %v/%s of the %s" $port $listener.protocol $place }}
+    {{- if and $port (hasKey $taken $key) }}
+      {{- fail (printf "%s is given to both the %s and the %s listener" $key (get $taken $key) $listener.name) }}
+    {{- end }}
+    {{- $_ := set $taken $key $listener.name }}
+  {{- end }}
+{{- end }}
+
+{{- range include "portico.flags" . | fromYamlArray }}
+  {{- $flag := splitList "=" . | first }}
+  {{- range $values.extraEnv }}
+    {{- if eq .name (print "PORTICO_" ($flag | upper | replace "-" "_")) }}
+      {{- fail (printf "extraEnv: %s would have no effect, since the chart passes --%s" .name $flag) }}
+    {{- end }}
+  {{- end }}
+{{- end }}

@@ -1,0 +1,35 @@
+{{- $policy := .Values.networkPolicy }}
+{{- if $policy.enabled }}
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata: {{- include "portico.metadata" (list . "") | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels: {{- include "portico.selector" . | nindent 6 }}
+  policyTypes: [Ingress{{ if $policy.egress }}, Egress{{ end }}]
+  ingress:
+    - ports:
+        {{- range include "portico.listeners" . | fromYamlArray }}
+        {{- if .servicePort }}
+        - {port: {{ .port }}, protocol: {{ .protocol }}}
+        {{- end }}
+        {{- end }}
+      {{- with $policy.trafficFrom }}
+      from: {{- toYaml . | nindent 8 }}
+      {{- end }}
+    {{- with $policy.metricsFrom }}
+    - ports:
+        - {port: 9091, protocol: TCP}
+      from: {{- toYaml . | nindent 8 }}
+    {{- end }}
+    {{- if .Values.webhook.enabled }}
+    - ports:
+        - {port: {{ .Values.webhook.port }}, protocol: TCP}
+      {{- with $policy.webhookFrom }}
+      from: {{- toYaml . | nindent 8 }}
+      {{- end }}
+    {{- end }}
+  {{- with $policy.egress }}
+  egress: {{- toYaml . | nindent 4 }}
+  {{- end }}
+{{- end }}

@@ -1,0 +1,33 @@
+{{- /* A role and its binding. With no namespace, they are cluster-wide. */ -}}
+{{- define "portico.grant" }}
+{{- $role := empty .namespace | ternary "ClusterRole" "Role" }}
+{{- $metadata := dict "name" .name "labels" (include "portico.labels" .root | fromYaml) }}
+{{- with .namespace }}{{ $_ := set $metadata "namespace" . }}{{ end }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $role }}
+metadata: {{- toYaml $metadata | nindent 2 }}
+rules: {{- trim .rules | nindent 2 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $role }}Binding
+metadata: {{- toYaml $metadata | nindent 2 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: {{ $role }}
+  name: {{ quote .name }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "portico.serviceAccountName" .root | quote }}
+    namespace: {{ quote .root.Release.Namespace }}
+{{- end }}
+
+{{- if .Values.rbac.create }}
+{{- $rules := include "portico.servingRules" . }}
+{{- range .Values.watchNamespaces | default (list "") }}
+{{- include "portico.grant" (dict "root" $ "name" (include "portico.clusterName" $) "namespace" . "rules" $rules) }}
+{{- end }}
+{{- with include "portico.ownRules" . }}
+{{- include "portico.grant" (dict "root" $ "name" (include "portico.name" $) "namespace" $.Release.Namespace "rules" .) }}
+{{- end }}
+{{- end }}

@@ -1,0 +1,27 @@
+{{- if .Values.serviceMonitor.enabled }}
+{{- /* A Service of its own keeps the metrics off the load balancer. */}}
+apiVersion: v1
+kind: Service
+metadata: {{- include "portico.metadata" (list . "-metrics") | nindent 2 }}
+    app.kubernetes.io/component: metrics
+spec:
+  clusterIP: None
+  selector: {{- include "portico.selector" . | nindent 4 }}
+  ports:
+    - name: status
+      port: 9091
+      targetPort: status
+---
+apiVersion: monitoring.coreos.com/v1
+kind: ServiceMonitor
+{{- $metadata := include "portico.metadata" (list . "") | fromYaml }}
+metadata: {{- mergeOverwrite $metadata (dict "labels" .Values.serviceMonitor.labels) | toYaml | nindent 2 }}
+spec:
+  selector:
+    matchLabels: {{- include "portico.selector" . | nindent 6 }}
+      app.kubernetes.io/component: metrics
+  endpoints:
+    - port: status
+      path: /metrics
+      interval: {{ .Values.serviceMonitor.interval }}
+{{- end }}

@@ -1,0 +1,44 @@
+// The pieces from which the chart's values are described.
+
+/** JSON Schema, draft 7. */
+export type Rule = Record<string, unknown>;
+
+export interface Value {
+  description: string;
+  rule: Rule;
+  /** Without it, the value may be left out. */
+  fallback?: unknown;
+}
+
+export interface Group {
+  members: Record<string, Value | Group>;
+}
+
+export const value = (rule: Rule, fallback: unknown, description: string): Value => ({ description, rule, fallback });
+export const optional = (rule: Rule, description: string): Value => ({ description, rule });
+export const group = (members: Group['members']): Group => ({ members });
+
+export const boolean: Rule = { type: 'boolean' };
+export const text: Rule = { type: 'string', minLength: 1 };
+/** A piece of a Kubernetes object, which the API server checks. */
+export const object: Rule = { type: 'object' };
+export const texts: Rule = { type: 'object', additionalProperties: { type: 'string' } };
+export const matching = (pattern: RegExp): Rule => ({ type: 'string', pattern: pattern.source });
+export const oneOf = (...choices: string[]): Rule => ({ type: 'string', enum: choices });
+export const either = (...rules: Rule[]): Rule => ({ anyOf: rules });
+export const integer = (minimum: number, maximum?: number): Rule => ({ type: 'integer', minimum, maximum });
+export const listOf = (items: Rule): Rule => ({ type: 'array', items });
+export const setOf = (items: Rule): Rule => ({ ...listOf(items), uniqueItems: true });
+
+export function record(properties: Record<string, Rule>, required: string[] = []): Rule {
+  return { type: 'object', additionalProperties: false, ...(required.length > 0 && { required }), properties };
+}
+
+export const isGroup = (member: Value | Group): member is Group => 'members' in member;
+
+export function ruleOf(member: Value | Group): Rule {
+  if (!isGroup(member)) return { description: member.description, ...member.rule };
+  const members = Object.entries(member.members);
+  const required = members.filter(([, one]) => isGroup(one) || one.fallback !== undefined).map(([name]) => name);
+  return record(Object.fromEntries(members.map(([name, one]) => [name, ruleOf(one)])), required);
+}
