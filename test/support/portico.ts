@@ -43,6 +43,8 @@ export interface PorticoOptions {
   /** Flags of `serve`. They win over the defaults: one worker, free loopback ports, `--https off`, `--control off`. */
   args?: string[];
   env?: Record<string, string | undefined>;
+  /** A program and its arguments to run instead of `portico serve`. It must become that process. */
+  command?: string[];
   /** False returns at once, for a Portico that will not be ready yet. */
   wait?: boolean;
   /** False leaves `stop` to the caller, as in `beforeAll`. */
@@ -50,7 +52,8 @@ export interface PorticoOptions {
 }
 
 /** `portico serve`, ready, until the test ends. */
-export async function startPortico({ documents, args = [], env, wait = true, stopWithTest = true }: PorticoOptions) {
+export async function startPortico(options: PorticoOptions) {
+  const { documents, args = [], env, command, wait = true, stopWithTest = true } = options;
   const folder = mkdtempSync(join(tmpdir(), 'portico-'));
   const file = join(folder, 'objects.yaml');
   /** Replaces all documents. They serve a moment later, so poll. */
@@ -62,9 +65,8 @@ export async function startPortico({ documents, args = [], env, wait = true, sto
   if (documents !== undefined) apply(documents);
 
   const source = documents === undefined ? [] : ['--manifests', file];
-  const child = spawn(process.execPath, [BINARY, 'serve', ...source, ...args], {
-    env: { ...process.env, ...DEFAULTS, ...env },
-  });
+  const [program, ...words] = command ?? [process.execPath, BINARY, 'serve', ...source, ...args];
+  const child = spawn(program, words, { env: { ...process.env, ...DEFAULTS, ...env } });
   /** The exit code, once all output has been read. */
   const exited = once(child, 'close').then(([code]) => code);
   const stop = async (signal: NodeJS.Signals = 'SIGTERM') => {

@@ -1,0 +1,70 @@
+// What helm makes of values, with no API server.
+import { expect, test } from 'vitest';
+import { CHART, render } from './support/chart.ts';
+import { run } from './support/processes.ts';
+
+const workload = async (values) => (await render(values)).find(({ spec }) => spec?.template).spec;
+const argsOf = async (values) => (await workload(values)).template.spec.containers[0].args;
+
+test('helm lint --strict', async () => {
+  expect(await run('helm', ['lint', '--strict', CHART], {})).toContain('0 chart(s) failed');
+});
+
+test('manifests/ and the generated files of the chart are current', async () => {
+  const generate = 'tsx scripts/generate.ts --check crds chart manifests 2>&1';
+  // A skipped file would be named, as would one that has drifted.
+  expect(await run('sh', ['-c', generate], {}).catch(({ stdout }) => `failed: ${stdout}`)).toBe('');
+});
+
+test.concurrent.for([
+  [{ replicaCount: 3 }, /'replicaCount' not allowed/],
+  [{ service: { http: { prot: 81 } } }, /service\/http.*'prot' not allowed/],
+  [{ config: { http: ':80' } }, /config.*'http' not allowed/],
+  [{ streams: [{ protocol: 'udp', port: 53 }] }, /streams\/0\/port/],
+  [{ trustedProxies: ['balancer'] }, /trustedProxies\/0/],
+  [{ streams: [{ protocol: 'tcp', port: 9091 }] }, /9091\/TCP of the pod is given to both the tcp-9091 and the status/],
+  [{ streams: [{ protocol: 'tcp', port: 8443, servicePort: 443 }] }, /443\/TCP of the Service is given to both/],
+  [{ kind: 'DaemonSet', autoscaling: { enabled: true } }, /autoscaling.enabled: a DaemonSet/],
+  [{ autoscaling: { enabled: true }, resources: { requests: null } }, /needs resources.requests.cpu/],
+  [{ autoscaling: { minReplicas: 11 } }, /autoscaling.minReplicas: must not be above/],
+  [{ hostPorts: true }, /hostPorts: needs kind/],
+  [{ proxyProtocol: ['http'] }, /proxyProtocol: needs trustedProxies/],
+  [{ status: { write: false, addresses: ['192.0.2.1'] } }, /status.addresses: needs status.write/],
+  [{ ingressClass: { create: false, default: true } }, /ingressClass.default: this release does not make/],
+  [{ serviceAccount: { existingName: 'a', annotations: { b: 'c' } } }, /serviceAccount.annotations: cannot/],
+  [{ podLabels: { 'app.kubernetes.io/name': 'a' } }, /podLabels: app.kubernetes.io\/name is the chart's own/],
+  [{ extraEnv: [{ name: 'PORTICO_LOG_LEVEL', value: 'debug' }] }, /PORTICO_LOG_LEVEL would have no effect/],
+])('refuses %j', async ([values, cause], { expect }) => {
+  await expect(render(values)).rejects.toThrow(cause);
+});
+
+test.concurrent.for([
+  [{}, '2'],
+  [{ resources: { requests: null } }, '2'],
+  [{ resources: { requests: { cpu: '2500m' } } }, '3'],
+  [{ resources: { requests: { cpu: 3.5 } } }, '4'],
+  [{ resources: { requests: { cpu: '64' } } }, '8'],
+  [{ resources: { limits: { cpu: 1 } } }, 'auto'],
+  [{ workers: 12 }, '12'],
+])('%j gives --workers %s', async ([values, workers], { expect }) => {
+  expect(await argsOf(values)).toContain(`--workers=${workers}`);
+});
+
+test('the grace period follows the shutdown, and a rollout keeps every pod until its successor is ready', async () => {
+  const { template, strategy } = await workload({ shutdown: { delaySeconds: 40, timeoutSeconds: 100 } });
+  expect(template.spec.terminationGracePeriodSeconds).toBe(150);
+  expect(template.spec.containers[0].args.slice(-2)).toEqual(['--shutdown-delay=40s', '--shutdown-timeout=100s']);
+  expect(strategy.rollingUpdate.maxUnavailable).toBe(0);
+});
+
+test('with status.write off, the account may only read', async () => {
+  const objects = await render({ status: { write: false } });
+  const verbs = objects.flatMap(({ rules = [] }) => rules.flatMap((rule) => rule.verbs));
+  expect(new Set(verbs)).toEqual(new Set(['list', 'watch']));
+});
+
+test("users' text stays text", async () => {
+  const text = '{{ fail "x" }}: "a"\n---\n# b';
+  const { template } = await workload({ extraArgs: [text], podAnnotations: { note: text } });
+  expect([template.spec.containers[0].args.at(-1), template.metadata.annotations.note]).toEqual([text, text]);
+});
