@@ -68,10 +68,13 @@ export async function openWebSocket(replica: Replica, { host, path }: Sent) {
   const pinging = setInterval(() => socket.ping(), PING_INTERVAL);
   socket.on('close', () => clearInterval(pinging));
   const closed = new Promise((resolve) => socket.on('error', () => {}).on('close', () => resolve('closed')));
+  // A tunnel that is silent for the route's read timeout is closed.
+  const heartbeat = setInterval(() => socket.ping(), 1000);
+  closed.then(() => clearInterval(heartbeat));
   return {
     echo(text: string) {
       socket.send(text);
-      return Promise.race([once(socket, 'message').then(String), closed]);
+      return Promise.race([once(socket, 'message').then(([data]) => String(data)), closed]);
     },
     close: () => socket.terminate(),
   };
