@@ -41,7 +41,7 @@ export async function startGateway(documents, { plugins = [], controller = {}, .
   };
   apply(documents);
   const problems = () => [...reconciler.reports()].flatMap((report) => report.problems);
-  return { ...running, apply, problems };
+  return { ...running, apply, problems, reconciler };
 }
 
 /** One route `/*` with these plugins, in front of a recording backend. `more` is added to the standalone document. */
