@@ -4,7 +4,7 @@ import { identityOf, parseTarget, RULES, type Target } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
 import { getObject, listObjects } from './reads.ts';
 import { Refusal, type Reply } from './reply.ts';
-import { getPlugins, getSchema, validateObject } from './schemas.ts';
+import { getPlugins, getSchema, rehearsePut, validateObject } from './schemas.ts';
 import { Writes } from './writes.ts';
 
 export interface Call {
@@ -35,6 +35,7 @@ export class Routing {
     const [first, second, third] = steps;
     if (first === 'schema' && second === 'validate') {
       allow(call, ['POST'], 'schema/validate');
+      if (steps.length > 3) return rehearsePut(this.#parts, third ?? '', steps.slice(3).join('/'), call.body);
       return validateObject(this.#parts, third ?? '', call.body);
     }
     if (first === 'plugins' || first === 'schema') {

@@ -8,7 +8,7 @@ import type { Plugin } from '../../sdk/plugin.ts';
 import { kindNamed, RULES } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
 import { Refusal, type Reply } from './reply.ts';
-import { judge } from './validation.ts';
+import { judge, restoreSecrets } from './validation.ts';
 
 const withMeta = (schema: Schema): Schema => ({
   ...schema,
@@ -64,4 +64,14 @@ export function validateObject(parts: AdminParts, word: string, value: unknown):
   const name = kind === 'consumers' && typeof value.username === 'string' ? value.username : id;
   judge(parts, { kind, id: name, value, createdIndex: index, modifiedIndex: index }, false);
   return { status: 200 };
+}
+
+/** Judges the value as a PUT to this id would, with its hidden secrets and its references. Nothing is stored. */
+export function rehearsePut(parts: AdminParts, word: string, id: string, value: unknown): Reply {
+  const identity = { kind: kindNamed(word), id };
+  if (!isObject(value)) throw new Refusal(400, 'invalid configuration: must be object');
+  const stored = parts.store.get(identity)?.object;
+  const modifiedIndex = parts.store.nextIndex();
+  const written = { ...identity, value, createdIndex: stored?.createdIndex ?? modifiedIndex, modifiedIndex };
+  return { status: 200, body: { warnings: judge(parts, restoreSecrets(parts, written, stored?.value), true) } };
 }

@@ -3,6 +3,7 @@ import type { ObjectReport } from '../../controller/reconciler.ts';
 import type { Made } from '../../engine/explain/trace.ts';
 import { keyOf, resourceKey } from '../../model/resource.ts';
 import type { Locate } from '../../sources/files/locator.ts';
+import { isFromAdminApi } from '../store/publisher.ts';
 import type { Configuration } from './parts.ts';
 import type { ProblemView, Source, TroubledObject } from './views.ts';
 
@@ -31,11 +32,7 @@ export class Sources {
   }
 
   sourceOf({ kind, namespace, name }: Named): Source {
-    const managed =
-      (namespace === '' &&
-        this.reportOf({ kind, namespace, name })?.resource.metadata.annotations?.['portico.dev/source'] ===
-          'admin-api') ||
-      undefined;
+    const managed = isFromAdminApi(this.reportOf({ kind, namespace, name })?.resource) || undefined;
     return { kind, namespace, name, managed };
   }
 

@@ -65,10 +65,13 @@ export async function read(target: Target): Promise<Stored | undefined> {
   }
 }
 
-export async function validate(target: Target, fields: Fields): Promise<void> {
+/** Throws at an error, and gives the warnings. */
+export async function validate(target: Target, fields: Fields): Promise<string[]> {
   const name = target.id.split('/').at(-1);
   const body = { [target.kind === 'consumers' ? 'username' : 'id']: name, ...fields };
-  await callWithKey(`${PREFIX}/schema/validate/${target.kind}/${escapedId(target)}`, 'POST', body);
+  const response = await callWithKey(`${PREFIX}/schema/validate/${target.kind}/${escapedId(target)}`, 'POST', body);
+  const { warnings }: { warnings: string[] } = await response.json();
+  return warnings;
 }
 
 /** `earlier` is what was edited. Throws instead of overwriting anything else. */

@@ -13,7 +13,7 @@ export interface DialogOptions {
 }
 
 export interface Dialog {
-  /** Shows a verdict on what is filled in. Only a good one lets it be submitted. */
+  /** Shows a verdict on what is filled in. Only a good one or a warning lets it be submitted. */
   judge(text: string, tone: Tone): void;
 }
 
@@ -46,7 +46,7 @@ export function openDialog({ title, fields, action, isWide, submit }: DialogOpti
   return {
     judge(text, tone): void {
       say(text, tone);
-      proceed.disabled = tone !== 'good';
+      proceed.disabled = tone !== 'good' && tone !== 'warn';
     },
   };
 }

@@ -41,8 +41,10 @@ function openEditor(gateway: Gateway, start: Target, stored: Stored | undefined)
   let edits = 0;
   async function check(edit: number): Promise<void> {
     try {
-      if (edit === edits) await validate(target(), parseFields(text.value));
-      if (edit === edits) dialog.judge('Valid', 'good');
+      const warnings = edit === edits ? await validate(target(), parseFields(text.value)) : [];
+      if (edit !== edits) return;
+      if (warnings.length === 0) dialog.judge('Valid', 'good');
+      else dialog.judge(`Valid, but ${warnings.join('; ')}`, 'warn');
     } catch (error) {
       if (edit === edits) dialog.judge(messageOf(error), id.value === '' ? 'muted' : 'bad');
     }
