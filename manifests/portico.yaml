@@ -267,6 +267,7 @@ spec:
             - --tenancy=open
             - --lease-name=portico
             - --publish-service=$(POD_NAMESPACE)/portico
+            - --admin-store=portico
             - --access-log=json
             - --log-level=info
             - --workers=2

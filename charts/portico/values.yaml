@@ -150,6 +150,18 @@ webhook:
   # Namespaces whose objects are not checked.
   excludedNamespaces: []
 
+admin:
+  # Opens the Admin API on port 9180 of the Service `NAME-admin`, inside the cluster only.
+  enabled: false
+  # A Secret whose entry `keys` has an admin key on each line. With it, Portico may write Secrets in the release's namespace.
+  # keySecret:
+  # The same, for keys that may only read.
+  # viewerKeySecret:
+  # The same, for the keys that encrypt stored objects. It is needed to read them even while the API is off.
+  # keyringSecret:
+  # The only addresses or ranges that may call. Empty means any that has a key.
+  allow: []
+
 serviceMonitor:
   # Makes a ServiceMonitor for the Prometheus Operator, and a Service for it to find.
   enabled: false
@@ -159,7 +171,7 @@ serviceMonitor:
   labels: {}
 
 networkPolicy:
-  # Closes all but the traffic ports, the metrics and the webhook.
+  # Closes all but the traffic ports, the metrics, the webhook and the Admin API.
   enabled: false
   # Peers that may reach the traffic ports. Empty means all.
   trafficFrom: []
@@ -168,6 +180,9 @@ networkPolicy:
     - podSelector: {}
   # Peers that may reach the webhook: an `ipBlock` with the API server's addresses. Empty means all.
   webhookFrom: []
+  # Peers that may reach the Admin API: by default, the release's namespace. Empty means none.
+  adminFrom:
+    - podSelector: {}
   # Rules that must admit the API server, DNS and every backend. Empty leaves egress open.
   egress: []
 

@@ -1,5 +1,6 @@
 // Portico as the chart runs it: with the Deployment's own arguments, ports, volumes and account.
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { ADMIN_KEY, adminClient } from '../support/admin.ts';
 import { send } from '../support/client.ts';
 import { apisixRoute, custom, ingress, ingressRule, secret, service, slice } from '../support/objects.ts';
 import { release, restrictedNamespace } from './support/chart.ts';
@@ -22,7 +23,7 @@ beforeAll(async () => {
   backend = await startPod('web');
   const withService = (name) => [namespace(name), service(`${name}/web`), sliceOf(`${name}/web`, [backend])];
   await cluster.apply([
-    ...['edge', 'narrow', 'guard'].map(restrictedNamespace),
+    ...['edge', 'narrow', 'guard', 'steered'].map(restrictedNamespace),
     ...['a', 'b', 'c'].flatMap(withService),
   ]);
 }, 300_000);
@@ -97,7 +98,7 @@ test('serves, publishes its address and passes its probes, with the settings of 
   expect(JSON.stringify(portico.logs)).not.toMatch(/forbidden/);
 });
 
-test('with watchNamespaces, it serves those and may read nothing else', async () => {
+test('with watchNamespaces, it serves those and may read only its own namespace besides', async () => {
   await install('narrow', { watchNamespaces: ['a', 'b'] });
   const [inside, outside, bad] = [
     site('b/in', 'in.test'),
@@ -130,8 +131,22 @@ test('with watchNamespaces, it serves those and may read nothing else', async ()
   expect((await granted('narrow')).sort()).toEqual([
     'leases.coordination.k8s.io [] [] [create]',
     'leases.coordination.k8s.io [] [portico] [get update]',
+    'secrets [] [] [list watch]',
     'services [] [portico] [list watch]',
   ]);
+});
+
+test('with admin.enabled, its account can create, change and delete stored objects', async () => {
+  await cluster.apply(secret('steered/keys', { keys: ADMIN_KEY }));
+  await install('steered', { watchNamespaces: ['a'], admin: { enabled: true, keySecret: 'keys' } });
+  const portico = await runDeployment(cluster, 'steered/portico');
+  const call = adminClient(await behind('steered/portico-admin', 9180, portico.container));
+  const upstream = { nodes: { [`${backend.address}:8080`]: 1 } };
+  expect((await call('PUT', '/routes/r', { uri: '/', upstream })).status).toBe(201);
+  expect((await call('PATCH', '/routes/r', { uri: '/moved' })).status).toBe(200);
+  expect((await portico.send('/moved')).status).toBe(200);
+  expect((await call('DELETE', '/routes/r')).status).toBe(200);
+  expect((await call('DELETE', '/routes/r')).status).toBe(404);
 });
 
 test('the webhook refuses a bad route, warns of a missing Service, and cannot lock the cluster out', async () => {

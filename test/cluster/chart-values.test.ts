@@ -27,6 +27,7 @@ test.concurrent.for([
   [{ kind: 'DaemonSet', autoscaling: { enabled: true } }, /autoscaling.enabled: a DaemonSet/],
   [{ autoscaling: { enabled: true }, resources: { requests: null } }, /needs resources.requests.cpu/],
   [{ autoscaling: { minReplicas: 11 } }, /autoscaling.minReplicas: must not be above/],
+  [{ admin: { enabled: true } }, /admin.enabled: needs admin.keySecret/],
   [{ hostPorts: true }, /hostPorts: needs kind/],
   [{ proxyProtocol: ['http'] }, /proxyProtocol: needs trustedProxies/],
   [{ status: { write: false, addresses: ['192.0.2.1'] } }, /status.addresses: needs status.write/],
@@ -61,6 +62,37 @@ test('with status.write off, the account may only read', async () => {
   const objects = await render({ status: { write: false } });
   const verbs = objects.flatMap(({ rules = [] }) => rules.flatMap((rule) => rule.verbs));
   expect(new Set(verbs)).toEqual(new Set(['list', 'watch']));
+});
+
+test('the Admin API alone may write Secrets, in its own namespace, and stays off the load balancer', async () => {
+  const secrets = { keySecret: 'a', viewerKeySecret: 'b', keyringSecret: 'c' };
+  const look = async (admin) => {
+    const objects = await render({ admin, watchNamespaces: ['shop'] });
+    const grants = objects.flatMap(({ kind, metadata, rules = [] }) =>
+      rules
+        .filter((rule) => rule.resources.includes('secrets'))
+        .map((rule) => `${kind} ${metadata.namespace} ${rule.verbs}`),
+    );
+    const { containers, volumes } = objects.find(({ spec }) => spec?.template).spec.template.spec;
+    const secretAt = (path) => {
+      const mount = containers[0].volumeMounts.find(({ mountPath }) => path === `${mountPath}/keys`);
+      return volumes.find(({ name }) => name === mount.name).secret.secretName;
+    };
+    const files = containers[0].args.filter((arg) => arg.includes('-file=')).map((arg) => arg.split('='));
+    const services = objects.filter(({ spec }) => spec?.ports?.some(({ targetPort }) => targetPort === 'admin'));
+    return {
+      grants,
+      files: Object.fromEntries(files.map(([flag, path]) => [flag, secretAt(path)])),
+      services: services.map(({ spec }) => spec.type ?? 'ClusterIP'),
+    };
+  };
+  const reads = ['Role shop list,watch', 'Role default list,watch'];
+  expect(await look(secrets)).toEqual({ grants: reads, files: { '--admin-keyring-file': 'c' }, services: [] });
+  expect(await look({ ...secrets, enabled: true })).toEqual({
+    grants: [...reads, 'Role default create,update,delete'],
+    files: { '--admin-key-file': 'a', '--admin-viewer-key-file': 'b', '--admin-keyring-file': 'c' },
+    services: ['ClusterIP'],
+  });
 });
 
 test("users' text stays text", async () => {

@@ -17,6 +17,21 @@
 {{- with .Values.status }}{{ if and .write .publishService (not .addresses) }}true{{ end }}{{ end -}}
 {{- end -}}
 
+{{/* The Secrets of keys to mount, by their flags. A key turns the Admin API on. Read it with fromYaml. */}}
+{{- define "portico.keySecrets" -}}
+{{- with .Values.admin }}
+{{- if and .enabled .keySecret }}
+admin-key: {{ quote .keySecret }}
+{{- end }}
+{{- if and .enabled .viewerKeySecret }}
+admin-viewer-key: {{ quote .viewerKeySecret }}
+{{- end }}
+{{- with .keyringSecret }}
+admin-keyring: {{ quote . }}
+{{- end }}
+{{- end }}
+{{- end -}}
+
 {{/* The flags that the chart sets, each as NAME=VALUE. Read it with fromYamlArray. */}}
 {{- define "portico.flags" -}}
 - config=/etc/portico/config/config.yaml
@@ -47,6 +62,13 @@
 {{- end }}
 {{- if .Values.webhook.enabled }}
 - webhook-cert-dir=/etc/portico/webhook
+{{- end }}
+- admin-store={{ include "portico.name" . }}
+{{- range $flag, $_ := include "portico.keySecrets" . | fromYaml }}
+- {{ $flag }}-file=/etc/portico/{{ $flag }}/keys
+{{- end }}
+{{- if and .Values.admin.enabled .Values.admin.allow }}
+- {{ print "admin-allow=" (join "," .Values.admin.allow) | quote }}
 {{- end }}
 - access-log={{ .Values.accessLog }}
 - log-level={{ .Values.logLevel }}

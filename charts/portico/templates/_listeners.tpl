@@ -24,6 +24,12 @@ also a port of the Service and of the NetworkPolicy. Read it with fromYamlArray.
   flag: status
   port: 9091
   protocol: TCP
+{{- if .Values.admin.enabled }}
+- name: admin
+  flag: admin
+  port: 9180
+  protocol: TCP
+{{- end }}
 {{- if .Values.webhook.enabled }}
 - name: webhook
   flag: webhook

@@ -46,6 +46,11 @@ spec:
       secret:
         secretName: {{ include "portico.name" . }}-webhook
     {{- end }}
+    {{- range $flag, $secret := include "portico.keySecrets" . | fromYaml }}
+    - name: {{ $flag }}
+      secret:
+        secretName: {{ quote $secret }}
+    {{- end }}
     {{- with .Values.extraVolumes }}
     {{- toYaml . | nindent 4 }}
     {{- end }}
@@ -111,6 +116,11 @@ volumeMounts:
   {{- if .Values.webhook.enabled }}
   - name: webhook
     mountPath: /etc/portico/webhook
+    readOnly: true
+  {{- end }}
+  {{- range $flag, $_ := include "portico.keySecrets" . | fromYaml }}
+  - name: {{ $flag }}
+    mountPath: /etc/portico/{{ $flag }}
     readOnly: true
   {{- end }}
   {{- with .Values.extraVolumeMounts }}

@@ -47,6 +47,17 @@
   resourceNames: [{{ $name }}]
   verbs: [get, update]
 {{- end }}
+{{- /* The Admin API's objects serve even while it is off. */}}
+{{- if and .Values.watchNamespaces (not (has .Release.Namespace .Values.watchNamespaces)) }}
+- apiGroups: [""]
+  resources: [secrets]
+  verbs: [list, watch]
+{{- end }}
+{{- if and .Values.admin.enabled .Values.admin.keySecret }}
+- apiGroups: [""]
+  resources: [secrets]
+  verbs: [create, update, delete]
+{{- end }}
 {{- if and .Values.watchNamespaces (include "portico.publishesService" .) }}
 - apiGroups: [""]
   resources: [services]

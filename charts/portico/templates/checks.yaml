@@ -10,6 +10,9 @@
 {{- if and $values.autoscaling.enabled (not (dig "requests" "cpu" (dig "limits" "cpu" "" $values.resources) $values.resources)) }}
   {{- fail "autoscaling.enabled: needs resources.requests.cpu, which its target is a share of" }}
 {{- end }}
+{{- if and $values.admin.enabled (not (or $values.admin.keySecret $values.admin.viewerKeySecret)) }}
+  {{- fail "admin.enabled: needs admin.keySecret or admin.viewerKeySecret, since there is no default key" }}
+{{- end }}
 {{- if and $values.hostPorts (ne $values.kind "DaemonSet") }}
   {{- fail "hostPorts: needs kind: DaemonSet" }}
 {{- end }}

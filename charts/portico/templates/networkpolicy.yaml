@@ -22,6 +22,11 @@ spec:
         - {port: 9091, protocol: TCP}
       from: {{- toYaml . | nindent 8 }}
     {{- end }}
+    {{- if and .Values.admin.enabled $policy.adminFrom }}
+    - ports:
+        - {port: 9180, protocol: TCP}
+      from: {{- toYaml $policy.adminFrom | nindent 8 }}
+    {{- end }}
     {{- if .Values.webhook.enabled }}
     - ports:
         - {port: {{ .Values.webhook.port }}, protocol: TCP}
