@@ -2,6 +2,7 @@ import type { Plugin } from '../sdk/index.ts';
 import { authorisationPlugins } from './authorisation/index.ts';
 import { grpcPlugins } from './grpc/index.ts';
 import { identityPlugins } from './identity/index.ts';
+import { loggingPlugins } from './logging/index.ts';
 import { operationsPlugins } from './operations/index.ts';
 import { protectionPlugins } from './protection/index.ts';
 import { telemetryPlugins } from './telemetry/index.ts';
@@ -16,5 +17,6 @@ export const builtInPlugins: readonly Plugin[] = [
   ...protectionPlugins,
   ...transformationPlugins,
   ...telemetryPlugins,
+  ...loggingPlugins,
   ...operationsPlugins,
 ];

@@ -10,6 +10,9 @@ import { startGateway } from '../support/gateway.ts';
 /** Known to call nothing but the backend. Other examples may name hosts that a test must not call. */
 const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins];
 
+/** What the examples' notes tell the operator to set. */
+const pluginAttributes = { 'file-logger': { allowed_files: ['/var/log/portico/'] } };
+
 const demo = (port) => `
 apiVersion: v1
 kind: Service
@@ -38,7 +41,7 @@ describe.each(builtInPlugins.map((plugin) => [plugin.name, plugin]))('%s', (name
     expect(example, `${examplePath(name)} is missing`).toBeDefined();
     expect(example.notes).not.toBe('');
     const backend = await startBackend();
-    const gateway = await startGateway(`${example.manifests}\n---${demo(backend.port)}`);
+    const gateway = await startGateway(`${example.manifests}\n---${demo(backend.port)}`, { pluginAttributes });
     expect(gateway.problems()).toEqual([]);
     if (SELF_CONTAINED.includes(plugin)) {
       const { status } = await gateway.send({ host: `${name}.example.com` });

@@ -1,12 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { definePlugin, isObject, parseJson } from '../../sdk/index.ts';
+import { definePlugin } from '../../sdk/index.ts';
 import { BOOT_TIME, instanceId } from './instance.ts';
-
-function ownVersion(): unknown {
-  const manifest = parseJson(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
-  return isObject(manifest) ? manifest.version : undefined;
-}
 
 export const serverInfo = definePlugin({
   name: 'server-info',
@@ -14,11 +8,11 @@ export const serverInfo = definePlugin({
   priority: 990,
   description: 'Tells which instance this is, at `/v1/server_info` on the control port.',
   schema: { type: 'object', properties: {} },
-  controlApi() {
+  controlApi({ gateway }) {
     const body = {
       id: instanceId(),
       hostname: hostname(),
-      version: ownVersion(),
+      version: gateway.version,
       boot_time: BOOT_TIME,
       etcd_version: 'unknown',
     };

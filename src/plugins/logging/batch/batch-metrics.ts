@@ -1,0 +1,60 @@
+import type { Family, Metrics, Tally } from '../../../sdk/index.ts';
+
+export type DropReason = 'full' | 'failed' | 'closed';
+
+export interface Queue {
+  readonly name: string;
+  readonly routeId: string;
+  readonly pendingEntries: number;
+}
+
+const byThread = new WeakMap<Metrics, BatchMetrics>();
+
+/** What all the queues of one thread hold, and what became of their entries. */
+export class BatchMetrics {
+  /** Those that hold entries. */
+  readonly queues = new Set<Queue>();
+  pendingBytes = 0;
+  readonly #sent: Family<Tally>;
+  readonly #dropped: Family<Tally>;
+
+  static of(metrics: Metrics): BatchMetrics {
+    const known = byThread.get(metrics) ?? new BatchMetrics(metrics);
+    byThread.set(metrics, known);
+    return known;
+  }
+
+  private constructor(metrics: Metrics) {
+    this.#sent = metrics.counter({
+      name: 'portico_batch_entries_sent_total',
+      help: 'Log entries and spans that were delivered.',
+      labels: ['plugin'],
+    });
+    this.#dropped = metrics.counter({
+      name: 'portico_batch_entries_dropped_total',
+      help: 'Log entries and spans that were given up.',
+      labels: ['plugin', 'reason'],
+    });
+    const pending = metrics.gauge({
+      name: 'apisix_batch_process_entries',
+      help: 'Entries that wait to be delivered.',
+      labels: ['name', 'route_id'],
+    });
+    metrics.beforeScrape(() => {
+      pending.remove(() => true);
+      for (const { name, routeId, pendingEntries } of this.queues)
+        pending.series(name, routeId).value += pendingEntries;
+    });
+  }
+
+  /** They start at 0, so that a rate shows the first drop. */
+  talliesFor(plugin: string): Record<DropReason | 'sent', Tally> {
+    const dropped = (reason: DropReason): Tally => this.#dropped.series(plugin, reason);
+    return {
+      sent: this.#sent.series(plugin),
+      full: dropped('full'),
+      failed: dropped('failed'),
+      closed: dropped('closed'),
+    };
+  }
+}

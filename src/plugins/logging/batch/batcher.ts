@@ -1,0 +1,210 @@
+// Collects entries and delivers them in the background. Adding one never waits.
+import { type Awaitable, messageOf, type PluginHost } from '../../../sdk/index.ts';
+import { BatchMetrics, type Queue } from './batch-metrics.ts';
+import { MOST_PENDING_ENTRIES } from './options.ts';
+
+/** Times are in seconds. */
+export interface BatchSettings {
+  name: string;
+  batch_max_size: number;
+  inactive_timeout: number;
+  buffer_duration: number;
+  max_retry_count: number;
+  retry_delay: number;
+}
+
+export interface Sink<Entry> {
+  /** Must settle within a time of its own. It rejects with `PartlySent` if only some entries failed. */
+  send(entries: Entry[]): Promise<void>;
+  /** How many batches may be under way. With 1, the default, they arrive in order. */
+  readonly concurrency?: number;
+  /** A batch is no longer, unless it is one entry. */
+  readonly batchBytes?: number;
+  readonly pendingBytes?: number;
+  close?(): Awaitable<void>;
+}
+
+export interface BatcherOptions<Entry> {
+  plugin: string;
+  settings: BatchSettings;
+  sink: Sink<Entry>;
+  host: Pick<PluginHost, 'log' | 'metrics'> & { owner?: { kind: string; id: string } };
+  mostEntries?: () => number | undefined;
+}
+
+/** `unsent` holds the indexes of the entries that did not get through. */
+export class PartlySent extends Error {
+  readonly unsent: ReadonlySet<number>;
+
+  constructor(message: string, unsent: Iterable<number>) {
+    super(message);
+    this.unsent = new Set(unsent);
+  }
+}
+
+interface Batch<Entry> {
+  entries: Entry[];
+  bytes: number;
+}
+
+const MIB = 1024 * 1024;
+const BATCH_BYTES = 4 * MIB;
+const PENDING_BYTES = 32 * MIB;
+const THREAD_BYTES = 128 * MIB;
+/** A queue may hold this much even when others have used up the thread's share. */
+const RESERVED_BYTES = 64 * 1024;
+const CLOSING_MS = 4000;
+const WARNING_INTERVAL_MS = 10_000;
+
+/** A longer timer would fire at once. */
+export const timerMs = (ms: number): number => Math.min(ms, 2 ** 31 - 1);
+
+export class Batcher<Entry> implements Queue {
+  readonly name: string;
+  readonly routeId: string;
+  pendingEntries = 0;
+  readonly #options: BatcherOptions<Entry>;
+  readonly #thread: BatchMetrics;
+  readonly #tallies: ReturnType<BatchMetrics['talliesFor']>;
+  readonly #ready: Batch<Entry>[] = [];
+  readonly #senders = new Set<Promise<void>>();
+  readonly #sleepers = new Set<() => void>();
+  #open: Batch<Entry> = { entries: [], bytes: 0 };
+  #pendingBytes = 0;
+  #firstAt = 0;
+  #lastAt = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #closesAt = Infinity;
+  #warnedAt = -Infinity;
+
+  constructor(options: BatcherOptions<Entry>) {
+    const { host, plugin, settings } = options;
+    this.name = settings.name;
+    this.routeId = host.owner?.kind === 'routes' ? host.owner.id : '';
+    this.#options = options;
+    this.#thread = BatchMetrics.of(host.metrics);
+    this.#tallies = this.#thread.talliesFor(plugin);
+  }
+
+  add(entry: Entry, bytes: number): void {
+    const { settings, sink } = this.#options;
+    if (this.#closesAt !== Infinity) {
+      this.#tallies.closed.value++;
+      return;
+    }
+    if (!this.#hasRoomFor(bytes)) {
+      this.#tallies.full.value++;
+      this.#warn('the queue is full');
+      // Otherwise a bound below the size of a batch would keep the queue full until the timer fires.
+      this.#seal();
+      return;
+    }
+    if (this.#open.bytes + bytes > (sink.batchBytes ?? BATCH_BYTES)) this.#seal();
+    this.#account(1, bytes);
+    this.#open.bytes += bytes;
+    const count = this.#open.entries.push(entry);
+    this.#lastAt = performance.now();
+    if (count === 1) this.#firstAt = this.#lastAt;
+    if (count >= settings.batch_max_size) this.#seal();
+    else if (count === 1) this.#sealWhenDue();
+  }
+
+  /** Sends what it holds. A batch that waits for a retry gets one last try at once. */
+  async close(): Promise<void> {
+    this.#closesAt = performance.now() + CLOSING_MS;
+    this.#seal();
+    for (const wake of this.#sleepers) wake();
+    while (this.#senders.size > 0) await Promise.all(this.#senders);
+    await this.#options.sink.close?.();
+  }
+
+  #hasRoomFor(bytes: number): boolean {
+    const { mostEntries, sink } = this.#options;
+    const held = this.#pendingBytes + bytes;
+    if (this.pendingEntries >= (mostEntries?.() ?? MOST_PENDING_ENTRIES)) return false;
+    if (held > Math.min(sink.pendingBytes ?? PENDING_BYTES, PENDING_BYTES)) return false;
+    return held <= RESERVED_BYTES || this.#thread.pendingBytes + bytes <= THREAD_BYTES;
+  }
+
+  #account(entries: number, bytes: number): void {
+    if (this.pendingEntries === 0) this.#thread.queues.add(this);
+    this.pendingEntries += entries;
+    this.#pendingBytes += bytes;
+    this.#thread.pendingBytes += bytes;
+    if (this.pendingEntries === 0) this.#thread.queues.delete(this);
+  }
+
+  #sealWhenDue(): void {
+    const { inactive_timeout, buffer_duration } = this.#options.settings;
+    const due = Math.min(this.#lastAt + inactive_timeout * 1000, this.#firstAt + buffer_duration * 1000);
+    const wait = due - performance.now();
+    if (wait <= 0) this.#seal();
+    else this.#timer = setTimeout(() => this.#sealWhenDue(), timerMs(Math.ceil(wait))).unref();
+  }
+
+  #seal(): void {
+    if (this.#open.entries.length === 0) return;
+    clearTimeout(this.#timer);
+    this.#ready.push(this.#open);
+    this.#open = { entries: [], bytes: 0 };
+    this.#dispatch();
+  }
+
+  #dispatch(): void {
+    while (this.#senders.size < (this.#options.sink.concurrency ?? 1)) {
+      const batch = this.#ready.shift();
+      if (batch === undefined) return;
+      const sending: Promise<void> = this.#deliver(batch.entries).then(() => {
+        this.#account(-batch.entries.length, -batch.bytes);
+        this.#senders.delete(sending);
+        this.#dispatch();
+      });
+      this.#senders.add(sending);
+    }
+  }
+
+  async #deliver(all: Entry[]): Promise<void> {
+    const { settings, sink } = this.#options;
+    let entries = all;
+    for (let retries = 0; performance.now() < this.#closesAt; retries++) {
+      const isLastTry = retries >= settings.max_retry_count || this.#closesAt !== Infinity;
+      try {
+        await sink.send(entries);
+        this.#tallies.sent.value += entries.length;
+        return;
+      } catch (error) {
+        const left = error instanceof PartlySent ? entries.filter((_, index) => error.unsent.has(index)) : entries;
+        this.#tallies.sent.value += entries.length - left.length;
+        entries = left;
+        if (isLastTry) {
+          this.#tallies.failed.value += entries.length;
+          this.#warn(messageOf(error));
+          return;
+        }
+      }
+      if (this.#closesAt === Infinity) await this.#sleep(settings.retry_delay * 1000);
+    }
+    this.#tallies.closed.value += entries.length;
+    this.#warn('the queue closed before they could be sent');
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.#sleepers.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, timerMs(ms)).unref();
+      this.#sleepers.add(wake);
+    });
+  }
+
+  #warn(cause: string): void {
+    const now = performance.now();
+    if (now - this.#warnedAt < WARNING_INTERVAL_MS) return;
+    this.#warnedAt = now;
+    const { log, owner } = this.#options.host;
+    log.error({ queue: this.name, kind: owner?.kind, id: owner?.id, cause }, 'entries are being dropped');
+  }
+}

@@ -1,0 +1,28 @@
+import type { Plugin } from '../../sdk/index.ts';
+import { clickhouseLogger } from './clickhouse-logger.ts';
+import { elasticsearchLogger } from './elasticsearch-logger.ts';
+import { errorLogLogger } from './error-log-logger.ts';
+import { fileLogger } from './file/file-logger.ts';
+import { logRotate } from './file/log-rotate.ts';
+import { httpLogger } from './http-logger.ts';
+import { kafkaLogger } from './kafka-logger.ts';
+import { lokiLogger } from './loki-logger.ts';
+import { splunkHecLogging } from './splunk-hec-logging.ts';
+import { syslog } from './syslog.ts';
+import { tcpLogger } from './tcp-logger.ts';
+import { udpLogger } from './udp-logger.ts';
+
+export const loggingPlugins: readonly Plugin[] = [
+  httpLogger,
+  tcpLogger,
+  udpLogger,
+  syslog,
+  fileLogger,
+  logRotate,
+  kafkaLogger,
+  lokiLogger,
+  elasticsearchLogger,
+  clickhouseLogger,
+  splunkHecLogging,
+  errorLogLogger,
+];

@@ -1,0 +1,121 @@
+import { compileTemplate, definePlugin } from '../../sdk/index.ts';
+import { batchFields } from './batch/options.ts';
+import { checkFormats } from './entry/format.ts';
+import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
+import { asRoutedJson, createLogger, type Line } from './logger.ts';
+import {
+  checkEndpoints,
+  checkHeaderNames,
+  inTurn,
+  mergeHeaders,
+  post,
+  timeoutField,
+  verifyField,
+} from './wire/http.ts';
+
+interface LokiLine extends Line {
+  /** A JSON object. */
+  labels: string;
+  startedAt: number;
+}
+
+/** Loki refuses a whole push for one longer value. */
+const LONGEST_LABEL_VALUE = 2048;
+const texts = { type: 'object', additionalProperties: { type: 'string', minLength: 1 } } as const;
+
+function pushBody(lines: readonly LokiLine[]): string {
+  const streams = new Map<string, [string, string][]>();
+  for (const { labels, startedAt, text } of lines) {
+    const values = streams.get(labels) ?? [];
+    streams.set(labels, values);
+    values.push([`${startedAt}000000`, text]);
+  }
+  const written = Array.from(streams, ([labels, values]) => `{"stream":${labels},"values":${JSON.stringify(values)}}`);
+  return `{"streams":[${written.join(',')}]}`;
+}
+
+export const lokiLogger = definePlugin({
+  name: 'loki-logger',
+  version: 0.1,
+  priority: 414,
+  description: 'Pushes an entry for each request to Grafana Loki.',
+  schema: {
+    type: 'object',
+    properties: {
+      endpoint_addrs: {
+        description: 'Base URLs, used in turn.',
+        type: 'array',
+        minItems: 1,
+        items: { type: 'string' },
+      },
+      endpoint_uri: {
+        description: 'The path to push to.',
+        type: 'string',
+        pattern: '^/',
+        default: '/loki/api/v1/push',
+      },
+      tenant_id: { description: 'Sent as `X-Scope-OrgID`.', type: 'string', default: 'fake' },
+      headers: { ...texts, description: 'More headers, such as credentials.' },
+      log_labels: {
+        ...texts,
+        description: "The stream's labels. Values may hold variables.",
+        default: { job: 'apisix' },
+      },
+      ssl_verify: verifyField(false),
+      timeout: { ...timeoutField('Milliseconds', 3000), maximum: 60000 },
+      keepalive: { description: 'Keep connections open.', type: 'boolean', default: true },
+      keepalive_timeout: {
+        description: 'Milliseconds for which one may idle.',
+        type: 'integer',
+        minimum: 1000,
+        default: 60000,
+      },
+      keepalive_pool: { description: 'The most connections of one thread.', type: 'integer', minimum: 1, default: 5 },
+      ...entryFields,
+      ...batchFields('loki logger'),
+    },
+    required: ['endpoint_addrs'],
+  },
+  metadataSchema: loggerMetadataSchema,
+  checkMetadata: checkFormats,
+  secretFields: ['headers'],
+  addressFields: ['endpoint_addrs.*'],
+  check: (config) => [...checkEndpoints(config), ...checkHeaderNames('headers', config.headers), ...checkEntry(config)],
+  create(config, scope) {
+    const labels = Object.entries(config.log_labels).map(([name, text]) => ({
+      name,
+      text,
+      template: compileTemplate(text),
+    }));
+    const nextUrl = inTurn(config.endpoint_addrs.map((base) => base.replace(/\/$/, '') + config.endpoint_uri));
+    const call = {
+      headers: mergeHeaders(config.headers, { 'X-Scope-OrgID': config.tenant_id, 'Content-Type': 'application/json' }),
+      timeoutMs: config.timeout,
+      verifyTls: config.ssl_verify,
+      keepAlive: config.keepalive && { idleMs: config.keepalive_timeout, connections: config.keepalive_pool },
+    };
+    return createLogger<LokiLine>({
+      plugin: 'loki-logger',
+      config,
+      scope,
+      parsesBody: labels.some(({ template }) => template.needsBody),
+      encode(recorded, ctx) {
+        const pairs = labels.map(({ name, text, template }) => {
+          const value = template.resolvedCount(ctx) > 0 ? template.render(ctx) : text;
+          return [name, Buffer.from(value).toString('utf8', 0, LONGEST_LABEL_VALUE - 2)];
+        });
+        return {
+          ...asRoutedJson(recorded),
+          labels: JSON.stringify(Object.fromEntries(pairs)),
+          startedAt: ctx.startedAt,
+        };
+      },
+      sink: {
+        batchBytes: 1024 * 1024,
+        async send(lines) {
+          await post({ ...call, url: nextUrl(), body: pushBody(lines) });
+        },
+      },
+    });
+  },
+});

@@ -1,0 +1,141 @@
+import {
+  definePlugin,
+  defineStream,
+  type Fault,
+  type Infer,
+  type StreamContext,
+  streamVariable,
+  validateWithDefaults,
+} from '../../sdk/index.ts';
+import { Batcher, type Sink } from './batch/batcher.ts';
+import { batchFields } from './batch/options.ts';
+import { HOSTNAME } from './entry/default-entry.ts';
+import { checkFormats, compileFormatWith } from './entry/format.ts';
+import { checkEntry, entryFields, formatFields, loggerMetadataSchema } from './entry/options.ts';
+import { createLogger, type Line, textsOf } from './logger.ts';
+import { addressFields, tlsField } from './wire/address.ts';
+import { timeoutField } from './wire/http.ts';
+import { TcpWriter } from './wire/tcp.ts';
+import { sendDatagrams } from './wire/udp.ts';
+
+/** The facility `syslog` (5) at the severity `info` (6). */
+const PRIORITY = 5 * 8 + 6;
+const IDLE_MS = 10_000;
+const MOST_CONNECTIONS = 64;
+
+const streamSchema = {
+  type: 'object',
+  properties: {
+    ...addressFields,
+    sock_type: { description: 'The transport.', enum: ['tcp', 'udp'], default: 'tcp' },
+    tls: tlsField,
+    timeout: timeoutField('Milliseconds', 3000),
+    flush_limit: {
+      description: 'Bytes at which a batch is sent, however few its entries.',
+      type: 'integer',
+      minimum: 1,
+      default: 4096,
+    },
+    drop_limit: {
+      description: 'Bytes that may wait. Further entries are dropped.',
+      type: 'integer',
+      minimum: 1,
+      default: 1048576,
+    },
+    pool_size: {
+      description: `The most connections of one thread, up to ${MOST_CONNECTIONS}.`,
+      type: 'integer',
+      minimum: 5,
+      default: 5,
+    },
+    log_format: formatFields.log_format,
+    ...batchFields('sys logger'),
+  },
+  required: ['host', 'port'],
+} as const;
+
+type Target = Infer<typeof streamSchema>;
+
+/** RFC 5424, ended by a line feed. JSON holds none, so no entry can forge another. */
+function syslogLine(host: string, entry: object): Line {
+  const name = /^[!-~]{1,255}$/.test(host) ? host : '-';
+  return {
+    text: `<${PRIORITY}>1 ${new Date().toISOString()} ${name} apisix ${process.pid} - - ${JSON.stringify(entry)}\n`,
+  };
+}
+
+function sinkFor({ host, port, tls, timeout, sock_type, pool_size, flush_limit, drop_limit }: Target): Sink<Line> {
+  const bounds = {
+    concurrency: Math.min(pool_size, MOST_CONNECTIONS),
+    batchBytes: flush_limit,
+    pendingBytes: drop_limit,
+  };
+  if (sock_type === 'udp') return { ...bounds, send: (lines) => sendDatagrams(host, port, textsOf(lines), timeout) };
+  const writer = new TcpWriter({ host, port, tls, timeoutMs: timeout, idleMs: IDLE_MS });
+  return { ...bounds, send: (lines) => writer.write(textsOf(lines).join('')), close: () => writer.close() };
+}
+
+const checkTransport = ({ tls, sock_type }: Target): Fault[] =>
+  tls && sock_type === 'udp' ? [{ field: 'tls', cause: 'needs the sock_type tcp' }] : [];
+
+const SESSION_FORMAT = {
+  client_ip: '$remote_addr',
+  protocol: '$protocol',
+  status: '$status',
+  upstream: '$upstream_addr',
+  bytes_received: '$bytes_received',
+  bytes_sent: '$bytes_sent',
+  session_time: '$session_time',
+};
+
+const onStreams = defineStream({
+  schema: streamSchema,
+  check: checkTransport,
+  create(config, scope) {
+    function compile(metadata: unknown) {
+      const checked = validateWithDefaults(loggerMetadataSchema, metadata ?? {});
+      const settings = checked.ok ? checked.value : undefined;
+      const format = config.log_format ?? settings?.log_format ?? SESSION_FORMAT;
+      const render = compileFormatWith<StreamContext>(format, (name) => streamVariable(name) ?? (() => undefined));
+      return { metadata, render, mostEntries: settings?.max_pending_entries };
+    }
+    let current = compile(scope.metadata());
+    const mostEntries = (): number | undefined => current.mostEntries;
+    const batcher = new Batcher({
+      plugin: 'syslog',
+      settings: config,
+      sink: sinkFor(config),
+      host: scope,
+      mostEntries,
+    });
+    return {
+      log(ctx) {
+        if (current.metadata !== scope.metadata()) current = compile(scope.metadata());
+        const line = syslogLine(HOSTNAME, { ...current.render(ctx), route_id: ctx.route?.id });
+        batcher.add(line, Buffer.byteLength(line.text));
+      },
+      dispose: () => batcher.close(),
+    };
+  },
+});
+
+export const syslog = definePlugin({
+  name: 'syslog',
+  version: 0.1,
+  priority: 401,
+  description: 'Sends an entry for each request or stream session to a syslog server.',
+  schema: { ...streamSchema, properties: { ...streamSchema.properties, ...entryFields } },
+  metadataSchema: loggerMetadataSchema,
+  checkMetadata: checkFormats,
+  addressFields: ['host'],
+  check: (config) => [...checkTransport(config), ...checkEntry(config)],
+  create: (config, scope) =>
+    createLogger({
+      plugin: 'syslog',
+      config,
+      scope,
+      encode: ({ entry }, { request }) => syslogLine(request.host, entry),
+      sink: sinkFor(config),
+    }),
+  stream: onStreams,
+});

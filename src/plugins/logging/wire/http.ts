@@ -1,0 +1,55 @@
+import { callService, type Fault, headerKey, type ServiceCall, type ServiceReply } from '../../../sdk/index.ts';
+
+/** Batches that may be under way to one HTTP service. */
+export const HTTP_CONCURRENCY = 4;
+
+/** Rejects unless the status is 2xx. The error leaves out the URL and the reply, which may hold secrets. */
+export async function post(call: ServiceCall): Promise<ServiceReply> {
+  const answer = await callService({ method: 'POST', ...call });
+  if (answer.status >= 300) throw new Error(`${new URL(call.url).host} answered ${answer.status}`);
+  return answer;
+}
+
+/** Gives the addresses in turn, so that a retry goes to another. */
+export function inTurn(addresses: readonly string[]): () => string {
+  let turn = Math.floor(Math.random() * addresses.length);
+  return () => {
+    turn = (turn + 1) % addresses.length;
+    return addresses[turn] ?? '';
+  };
+}
+
+export function checkUrl(field: string, url: string | undefined): Fault[] {
+  const isGood = url === undefined || (URL.canParse(url) && /^https?:$/.test(new URL(url).protocol));
+  return isGood ? [] : [{ field, cause: 'must be an http or https URL' }];
+}
+
+export function checkEndpoints(config: { endpoint_addr?: string; endpoint_addrs?: string[] }): Fault[] {
+  const listed = (config.endpoint_addrs ?? []).flatMap((url, index) => checkUrl(`endpoint_addrs[${index}]`, url));
+  return [...checkUrl('endpoint_addr', config.endpoint_addr), ...listed];
+}
+
+export function checkHeaderNames(field: string, headers: object = {}): Fault[] {
+  return Object.keys(headers)
+    .filter((name) => headerKey(name) === undefined)
+    .map((name) => ({ field, cause: `${JSON.stringify(name)} is not a valid header name` }));
+}
+
+/** Later sets win, whatever the case of their names. */
+export function mergeHeaders(
+  ...sets: (Record<string, string | number | boolean | undefined> | undefined)[]
+): Record<string, string> {
+  const pairs = sets.flatMap((set) => Object.entries(set ?? {})).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(pairs.map(([name, value]) => [name.toLowerCase(), String(value)]));
+}
+
+export const verifyField = <const Default extends boolean>(byDefault: Default) =>
+  ({ description: "Verify the server's certificate.", type: 'boolean', default: byDefault }) as const;
+
+export const timeoutField = <const Default extends number>(unit: 'Seconds' | 'Milliseconds', byDefault: Default) =>
+  ({
+    description: `${unit} for one try at sending a batch.`,
+    type: 'integer',
+    minimum: 1,
+    default: byDefault,
+  }) as const;

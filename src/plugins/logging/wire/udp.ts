@@ -1,0 +1,33 @@
+import { createSocket } from 'node:dgram';
+import { isIPv6 } from 'node:net';
+import { messageOf } from '../../../sdk/index.ts';
+import { PartlySent, timerMs } from '../batch/batcher.ts';
+
+export const DATAGRAM_BYTES = 65_507;
+
+/** Sends each text as one datagram. One that fails, say for its length, does not stop the others. */
+export async function sendDatagrams(
+  host: string,
+  port: number,
+  texts: readonly string[],
+  timeoutMs: number,
+): Promise<void> {
+  const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+  let timer: NodeJS.Timeout | undefined;
+  const timeout = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`sending took over ${timeoutMs} ms`)), timerMs(timeoutMs));
+  });
+  const sendOne = (text: string): Promise<Error | null> => new Promise((resolve) => socket.send(text, resolve));
+  try {
+    const connected = new Promise<void>((resolve, reject) => {
+      socket.on('error', reject).on('connect', resolve).connect(port, host);
+    });
+    await Promise.race([connected, timeout]);
+    const errors = await Promise.race([Promise.all(texts.map(sendOne)), timeout]);
+    const unsent = errors.flatMap((error, index) => (error ? [index] : []));
+    if (unsent.length > 0) throw new PartlySent(messageOf(errors.find(Boolean)), unsent);
+  } finally {
+    clearTimeout(timer);
+    socket.close();
+  }
+}

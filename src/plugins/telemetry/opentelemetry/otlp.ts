@@ -1,0 +1,86 @@
+// The messages of OTLP's trace service, in protobuf.
+
+export type Attributes = Record<string, string | number | boolean | undefined>;
+
+export interface Span {
+  traceId: string;
+  spanId: string;
+  parentId: string | undefined;
+  traceState: string | undefined;
+  name: string;
+  /** Milliseconds since 1970, and milliseconds. */
+  startedAt: number;
+  duration: number;
+  attributes: Attributes;
+  error: string | undefined;
+}
+
+const [VARINT, FIXED64, DELIMITED] = [0, 1, 2];
+const KIND_SERVER = 2;
+const STATUS_ERROR = 2;
+const NOTHING = Buffer.alloc(0);
+
+function varint(value: number): number[] {
+  const bytes: number[] = [];
+  let rest = value;
+  for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push((rest % 128) + 128);
+  return [...bytes, rest];
+}
+
+/** Every field here has a number below 16, so its tag is one byte. */
+const tag = (field: number, type: number): number => field * 8 + type;
+const whole = (field: number, value: number): Buffer => Buffer.from([tag(field, VARINT), ...varint(value)]);
+
+function delimited(field: number, parts: readonly Buffer[]): Buffer {
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  return Buffer.concat([Buffer.from([tag(field, DELIMITED), ...varint(length)]), ...parts]);
+}
+
+const text = (field: number, value: string | undefined, encoding?: 'hex'): Buffer =>
+  value === undefined ? NOTHING : delimited(field, [Buffer.from(value, encoding)]);
+
+function fixed(field: number, write: (bytes: Buffer) => unknown): Buffer {
+  const bytes = Buffer.allocUnsafe(9);
+  bytes[0] = tag(field, FIXED64);
+  write(bytes);
+  return bytes;
+}
+
+const nanoseconds = (field: number, value: bigint): Buffer => fixed(field, (bytes) => bytes.writeBigUInt64LE(value, 1));
+
+function anyValue(value: string | number | boolean): Buffer {
+  if (typeof value === 'string') return text(1, value);
+  if (typeof value === 'boolean') return whole(2, Number(value));
+  return Number.isSafeInteger(value) && value >= 0
+    ? whole(3, value)
+    : fixed(4, (bytes) => bytes.writeDoubleLE(value, 1));
+}
+
+function keyValues(field: number, attributes: Attributes): Buffer[] {
+  return Object.entries(attributes).map(([key, value]) =>
+    value === undefined ? NOTHING : delimited(field, [text(1, key), delimited(2, [anyValue(value)])]),
+  );
+}
+
+/** One item of `ScopeSpans.spans`. */
+export function encodeSpan(span: Span): Buffer {
+  const start = BigInt(Math.round(span.startedAt)) * 1_000_000n;
+  return delimited(2, [
+    text(1, span.traceId, 'hex'),
+    text(2, span.spanId, 'hex'),
+    text(3, span.traceState),
+    text(4, span.parentId, 'hex'),
+    text(5, span.name),
+    whole(6, KIND_SERVER),
+    nanoseconds(7, start),
+    nanoseconds(8, start + BigInt(Math.round(span.duration * 1e6))),
+    ...keyValues(9, span.attributes),
+    span.error === undefined ? NOTHING : delimited(15, [text(2, span.error), whole(3, STATUS_ERROR)]),
+  ]);
+}
+
+/** An `ExportTraceServiceRequest`. */
+export function encodeExport(resource: Attributes, version: string, spans: readonly Buffer[]): Buffer {
+  const scope = delimited(1, [text(1, 'portico'), text(2, version)]);
+  return delimited(1, [delimited(1, keyValues(1, resource)), delimited(2, [scope, ...spans])]);
+}
