@@ -170,6 +170,19 @@ serviceMonitor:
   # Those that your Prometheus selects by.
   labels: {}
 
+prometheusRule:
+  # Makes a PrometheusRule with the alerts in `files/alerts.yaml`.
+  enabled: false
+  # Those that your Prometheus selects rules by.
+  labels: {}
+
+grafanaDashboard:
+  # Makes a ConfigMap with the dashboard in `files/dashboard.json`.
+  enabled: false
+  # Those that Grafana's sidecar looks for.
+  labels:
+    grafana_dashboard: "1"
+
 networkPolicy:
   # Closes all but the traffic ports, the metrics, the webhook and the Admin API.
   enabled: false

@@ -1,6 +1,7 @@
 // What helm makes of values, with no API server.
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { CHART, render } from './support/chart.ts';
+import { CHART, objectsIn, render } from './support/chart.ts';
 import { run } from './support/processes.ts';
 
 const workload = async (values) => (await render(values)).find(({ spec }) => spec?.template).spec;
@@ -14,6 +15,17 @@ test('manifests/ and the generated files of the chart are current', async () => 
   const generate = 'tsx scripts/generate.ts --check crds chart manifests 2>&1';
   // A skipped file would be named, as would one that has drifted.
   expect(await run('sh', ['-c', generate], {}).catch(({ stdout }) => `failed: ${stdout}`)).toBe('');
+});
+
+test('the alert rules and the dashboard are off by default, and come unchanged when asked for', async () => {
+  const isOptional = ({ kind, metadata }) => kind === 'PrometheusRule' || metadata.name.endsWith('-grafana');
+  expect((await render()).filter(isOptional)).toEqual([]);
+  const values = { prometheusRule: { enabled: true, labels: { release: 'p' } }, grafanaDashboard: { enabled: true } };
+  const file = (name) => readFileSync(`${CHART}/files/${name}`, 'utf8');
+  expect((await render(values)).filter(isOptional)).toMatchObject([
+    { metadata: { labels: { grafana_dashboard: '1' } }, data: { 'portico.json': file('dashboard.json') } },
+    { metadata: { labels: { release: 'p' } }, spec: objectsIn(file('alerts.yaml'))[0] },
+  ]);
 });
 
 test.concurrent.for([

@@ -187,6 +187,18 @@ export const VALUES = group({
     labels: value(texts, {},
       'Those that your Prometheus selects by.'),
   }),
+  prometheusRule: group({
+    enabled: value(boolean, false,
+      'Makes a PrometheusRule with the alerts in `files/alerts.yaml`.'),
+    labels: value(texts, {},
+      'Those that your Prometheus selects rules by.'),
+  }),
+  grafanaDashboard: group({
+    enabled: value(boolean, false,
+      'Makes a ConfigMap with the dashboard in `files/dashboard.json`.'),
+    labels: value(texts, { grafana_dashboard: '1' },
+      "Those that Grafana's sidecar looks for."),
+  }),
   networkPolicy: group({
     enabled: value(boolean, false,
       'Closes all but the traffic ports, the metrics, the webhook and the Admin API.'),
