@@ -182,3 +182,31 @@ test('ApisixGlobalRule', async () => {
   await stampOf('g').toBeUndefined();
   await answer('g').toBe('blue');
 });
+
+test('ApisixClusterConfig', async () => {
+  const monitoring = (enable) => ({
+    ...custom('ApisixClusterConfig', 'default', { monitoring: { prometheus: { enable } } }),
+    metadata: { name: 'default' },
+  });
+  async function counted() {
+    const lines = (await portico.status('/metrics')).body
+      .split('\n')
+      .filter((line) => /^apisix_http_status\{/.test(line));
+    return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+  }
+  const isCounted = () =>
+    expect.poll(async () => {
+      const before = await counted();
+      await send('m');
+      return (await counted()) > before;
+    });
+  await cluster.apply([route('m'), monitoring(true)]);
+  await answer('m').toBe('blue');
+  await isCounted().toBe(true);
+  await cluster.apply(monitoring(false));
+  await isCounted().toBe(false);
+  await cluster.apply(monitoring(true));
+  await isCounted().toBe(true);
+  await remove(monitoring(true));
+  await isCounted().toBe(false);
+});
