@@ -22,7 +22,7 @@ export class TrafficMetrics {
   readonly inFlight: Tally;
   readonly connections: Tally;
   readonly refusedConnections: Tally;
-  handledConnections = 0;
+  readonly handledConnections: Tally;
   readonly #requests: Family<Tally>;
   readonly #byStatus = new Map<number, Tally>();
   readonly #duration: Distribution & { readonly counts: readonly number[] };
@@ -31,6 +31,9 @@ export class TrafficMetrics {
   constructor(metrics: MetricRegistry) {
     this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
     this.connections = metrics.gauge({ name: 'portico_connections', help: 'Open client connections.' }).series();
+    this.handledConnections = metrics
+      .counter({ name: 'portico_connections_total', help: 'Client connections that were let in.' })
+      .series();
     this.refusedConnections = metrics
       .counter({
         name: 'portico_connections_refused_total',
@@ -85,7 +88,7 @@ export class TrafficMetrics {
     for (const { value } of this.#byStatus.values()) finishedRequests += value;
     return {
       openConnections: this.connections.value,
-      handledConnections: this.handledConnections,
+      handledConnections: this.handledConnections.value,
       refusedConnections: this.refusedConnections.value,
       requestsInFlight: this.inFlight.value,
       finishedRequests,

@@ -54,7 +54,7 @@ it('explains files as text, with the line of each rule, and warns of a file that
         matched any host /cart*
 
     Near misses
-      ApisixRoute/default/shop/beta: it needs: ["http_x_beta","==","yes"]
+      ApisixRoute/default/shop/beta: the request fails: ["http_x_beta","==","yes"]
         any host /cart*, priority 1, from ApisixRoute default/shop (shop.yaml:6)
 
     Plugins, in their order within each phase

@@ -100,7 +100,7 @@ it('searches thousands of routes by keyboard, drawing only those in view', async
   await shows('shop_checkout_pay');
   expect(Number(await page.getByRole('grid').getAttribute('aria-rowcount'))).toBeGreaterThan(TENANTS);
   expect(await rows().count()).toBeLessThan(40);
-  expect(await rows().first().textContent()).toMatch(/checkout_pay.*Closed, 503.*limit-cuont/);
+  expect(await rows().first().textContent()).toMatch(/checkout_pay.*Closed, 503.*ip-restrition/);
   await inspect('routes');
 
   await page.getByRole('grid').press('End');
@@ -114,7 +114,7 @@ it('searches thousands of routes by keyboard, drawing only those in view', async
   await page.getByRole('searchbox').fill('shop');
   for (const key of ['ArrowDown', 'ArrowDown', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
   await shows(/objects\.yaml:\d+/, details());
-  await shows('limit-cuont', details());
+  await shows('ip-restrition', details());
   await inspect('route');
   await page.keyboard.press('Escape');
   await details().waitFor({ state: 'hidden' });

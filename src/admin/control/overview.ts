@@ -20,7 +20,7 @@ const pluginNames = (entity: Entity | undefined): string[] =>
 function withNodes(model: ModelIndex, entity: Entity, row: Row): Row {
   const upstreams = model.upstreamsOf(entity);
   const isEmpty = upstreams.length > 0 && upstreams.every(({ config = {} }) => writtenNodes(config).length === 0);
-  return isEmpty && (row.status === 'serving' || row.status === 'warning') ? { ...row, status: 'no-nodes' } : row;
+  return isEmpty && ['serving', 'warning', 'unresolved'].includes(row.status) ? { ...row, status: 'no-nodes' } : row;
 }
 
 function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {

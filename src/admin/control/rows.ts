@@ -2,12 +2,15 @@
 import type { ObjectReport } from '../../controller/reconciler.ts';
 import type { Entity } from '../../model/entity.ts';
 import { isObject, type JsonObject } from '../../model/json.ts';
-import { describeFault, type Problem } from '../../model/problem.ts';
+import type { Problem } from '../../model/problem.ts';
 import { keyOf } from '../../model/resource.ts';
 import { namedBy, type Sources } from './sources.ts';
 import type { Row, Status } from './views.ts';
 
 const OF_ONE_RULE = /^spec\.(?:http|stream)\[\d+\]/;
+
+/** The cause comes first, since a narrow column cuts off the end. */
+const summaryOf = ({ field, cause }: Problem): string => (field === '' ? cause : `${cause} (${field})`);
 
 function statusOf(report: ObjectReport | undefined, gravest: Problem | undefined, isDisabled: boolean): Status {
   if (report?.servesLastGood) return 'last-good';
@@ -33,7 +36,7 @@ export function entityRow(sources: Sources, entity: Entity): Row {
     name: typeof value.name === 'string' ? value.name : id,
     source: sources.sourceOf(origin),
     status: value.closed !== undefined && !isDisabled ? 'closed' : statusOf(report, gravest, isDisabled),
-    problem: gravest && describeFault(gravest),
+    problem: gravest && summaryOf(gravest),
   };
 }
 
@@ -47,6 +50,6 @@ export function objectRow(sources: Sources, report: ObjectReport): Row {
     name: namespace === '' ? name : `${namespace}/${name}`,
     source: sources.sourceOf(namedBy(report)),
     status: statusOf(report, gravest, isObject(resource.spec) && resource.spec.status === 0),
-    problem: gravest && describeFault(gravest),
+    problem: gravest && summaryOf(gravest),
   };
 }

@@ -13,6 +13,7 @@ export const daysUntil = (time: number): number => (time - Date.now()) / DAY;
 
 export function formatSource({ kind, namespace, name, managed }: Source): string {
   if (managed) return `Admin API ${kind}/${name}`;
+  if (/^[a-z]/.test(kind)) return `Standalone ${kind}/${name}`;
   return namespace === '' ? `${kind} ${name}` : `${kind} ${namespace}/${name}`;
 }
 

@@ -44,14 +44,14 @@ function contest(
   const misses = new Map<string, Miss>();
   const note = (miss: Miss): void => void (misses.has(miss.id) || misses.set(miss.id, miss));
   const found = table.router.match(ctx, false, (candidate, requirement) =>
-    note(missOf(candidate, 'condition', `it needs: ${requirement}`)),
+    note(missOf(candidate, 'condition', `the request fails: ${requirement}`)),
   );
   const winner = found === NEEDS_BODY ? undefined : found;
   if (winner) {
     for (const candidate of table.router.fitting(ctx.request.host, ctx.request.path)) {
       const failed = failedCondition(candidate, ctx);
       if (failed === undefined) note(missOf(candidate, 'outranked', whyOutranked(winner, candidate)));
-      else note(missOf(candidate, 'condition', `it needs: ${failed}`));
+      else note(missOf(candidate, 'condition', `the request fails: ${failed}`));
     }
     misses.delete(winner.route.entity.id);
   }

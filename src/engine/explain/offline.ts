@@ -49,14 +49,12 @@ class WrittenUpstreams extends UpstreamRegistry {
   };
 }
 
-/** Building a plugin may open files and connections. */
-const inert = (plugin: Plugin): Plugin => ({
-  ...plugin,
-  init: undefined,
-  destroy: undefined,
-  useMetadata: undefined,
-  create: () => ({}),
-});
+/** Keeps what describes a plugin, and drops its hooks, which may open files and connections. */
+function inert(plugin: Plugin): Plugin {
+  const facts = Object.entries(plugin).filter(([, member]) => typeof member !== 'function');
+  const { name, version, priority, schema, credentialKey } = plugin;
+  return { ...Object.fromEntries(facts), name, version, priority, schema, credentialKey, create: () => ({}) };
+}
 
 export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
   const { log } = model;

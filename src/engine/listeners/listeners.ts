@@ -75,7 +75,7 @@ export class Listeners {
       socket.destroy();
       return false;
     }
-    traffic.handledConnections++;
+    traffic.handledConnections.value++;
     traffic.connections.value = this.#sockets.add(socket).size;
     socket.on('close', () => {
       this.#sockets.delete(socket);

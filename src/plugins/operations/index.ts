@@ -1,6 +1,7 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { batchRequests } from './batch-requests/index.ts';
+import { nodeStatus } from './node-status.ts';
 import { publicApi } from './public-api.ts';
 import { serverInfo } from './server-info.ts';
 
-export const operationsPlugins: readonly Plugin[] = [batchRequests, publicApi, serverInfo];
+export const operationsPlugins: readonly Plugin[] = [batchRequests, nodeStatus, publicApi, serverInfo];

@@ -193,7 +193,13 @@ describe("the dashboard's data", () => {
     const bad = { plugins: [{ name: 'no-such', enable: true }] };
     const fixed = [
       ...web,
-      custom('ApisixRoute', 'three', { http: [rule('good'), rule('lost', to('absent')), rule('idle', to('idle'))] }),
+      custom('ApisixRoute', 'three', {
+        http: [
+          rule('good'),
+          rule('lost', { backends: [...to('absent').backends, ...to('web').backends] }),
+          rule('idle', to('idle')),
+        ],
+      }),
       apisixRoute('closed', bad, { paths: ['/closed'] }),
       custom('ApisixRoute', 'garbled', { http: 7 }),
       { routes: [{ id: 'off', uri: '/off', status: 0, upstream }] },

@@ -40,10 +40,10 @@ describe('routes', () => {
     expect(found.route).toMatchObject({ id: 'winner', path: '/api/*', source: { kind: 'routes', name: 'winner' } });
     expect(found.refusal).toBeUndefined();
     expect(reasons(found)).toEqual({
-      posts: 'condition: it needs: method is one of POST',
-      office: 'condition: it needs: client address is in 10.0.0.0/8',
-      beta: 'condition: it needs: ["http_x_beta","==","1"]',
-      body: 'condition: it needs: ["post_arg.plan","==","gold"]',
+      posts: 'condition: the request fails: method is one of POST',
+      office: 'condition: the request fails: client address is in 10.0.0.0/8',
+      beta: 'condition: the request fails: ["http_x_beta","==","1"]',
+      body: 'condition: the request fails: ["post_arg.plan","==","gold"]',
       younger: 'outranked: it ties, and the first by namespace and name wins',
       low: 'outranked: its priority 0 is below 5',
       wide: 'outranked: the path /api/* is more specific than /*',
@@ -187,7 +187,7 @@ describe('plugins and backends', () => {
     const timers = vi.spyOn(globalThis, 'setTimeout');
     onTestFinished(() => void vi.restoreAllMocks());
     const catalog = new PluginCatalog([
-      definePlugin({ name: 'eager', version: 1, priority: 1, schema: {}, init: hook, create: hook }),
+      definePlugin({ name: 'eager', version: 1, priority: 1, schema: {}, init: hook, useMetadata: hook, create: hook }),
     ]);
     const targets = [
       { upstream_id: 'named', weight: 3 },
@@ -198,6 +198,7 @@ describe('plugins and backends', () => {
         nodes: { 'backend.test:80': 1, '127.0.0.1:1': 2 },
         checks: { active: { type: 'tcp' } },
       }),
+      entity('plugin_metadata', 'eager', {}),
       entity('routes', 'r', { uri: '/', targets, plugins: { eager: {} } }),
     ];
     const trace = await traceOffline(

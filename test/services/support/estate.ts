@@ -33,7 +33,7 @@ export async function estate(port: number) {
         rule('refunds', { priority: 1 }, { ...onShop, paths: ['/api/orders/*'], methods: ['DELETE'] }),
       ],
     }),
-    custom('ApisixRoute', 'shop/checkout', { http: [rule('pay', using({ 'limit-cuont': {} }), onShop)] }),
+    custom('ApisixRoute', 'shop/checkout', { http: [rule('pay', using({ 'ip-restrition': {} }), onShop)] }),
     custom('ApisixRoute', 'shop/reviews', { http: [rule('reviews', to('reviews'), onShop)] }),
     custom('ApisixConsumer', 'shop/mobile', { authParameter: { keyAuth: { value: { key: 'hunter2' } } } }),
     await certificate('shop-tls', 'shop.example.com', 12.5, issuer),

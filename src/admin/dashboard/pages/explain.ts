@@ -33,7 +33,7 @@ function routeCard({ route, refusal }: Explanation): HTMLElement {
 
 function missesCard({ misses, omittedMisses }: Explanation): Child {
   const rows = misses.map((miss): Child[] => [
-    badge(VERDICTS[miss.verdict], miss.verdict === 'outranked' ? 'muted' : 'warn'),
+    el('span', 'lead', badge(VERDICTS[miss.verdict], miss.verdict === 'outranked' ? 'muted' : 'warn')),
     el(
       'div',
       'grow',

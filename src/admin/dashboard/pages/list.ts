@@ -27,8 +27,8 @@ const byName = new Intl.Collator('en', { numeric: true }).compare;
 
 export function listPage<R extends Row>(gateway: Gateway, list: List<R>): Page {
   const { title, creates = '' } = list;
-  const label = `Search ${title.toLowerCase()}`;
-  const search = el('input', { type: 'search', placeholder: `${label} (press /)`, 'aria-label': label });
+  const label = `Search ${title}`;
+  const search = el('input', { type: 'search', placeholder: 'Search (press /)', 'aria-label': label });
   const filter = select(['All', 'Needs attention'], 'Show');
   const count = el('span', { class: 'muted grow', role: 'status' });
   const create = button('New', () => createObject(gateway, creates), 'primary');
