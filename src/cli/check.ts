@@ -28,6 +28,8 @@ async function readStandardInput(): Promise<Buffer> {
     size += chunk.length;
     if (size > MAX_FILE_BYTES) break;
   }
+  // The command before the pipe has most likely failed.
+  if (size === 0) throw new Error('standard input is empty');
   return Buffer.concat(chunks);
 }
 

@@ -37,7 +37,8 @@ it('fails for a rejected object, a file that does not parse and a missing path',
   expect(code).toBe(1);
 });
 
-it('fails for a folder with no manifests', async () => {
+it('fails for a folder with no manifests, and for empty input', async () => {
   const result = await runPortico(['check', scratchFolder()]);
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('there is no .yaml') });
+  expect(await runPortico(['check', '-'])).toMatchObject({ code: 1, stderr: 'portico: standard input is empty\n' });
 });
