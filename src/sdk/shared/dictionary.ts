@@ -36,6 +36,14 @@ export class SharedDictionary implements Dictionary {
     return this.#withEntry(key, (entry, now) => !entry && this.#insert(key, value, ttl, now));
   }
 
+  update(key: string, change: (value: SharedValue | undefined) => SharedValue): boolean {
+    return this.#withEntry(key, (entry, now) => {
+      const value = change(entry ? this.#entries.read(entry) : undefined);
+      if (entry) this.#entries.remove(entry);
+      return this.#insert(key, value, 0, now);
+    });
+  }
+
   increment(key: string, by: number, ttl = 0): number | undefined {
     return this.#withEntry(key, (entry, now) => {
       if (!entry) return this.#insert(key, by, ttl, now) ? by : undefined;

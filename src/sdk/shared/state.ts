@@ -24,6 +24,8 @@ export interface Dictionary {
   set(key: string, value: SharedValue, ttl?: number): boolean;
   /** Sets the value only if the key is absent. */
   add(key: string, value: SharedValue, ttl?: number): boolean;
+  /** Sets a value, with no expiry, from the old one, under a lock. `change` must be short, and may throw to keep the old one. */
+  update(key: string, change: (value: SharedValue | undefined) => SharedValue): boolean;
   /** Adds to a number, which starts at 0 and with `ttl` if absent. `undefined` if the value is no number. */
   increment(key: string, by: number, ttl?: number): number | undefined;
   /** Seconds left, `Infinity` if it never expires, or `undefined` if absent. */

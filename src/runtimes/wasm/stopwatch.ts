@@ -1,0 +1,25 @@
+/** A longer gap between two looks at the clock means that the thread was not running, so it counts as this much. */
+const LONGEST_GAP_MS = 10;
+
+export class Overrun extends Error {}
+
+/** Times one call into a guest. */
+export class Stopwatch {
+  spentMs = 0;
+  #limitMs = 0;
+  #lookedAt: number | undefined = undefined;
+
+  reset(limitMs: number): void {
+    this.spentMs = 0;
+    this.#limitMs = limitMs;
+    this.#lookedAt = undefined;
+  }
+
+  /** Throws once the time is up. */
+  look(): void {
+    const now = performance.now();
+    this.spentMs += Math.min(now - (this.#lookedAt ?? now), LONGEST_GAP_MS);
+    this.#lookedAt = now;
+    if (this.spentMs > this.#limitMs) throw new Overrun(`it ran for more than ${this.#limitMs} ms`);
+  }
+}
