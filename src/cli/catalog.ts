@@ -2,30 +2,46 @@ import { PluginCatalog } from '../engine/plugins/catalog.ts';
 import { describeFault, under } from '../model/problem.ts';
 import { suggestion } from '../model/spelling.ts';
 import { builtInPlugins } from '../plugins/index.ts';
+import type { Plugin } from '../sdk/plugin.ts';
 import type { PluginSettings } from './settings/config-file.ts';
 import type { Settings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
 
 export type CatalogSettings = Pick<Settings, 'plugins' | 'pluginAttributes' | 'pluginEnv'>;
 
+/** The built-in plugins that the `plugins` list allows. */
+export function allowedBuiltIns({ plugins }: Pick<Settings, 'plugins'>): Plugin[] {
+  return builtInPlugins.filter(({ name }) => plugins?.includes(name) ?? true);
+}
+
 /** Every thread makes its own from the same settings. */
 export function createCatalog({ plugins, pluginAttributes, pluginEnv }: CatalogSettings): PluginCatalog {
-  const names = builtInPlugins.map(({ name }) => name);
-  const unknown = plugins?.find((name) => !names.includes(name));
-  if (unknown !== undefined) throw new UsageError(`plugins: unknown plugin "${unknown}"${suggestion(unknown, names)}`);
   return new PluginCatalog(
-    builtInPlugins.filter(({ name }) => plugins?.includes(name) ?? true),
+    allowedBuiltIns({ plugins }),
     pluginAttributes,
     new Map(pluginEnv.map((name) => [name, process.env[name]])),
   );
 }
 
-/** Throws if `plugin_attr` has an error, and returns its warnings. */
-export function checkAttributes(catalog: PluginCatalog, { pluginAttributes }: PluginSettings): string[] {
-  const problems = Object.entries(pluginAttributes).flatMap(([name, written]) =>
-    under(`plugin_attr.${name}`, catalog.parse(name, written, 'attributes').problems),
-  );
+/** Throws if `plugin_attr` has an error, and returns the warnings of it and of `plugins`. */
+export function checkPluginSettings(
+  catalog: PluginCatalog,
+  { plugins = [], pluginAttributes }: PluginSettings,
+): string[] {
+  const names = [...catalog.values()].map(({ name }) => name);
+  const problems = Object.entries(pluginAttributes)
+    .filter(([name]) => names.includes(name))
+    .flatMap(([name, written]) => under(`plugin_attr.${name}`, catalog.parse(name, written, 'attributes').problems));
   const errors = problems.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new UsageError(errors.map(describeFault).join('; '));
-  return problems.map(describeFault);
+  // A file from APISIX names plugins that Portico lacks, and a user's plugin may arrive later.
+  const unknown = (key: string, given: readonly string[]): string[] =>
+    given
+      .filter((name) => !names.includes(name))
+      .map((name) => `${key}: unknown plugin "${name}"${suggestion(name, names)}`);
+  return [
+    ...unknown('plugins', plugins),
+    ...unknown('plugin_attr', Object.keys(pluginAttributes)),
+    ...problems.map(describeFault),
+  ];
 }

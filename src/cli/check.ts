@@ -7,10 +7,11 @@ import { type Manifests, readManifests } from '../sources/files/read.ts';
 import { classOf } from '../translate/classes.ts';
 import { describeKey } from '../translate/ids.ts';
 import { stageOf } from '../translate/translate.ts';
-import { checkAttributes, createCatalog } from './catalog.ts';
+import { checkPluginSettings, createCatalog } from './catalog.ts';
 import { reconcileOnce } from './offline.ts';
 import type { Settings } from './settings/load.ts';
 import { printable } from './terminal.ts';
+import { addUserPlugins } from './user-plugins.ts';
 
 interface Finding extends Fault {
   file: string;
@@ -67,7 +68,8 @@ const count = (number: number, noun: string): string => `${number} ${noun}${numb
 /** Returns the exit code. */
 export async function check(paths: readonly string[], settings: Settings): Promise<number> {
   const catalog = createCatalog(settings);
-  const warnings = checkAttributes(catalog, settings).map((warning) => `warning: ${warning}`);
+  const loading = await addUserPlugins(catalog, settings);
+  const warnings = checkPluginSettings(catalog, settings).map((warning) => `warning: ${warning}`);
   const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
   const manifests = readManifests(
     paths.filter((path) => path !== '-'),
@@ -77,7 +79,10 @@ export async function check(paths: readonly string[], settings: Settings): Promi
     throw new Error(`there is no .yaml, .yml or .json file in ${paths.join(', ')}`);
   }
 
-  const findings = findProblems(manifests, reconcileOnce(manifests, catalog, settings));
+  const findings = [
+    ...loading.map((problem): Finding => ({ ...problem, line: 1, field: '' })),
+    ...findProblems(manifests, reconcileOnce(manifests, catalog, settings)),
+  ];
   const total = (severity: Finding['severity']): number => findings.filter((one) => one.severity === severity).length;
   const summary =
     `${count(manifests.resources.length, 'object')} in ${count(manifests.files.length, 'file')}: ` +

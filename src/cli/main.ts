@@ -12,7 +12,7 @@ heedSignalsAsInit();
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
 /** The flags that bear on how files are read. */
-const TRANSLATION_FLAGS = ['ingress-class', 'tenancy', 'own-namespace', 'plugin-env'];
+const TRANSLATION_FLAGS = ['ingress-class', 'tenancy', 'own-namespace', 'plugin-dir', 'plugin-env'];
 
 const program = new Command('portico')
   .description(description)

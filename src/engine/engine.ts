@@ -6,6 +6,7 @@ import type { Logger } from '../model/logger.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { MetricRegistry } from '../sdk/metric-registry.ts';
+import type { Plugin } from '../sdk/plugin.ts';
 import type { SharedState } from '../sdk/shared/state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { Deadlines } from './deadlines.ts';
@@ -62,6 +63,12 @@ export interface EngineServices {
   writeAccessLog?: (batch: string, lines: number) => void;
 }
 
+/** A version of a plugin that has started and does not serve yet. Call one of the two, once. */
+export interface StagedPlugin {
+  commit(): void;
+  discard(): void;
+}
+
 /** Serves the model on one thread. */
 export class Engine {
   readonly metrics = new MetricRegistry();
@@ -113,6 +120,16 @@ export class Engine {
   /** Requests see all of a batch or none of it. */
   apply(changes: readonly Change[]): void {
     this.#gateway.table.apply(changes);
+  }
+
+  /** Runs the plugin's `init`, or throws. With no plugin, `commit` removes the name. */
+  stagePlugin(name: string, plugin: Plugin | undefined): StagedPlugin {
+    const { table } = this.#gateway;
+    const started = plugin && table.plugins.start(plugin);
+    return {
+      commit: () => table.replacePlugin(name, started),
+      discard: () => started && table.plugins.retire(started),
+    };
   }
 
   /** Only one thread may listen on a UDP port. */

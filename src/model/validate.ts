@@ -7,7 +7,14 @@ import { suggestion } from './spelling.ts';
 export type Checked<T> = { ok: true; value: T } | { ok: false; faults: Fault[] };
 
 const MOST_FAULTS = 10;
-const OPTIONS = { strict: false, allErrors: true, verbose: true, validateSchema: false, logger: false } as const;
+const OPTIONS = {
+  strict: false,
+  allErrors: true,
+  verbose: true,
+  validateSchema: false,
+  addUsedSchema: false,
+  logger: false,
+} as const;
 const asWritten = new Ajv(OPTIONS);
 const filling = new Ajv({ ...OPTIONS, useDefaults: true });
 

@@ -43,6 +43,8 @@ export interface Checks {
   plugin(name: string, config: unknown, placement: PluginPlacement): CheckedPlugin;
   pluginFacts(name: string): PluginFacts | undefined;
   pluginNames(): string[];
+  /** Whether a plugin that has been removed controlled access. */
+  wasGuard(name: string): boolean;
   condition(vars: unknown[]): Fault[];
   /** Each of these returns the cause, if there is a fault. */
   regex(pattern: string): string | undefined;

@@ -71,12 +71,12 @@ it('is not ready while the API server is away, and stops all the same', async ()
 
 it('fails with one line when it cannot start', async () => {
   const { port } = await startBackend();
-  const cwd = scratchFolder({ 'a.yaml': 'routes: []', 'attr.yml': 'plugin_attr: {key-aut: {}}' });
+  const cwd = scratchFolder({ 'a.yaml': 'routes: []', 'attr.yml': 'plugin_attr: {key-auth: 5}' });
   const files = ['--manifests', 'a.yaml'];
   const cases = [
     [['--htp', ':80'], 2, /unknown option '--htp'.*--http/],
     [['--workers', '0'], 2, /--workers: must be a whole number from 1 to 256, or auto/],
-    [[...files, '--config', 'attr.yml'], 2, /plugin_attr.key-aut: unknown plugin.*did you mean "key-auth"/],
+    [[...files, '--config', 'attr.yml'], 2, /plugin_attr.key-auth: must be object/],
     [[...files, '--http', `127.0.0.1:${port}`, '--workers', '2'], 1, /--http: cannot listen on .*in use/],
     [[...files, '--status', `127.0.0.1:${port}`], 1, /--status: cannot listen on .*in use/],
     [['--kubeconfig', 'missing'], 1, /there is no kubeconfig at missing/],

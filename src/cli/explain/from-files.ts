@@ -7,9 +7,10 @@ import { readManifests } from '../../sources/files/read.ts';
 import { createCatalog } from '../catalog.ts';
 import { reconcileOnce, SILENT } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
+import { addUserPlugins } from '../user-plugins.ts';
 
 /** `warn` hears of what could not be read, since a route may be in there. */
-export function explainFiles(
+export async function explainFiles(
   question: ExplainQuestion,
   settings: Settings,
   warn: (line: string) => void,
@@ -19,6 +20,7 @@ export function explainFiles(
   if (manifests.files.length === 0)
     throw new Error(`there is no .yaml, .yml or .json file in ${settings.manifests.join(', ')}`);
   const catalog = createCatalog(settings);
+  for (const { file, cause } of await addUserPlugins(catalog, settings)) warn(`${file}: ${cause}`);
   const reconciler = reconcileOnce(manifests, catalog, settings);
   const model = { entities: reconciler.entities(), catalog, trustedProxies: settings.trustedProxies, log: SILENT };
   const configuration = { reconciler, catalog, locator: () => manifests.locate };

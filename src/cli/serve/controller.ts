@@ -9,12 +9,13 @@ import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
 import type { KubeClient } from '../../sources/kubernetes/client.ts';
 import type { Source } from '../../sources/source.ts';
-import { checkAttributes, createCatalog } from '../catalog.ts';
+import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import { openAdminStore, withStore } from './admin-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
+import { loadUserPlugins } from './user-plugins.ts';
 
 interface OpenSource {
   source: Source;
@@ -31,6 +32,8 @@ export interface Controller extends OpenSource {
   loop: ControlLoop;
   /** The objects of the Admin API. */
   store: AdminStore;
+  /** Call it once traffic is served. Returns a function that stops swapping the user's plugins. */
+  watchPlugins(): () => void;
 }
 
 async function openFiles(settings: Settings, cache: ResourceCache, { log }: Telemetry): Promise<OpenSource> {
@@ -62,7 +65,8 @@ export async function createController(
 ): Promise<Controller> {
   const { log, metrics } = telemetry;
   const catalog = createCatalog(settings);
-  for (const warning of checkAttributes(catalog, settings)) log.warn({}, warning);
+  const watchPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
+  for (const warning of checkPluginSettings(catalog, settings)) log.warn({}, warning);
   const cache = new ResourceCache();
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
@@ -72,5 +76,5 @@ export async function createController(
   const loop = new ControlLoop({ source: withStore(opened.source, store), reconciler, target: pool, log, metrics });
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
-  return { ...opened, cache, catalog, reconciler, loop, store };
+  return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };
 }

@@ -45,6 +45,7 @@ export async function serve(settings: Settings): Promise<void> {
   if (openWebhook) announce('webhook', await openWebhook());
   await traffic.start(() => reconciler.entities());
   lifecycle.onStop(() => pool.close(settings.shutdownTimeout));
+  lifecycle.onStop(controller.watchPlugins());
   for (const { name, address } of traffic.sockets.listeners) announce(name, address);
   if (adminApi && settings.admin.address !== 'off') {
     announce('admin', await listenForAdmin(adminApi, settings.admin.address, lifecycle));

@@ -2,7 +2,18 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import type { ThreadData } from '../../engine/threads/protocol.ts';
 import { runServingThread } from '../../engine/threads/serving.ts';
-import { type CatalogSettings, createCatalog } from '../catalog.ts';
+import type { PluginSource } from '../../runtimes/directory/source.ts';
+import type { Plugin } from '../../sdk/plugin.ts';
+import { allowedBuiltIns, type CatalogSettings, createCatalog } from '../catalog.ts';
 
 const data: ThreadData<CatalogSettings> = workerData;
-if (parentPort) runServingThread(parentPort, data, createCatalog(data.setup));
+
+async function load(name: string, source: PluginSource | undefined): Promise<Plugin | undefined> {
+  if (source === undefined) return allowedBuiltIns(data.setup).find((plugin) => plugin.name === name);
+  const { loadSource } = await import('../../runtimes/directory/source.ts');
+  const plugin = await loadSource(source);
+  if (plugin.name !== name) throw new Error('name: must be the same each time that the file is loaded');
+  return plugin;
+}
+
+if (parentPort) runServingThread(parentPort, data, createCatalog(data.setup), { load });

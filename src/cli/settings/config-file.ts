@@ -8,7 +8,7 @@ import { UsageError } from './reader.ts';
 
 /** The keys that have no flag. */
 export interface PluginSettings {
-  /** The built-in plugins that may be used. All, if absent. */
+  /** The plugins that may be used. All, if absent. */
   plugins?: string[];
   pluginAttributes: JsonObject;
 }

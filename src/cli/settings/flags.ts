@@ -45,6 +45,8 @@ export function readFlags(flag: FlagReader) {
       'Class names to serve.'),
     tenancy: flag.one('tenancy', oneOf('open', 'strict'), 'open',
       "`strict` keeps each namespace from using or disturbing another's objects."),
+    pluginDirs: flag.list('plugin-dir', path, [],
+      'Folders of your own plugins, which are swapped when they change.'),
     pluginEnv: flag.list('plugin-env', matching('NAME', /^\w+$/, 'must be the name of a variable'), [],
       "Variables that any plugin's configuration may read, as `$env://NAME` or `$env://NAME/MEMBER`."),
 

@@ -21,6 +21,7 @@ export function createChecks(catalog: PluginCatalog, onPlugin: (name: string) =>
       return catalog.get(name);
     },
     pluginNames: () => [...catalog.values()].map(({ name }) => name),
+    wasGuard: (name) => catalog.wasGuard(name),
     condition: checkCondition,
     regex: (pattern) => checkRegex(pattern)[0]?.cause,
     address: (range) => checkAddresses([range])[0]?.cause,

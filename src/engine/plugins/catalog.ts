@@ -37,6 +37,7 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 /** The plugins that are installed, and the one place that reads their configuration. */
 export class PluginCatalog {
   readonly #plugins = new Map<string, Plugin>();
+  readonly #removedGuards = new Set<string>();
   readonly #attributes: JsonObject | undefined;
   readonly #variables: NamedVariables;
 
@@ -51,6 +52,19 @@ export class PluginCatalog {
     return this.#plugins.get(name);
   }
 
+  /** With no plugin, removes the name. */
+  set(name: string, plugin: Plugin | undefined): void {
+    const previous = this.#plugins.get(name);
+    if (!plugin && (previous?.type === 'auth' || previous?.controlsAccess)) this.#removedGuards.add(name);
+    if (plugin) this.#plugins.set(name, plugin);
+    else this.#plugins.delete(name);
+  }
+
+  /** Whether a plugin of this name controlled access when it was removed. */
+  wasGuard(name: string): boolean {
+    return this.#removedGuards.has(name);
+  }
+
   values(): Iterable<Plugin> {
     return this.#plugins.values();
   }
@@ -61,6 +75,11 @@ export class PluginCatalog {
     if (!plugin) {
       return rejected([{ field: '', cause: `unknown plugin "${name}"${suggestion(name, this.#plugins.keys())}` }]);
     }
+    return this.parseFor(plugin, written, placement);
+  }
+
+  /** The same for a plugin that need not be in the catalog. */
+  parseFor(plugin: Plugin, written: unknown, placement: Placement): ParsedConfig {
     const given = written ?? {};
     if (!isObject(given)) return rejected([{ field: '', cause: 'must be object' }]);
     const { _meta, ...fields } = given;

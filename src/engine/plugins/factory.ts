@@ -1,29 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Entity } from '../../model/entity.ts';
 import { type JsonObject, messageOf } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
 import { describeFault } from '../../model/problem.ts';
-import type { GatewayView } from '../../sdk/gateway.ts';
-import type { Metrics } from '../../sdk/metrics.ts';
-import type { Awaitable, Phases } from '../../sdk/phases.ts';
-import type { Consumers, Plugin, PluginHost, PluginScope } from '../../sdk/plugin.ts';
-import type { SharedState } from '../../sdk/shared/state.ts';
+import type { Phases } from '../../sdk/phases.ts';
+import type { Consumers, Plugin, PluginScope } from '../../sdk/plugin.ts';
 import type { StreamPhases } from '../../sdk/stream.ts';
-import { registerVariable } from '../../sdk/variables/variable.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
-import type { ParsedConfig, Placement, PluginCatalog } from './catalog.ts';
-import { Endpoints } from './endpoints.ts';
+import type { ParsedConfig, Placement } from './catalog.ts';
+import type { CleanUp } from './disposals.ts';
 import { applyMeta, NO_PLUGINS, type PluginGroup, PluginInstance } from './instance.ts';
+import { PluginRoster, type RosterServices } from './roster.ts';
+import type { RunningPlugin } from './running.ts';
 
-export interface FactoryServices {
-  catalog: PluginCatalog;
-  log: Logger;
-  shared: SharedState;
-  metrics: Metrics;
-  gateway: GatewayView;
+export interface FactoryServices extends RosterServices {
   upstreams: UpstreamRegistry;
-  /** `plugin_attr`, by plugin name. */
-  attributes: JsonObject;
   consumersFor(plugin: string): Consumers<unknown>;
 }
 
@@ -35,31 +25,22 @@ export interface StreamInstance {
   dispose(): void;
 }
 
-type CleanUp = () => Awaitable<void>;
 type Usable = NonNullable<ParsedConfig['usable']>;
 
-/** Starts plugins on this thread, and turns objects' `plugins` into instances. */
+/** Turns objects' `plugins` into instances. */
 export class PluginFactory {
   readonly #services: FactoryServices;
-  readonly #hosts = new Map<Plugin, PluginHost>();
-  readonly #metadata = new Map<string, unknown>();
-  readonly #metadataUses = new Map<string, CleanUp>();
+  readonly roster: PluginRoster;
+  /** For each plugin, those that have asked for it with `nested`. */
+  readonly #nesters = new Map<string, Set<string>>();
+  /** During a swap, the plugins whose instances must not carry over. */
+  readonly #outdated = new Set<string>();
   /** By id. The table keeps it current. */
   readonly protos = new Map<string, Entity<'protos'>['value']>();
-  readonly controlEndpoints = new Endpoints(() => this.#fromEach((plugin, host) => plugin.controlApi?.(host)));
-  readonly #publicEndpoints = new Endpoints(() => this.#fromEach((plugin, host) => plugin.api?.(host)));
-  readonly #atShutdown: CleanUp[] = [];
-  readonly #disposing = new Set<Promise<void>>();
 
   constructor(services: FactoryServices) {
     this.#services = services;
-    for (const plugin of services.catalog.values()) {
-      try {
-        this.#start(plugin);
-      } catch (err) {
-        services.log.error({ plugin: plugin.name, err }, 'a plugin failed to start');
-      }
-    }
+    this.roster = new PluginRoster(services);
   }
 
   /** Throws if the configuration is bad. */
@@ -69,25 +50,16 @@ export class PluginFactory {
     throw new Error(problems.map(describeFault).join('; '));
   }
 
-  setMetadata(name: string, written: JsonObject | undefined): void {
-    if (written === undefined) {
-      this.#metadata.delete(name);
-    } else {
-      const { id: _id, ...fields } = written;
-      this.#metadata.set(name, this.parse(name, fields, 'metadata').config);
+  /** Swaps a plugin. `rebuild` must compile again every object that holds one of the names. */
+  replace(name: string, next: RunningPlugin | undefined, rebuild: (names: readonly string[]) => void): void {
+    const previous = this.roster.replace(name, next);
+    // The loop also visits what it adds.
+    for (const inner of this.#outdated.add(name)) {
+      for (const outer of this.#nesters.get(inner) ?? []) this.#outdated.add(outer);
     }
-    this.#useMetadata(name);
-  }
-
-  #useMetadata(name: string): void {
-    const stop = this.#metadataUses.get(name);
-    this.#metadataUses.delete(name);
-    if (stop) this.#dispose([stop]);
-    const plugin = this.#services.catalog.get(name);
-    const host = plugin && this.#hosts.get(plugin);
-    const metadata = this.#metadata.get(name);
-    if (host && metadata !== undefined && plugin.useMetadata)
-      this.#metadataUses.set(name, plugin.useMetadata(metadata, host));
+    rebuild([...this.#outdated]);
+    this.#outdated.clear();
+    if (previous) this.roster.retire(previous);
   }
 
   /** Instances of `previous` whose configuration is unchanged carry over. The caller releases `previous`. */
@@ -131,54 +103,12 @@ export class PluginFactory {
     }
   }
 
-  async close(): Promise<void> {
-    this.#dispose([...this.#metadataUses.values()]);
-    this.#metadataUses.clear();
-    await Promise.all(this.#disposing);
-    await this.#cleanUp(this.#atShutdown.splice(0));
-  }
-
-  #start(plugin: Plugin): void {
-    const { log, shared, metrics, gateway, attributes } = this.#services;
-    const written = attributes[plugin.name];
-    const parse = (): unknown => this.parse(plugin.name, written, 'attributes').config;
-    // Most plugins are never used, so their schemas are compiled only when something reads the result.
-    let parsed = written === undefined ? undefined : parse();
-    const host: PluginHost = {
-      log: log.child({ plugin: plugin.name }),
-      shared,
-      metrics,
-      gateway,
-      get attributes(): unknown {
-        parsed ??= parse();
-        return parsed;
-      },
-      metadata: () => this.#metadata.get(plugin.name),
-    };
-    plugin.init?.(host);
-    for (const [name, read] of Object.entries(plugin.variables ?? {}))
-      this.#atShutdown.push(registerVariable(name, read));
-    this.#atShutdown.push(() => plugin.destroy?.());
-    this.#hosts.set(plugin, host);
-    this.controlEndpoints.forget();
-    this.#publicEndpoints.forget();
-  }
-
-  #fromEach<T>(list: (plugin: Plugin, host: PluginHost) => readonly T[] | undefined): T[] {
-    const { catalog, log } = this.#services;
-    return [...catalog.values()].flatMap((plugin) => {
-      const host = this.#hosts.get(plugin);
-      try {
-        return (host && list(plugin, host)) ?? [];
-      } catch (err) {
-        log.error({ plugin: plugin.name, err }, "a plugin's endpoints could not be listed");
-        return [];
-      }
-    });
+  close(): Promise<void> {
+    return this.roster.close();
   }
 
   #reuse(instance: PluginInstance | undefined, written: unknown): PluginInstance | undefined {
-    const isCurrent = instance && instance.plugin === this.#services.catalog.get(instance.plugin.name);
+    const isCurrent = instance && !this.#outdated.has(instance.plugin.name);
     if (!isCurrent || !isDeepStrictEqual(instance.written, written)) return undefined;
     instance.retain();
     return instance;
@@ -207,11 +137,13 @@ export class PluginFactory {
   }
 
   #scopeFor(plugin: Plugin, owner: Entity, key: string, cleanUps: CleanUp[]): PluginScope {
-    const host = this.#hosts.get(plugin);
-    if (!host) throw new Error('the plugin failed to start');
+    const running = this.roster.get(plugin.name);
+    if (!running) throw new Error('the plugin failed to start');
+    // Requests are counted only for a plugin that has something to end after the last of them.
+    if (plugin.destroy) cleanUps.push(running.hold());
     let inlineUpstreams = 0;
     return {
-      ...host,
+      ...running.host,
       owner: { kind: owner.kind, id: owner.id, origin: owner.origin },
       key,
       consumers: this.#services.consumersFor(plugin.name),
@@ -221,21 +153,16 @@ export class PluginFactory {
         cleanUps.push(this.#services.upstreams.hold(id, given));
         return { id };
       },
-      publicEndpoint: (method, path) => this.#publicEndpoints.find(method, path),
+      publicEndpoint: (method, path) => this.roster.publicEndpoints.find(method, path),
       proto: (id) => this.protos.get(String(id)),
-      nested: (name, written, slot) =>
-        this.#create(this.parse(name, written, 'route'), owner, `${key}/${slot}`, cleanUps),
+      nested: (name, written, slot) => {
+        this.#nesters.set(name, (this.#nesters.get(name) ?? new Set<string>()).add(plugin.name));
+        return this.#create(this.parse(name, written, 'route'), owner, `${key}/${slot}`, cleanUps);
+      },
     };
   }
 
   #dispose(cleanUps: CleanUp[]): void {
-    const done = this.#cleanUp(cleanUps).then(() => void this.#disposing.delete(done));
-    this.#disposing.add(done);
-  }
-
-  async #cleanUp(cleanUps: CleanUp[]): Promise<void> {
-    for (const result of await Promise.allSettled(cleanUps.map(async (cleanUp) => cleanUp()))) {
-      if (result.status === 'rejected') this.#services.log.error({ err: result.reason }, 'a plugin failed to clean up');
-    }
+    void this.roster.disposals.run(cleanUps);
   }
 }

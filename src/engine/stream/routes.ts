@@ -77,6 +77,10 @@ export class StreamRoutes {
     this.#routes.set(entity.id, { entity, remote, local, upstreamId, chain, releaseUpstream });
   }
 
+  entities(): Entity<'stream_routes'>[] {
+    return Array.from(this.#routes.values(), ({ entity }) => entity);
+  }
+
   has(id: string): boolean {
     return this.#routes.has(id);
   }

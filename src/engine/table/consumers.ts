@@ -46,7 +46,7 @@ export class ConsumerTable {
   /** By plugin, then by the credential key's fingerprint, the oldest claim first. */
   readonly #claims = new Map<string, Map<number, Claim[]>>();
   /** The plugin and fingerprint of each claim, by its holder's id. */
-  readonly #held = new Map<string, [plugin: string, slot: number][]>();
+  readonly #held = new Map<string, { holder: Holder; slots: [plugin: string, slot: number][] }>();
 
   constructor(catalog: PluginCatalog) {
     this.#catalog = catalog;
@@ -54,6 +54,10 @@ export class ConsumerTable {
 
   get(username: string): CompiledConsumer | undefined {
     return this.#consumers.get(username);
+  }
+
+  holders(): Holder[] {
+    return Array.from(this.#held.values(), ({ holder }) => holder);
   }
 
   set(holder: Holder, factory: PluginFactory): void {
@@ -70,7 +74,7 @@ export class ConsumerTable {
       releaseGroup(previous);
     }
     const held: [string, number][] = [];
-    this.#held.set(holder.id, held);
+    this.#held.set(holder.id, { holder, slots: held });
     for (const [name, written] of entries.filter(isAuth)) {
       const { plugin, config: credential, meta } = factory.parse(name, written, 'consumer');
       const key = meta.disable ? undefined : plugin.credentialKey?.(credential);
@@ -131,7 +135,7 @@ export class ConsumerTable {
   }
 
   #dropClaims(id: string): void {
-    for (const [plugin, slot] of this.#held.get(id) ?? []) {
+    for (const [plugin, slot] of this.#held.get(id)?.slots ?? []) {
       const claims = this.#claimsOf(plugin);
       const rest = claims.get(slot)?.filter((claim) => claim.holder.id !== id) ?? [];
       if (rest.length > 0) claims.set(slot, rest);

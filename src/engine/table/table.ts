@@ -5,6 +5,8 @@ import type { ControlHandler } from '../../sdk/endpoints.ts';
 import { buildChain, type Chain } from '../plugins/chain.ts';
 import { type FactoryServices, PluginFactory } from '../plugins/factory.ts';
 import { NO_PLUGINS, type PluginGroup } from '../plugins/instance.ts';
+import type { PluginRoster } from '../plugins/roster.ts';
+import type { RunningPlugin } from '../plugins/running.ts';
 import { Router } from '../router/router.ts';
 import { StreamRoutes } from '../stream/routes.ts';
 import type { CertificateStore } from '../tls/certificates.ts';
@@ -76,6 +78,23 @@ export class Table {
     this.#rehosted.clear();
   }
 
+  get plugins(): PluginRoster {
+    return this.#factory.roster;
+  }
+
+  /** From the next request on, every object that holds the plugin has this version of it, or is closed. */
+  replacePlugin(name: string, next: RunningPlugin | undefined): void {
+    this.#factory.replace(name, next, (names) => {
+      const owners = [this.#services, ...Object.values(this.#pluginSets), this.#routes];
+      const entities = owners.flatMap((byId) => [...byId.values()].map(({ entity }) => entity));
+      this.apply(
+        [...entities, ...this.#consumers.holders(), ...this.streams.entities()].filter(({ value }) =>
+          names.some((one) => Object.hasOwn(value.plugins ?? {}, one)),
+        ),
+      );
+    });
+  }
+
   has(kind: 'routes' | 'stream_routes' | 'consumers', id: string): boolean {
     if (kind === 'consumers') return this.#consumers.get(id) !== undefined;
     return kind === 'routes' ? this.#routes.has(id) : this.streams.has(id);
@@ -117,7 +136,7 @@ export class Table {
   }
 
   controlEndpoint(method: string, path: string): ControlHandler | undefined {
-    return this.#factory.controlEndpoints.find(method, path);
+    return this.#factory.roster.controlEndpoints.find(method, path);
   }
 
   async close(): Promise<void> {
@@ -164,7 +183,7 @@ export class Table {
         this.#certificates.set(entity);
         break;
       case 'plugin_metadata':
-        this.#factory.setMetadata(entity.id, entity.value);
+        this.#factory.roster.setMetadata(entity.id, entity.value);
         break;
       case 'protos':
         this.#factory.protos.set(entity.id, entity.value);
@@ -200,7 +219,7 @@ export class Table {
         this.#certificates.delete(id);
         break;
       case 'plugin_metadata':
-        this.#factory.setMetadata(id, undefined);
+        this.#factory.roster.setMetadata(id, undefined);
         break;
       case 'protos':
         this.#factory.protos.delete(id);

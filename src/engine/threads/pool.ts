@@ -3,6 +3,7 @@ import { messageOf } from '../../model/json.ts';
 import type { MetricsSnapshot } from '../../sdk/metric-registry.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
 import type { EngineSettings } from '../engine.ts';
+import { PluginRollout } from './plugin-rollout.ts';
 import type { Answer, CallName, Question } from './protocol.ts';
 import type { ListeningSockets } from './sockets.ts';
 import { ServingThread, type ThreadOptions } from './thread.ts';
@@ -47,6 +48,9 @@ const ANSWER_TIME = 5000;
 
 /** Keeps a number of threads serving the same model. */
 export class WorkerPool {
+  readonly plugins = new PluginRollout(() =>
+    this.#slots.filter(({ state }) => state === 'serving').map(({ thread }) => thread),
+  );
   readonly #options: PoolOptions;
   readonly #slots: Slot[];
   readonly #threadMetrics = new ThreadMetrics();
@@ -78,7 +82,7 @@ export class WorkerPool {
 
   /** Resolves once every thread has the table and listens. */
   async start(service: Service): Promise<void> {
-    await this.#bringUp(this.#slots, service);
+    await this.plugins.betweenSwaps(() => this.#bringUp(this.#slots, service));
     if (this.#isClosed) return;
     this.#service = service;
     for (const slot of this.#slots) this.#supervise(slot);
@@ -152,6 +156,7 @@ export class WorkerPool {
   async #bringUp(slots: readonly Slot[], { settings, sockets, entities }: Service): Promise<void> {
     const threads = slots.map(({ thread }) => thread);
     await Promise.all(threads.map((thread) => thread.call('configure', settings)));
+    await Promise.all(threads.map((thread) => this.plugins.install(thread)));
     const table = entities();
     await Promise.all(threads.map((thread) => thread.seed(table)));
     await sockets.attach(threads);
@@ -209,7 +214,7 @@ export class WorkerPool {
     this.#slots[index] = slot;
     this.#supervise(slot);
     try {
-      await this.#bringUp([slot], service);
+      await this.plugins.betweenSwaps(() => this.#bringUp([slot], service));
       this.#options.log.info({ worker: index }, 'the new worker is serving');
     } catch (error) {
       slot.thread.stop(messageOf(error));

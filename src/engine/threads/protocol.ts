@@ -18,6 +18,11 @@ export type ListenerProtocol = Parameters<Engine['listen']>[0];
 export interface Calls {
   configure: { question: EngineSettings; answer: undefined };
   apply: { question: readonly Change[]; answer: undefined };
+  /** `source` is for the entry module's `PluginLoader`. */
+  stagePlugin: { question: { name: string; source: unknown }; answer: undefined };
+  /** If staging failed, the thread goes without the plugin. */
+  commitPlugin: { question: string; answer: undefined };
+  discardPlugin: { question: undefined; answer: undefined };
   listen: { question: { protocol: ListenerProtocol; binding: Binding }; answer: AddressInfo };
   metrics: { question: undefined; answer: MetricsSnapshot };
   explain: { question: Inquiry; answer: Trace };

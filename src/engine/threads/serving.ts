@@ -3,8 +3,9 @@ import { getHeapStatistics } from 'node:v8';
 import { type MessagePort, threadId } from 'node:worker_threads';
 import { isObject, messageOf } from '../../model/json.ts';
 import { MetricRegistry } from '../../sdk/metric-registry.ts';
+import type { Plugin } from '../../sdk/plugin.ts';
 import { openSharedState } from '../../sdk/shared/memory.ts';
-import { Engine, type EngineServices } from '../engine.ts';
+import { Engine, type EngineServices, type StagedPlugin } from '../engine.ts';
 import type { PluginCatalog } from '../plugins/catalog.ts';
 import { ThrottledLog } from '../throttled-log.ts';
 import { createLogger, droppedLines, type LineWriter, logStrayErrors } from './logger.ts';
@@ -23,7 +24,17 @@ import {
 /** Log text that may wait for a busy main thread. */
 const MOST_UNREAD_CHARACTERS = 8 * 1024 * 1024;
 
-function createHandlers(services: EngineServices & { link: MainLink }, threadMetrics: MetricRegistry): Handlers {
+export interface PluginLoader {
+  /** With no source, the built-in plugin of that name, if there is one. */
+  load(name: string, source: unknown): Promise<Plugin | undefined>;
+}
+
+function createHandlers(
+  services: EngineServices & { link: MainLink },
+  loader: PluginLoader,
+  threadMetrics: MetricRegistry,
+): Handlers {
+  let staged: StagedPlugin | undefined;
   let configured: Engine | undefined;
   const engine = (): Engine => {
     if (!configured) throw new Error('the thread is not configured yet');
@@ -34,6 +45,17 @@ function createHandlers(services: EngineServices & { link: MainLink }, threadMet
       configured = new Engine(settings, services);
     },
     apply: (changes) => void engine().apply(changes),
+    async stagePlugin({ name, source }): Promise<undefined> {
+      staged = engine().stagePlugin(name, await loader.load(name, source));
+    },
+    commitPlugin(name): undefined {
+      (staged ?? engine().stagePlugin(name, undefined)).commit();
+      staged = undefined;
+    },
+    discardPlugin(): undefined {
+      staged?.discard();
+      staged = undefined;
+    },
     listen: ({ protocol, binding }) => engine().listen(protocol, binding),
     metrics: () => [...engine().metrics.snapshot(), ...threadMetrics.snapshot()],
     explain: (inquiry) => engine().explain(inquiry),
@@ -59,7 +81,12 @@ function measureThread(index: number): MetricRegistry {
   return metrics;
 }
 
-export function runServingThread(port: MessagePort, data: ThreadData, catalog: PluginCatalog): void {
+export function runServingThread(
+  port: MessagePort,
+  data: ThreadData,
+  catalog: PluginCatalog,
+  loader: PluginLoader,
+): void {
   const { index, logLevel, memory, vitals } = data;
   const post = (message: ThreadMessage): void => port.postMessage(message);
   const metrics = measureThread(index);
@@ -78,7 +105,7 @@ export function runServingThread(port: MessagePort, data: ThreadData, catalog: P
   const shared = openSharedState(memory, threadId);
   const writeAccessLog = (batch: string, lines: number): void => write('access', batch, lines);
   const link = new MainLink((wish) => post({ type: 'wish', wish }));
-  const handlers = createHandlers({ catalog, shared, log, link, writeAccessLog }, metrics);
+  const handlers = createHandlers({ catalog, shared, log, link, writeAccessLog }, loader, metrics);
   const beat = (): number => Atomics.add(vitals, HEARTBEAT, 1);
   setInterval(beat, HEARTBEAT_INTERVAL);
 

@@ -17,7 +17,7 @@ function guardsAccess(checks: Checks, name: string): boolean {
     return facts?.type === 'auth' || facts?.controlsAccess === true;
   };
   if (checks.pluginFacts(name)) return guards(name);
-  return GUARD_NAME.test(name) || suggestion(name, checks.pluginNames().filter(guards)) !== '';
+  return checks.wasGuard(name) || GUARD_NAME.test(name) || suggestion(name, checks.pluginNames().filter(guards)) !== '';
 }
 
 export interface PluginConfigUse {

@@ -1,0 +1,85 @@
+// Keeps the controller's catalog and the serving threads in step with the user's plugin files.
+import type { ControlLoop } from '../../controller/loop.ts';
+import type { Reconciler } from '../../controller/reconciler.ts';
+import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+import type { PluginRollout } from '../../engine/threads/plugin-rollout.ts';
+import type { PluginLibrary, PluginVersion } from '../../runtimes/directory/library.ts';
+import { allowedBuiltIns } from '../catalog.ts';
+import type { Settings } from '../settings/load.ts';
+import { openLibrary } from '../user-plugins.ts';
+import type { Telemetry } from './telemetry.ts';
+
+/** Starts swapping, and returns a function that stops it. */
+type Watch = (reconciler: Reconciler, loop: ControlLoop) => () => void;
+
+/** Returns a function that logs the problems which are new, and brings the metrics up to date. */
+function createReporter(library: PluginLibrary, { log, metrics }: Telemetry): () => void {
+  const help = '1 while the latest version of a plugin file is not running because it failed.';
+  const failing = metrics.gauge({ name: 'portico_plugin_file_failing', help, labels: ['file'] });
+  const failures = metrics
+    .counter({ name: 'portico_plugin_load_failures_total', help: 'Versions of plugins that did not load or start.' })
+    .series();
+  let known = new Set<string>();
+  return () => {
+    const problems = new Map(library.problems().map((problem) => [JSON.stringify(problem), problem]));
+    failing.remove(() => true);
+    for (const [key, { file, severity, cause }] of problems) {
+      if (severity === 'error') failing.series(file).value = 1;
+      if (known.has(key)) continue;
+      if (severity === 'warning') {
+        log.warn({ file }, cause);
+      } else {
+        failures.value++;
+        log.error({ file, cause }, 'a plugin did not load');
+      }
+    }
+    known = new Set(problems.keys());
+  };
+}
+
+/** Call it before the first table is made. */
+export async function loadUserPlugins(
+  settings: Settings,
+  catalog: PluginCatalog,
+  rollout: PluginRollout,
+  telemetry: Telemetry,
+): Promise<Watch> {
+  const { log } = telemetry;
+  let controller: { reconciler: Reconciler; loop: ControlLoop } | undefined;
+
+  async function activate(name: string, version: PluginVersion | undefined): Promise<void> {
+    const plugin = version?.plugin ?? allowedBuiltIns(settings).find((builtIn) => builtIn.name === name);
+    // The threads must have a plugin for as long as the controller sends them objects that hold it.
+    if (plugin) await rollout.swap(name, version?.source);
+    catalog.set(name, plugin);
+    controller?.reconciler.invalidatePlugins([name]);
+    await controller?.loop.settled();
+    if (!plugin) await rollout.swap(name, undefined);
+    log.info({ plugin: name, file: version?.file }, version ? 'a plugin was loaded' : 'a plugin was removed');
+  }
+
+  const opened = await openLibrary(settings, activate);
+  if (!opened) return () => () => {};
+  const { library, places, scan } = opened;
+  const report = createReporter(library, telemetry);
+  report();
+  rollout.onStartFailure = (name, cause) => {
+    library.noteFailure(name, cause);
+    report();
+  };
+
+  async function follow(signal: AbortSignal): Promise<void> {
+    const { watchPlugins } = await import('../../runtimes/directory/watch.ts');
+    for await (const next of watchPlugins(places, scan, signal)) {
+      await library.update(next).catch((err) => log.error({ err }, 'a plugin could not be removed'));
+      report();
+    }
+  }
+
+  return (reconciler, loop) => {
+    const stopping = new AbortController();
+    controller = { reconciler, loop };
+    void follow(stopping.signal);
+    return () => stopping.abort();
+  };
+}

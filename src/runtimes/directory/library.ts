@@ -1,0 +1,129 @@
+import { sep } from 'node:path';
+import { messageOf, type Plugin } from '../../sdk/index.ts';
+import type { Found, Scan } from './scan.ts';
+import { loadSource, type PluginSource } from './source.ts';
+
+export interface PluginVersion {
+  readonly file: string;
+  readonly source: PluginSource;
+  /** This thread's copy, which is never started. */
+  readonly plugin: Plugin;
+}
+
+export interface LoadProblem {
+  readonly file: string;
+  readonly severity: 'error' | 'warning';
+  readonly cause: string;
+}
+
+export interface LibraryOptions {
+  /** The configuration's `plugins` list. */
+  allowed: readonly string[] | undefined;
+  /** Puts a version to use, or with none, takes the name's out of use. If it throws, nothing has changed. */
+  activate(name: string, version: PluginVersion | undefined): Promise<void>;
+}
+
+interface PluginFile {
+  /** Of the version that was tried last. */
+  digest?: string;
+  good?: PluginVersion;
+  /** It has loaded here, and has yet to start. */
+  candidate?: PluginVersion;
+  failure?: string;
+}
+
+/** Knows the last good version of each file, and which of them serves each name. */
+export class PluginLibrary {
+  readonly #options: LibraryOptions;
+  readonly #active = new Map<string, PluginVersion>();
+  #files = new Map<string, PluginFile>();
+  #scan: Scan | undefined;
+
+  constructor(options: LibraryOptions) {
+    this.#options = options;
+  }
+
+  /** One call at a time. */
+  async update(scan: Scan): Promise<void> {
+    const isOutOfReach = (path: string): boolean =>
+      [...scan.unreadable.keys()].some((directory) => path.startsWith(directory + sep));
+    const files = new Map([...this.#files].filter(([path]) => isOutOfReach(path)));
+    for (const found of scan.found) {
+      const file = this.#files.get(found.file) ?? {};
+      files.set(found.file, file);
+      if (file.digest !== found.digest) await this.#load(file, found);
+    }
+    this.#files = files;
+    this.#scan = scan;
+    await this.#activateWinners();
+    for (const file of files.values()) {
+      file.good = file.candidate ?? file.good;
+      file.candidate = undefined;
+    }
+  }
+
+  /** Notes that the version which serves a name has failed to start somewhere. */
+  noteFailure(name: string, cause: string): void {
+    const file = this.#files.get(this.#active.get(name)?.file ?? '');
+    if (file) file.failure = cause;
+  }
+
+  problems(): LoadProblem[] {
+    const imported = new Set(this.#scan?.found.flatMap(({ imports }) => imports));
+    const problems = [...(this.#scan?.unreadable ?? [])].map(
+      ([file, cause]): LoadProblem => ({ file, severity: 'error', cause }),
+    );
+    for (const [file, { good, failure }] of this.#files) {
+      const isHelper = good === undefined && imported.has(file);
+      if (failure !== undefined && !isHelper) problems.push({ file, severity: 'error', cause: failure });
+      const winner = good && this.#active.get(good.plugin.name);
+      if (!good || winner === good) continue;
+      const reason = winner ? `${winner.file} has the same name` : "the configuration's plugins list does not name it";
+      problems.push({ file, severity: 'warning', cause: `plugin "${good.plugin.name}" is not used: ${reason}` });
+    }
+    return problems;
+  }
+
+  async #load(file: PluginFile, found: Found): Promise<void> {
+    file.digest = found.digest;
+    file.failure = undefined;
+    try {
+      const source = found.source();
+      file.candidate = { file: found.file, source, plugin: await loadSource(source) };
+    } catch (error) {
+      file.failure = messageOf(error);
+    }
+  }
+
+  #winners(): Map<string, PluginVersion> {
+    const versions = [...this.#files.values()].flatMap(({ candidate, good }) => candidate ?? good ?? []);
+    const allowed = versions.filter(({ plugin }) => this.#options.allowed?.includes(plugin.name) ?? true);
+    return new Map(allowed.map((version) => [version.plugin.name, version]));
+  }
+
+  /** Removals come last, since a file whose new version fails keeps its old one, which may have another name. */
+  async #activateWinners(): Promise<void> {
+    const nextWinner = (): PluginVersion | undefined =>
+      [...this.#winners().values()].find((version) => this.#active.get(version.plugin.name) !== version);
+    for (let version = nextWinner(); version; version = nextWinner()) {
+      try {
+        await this.#options.activate(version.plugin.name, version);
+        this.#active.set(version.plugin.name, version);
+      } catch (error) {
+        this.#reject(version, messageOf(error));
+      }
+    }
+    const winners = this.#winners();
+    for (const name of [...this.#active.keys()].filter((one) => !winners.has(one))) {
+      await this.#options.activate(name, undefined);
+      this.#active.delete(name);
+    }
+  }
+
+  #reject(version: PluginVersion, cause: string): void {
+    const file = this.#files.get(version.file) ?? {};
+    file.failure = cause;
+    if (file.candidate === version) file.candidate = undefined;
+    else file.good = undefined;
+  }
+}

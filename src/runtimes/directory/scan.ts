@@ -1,0 +1,71 @@
+// Finds the user's plugins on disk.
+import { createHash } from 'node:crypto';
+import { join, resolve } from 'node:path';
+import { messageOf } from '../../sdk/index.ts';
+import { compileModule } from '../modules/compile.ts';
+import { Reads } from './reads.ts';
+import type { PluginSource } from './source.ts';
+
+export interface PluginPlaces {
+  directories: readonly string[];
+}
+
+export interface Found {
+  readonly file: string;
+  /** Changes when the plugin, or anything that it imports, does. */
+  readonly digest: string;
+  /** The files that it imports. They need not be plugins themselves. */
+  readonly imports: readonly string[];
+  /** Throws if the file could not be read. */
+  source(): PluginSource;
+}
+
+export interface Scan {
+  readonly reads: Reads;
+  /** Of two with the same plugin name, the later wins. */
+  readonly found: readonly Found[];
+  /** Why a directory could not be listed, by its path. */
+  readonly unreadable: ReadonlyMap<string, string>;
+}
+
+const MODULE = /\.m?[jt]s$/;
+const NOT_A_PLUGIN = /^_|\.(?:d|test|spec|config)\.m?[jt]s$/;
+
+function digestOf(parts: Iterable<string | Buffer>): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(`${part.length}:`).update(part);
+  return hash.digest('hex');
+}
+
+function unreadableFile(file: string, error: unknown): Found {
+  const source = (): never => {
+    throw error;
+  };
+  return { file, digest: messageOf(error), imports: [], source };
+}
+
+export async function findModule(file: string, reads: Reads): Promise<Found> {
+  try {
+    const graph = await compileModule(file, reads);
+    const digest = digestOf([...graph.files].flatMap(([path, { code }]) => [path, code]));
+    return { file, digest, imports: [...graph.files.keys()].slice(1), source: () => ({ kind: 'module', graph }) };
+  } catch (error) {
+    return unreadableFile(file, error);
+  }
+}
+
+export async function scanPlugins({ directories }: PluginPlaces): Promise<Scan> {
+  const reads = new Reads();
+  const found: Found[] = [];
+  const unreadable = new Map<string, string>();
+  for (const directory of new Set(directories.map((given) => resolve(given)))) {
+    try {
+      const names = reads.names(directory).filter((name) => MODULE.test(name) && !NOT_A_PLUGIN.test(name));
+      const files = names.map((name) => join(directory, name)).filter((file) => reads.isFile(file));
+      for (const file of files) found.push(await findModule(file, reads));
+    } catch (error) {
+      unreadable.set(directory, messageOf(error));
+    }
+  }
+  return { reads, found, unreadable };
+}
