@@ -7,8 +7,8 @@ import type { Downstream, DownstreamEvents, RequestAcceptor } from '../http/down
 import { LINGER_TIME, type Limits } from '../limits.ts';
 import { headerLines, refusal, statusLine } from '../listeners/http1-head.ts';
 import type { Protocol } from '../listeners/protocol.ts';
+import { Outbox } from './outbox.ts';
 import { parseRequestHead, type RequestHead } from './request-parser.ts';
-import { writeMessage } from './write.ts';
 
 /** A head that trickles in goes to Node's parser, which does not start again for each piece. */
 const MOST_HEAD_PIECES = 12;
@@ -31,6 +31,7 @@ export class ClientConnection implements Downstream, Expiring {
   slot = -1;
   readonly #server: LeanServer;
   readonly #socket: Socket;
+  readonly #outbox: Outbox;
   readonly #connection: Connection;
   /** Input that belongs to requests not yet started. */
   #unread: Buffer | undefined = undefined;
@@ -38,8 +39,6 @@ export class ClientConnection implements Downstream, Expiring {
   #current: DownstreamEvents | undefined = undefined;
   #upload: Readable | undefined = undefined;
   #uploadLeft = 0;
-  /** The reply's head, while it waits for the first of the body. */
-  #head = '';
   #isChunked = false;
   #keepAlive = true;
   #isClosing = false;
@@ -47,6 +46,7 @@ export class ClientConnection implements Downstream, Expiring {
   constructor(server: LeanServer, socket: Socket, connection: Connection) {
     this.#server = server;
     this.#socket = socket;
+    this.#outbox = new Outbox(socket);
     this.#connection = connection;
     server.connections.add(this);
     server.deadlines.watch(this);
@@ -63,7 +63,8 @@ export class ClientConnection implements Downstream, Expiring {
   }
 
   closeIfIdle(): void {
-    if (this.#current === undefined && this.#unread === undefined && this.#uploadLeft === 0) this.#socket.destroySoon();
+    if (this.#isClosing) return;
+    if (this.#current === undefined && this.#unread === undefined && this.#uploadLeft === 0) this.#close();
   }
 
   expire(): void {
@@ -72,7 +73,7 @@ export class ClientConnection implements Downstream, Expiring {
       return;
     }
     this.#server.deadlines.watch(this);
-    this.#socket.write(refusal(408));
+    this.#outbox.write(refusal(408), undefined, '');
     this.#close();
   }
 
@@ -82,8 +83,8 @@ export class ClientConnection implements Downstream, Expiring {
     if (this.#server.isDraining) this.#keepAlive = false;
     this.#isChunked = length === undefined;
     const framing = this.#isChunked ? 'Transfer-Encoding: chunked\r\n' : '';
-    this.#head = `${statusLine(status)}${headerLines(headers)}${framing}${this.#keepAlive ? '\r\n' : 'Connection: close\r\n\r\n'}`;
-    if (this.#isChunked) queueMicrotask(() => this.#head === '' || this.#send(undefined, ''));
+    const ending = this.#keepAlive ? '\r\n' : 'Connection: close\r\n\r\n';
+    this.#outbox.write(statusLine(status) + headerLines(headers) + framing, undefined, ending);
   }
 
   write(chunk: Buffer): boolean {
@@ -106,6 +107,7 @@ export class ClientConnection implements Downstream, Expiring {
 
   abort(): void {
     this.#current = undefined;
+    this.#outbox.flush();
     this.#socket.destroy();
   }
 
@@ -128,6 +130,7 @@ export class ClientConnection implements Downstream, Expiring {
 
   /** As with nginx and Node, a client that stops sending has left. */
   readonly #onEnd = (): void => {
+    this.#outbox.flush();
     if (this.#current === undefined) this.#socket.destroySoon();
     else this.#socket.destroy();
   };
@@ -205,12 +208,9 @@ export class ClientConnection implements Downstream, Expiring {
   }
 
   #send(chunk: Buffer | undefined, ending: string): boolean {
-    const head = this.#head;
-    this.#head = '';
-    if (chunk === undefined)
-      return (head === '' && ending === '') || writeMessage(this.#socket, head, undefined, ending);
-    if (!this.#isChunked) return writeMessage(this.#socket, head, chunk, '');
-    return writeMessage(this.#socket, `${head}${chunk.length.toString(16)}\r\n`, chunk, `\r\n${ending}`);
+    if (chunk === undefined) return ending === '' || this.#outbox.write('', undefined, ending);
+    if (!this.#isChunked) return this.#outbox.write('', chunk, '');
+    return this.#outbox.write(`${chunk.length.toString(16)}\r\n`, chunk, `\r\n${ending}`);
   }
 
   #waitAtMost(time: number): void {
@@ -223,11 +223,13 @@ export class ClientConnection implements Downstream, Expiring {
     this.#isClosing = true;
     this.#unread = undefined;
     this.#waitAtMost(this.#server.limits.keepAliveTime);
+    this.#outbox.flush();
     this.#socket.end(() => (isInputLeft ? this.#waitAtMost(LINGER_TIME) : this.#socket.destroy())).resume();
   }
 
   #handOver(bytes: Buffer): void {
     this.#leave();
+    this.#outbox.flush();
     const socket = this.#socket.pause();
     socket.off('data', this.#onData).off('drain', this.#onDrain).off('end', this.#onEnd).off('close', this.#onClose);
     socket.unshift(bytes);

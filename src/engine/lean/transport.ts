@@ -4,8 +4,8 @@ import { headerLines } from '../listeners/http1-head.ts';
 import { dial } from '../transport/dial.ts';
 import { IdlePool } from '../transport/idle-pool.ts';
 import type { Call, Endpoint, Failure, OutgoingRequest, ReplyHandler, Transport } from '../transport/transport.ts';
+import { Outbox } from './outbox.ts';
 import { ReplyParser } from './reply-parser.ts';
-import { writeMessage } from './write.ts';
 
 /** Every connection reads into this, which spares an allocation per read. The parser copies what it keeps. */
 const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
@@ -19,6 +19,7 @@ class BackendConnection implements Call {
   readonly #pool: IdlePool<BackendConnection>;
   readonly #parser: ReplyParser;
   readonly #socket: Socket;
+  readonly #outbox: Outbox;
   #handler: ReplyHandler | undefined = undefined;
   /** The request that waits for the connection to be made. */
   #unsent: (() => void) | undefined = undefined;
@@ -31,9 +32,10 @@ class BackendConnection implements Call {
     this.#parser = new ReplyParser(headerBytes);
     const onread = { buffer: readBuffer, callback: (size: number): boolean => this.#onRead(size) };
     this.#socket = dial(endpoint, 'http/1.1', () => this.#onConnect(), onread)
-      .on('error', (error) => this.#fail(this.#isConnected ? 'reset' : 'connect', error.message))
+      .on('error', (error) => this.#break(error.message))
       .on('end', () => this.#onEnd())
-      .on('close', () => this.#fail(this.#isConnected ? 'reset' : 'connect', 'the backend closed the connection'));
+      .on('close', () => this.#break('the backend closed the connection'));
+    this.#outbox = new Outbox(this.#socket);
   }
 
   send(request: OutgoingRequest, body: Buffer | undefined, handler: ReplyHandler): void {
@@ -69,8 +71,7 @@ class BackendConnection implements Call {
     this.#handler?.onConnect();
     const declaresLength = body !== undefined || length !== undefined || expectsBody(method);
     const framing = declaresLength ? `Content-Length: ${body?.length ?? 0}\r\n` : '';
-    writeMessage(
-      this.#socket,
+    this.#outbox.write(
       `${method} ${target} HTTP/1.1\r\nHost: ${host}\r\n${headerLines(headers)}${framing}\r\n`,
       body,
       '',
@@ -101,14 +102,18 @@ class BackendConnection implements Call {
     this.#handler = undefined;
     this.resume();
     // A backend that answers early may never read the rest of the request.
-    if (isReusable && this.#socket.writableLength === 0) this.#pool.put(this, idleTime);
+    if (isReusable && !this.#outbox.isHolding && this.#socket.writableLength === 0) this.#pool.put(this, idleTime);
     else this.close();
     handler.onEnd(data, trailers);
   }
 
   #onEnd(): void {
     if (this.#handler !== undefined && this.#parser.endsAtClose) this.#finish(this.#handler, undefined);
-    else this.#fail('reset', 'the backend closed the connection');
+    else this.#break('the backend closed the connection');
+  }
+
+  #break(cause: string): void {
+    this.#fail(this.#isConnected && !this.#outbox.isHolding ? 'reset' : 'connect', cause);
   }
 
   #fail(kind: Failure['kind'], cause: string): void {
