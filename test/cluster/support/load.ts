@@ -9,7 +9,6 @@ import type { Replica } from './replica.ts';
 
 const LONGEST_RUN = 300_000;
 const PAUSE = 20;
-const PING_INTERVAL = 10_000;
 
 /** For each replica: two kept-alive connections, one client that reconnects each time, and one that does so over TLS. */
 export function startLoad(replicas: Replica[], request: Sent) {
@@ -64,9 +63,6 @@ export function startLoad(replicas: Replica[], request: Sent) {
 export async function openWebSocket(replica: Replica, { host, path }: Sent) {
   const socket = new WebSocket(`ws://127.0.0.1:${replica.ports.http}${path}`, { headers: { host } });
   await once(socket, 'open');
-  // On a slow machine a test outlasts the upstream's timeout, which ends a silent WebSocket.
-  const pinging = setInterval(() => socket.ping(), PING_INTERVAL);
-  socket.on('close', () => clearInterval(pinging));
   const closed = new Promise((resolve) => socket.on('error', () => {}).on('close', () => resolve('closed')));
   // A tunnel that is silent for the route's read timeout is closed.
   const heartbeat = setInterval(() => socket.ping(), 1000);
