@@ -37,6 +37,7 @@ async function wrk(
   seconds: number,
 ): Promise<Outcome> {
   const script = [
+    'wrk.headers["Host"] = "bench.test"',
     ...Object.entries(headers).map(([name, value]) => `wrk.headers["${name}"] = [[${value}]]`),
     bodyBytes ? `wrk.method = "POST"; wrk.body = string.rep("x", ${bodyBytes})` : '',
     spread

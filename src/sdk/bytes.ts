@@ -2,6 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 
 const NON_ASCII = /[\u0080-\uffff]/;
+const UNSAFE = /[^\x21-\x7e]/;
+const EVERY_UNSAFE = new RegExp(UNSAFE, 'g');
 const NOT_A_BYTE = /[\u0100-\uffff]/;
 
 /** Reads latin1 bytes as UTF-8, or leaves them as they are if they are not. */
@@ -27,7 +29,7 @@ export function encodePath(path: string): string {
 
 /** Escapes only what cannot stand in a request line, so that escapes already there keep their meaning. */
 export function encodeUnsafe(target: string): string {
-  return textToBytes(target).replace(/[^\x21-\x7e]/g, percentEncodeByte);
+  return UNSAFE.test(target) ? textToBytes(target).replace(EVERY_UNSAFE, percentEncodeByte) : target;
 }
 
 /** Decodes `%XX` once, as UTF-8. A bad escape stays as it is. */

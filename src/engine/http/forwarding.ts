@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Duplex, Readable } from 'node:stream';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { encodePath, encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Request } from '../../sdk/context.ts';

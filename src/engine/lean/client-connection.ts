@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { performance } from 'node:perf_hooks';
 import { Readable } from 'node:stream';
 import type { Connection } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
@@ -8,6 +9,7 @@ import { LINGER_TIME, type Limits } from '../limits.ts';
 import { headerLines, refusal, statusLine } from '../listeners/http1-head.ts';
 import type { Protocol } from '../listeners/protocol.ts';
 import { Outbox } from './outbox.ts';
+import { ownCopy, readAsStream, readBuffer, readIntoBuffer } from './read-buffer.ts';
 import { parseRequestHead, type RequestHead } from './request-parser.ts';
 
 /** A head that trickles in goes to Node's parser, which does not start again for each piece. */
@@ -42,6 +44,7 @@ export class ClientConnection implements Downstream, Expiring {
   #isChunked = false;
   #keepAlive = true;
   #isClosing = false;
+  #readsDirectly = false;
 
   constructor(server: LeanServer, socket: Socket, connection: Connection) {
     this.#server = server;
@@ -121,6 +124,12 @@ export class ClientConnection implements Downstream, Expiring {
     if (rest === undefined) return;
     this.#unread = this.#unread === undefined ? rest : Buffer.concat([this.#unread, rest]);
     this.#serveNext();
+    if (this.#unread !== undefined) this.#unread = ownCopy(this.#unread);
+  };
+
+  readonly #onRead = (size: number): boolean => {
+    this.#onData(readBuffer.subarray(0, size));
+    return true;
   };
 
   readonly #onDrain = (): void => {
@@ -164,9 +173,14 @@ export class ClientConnection implements Downstream, Expiring {
     const end = size + (length ?? 0);
     let body: Buffer | Readable | undefined;
     if (end > bytes.length) body = this.#beginUpload(bytes.subarray(size), end - size);
-    else if (end > size) body = bytes.subarray(size, end);
-    this.#unread = end < bytes.length ? bytes.subarray(end) : undefined;
+    else if (end > size) body = ownCopy(bytes.subarray(size, end));
+    this.#unread = end < bytes.length ? ownCopy(bytes.subarray(end)) : undefined;
     this.#headPieces = 0;
+    // Not before the stream has given up all that it holds, or later bytes could overtake those.
+    if (!this.#readsDirectly && this.#socket.readableLength === 0) {
+      this.#readsDirectly = true;
+      readIntoBuffer(this.#socket, this.#onRead);
+    }
     this.#keepAlive = keepAlive;
     this.deadline = Number.POSITIVE_INFINITY;
     const connection = this.#connection;
@@ -196,7 +210,7 @@ export class ClientConnection implements Downstream, Expiring {
   #takeUpload(chunk: Buffer): Buffer | undefined {
     const taken = Math.min(chunk.length, this.#uploadLeft);
     this.#uploadLeft -= taken;
-    const hasRoom = this.#upload?.push(chunk.subarray(0, taken)) ?? true;
+    const hasRoom = this.#upload?.push(ownCopy(chunk.subarray(0, taken))) ?? true;
     if (this.#uploadLeft > 0) {
       if (!hasRoom) this.#socket.pause();
     } else if (this.#current === undefined) {
@@ -232,7 +246,9 @@ export class ClientConnection implements Downstream, Expiring {
     this.#outbox.flush();
     const socket = this.#socket.pause();
     socket.off('data', this.#onData).off('drain', this.#onDrain).off('end', this.#onEnd).off('close', this.#onClose);
-    socket.unshift(bytes);
+    this.#unread = undefined;
+    if (this.#readsDirectly) readAsStream(socket);
+    socket.unshift(ownCopy(bytes));
     this.#server.fallback.serve(socket, this.#connection);
   }
 

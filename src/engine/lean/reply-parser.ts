@@ -1,17 +1,21 @@
+import { Buffer } from 'node:buffer';
 import { HeaderList } from '../../sdk/headers.ts';
 import { ChunkedDecoder, MalformedReply } from './chunked.ts';
-import { FIELD_LINES, hasTabInFraming, parseLength, splitFields } from './fields.ts';
+import { FIELD_LINES, hasTabInFraming, parseLength, sizeOfMatch, splitFields } from './fields.ts';
 
-const HEAD = new RegExp(`^HTTP/1\\.[01] [1-9]\\d\\d(?: [\\t\\x20-\\x7e\\x80-\\xff]*)?\\r\\n${FIELD_LINES}\\r\\n$`);
+const HEAD = new RegExp(`HTTP/1\\.[01] [1-9]\\d\\d(?: [\\t\\x20-\\x7e\\x80-\\xff]*)?\\r\\n${FIELD_LINES}\\r\\n`, 'y');
 const START_OF_HEAD = /^(?:HTTP\/1\.|H?T?T?P?\/?1?$)/;
-const BARE_LINE_FEED = /[^\r]\n/;
+const PAST_A_HEAD = /[^\r]\n|\n\r\n/;
 const CLOSE = /(?:^|,)\s*close\s*(?:,|$)/i;
 const IDLE_TIMEOUT = /\btimeout=(\d+)/;
-const END_OF_HEAD = Buffer.from('\r\n\r\n');
+/** Most heads fit in this, so that little of a body is decoded in search of the head's end. */
+const USUAL_HEAD = 1000;
 const MOST_INTERIM_REPLIES = 16;
 /** A backend's idle timer starts before ours does. */
 const IDLE_MARGIN = 1000;
 const UNTIL_CLOSE = Number.POSITIVE_INFINITY;
+
+const digit = (text: string, at: number): number => text.charCodeAt(at) - 0x30;
 
 /**
  * Reads one connection's replies, strictly: whatever leaves any doubt about where a reply ends is an error. After
@@ -57,37 +61,42 @@ export class ReplyParser {
   feed(buffer: Buffer, size: number): void {
     this.headers = undefined;
     this.data = undefined;
-    let bytes = buffer.subarray(0, size);
+    const earlier = this.#partialHead;
+    const bytes = earlier === undefined ? buffer : Buffer.concat([earlier, buffer.subarray(0, size)]);
+    const end = size + (earlier?.length ?? 0);
     let at = 0;
-    if (this.#partialHead !== undefined) {
-      bytes = Buffer.concat([this.#partialHead, bytes]);
-      this.#partialHead = undefined;
-    }
+    this.#partialHead = undefined;
     while (this.status === 0) {
-      const end = bytes.indexOf(END_OF_HEAD, at) + END_OF_HEAD.length;
-      const isWhole = end >= END_OF_HEAD.length;
-      if ((isWhole ? end : bytes.length) - at > this.#mostHeadBytes) throw new MalformedReply('the head is too large');
-      if (!isWhole) {
-        this.#holdPartialHead(bytes.subarray(at));
-        return;
-      }
-      this.#readHead(bytes.toString('latin1', at, end));
-      at = end;
+      const head = this.#findHead(bytes, at, end);
+      if (head === undefined) return;
+      this.#readHead(head);
+      at += head.length;
     }
-    at = this.#chunked === undefined ? this.#readPlain(bytes, at) : this.#readChunked(this.#chunked, bytes, at);
+    const decoder = this.#chunked;
+    at =
+      decoder === undefined ? this.#readPlain(bytes, at, end) : this.#readChunked(decoder, bytes.subarray(0, end), at);
     // Bytes after the reply answer no request, so they must not be taken for the next one's reply.
-    if (at < bytes.length) this.isReusable = false;
+    if (at < end) this.isReusable = false;
   }
 
-  #holdPartialHead(bytes: Buffer): void {
-    const text = bytes.toString('latin1');
-    if (!START_OF_HEAD.test(text) || BARE_LINE_FEED.test(text)) throw new MalformedReply('the head is malformed');
-    this.#partialHead = Buffer.from(bytes);
+  /** A whole, well-formed head. The start of one is held for the next `feed`. */
+  #findHead(bytes: Buffer, at: number, end: number): string | undefined {
+    let text = bytes.toString('latin1', at, Math.min(end, at + USUAL_HEAD));
+    let size = sizeOfMatch(HEAD, text);
+    if (size === 0) {
+      text = bytes.toString('latin1', at, Math.min(end, at + this.#mostHeadBytes));
+      size = sizeOfMatch(HEAD, text);
+    }
+    if (size > 0) return text.slice(0, size);
+    if (text.length >= this.#mostHeadBytes) throw new MalformedReply('the head is too large');
+    if (!START_OF_HEAD.test(text) || PAST_A_HEAD.test(text)) throw new MalformedReply('the head is malformed');
+    this.#partialHead = Buffer.from(bytes.subarray(at, end));
+    return undefined;
   }
 
   #readHead(text: string): void {
-    if (!HEAD.test(text) || hasTabInFraming(text)) throw new MalformedReply('the head is malformed');
-    const status = Number(text.slice(9, 12));
+    if (hasTabInFraming(text)) throw new MalformedReply('the head is malformed');
+    const status = digit(text, 9) * 100 + digit(text, 10) * 10 + digit(text, 11);
     const isOld = text[7] === '0';
     const wire = splitFields(text, text.indexOf('\n') + 1, text.length - 2);
     let length: number | undefined;
@@ -127,8 +136,8 @@ export class ReplyParser {
     if (this.#left === UNTIL_CLOSE || (!hasBody && (isChunked || length))) this.isReusable = false;
   }
 
-  #readPlain(bytes: Buffer, at: number): number {
-    const count = Math.min(this.#left, bytes.length - at);
+  #readPlain(bytes: Buffer, at: number, end: number): number {
+    const count = Math.min(this.#left, end - at);
     if (count > 0) {
       this.data = Buffer.allocUnsafe(count);
       bytes.copy(this.data, 0, at, at + count);

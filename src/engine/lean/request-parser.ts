@@ -1,5 +1,5 @@
 import { HeaderList } from '../../sdk/headers.ts';
-import { FIELD_LINES, hasTabInFraming, parseLength, splitFields } from './fields.ts';
+import { FIELD_LINES, hasTabInFraming, parseLength, sizeOfMatch, splitFields } from './fields.ts';
 
 /** A longer head is unusual. */
 const LONGEST_HEAD = 16 * 1024;
@@ -23,11 +23,6 @@ export interface RequestHead {
   keepAlive: boolean;
 }
 
-function fitHead(text: string): number {
-  HEAD.lastIndex = 0;
-  return HEAD.test(text) ? HEAD.lastIndex : 0;
-}
-
 /**
  * Takes only a plain HTTP/1.1 request with no body or one of a declared length. Anything else, valid or not, is
  * `unusual`, and Node's parser judges it.
@@ -35,10 +30,10 @@ function fitHead(text: string): number {
 export function parseRequestHead(bytes: Buffer, mostBytes: number): RequestHead | 'incomplete' | 'unusual' {
   const most = Math.min(mostBytes, LONGEST_HEAD);
   let text = bytes.toString('latin1', 0, Math.min(USUAL_HEAD, most));
-  let size = fitHead(text);
+  let size = sizeOfMatch(HEAD, text);
   if (size === 0 && bytes.length > text.length) {
     text = bytes.toString('latin1', 0, most);
-    size = fitHead(text);
+    size = sizeOfMatch(HEAD, text);
   }
   if (size === 0) return bytes.length < most && START_OF_HEAD.test(text) ? 'incomplete' : 'unusual';
   if (hasTabInFraming(text.slice(0, size))) return 'unusual';

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { messageOf } from '../../model/json.ts';
 import { headerLines } from '../listeners/http1-head.ts';
@@ -5,10 +6,8 @@ import { dial } from '../transport/dial.ts';
 import { IdlePool } from '../transport/idle-pool.ts';
 import type { Call, Endpoint, Failure, OutgoingRequest, ReplyHandler, Transport } from '../transport/transport.ts';
 import { Outbox } from './outbox.ts';
+import { readBuffer } from './read-buffer.ts';
 import { ReplyParser } from './reply-parser.ts';
-
-/** Every connection reads into this, which spares an allocation per read. The parser copies what it keeps. */
-const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
 
 const expectsBody = (method: string): boolean => method === 'POST' || method === 'PUT' || method === 'PATCH';
 

@@ -88,6 +88,8 @@ export function runServingThread(
   loader: PluginLoader,
 ): void {
   const { index, logLevel, memory, vitals } = data;
+  // Small bodies are cut from this pool, and Node 20's own 8 KiB is replaced every few requests.
+  Buffer.poolSize = 64 * 1024;
   const post = (message: ThreadMessage): void => port.postMessage(message);
   const metrics = measureThread(index);
   const dropped = droppedLines(metrics);

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Endpoint } from './transport.ts';
 
 /** For all backends together, since a client's Host can choose the server name and so the pool. */
