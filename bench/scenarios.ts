@@ -73,6 +73,9 @@ export function changeRoutes(proxy: RunningProxy): () => void {
 }
 
 const guards = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 } };
+const luaHeader = {
+  'serverless-pre-function': { functions: ['return function() ngx.req.set_header("X-Plugin", "lua") end'] },
+};
 const withKey = { headers: { apikey: 'key-0' } };
 const plainSite = site();
 const manySite = site({ routes: MANY_ROUTES });
@@ -122,6 +125,7 @@ export function allCases(otherNode: string | undefined): Case[] {
       load: withKey,
       against: plainNginx,
     },
+    { name: 'plugins: Lua sets a header', start: site({ plugins: luaHeader }), against: plain },
     browser,
     many,
     { ...many, name: 'routes: 5,000, 20 changes a second', meanwhile: changeRoutes, against: many },

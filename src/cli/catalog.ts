@@ -2,6 +2,7 @@ import { PluginCatalog } from '../engine/plugins/catalog.ts';
 import { describeFault, under } from '../model/problem.ts';
 import { suggestion } from '../model/spelling.ts';
 import { builtInPlugins } from '../plugins/index.ts';
+import { luaPlugins, luaScripts } from '../runtimes/lua/index.ts';
 import type { Plugin } from '../sdk/plugin.ts';
 import type { PluginSettings } from './settings/config-file.ts';
 import type { Settings } from './settings/load.ts';
@@ -9,9 +10,11 @@ import { UsageError } from './settings/reader.ts';
 
 export type CatalogSettings = Pick<Settings, 'plugins' | 'pluginAttributes' | 'pluginEnv'>;
 
+const shippedPlugins = [...builtInPlugins, ...luaPlugins];
+
 /** The built-in plugins that the `plugins` list allows. */
 export function allowedBuiltIns({ plugins }: Pick<Settings, 'plugins'>): Plugin[] {
-  return builtInPlugins.filter(({ name }) => plugins?.includes(name) ?? true);
+  return shippedPlugins.filter(({ name }) => plugins?.includes(name) ?? true);
 }
 
 /** Every thread makes its own from the same settings. */
@@ -20,6 +23,7 @@ export function createCatalog({ plugins, pluginAttributes, pluginEnv }: CatalogS
     allowedBuiltIns({ plugins }),
     pluginAttributes,
     new Map(pluginEnv.map((name) => [name, process.env[name]])),
+    luaScripts,
   );
 }
 

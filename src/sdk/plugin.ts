@@ -31,6 +31,8 @@ export interface Consumers<Credential> {
    */
   find(ctx: Context, key: string): (Identity & { readonly credential: Credential }) | undefined;
   named(ctx: Context, username: string): Identity | undefined;
+  /** Every credential that counts for this request. It is the same list until a consumer changes. */
+  all(ctx: Context): readonly (Identity & { readonly credential: Credential })[];
 }
 
 /** What the gateway offers one configuration of a plugin. */

@@ -11,6 +11,7 @@ import { builtInPlugins } from '../plugins/index.ts';
 import { Reads } from '../runtimes/directory/reads.ts';
 import { findModule } from '../runtimes/directory/scan.ts';
 import { loadSource } from '../runtimes/directory/source.ts';
+import { luaPlugins, luaScripts } from '../runtimes/lua/index.ts';
 import { checkedPlugin } from '../runtimes/modules/exported.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import type { Plugin } from '../sdk/plugin.ts';
@@ -89,7 +90,12 @@ export async function testPlugin(
   const { uri = '/*', consumers = {}, metadata, attributes } = options;
   const plugin = await load(given);
   const pluginAttributes = attributes ? { [plugin.name]: attributes } : {};
-  const catalog = new PluginCatalog([...builtInPlugins, plugin], pluginAttributes);
+  const catalog = new PluginCatalog(
+    [...builtInPlugins, ...luaPlugins, plugin],
+    pluginAttributes,
+    undefined,
+    luaScripts,
+  );
   const plugins = { ...options.plugins, [plugin.name]: config };
   assertValid(catalog, plugins, 'route');
   assertValid(catalog, metadata ? { [plugin.name]: metadata } : {}, 'metadata');

@@ -4,11 +4,12 @@ import { fieldsOf, SCHEMA_NAMES } from '../../scripts/generators/plugin-referenc
 import { builtInPlugins } from '../../src/plugins/index.ts';
 import { protectionPlugins } from '../../src/plugins/protection/index.ts';
 import { transformationPlugins } from '../../src/plugins/transformation/index.ts';
+import { luaPlugins } from '../../src/runtimes/lua/index.ts';
 import { startBackend } from '../support/backend.ts';
 import { startGateway } from '../support/gateway.ts';
 
 /** Known to call nothing but the backend. Other examples may name hosts that a test must not call. */
-const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins];
+const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins, ...luaPlugins];
 
 /** What the examples' notes tell the operator to set. */
 const pluginAttributes = { 'file-logger': { allowed_files: ['/var/log/portico/'] } };
@@ -27,7 +28,7 @@ ports: [{ name: http, port: ${port} }]
 endpoints: [{ addresses: [127.0.0.1] }]
 `;
 
-describe.each(builtInPlugins.map((plugin) => [plugin.name, plugin]))('%s', (name, plugin) => {
+describe.each([...builtInPlugins, ...luaPlugins].map((plugin) => [plugin.name, plugin]))('%s', (name, plugin) => {
   it('describes itself and every field', () => {
     expect(plugin.description).toBeTruthy();
     const undescribed = SCHEMA_NAMES.flatMap((kind) =>

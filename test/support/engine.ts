@@ -1,6 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { Engine, type EngineSettings } from '../../src/engine/engine.ts';
 import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import { luaScripts } from '../../src/runtimes/lua/index.ts';
 import type { Plugin } from '../../src/sdk/index.ts';
 import { createSharedMemory, openSharedState } from '../../src/sdk/shared/memory.ts';
 import { makeCertificate } from './certificates.ts';
@@ -27,7 +28,7 @@ export async function startEngine(
 ) {
   const log = recordingLog();
   const accessLines: string[] = [];
-  const catalog = new PluginCatalog(plugins, settings.pluginAttributes ?? {});
+  const catalog = new PluginCatalog(plugins, settings.pluginAttributes ?? {}, undefined, luaScripts);
   const { cert, key } = await defaultCertificate;
   // Nothing listens there, so no test asks the machine's own resolver by accident.
   const dns = { servers: ['127.0.0.1:1'] };

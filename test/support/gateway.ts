@@ -1,6 +1,7 @@
 import { Reconciler } from '../../src/controller/reconciler.ts';
 import { keyOf } from '../../src/model/resource.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
+import { luaPlugins } from '../../src/runtimes/lua/index.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { parseManifests } from '../../src/sources/files/parse.ts';
 import { startBackend } from './backend.ts';
@@ -12,7 +13,7 @@ import { startEngine } from './engine.ts';
  * built-in ones, and `controller` holds the reconciler's options.
  */
 export async function startGateway(documents, { plugins = [], controller = {}, ...settings } = {}) {
-  const running = await startEngine([], { ...settings, plugins: [...builtInPlugins, ...plugins] });
+  const running = await startEngine([], { ...settings, plugins: [...builtInPlugins, ...luaPlugins, ...plugins] });
   const cache = new ResourceCache();
   const options = {
     ingressClasses: ['apisix'],

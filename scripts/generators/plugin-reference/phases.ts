@@ -50,7 +50,7 @@ export class PhaseFinder {
       catalog: new PluginCatalog(plugins),
       upstreams: new UpstreamRegistry({ ...services, certificates: new Map(), dns }),
       attributes: {},
-      consumersFor: () => ({ find: () => undefined, named: () => undefined }),
+      consumersFor: () => ({ find: () => undefined, named: () => undefined, all: () => [] }),
     });
   }
 

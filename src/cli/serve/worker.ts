@@ -4,9 +4,12 @@ import type { ThreadData } from '../../engine/threads/protocol.ts';
 import { runServingThread } from '../../engine/threads/serving.ts';
 import type { PluginSource } from '../../runtimes/directory/source.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
+import { servingThread } from '../../sdk/serving-thread.ts';
 import { allowedBuiltIns, type CatalogSettings, createCatalog } from '../catalog.ts';
 
 const data: ThreadData<CatalogSettings> = workerData;
+servingThread.index = data.index;
+servingThread.count = data.count;
 
 async function load(name: string, source: PluginSource | undefined): Promise<Plugin | undefined> {
   if (source === undefined) return allowedBuiltIns(data.setup).find((plugin) => plugin.name === name);

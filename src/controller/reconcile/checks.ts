@@ -25,6 +25,6 @@ export function createChecks(catalog: PluginCatalog, onPlugin: (name: string) =>
     condition: checkCondition,
     regex: (pattern) => checkRegex(pattern)[0]?.cause,
     address: (range) => checkAddresses([range])[0]?.cause,
-    filterFunction: () => 'needs Lua, which is not supported',
+    filterFunction: (source) => catalog.scripts.checkFilter(source),
   };
 }

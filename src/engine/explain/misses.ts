@@ -60,7 +60,7 @@ export function wouldFit(
   for (const { entity, serviceHosts } of routes) {
     try {
       // Conditions are left out: they may be what is wrong with it.
-      const { vars, remote_addr, remote_addrs, status, ...value } = entity.value;
+      const { vars, filter_func, remote_addr, remote_addrs, status, ...value } = entity.value;
       router.set({ entity: { ...entity, value } }, serviceHosts);
     } catch {
       // A path that cannot be compiled fits nothing.

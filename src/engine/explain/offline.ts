@@ -58,7 +58,12 @@ function inert(plugin: Plugin): Plugin {
 
 export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
   const { log } = model;
-  const catalog = new PluginCatalog([...model.catalog.values()].map(inert));
+  const catalog = new PluginCatalog(
+    [...model.catalog.values()].map(inert),
+    undefined,
+    undefined,
+    model.catalog.scripts,
+  );
   const shared = openSharedState(createSharedMemory({ counters: 1024, dictionaryBytes: 64 * 1024 }), 0);
   const metrics = new MetricRegistry();
   const certificates = new CertificateStore();

@@ -6,6 +6,7 @@ import { suggestion } from '../../model/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../../model/validate.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import type { Findings, Plugin } from '../../sdk/plugin.ts';
+import type { ScriptHost } from '../../sdk/scripts.ts';
 import { type NamedVariables, resolveReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
@@ -19,6 +20,17 @@ export interface ParsedConfig {
 
 const ANY_OBJECT = { type: 'object' } as const;
 const NO_FIELDS = { type: 'object', properties: {} } as const;
+
+const NO_LUA = 'needs Lua, which is not installed';
+const refuseScript = (): never => {
+  throw new Error(NO_LUA);
+};
+const NO_SCRIPTS: ScriptHost = {
+  checkFilter: () => NO_LUA,
+  checkPreFunction: () => NO_LUA,
+  filter: refuseScript,
+  preFunction: refuseScript,
+};
 
 const asError = (fault: Fault): Problem => ({ severity: 'error', ...fault });
 const rejected = (faults: Fault[]): ParsedConfig => ({ problems: faults.map(asError) });
@@ -36,13 +48,21 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 
 /** The plugins that are installed, and the one place that reads their configuration. */
 export class PluginCatalog {
+  /** What runs `filter_func` and `_meta.pre_function`. */
+  readonly scripts: ScriptHost;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
   readonly #attributes: JsonObject | undefined;
   readonly #variables: NamedVariables;
 
   /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
-  constructor(plugins: Iterable<Plugin>, attributes?: JsonObject, variables: NamedVariables = new Map()) {
+  constructor(
+    plugins: Iterable<Plugin>,
+    attributes?: JsonObject,
+    variables: NamedVariables = new Map(),
+    scripts = NO_SCRIPTS,
+  ) {
+    this.scripts = scripts;
     this.#variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
@@ -103,7 +123,8 @@ export class PluginCatalog {
 
   #checkMeta({ filter, pre_function }: PluginMeta): Fault[] {
     const faults = filter ? under('filter', checkCondition(filter)) : [];
-    if (pre_function !== undefined) faults.push({ field: 'pre_function', cause: 'needs Lua, which is not supported' });
+    const cause = pre_function === undefined ? undefined : this.scripts.checkPreFunction(pre_function);
+    if (cause !== undefined) faults.push({ field: 'pre_function', cause });
     return faults;
   }
 

@@ -8,7 +8,7 @@ import type { StreamPhases } from '../../sdk/stream.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import type { ParsedConfig, Placement } from './catalog.ts';
 import type { CleanUp } from './disposals.ts';
-import { applyMeta, NO_PLUGINS, type PluginGroup, PluginInstance } from './instance.ts';
+import { applyMeta, NO_PLUGINS, type PluginGroup, PluginInstance, withPreFunction } from './instance.ts';
 import { PluginRoster, type RosterServices } from './roster.ts';
 import type { RunningPlugin } from './running.ts';
 
@@ -133,7 +133,11 @@ export class PluginFactory {
     if (meta.disable) return {};
     const phases = plugin.create(config, scope);
     if (phases.dispose) cleanUps.push(phases.dispose);
-    return applyMeta(phases, meta);
+    if (meta.pre_function === undefined) return applyMeta(phases, meta);
+    const place = { namespace: owner.origin.namespace, log: scope.log, shared: scope.shared };
+    const before = this.#services.catalog.scripts.preFunction(meta.pre_function, config, place);
+    cleanUps.push(before.dispose);
+    return applyMeta(withPreFunction(phases, before), meta);
   }
 
   #scopeFor(plugin: Plugin, owner: Entity, key: string, cleanUps: CleanUp[]): PluginScope {

@@ -4,6 +4,7 @@ import { compileCondition, holds } from '../../sdk/condition.ts';
 import { type Context, RequestState } from '../../sdk/context.ts';
 import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
+import type { PreFunction, ScriptPhase } from '../../sdk/scripts.ts';
 
 function then<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
   return value instanceof Promise ? value.then(next) : next(value);
@@ -51,6 +52,25 @@ function withFilter(phases: Phases, vars: unknown[]): Phases {
       return verdict;
     });
   return guarded(phases, (ctx) => verdicts.get(ctx) ?? decide(ctx));
+}
+
+export function withPreFunction(phases: Phases, before: PreFunction): Phases {
+  const handler = (phase: ScriptPhase, run: Handler | undefined): Handler | undefined =>
+    run && ((ctx) => then(before.run(ctx, phase), (reply) => reply ?? run(ctx)));
+  const filter = (run: BodyFilter | undefined): BodyFilter | undefined =>
+    run && ((ctx, chunk, last) => then(before.run(ctx, 'body_filter'), () => run(ctx, chunk, last)));
+  const { log } = phases;
+  return {
+    ...phases,
+    rewrite: handler('rewrite', phases.rewrite),
+    access: handler('access', phases.access),
+    before_proxy: handler('before_proxy', phases.before_proxy),
+    header_filter: handler('header_filter', phases.header_filter),
+    delayed_header_filter: handler('header_filter', phases.delayed_header_filter),
+    body_filter: filter(phases.body_filter),
+    delayed_body_filter: filter(phases.delayed_body_filter),
+    log: log && ((ctx) => then(before.run(ctx, 'log'), () => log(ctx))),
+  };
 }
 
 /** Builds `_meta` into the handlers, so that a plugin without it pays nothing. */

@@ -1,4 +1,4 @@
-import type { Route } from '../../model/route.ts';
+import type { Entity } from '../../model/entity.ts';
 import { AddressSet } from '../../sdk/addresses.ts';
 import { type Condition, compileCondition } from '../../sdk/condition.ts';
 import type { Context } from '../../sdk/context.ts';
@@ -9,8 +9,13 @@ function simple(test: (ctx: Context) => boolean, requirement: string): Condition
 
 const NONE: readonly Condition[] = [];
 
+export type FilterCompiler = (source: string, namespace: string) => Condition;
+
 /** What a request must meet besides host and path, the cheapest first. */
-export function compileRouteConditions(route: Route): readonly Condition[] {
+export function compileRouteConditions(
+  { value: route, origin }: Entity<'routes'>,
+  compileFilter?: FilterCompiler,
+): readonly Condition[] {
   const conditions: Condition[] = [];
   const methods: readonly string[] = route.methods ?? [];
   if (methods.length > 0) {
@@ -24,5 +29,9 @@ export function compileRouteConditions(route: Route): readonly Condition[] {
     );
   }
   if (route.vars?.length) conditions.push(compileCondition(route.vars));
+  if (route.filter_func !== undefined) {
+    if (compileFilter === undefined) throw new Error('this router cannot run a filter_func');
+    conditions.push(compileFilter(route.filter_func, origin.namespace));
+  }
   return conditions.length > 0 ? conditions : NONE;
 }

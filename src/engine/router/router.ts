@@ -1,7 +1,7 @@
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { Condition } from '../../sdk/condition.ts';
 import type { Context } from '../../sdk/context.ts';
-import { compileRouteConditions } from './conditions.ts';
+import { compileRouteConditions, type FilterCompiler } from './conditions.ts';
 import { HostIndex } from './host-index.ts';
 import { PathIndex } from './path-index.ts';
 import { fits, type PathPattern, pathsOf } from './path-pattern.ts';
@@ -87,6 +87,11 @@ export class Router<R extends Routable> {
   readonly #regular = new HostIndex<PathIndex<Candidate<R>>>();
   readonly #lastResort = new HostIndex<PathIndex<Candidate<R>>>();
   readonly #filed = new Map<string, Candidate<R>[]>();
+  readonly #compileFilter: FilterCompiler | undefined;
+
+  constructor(compileFilter?: FilterCompiler) {
+    this.#compileFilter = compileFilter;
+  }
 
   /** Replaces the route of the same id. If the route cannot be compiled, it throws and nothing changes. */
   set(route: R, serviceHosts?: readonly string[]): void {
@@ -135,7 +140,7 @@ export class Router<R extends Routable> {
     if (value.status === 0) return [];
     const patterns = pathsOf(value);
     const hosts = (value.host === undefined ? value.hosts : [value.host]) ?? serviceHosts ?? [];
-    const shared = compileRouteConditions(value);
+    const shared = compileRouteConditions(route.entity, this.#compileFilter);
     const needsBody = shared.some((condition) => condition.needsBody);
     return (hosts.length > 0 ? hosts : ['']).flatMap((written) => {
       const host = written.toLowerCase().replace(/\.$/, '');

@@ -39,6 +39,13 @@ function fingerprint(key: string): number {
   return ((digest[1] ?? 0) ^ (digest[3] ?? 0)) >>> 2;
 }
 
+function identityOf(claim: Claim, consumer: Identity['consumer']): Identity & { credential: unknown } {
+  if (claim.identity?.consumer === consumer) return claim.identity;
+  const credentialId = claim.holder.kind === 'credentials' ? splitCredentialId(claim.holder.id).name : undefined;
+  claim.identity = { consumer, credentialId, credential: claim.credential };
+  return claim.identity;
+}
+
 /** Consumers by name and by credential. */
 export class ConsumerTable {
   readonly #catalog: PluginCatalog;
@@ -47,6 +54,8 @@ export class ConsumerTable {
   readonly #claims = new Map<string, Map<number, Claim[]>>();
   /** The plugin and fingerprint of each claim, by its holder's id. */
   readonly #held = new Map<string, { holder: Holder; slots: [plugin: string, slot: number][] }>();
+  /** What `all` has returned, by plugin and tenant. */
+  readonly #listings = new Map<string, (Identity & { credential: unknown })[]>();
 
   constructor(catalog: PluginCatalog) {
     this.#catalog = catalog;
@@ -106,15 +115,23 @@ export class ConsumerTable {
       find: (ctx, key) => {
         for (const claim of claims.get(fingerprint(key)) ?? NO_CLAIMS) {
           const consumer = sameSecret(key, claim.key) ? this.#countingFor(ctx, claim.username) : undefined;
-          if (consumer === undefined) continue;
-          if (claim.identity?.consumer !== consumer) {
-            const credentialId =
-              claim.holder.kind === 'credentials' ? splitCredentialId(claim.holder.id).name : undefined;
-            claim.identity = { consumer, credentialId, credential: claim.credential };
-          }
-          return claim.identity;
+          if (consumer !== undefined) return identityOf(claim, consumer);
         }
         return undefined;
+      },
+      all: (ctx) => {
+        const key = `${plugin}/${ctx.route?.value.tenant ?? ''}`;
+        const listed =
+          this.#listings.get(key) ??
+          [...claims.values()]
+            .flat()
+            .sort((a, b) => bySeniority(a.holder, b.holder))
+            .flatMap((claim) => {
+              const consumer = this.#countingFor(ctx, claim.username);
+              return consumer ? [identityOf(claim, consumer)] : [];
+            });
+        this.#listings.set(key, listed);
+        return listed;
       },
       named: (ctx, username) => {
         const consumer = this.#countingFor(ctx, username);
@@ -135,6 +152,7 @@ export class ConsumerTable {
   }
 
   #dropClaims(id: string): void {
+    this.#listings.clear();
     for (const [plugin, slot] of this.#held.get(id)?.slots ?? []) {
       const claims = this.#claimsOf(plugin);
       const rest = claims.get(slot)?.filter((claim) => claim.holder.id !== id) ?? [];

@@ -28,7 +28,7 @@ type PluginSetKind = 'plugin_configs' | 'consumer_groups' | 'global_rules';
  * a request keeps the route and the chain that it started with.
  */
 export class Table {
-  readonly router = new Router<CompiledRoute>();
+  readonly router: Router<CompiledRoute>;
   readonly streams: StreamRoutes;
   readonly #log: Logger;
   readonly #upstreams: UpstreamRegistry;
@@ -51,7 +51,9 @@ export class Table {
   #consumerChains = 0;
 
   constructor(services: Omit<FactoryServices, 'consumersFor'>, certificates: CertificateStore) {
-    this.#log = services.log;
+    const { catalog, log, shared } = services;
+    this.router = new Router((source, namespace) => catalog.scripts.filter(source, { namespace, log, shared }));
+    this.#log = log;
     this.#upstreams = services.upstreams;
     this.#certificates = certificates;
     this.#consumers = new ConsumerTable(services.catalog);

@@ -11,7 +11,6 @@ import { ThreadMetrics } from './thread-metrics.ts';
 import { within } from './within.ts';
 
 export interface PoolOptions extends Omit<ThreadOptions, 'index'> {
-  count: number;
   /** A thread whose event loop stands still for this many milliseconds is replaced. */
   hangTime: number;
   metrics: Metrics;
@@ -148,8 +147,8 @@ export class WorkerPool {
   }
 
   #spawn(index: number, failures: number): Slot {
-    const { entry, log, write, scrape, logRelay, logLevel, memory, setup } = this.#options;
-    const thread = new ServingThread({ entry, log, write, scrape, logRelay, logLevel, memory, setup, index });
+    const { entry, log, write, scrape, logRelay, logLevel, memory, setup, count } = this.#options;
+    const thread = new ServingThread({ entry, log, write, scrape, logRelay, logLevel, memory, setup, index, count });
     return { index, thread, state: 'starting', startedAt: performance.now(), failures, heartbeat: 0, silentChecks: 0 };
   }
 

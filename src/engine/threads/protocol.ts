@@ -66,6 +66,8 @@ export const HEARTBEAT_INTERVAL = 250;
 export interface ThreadData<Setup = unknown> {
   /** From 0. A replacement has the index of the thread that it replaces. */
   index: number;
+  /** Of serving threads. */
+  count: number;
   logLevel: LogLevel;
   memory: SharedMemory;
   vitals: Int32Array;

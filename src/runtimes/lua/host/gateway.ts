@@ -1,0 +1,56 @@
+// What the code may know of the gateway: its log, its modules, and the objects that the request matched.
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
+import { servingThread } from '../../../sdk/index.ts';
+import type { Ask, Call } from '../call.ts';
+import { moduleText } from '../library/modules.ts';
+import { realmOf } from '../realm.ts';
+import { asBytes, asNumber, asText, type LuaValue, toLua } from '../vm/values.ts';
+
+const LONGEST_LOG_LINE = 4096;
+const MOST_LOG_LINES = 100;
+/** Other fields can hold what came from a Secret, perhaps of another namespace. */
+const PUBLIC_FIELDS = new Set(
+  'name desc labels uri uris host hosts methods priority service_id upstream_id username group_id'.split(' '),
+);
+
+function visible({ program }: Call, object: object): object {
+  if (program.source.owner.isOperator) return object;
+  return Object.fromEntries(Object.entries(object).filter(([field]) => PUBLIC_FIELDS.has(field)));
+}
+
+function consumer(call: Call): LuaValue {
+  const { identity } = call.ctx;
+  if (identity === undefined) return undefined;
+  const { username, labels } = identity.consumer;
+  const isOperator = call.program.source.owner.isOperator;
+  return toLua({
+    ...visible(call, identity.consumer),
+    consumer_name: username,
+    custom_id: labels?.custom_id,
+    credential_id: identity.credentialId,
+    auth_conf: isOperator && 'credential' in identity ? identity.credential : undefined,
+  });
+}
+
+export const GATEWAY_ASKS: Record<string, Ask> = {
+  phase: ({ phase }) => (phase === 'route' ? 'access' : phase),
+  is_operator: ({ program }) => program.source.owner.isOperator,
+  module: ({ program }, name) => moduleText(asBytes(name), program.source.owner.isOperator),
+  request_slot: ({ program, context }) => context && realmOf(program.source.owner).slotFor(context),
+  program_slot: ({ program }) => realmOf(program.source.owner).programs.get((program.source.parent ?? program).id),
+  worker: () => ({ id: servingThread.index, count: servingThread.count, pid: process.pid }),
+  log(call, level, bytes): LuaValue {
+    if (++call.logLines > MOST_LOG_LINES) return undefined;
+    const severity = asNumber(level);
+    const method = severity <= 4 ? 'error' : severity === 5 ? 'warn' : severity <= 7 ? 'info' : 'debug';
+    const message = asText(asBytes(bytes).slice(0, LONGEST_LOG_LINE));
+    return void call.program.source.services.log[method]({ route: call.context?.route?.id }, message);
+  },
+  route: (call) =>
+    toLua(call.ctx.route && { value: { ...visible(call, call.ctx.route.value), id: call.ctx.route.id } }),
+  consumer,
+  conf_version: ({ program }) => program.id,
+  hostname: () => hostname(),
+  ip_version: (_, address) => isIP(asBytes(address)),
+};

@@ -1,0 +1,126 @@
+// What only plugins from the plugin directory may do.
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  callService,
+  describeFault,
+  type PluginScope,
+  registerVariable,
+  type UpstreamHandle,
+  upstreamSchema,
+  validate,
+} from '../../../sdk/index.ts';
+import { type Ask, Call, type Wait } from '../call.ts';
+import type { Program } from '../program.ts';
+import { asBuffer, asNumber, asTable, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
+import { headerList, headerTable } from './headers.ts';
+
+const LONGEST_FILE = 32 * 1024 * 1024;
+const MOST_UPSTREAMS = 1024;
+
+const upstreams = new WeakMap<PluginScope, Map<string, UpstreamHandle>>();
+
+const versions = new WeakMap<object, number>();
+let lastVersion = 0;
+
+const fileOf = ({ program }: Call): Program => program.source.parent ?? program;
+const scopeOf = (call: Call): PluginScope => call.program.source.services.scope ?? call.refuse();
+
+function readBytes(path: string): string {
+  const stats = statSync(path);
+  if (!stats.isFile() || stats.size > LONGEST_FILE)
+    throw new Error(`${path}: not a file of up to ${LONGEST_FILE} bytes`);
+  return readFileSync(path, 'latin1');
+}
+
+/** A file may be laid out as under APISIX's `extra_lua_path`, or with `apisix/plugins` left out. */
+function findModule(directory: string, name: string): string | undefined {
+  if (!/^[\w-]+(?:[./][\w-]+)*$/.test(name)) return undefined;
+  const path = name.replaceAll('.', '/');
+  return [path, path.replace(/^apisix\/plugins\//, '')]
+    .flatMap((stem) => [join(directory, `${stem}.lua`), join(directory, stem, 'init.lua')])
+    .find(existsSync);
+}
+
+function upstreamFor(scope: PluginScope, given: LuaValue): UpstreamHandle {
+  if (typeof given !== 'object') return scope.upstream(asText(given));
+  const known = upstreams.get(scope) ?? new Map<string, UpstreamHandle>();
+  upstreams.set(scope, known);
+  const key = JSON.stringify(given);
+  let handle = known.get(key);
+  if (handle === undefined) {
+    if (known.size >= MOST_UPSTREAMS) throw new Error(`one configuration may set ${MOST_UPSTREAMS} upstreams`);
+    const checked = validate(upstreamSchema, fromLua(given));
+    if (!checked.ok) throw new Error(checked.faults.map(describeFault).join('; '));
+    handle = scope.upstream(checked.value);
+    known.set(key, handle);
+  }
+  return handle;
+}
+
+export const OPERATOR_ASKS: Record<string, Ask> = {
+  'io.open': (_, path) => readBytes(asText(path)),
+  'os.getenv': (_, name) => toLua(process.env[asText(name)]),
+  sibling({ program }, name): LuaValue {
+    const path = findModule(program.source.owner.name, asText(name));
+    return path && readBytes(path);
+  },
+  plugin_attr: (call) => toLua(fileOf(call).source.services.attributes),
+  plugin_metadata: (call) => toLua(fileOf(call).source.services.metadata?.()),
+  register_variable(call, given): LuaValue {
+    const program = fileOf(call);
+    const name = asText(given);
+    program.registrations.get(name)?.();
+    const undo = registerVariable(name, (ctx) => {
+      const [value] = program.runNow(new Call(program, 'route', ctx), 'variable', given);
+      return fromLua(value) ?? undefined;
+    });
+    program.registrations.set(name, undo);
+    return undefined;
+  },
+  check_upstream(_, given): LuaValue {
+    const checked = validate(upstreamSchema, fromLua(given));
+    return checked.ok ? undefined : toLua(checked.faults.map(describeFault).join('; '));
+  },
+  set_upstream(call, given): LuaValue {
+    call.ctx.proxy.upstream = upstreamFor(scopeOf(call), given);
+    return undefined;
+  },
+  consumers: (call) =>
+    scopeOf(call)
+      .consumers.all(call.ctx)
+      .map(({ consumer, credentialId, credential }) =>
+        toLua({ ...consumer, consumer_name: consumer.username, credential_id: credentialId, auth_conf: credential }),
+      ),
+  consumers_version(call): LuaValue {
+    const listed = scopeOf(call).consumers.all(call.ctx);
+    if (!versions.has(listed)) versions.set(listed, ++lastVersion);
+    return versions.get(listed);
+  },
+  named_consumer(call, username): LuaValue {
+    const consumer = scopeOf(call).consumers.named(call.ctx, asText(username))?.consumer;
+    return toLua(consumer && { ...consumer, consumer_name: consumer.username });
+  },
+  /** False if there is no such consumer. */
+  attach_consumer(call, username, credentialId): LuaValue {
+    const found = scopeOf(call).consumers.named(call.ctx, asText(username));
+    if (found) call.ctx.authenticate({ ...found, credentialId: credentialId ? asText(credentialId) : undefined });
+    return found !== undefined;
+  },
+};
+
+export const OPERATOR_WAITS: Record<string, Wait> = {
+  async http(_, url, options): Promise<LuaValue> {
+    const { method = 'GET', headers, body, timeout, ssl_verify, keepalive } = asTable(options);
+    const answer = await callService({
+      url: asText(url),
+      method: asText(method),
+      headers: headerList(headers),
+      body: body === undefined ? undefined : asBuffer(body),
+      timeoutMs: asNumber(timeout),
+      verifyTls: ssl_verify !== false,
+      keepAlive: keepalive !== false,
+    });
+    return { status: answer.status, headers: headerTable(answer.headers, true), body: answer.body.toString('latin1') };
+  },
+};

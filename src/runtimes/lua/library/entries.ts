@@ -1,0 +1,202 @@
+// The functions that the gateway calls. Each gets a program: the table that a loader made.
+export const ENTRIES = `
+local loaders, entries = {}, {}
+
+local variables = {
+  __index = function(var, name)
+    if name == "_ctx" then return request_state().ctx end
+    local getter = internal.variables[name]
+    if getter then return getter(request_state().ctx) end
+    if find(name, "^[pgr]") and host("variable_needs_body", name) then ngx.req.read_body() end
+    return host("variable", name)
+  end,
+  __newindex = function(var, name, value)
+    -- What cannot change for the gateway still changes for this VM, as in APISIX's cache of variables.
+    if not host("set_variable", name, value) then rawset(var, name, value) end
+  end,
+}
+
+local function variable_field(name) return function() return host("variable", name) end end
+local ctx_fields = {
+  matched_route = function() return host("route") end,
+  consumer = function() return host("consumer") end,
+  conf_type = function() return "route" end,
+  conf_version = function() return host("conf_version") end,
+  conf_id = variable_field("route_id"),
+  curr_req_matched = function()
+    local params = { __index = function(_, name) return host("variable", "uri_param_" .. name) end }
+    return setmetatable({ _path = host("variable", "matched_uri"), _host = host("variable", "matched_host"),
+      _method = host("method") }, params)
+  end,
+}
+for _, name in ipairs({ "route_id", "route_name", "service_id", "service_name", "consumer_name", "consumer_group_id" }) do
+  ctx_fields[name] = variable_field(name)
+end
+
+local ctx_meta = {
+  __index = function(_, name)
+    local read = ctx_fields[name]
+    if read then return read() end
+  end,
+  __newindex = function(ctx, name, value)
+    if name == "upstream_id" and value ~= nil then host("set_upstream", value) end
+    rawset(ctx, name, value)
+  end,
+}
+
+local function request_ctx()
+  local state = request_state()
+  if not state then return nil end
+  if not state.ctx then
+    state.ctx = setmetatable({ var = setmetatable({}, variables) }, ctx_meta)
+    state.ngx_ctx.api_ctx = state.ctx
+  end
+  return state.ctx
+end
+
+-- A tenant's variables must not reach other requests, so they are assigned to this one when its code has run.
+local function publish_variables(ctx)
+  for name, getter in pairs(internal.variables) do
+    local ok, value = pcall(getter, ctx)
+    if ok and value ~= nil then host("set_variable", name, value) end
+  end
+end
+
+local function answer(status, body)
+  if status or body then require("apisix.core.response").exit(status, body) end
+end
+
+local function new_environment() return setmetatable({}, { __index = _G }) end
+
+function loaders.functions(name, chunks, conf)
+  local functions = {}
+  for at, source in ipairs(chunks) do
+    functions[at] = assert(compile(source, "=" .. name, "t", new_environment()))()
+    if type(functions[at]) ~= "function" then
+      error("only accept Lua function, the input code type is " .. type(functions[at]), 0)
+    end
+  end
+  local function run(_, ctx)
+    for _, one in ipairs(functions) do
+      local status, body = one(conf, ctx)
+      if status or body then return status, body end
+    end
+  end
+  return { first = functions[1], conf = conf, run = run }
+end
+
+function loaders.template(source) return { chunk = assert(compile(source, "=template", "t")) } end
+
+function loaders.plugin(name, source)
+  local environment, own = new_environment(), {}
+  for library, value in pairs(require("portico.system")) do environment[library], own[library] = value, value end
+  environment.package = { loaded = own, path = "", cpath = "" }
+  function environment.require(wanted)
+    if own[wanted] ~= nil then return own[wanted] end
+    local text = loaded[wanted] == nil and not host("module", wanted) and host("sibling", wanted)
+    if text then return run_module(own, wanted, text, environment, wanted) end
+    return require(wanted)
+  end
+  local module = run_module({}, name, source, environment, (gsub(name, "%.lua$", "")))
+  if type(module) ~= "table" then error(name .. " must return the table of a plugin", 0) end
+  return { module = module }
+end
+
+function loaders.configuration(conf, file_slot)
+  local module = registry[file_slot].module
+  -- It may fill in the configuration as well as check it.
+  if module.check_schema then module.check_schema(conf) end
+  return { module = module, conf = conf }
+end
+
+function entries.phase(program, name, may_answer)
+  local ctx = request_ctx()
+  local status, body = (program.run or program.module[name])(program.conf, ctx)
+  publish_variables(ctx)
+  if may_answer then answer(status, body) end
+end
+
+function entries.filter(program) return program.first(request_ctx().var) and true or false end
+
+function entries.pre_function(program)
+  local ctx = request_ctx()
+  local ok, failure = pcall(program.first, program.conf, ctx)
+  if failure == "not enough memory" then error(failure, 0) end
+  if not ok then ngx.log(ngx.ERR, "pre_function execution failed: ", failure) end
+  publish_variables(ctx)
+end
+
+function entries.render(program, ...) return require("portico.render")(program.chunk, request_ctx(), ...) end
+
+function entries.timer(program, id)
+  local timer = program.timers[id]
+  program.timers[id] = nil
+  if timer.interval then internal.schedule(timer.interval, timer) end
+  timer.callback(false, unpack(timer.args, 1, timer.args.n))
+end
+
+function entries.variable(program, name) return (program.variables[name](request_ctx())) end
+
+function entries.describe(program)
+  local module, phases = program.module, setmetatable({}, list_mark)
+  for _, name in ipairs({ "rewrite", "access", "before_proxy", "header_filter", "body_filter", "delayed_body_filter", "log" }) do
+    if type(module[name]) == "function" then phases[#phases + 1] = name end
+  end
+  for _, name in ipairs({ "lua_body_filter", "preread" }) do
+    if module[name] then error("the phase " .. name .. " is not supported", 0) end
+  end
+  local secrets = setmetatable({}, list_mark)
+  local described = { phases = phases, secrets = secrets }
+  for _, name in ipairs({ "name", "version", "priority", "type", "run_policy" }) do described[name] = module[name] end
+  for _, name in ipairs({ "schema", "consumer_schema", "metadata_schema" }) do
+    described[name] = module[name]
+    for _, field in ipairs(module[name] and module[name].encrypt_fields or {}) do secrets[#secrets + 1] = field end
+  end
+  return described
+end
+
+function entries.check_schema(program, conf, schema_type)
+  if not program.module.check_schema then return end
+  local ok, failure = program.module.check_schema(conf, schema_type)
+  if not ok then return tostring(failure or "check_schema refused it") end
+end
+
+function entries.lifecycle(program, name)
+  if program.module[name] then program.module[name]() end
+end
+
+local function routes_of(program, kind)
+  program[kind] = program[kind] or program.module[kind] and program.module[kind]() or {}
+  return program[kind]
+end
+
+function entries.endpoints(program, kind)
+  local listed = {}
+  for at, route in ipairs(routes_of(program, kind)) do
+    listed[at] = { methods = route.methods or { "GET", "POST", "PUT", "DELETE", "PATCH" }, uris = route.uris or route.uri }
+  end
+  return listed
+end
+
+function entries.serve(program, kind, at)
+  local status, body = routes_of(program, kind)[at].handler(request_ctx())
+  if type(body) == "table" and not ngx.header.content_type then ngx.header["Content-Type"] = "application/json" end
+  answer(status, body)
+end
+
+function internal.current_program() return registry[host("program_slot")] end
+
+return function(entry, slot, ...)
+  if entry == "collect" then
+    collect()
+    return collect("count") * 1024
+  end
+  if entry ~= "load" then return entries[entry](registry[slot], ...) end
+  -- Only the gateway can make a null.
+  if not rawget(ngx, "null") then ngx.null = host("decode_json", "null") end
+  -- Code that runs as it loads may already set timers and variables.
+  local program = { timers = {}, variables = {} }
+  registry[slot] = program
+  for name, value in pairs(loaders[...](select(2, ...))) do program[name] = value end
+end
+`;

@@ -1,0 +1,107 @@
+// Opens the safe libraries, and defines waiting, per-request state and `require`.
+export const RUNTIME = `
+local host, open_base, open_coroutine, open_debug, open_math, open_string, open_table, open_utf8 = ...
+open_base()
+coroutine, math, string, table = open_coroutine(), open_math(), open_string(), open_table()
+dofile, loadfile, warn, string.dump = nil, nil, nil, nil
+
+local debug = open_debug()
+local registry = debug.getregistry()
+local type, pairs, ipairs, select, error, pcall, tostring, tonumber, rawget, rawset =
+  type, pairs, ipairs, select, error, pcall, tostring, tonumber, rawget, rawset
+local setmetatable, getmetatable, compile, collect = setmetatable, getmetatable, load, collectgarbage
+local concat, unpack, pack, floor = table.concat, table.unpack, table.pack, math.floor
+local sub, byte, char, format, find, gsub = string.sub, string.byte, string.char, string.format, string.find, string.gsub
+
+local list_mark = {}
+registry[-1] = list_mark
+ngx = {}
+local ngx = ngx
+
+-- A wait yields to the gateway, through any coroutines that the code has made.
+local wait
+do
+  local create, resume, yield, running = coroutine.create, coroutine.resume, coroutine.yield, coroutine.running
+  local WAITING = {}
+  local is_own = setmetatable({}, { __mode = "k" })
+
+  local function suspend(...)
+    if is_own[running()] then return yield(WAITING, ...) end
+    return yield(...)
+  end
+  local function relay(thread, ok, ...)
+    if ok and ... == WAITING then return relay(thread, resume(thread, suspend(select(2, ...)))) end
+    return ok, ...
+  end
+  local function unwrap(ok, ...)
+    if ok then return ... end
+    error(..., 0)
+  end
+
+  function wait(...) return unwrap(suspend(...)) end
+  function coroutine.create(body)
+    local thread = create(body)
+    is_own[thread] = true
+    return thread
+  end
+  function coroutine.resume(thread, ...)
+    if not is_own[thread] then return false, "cannot resume a coroutine of the gateway" end
+    return relay(thread, resume(thread, ...))
+  end
+  function coroutine.wrap(body)
+    local thread = coroutine.create(body)
+    return function(...) return unwrap(relay(thread, resume(thread, ...))) end
+  end
+  function coroutine.yield(...)
+    if not is_own[running()] then error("attempt to yield from outside a coroutine", 2) end
+    return yield(...)
+  end
+  coroutine.close = nil
+end
+
+-- Turns an error into the nil and message that most of these APIs return.
+local function attempt(...)
+  local ok, result = pcall(...)
+  if ok then return result end
+  return nil, result
+end
+
+local function unsupported(name)
+  return function() error(name .. " is not supported", 2) end
+end
+
+local function request_state()
+  local slot = host("request_slot")
+  if not slot then return nil end
+  local state = registry[slot]
+  if not state then
+    state = { ngx_ctx = {} }
+    registry[slot] = state
+  end
+  return state
+end
+
+local internal = {
+  host = host, wait = wait, attempt = attempt, unsupported = unsupported, list_mark = list_mark,
+  request_state = request_state, traceback = debug.traceback, variables = {}, utf8_char = open_utf8().char,
+}
+
+local loaded = { _G = _G, string = string, table = table, math = math, coroutine = coroutine, ngx = ngx }
+
+local function run_module(cache, name, source, environment, argument)
+  local chunk, failure = compile(source, "=" .. name, "t", environment)
+  if not chunk then error(failure, 0) end
+  local module = chunk(argument)
+  if module == nil then module = cache[name] or true end
+  cache[name] = module
+  return module
+end
+
+function require(name)
+  if loaded[name] ~= nil then return loaded[name] end
+  local source = host("module", name)
+  if not source then error("module '" .. name .. "' is not supported", 2) end
+  return run_module(loaded, name, source, _G, internal)
+end
+package = { loaded = loaded, path = "", cpath = "" }
+`;

@@ -1,0 +1,59 @@
+// A route's `filter_func` and a plugin's `_meta.pre_function`.
+import {
+  type Awaitable,
+  type Condition,
+  type PreFunction,
+  type Reply,
+  type ScriptHost,
+  type ScriptPlace,
+  textToBytes,
+} from '../../sdk/index.ts';
+import { Call } from './call.ts';
+import { checkFunction } from './check.ts';
+import { andThen } from './phases.ts';
+import { Program } from './program.ts';
+import { type Owner, runningRealm } from './realm.ts';
+import { toLua } from './vm/values.ts';
+
+const READS_BODY = /post_arg|request_body|graphql_|get_body|read_body/;
+
+// The router drops a condition without a word.
+const droppedFilters = new FinalizationRegistry<{ owner: Owner; id: number }>(({ owner, id }) =>
+  runningRealm(owner)?.unload(id),
+);
+
+/** Chunks that each return a function, sandboxed with the rest of their namespace's code. */
+export function tenantFunctions(place: ScriptPlace, name: string, chunks: readonly string[], conf?: unknown): Program {
+  return new Program({
+    owner: { name: place.namespace, isOperator: false },
+    services: place,
+    loader: ['functions', name, chunks.map(textToBytes), toLua(conf)],
+  });
+}
+
+export const luaScripts: ScriptHost = {
+  checkFilter: (source) => checkFunction(`return ${source}`, 'filter_func'),
+  checkPreFunction: (source) => checkFunction(source, 'pre_function'),
+
+  filter(source, place): Condition {
+    const program = tenantFunctions(place, 'filter_func', [`return ${source}`]);
+    droppedFilters.register(program, { owner: program.source.owner, id: program.id });
+    return {
+      needsBody: READS_BODY.test(source),
+      test: (ctx) => program.runNow(new Call(program, 'route', ctx), 'filter')[0] === true,
+      explain: () => 'filter_func returns true',
+    };
+  },
+
+  preFunction(source, config, place): PreFunction {
+    const program = tenantFunctions(place, 'pre_function', [source], config);
+    return {
+      run(ctx, phase): Awaitable<Reply | undefined> {
+        const isEarly = phase === 'rewrite' || phase === 'access' || phase === 'before_proxy';
+        const call = new Call(program, isEarly ? 'access' : phase, ctx);
+        return andThen(program.run(call, 'pre_function'), () => call.reply);
+      },
+      dispose: () => program.dispose(),
+    };
+  },
+};

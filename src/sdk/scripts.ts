@@ -1,0 +1,30 @@
+// What the engine needs from a language in which routes carry code.
+import type { Logger } from '../model/logger.ts';
+import type { Condition } from './condition.ts';
+import type { Context } from './context.ts';
+import type { Awaitable } from './phases.ts';
+import type { Reply } from './reply.ts';
+import type { SharedState } from './shared/state.ts';
+
+export interface ScriptPlace {
+  /** That of the object which holds the code. Code of different namespaces shares nothing. */
+  readonly namespace: string;
+  readonly log: Logger;
+  readonly shared: SharedState;
+}
+
+export type ScriptPhase = 'rewrite' | 'access' | 'before_proxy' | 'header_filter' | 'body_filter' | 'log';
+
+export interface PreFunction {
+  /** A reply takes the place of the plugin's phase. */
+  run(ctx: Context, phase: ScriptPhase): Awaitable<Reply | undefined>;
+  dispose(): void;
+}
+
+/** A check gives the cause of a fault, and never runs the code. */
+export interface ScriptHost {
+  checkFilter(source: string): string | undefined;
+  checkPreFunction(source: string): string | undefined;
+  filter(source: string, place: ScriptPlace): Condition;
+  preFunction(source: string, config: unknown, place: ScriptPlace): PreFunction;
+}
