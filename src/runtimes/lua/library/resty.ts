@@ -1,11 +1,11 @@
 // The modules of OpenResty, by name.
 
-// APISIX turns the escaping of slashes off in cjson.safe, for all code.
+// APISIX turns the escaping of slashes off, for all code.
 const cjson = (isSafe: boolean): string => `
 local internal = ...
 local function new()
   local json = { new = new, null = ngx.null, array_mt = internal.list_mark, empty_array_mt = internal.list_mark }
-  local escapes_slash, empty_is_object = ${!isSafe}, true
+  local escapes_slash, empty_is_object = false, true
   json.empty_array = setmetatable({}, internal.list_mark)
   local function encode(value)
     return internal.host("encode_json", value, escapes_slash, not empty_is_object)
