@@ -1,4 +1,5 @@
 // What the throughput benchmark runs, and what it compares each case with.
+import { join } from 'node:path';
 import type { Load } from './support/load.ts';
 import { LOAD_CORE, PROXY_CORE } from './support/processes.ts';
 import {
@@ -94,6 +95,7 @@ const browser: Case = {
   load: { path: '/service-%d/page', spread: MANY_ROUTES, headers: BROWSER },
 };
 const many: Case = { ...browser, name: 'routes: 5,000, browser headers', start: manySite, against: browser };
+const examplePlugins = ['--plugin-dir', join(import.meta.dirname, '../examples/plugins')];
 const bothCores = `${PROXY_CORE},${LOAD_CORE}`;
 const oneWorker: Case = { name: 'workers: 1, on both cores', start: site({}, { cores: bothCores }) };
 
@@ -117,6 +119,11 @@ export function allCases(otherNode: string | undefined): Case[] {
       start: site({ plugins: guards, consumers: 10_000 }),
       load: withKey,
       against: guarded,
+    },
+    {
+      name: 'plugins: a header, set in TypeScript',
+      start: site({ plugins: { 'set-header': { name: 'X-Plugin', value: 'on' } } }, { flags: examplePlugins }),
+      against: plain,
     },
     { name: 'plugins: prometheus', start: site({ plugins: { prometheus: {} } }), against: plain },
     {

@@ -1,5 +1,6 @@
 import type { Plugin } from '../sdk/index.ts';
 import { authorisationPlugins } from './authorisation/index.ts';
+import { functionPlugins } from './functions/index.ts';
 import { grpcPlugins } from './grpc/index.ts';
 import { identityPlugins } from './identity/index.ts';
 import { loggingPlugins } from './logging/index.ts';
@@ -14,6 +15,7 @@ export const builtInPlugins: readonly Plugin[] = [
   ...authorisationPlugins,
   ...trafficPlugins,
   ...grpcPlugins,
+  ...functionPlugins,
   ...protectionPlugins,
   ...transformationPlugins,
   ...telemetryPlugins,

@@ -28,4 +28,5 @@ export * from './serving-thread.ts';
 export type * from './shared/state.ts';
 export * from './stream.ts';
 export { compileTemplate, type Template } from './template.ts';
+export { graphqlOperationNames } from './variables/graphql.ts';
 export * from './variables/variable.ts';

@@ -70,6 +70,9 @@ admin-keyring: {{ quote . }}
 {{- if and .Values.admin.enabled .Values.admin.allow }}
 - {{ print "admin-allow=" (join "," .Values.admin.allow) | quote }}
 {{- end }}
+{{- range .Values.customPlugins }}
+- plugin-dir=/etc/portico/plugins/{{ . }}
+{{- end }}
 - access-log={{ .Values.accessLog }}
 - log-level={{ .Values.logLevel }}
 - workers={{ include "portico.workers" . }}

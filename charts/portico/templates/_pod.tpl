@@ -51,6 +51,11 @@ spec:
       secret:
         secretName: {{ quote $secret }}
     {{- end }}
+    {{- range $index, $name := .Values.customPlugins }}
+    - name: plugins-{{ $index }}
+      configMap:
+        name: {{ quote $name }}
+    {{- end }}
     {{- with .Values.extraVolumes }}
     {{- toYaml . | nindent 4 }}
     {{- end }}
@@ -121,6 +126,11 @@ volumeMounts:
   {{- range $flag, $_ := include "portico.keySecrets" . | fromYaml }}
   - name: {{ $flag }}
     mountPath: /etc/portico/{{ $flag }}
+    readOnly: true
+  {{- end }}
+  {{- range $index, $name := .Values.customPlugins }}
+  - name: plugins-{{ $index }}
+    mountPath: /etc/portico/plugins/{{ $name }}
     readOnly: true
   {{- end }}
   {{- with .Values.extraVolumeMounts }}

@@ -84,9 +84,11 @@ export const VALUES = group({
     'The format of the access log. Quote `"off"` in a values file.'),
   logLevel: value(oneOf('debug', 'info', 'warn', 'error'), 'info',
     'The least grave entries of the log.'),
+  customPlugins: value(setOf(dnsName), [],
+    "ConfigMaps in the release's namespace whose keys are plugin files. An edit to one is swapped in with no restart."),
   config: group({
     plugins: optional(setOf(text),
-      'The plugins that may be used. Without it: all built-in ones.'),
+      'The plugins that may be used. Without it: all built-in ones, and those of `customPlugins`.'),
     plugin_attr: value({ type: 'object', additionalProperties: object }, {},
       'Settings of each plugin, by its name. They are kept in a ConfigMap.'),
   }),

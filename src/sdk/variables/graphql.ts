@@ -43,13 +43,23 @@ function rootFields(document: DocumentNode, root: SelectionSetNode): string[] {
   return fields;
 }
 
-function parseDocument(query: string): DocumentNode | undefined {
+function parseStrictly(query: string): DocumentNode | undefined {
   parser ??= createRequire(import.meta.url)('graphql/language/parser.js');
+  return parser?.parse(query, { noLocation: true, maxTokens: MOST_TOKENS });
+}
+
+function parseDocument(query: string): DocumentNode | undefined {
   try {
-    return parser?.parse(query, { noLocation: true, maxTokens: MOST_TOKENS });
+    return parseStrictly(query);
   } catch {
     return undefined;
   }
+}
+
+/** The name of each operation in a GraphQL document, or an empty one. Throws on a syntax error. */
+export function graphqlOperationNames(query: string): string[] {
+  const definitions = parseStrictly(query)?.definitions ?? [];
+  return definitions.flatMap((one) => (one.kind === 'OperationDefinition' ? [one.name?.value ?? ''] : []));
 }
 
 function parseOperation(request: Request): Operation | undefined {

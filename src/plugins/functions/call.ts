@@ -1,0 +1,46 @@
+// What all the plugins that answer with a function's result share.
+import {
+  type Context,
+  callService,
+  type Infer,
+  type Logger,
+  messageOf,
+  type Reply,
+  reply,
+  type ServiceCall,
+  type ServiceReply,
+} from '../../sdk/index.ts';
+import { callSettings, type connectionFields } from '../authorisation/decision-service.ts';
+
+const LONGEST_RESULT = 16 * 1024 * 1024;
+export const UNAVAILABLE: Reply = reply(503);
+
+export const bodySizeField = {
+  type: 'integer',
+  minimum: 1,
+  default: 67108864,
+  description: 'The most bytes of a request body to read.',
+} as const;
+
+type ConnectionOptions = Infer<{ type: 'object'; properties: typeof connectionFields }>;
+export type FunctionCall = Pick<ServiceCall, 'url' | 'method' | 'headers' | 'body'>;
+
+/** Its calls give nothing if the function gives no answer. */
+export function createCaller(
+  options: ConnectionOptions,
+  log: Logger,
+): (ctx: Context, call: FunctionCall) => Promise<ServiceReply | undefined> {
+  const settings = { ...callSettings(options), replyLimit: LONGEST_RESULT };
+  return async (ctx, call) => {
+    try {
+      return await callService({ ...settings, ...call });
+    } catch (error) {
+      log.warn({ route: ctx.route?.id, cause: messageOf(error) }, 'the function gave no answer');
+      return undefined;
+    }
+  };
+}
+
+export function basicAuthorization(token: string): string {
+  return `Basic ${Buffer.from(token).toString('base64')}`;
+}

@@ -1,0 +1,86 @@
+// The base of the plugins that pass a request on to a function's URL, and differ only in how they authorise it.
+import {
+  type Context,
+  encodePath,
+  type Handler,
+  type HeaderList,
+  type Infer,
+  type Logger,
+  reply,
+} from '../../sdk/index.ts';
+import { connectionFields } from '../authorisation/decision-service.ts';
+import { bodySizeField, createCaller, UNAVAILABLE } from './call.ts';
+
+export const forwarderFields = {
+  function_uri: {
+    type: 'string',
+    description: "The function's URL. What the route's `*` matched is added to its path.",
+  },
+  max_req_body_size: bodySizeField,
+  ...connectionFields,
+  timeout: { type: 'integer', minimum: 100, default: 3000, description: 'Milliseconds for the whole call.' },
+} as const;
+
+type ForwarderConfig = Infer<{ type: 'object'; properties: typeof forwarderFields; required: ['function_uri'] }>;
+
+export interface Invocation {
+  readonly method: string;
+  readonly url: URL;
+  /** Exactly those that will be sent, but for the body's length. */
+  readonly headers: HeaderList;
+  readonly body: Buffer | undefined;
+}
+
+const BAD_REQUEST = reply(400);
+const NOT_PASSED_ON = [
+  'connection',
+  'content-length',
+  'expect',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+];
+
+function urlFor(base: string, rest: string, query: string): URL {
+  const url = new URL(base);
+  if (rest !== '') url.pathname = `${url.pathname.replace(/\/$/, '')}/${encodePath(rest.replace(/^\//, ''))}`;
+  url.search = [url.search.slice(1), query].filter(Boolean).join('&');
+  return url;
+}
+
+function headersFor({ request, connection }: Context, url: URL): HeaderList {
+  const headers = request.headers.clone();
+  for (const name of NOT_PASSED_ON) headers.delete(name);
+  const earlierHops = connection.trusted ? headers.getAll('x-forwarded-for') : [];
+  headers.set('X-Forwarded-For', [...earlierHops, request.clientAddress].join(', '));
+  if (!connection.trusted || !headers.has('x-real-ip')) headers.set('X-Real-IP', request.clientAddress);
+  headers.set('Host', url.hostname);
+  return headers;
+}
+
+/** `authorise` may change the headers and the query. */
+export function createForwarder(
+  config: ForwarderConfig,
+  log: Logger,
+  authorise: (invocation: Invocation, ctx: Context) => void,
+): Handler {
+  if (!URL.canParse(config.function_uri)) return () => UNAVAILABLE;
+  const call = createCaller(config, log);
+  return async (ctx) => {
+    const { request } = ctx;
+    const rest = ctx.param(':ext') ?? '';
+    // Under `/fn*`, the path `/fn../other` would reach another function with this one's key.
+    if (rest.split('/').includes('..')) return BAD_REQUEST;
+    const body = request.hasBody ? await request.tryReadBody(config.max_req_body_size) : undefined;
+    if (request.hasBody && body === undefined) return BAD_REQUEST;
+    const url = urlFor(config.function_uri, rest, request.query);
+    const invocation = { method: request.method, url, headers: headersFor(ctx, url), body };
+    authorise(invocation, ctx);
+    const answer = await call(ctx, invocation);
+    return answer ? reply(answer.status, answer.body, answer.headers.toObject()) : UNAVAILABLE;
+  };
+}
