@@ -56,11 +56,16 @@ accessLog: json
 # The least grave entries of the log.
 logLevel: info
 
+# ConfigMaps in the release's namespace whose keys are plugin files. An edit to one is swapped in with no restart.
+customPlugins: []
+
 config:
-  # The plugins that may be used. Without it: all built-in ones.
+  # The plugins that may be used. Without it: all built-in ones, and those of `customPlugins`.
   # plugins:
   # Settings of each plugin, by its name. They are kept in a ConfigMap.
   plugin_attr: {}
+  # Proxy-Wasm modules. A `file` from `customPlugins` is at `/etc/portico/plugins/CONFIGMAP/KEY`.
+  # wasm:
 
 service:
   # The type of the Service for traffic.

@@ -1,7 +1,11 @@
 // From settings to the user's plugins. Without any, no runtime is loaded.
+import { resolve } from 'node:path';
 import type { PluginCatalog } from '../engine/plugins/catalog.ts';
+import { describeFault, under } from '../model/problem.ts';
+import { validateWithDefaults } from '../model/validate.ts';
 import type { LibraryOptions, LoadProblem, PluginLibrary } from '../runtimes/directory/library.ts';
 import type { PluginPlaces, Scan } from '../runtimes/directory/scan.ts';
+import type { WasmPluginEntry } from '../runtimes/wasm/index.ts';
 import type { Settings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
 
@@ -11,17 +15,32 @@ export interface OpenLibrary {
   scan: Scan;
 }
 
+async function readWasmEntries(written: unknown): Promise<WasmPluginEntry[]> {
+  if (written === undefined) return [];
+  const { wasmPluginSchema } = await import('../runtimes/wasm/index.ts');
+  const plugins = { type: 'array', items: { ...wasmPluginSchema, additionalProperties: false }, default: [] } as const;
+  const checked = validateWithDefaults(
+    { type: 'object', properties: { plugins }, additionalProperties: false },
+    written,
+  );
+  if (!checked.ok) throw new UsageError(under('wasm', checked.faults).map(describeFault).join('; '));
+  return checked.value.plugins.map((entry) => ({ ...entry, file: resolve(entry.file) }));
+}
+
 export async function openLibrary(
   settings: Settings,
   activate: LibraryOptions['activate'],
 ): Promise<OpenLibrary | undefined> {
-  if (settings.pluginDirs.length === 0) return undefined;
+  const wasm = await readWasmEntries(settings.wasm);
+  if (settings.pluginDirs.length + wasm.length === 0) return undefined;
   const { scanPlugins } = await import('../runtimes/directory/scan.ts');
   const { PluginLibrary } = await import('../runtimes/directory/library.ts');
-  const places = { directories: settings.pluginDirs };
+  const places = { directories: settings.pluginDirs.map((given) => resolve(given)), wasm };
   const scan = await scanPlugins(places);
-  for (const [directory, cause] of scan.unreadable) throw new UsageError(`--plugin-dir: ${directory}: ${cause}`);
-  const library = new PluginLibrary({ allowed: settings.plugins, activate });
+  const missing = places.directories.find((directory) => scan.unreadable.has(directory));
+  if (missing) throw new UsageError(`--plugin-dir: ${missing}: ${scan.unreadable.get(missing)}`);
+  const allowed = settings.plugins && [...settings.plugins, ...wasm.map(({ name }) => name)];
+  const library = new PluginLibrary({ allowed, activate });
   await library.update(scan);
   return { library, places, scan };
 }

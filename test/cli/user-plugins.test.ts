@@ -6,6 +6,7 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import createWabt from 'wabt';
 import { upstreamOf } from '../support/backend.ts';
 import { moduleText, mountConfigMap } from '../support/plugin-files.ts';
 import { startPortico } from '../support/portico.ts';
@@ -27,6 +28,19 @@ const stamp = (members = '') => `
   });`;
 const tag = (text) => `export const tag: string = '${text}';`;
 
+const wabt = await createWabt();
+function wasmStamp(text) {
+  const source = `(module
+    (import "env" "proxy_replace_header_map_value" (func $set (param i32 i32 i32 i32 i32) (result i32)))
+    (memory (export "memory") 1)
+    (data (i32.const 16) "x-version${text}")
+    (func (export "proxy_abi_version_0_2_1"))
+    (func (export "proxy_on_response_headers") (param i32 i32 i32) (result i32)
+      (drop (call $set (i32.const 2) (i32.const 16) (i32.const 9) (i32.const 25) (i32.const ${text.length})))
+      (i32.const 0)))`;
+  return Buffer.from(wabt.parseWat('stamp.wat', source).toBinary({}).buffer);
+}
+
 const folder = mkdtempSync(join(tmpdir(), 'portico-'));
 const backend = createServer((_, response) => setTimeout(() => response.end('hello'), 20));
 const files = {};
@@ -41,15 +55,26 @@ function edit(changes) {
 beforeAll(async () => {
   await once(backend.listen(0, '127.0.0.1'), 'listening');
   const upstream = upstreamOf(backend.address().port);
-  const routes = ['stamp', 'late', 'request-id'].map((name) => ({
+  const routes = ['stamp', 'wasm-stamp', 'late', 'request-id'].map((name) => ({
     id: name,
     uri: `/${name}`,
     upstream,
-    plugins: { [name]: {} },
+    plugins: { [name]: name === 'wasm-stamp' ? { conf: 'none' } : {} },
   }));
-  edit({ 'stamp.ts': stamp(), 'tag.ts': tag('one') });
+  const config = { wasm: { plugins: [{ name: 'wasm-stamp', priority: 1, file: join(folder, 'stamp.wasm') }] } };
+  edit({
+    'stamp.ts': stamp(),
+    'tag.ts': tag('one'),
+    'stamp.wasm': wasmStamp('one'),
+    'config.yaml': JSON.stringify(config),
+  });
   const args = ['--workers', '2', '--plugin-dir', folder, '--access-log', 'off', '--control', '127.0.0.1:0'];
-  portico = await startPortico({ documents: { routes }, args, stopWithTest: false });
+  portico = await startPortico({
+    documents: { routes },
+    args,
+    env: { PORTICO_CONFIG: join(folder, 'config.yaml') },
+    stopWithTest: false,
+  });
 });
 
 afterAll(async () => {
@@ -100,6 +125,10 @@ it('swaps a TypeScript plugin under load, and destroys the old version on each w
   await expect.poll(() => count('a worker printed', { text: 'destroyed one' })).toBe(2);
 });
 
+it('swaps a Wasm plugin under load', async () => {
+  expect(await swapUnderLoad('wasm-stamp', { 'stamp.wasm': wasmStamp('two') })).toEqual(['200 one', '200 two']);
+});
+
 it('opens a route when its plugin arrives, and closes it when the plugin goes', async () => {
   expect(await statusOf('/late')).toBe(503);
   const answering = 'create: () => ({ access: () => ({ status: 418 }) })';
@@ -120,7 +149,7 @@ it('keeps the running version when a new one fails, on a replacement worker too'
   await expect.poll(causes).toEqual(['not twice']);
   expect(await versions()).toEqual(['two', 'two']);
   edit({ 'stamp.ts': stamp('(') });
-  await expect.poll(causes).toEqual(['not twice', expect.stringContaining('Unexpected token')]);
+  await expect.poll(causes).toEqual(['not twice', expect.stringContaining('syntax error')]);
   const failing = `portico_plugin_file_failing{file="${join(folder, 'stamp.ts')}"}`;
   expect([await portico.metric(failing), await portico.metric('portico_plugin_load_failures_total')]).toEqual([1, 2]);
 

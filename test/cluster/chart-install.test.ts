@@ -143,6 +143,7 @@ test('the API server takes every optional part, from a second release of the sam
     serviceAccount: { annotations: { c: 'd' } },
     podLabels: { team: 'edge' },
     extraEnv: [{ name: 'PORTICO_MAX_REQUESTS', value: '5' }],
+    customPlugins: ['team.plugins'],
     extraVolumes: [{ name: 'cache', emptyDir: {} }],
     extraVolumeMounts: [{ name: 'cache', mountPath: '/var/cache/portico' }],
   });
@@ -158,6 +159,10 @@ test('the API server takes every optional part, from a second release of the sam
     env: expect.arrayContaining([{ name: 'PORTICO_MAX_REQUESTS', value: '5' }]),
     volumeMounts: expect.arrayContaining([{ name: 'cache', mountPath: '/var/cache/portico' }]),
   });
+  const mountPath = '/etc/portico/plugins/team.plugins';
+  expect(template.spec.volumes.find(({ name }) => name === 'plugins-0').configMap.name).toBe('team.plugins');
+  expect(template.spec.containers[0].volumeMounts).toContainEqual({ name: 'plugins-0', mountPath, readOnly: true });
+  expect(template.spec.containers[0].args).toContain(`--plugin-dir=${mountPath}`);
   expect(one('Service')).toMatchObject({ metadata: { annotations: { a: 'b' } }, spec: service });
   expect(one('Service').spec.ports).toMatchObject([
     { port: 80, nodePort: 30080 },

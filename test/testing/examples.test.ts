@@ -60,7 +60,7 @@ it('file-proxy serves its folder, and nothing else', async () => {
   const folder = scratchFolder();
   writeFiles(folder, { 'public/a/b.json': '{}', 'public/.hidden': 'no', 'public-not/secret': 'no' });
   symlinkSync('../public-not', join(folder, 'public/out'));
-  const options = { uri: '/files*', attributes: { root: join(folder, 'public') } };
+  const options = { uri: '/files/*', attributes: { root: join(folder, 'public') } };
   const gateway = await start(example('file-proxy'), {}, options);
   const get = (sent) => send(Number(new URL(gateway.url).port), sent);
   expect(await get('/files/a/b.json')).toMatchObject({
@@ -68,9 +68,16 @@ it('file-proxy serves its folder, and nothing else', async () => {
     body: '{}',
     headers: { 'content-type': 'application/json' },
   });
-  for (const path of ['/a', '/gone', '/.hidden', '/out/secret', '../public-not/secret', '%2e%2e%2fpublic-not/secret'])
+  for (const path of [
+    '/a',
+    '/gone',
+    '/.hidden',
+    '/out/secret',
+    '/..%5cpublic-not/secret',
+    '/%252e%252e/public-not/secret',
+  ])
     expect((await get(`/files${path}`)).json, path).toEqual({ error_msg: 'no such file' });
   expect((await get({ method: 'DELETE', path: '/files/a/b.json' })).status).toBe(405);
   const fixed = await start(example('file-proxy'), { path: '../public-not/secret' }, options);
-  expect((await fixed.fetch('/files')).status).toBe(404);
+  expect(await (await fixed.fetch('/files/')).json()).toEqual({ error_msg: 'no such file' });
 });

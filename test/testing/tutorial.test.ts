@@ -14,7 +14,9 @@ import { scratchFolder } from '../support/portico.ts';
 
 const ROOT = join(import.meta.dirname, '../..');
 const page = readFileSync(join(ROOT, 'docs/writing-plugins.md'), 'utf8');
-const files = Object.fromEntries([...page.matchAll(/^```\w+\n(?:\/\/|#) (\S+)\n(.*?)^```/gms)].map(([, name, text]) => [name, text]));
+const files = Object.fromEntries(
+  [...page.matchAll(/^```\w+\n(?:\/\/|#) (\S+)\n(.*?)^```/gms)].map(([, name, text]) => [name, text]),
+);
 
 function project() {
   const folder = scratchFolder();
@@ -26,7 +28,9 @@ it("passes the tutorial's own test under plain Node, through the package's expor
   const cwd = project();
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(ROOT, join(cwd, 'node_modules/portico-ingress'));
-  const { stdout } = await promisify(execFile)(process.execPath, ['--test-reporter=tap', 'team-quota.test.mjs'], { cwd });
+  const { stdout } = await promisify(execFile)(process.execPath, ['--test-reporter=tap', 'team-quota.test.mjs'], {
+    cwd,
+  });
   expect(stdout).toContain('# pass 1');
 });
 

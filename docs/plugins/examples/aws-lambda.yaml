@@ -1,4 +1,4 @@
-# The function gets the request's method, headers, query and body, and its reply goes to the client. The route's backend is not called. A failed call gives 503. A body over `max_req_body_size` gives 400, and so does a `..` segment in what the route's `*` matched. A reply may be 16 MiB long, and 4,096 calls to one host may wait on each thread.
+# The function gets the request's method, headers, query and body, and its reply goes to the client. The route's backend is not called. A failed call gives 503. A body over `max_req_body_size` gives 400. A reply may be 16 MiB long, and 4,096 calls to one host may wait on each thread.
 #
 # A client's own `X-Api-Key` is kept in place of `apikey`, and a request with its own `Authorization` is not signed. Keys come only from the configuration, never from the environment or an instance's role. Signatures match AWS's published test vectors. They cover every header but `X-Forwarded-For`, `-Port`, `-Proto` and `X-Amzn-Trace-Id`, which load balancers change. The path is signed as AWS specifies, with its final slash and escaped once more, where APISIX does neither.
 #

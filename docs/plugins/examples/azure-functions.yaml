@@ -1,4 +1,4 @@
-# The function gets the request's method, headers, query and body, and its reply goes to the client. The route's backend is not called. A failed call gives 503. A body over `max_req_body_size` gives 400, and so does a `..` segment in what the route's `*` matched. A reply may be 16 MiB long, and 4,096 calls to one host may wait on each thread.
+# The function gets the request's method, headers, query and body, and its reply goes to the client. The route's backend is not called. A failed call gives 503. A body over `max_req_body_size` gives 400. A reply may be 16 MiB long, and 4,096 calls to one host may wait on each thread.
 #
 # If the client sends `x-functions-key` or `x-functions-clientid`, neither is added. Under `--tenancy strict`, a tenant's route never gets the metadata's master key.
 #

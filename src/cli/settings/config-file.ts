@@ -11,6 +11,8 @@ export interface PluginSettings {
   /** The plugins that may be used. All, if absent. */
   plugins?: string[];
   pluginAttributes: JsonObject;
+  /** As it was written: its schema comes with the Wasm runtime, which is loaded only if it is there. */
+  wasm?: unknown;
 }
 
 export interface ConfigFile extends PluginSettings {
@@ -35,7 +37,7 @@ function isNameList(value: unknown): value is string[] {
 export function readConfigFile(path: string, flagNames: readonly string[]): ConfigFile {
   const values = readValues(path);
   if (!isObject(values)) throw new UsageError(`${path}: must be a map of settings`);
-  const known = [...flagNames, 'plugins', 'plugin_attr'];
+  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm'];
   const unknown = Object.keys(values).find((key) => !known.includes(key));
   if (unknown !== undefined) throw new UsageError(`${path}: ${unknown}: unknown key${suggestion(unknown, known)}`);
 
@@ -43,5 +45,5 @@ export function readConfigFile(path: string, flagNames: readonly string[]): Conf
   const pluginAttributes = values.plugin_attr ?? {};
   if (plugins !== undefined && !isNameList(plugins)) throw new UsageError(`${path}: plugins: must be a list of names`);
   if (!isObject(pluginAttributes)) throw new UsageError(`${path}: plugin_attr: must be a map, by plugin name`);
-  return { path, values, plugins, pluginAttributes };
+  return { path, values, plugins, pluginAttributes, wasm: values.wasm ?? undefined };
 }

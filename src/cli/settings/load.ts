@@ -40,6 +40,7 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
     ...values,
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,
+    wasm: file?.wasm,
     pluginAttributes: file?.pluginAttributes ?? {},
   };
 }

@@ -26,6 +26,8 @@ export interface LibraryOptions {
 interface PluginFile {
   /** Of the version that was tried last. */
   digest?: string;
+  /** Of the last version that could be read. */
+  imports?: readonly string[];
   good?: PluginVersion;
   /** It has loaded here, and has yet to start. */
   candidate?: PluginVersion;
@@ -37,7 +39,7 @@ export class PluginLibrary {
   readonly #options: LibraryOptions;
   readonly #active = new Map<string, PluginVersion>();
   #files = new Map<string, PluginFile>();
-  #scan: Scan | undefined;
+  #unreadable: Scan['unreadable'] = new Map();
 
   constructor(options: LibraryOptions) {
     this.#options = options;
@@ -54,7 +56,7 @@ export class PluginLibrary {
       if (file.digest !== found.digest) await this.#load(file, found);
     }
     this.#files = files;
-    this.#scan = scan;
+    this.#unreadable = scan.unreadable;
     await this.#activateWinners();
     for (const file of files.values()) {
       file.good = file.candidate ?? file.good;
@@ -69,10 +71,8 @@ export class PluginLibrary {
   }
 
   problems(): LoadProblem[] {
-    const imported = new Set(this.#scan?.found.flatMap(({ imports }) => imports));
-    const problems = [...(this.#scan?.unreadable ?? [])].map(
-      ([file, cause]): LoadProblem => ({ file, severity: 'error', cause }),
-    );
+    const imported = new Set([...this.#files.values()].flatMap(({ imports = [] }) => imports));
+    const problems = [...this.#unreadable].map(([file, cause]): LoadProblem => ({ file, severity: 'error', cause }));
     for (const [file, { good, failure }] of this.#files) {
       const isHelper = good === undefined && imported.has(file);
       if (failure !== undefined && !isHelper) problems.push({ file, severity: 'error', cause: failure });
@@ -86,6 +86,7 @@ export class PluginLibrary {
 
   async #load(file: PluginFile, found: Found): Promise<void> {
     file.digest = found.digest;
+    file.imports = found.imports ?? file.imports;
     file.failure = undefined;
     try {
       const source = found.source();

@@ -1,21 +1,23 @@
 // Finds the user's plugins on disk.
 import { createHash } from 'node:crypto';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { messageOf } from '../../sdk/index.ts';
-import { compileModule } from '../modules/compile.ts';
+import type { WasmPluginEntry } from '../wasm/index.ts';
 import { Reads } from './reads.ts';
 import type { PluginSource } from './source.ts';
 
 export interface PluginPlaces {
+  /** All paths are absolute. */
   directories: readonly string[];
+  wasm?: readonly WasmPluginEntry[];
 }
 
 export interface Found {
   readonly file: string;
   /** Changes when the plugin, or anything that it imports, does. */
   readonly digest: string;
-  /** The files that it imports. They need not be plugins themselves. */
-  readonly imports: readonly string[];
+  /** The files that it imports. They need not be plugins themselves. Unknown if it could not be read. */
+  readonly imports?: readonly string[];
   /** Throws if the file could not be read. */
   source(): PluginSource;
 }
@@ -24,7 +26,7 @@ export interface Scan {
   readonly reads: Reads;
   /** Of two with the same plugin name, the later wins. */
   readonly found: readonly Found[];
-  /** Why a directory could not be listed, by its path. */
+  /** Why a directory or a Wasm file could not be read, by its path. */
   readonly unreadable: ReadonlyMap<string, string>;
 }
 
@@ -41,11 +43,12 @@ function unreadableFile(file: string, error: unknown): Found {
   const source = (): never => {
     throw error;
   };
-  return { file, digest: messageOf(error), imports: [], source };
+  return { file, digest: messageOf(error), source };
 }
 
 export async function findModule(file: string, reads: Reads): Promise<Found> {
   try {
+    const { compileModule } = await import('../modules/compile.ts');
     const graph = await compileModule(file, reads);
     const digest = digestOf([...graph.files].flatMap(([path, { code }]) => [path, code]));
     return { file, digest, imports: [...graph.files.keys()].slice(1), source: () => ({ kind: 'module', graph }) };
@@ -54,17 +57,31 @@ export async function findModule(file: string, reads: Reads): Promise<Found> {
   }
 }
 
-export async function scanPlugins({ directories }: PluginPlaces): Promise<Scan> {
+function findWasm(entry: WasmPluginEntry, reads: Reads): Found {
+  const content = reads.bytes(entry.file);
+  // Two entries may share a file.
+  const file = `${entry.file} (${entry.name})`;
+  return { file, digest: digestOf([content]), imports: [], source: () => ({ kind: 'wasm', entry, content }) };
+}
+
+export async function scanPlugins({ directories, wasm = [] }: PluginPlaces): Promise<Scan> {
   const reads = new Reads();
   const found: Found[] = [];
   const unreadable = new Map<string, string>();
-  for (const directory of new Set(directories.map((given) => resolve(given)))) {
+  for (const directory of new Set(directories)) {
     try {
       const names = reads.names(directory).filter((name) => MODULE.test(name) && !NOT_A_PLUGIN.test(name));
       const files = names.map((name) => join(directory, name)).filter((file) => reads.isFile(file));
       for (const file of files) found.push(await findModule(file, reads));
     } catch (error) {
       unreadable.set(directory, messageOf(error));
+    }
+  }
+  for (const entry of wasm) {
+    try {
+      found.push(findWasm(entry, reads));
+    } catch (error) {
+      unreadable.set(entry.file, messageOf(error));
     }
   }
   return { reads, found, unreadable };

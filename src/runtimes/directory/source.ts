@@ -1,10 +1,17 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { evaluateModule, type ModuleGraph } from '../modules/evaluate.ts';
 import { checkedPlugin } from '../modules/exported.ts';
+import type { WasmPluginEntry } from '../wasm/index.ts';
 
 /** One version of a user's plugin, as plain data. It loads the same whatever has since become of the user's files. */
-export type PluginSource = { kind: 'module'; graph: ModuleGraph };
+export type PluginSource =
+  { kind: 'module'; graph: ModuleGraph } | { kind: 'wasm'; entry: WasmPluginEntry; content: Uint8Array };
 
 export async function loadSource(source: PluginSource): Promise<Plugin> {
-  return checkedPlugin((await evaluateModule(source.graph)).default);
+  switch (source.kind) {
+    case 'module':
+      return checkedPlugin((await evaluateModule(source.graph)).default);
+    case 'wasm':
+      return (await import('../wasm/index.ts')).loadWasmPlugin(source.entry, source.content);
+  }
 }

@@ -1,12 +1,14 @@
 // From a module and what it imports to plain data, which any thread can run without reading a file.
 import { dirname, extname, resolve } from 'node:path';
-import { init, parse } from 'es-module-lexer';
+import { type ImportSpecifier, init, parse } from 'es-module-lexer';
 import { transform } from 'sucrase';
 import { messageOf } from '../../sdk/index.ts';
 import type { Reads } from '../directory/reads.ts';
 import { type CompiledFile, IMPORT_META, isRelative, type ModuleGraph } from './evaluate.ts';
 
 const MOST_FILES = 256;
+/** How the lexer marks `import.meta`. */
+const META = -2;
 
 /** As TypeScript does, `./a.js` and `./a` also find `./a.ts`. */
 function findImport(importer: string, specifier: string, reads: Reads): string {
@@ -17,6 +19,15 @@ function findImport(importer: string, specifier: string, reads: Reads): string {
   );
   if (found === undefined) throw new Error(`cannot find ${specifier}`);
   return found;
+}
+
+function importsOf(code: string): readonly ImportSpecifier[] {
+  try {
+    return parse(code)[0];
+  } catch {
+    // The lexer's own message has no usable place.
+    throw new Error('syntax error: a bracket or a quote is not closed');
+  }
 }
 
 /** Every step keeps each line where it is, so stack traces need no source map. */
@@ -31,8 +42,8 @@ function compileFile(file: string, reads: Reads): CompiledFile {
   const options = { disableESTransforms: true };
   code = transform(code, { ...options, transforms: /\.m?ts$/.test(file) ? ['typescript'] : [] }).code;
   const imports: [string, string][] = [];
-  for (const { n: specifier, d: kind, s: start, e: end } of parse(code)[0].toReversed()) {
-    if (kind === -2) code = code.slice(0, start) + IMPORT_META + code.slice(end);
+  for (const { n: specifier, d: kind, s: start, e: end } of importsOf(code).toReversed()) {
+    if (kind === META) code = code.slice(0, start) + IMPORT_META + code.slice(end);
     else if (specifier !== undefined && isRelative(specifier))
       imports.unshift([specifier, findImport(file, specifier, reads)]);
   }

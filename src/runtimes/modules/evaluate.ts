@@ -37,6 +37,18 @@ async function runWithin(time: number, run: () => unknown): Promise<void> {
   }
 }
 
+/** Only the message reaches the log, so it gets the first line of the user's own code that the stack names. */
+function withPlace(error: unknown, files: readonly string[]): Error {
+  const stack = sdk.isObject(error) ? String(error.stack) : '';
+  const places = stack.split('\n').flatMap((line) =>
+    files.flatMap((file) => {
+      const number = Number.parseInt(line.split(`${file}:`)[1] ?? '', 10);
+      return Number.isNaN(number) ? [] : [`${file}:${number}`];
+    }),
+  );
+  return new Error(sdk.messageOf(error) + (places[0] ? ` (${places[0]})` : ''), { cause: error });
+}
+
 /** Runs every file afresh, and gives the exports of the entry. */
 export async function evaluateModule({ entry, files }: ModuleGraph, time = LOAD_TIME): Promise<sdk.JsonObject> {
   const exported = new Map<string, sdk.JsonObject>();
@@ -64,6 +76,8 @@ export async function evaluateModule({ entry, files }: ModuleGraph, time = LOAD_
     await runWithin(time, () => body(exports, requireFor(file, compiled), meta));
   }
 
-  await evaluate(entry);
+  await evaluate(entry).catch((error) => {
+    throw withPlace(error, [...files.keys()]);
+  });
   return exported.get(entry) ?? {};
 }

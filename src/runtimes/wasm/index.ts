@@ -38,10 +38,10 @@ const schema = {
   required: ['conf'],
 } as const satisfies Schema;
 
-/** Reads and compiles the file anew. None of the module's code runs until a request needs it. */
-export async function loadWasmPlugin(entry: WasmPluginEntry): Promise<Plugin> {
+/** Compiles `content`, or else the file, anew. None of the module's code runs until a request needs it. */
+export async function loadWasmPlugin(entry: WasmPluginEntry, content?: Uint8Array): Promise<Plugin> {
   const { name, priority, file, http_request_phase: requestPhase = 'access' } = entry;
-  const module = await compileGuest(file).catch((cause: unknown) => {
+  const module = await compileGuest(file, content).catch((cause: unknown) => {
     throw new Error(`Wasm plugin ${name}: ${file} cannot be used: ${messageOf(cause)}`, { cause });
   });
   let runner: Runner | undefined;

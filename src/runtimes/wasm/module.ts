@@ -47,11 +47,17 @@ function checkExports(code: object): void {
     throw new Error('it does not export its memory as "memory"');
 }
 
-export async function compileGuest(file: string): Promise<GuestModule> {
+async function readModule(file: string): Promise<Buffer> {
   const found = await stat(file);
   if (!found.isFile()) throw new Error('it is not a file');
   if (found.size > LIMITS.fileBytes) throw new Error(`it is larger than ${LIMITS.fileBytes} bytes`);
-  const binary = await readFile(file);
+  return readFile(file);
+}
+
+/** With `content`, the file is not read. */
+export async function compileGuest(file: string, content?: Uint8Array): Promise<GuestModule> {
+  const binary = content ? Buffer.from(content) : await readModule(file);
+  if (binary.length > LIMITS.fileBytes) throw new Error(`it is larger than ${LIMITS.fileBytes} bytes`);
   const original = await wasm.compile(binary);
   const imports = resolveImports(original);
   checkExports(original);

@@ -73,7 +73,9 @@ it("applies the plugins list to the user's plugins, and only warns of unknown na
     {},
   );
   const catalog = createCatalog(settings);
-  expect(await addUserPlugins(catalog, settings)).toMatchObject([{ severity: 'warning', cause: /plugins list/ }]);
+  expect(await addUserPlugins(catalog, settings)).toMatchObject([
+    { severity: 'warning', cause: expect.stringContaining('plugins list') },
+  ]);
   expect([...catalog.values()]).toMatchObject([{ name: 'cors', version: 9 }]);
   expect(checkPluginSettings(catalog, settings)).toEqual([
     expect.stringContaining('plugins: unknown plugin "key-aut"'),
@@ -82,4 +84,12 @@ it("applies the plugins list to the user's plugins, and only warns of unknown na
   await expect(addUserPlugins(catalog, { ...settings, pluginDirs: [join(folder, 'gone')] })).rejects.toThrow(
     /--plugin-dir: .*gone: is not a folder/,
   );
+});
+
+it('names what is wrong with wasm.plugins', async () => {
+  const settings = await resolveSettings(new Map(), {});
+  const load = (entry) => addUserPlugins(createCatalog(settings), { ...settings, wasm: { plugins: [entry] } });
+  const entry = { name: 'a', priority: 1, file: join(scratchFolder(), 'gone.wasm') };
+  await expect(load({ ...entry, phase: 'access' })).rejects.toThrow('wasm.plugins[0].phase: unknown field');
+  expect(await load(entry)).toEqual([{ file: entry.file, severity: 'error', cause: 'no such file' }]);
 });

@@ -57,9 +57,9 @@ it.each([
   await expect(run(files, time)).rejects.toThrow(cause);
 });
 
-it("keeps the file's lines in a stack", async () => {
+it('names the line that threw', async () => {
   const thrown = await run({ 'a.ts': 'interface A {\n  a: 1;\n}\nthrow new Error("no");' }).catch((error) => error);
-  expect(thrown.stack).toMatch(/a\.ts:4:/);
+  expect(thrown.message).toMatch(/^no \(.*a\.ts:4\)$/);
 });
 
 const good = { name: 'mine', version: 1, priority: 1, schema: {}, create: () => ({}) };
