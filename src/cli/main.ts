@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../model/json.ts';
+import { PACKAGE } from '../model/package.ts';
 import type { ExplainOptions } from './explain/explain.ts';
 import { addFlags, loadSettings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
@@ -9,14 +9,12 @@ import { heedSignalsAsInit } from './signals.ts';
 
 heedSignalsAsInit();
 
-const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
-
 /** The flags that bear on how files are read. */
 const TRANSLATION_FLAGS = ['ingress-class', 'tenancy', 'own-namespace', 'plugin-dir', 'plugin-env'];
 
 const program = new Command('portico')
-  .description(description)
-  .version(version)
+  .description(PACKAGE.description)
+  .version(PACKAGE.version)
   .exitOverride()
   .configureOutput({ outputError: (text, write) => write(asLine(text.replace(/^error: /, ''))) });
 

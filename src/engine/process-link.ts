@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { PACKAGE } from '../model/package.ts';
 import type { GatewayView } from '../sdk/gateway.ts';
 import type { MetricRegistry } from '../sdk/metric-registry.ts';
 import { formatFamily } from '../sdk/metric-text.ts';
@@ -8,8 +8,6 @@ import type { TrafficMetrics } from './traffic-metrics.ts';
 /** What takes more than one thread to know. */
 export type ProcessLink = Pick<GatewayView, 'scrape' | 'hearLog'>;
 
-const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
-
 /** For an engine that is the whole process, and whose log is its caller's. */
 export function aloneInProcess(metrics: MetricRegistry): ProcessLink {
   return { scrape: async () => metrics.snapshot().map(formatFamily).join(''), hearLog: () => () => {} };
@@ -18,7 +16,7 @@ export function aloneInProcess(metrics: MetricRegistry): ProcessLink {
 /** The table comes late, since it needs the view for its plugins. */
 export function viewForPlugins(table: () => Table, traffic: TrafficMetrics, link: ProcessLink): GatewayView {
   return {
-    version: VERSION,
+    version: PACKAGE.version,
     has: (kind, id) => table().has(kind, id),
     traffic: () => traffic.counts(),
     scrape: () => link.scrape(),

@@ -1,8 +1,9 @@
 // The dashboard's files, as the build left them.
 import { readFile } from 'node:fs/promises';
+import { packageFile } from '../../model/package.ts';
 import type { Answer } from './messages.ts';
 
-const FOLDER = new URL('../../../dist/admin/dashboard/', import.meta.url);
+const FOLDER = packageFile('dist/admin/dashboard/');
 const ASSET = /^\/dashboard\/((?:[a-z-]+\/)?[a-z-]+\.(?:js|css|svg))$/;
 const TYPES: Record<string, string> = {
   html: 'text/html',

@@ -6,6 +6,7 @@ import { WorkerPool } from '../../engine/threads/pool.ts';
 import { type ListenerSpec, ListeningSockets } from '../../engine/threads/sockets.ts';
 import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
+import { packageFile } from '../../model/package.ts';
 import { createSharedMemory } from '../../sdk/shared/memory.ts';
 import type { CatalogSettings } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
@@ -71,7 +72,7 @@ export async function prepareTraffic(
   const forEngine = engineSettings(settings);
   const { plugins, pluginAttributes, pluginEnv } = settings;
   const pool: WorkerPool = new WorkerPool({
-    entry: new URL('worker.js', import.meta.url),
+    entry: packageFile('dist/cli/serve/worker.js'),
     setup: { plugins, pluginAttributes, pluginEnv } satisfies CatalogSettings,
     memory: createSharedMemory(settings.sharedSizes),
     hangTime: settings.workerTimeout,

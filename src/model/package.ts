@@ -1,0 +1,12 @@
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+
+// By the package's own name, since the build moves modules into chunks at other depths.
+const MANIFEST = 'portico-ingress/package.json';
+const load = createRequire(import.meta.url);
+
+export const PACKAGE: { version: string; description: string } = load(MANIFEST);
+
+export function packageFile(path: string): URL {
+  return new URL(path, pathToFileURL(load.resolve(MANIFEST)));
+}
