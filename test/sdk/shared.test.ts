@@ -134,12 +134,14 @@ describe('threads', () => {
         const take = (cell) => { cell.expiresAt = Infinity; return ++cell.a <= 100; };
         if (state.counters('limit').update('k', take)) admitted++;
         state.dictionary('d').increment('n', 1);
+        if (turn % 10 === 0) state.dictionary('d').update('u', (value = 0) => value + 1);
       }
       parentPort.postMessage(admitted);`;
     const admitted = await Promise.all([1, 2, 3, 4].map((id) => once(thread(memory, id, code, gate), 'message')));
     const state = openSharedState(memory, 0);
     expect(admitted.flat().reduce((a, b) => a + b)).toBe(100);
     expect([peek(state.counters('limit'), 'k'), state.dictionary('d').get('n')]).toEqual([200_000, 200_000]);
+    expect(state.dictionary('d').get('u')).toBe(20_000);
   });
 
   it("go on after one dies with a counter's lock", async () => {

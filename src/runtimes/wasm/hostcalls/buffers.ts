@@ -1,6 +1,5 @@
 import { BUFFER, type HostCalls, refuse, STATUS } from '../abi.ts';
 import { type Body, NO_BYTES } from '../body.ts';
-import { LIMITS } from '../limits.ts';
 import type { Vm } from '../vm.ts';
 import { currentContext, currentRequest } from './current.ts';
 

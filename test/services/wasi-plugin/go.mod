@@ -1,0 +1,3 @@
+module portico.dev/test/wasi-plugin
+
+go 1.24
