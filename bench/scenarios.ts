@@ -1,7 +1,8 @@
 // What the throughput benchmark runs, and what it compares each case with.
 import { join } from 'node:path';
+import { headerModule } from '../test/support/wat.ts';
 import type { Load } from './support/load.ts';
-import { LOAD_CORE, PROXY_CORE } from './support/processes.ts';
+import { LOAD_CORE, PROXY_CORE, scratchFile } from './support/processes.ts';
 import {
   type Backend,
   caddy,
@@ -59,6 +60,13 @@ function site({ plugins = {}, consumers = 0, routes = 1 } = {}, options?: Portic
     };
     return portico([document], options);
   };
+}
+
+async function wasmSite(backend: Backend): Promise<RunningProxy> {
+  const file = scratchFile('set-header.wasm', await headerModule('on', 'X-Plugin'));
+  const config = { wasm: { plugins: [{ name: 'set-header', priority: 1, file }] } };
+  const flags = ['--config', scratchFile('wasm.yaml', JSON.stringify(config))];
+  return site({ plugins: { 'set-header': { conf: 'unused' } } }, { flags })(backend);
 }
 
 export function changeRoutes(proxy: RunningProxy): () => void {
@@ -125,6 +133,7 @@ export function allCases(otherNode: string | undefined): Case[] {
       start: site({ plugins: { 'set-header': { name: 'X-Plugin', value: 'on' } } }, { flags: examplePlugins }),
       against: plain,
     },
+    { name: 'plugins: a header, set in Wasm', start: wasmSite, against: plain },
     { name: 'plugins: prometheus', start: site({ plugins: { prometheus: {} } }), against: plain },
     {
       name: 'plugins: all three',
