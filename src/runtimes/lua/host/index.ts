@@ -42,8 +42,9 @@ export function wait(call: Call, [name, ...args]: LuaValue[]): Promise<LuaValue>
   if (name === 'stop' || call.failure) return undefined;
   if (!call.canWait) call.refuse();
   const { isDisposed, source } = call.program;
-  // The client has left, or the timer's code was replaced.
-  if (call.context ? call.context.response.status !== 0 : isDisposed) return undefined;
+  // An error, where a quiet stop would let a request pass that the code has not finished judging.
+  if (call.context?.response.status) throw new Error('the request is over');
+  if (isDisposed && call.phase === 'timer') return undefined;
   if (!source.owner.isOperator && performance.now() - call.startedAt > LONGEST_TENANT_CALL_MS) {
     throw new Error(`the Lua code waited for more than ${LONGEST_TENANT_CALL_MS} ms`);
   }
