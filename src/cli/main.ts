@@ -10,7 +10,18 @@ import { heedSignalsAsInit } from './signals.ts';
 heedSignalsAsInit();
 
 /** The flags that bear on how files are read. */
-const TRANSLATION_FLAGS = ['ingress-class', 'tenancy', 'own-namespace', 'plugin-dir', 'plugin-env'];
+const TRANSLATION_FLAGS = [
+  'ingress-class',
+  'nginx-class',
+  'nginx-waive',
+  'nginx-configmap',
+  'nginx-tcp-services',
+  'nginx-udp-services',
+  'tenancy',
+  'own-namespace',
+  'plugin-dir',
+  'plugin-env',
+];
 
 const program = new Command('portico')
   .description(PACKAGE.description)

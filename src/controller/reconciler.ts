@@ -198,11 +198,13 @@ export class Reconciler {
     const [earlier, classes] = [this.#classes, resolveClasses(this.#ingressClasses.values(), this.#parts.options)];
     if (isSame(earlier, classes)) return false;
     this.#classes = classes;
+    this.#world.defaultClassName = classes.defaultName;
+    const isReread = earlier.defaultName !== classes.defaultName && this.#invalidate(topics.defaultClass);
     const moved = [...this.#world.objects.values()].filter(
       ({ resource }) => isOurs(resource, earlier) !== isOurs(resource, classes),
     );
     for (const object of moved) this.#markDirty(object);
-    return moved.length > 0;
+    return isReread || moved.length > 0;
   }
 
   #markDirty(unit: Unit): void {
@@ -234,6 +236,7 @@ export class Reconciler {
     object.lastGood = outcome?.lastGood;
     object.problems = bounded(outcome?.problems ?? NONE);
     if (this.#ledger.replace(object, served)) this.#invalidate(topics.claims);
+    for (const key of this.#world.notes.replace(object, served?.notes)) this.#invalidate(topics.note(key));
 
     const standing = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
     // Nothing asks about objects of the last stage, which are the many.

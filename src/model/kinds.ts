@@ -35,7 +35,7 @@ export const KINDS = {
 
 export type KindName = keyof typeof KINDS;
 
-/** A ConfigMap is read only if it has one of these labels, with any value. */
+/** A cluster's ConfigMap is read only if it has one of these labels, with any value, or an `--nginx-*` flag is set. */
 export const CONFIG_MAP_LABELS = ['portico.dev/proto', 'portico.dev/watch'] as const;
 
 export function isKindName(name: string): name is KindName {

@@ -64,6 +64,13 @@ export interface WeightedTarget {
 interface RouteExtensions {
   /** In place of `uris`. */
   paths?: LiteralPath[];
+  /**
+   * In place of `uris`: a regex that ignores case and is anchored at the start. It is tried after exact paths, and
+   * among other regexes and prefixes by the length of its text.
+   */
+  path_regex?: string;
+  /** Requests for its hosts never go on to a wider host, but for the last resort of any host. */
+  owns_hosts?: boolean;
   /** `*.host` covers one label, not any depth. */
   one_label_wildcards?: boolean;
   /** Tried only after every other route, of any host, has failed. */

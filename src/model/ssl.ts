@@ -56,4 +56,8 @@ export type ClientVerification = 'handshake' | 'request' | 'optional' | 'optiona
  * and `client` still guards them. An empty `client.ca` admits no client.
  */
 export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> &
-  Partial<Pick<WrittenSsl, 'cert' | 'key'>> & { verify_client?: ClientVerification };
+  Partial<Pick<WrittenSsl, 'cert' | 'key'>> & {
+    verify_client?: ClientVerification;
+    /** Plain HTTP that `client` keeps out is sent to HTTPS, in place of 400. */
+    redirects_plain_http?: boolean;
+  };

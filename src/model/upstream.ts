@@ -87,7 +87,10 @@ export const upstreamSchema = {
 } as const;
 
 export type UpstreamNode = Written<typeof nodeSchema>;
-export type Upstream = Written<typeof upstreamSchema>;
+export type Upstream = Written<typeof upstreamSchema> & {
+  /** Only from translation: replies that make an idempotent request try again, while it has tries left. */
+  retry_statuses?: number[];
+};
 
 /** The nodes of either spelling as a list. An IPv6 host has no brackets. */
 export function listNodes(nodes: Upstream['nodes']): UpstreamNode[] {

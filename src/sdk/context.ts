@@ -102,6 +102,8 @@ export interface Proxying {
   host: string | undefined;
   /** Replaces the upstream's scheme. */
   scheme: 'http' | 'https' | 'h2c' | 'grpc' | 'grpcs' | undefined;
+  /** The `nodeTag` of the node to try first, if the upstream has it and it is healthy. */
+  preferredNode?: string | undefined;
 
   /** `address:port` of the node tried last. */
   readonly node: string | undefined;

@@ -16,6 +16,7 @@ export * from './grpc.ts';
 export * from './headers.ts';
 export * from './http-client.ts';
 export type * from './metrics.ts';
+export * from './node-tag.ts';
 export * from './phases.ts';
 export * from './plugin.ts';
 export * from './query.ts';

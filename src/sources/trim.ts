@@ -1,6 +1,6 @@
 // What is kept of a Kubernetes object, whichever source it comes from.
 import { isObject, type JsonObject } from '../model/json.ts';
-import { apiVersionOf, CONFIG_MAP_LABELS, KINDS, type KindName } from '../model/kinds.ts';
+import { apiVersionOf, KINDS, type KindName } from '../model/kinds.ts';
 import type { Resource, ResourceMetadata } from '../model/resource.ts';
 
 /** The Admin API's store has its own watch for these. */
@@ -101,10 +101,7 @@ export function trimResource(kind: KindName, object: JsonObject): Resource | und
   return resource;
 }
 
-/** False for the Secrets and ConfigMaps that the watches' selectors leave out. */
-export function isWanted(kind: KindName, { type, metadata }: JsonObject): boolean {
-  if (kind === 'Secret') return typeof type !== 'string' || !UNWANTED_SECRET_TYPES.includes(type);
-  if (kind !== 'ConfigMap') return true;
-  const labels = isObject(metadata) ? metadata.labels : undefined;
-  return isObject(labels) && CONFIG_MAP_LABELS.some((label) => label in labels);
+/** False for the Secrets that the watch's selector leaves out. */
+export function isWanted(kind: KindName, { type }: JsonObject): boolean {
+  return kind !== 'Secret' || typeof type !== 'string' || !UNWANTED_SECRET_TYPES.includes(type);
 }

@@ -1,11 +1,12 @@
 import { type Resource, STANDALONE } from '../model/resource.ts';
+import type { NginxOptions } from './nginx/options.ts';
 import { member } from './values.ts';
 
 export const CONTROLLER_NAME = 'portico.dev/ingress-controller';
 const CLASS_ANNOTATION = 'kubernetes.io/ingress.class';
 const DEFAULT_ANNOTATION = 'ingressclass.kubernetes.io/is-default-class';
 
-export interface ClassOptions {
+export interface ClassOptions extends NginxOptions {
   ingressClasses: readonly string[];
   /** An Ingress from files needs no class. */
   fromFiles: boolean;
@@ -14,17 +15,21 @@ export interface ClassOptions {
 export interface Classes {
   names: ReadonlySet<string>;
   takesClasslessIngress: boolean;
+  /** The cluster's default class, if it is one of ours. */
+  defaultName: string | undefined;
+  nginx: NginxOptions;
 }
 
 export function resolveClasses(ingressClasses: Iterable<Resource>, options: ClassOptions): Classes {
-  const names = new Set(options.ingressClasses);
-  let takesClasslessIngress = options.fromFiles;
+  const names = new Set([...options.ingressClasses, ...(options.nginxClasses ?? [])]);
+  const defaults: string[] = [];
   for (const { metadata, spec } of ingressClasses) {
     if (member(spec, 'controller') === CONTROLLER_NAME) names.add(metadata.name);
     const isDefault = String(metadata.annotations?.[DEFAULT_ANNOTATION]) === 'true';
-    if (isDefault && names.has(metadata.name)) takesClasslessIngress = true;
+    if (isDefault && names.has(metadata.name)) defaults.push(metadata.name);
   }
-  return { names, takesClasslessIngress };
+  const [defaultName] = defaults.sort();
+  return { names, takesClasslessIngress: options.fromFiles || defaultName !== undefined, defaultName, nginx: options };
 }
 
 export function classOf({ kind, metadata, spec }: Resource): string | undefined {

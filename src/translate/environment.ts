@@ -2,16 +2,20 @@
 import type { Origin } from '../model/entity.ts';
 import type { Fault, Problem } from '../model/problem.ts';
 import type { Resource } from '../model/resource.ts';
+import type { Note } from './nginx/notes.ts';
+import type { NginxOptions } from './nginx/options.ts';
 
 /** `broken`: the object is ours, but what serves of it is closed or withheld. */
 export type Standing = 'usable' | 'broken' | 'missing';
 
 export interface Lookup {
   /** The current object, of a kind that is only read. */
-  resource(kind: 'Service' | 'Secret' | 'Pod', namespace: string, name: string): Resource | undefined;
+  resource(kind: 'Service' | 'Secret' | 'Pod' | 'ConfigMap', namespace: string, name: string): Resource | undefined;
   endpointSlices(namespace: string, service: string): Resource[];
-  /** Ingresses of any class with a rule for this host ('' for none), as they are written now, oldest first. */
-  ingressesOn(host: string): Resource[];
+  /** What the oldest object that has a note under this key says, in the version of it that serves. */
+  note(key: string): Note | undefined;
+  /** The class of an Ingress that names none, if one of ours is the default. */
+  defaultClass(): string | undefined;
   standing(kind: string, namespace: string, name: string): Standing;
   /** The version of one of our objects that is in force: the last good one, if the current one is rejected. */
   inForce(kind: string, namespace: string, name: string): Resource | undefined;
@@ -63,5 +67,5 @@ export interface Tenancy {
 export interface Environment {
   readonly lookup: Lookup;
   readonly checks: Checks;
-  readonly options: Tenancy;
+  readonly options: Tenancy & NginxOptions;
 }

@@ -17,6 +17,8 @@ import type { Environment } from './environment.ts';
 import { failClosed } from './fail-closed.ts';
 import { readAsApisix } from './ingress/apisix-dialect.ts';
 import { translateIngress } from './ingress/ingress.ts';
+import { isNginxConfigMap, translateNginxConfigMap } from './nginx/config-maps.ts';
+import { isReadAsNginx, translateNginxIngress } from './nginx/ingress.ts';
 import { holdsProtos, translateProtos, translateStandaloneProto } from './protos.ts';
 import {
   translateConsumer,
@@ -38,7 +40,7 @@ const STAGES = [
   {
     ssls: translateSsl,
     protos: translateStandaloneProto,
-    ConfigMap: translateProtos,
+    ConfigMap: (job) => (isNginxConfigMap(job.resource, job.options) ? translateNginxConfigMap : translateProtos)(job),
     ApisixUpstream: translateApisixUpstream,
   },
   { upstreams: translateUpstream },
@@ -59,7 +61,7 @@ const STAGES = [
     ApisixGlobalRule: translateApisixGlobalRule,
     ApisixRoute: translateApisixRoute,
     ApisixTls: translateApisixTls,
-    Ingress: (job) => translateIngress(job, readAsApisix),
+    Ingress: (job) => (isReadAsNginx(job) ? translateNginxIngress(job) : translateIngress(job, readAsApisix)),
   },
 ] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap', Translator>>[];
 
@@ -75,7 +77,7 @@ export function stageOf(kind: string): number | undefined {
 }
 
 export function isOurs(resource: Resource, classes: Classes): boolean {
-  if (resource.kind === 'ConfigMap') return holdsProtos(resource);
+  if (resource.kind === 'ConfigMap') return holdsProtos(resource) || isNginxConfigMap(resource, classes.nginx);
   return BY_KIND.has(resource.kind) && isOfOurClass(resource, classes);
 }
 

@@ -4,7 +4,8 @@ import { type Fault, joinField, type Problem, type Severity } from '../model/pro
 import type { Resource } from '../model/resource.ts';
 import type { Schema, Written } from '../model/schema.ts';
 import type { UpstreamRequest } from './backends/request.ts';
-import type { Checks, Environment, Lookup, Tenancy } from './environment.ts';
+import type { Checks, Environment, Lookup } from './environment.ts';
+import type { Note } from './nginx/notes.ts';
 import { check, member } from './values.ts';
 
 export interface Output {
@@ -29,7 +30,7 @@ export class Translation implements Environment {
   readonly resource: Resource;
   readonly lookup: Lookup;
   readonly checks: Checks;
-  readonly options: Tenancy;
+  readonly options: Environment['options'];
   readonly origin: Origin;
   readonly namespace: string;
   /** The namespace that the object is confined to, under strict tenancy. */
@@ -41,6 +42,8 @@ export class Translation implements Environment {
   credentials: HeldCredential[] = [];
   /** The hosts that it takes for its tenant. */
   readonly hosts: string[] = [];
+  /** What it tells other objects, by key. See `Lookup.note`. */
+  notes: Map<string, Note> | undefined;
   /** The first error. */
   rejection: Problem | undefined;
   /** Some plugins could not be built for want of another object, so this spec is not yet a good one. */
@@ -104,6 +107,17 @@ export class Translation implements Environment {
     this.unresolved(field, cause);
     this.incomplete = true;
     return `${field}: ${cause}`;
+  }
+
+  /** Reports an error that no earlier spec may hide, since this one serves all the same. Returns the text for `closed`. */
+  refuses(field: string, cause: string): string {
+    this.problems.push({ severity: 'error', field, cause });
+    return `${field}: ${cause}`;
+  }
+
+  publish(key: string, note: Note): void {
+    this.notes ??= new Map();
+    if (!this.notes.has(key)) this.notes.set(key, note);
   }
 
   /** The valid spec, or nothing once its faults are reported. */

@@ -91,12 +91,16 @@ items:
     expect(data).toEqual({ a: 'YQ==', b: 'w6k=' });
   });
 
+  test('leaves the text of a ConfigMap as it is', () => {
+    const text = 'apiVersion: v1\nkind: ConfigMap\nmetadata: {name: a}\ndata: {ci: "${{ UNSET }}"}';
+    expect(parse(text)).toMatchObject({ resources: [{ data: { ci: '${{ UNSET }}' } }], problems: [] });
+  });
+
   test.each([
     'apiVersion: apps/v1\nkind: Deployment\nmetadata: {name: a}',
     'apiVersion: v1\nkind: Node\nmetadata: {name: a}',
     'apiVersion: v1\nkind: Endpoints\nmetadata: {name: a}',
     'apiVersion: serving.knative.dev/v1\nkind: Service\nmetadata: {name: a}',
-    'apiVersion: v1\nkind: ConfigMap\nmetadata: {name: a}\ndata: {ci: "${{ UNSET }}"}',
     secret('type: helm.sh/release.v1'),
     '%YAML 1.1\n---\n# nothing\n...\n---\nnull\n--- {}',
   ])('passes over %j in silence', (text) => {

@@ -1,7 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { World } from '../../src/controller/reconcile/world.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
-import { ResourceCache } from '../../src/sources/cache.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { createdIn, custom, ingress, ingressBackend, ingressRule, secret, service, slice } from '../support/objects.ts';
 import { STAND_INS, startReconciler } from '../support/reconciler.ts';
@@ -91,20 +89,6 @@ describe('rules', () => {
     expect(world.problems(site)[0]).toBe(
       'unresolved spec.tls[0].secretName: in Secret default/tls, tls.key does not belong to the certificate',
     );
-  });
-
-  it('finds Ingresses by host, oldest first, and keeps that current', () => {
-    const cache = new ResourceCache();
-    const world = new World(cache);
-    cache.subscribe((key, before, after) => world.index.update(key, before, after));
-    const on = (name, host, year) => cache.set(ingress(name, { rules: [ingressRule(host)] }, createdIn(year)));
-    const names = () => world.ingressesOn('a.test').map(({ metadata }) => metadata.name);
-    on('young', 'A.test', 2024);
-    on('moved', 'a.test', 2022);
-    expect(names()).toEqual(['moved', 'young']);
-    on('old', 'a.test', 2020);
-    on('moved', 'b.test', 2022);
-    expect(names()).toEqual(['old', 'young']);
   });
 });
 

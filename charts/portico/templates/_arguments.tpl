@@ -39,6 +39,13 @@ admin-keyring: {{ quote . }}
 - {{ .flag }}=:{{ .port }}
 {{- end }}
 - ingress-class={{ include "portico.classNames" . }}
+{{- with .Values.nginx }}
+{{- range $flag, $value := dict "class" (join "," .classes) "waive" (join "," .waive) "configmap" .configMap "tcp-services" .tcpServices "udp-services" .udpServices }}
+{{- if $value }}
+- nginx-{{ $flag }}={{ $value }}
+{{- end }}
+{{- end }}
+{{- end }}
 {{- with .Values.watchNamespaces }}
 - namespace={{ join "," . }}
 {{- end }}

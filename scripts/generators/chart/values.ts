@@ -19,6 +19,7 @@ import {
 
 const label = matching(/^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/);
 const dnsName = matching(/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/);
+const namespacedName = matching(/^[a-z0-9-]+\/[a-z0-9.-]+$/);
 const cidr = matching(/^([0-9]{1,3}(\.[0-9]{1,3}){3}|[0-9a-fA-F]*:[0-9a-fA-F:.]+)(\/[0-9]{1,3})?$/);
 const port = integer(1, 65_535);
 /** The process is not root. */
@@ -63,6 +64,18 @@ export const VALUES = group({
       "Makes it the cluster's default class."),
     aliases: value(setOf(dnsName), ['apisix'],
       'More class names to serve. They need no IngressClass.'),
+  }),
+  nginx: group({
+    classes: value(setOf(dnsName), [],
+      "Classes to serve as ingress-nginx does. Their IngressClasses are the old controller's, and are left alone."),
+    waive: value(setOf(matching(/^[a-z0-9-]+$/)), [],
+      'Annotations and ConfigMap keys to serve without, though they may guard access.'),
+    configMap: optional(namespacedName,
+      "ingress-nginx's ConfigMap, as NAMESPACE/NAME."),
+    tcpServices: optional(namespacedName,
+      'Its ConfigMap of TCP services. Each port needs a stream listener too.'),
+    udpServices: optional(namespacedName,
+      'Its ConfigMap of UDP services.'),
   }),
   watchNamespaces: value(setOf(label), [],
     'Serves only these namespaces, with a Role in each and no ClusterRole. Empty means all.'),

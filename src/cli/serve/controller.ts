@@ -9,6 +9,7 @@ import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
 import type { KubeClient } from '../../sources/kubernetes/client.ts';
 import type { Source } from '../../sources/source.ts';
+import { readsConfigMaps } from '../../translate/nginx/options.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
@@ -47,7 +48,13 @@ async function openCluster(settings: Settings, cache: ResourceCache, { log, metr
   const { KubeClient } = await import('../../sources/kubernetes/client.ts');
   const { KubernetesSource } = await import('../../sources/kubernetes/source.ts');
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
-  const source = new KubernetesSource({ client, namespaces: settings.namespaces, cache, log });
+  const source = new KubernetesSource({
+    client,
+    namespaces: settings.namespaces,
+    allConfigMaps: readsConfigMaps(settings),
+    cache,
+    log,
+  });
   const help = 'Time since the API server last showed that a kind is current.';
   const ages = metrics.gauge({ name: 'portico_watch_age_seconds', help, labels: ['kind'] });
   metrics.beforeScrape(() => {

@@ -38,7 +38,8 @@ export class Dependencies<Reader extends Dependent<Reader>> {
 /** The keys of topics. A resource's own key is the topic of its content. */
 export const topics = {
   slices: (namespace: string, service: string): string => `slices ${namespace}/${service}`,
-  ingressHost: (host: string): string => `host ${host}`,
+  note: (key: string): string => `note ${key}`,
+  defaultClass: 'default class',
   standing: (key: string): string => `standing ${key}`,
   inForce: (key: string): string => `in-force ${key}`,
   plugin: (name: string): string => `plugin ${name}`,

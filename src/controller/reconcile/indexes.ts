@@ -1,8 +1,5 @@
-import { bySeniority } from '../../model/entity.ts';
-import { keyOf, type Resource } from '../../model/resource.ts';
+import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
-import { ingressHosts } from '../../translate/ingress/ingress.ts';
-import { originOf } from '../../translate/translation.ts';
 import { topics } from './dependencies.ts';
 
 const SERVICE_LABEL = 'kubernetes.io/service-name';
@@ -11,8 +8,6 @@ const SERVICE_LABEL = 'kubernetes.io/service-name';
 export class ResourceIndex {
   readonly #cache: ResourceCache;
   readonly #members = new Map<string, Set<string>>();
-  /** Ingresses are filed only once a translation asks for them, since most configurations never do. */
-  #holdsIngresses = false;
 
   constructor(cache: ResourceCache) {
     this.#cache = cache;
@@ -33,19 +28,7 @@ export class ResourceIndex {
     return [...(this.#members.get(topic) ?? [])].flatMap((key) => this.#cache.get(key) ?? []);
   }
 
-  ingressesOn(host: string): Resource[] {
-    if (!this.#holdsIngresses) {
-      this.#holdsIngresses = true;
-      for (const one of this.#cache.values()) if (one.kind === 'Ingress') this.update(keyOf(one), undefined, one);
-    }
-    return this.find(topics.ingressHost(host))
-      .map((resource) => ({ id: '', origin: originOf(resource), resource }))
-      .sort(bySeniority)
-      .map(({ resource }) => resource);
-  }
-
   #topicsOf(resource: Resource | undefined): string[] {
-    if (resource?.kind === 'Ingress' && this.#holdsIngresses) return ingressHosts(resource).map(topics.ingressHost);
     const service = resource?.kind === 'EndpointSlice' ? resource.metadata.labels?.[SERVICE_LABEL] : undefined;
     return resource && service !== undefined ? [topics.slices(resource.metadata.namespace, service)] : [];
   }

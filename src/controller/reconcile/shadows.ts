@@ -28,7 +28,8 @@ function routeKeys(route: Route): string[] {
   if (route.status === 0) return [];
   const inherited = route.service_id === undefined ? 'any host' : `the hosts of service ${route.service_id}`;
   const hosts = route.hosts ?? [route.host ?? inherited];
-  const paths = route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
+  const regex = route.path_regex === undefined ? undefined : [`${route.path_regex} (as a regex)`];
+  const paths = regex ?? route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
   if (hosts.length * paths.length > MOST_KEYS) return [];
   const keys: string[] = [];
   const link = route.last_resort ? 'by default on' : 'on';

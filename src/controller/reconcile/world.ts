@@ -2,9 +2,11 @@ import type { Origin } from '../../model/entity.ts';
 import { type Resource, resourceKey } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import type { Lookup, Standing } from '../../translate/environment.ts';
+import type { Note } from '../../translate/nginx/notes.ts';
 import { topics } from './dependencies.ts';
 import { HostClaims } from './host-claims.ts';
 import { ResourceIndex } from './indexes.ts';
+import { NoteBoard } from './notes.ts';
 import type { TrackedObject } from './units.ts';
 
 /** All that translations can look up. It notes the topic of each look. */
@@ -12,6 +14,8 @@ export class World implements Lookup {
   readonly objects = new Map<string, TrackedObject>();
   readonly consumers = new Map<string, TrackedObject>();
   readonly hosts = new HostClaims();
+  readonly notes = new NoteBoard();
+  defaultClassName: string | undefined;
   readonly index: ResourceIndex;
   readonly #cache: ResourceCache;
   #seen = new Set<string>();
@@ -42,9 +46,14 @@ export class World implements Lookup {
     return this.index.find(this.see(topics.slices(namespace, service)));
   }
 
-  ingressesOn(host: string): Resource[] {
-    this.see(topics.ingressHost(host));
-    return this.index.ingressesOn(host);
+  note(key: string): Note | undefined {
+    this.see(topics.note(key));
+    return this.notes.read(key);
+  }
+
+  defaultClass(): string | undefined {
+    this.see(topics.defaultClass);
+    return this.defaultClassName;
   }
 
   standing(kind: string, namespace: string, name: string): Standing {

@@ -7,7 +7,12 @@ import type { Made, Miss, TracedRoute, Verdict } from './trace.ts';
 type Any = Candidate<Routable>;
 
 const MOST_NEAREST = 5;
-const KIND_NAMES = { exact: 'an exact path', parameters: 'a path with parameters', prefix: 'a prefix' } as const;
+const KIND_NAMES = {
+  exact: 'an exact path',
+  parameters: 'a path with parameters',
+  prefix: 'a prefix',
+  regex: 'a regex',
+} as const;
 
 export function madeOf({ kind, id, origin }: Pick<Entity, 'kind' | 'id' | 'origin'>): Made {
   return { kind, id, origin: { kind: origin.kind, namespace: origin.namespace, name: origin.name } };
@@ -39,6 +44,10 @@ export function whyOutranked(winner: Any, loser: Any): string {
   const [high, low] = [won.value.priority ?? 0, lost.value.priority ?? 0];
   if (lost.value.last_resort && !won.value.last_resort) return 'a default backend is tried after every other route';
   if (winner.host !== loser.host) return `the host ${winner.host} is more specific than ${loser.host || 'any host'}`;
+  if ([ours, theirs].some(({ kind }) => kind === 'regex') && (ours.kind !== 'exact' || ours.implied)) {
+    const isLonger = (ours.length ?? ours.text.length) > (theirs.length ?? theirs.text.length);
+    return isLonger ? 'beside a regex, the path with the longer text comes first' : 'it ties, and the older rule wins';
+  }
   if (ours.kind !== theirs.kind) return `${KIND_NAMES[ours.kind]} comes before ${KIND_NAMES[theirs.kind]}`;
   const moreSpecific = `the path ${ours.text} is more specific than ${theirs.text}`;
   if (keyText(winner) !== keyText(loser)) return moreSpecific;

@@ -79,7 +79,10 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     const mayRetry = refusal.kind !== 'unproven' && this.request.httpVersion === '2.0';
     if (refusal.kind === 'stale') this.response.retireConnection();
     this.proxy.failure = refusal.cause;
-    this.response.send(mayRetry ? MISDIRECTED : BAD_REQUEST, 'gateway');
+    const { host, target } = this.request;
+    if (refusal.kind === 'plain')
+      this.response.send({ status: 308, headers: { Location: `https://${host}${target}` } }, 'gateway');
+    else this.response.send(mayRetry ? MISDIRECTED : BAD_REQUEST, 'gateway');
     return false;
   }
 

@@ -31,6 +31,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   upstream: UpstreamHandle | undefined = undefined;
   host: string | undefined = undefined;
   scheme: Proxying['scheme'] = undefined;
+  preferredNode: string | undefined = undefined;
   node: string | undefined = undefined;
   tries = 0;
   status: number | undefined = undefined;
@@ -99,6 +100,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   onHead(status: number, headers: HeaderList): void {
+    if (this.#live?.config.retry_statuses?.includes(status) && this.#retryAfter(this.#live, status)) return;
     const { request, response, clientMethod } = this.#exchange;
     this.#noteHead(status);
     this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
@@ -218,6 +220,17 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       fresh: this.#isFresh,
     };
     this.#call = this.#gateway.transport.send(endpoint, outgoing, this);
+  }
+
+  /** False if the reply must stand. */
+  #retryAfter(live: LiveUpstream, status: number): boolean {
+    const failure: Failure = { kind: 'protocol', reused: false, cause: `answered ${status}` };
+    const next = this.#current && this.#mayRetry(live, failure) && this.#nextNode(live, this.#current, failure);
+    if (!next) return false;
+    this.#call?.abort();
+    this.#endTry(status);
+    this.#try(live, next, performance.now());
+    return true;
   }
 
   #hostFor({ config }: LiveUpstream, node: Node): string {

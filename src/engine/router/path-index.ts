@@ -11,6 +11,8 @@ export class PathIndex<Entry extends Filed> {
   #exact: Map<string, Entry[]> | undefined;
   #parameters: PatternTree<Entry> | undefined;
   #prefixes: PatternTree<Entry> | undefined;
+  /** From the longest. */
+  #regexes: Entry[] | undefined;
   /** Under `/*`, which is all that many hosts have. */
   readonly #everything: Entry[] = [];
 
@@ -27,11 +29,34 @@ export class PathIndex<Entry extends Filed> {
     list.splice(list.indexOf(entry), 1);
     this.size--;
     if (list.length > 0 || list === this.#everything) return;
-    if (pattern.kind === 'exact') this.#exact?.delete(pattern.text);
+    if (pattern.kind === 'regex') this.#regexes = undefined;
+    else if (pattern.kind === 'exact') this.#exact?.delete(pattern.text);
     else (pattern.kind === 'prefix' ? this.#prefixes : this.#parameters)?.noteEmptied();
   }
 
-  search(path: string, visitor: Visitor<Entry>): boolean {
+  /** `breakTie` orders a regex and a prefix of one length. */
+  search(path: string, visitor: Visitor<Entry>, breakTie: (a: Entry, b: Entry) => number): boolean {
+    const regexes = this.#regexes;
+    return regexes ? this.#searchAmong(regexes, path, visitor, breakTie) : this.#searchKeys(path, visitor);
+  }
+
+  #searchAmong(regexes: Entry[], path: string, visitor: Visitor<Entry>, tie: (a: Entry, b: Entry) => number): boolean {
+    let next = 0;
+    const visitRegexesBefore = (entry: Entry): boolean => {
+      const { kind, implied, text, length = text.length } = entry.pattern;
+      if (kind === 'exact' && !implied) return false;
+      const from = next;
+      for (let regex = regexes[next]; regex; regex = regexes[++next]) {
+        if ((length - regex.pattern.text.length || tie(regex, entry)) > 0) break;
+      }
+      return visitor.visit(regexes.slice(from, next));
+    };
+    const visit = (entries: readonly Entry[]): boolean =>
+      entries.some((entry) => visitRegexesBefore(entry) || visitor.visit([entry]));
+    return this.#searchKeys(path, { visit }) || visitor.visit(regexes.slice(next));
+  }
+
+  #searchKeys(path: string, visitor: Visitor<Entry>): boolean {
     const exact = this.#exact?.get(path);
     if (exact !== undefined && visitor.visit(exact)) return true;
     if (this.#parameters?.search(path, visitor) || this.#prefixes?.search(path, visitor)) return true;
@@ -39,6 +64,10 @@ export class PathIndex<Entry extends Filed> {
   }
 
   #listFor({ kind, key, text }: PathPattern): Entry[] {
+    if (kind === 'regex') {
+      this.#regexes ??= [];
+      return this.#regexes;
+    }
     if (kind === 'parameters') {
       this.#parameters ??= new PatternTree(kind);
       return this.#parameters.listAt(key);

@@ -9,13 +9,15 @@ export type KeyPart = string | typeof PARAMETER;
 export interface PathPattern {
   /** As APISIX would write it. Under one key, the longer text wins. */
   readonly text: string;
-  readonly kind: 'exact' | 'parameters' | 'prefix';
+  readonly kind: 'exact' | 'parameters' | 'prefix' | 'regex';
   /** What the whole path is, or for a prefix what it starts with. */
   readonly key: readonly KeyPart[];
   /** The bare path of an Ingress `Prefix`, which gives way to an `Exact` one. */
   readonly implied?: boolean;
   /** For a star in the middle: the key only narrows the search, and the whole path must fit this. */
   readonly shape?: Regex;
+  /** The length of a literal prefix as it was written, which ranks it among regexes. */
+  readonly length?: number;
   /** The text may hold `:name` and `*name`. */
   readonly captures?: boolean;
 }
@@ -59,14 +61,15 @@ export function parseUri(uri: string): PathPattern {
 
 export function parseLiteral({ type, path }: LiteralPath): PathPattern[] {
   if (type === 'exact') return [{ text: path, kind: 'exact', key: [path] }];
-  if (type === 'prefix') return [{ text: `${path}*`, kind: 'prefix', key: [path] }];
+  if (type === 'prefix') return [{ text: `${path}*`, kind: 'prefix', key: [path], length: path.length }];
   let bare = path;
   while (bare.endsWith('/')) bare = bare.slice(0, -1);
-  const below: PathPattern = { text: `${bare}/*`, kind: 'prefix', key: [`${bare}/`] };
+  const below: PathPattern = { text: `${bare}/*`, kind: 'prefix', key: [`${bare}/`], length: path.length };
   return bare === '' ? [below] : [{ text: bare, kind: 'exact', key: [bare], implied: true }, below];
 }
 
-export function pathsOf({ uri, uris = [], paths = [] }: Route): PathPattern[] {
+export function pathsOf({ uri, uris = [], paths = [], path_regex: text }: Route): PathPattern[] {
+  if (text !== undefined) return [{ text, kind: 'regex', key: [], shape: compileRegex(`^(?:${text})`, 'i') }];
   return [...(uri === undefined ? uris : [uri]).map(parseUri), ...paths.flatMap(parseLiteral)];
 }
 

@@ -3,6 +3,7 @@ import type { Condition } from '../../sdk/condition.ts';
 import type { Context } from '../../sdk/context.ts';
 import { compileRouteConditions, type FilterCompiler } from './conditions.ts';
 import { HostIndex } from './host-index.ts';
+import { OwnedHosts } from './owned-hosts.ts';
 import { PathIndex } from './path-index.ts';
 import { fits, type PathPattern, pathsOf } from './path-pattern.ts';
 
@@ -37,12 +38,19 @@ function byRank(a: Candidate<Routable>, b: Candidate<Routable>): number {
   );
 }
 
+const byAge = (a: Candidate<Routable>, b: Candidate<Routable>): number => bySeniority(a.route.entity, b.route.entity);
+
 function oneLabel(host: string): Condition {
   const test = (ctx: Context): boolean => {
     const dot = ctx.request.host.indexOf('.');
     return dot > 0 && ctx.request.host.length - dot === host.length - 1;
   };
   return { test, needsBody: false, explain: (ctx) => (test(ctx) ? undefined : `${host} covers one label`) };
+}
+
+function offer<T>(hosts: HostIndex<T>, pattern: string | undefined, seeker: { take(value: T): boolean }): boolean {
+  const value = pattern === undefined ? undefined : hosts.get(pattern);
+  return value !== undefined && seeker.take(value);
 }
 
 class Search<R extends Routable> {
@@ -58,7 +66,7 @@ class Search<R extends Routable> {
   }
 
   take(paths: PathIndex<Candidate<R>>): boolean {
-    return paths.search(this.#ctx.request.path, this);
+    return paths.search(this.#ctx.request.path, this, byAge);
   }
 
   visit(candidates: readonly Candidate<R>[]): boolean {
@@ -86,6 +94,7 @@ class Search<R extends Routable> {
 export class Router<R extends Routable> {
   readonly #regular = new HostIndex<PathIndex<Candidate<R>>>();
   readonly #lastResort = new HostIndex<PathIndex<Candidate<R>>>();
+  readonly #owned = new OwnedHosts();
   readonly #filed = new Map<string, Candidate<R>[]>();
   readonly #compileFilter: FilterCompiler | undefined;
 
@@ -106,16 +115,19 @@ export class Router<R extends Routable> {
     }
     for (const candidate of earlier) this.#remove(candidate);
     this.#filed.set(route.entity.id, candidates);
+    const { owns_hosts, hosts = [] } = route.entity.value;
+    this.#owned.set(route.entity.id, owns_hosts ? hosts : []);
   }
 
   delete(id: string): void {
     for (const candidate of this.#filed.get(id) ?? []) this.#remove(candidate);
     this.#filed.delete(id);
+    this.#owned.set(id, []);
   }
 
   match(ctx: Context, isBodyPending: boolean, onMiss?: MissListener<R>): Candidate<R> | typeof NEEDS_BODY | undefined {
     const search = new Search(ctx, isBodyPending, onMiss);
-    if (!this.#regular.search(ctx.request.host, search)) this.#lastResort.search(ctx.request.host, search);
+    this.#searchHosts(ctx.request.host, search);
     return search.found;
   }
 
@@ -126,13 +138,27 @@ export class Router<R extends Routable> {
       for (const candidate of candidates) if (fits(candidate.pattern, path)) found.push(candidate);
       return false;
     };
-    for (const hosts of [this.#regular, this.#lastResort])
-      hosts.search(host, { take: (paths) => paths.search(path, { visit }) });
+    this.#searchHosts(host, { take: (paths) => paths.search(path, { visit }, byAge) });
     return found;
   }
 
   candidates(): Candidate<R>[] {
     return [...this.#filed.values()].flat();
+  }
+
+  #searchHosts(host: string, seeker: { take(paths: PathIndex<Candidate<R>>): boolean }): void {
+    const owner = this.#owned.ownerOf(host);
+    if (owner === undefined) {
+      if (!this.#regular.search(host, seeker)) this.#lastResort.search(host, seeker);
+      return;
+    }
+    const wildcard = owner === host ? undefined : owner;
+    const isTaken =
+      offer(this.#regular, host, seeker) ||
+      offer(this.#regular, wildcard, seeker) ||
+      offer(this.#lastResort, host, seeker) ||
+      offer(this.#lastResort, wildcard, seeker);
+    if (!isTaken) offer(this.#lastResort, '', seeker);
   }
 
   #candidatesOf(route: R, serviceHosts: readonly string[] | undefined): Candidate<R>[] {

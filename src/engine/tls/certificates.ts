@@ -1,7 +1,7 @@
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { Ssl } from '../../model/ssl.ts';
 import type { Request, TlsInfo } from '../../sdk/context.ts';
-import { ClientGuard, Handshake, type Refusal } from './client-guard.ts';
+import { ClientGuard, Handshake, PLAIN_HTTP, type Refusal } from './client-guard.ts';
 
 export interface KeyPair {
   readonly cert: string;
@@ -98,8 +98,13 @@ export class CertificateStore {
   /** Why mutual TLS keeps this request out, by the rules as they are now. */
   refusalOf(request: Request, tls: TlsInfo | undefined): Refusal | undefined {
     if (this.#guards === 0) return undefined;
-    const guard = this.#rulesFor(request.host)?.guard;
-    if (guard) return guard.checkHost(request, tls);
+    const rules = this.#rulesFor(request.host);
+    if (rules?.guard) {
+      const refusal = rules.guard.checkHost(request, tls);
+      return refusal === PLAIN_HTTP && rules.entity.value.redirects_plain_http
+        ? { ...refusal, kind: 'plain' }
+        : refusal;
+    }
     if (!(tls instanceof Handshake) || tls.serverName === undefined || tls.serverName === request.host)
       return undefined;
     return this.#rulesFor(tls.serverName)?.guard?.checkClient(request, tls);

@@ -6,9 +6,9 @@ import type { Request, TlsInfo } from '../../sdk/context.ts';
 import { compileRegex, type Regex } from '../../sdk/regex/regex.ts';
 import { Authorities, type Trust } from './authorities.ts';
 
-/** `misdirected`: a new connection for this name might be admitted. `stale`: so might one under today's rule. */
+/** `misdirected`: a new connection for this name might be admitted. `stale`: so might one under today's rule. `plain`: so might one over HTTPS, where the client is sent. */
 export interface Refusal {
-  readonly kind: 'unproven' | 'misdirected' | 'stale';
+  readonly kind: 'unproven' | 'misdirected' | 'stale' | 'plain';
   readonly cause: string;
 }
 
@@ -53,7 +53,7 @@ const UNKNOWN_AUTHORITY = new Set([
   'CERT_UNTRUSTED',
 ]);
 
-const PLAIN_HTTP: Refusal = { kind: 'unproven', cause: 'the host needs a client certificate, and so HTTPS' };
+export const PLAIN_HTTP: Refusal = { kind: 'unproven', cause: 'the host needs a client certificate, and so HTTPS' };
 const OTHER_NAME: Refusal = { kind: 'misdirected', cause: 'the host needs a client certificate, and is not the SNI' };
 const OLDER_RULE: Refusal = { kind: 'stale', cause: 'the connection predates the rule for client certificates' };
 

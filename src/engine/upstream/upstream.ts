@@ -2,6 +2,7 @@ import { messageOf } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import type { Context } from '../../sdk/context.ts';
+import { nodeTag } from '../../sdk/node-tag.ts';
 import type { StreamContext } from '../../sdk/stream.ts';
 import { LONGEST_TIMER } from '../limits.ts';
 import type { Endpoint, Failure, Scheme } from '../transport/transport.ts';
@@ -48,6 +49,8 @@ interface Compiled {
   readonly timeouts: Timeouts;
   /** Built for UDP sessions, which look their node up for each datagram. */
   addresses?: ReadonlySet<string>;
+  /** Built once a request prefers a node. */
+  byTag?: ReadonlyMap<string, Node>;
 }
 
 /** One upstream as it serves. It outlives changes to its configuration, and compiles one at its first use. */
@@ -127,7 +130,9 @@ export class LiveUpstream {
     if (endpoints.problem !== undefined) return undefined;
     const byHealth = this.#checker?.refresh() ? isHealthy : undefined;
     const isUsable = tried === undefined ? byHealth : untried(tried, byHealth);
-    const node = balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
+    const tag = 'request' in ctx ? ctx.proxy?.preferredNode : undefined;
+    const preferred = tag === undefined ? undefined : this.#tagged(tag, isUsable);
+    const node = preferred ?? balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
     if (node !== undefined) node.load.active++;
     return node;
   }
@@ -169,6 +174,13 @@ export class LiveUpstream {
     const checker = this.#checker;
     if (checker === undefined) return undefined;
     return { type: checker.type, nodes: this.#current.nodes.map((node) => describeNode(node, checker.stateOf(node))) };
+  }
+
+  #tagged(tag: string, isUsable: NodeFilter | undefined): Node | undefined {
+    const current = this.#current;
+    current.byTag ??= new Map(current.nodes.map((node) => [nodeTag(node.address), node]));
+    const node = current.byTag.get(tag);
+    return node && node.weight > 0 && isUsable?.(node) !== false ? node : undefined;
   }
 
   #onChange(): void {

@@ -1,7 +1,9 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { clientControl } from './client-control.ts';
 import { cors } from './cors.ts';
+import { corsHeaders } from './cors-headers.ts';
 import { csrf } from './csrf.ts';
+import { hsts } from './hsts.ts';
 import { ipRestriction } from './ip-restriction.ts';
 import { realIp } from './real-ip.ts';
 import { refererRestriction } from './referer-restriction.ts';
@@ -19,4 +21,6 @@ export const protectionPlugins: readonly Plugin[] = [
   requestValidation,
   uaRestriction,
   uriBlocker,
+  corsHeaders,
+  hsts,
 ];

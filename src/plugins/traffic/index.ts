@@ -1,5 +1,6 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { apiBreaker } from './api-breaker.ts';
+import { clientLimits } from './client-limits.ts';
 import { faultInjection } from './fault-injection.ts';
 import { limitConn } from './limit-conn/index.ts';
 import { limitCount } from './limit-count/index.ts';
@@ -8,6 +9,8 @@ import { proxyCache } from './proxy-cache/index.ts';
 import { proxyControl } from './proxy-control.ts';
 import { proxyMirror } from './proxy-mirror/index.ts';
 import { requestId } from './request-id.ts';
+import { sameScheme } from './same-scheme.ts';
+import { stickyCookie } from './sticky-cookie.ts';
 import { trafficSplit } from './traffic-split.ts';
 import { workflow } from './workflow.ts';
 
@@ -23,4 +26,7 @@ export const trafficPlugins: readonly Plugin[] = [
   requestId,
   trafficSplit,
   workflow,
+  clientLimits,
+  stickyCookie,
+  sameScheme,
 ];

@@ -43,7 +43,7 @@ const schema = {
 type Bucket = (key: string) => Awaitable<number>;
 
 /** `spacing` is the milliseconds from one request to the next. */
-function localBucket(counters: Counters, spacing: number, burst: number): Bucket {
+export function leakyBucket(counters: Counters, spacing: number, burst: number): (key: string) => number {
   // `a` is the backlog that the last request found, and `b` its time.
   const join = (cell: Cell, now: number): number => {
     const backlog = cell.expiresAt === 0 ? 0 : Math.max(0, cell.a + 1 - Math.max(0, now - cell.b) / spacing);
@@ -92,7 +92,7 @@ export const limitReq = definePlugin({
     const redis = target && openRedis(target);
     const join = redis
       ? redisBucket(redis, name, spacing, burst)
-      : localBucket(scope.shared.counters(name), spacing, burst);
+      : leakyBucket(scope.shared.counters(name), spacing, burst);
     const decide = (ctx: Context, backlog: number): Awaitable<Reply | undefined> => {
       if (backlog > burst) return refusal;
       return nodelay ? undefined : pause(ctx, backlog * spacing, refusal);

@@ -1,9 +1,20 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { echo } from './echo.ts';
+import { errorPages } from './error-pages.ts';
 import { gzip } from './gzip.ts';
 import { mocking } from './mocking.ts';
 import { proxyRewrite } from './proxy-rewrite.ts';
 import { redirect } from './redirect.ts';
 import { responseRewrite } from './response-rewrite.ts';
+import { reverseRewrite } from './reverse-rewrite.ts';
 
-export const transformationPlugins: readonly Plugin[] = [echo, gzip, mocking, proxyRewrite, redirect, responseRewrite];
+export const transformationPlugins: readonly Plugin[] = [
+  echo,
+  gzip,
+  mocking,
+  proxyRewrite,
+  redirect,
+  responseRewrite,
+  errorPages,
+  reverseRewrite,
+];

@@ -13,6 +13,8 @@ export interface KubernetesSourceOptions {
   client: KubeClient;
   /** Empty or absent for all. */
   namespaces?: readonly string[];
+  /** Not only those with one of Portico's labels. */
+  allConfigMaps?: boolean;
   cache: ResourceCache;
   log: Logger;
   tuning?: Partial<WatchTuning>;
@@ -60,8 +62,9 @@ export class KubernetesSource implements Source {
   async start(): Promise<void> {
     for (const { kind, scope } of this.#stopped ? [] : Object.values(KINDS)) {
       const namespaces = scope === 'Namespaced' && this.#namespaces.length > 0 ? this.#namespaces : [undefined];
+      const selections = kind === 'ConfigMap' && this.#options.allConfigMaps ? undefined : SELECTIONS[kind];
       for (const namespace of namespaces) {
-        for (const selection of SELECTIONS[kind] ?? [{}]) this.#watch(kind, { ...selection, namespace });
+        for (const selection of selections ?? [{}]) this.#watch(kind, { ...selection, namespace });
       }
     }
     await Promise.all([...this.#watches].map(({ settled }) => settled));

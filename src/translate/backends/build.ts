@@ -3,12 +3,13 @@ import type { Entity } from '../../model/entity.ts';
 import type { ExternalNode, UpstreamSettings } from '../../model/kubernetes/apisix-upstream.ts';
 import type { NamedPort } from '../../model/kubernetes/core.ts';
 import type { Upstream, UpstreamNode } from '../../model/upstream.ts';
+import { authoritiesOf, keyPairOf } from '../certificates.ts';
 import type { Environment } from '../environment.ts';
 import { aimsAtLocal } from '../tenancy/addresses.ts';
 import { compact } from '../values.ts';
 import { resolveDiscovery } from './discovery.ts';
 import { DEFAULT_WEIGHT, endpointNodes } from './endpoints.ts';
-import type { ServiceBackend, UpstreamRequest } from './request.ts';
+import type { ServiceBackend, UpstreamOverrides, UpstreamRequest } from './request.ts';
 import { findPort, findService, type Service } from './services.ts';
 import {
   findApisixUpstream,
@@ -61,6 +62,19 @@ function schemeOf(backend: ServiceBackend, written: Upstream['scheme'], port: Na
   return backend.overrides?.scheme ?? forHttp ?? APP_PROTOCOL_SCHEMES.get(port.appProtocol?.toLowerCase());
 }
 
+/** Without the authorities that it must verify against, an upstream has no nodes. */
+function overriddenTls(
+  { lookup }: Environment,
+  { secret, verify, serverName }: NonNullable<UpstreamOverrides['tls']>,
+): Upstream {
+  const tls: Upstream['tls'] = compact({ verify, server_name: serverName });
+  if (!secret) return { tls };
+  const [pair, trusted] = [keyPairOf(lookup, secret), authoritiesOf(lookup, secret, ['ca.crt'])];
+  if ('cause' in trusted && (verify || 'cause' in pair)) return { nodes: [] };
+  if ('ca' in trusted) tls.ca = trusted.ca;
+  return { tls: 'cause' in pair ? tls : { ...tls, client_cert: pair.cert, client_key: pair.key } };
+}
+
 function serviceUpstream(environment: Environment, backend: ServiceBackend): Upstream {
   const { lookup } = environment;
   const { namespace, name } = backend;
@@ -70,7 +84,8 @@ function serviceUpstream(environment: Environment, backend: ServiceBackend): Ups
   const settings = settingsForPort(findApisixUpstream(lookup, namespace, name), port.port);
   const nodes = serviceNodes(environment, backend, service, port, settings);
   const upstream = withSettings(environment, settings, { nodes });
-  const { scheme, retries = upstream.retries, ...timeout } = backend.overrides ?? {};
+  const { scheme, retries = upstream.retries, settings: own, tls, ...timeout } = backend.overrides ?? {};
+  Object.assign(upstream, own, tls && overriddenTls(environment, tls));
   if (Object.keys(timeout).length > 0)
     upstream.timeout = { connect: 60, send: 60, read: 60, ...upstream.timeout, ...timeout };
   return compact({ ...upstream, retries, scheme: schemeOf(backend, settings.scheme, port) });

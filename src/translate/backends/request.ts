@@ -1,5 +1,6 @@
 // Routes ask for upstreams instead of holding them, so that a change of endpoints touches no route.
 import type { Origin } from '../../model/entity.ts';
+import type { SecretReference } from '../../model/kubernetes/common.ts';
 import type { Upstream } from '../../model/upstream.ts';
 
 /** What an Ingress's annotations say of its backends. It wins over an ApisixUpstream. */
@@ -9,6 +10,9 @@ export interface UpstreamOverrides {
   connect?: number;
   send?: number;
   read?: number;
+  settings?: Pick<Upstream, 'type' | 'hash_on' | 'key' | 'retry_timeout' | 'retry_statuses'>;
+  /** The Secret has the authorities in `ca.crt`, and may have a client certificate. */
+  tls?: { secret?: SecretReference; verify: boolean; serverName?: string };
 }
 
 export interface ServiceBackend {
@@ -41,6 +45,8 @@ export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
   if (subset) id += `;subset=${escaped(subset)}`;
-  if (overrides) for (const [setting, value] of Object.entries(overrides)) id += `;${setting}=${value}`;
+  if (overrides)
+    for (const [setting, value] of Object.entries(overrides))
+      id += `;${setting}=${typeof value === 'object' ? escaped(JSON.stringify(value)) : value}`;
   return { type: 'service', id, backend };
 }

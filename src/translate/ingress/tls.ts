@@ -6,7 +6,18 @@ import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { unique } from '../values.ts';
 
-export function translateIngressTls(job: Translation, entries: readonly IngressTls[]): void {
+/** Whether one of these names, which may be wildcards of one label, is for the host. */
+export function covers(names: readonly string[], host: string): boolean {
+  const wildcard = host.replace(/^[^.]*/, '*');
+  return names.some((name) => [host, wildcard].includes(name.toLowerCase()));
+}
+
+/** `otherNames` are those that the Ingress answers to besides its hosts. They get a certificate that is for them. */
+export function translateIngressTls(
+  job: Translation,
+  entries: readonly IngressTls[],
+  otherNames: readonly string[] = [],
+): void {
   entries.forEach(({ hosts = [], secretName }, index) => {
     // An entry with no Secret asks for whatever certificate its hosts would get anyway.
     if (!secretName) return;
@@ -21,7 +32,8 @@ export function translateIngressTls(job: Translation, entries: readonly IngressT
     }
     const snis = claimHosts(job, unique(names.map((name) => name.toLowerCase())), `${field}.hosts`);
     if (!snis) return;
-    const ssl: Ssl = { snis, labels: job.labels };
+    const others = isUsable ? otherNames.filter((name) => covers(pair.names, name)) : [];
+    const ssl: Ssl = { snis: unique([...snis, ...others]), labels: job.labels };
     if (isUsable) [ssl.cert, ssl.key] = [pair.cert, pair.key];
     job.emit({ kind: 'ssls', id: entityId(job.origin, String(index)), value: ssl, origin: job.at(index) }, field);
   });

@@ -24,12 +24,14 @@ const schema = {
       type: 'string',
       pattern: '^(https?|grpcs?)://([0-9A-Za-z.-]+|\\[[0-9A-Fa-f:]+\\])(:\\d+)?$',
     },
-    path: { description: "The copies' path. By default, the request's.", type: 'string', pattern: '^/[^?&]+$' },
+    path: { description: "The copies' path. By default, the request's.", type: 'string', pattern: '^/[^?&]*$' },
     path_concat_mode: {
       description: "Whether `path` replaces the request's path or goes before it.",
       enum: ['replace', 'prefix'],
       default: 'replace',
     },
+    host_header: { description: "Not in APISIX. The copies' `Host`. By default, the request's.", type: 'string' },
+    request_body: { description: 'Not in APISIX. Whether copies have the body.', type: 'boolean', default: true },
     sample_ratio: {
       description: 'The share of requests to copy.',
       type: 'number',
@@ -104,11 +106,10 @@ export const proxyMirror = definePlugin({
       rewrite: isGrpc ? undefined : (ctx): void => targets.set(ctx, targetOf(ctx)),
       before_proxy(ctx) {
         if (Math.random() >= config.sample_ratio) return;
-        mirror.copy(ctx, {
-          method: ctx.request.method,
-          target: targets.get(ctx) ?? targetOf(ctx),
-          headers: headersOf(ctx),
-        });
+        const headers = headersOf(ctx);
+        if (config.host_header !== undefined) headers.set('Host', config.host_header);
+        const head = { method: ctx.request.method, target: targets.get(ctx) ?? targetOf(ctx), headers };
+        mirror.copy(ctx, head, config.request_body);
       },
       dispose: () => mirror.close(),
     };

@@ -23,9 +23,10 @@ export class Mirror {
     this.#outcomes = outcomes;
   }
 
-  copy(ctx: Context, head: Omit<Copy, 'body'>): void {
+  copy(ctx: Context, head: Omit<Copy, 'body'>, hasBody = true): void {
     const { request } = ctx;
-    if (!request.hasBody || request.body) this.#send({ ...head, body: request.body });
+    if (!hasBody) this.#send({ ...head, body: undefined });
+    else if (!request.hasBody || request.body) this.#send({ ...head, body: request.body });
     else if (this.#hasRoomFor(Number(request.headers.get('content-length') ?? 0))) this.#sendOnceRead(ctx, head);
     else this.#count('dropped');
   }

@@ -1,0 +1,62 @@
+import { bySeniority, type Origin } from '../../model/entity.ts';
+import type { Note } from '../../translate/nginx/notes.ts';
+import { isSame } from './change-set.ts';
+
+interface Author {
+  readonly key: string;
+  readonly origin: Origin;
+}
+
+interface Entry {
+  readonly id: string;
+  readonly origin: Origin;
+  readonly note: Note;
+}
+
+interface Subject {
+  readonly entries: Map<string, Entry>;
+  oldest: Entry | undefined;
+}
+
+/**
+ * What objects tell each other. Readers are disturbed only when the oldest note under a key comes to say something
+ * else, so thousands of objects can agree on one host at no cost to each other.
+ */
+export class NoteBoard {
+  readonly #subjects = new Map<string, Subject>();
+  readonly #keysByAuthor = new Map<string, string[]>();
+
+  read(key: string): Note | undefined {
+    return this.#subjects.get(key)?.oldest?.note;
+  }
+
+  /** Returns the keys that now read differently. */
+  replace({ key: id, origin }: Author, notes: ReadonlyMap<string, Note> | undefined): string[] {
+    const earlier = this.#keysByAuthor.get(id);
+    if (!earlier && !notes) return [];
+    const keys = [...(notes?.keys() ?? [])];
+    if (notes) this.#keysByAuthor.set(id, keys);
+    else this.#keysByAuthor.delete(id);
+    return [...new Set([...(earlier ?? []), ...keys])].filter((key) => {
+      const [before, note] = [this.read(key), notes?.get(key)];
+      this.#set(key, id, note && { id, origin, note });
+      return !isSame(before, this.read(key));
+    });
+  }
+
+  #set(key: string, id: string, entry: Entry | undefined): void {
+    const subject = this.#subjects.get(key) ?? { entries: new Map<string, Entry>(), oldest: undefined };
+    const { entries, oldest } = subject;
+    if (entry) entries.set(id, entry);
+    else entries.delete(id);
+    if (entry && (!oldest || bySeniority(entry, oldest) <= 0)) subject.oldest = entry;
+    else if (oldest?.id === id) {
+      subject.oldest = undefined;
+      for (const other of entries.values()) {
+        if (!subject.oldest || bySeniority(other, subject.oldest) < 0) subject.oldest = other;
+      }
+    }
+    if (entries.size > 0) this.#subjects.set(key, subject);
+    else this.#subjects.delete(key);
+  }
+}

@@ -1,0 +1,68 @@
+import { type Context, callService, definePlugin, messageOf, type Reply, reply } from '../../sdk/index.ts';
+import { checkHeaderNames } from '../authorisation/decision-service.ts';
+
+const LONGEST_PAGE = 1024 * 1024;
+/** What a client needs of the first reply, whatever its body. */
+const KEPT = /^(access-control-.*|strict-transport-security|www-authenticate|retry-after|vary)$/;
+const FRAMING = /^(connection|keep-alive|transfer-encoding|content-length)$/;
+
+export const errorPages = definePlugin({
+  name: 'error-pages',
+  version: 0.1,
+  priority: 100,
+  description: 'Has another service answer in place of replies with some statuses.',
+  schema: {
+    type: 'object',
+    properties: {
+      statuses: {
+        description: 'The statuses to replace.',
+        type: 'array',
+        items: { type: 'integer', minimum: 300, maximum: 599 },
+        minItems: 1,
+      },
+      urls: {
+        description: 'Where to get a page, in turn.',
+        type: 'array',
+        items: { type: 'string', pattern: '^https?://' },
+        minItems: 1,
+      },
+      headers: {
+        description: 'More headers for the service.',
+        type: 'object',
+        additionalProperties: { type: 'string' },
+        default: {},
+      },
+    },
+    required: ['statuses', 'urls'],
+  },
+  addressFields: ['urls.*'],
+  check: ({ headers }) => checkHeaderNames('headers', Object.keys(headers)),
+  create({ statuses, urls, headers: extras }, { log }) {
+    let turn = 0;
+
+    async function fetchPage({ request, response, route }: Context): Promise<Reply | undefined> {
+      const headers = {
+        Host: request.host,
+        'X-Code': response.status,
+        'X-Format': request.headers.get('accept'),
+        'X-Original-URI': request.target,
+        'X-Request-ID': request.headers.get('x-request-id'),
+        'X-Forwarded-For': request.clientAddress,
+        'Accept-Language': request.headers.get('accept-language'),
+        ...extras,
+      };
+      turn = (turn + 1) % urls.length;
+      try {
+        const page = await callService({ url: urls[turn] ?? '', headers, replyLimit: LONGEST_PAGE });
+        const kept = Object.entries(response.headers.toObject()).filter(([name]) => KEPT.test(name));
+        const own = Object.entries(page.headers.toObject()).filter(([name]) => !FRAMING.test(name));
+        return reply(page.status, page.body, Object.fromEntries([...kept, ...own]));
+      } catch (error) {
+        log.warn({ route: route?.id, cause: messageOf(error) }, 'no error page could be had, so the reply stands');
+        return undefined;
+      }
+    }
+
+    return { delayed_header_filter: (ctx) => (statuses.includes(ctx.response.status) ? fetchPage(ctx) : undefined) };
+  },
+});

@@ -1,0 +1,111 @@
+// An Ingress's rules, as every dialect reads them, and the routes that they become.
+import { isObject } from '../../model/json.ts';
+import {
+  type IngressBackend,
+  type IngressMatch,
+  type IngressSpec,
+  ingressHostSchema,
+  ingressMatchSchema,
+  ingressRuleSchema,
+} from '../../model/kubernetes/ingress.ts';
+import type { Route } from '../../model/route.ts';
+import type { ServiceBackend, UpstreamOverrides } from '../backends/request.ts';
+import { useService } from '../backends/use.ts';
+import { entityId, routeName } from '../ids.ts';
+import { claimHosts } from '../tenancy/boundaries.ts';
+import type { Translation } from '../translation.ts';
+import { ifValid, itemsOf, member } from '../values.ts';
+
+export interface RulePath {
+  part: string;
+  field: string;
+  match: IngressMatch;
+  /** Absent if the spec is not valid. */
+  backend: IngressBackend | undefined;
+}
+
+export interface Rule {
+  index: number;
+  /** Empty for any host. */
+  hosts: string[];
+  paths: RulePath[];
+}
+
+interface Placement {
+  /** Tells the route from the Ingress's others. */
+  part: string;
+  field: string | undefined;
+  hosts: string[];
+  upstream: string | undefined;
+}
+
+const SOLVER_PATH = /^\/\.well-known\/acme-challenge\/[\w-]+$/;
+const SOLVER_SERVICE = 'cm-acme-http-solver-';
+
+/** '' for any host. Nothing if it cannot be read, as when `hosts` is written for `host`. */
+function hostOf(rule: unknown): string | undefined {
+  const host = member(rule, 'host') ?? '';
+  if (host !== '') return ifValid(ingressHostSchema, host)?.toLowerCase();
+  return isObject(rule) && Object.keys(rule).every((name) => name in ingressRuleSchema.properties) ? '' : undefined;
+}
+
+export function serviceOf(job: Translation, { service }: IngressBackend, field: string): ServiceBackend | undefined {
+  if (service)
+    return { namespace: job.namespace, name: service.name, port: service.port.number ?? service.port.name ?? '' };
+  job.unresolved(`${field}.resource`, 'is not supported, so its requests get 503');
+  return undefined;
+}
+
+export function useBackend(
+  job: Translation,
+  { serviceNamespace: namespace, overrides }: { serviceNamespace: string; overrides?: UpstreamOverrides | undefined },
+  backend: IngressBackend,
+  field: string,
+): string | undefined {
+  const service = serviceOf(job, backend, field);
+  return service && useService(job, { ...service, namespace, overrides }, `${field}.service`).id;
+}
+
+export function emitRoute(job: Translation, route: Route, { part, field, hosts, upstream }: Placement): void {
+  route.name = routeName(job.origin, part);
+  route.labels = job.labels;
+  if (hosts.length > 0) route.hosts = hosts;
+  if (hosts.some((host) => host.startsWith('*'))) route.one_label_wildcards = true;
+  if (upstream !== undefined) route.upstream_id = upstream;
+  if (job.tenant !== undefined) route.tenant = job.tenant;
+  job.emit({ kind: 'routes', id: entityId(job.origin, part), value: route, origin: job.at(job.outputs.length) }, field);
+}
+
+/** cert-manager may add its HTTP-01 path to any Ingress, whose annotations must not keep the CA out. */
+function emitIfSolver(
+  job: Translation,
+  { part, field, match: { path = '' }, backend }: RulePath,
+  hosts: string[],
+): boolean {
+  if (!SOLVER_PATH.test(path) || !backend?.service?.name.startsWith(SOLVER_SERVICE)) return false;
+  const upstream = useBackend(job, { serviceNamespace: job.namespace }, backend, `${field}.backend`);
+  emitRoute(job, { paths: [{ type: 'exact', path }] }, { part, field, hosts, upstream });
+  return true;
+}
+
+/** The rules whose hosts the Ingress may serve. The paths of HTTP-01 solvers are emitted here, and left out. */
+export function readRules(job: Translation, spec: IngressSpec | undefined): Rule[] {
+  return itemsOf(member(job.resource.spec, 'rules')).flatMap((rule, index) => {
+    const host = hostOf(rule);
+    const entries = itemsOf(member(member(rule, 'http'), 'paths'));
+    if (host === undefined || (host === '' && entries.length === 0)) return [];
+    const hosts = claimHosts(job, host === '' ? [] : [host], `spec.rules[${index}].host`);
+    if (!hosts) return [];
+    const all = entries.flatMap((raw, at): RulePath[] => {
+      const entry = spec?.rules?.[index]?.http?.paths[at];
+      const match = entry ?? ifValid(ingressMatchSchema, raw);
+      // A malformed entry with no path may have misspelt it, and must not close the whole host.
+      if (!match || !(entry || match.path)) return [];
+      return [
+        { part: `${index}-${at}`, field: `spec.rules[${index}].http.paths[${at}]`, match, backend: entry?.backend },
+      ];
+    });
+    const paths = all.filter((path) => !emitIfSolver(job, path, hosts));
+    return all.length > 0 && paths.length === 0 ? [] : [{ index, hosts, paths }];
+  });
+}

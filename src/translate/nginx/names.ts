@@ -1,0 +1,122 @@
+// The standing of each annotation and ConfigMap key of ingress-nginx.
+export const NGINX_PREFIX = 'nginx.ingress.kubernetes.io/';
+
+/** Annotations whose default is the ConfigMap's key of the same name. */
+// biome-ignore format: one family a line
+export const INHERITED = [
+  'ssl-redirect', 'force-ssl-redirect', 'proxy-body-size', 'load-balance', 'service-upstream', 'custom-http-errors',
+  'proxy-connect-timeout', 'proxy-send-timeout', 'proxy-read-timeout',
+  'proxy-next-upstream', 'proxy-next-upstream-timeout', 'proxy-next-upstream-tries',
+  'proxy-redirect-from', 'proxy-redirect-to', 'proxy-cookie-domain', 'proxy-cookie-path',
+  'whitelist-source-range', 'denylist-source-range',
+] as const;
+
+/** Each is an annotation after `auth-`, and a key after `global-auth-`. */
+// biome-ignore format: one family a line
+const EXTERNAL_AUTH = [
+  'url', 'method', 'signin', 'signin-redirect-param', 'response-headers', 'request-redirect',
+  'cache-key', 'cache-duration', 'always-set-cookie',
+] as const;
+
+// biome-ignore format: one family a line
+export const HONOURED_ANNOTATIONS = [
+  ...INHERITED,
+  ...EXTERNAL_AUTH.map((name) => `auth-${name}` as const),
+  'use-regex', 'rewrite-target', 'x-forwarded-prefix', 'app-root', 'preserve-trailing-slash',
+  'permanent-redirect', 'permanent-redirect-code', 'temporal-redirect', 'temporal-redirect-code',
+  'from-to-www-redirect', 'server-alias', 'ssl-passthrough',
+  'backend-protocol', 'upstream-vhost', 'upstream-hash-by', 'default-backend', 'custom-headers',
+  'proxy-ssl-secret', 'proxy-ssl-verify', 'proxy-ssl-name', 'proxy-ssl-server-name',
+  'affinity', 'affinity-mode', 'affinity-canary-behavior', 'session-cookie-name', 'session-cookie-path',
+  'session-cookie-max-age', 'session-cookie-expires', 'session-cookie-domain', 'session-cookie-samesite',
+  'session-cookie-secure', 'session-cookie-change-on-failure',
+  'canary', 'canary-by-header', 'canary-by-header-value', 'canary-by-header-pattern', 'canary-by-cookie',
+  'canary-weight', 'canary-weight-total',
+  'enable-cors', 'cors-allow-origin', 'cors-allow-methods', 'cors-allow-headers', 'cors-allow-credentials',
+  'cors-expose-headers', 'cors-max-age',
+  'allowlist-source-range', 'satisfy', 'auth-type', 'auth-secret', 'auth-secret-type', 'auth-realm',
+  'auth-proxy-set-headers', 'enable-global-auth',
+  'auth-tls-secret', 'auth-tls-verify-client', 'auth-tls-verify-depth', 'auth-tls-match-cn',
+  'auth-tls-pass-certificate-to-upstream',
+  'limit-rps', 'limit-rpm', 'limit-burst-multiplier', 'limit-connections', 'limit-whitelist', 'limit-allowlist',
+  'mirror-target', 'mirror-host', 'mirror-request-body',
+] as const;
+
+// biome-ignore format: one family a line
+export const HONOURED_KEYS = [
+  ...INHERITED,
+  ...EXTERNAL_AUTH.map((name) => `global-auth-${name}` as const),
+  'hsts', 'hsts-max-age', 'hsts-include-subdomains', 'hsts-preload', 'http-redirect-code', 'generate-request-id',
+  'limit-req-status-code', 'limit-conn-status-code', 'block-cidrs', 'no-auth-locations', 'no-tls-redirect-locations',
+  'add-headers', 'proxy-set-headers', 'hide-headers', 'global-allowed-response-headers',
+  'use-gzip', 'gzip-level', 'gzip-types', 'gzip-min-length', 'allow-cross-namespace-resources',
+  'use-forwarded-headers', 'enable-real-ip', 'forwarded-for-header', 'proxy-real-ip-cidr',
+] as const;
+
+export type Name = (typeof HONOURED_ANNOTATIONS)[number] | (typeof HONOURED_KEYS)[number];
+
+/** What to do about each name. */
+type Advice = ReadonlyMap<string, string>;
+
+const advise = (groups: Record<string, string>): Advice =>
+  new Map(Object.entries(groups).flatMap(([names, advice]) => names.split(' ').map((name) => [name, advice])));
+
+const SNIPPET = 'is raw nginx configuration; replace it with annotations or plugins';
+const FIREWALL = 'needs ModSecurity; put a web application firewall in front';
+const TUNING = "tunes nginx's internals; remove it";
+const BUFFERS =
+  'proxy-buffering proxy-buffer-size proxy-buffers-number proxy-busy-buffers-size proxy-max-temp-file-size proxy-request-buffering client-body-buffer-size proxy-http-version';
+
+/** These may guard access, unless they are empty or false. */
+export const GUARDING_ANNOTATIONS = advise({
+  'configuration-snippet server-snippet auth-snippet stream-snippet': SNIPPET,
+  'enable-modsecurity enable-owasp-core-rules modsecurity-snippet': FIREWALL,
+});
+
+export const GUARDING_KEYS = advise({
+  'main-snippet http-snippet server-snippet location-snippet stream-snippet global-auth-snippet': SNIPPET,
+  'enable-modsecurity enable-owasp-modsecurity-crs modsecurity-snippet': FIREWALL,
+  'block-user-agents': 'is not read; use the ua-restriction plugin in an ApisixGlobalRule',
+  'block-referers': 'is not read; use the referer-restriction plugin in an ApisixGlobalRule',
+});
+
+export const IGNORED_ANNOTATIONS = advise({
+  [`${BUFFERS} connection-proxy-header http2-push-preload enable-rewrite-log`]: TUNING,
+  'auth-keepalive auth-keepalive-share-vars auth-keepalive-requests auth-keepalive-timeout':
+    'connections to the auth service are always kept; remove it',
+  'auth-tls-error-page': 'a client with no good certificate gets 400; remove it',
+  'proxy-ssl-ciphers proxy-ssl-protocols proxy-ssl-verify-depth':
+    "backends are reached with TLS 1.2 or 1.3, Node's ciphers and chains of any depth; remove it",
+  'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
+  'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
+  'upstream-hash-by-subset upstream-hash-by-subset-size': 'a key leads to one pod, not to a subset; remove it',
+  'limit-rate limit-rate-after': 'replies are not slowed down; remove it',
+  'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
+  'enable-access-log': 'the access log is the same for every route; use --access-log',
+  'enable-opentelemetry opentelemetry-trust-incoming-span opentelemetry-operation-name':
+    'use the opentelemetry plugin in an ApisixGlobalRule',
+  'modsecurity-transaction-id': 'there is no ModSecurity; remove it',
+  'fastcgi-index fastcgi-params-configmap': 'there is no FastCGI; put an HTTP server in front of the application',
+});
+
+export const IGNORED_KEYS = advise({
+  [`${BUFFERS} worker-connections max-worker-connections worker-cpu-affinity map-hash-bucket-size server-name-hash-bucket-size server-name-hash-max-size reuse-port enable-multi-accept lua-shared-dicts`]:
+    TUNING,
+  'allow-snippet-annotations annotations-risk-level annotation-value-word-blocklist': 'snippets never run; remove it',
+  'server-tokens strict-validate-path-type enable-underscores-in-headers use-http2 compute-full-forwarded-for':
+    "Portico's behaviour here is fixed; see the known differences, and remove it",
+  'use-proxy-protocol': 'use --proxy-protocol with --trusted-proxies',
+  'worker-processes': 'use --workers',
+  'worker-shutdown-timeout': 'use --shutdown-timeout',
+  'error-log-level': 'use --log-level',
+  'disable-access-log log-format-upstream log-format-escape-json access-log-path skip-access-log-urls':
+    'use --access-log, or a logger plugin in an ApisixGlobalRule',
+  'ssl-protocols ssl-ciphers ssl-ecdh-curve ssl-session-tickets ssl-session-cache ssl-reject-handshake enable-ocsp':
+    "every host has Node's TLS settings, with TLS 1.2 and 1.3; remove it",
+  'keep-alive keep-alive-requests client-header-timeout client-body-timeout large-client-header-buffers client-header-buffer-size':
+    "use Portico's flags for limits",
+  'upstream-keepalive-connections upstream-keepalive-timeout upstream-keepalive-requests upstream-keepalive-time':
+    'each upstream keeps up to 320 idle connections, for 60 s and 1,000 requests; remove it',
+  'enable-brotli brotli-level brotli-types': 'use use-gzip',
+  'enable-opentelemetry otlp-collector-host otlp-collector-port': 'use the opentelemetry plugin in an ApisixGlobalRule',
+});
