@@ -30,6 +30,18 @@ ingressClass:
   aliases:
     - apisix
 
+nginx:
+  # Classes to serve as ingress-nginx does. Their IngressClasses are the old controller's, and are left alone.
+  classes: []
+  # Annotations and ConfigMap keys to serve without, though they may guard access.
+  waive: []
+  # ingress-nginx's ConfigMap, as NAMESPACE/NAME.
+  # configMap:
+  # Its ConfigMap of TCP services. Each port needs a stream listener too.
+  # tcpServices:
+  # Its ConfigMap of UDP services.
+  # udpServices:
+
 # Serves only these namespaces, with a Role in each and no ClusterRole. Empty means all.
 watchNamespaces: []
 
