@@ -28,6 +28,11 @@ const stamp = (members = '') => `
   });`;
 const tag = (text) => `export const tag: string = '${text}';`;
 
+const LUA_STAMP = `
+  local _M = { name = "lua-stamp", version = 0.1, priority = 1, schema = { type = "object" } }
+  function _M.header_filter() ngx.header["x-version"] = require("lua-tag") end
+  return _M`;
+
 const wabt = await createWabt();
 function wasmStamp(text) {
   const source = `(module
@@ -55,7 +60,7 @@ function edit(changes) {
 beforeAll(async () => {
   await once(backend.listen(0, '127.0.0.1'), 'listening');
   const upstream = upstreamOf(backend.address().port);
-  const routes = ['stamp', 'wasm-stamp', 'late', 'request-id'].map((name) => ({
+  const routes = ['stamp', 'lua-stamp', 'wasm-stamp', 'late', 'request-id'].map((name) => ({
     id: name,
     uri: `/${name}`,
     upstream,
@@ -66,6 +71,8 @@ beforeAll(async () => {
     'stamp.ts': stamp(),
     'tag.ts': tag('one'),
     'stamp.wasm': wasmStamp('one'),
+    'lua-stamp.lua': LUA_STAMP,
+    'lua-tag.lua': 'return "one"',
     'config.yaml': JSON.stringify(config),
   });
   const args = ['--workers', '2', '--plugin-dir', folder, '--access-log', 'off', '--control', '127.0.0.1:0'];
@@ -125,6 +132,10 @@ it('swaps a TypeScript plugin under load, and destroys the old version on each w
   await expect.poll(() => count('a worker printed', { text: 'destroyed one' })).toBe(2);
 });
 
+it('swaps a Lua plugin under load', async () => {
+  expect(await swapUnderLoad('lua-stamp', { 'lua-tag.lua': 'return "two"' })).toEqual(['200 one', '200 two']);
+});
+
 it('swaps a Wasm plugin under load', async () => {
   expect(await swapUnderLoad('wasm-stamp', { 'stamp.wasm': wasmStamp('two') })).toEqual(['200 one', '200 two']);
 });
@@ -153,9 +164,16 @@ it('keeps the running version when a new one fails, on a replacement worker too'
   const failing = `portico_plugin_file_failing{file="${join(folder, 'stamp.ts')}"}`;
   expect([await portico.metric(failing), await portico.metric('portico_plugin_load_failures_total')]).toEqual([1, 2]);
 
+  edit({ 'lua-stamp.lua': 'return {', 'lua-tag.lua': 'return "three"', 'stamp.wasm': 'not Wasm' });
+  await expect.poll(causes).toHaveLength(4);
   await portico.send('/stamp?exit').catch(() => {});
   await expect.poll(() => portico.logged('the new worker is serving'), { timeout: 90_000 }).toHaveLength(1);
   expect(await versions()).toEqual(['two', 'two']);
+  for (const path of ['/lua-stamp', '/wasm-stamp']) {
+    const replies = await Promise.all(Array.from({ length: 20 }, () => portico.send(path)));
+    expect(replies.map(({ headers }) => headers['x-version'])).toEqual(Array(20).fill('two'));
+  }
+  expect(causes()).toHaveLength(4);
   edit({ 'stamp.ts': stamp() });
   await expect.poll(versions).toEqual(['three', 'three']);
   await expect.poll(() => portico.metric(failing)).toBeUndefined();

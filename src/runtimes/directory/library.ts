@@ -1,7 +1,8 @@
 import { sep } from 'node:path';
 import { messageOf, type Plugin } from '../../sdk/index.ts';
-import type { Found, Scan } from './scan.ts';
-import { loadSource, type PluginSource } from './source.ts';
+import type { Found } from './found.ts';
+import type { Scan } from './scan.ts';
+import { loadSource, type PluginSource, unloadSource } from './source.ts';
 
 export interface PluginVersion {
   readonly file: string;
@@ -38,6 +39,7 @@ interface PluginFile {
 export class PluginLibrary {
   readonly #options: LibraryOptions;
   readonly #active = new Map<string, PluginVersion>();
+  readonly #loaded = new Set<PluginVersion>();
   #files = new Map<string, PluginFile>();
   #unreadable: Scan['unreadable'] = new Map();
 
@@ -61,6 +63,11 @@ export class PluginLibrary {
     for (const file of files.values()) {
       file.good = file.candidate ?? file.good;
       file.candidate = undefined;
+    }
+    for (const version of this.#loaded) {
+      if (files.get(version.file)?.good === version) continue;
+      this.#loaded.delete(version);
+      await unloadSource(version.source, version.plugin);
     }
   }
 
@@ -91,6 +98,7 @@ export class PluginLibrary {
     try {
       const source = found.source();
       file.candidate = { file: found.file, source, plugin: await loadSource(source) };
+      this.#loaded.add(file.candidate);
     } catch (error) {
       file.failure = messageOf(error);
     }

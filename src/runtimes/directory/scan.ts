@@ -1,25 +1,15 @@
 // Finds the user's plugins on disk.
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { messageOf } from '../../sdk/index.ts';
 import type { WasmPluginEntry } from '../wasm/index.ts';
+import { digestOf, type Found, unreadableFile } from './found.ts';
+import { findLua } from './lua-files.ts';
 import { Reads } from './reads.ts';
-import type { PluginSource } from './source.ts';
 
 export interface PluginPlaces {
   /** All paths are absolute. */
   directories: readonly string[];
   wasm?: readonly WasmPluginEntry[];
-}
-
-export interface Found {
-  readonly file: string;
-  /** Changes when the plugin, or anything that it imports, does. */
-  readonly digest: string;
-  /** The files that it imports. They need not be plugins themselves. Unknown if it could not be read. */
-  readonly imports?: readonly string[];
-  /** Throws if the file could not be read. */
-  source(): PluginSource;
 }
 
 export interface Scan {
@@ -32,19 +22,6 @@ export interface Scan {
 
 const MODULE = /\.m?[jt]s$/;
 const NOT_A_PLUGIN = /^_|\.(?:d|test|spec|config)\.m?[jt]s$/;
-
-function digestOf(parts: Iterable<string | Buffer>): string {
-  const hash = createHash('sha256');
-  for (const part of parts) hash.update(`${part.length}:`).update(part);
-  return hash.digest('hex');
-}
-
-function unreadableFile(file: string, error: unknown): Found {
-  const source = (): never => {
-    throw error;
-  };
-  return { file, digest: messageOf(error), source };
-}
 
 export async function findModule(file: string, reads: Reads): Promise<Found> {
   try {
@@ -73,6 +50,7 @@ export async function scanPlugins({ directories, wasm = [] }: PluginPlaces): Pro
       const names = reads.names(directory).filter((name) => MODULE.test(name) && !NOT_A_PLUGIN.test(name));
       const files = names.map((name) => join(directory, name)).filter((file) => reads.isFile(file));
       for (const file of files) found.push(await findModule(file, reads));
+      found.push(...findLua(directory, reads));
     } catch (error) {
       unreadable.set(directory, messageOf(error));
     }

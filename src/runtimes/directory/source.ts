@@ -5,13 +5,22 @@ import type { WasmPluginEntry } from '../wasm/index.ts';
 
 /** One version of a user's plugin, as plain data. It loads the same whatever has since become of the user's files. */
 export type PluginSource =
-  { kind: 'module'; graph: ModuleGraph } | { kind: 'wasm'; entry: WasmPluginEntry; content: Uint8Array };
+  | { kind: 'module'; graph: ModuleGraph }
+  | { kind: 'lua'; file: string; directory: string; files: ReadonlyMap<string, string> }
+  | { kind: 'wasm'; entry: WasmPluginEntry; content: Uint8Array };
 
 export async function loadSource(source: PluginSource): Promise<Plugin> {
   switch (source.kind) {
     case 'module':
       return checkedPlugin((await evaluateModule(source.graph)).default);
+    case 'lua':
+      return (await import('../lua/index.ts')).loadLuaPlugin(source.file, source);
     case 'wasm':
       return (await import('../wasm/index.ts')).loadWasmPlugin(source.entry, source.content);
   }
+}
+
+/** Frees a plugin that was never started. Only Lua holds anything by then: its place in a VM. */
+export async function unloadSource(source: PluginSource, plugin: Plugin): Promise<void> {
+  if (source.kind === 'lua') await plugin.destroy?.();
 }

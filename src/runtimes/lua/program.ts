@@ -13,6 +13,8 @@ export interface ProgramSource {
   readonly loader: readonly LuaValue[];
   /** The plugin file that this is a configuration of. Its slot is the loader's last argument. */
   readonly parent?: Program;
+  /** The Lua files that it may require, by path, in place of those on disk. */
+  readonly files?: ReadonlyMap<string, string>;
   onLoaded?(): void;
 }
 

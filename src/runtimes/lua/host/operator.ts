@@ -34,12 +34,12 @@ function readBytes(path: string): string {
 }
 
 /** A file may be laid out as under APISIX's `extra_lua_path`, or with `apisix/plugins` left out. */
-function findModule(directory: string, name: string): string | undefined {
+function findModule(directory: string, name: string, exists: (path: string) => boolean): string | undefined {
   if (!/^[\w-]+(?:[./][\w-]+)*$/.test(name)) return undefined;
   const path = name.replaceAll('.', '/');
   return [path, path.replace(/^apisix\/plugins\//, '')]
     .flatMap((stem) => [join(directory, `${stem}.lua`), join(directory, stem, 'init.lua')])
-    .find(existsSync);
+    .find(exists);
 }
 
 function upstreamFor(scope: PluginScope, given: LuaValue): UpstreamHandle {
@@ -61,9 +61,10 @@ function upstreamFor(scope: PluginScope, given: LuaValue): UpstreamHandle {
 export const OPERATOR_ASKS: Record<string, Ask> = {
   'io.open': (_, path) => readBytes(asText(path)),
   'os.getenv': (_, name) => toLua(process.env[asText(name)]),
-  sibling({ program }, name): LuaValue {
-    const path = findModule(program.source.owner.name, asText(name));
-    return path && readBytes(path);
+  sibling(call, name): LuaValue {
+    const { owner, files } = fileOf(call).source;
+    const path = findModule(owner.name, asText(name), (one) => files?.has(one) ?? existsSync(one));
+    return path && (files?.get(path) ?? readBytes(path));
   },
   plugin_attr: (call) => toLua(fileOf(call).source.services.attributes),
   plugin_metadata: (call) => toLua(fileOf(call).source.services.metadata?.()),

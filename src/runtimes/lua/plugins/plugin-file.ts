@@ -17,7 +17,7 @@ import {
 import { Call } from '../call.ts';
 import { toSchema } from '../host/schema.ts';
 import { andThen, phasesOf } from '../phases.ts';
-import { Program } from '../program.ts';
+import { Program, type ProgramSource } from '../program.ts';
 import { asList, asTable, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 
 const names = { type: 'array', items: { type: 'string' } } as const;
@@ -133,11 +133,15 @@ function pluginOf(program: Program): Plugin {
 }
 
 /** Each call loads the file, and the files that it requires from `directory`, afresh. `destroy` frees them. */
-export async function loadLuaPlugin(file: string, options: { directory: string }): Promise<Plugin> {
+export async function loadLuaPlugin(
+  file: string,
+  options: { directory: string } & Pick<ProgramSource, 'files'>,
+): Promise<Plugin> {
   const program = new Program({
     owner: { name: resolve(options.directory), isOperator: true },
     services: { log: NO_LOG },
-    loader: ['plugin', toLua(basename(file)), await readFile(file, 'latin1')],
+    loader: ['plugin', toLua(basename(file)), options.files?.get(file) ?? (await readFile(file, 'latin1'))],
+    files: options.files,
   });
   try {
     return pluginOf(program);
