@@ -164,7 +164,7 @@ it('keeps the running version when a new one fails, on a replacement worker too'
   const failing = `portico_plugin_file_failing{file="${join(folder, 'stamp.ts')}"}`;
   expect([await portico.metric(failing), await portico.metric('portico_plugin_load_failures_total')]).toEqual([1, 2]);
 
-  edit({ 'lua-stamp.lua': 'return {', 'lua-tag.lua': 'return "three"', 'stamp.wasm': 'not Wasm' });
+  edit({ 'lua-stamp.lua': `${LUA_STAMP} {{`, 'lua-tag.lua': 'return "three"', 'stamp.wasm': 'not Wasm' });
   await expect.poll(causes).toHaveLength(4);
   await portico.send('/stamp?exit').catch(() => {});
   await expect.poll(() => portico.logged('the new worker is serving'), { timeout: 90_000 }).toHaveLength(1);

@@ -10,7 +10,7 @@ import { addUserPlugins } from '../../src/cli/user-plugins.ts';
 import { testPlugin } from '../../src/testing/index.ts';
 import { startGateway } from '../support/gateway.ts';
 import { writeFiles } from '../support/plugin-files.ts';
-import { scratchFolder } from '../support/portico.ts';
+import { runPortico, scratchFolder } from '../support/portico.ts';
 
 const ROOT = join(import.meta.dirname, '../..');
 const page = readFileSync(join(ROOT, 'docs/writing-plugins.md'), 'utf8');
@@ -32,6 +32,21 @@ it("passes the tutorial's own test under plain Node, through the package's expor
     cwd,
   });
   expect(stdout).toContain('# pass 1');
+});
+
+it('checks and explains the route with the plugin, and fails a check for a file that does not load', async () => {
+  const cwd = project();
+  writeFiles(cwd, { 'plugins/broken.ts': 'export default 5;' });
+  const [checked, explained] = await Promise.all([
+    runPortico(['check', '--plugin-dir', 'plugins', 'route.yaml'], { cwd }),
+    runPortico(['explain', '--plugin-dir', 'plugins', '--manifests', 'route.yaml', 'http://teams.example.com/'], {
+      cwd,
+    }),
+  ]);
+  expect(checked.code).toBe(1);
+  expect(checked.stdout).toMatch(/broken.ts:1: error: it must have a plugin as its default export.* 1 error,/s);
+  expect(explained.stdout).toMatch(/1000.*team-quota|team-quota.*1000/);
+  expect(explained.stderr).toContain('broken.ts');
 });
 
 it("serves the tutorial's route", async () => {
