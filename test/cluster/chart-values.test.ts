@@ -112,3 +112,14 @@ test("users' text stays text", async () => {
   const { template } = await workload({ extraArgs: [text], podAnnotations: { note: text } });
   expect([template.spec.containers[0].args.at(-1), template.metadata.annotations.note]).toEqual([text, text]);
 });
+
+test("the nginx values become flags, and the old controller's IngressClass is left alone", async () => {
+  const values = { nginx: { classes: ['nginx'], waive: ['server-snippet', 'auth-type'], configMap: 'old/settings' } };
+  expect((await argsOf(values)).filter((arg) => arg.includes('nginx-'))).toEqual([
+    '--nginx-class=nginx',
+    '--nginx-configmap=old/settings',
+    '--nginx-waive=server-snippet,auth-type',
+  ]);
+  const classes = (await render(values)).filter(({ kind }) => kind === 'IngressClass');
+  expect(classes.map(({ metadata }) => metadata.name)).toEqual(['portico']);
+});

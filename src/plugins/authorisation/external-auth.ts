@@ -21,6 +21,8 @@ import { SuppliedHeaders } from '../identity/supplied-headers.ts';
 import { checkHeaderNames } from './decision-service.ts';
 
 const FAILED = reply(500);
+const CLIMBS = reply(400, { error_msg: 'the URL of the authorisation service would hold a dot segment' });
+const DOT_SEGMENT = /^[^?]*?[/\\](\.|%2e){1,2}([/\\?;]|$)/i;
 const LONGEST_REPLY = 1024 * 1024;
 const CACHE_BYTES = 1024 * 1024;
 
@@ -94,7 +96,7 @@ function originalUrl({ request: { headers, host, target } }: Context): string {
 
 /** A value must stay within its part of the URL. */
 function escapeValue(value: string, name: string): string {
-  if (/^(request_uri|args|query_string|is_args|escaped_request_uri|arg_.*)$/.test(name)) return encodeUnsafe(value);
+  if (/^(request_uri|args|query_string|is_args|escaped_request_uri)$/.test(name)) return encodeUnsafe(value);
   if (name === 'uri') return encodePath(value);
   return value.replace(/[^\w.~:[\]-]+/gu, (text) => encodeURIComponent(Buffer.from(text).toString()));
 }
@@ -140,7 +142,7 @@ export const externalAuth = definePlugin({
       return headers;
     }
 
-    async function ask(ctx: Context): Promise<Answer> {
+    async function ask(ctx: Context, address: string): Promise<Answer> {
       const parts = keyText && JSON.stringify([ctx.request.host, keyText.render(ctx)]);
       const key = parts && createHash('sha256').update(parts).digest('base64');
       const kept = key && cache?.get(key);
@@ -148,7 +150,7 @@ export const externalAuth = definePlugin({
       const call = { method, timeoutMs: config.timeout, verifyTls: config.ssl_verify, replyLimit: LONGEST_REPLY };
       const { status, headers } = await callService({
         ...call,
-        url: url.render(ctx, escapeValue),
+        url: address,
         headers: describe(ctx),
       });
       const ttl = Math.ceil((cache_seconds[status] ?? cache_seconds.any ?? 0) * 1000);
@@ -168,7 +170,10 @@ export const externalAuth = definePlugin({
       async access(ctx) {
         const { headers } = ctx.request;
         if (skips?.test(ctx)) return supplied.removeFrom(headers);
-        const answer = await ask(ctx).catch((error: unknown) => {
+        const address = url.render(ctx, escapeValue);
+        // A client must not steer the call to some other page of the service that answers 200.
+        if (url.constant === undefined && DOT_SEGMENT.test(address)) return CLIMBS;
+        const answer = await ask(ctx, address).catch((error: unknown) => {
           log.warn({ route: ctx.route?.id, cause: messageOf(error) }, 'the authorisation service gave no answer');
         });
         if (!answer) return FAILED;

@@ -1,7 +1,7 @@
 // Who may pass by address, and how often.
 import { compact } from '../values.ts';
+import type { Site } from './hosts.ts';
 import type { Name } from './names.ts';
-import type { ClientCertificates } from './notes.ts';
 import type { Wanted } from './plugin-set.ts';
 import type { Reading } from './reading.ts';
 
@@ -81,10 +81,13 @@ export function clientLimits(reading: Reading): Wanted | undefined {
   return { plugin: 'client-limits', from: 'limit-whitelist', config };
 }
 
-export function subjectRestriction(certificates: ClientCertificates | undefined): Wanted | undefined {
-  if (certificates?.subjectPattern === undefined) return undefined;
-  const abort = { http_status: 403, vars: [[['ssl_client_s_dn', '!', '~~', certificates.subjectPattern]]] };
-  return { plugin: 'fault-injection', from: 'auth-tls-match-cn', config: { abort } };
+/** A name under a wildcard escapes the wildcard's guard if it has a certificate of its own, so its routes check too. */
+export function certificateRestriction({ host, certificates }: Site): Wanted | undefined {
+  const pattern = certificates?.subjectPattern;
+  const unproven = certificates?.isRequired && host.startsWith('*') ? [[['ssl_client_verify', '~=', 'SUCCESS']]] : [];
+  const vars = [...unproven, ...(pattern === undefined ? [] : [[['ssl_client_s_dn', '!', '~~', pattern]]])];
+  const abort = { http_status: pattern === undefined ? 400 : 403, vars };
+  return vars.length > 0 ? { plugin: 'fault-injection', from: 'auth-tls-match-cn', config: { abort } } : undefined;
 }
 
 export function bodyLimit(reading: Reading): Wanted {

@@ -33,7 +33,12 @@ function askForCertificates(reading: Reading, host: string, snis: string[]): Cli
   const demand = createHash('sha256')
     .update(JSON.stringify([client, mode, subjectPattern]))
     .digest('base64');
-  return { demand, passesCertificate, subjectPattern: fault === undefined ? subjectPattern : undefined };
+  return {
+    demand,
+    isRequired: mode === 'on',
+    passesCertificate,
+    subjectPattern: fault === undefined ? subjectPattern : undefined,
+  };
 }
 
 /** Returns what every Ingress of the host must do about client certificates, whichever of them asks for them. */

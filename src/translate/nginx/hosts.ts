@@ -1,6 +1,7 @@
 // The annotations that are about a whole host. The oldest Ingress that has one decides.
 import { ingressHostSchema } from '../../model/kubernetes/ingress.ts';
 import type { Route } from '../../model/route.ts';
+import { describeObject } from '../ids.ts';
 import { emitRoute, type Rule } from '../ingress/rules.ts';
 import { covers } from '../ingress/tls.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
@@ -107,6 +108,15 @@ function redirectRoot(reading: Reading, { host, names }: Site): void {
   emitRoute(reading.job, route, { part: `root-${host}`, field: undefined, hosts: names, upstream: undefined });
 }
 
+/** The names that the Ingress lists under `tls`, and that only this wildcard has rules for. */
+function namesUnder(job: Translation, wildcard: string): string[] {
+  const listed = itemsOf(member(job.resource.spec, 'tls')).flatMap((entry) => itemsOf(member(entry, 'hosts')));
+  const names = unique(listed.map((name) => String(name).toLowerCase()));
+  return names.filter(
+    (name) => name !== wildcard && covers([wildcard], name) && !job.lookup.note(noteKeys.hasRules(name)),
+  );
+}
+
 /** An entry with no hosts is for all those of the Ingress. */
 function isUnderTls({ resource }: Translation, host: string): boolean {
   return itemsOf(member(resource.spec, 'tls')).some((entry) => {
@@ -119,6 +129,7 @@ function readSite(reading: Reading, host: string): Site {
   const { job } = reading;
   const hasOwnTls = isUnderTls(job, host);
   job.publish(noteKeys.hasRules(host), {});
+  job.publish(noteKeys.oldest(host), { owner: describeObject(job.origin) });
   if (hasOwnTls) job.publish(noteKeys.hasTls(host), {});
   offerAliases(reading, host);
   const names = [host, ...aliasesOf(job, host)];
@@ -129,7 +140,7 @@ function readSite(reading: Reading, host: string): Site {
     hasTls,
     hasOwnTls,
     twin: redirectTwin(reading, host),
-    certificates: guardHost(reading, host, names),
+    certificates: guardHost(reading, host, host.startsWith('*') ? [...names, ...namesUnder(job, host)] : names),
   };
 }
 

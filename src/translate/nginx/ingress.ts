@@ -8,6 +8,7 @@ import {
 import type { Route } from '../../model/route.ts';
 import type { ServiceBackend } from '../backends/request.ts';
 import { classOf } from '../classes.ts';
+import { describeObject } from '../ids.ts';
 import { literalPath } from '../ingress/ingress.ts';
 import { emitRoute, type Rule, readRules, serviceOf } from '../ingress/rules.ts';
 import { translateIngressTls } from '../ingress/tls.ts';
@@ -67,8 +68,19 @@ function entriesOf(job: Translation, rules: readonly Rule[], spec: IngressSpec |
   ];
 }
 
-function matchOf(job: Translation, { match, field }: Entry, isRegex: boolean): Route | undefined {
-  if (!match) return everyPath();
+function defaultMatch(job: Translation, { host, field }: Entry): Route | undefined {
+  if (itemsOf(member(job.resource.spec, 'rules')).length === 0) return { ...everyPath(), priority: 1 };
+  // As a last resort it would answer for named hosts too.
+  if (host === '') return { paths: [{ type: 'prefix', path: '' }], priority: -1 };
+  const oldest = job.lookup.note(noteKeys.oldest(host))?.owner;
+  if (oldest === undefined || oldest === describeObject(job.origin)) return everyPath();
+  job.warn(field, `has no effect on ${host}, whose oldest Ingress is ${oldest}; set it there`);
+  return undefined;
+}
+
+function matchOf(job: Translation, entry: Entry, isRegex: boolean): Route | undefined {
+  const { match, field } = entry;
+  if (!match) return defaultMatch(job, entry);
   const path = match.path || '/';
   if (isRegex) {
     const cause = job.checks.regex(path) ?? job.checks.regex(`(?:${path})`);
@@ -104,7 +116,7 @@ function translatePlain(reading: Reading, rules: readonly Rule[], entries: reado
   const rewrites = ({ match }: Entry): boolean =>
     match !== undefined && target !== undefined && target !== (match.path || '/');
   const usesRegex = reading.flag('use-regex') === true || entries.some(rewrites);
-  if (reading.isAnnotated('auth-tls-secret') && (sites.has('') || sites.size === 0))
+  if (reading.isAnnotated('auth-tls-secret') && entries.some(({ host }) => host === ''))
     reading.refuse(
       'auth-tls-secret',
       reading.field('auth-tls-secret'),

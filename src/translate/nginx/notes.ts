@@ -18,6 +18,7 @@ export interface Canary {
 export interface ClientCertificates {
   /** Equal for Ingresses that admit the same clients. */
   demand: string;
+  isRequired: boolean;
   passesCertificate: boolean;
   subjectPattern: string | undefined;
 }
@@ -26,12 +27,16 @@ export interface ClientCertificates {
 export interface Note {
   aliases?: string[];
   host?: string;
+  /** An Ingress, in words. */
+  owner?: string;
   canary?: Canary;
   clientCertificates?: ClientCertificates;
 }
 
 export const noteKeys = {
   hasRules: (host: string): string => `rules ${host}`,
+  /** Apart from `hasRules`, whose readers do not care which Ingress is the oldest. */
+  oldest: (host: string): string => `oldest ${host}`,
   hasTls: (host: string): string => `tls ${host}`,
   aliases: (host: string): string => `aliases ${host}`,
   aliasOf: (alias: string): string => `alias-of ${alias}`,

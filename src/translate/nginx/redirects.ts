@@ -34,8 +34,8 @@ export function fixedRedirect(reading: Reading): Wanted | undefined {
   ] as const) {
     const url = templateOf(reading, name);
     if (url === undefined) continue;
-    if (!IS_URL.test(url)) reading.error(name, 'must start with http:// or https://');
-    return redirectTo(name, url, reading.integer(`${name}-code`, 300, highest) ?? usual);
+    if (IS_URL.test(url)) return redirectTo(name, url, reading.integer(`${name}-code`, 300, highest) ?? usual);
+    reading.warn(name, 'is passed over, so nothing is redirected; start it with http:// or https://');
   }
   return undefined;
 }
@@ -48,11 +48,7 @@ export function rewriteFor(
 ): { redirect?: Wanted; rewrite?: JsonObject } {
   const written = templateOf(reading, 'rewrite-target', backend) ?? '';
   const isUrl = IS_URL.test(written);
-  // `$2` alone is common, and means a path even if the capture has no slash.
-  const target = (isUrl || written.startsWith('/') || written.startsWith('$') ? written : `/${written}`).replace(
-    CAPTURE,
-    '${$1}',
-  );
+  const target = written.replace(CAPTURE, '${$1}');
   const hasVariables = /\$\{[a-z_]/i.test(target);
   if (hasVariables && /\$\{\d/.test(target))
     reading.error('rewrite-target', 'has both captures and variables; use one or the other');

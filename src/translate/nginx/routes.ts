@@ -2,7 +2,7 @@ import type { JsonObject } from '../../model/json.ts';
 import type { Route } from '../../model/route.ts';
 import { type ServiceBackend, serviceRequest } from '../backends/request.ts';
 import { useService } from '../backends/use.ts';
-import { type AddressRules, bodyLimit, clientAddress, clientLimits, subjectRestriction } from './access.ts';
+import { type AddressRules, bodyLimit, certificateRestriction, clientAddress, clientLimits } from './access.ts';
 import { type AffinityCookie, cookiePathFor, readAffinity } from './affinity.ts';
 import { buildGuards, type Guards } from './auth.ts';
 import {
@@ -88,7 +88,7 @@ export class RouteMaker {
     const own = [
       this.#redirect ?? redirect ?? secure,
       this.#proxyRewrite(location, rewrite),
-      subjectRestriction(site.certificates),
+      certificateRestriction(site),
     ];
     const guards = isUnder('no-auth-locations') ? this.#guards.withoutAuth : this.#guards.all;
     const plugins = { ...this.#shared, ...guards, ...buildWanted(reading, own) };

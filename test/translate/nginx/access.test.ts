@@ -254,3 +254,25 @@ it('has the standing of every annotation and key in the manual', () => {
     [...HONOURED_ANNOTATIONS, ...HONOURED_KEYS, ...others].filter((name) => !page.includes(`\`${name}\``)),
   ).toEqual([]);
 });
+
+it('guards the names under a wildcard that have certificates of their own', async () => {
+  const ca = await makeCertificate('ca', { ca: true });
+  const good = await makeCertificate('good', { issuer: ca });
+  const tls = (host) => [{ hosts: [host], secretName: 'pair' }];
+  const { who } = await startSites([
+    secret('pair', { 'ca.crt': ca.cert, 'tls.crt': good.cert, 'tls.key': good.key }),
+    site('wild', { 'auth-tls-secret': 'pair' }, { host: '*.w.test', tls: tls('own.w.test') }),
+    site('other', {}, { tls: tls('other.w.test') }),
+  ]);
+  const ask = (servername, { cert, key } = {}) => who(servername, { tls: { servername, cert, key } });
+  expect([await ask('own.w.test', good), await ask('own.w.test'), await ask('other.w.test')]).toEqual(['a', 400, 400]);
+});
+
+it('keeps what a client sends within its part of the auth URL', async () => {
+  const { whoAll, b } = await startSites(({ b }) => [
+    site('h', { 'auth-url': `http://127.0.0.1:${b.port}/check$request_uri` }),
+    site('arg', { 'auth-url': `http://127.0.0.1:${b.port}/check?t=$arg_t` }),
+  ]);
+  expect(await whoAll('h.test/x/%2e%2e/y', 'h.test/x?to=/../', 'arg.test/?t=1%26admin')).toEqual([400, 'a', 'a']);
+  expect(b.seen.map(({ url }) => url)).toEqual(['/check/x?to=/../', '/check?t=1%26admin']);
+});

@@ -246,3 +246,17 @@ it('gives the same model after any changes as from a fresh start, and never fail
     { numRuns: 80 },
   );
 });
+
+it("takes a host's default backend from its oldest Ingress alone", async () => {
+  const young = site(
+    'young',
+    {},
+    { host: 'h.test', paths: [loose('/y')], defaultBackend: ingressBackend('b'), year: 2021 },
+  );
+  const any = site('any', {}, { host: '', paths: [loose('/any')], defaultBackend: ingressBackend('c') });
+  const { whoAll, apply, said } = await startSites([site('h', {}, { paths: [loose('/h')] }), young, any]);
+  expect(await whoAll('h.test/z', 'other.test/z', 'other.test/any')).toEqual([404, 'c', 'a']);
+  expect(said()).toEqual([expect.stringContaining('whose oldest Ingress is Ingress default/h')]);
+  apply([young, any]);
+  expect(await whoAll('h.test/z')).toEqual(['b']);
+});
