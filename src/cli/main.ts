@@ -37,13 +37,19 @@ addFlags(program.command('serve'))
     await serve(settings);
   });
 
-addFlags(program.command('check'), TRANSLATION_FLAGS)
-  .description('validate manifests, with no cluster')
-  .argument('<path...>', 'files and folders, or - for standard input')
-  .action(async (paths: string[], _options: unknown, command: Command) => {
+addFlags(program.command('check'), [...TRANSLATION_FLAGS, 'kubeconfig', 'namespace'])
+  .description('validate manifests, or report how the objects of a cluster would fare')
+  .argument('[path...]', 'files and folders, or - for standard input')
+  .option('--cluster', "Read a cluster's objects of ingress-nginx and APISIX, and change nothing.")
+  .option('--json', 'With --cluster, print JSON.')
+  .action(async (paths: string[], { cluster = false, json = false }, command: Command) => {
+    if (cluster === paths.length > 0) throw new UsageError('check takes either paths or --cluster');
+    const stray = ['json', 'kubeconfig', 'namespace'].find((name) => command.getOptionValue(name) !== undefined);
+    if (stray && !cluster) throw new UsageError(`--${stray} goes with --cluster`);
     const settings = await loadSettings(command);
-    const { check } = await import('./check.ts');
-    process.exitCode = await check(paths, settings);
+    process.exitCode = cluster
+      ? await (await import('./check/cluster.ts')).checkCluster(settings, json)
+      : await (await import('./check/files.ts')).checkFiles(paths, settings);
   });
 
 addFlags(program.command('explain'), ['manifests', 'control', 'trusted-proxies', ...TRANSLATION_FLAGS])

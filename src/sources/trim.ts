@@ -12,6 +12,7 @@ export const UNWANTED_SECRET_TYPES: readonly string[] = [
   'kubernetes.io/service-account-token',
   ADMIN_SECRET_TYPE,
 ];
+export const UNWANTED_SECRET_SELECTOR = UNWANTED_SECRET_TYPES.map((type) => `type!=${type}`).join(',');
 
 const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 

@@ -21,7 +21,7 @@ export async function explainFiles(
     throw new Error(`there is no .yaml, .yml or .json file in ${settings.manifests.join(', ')}`);
   const catalog = createCatalog(settings);
   for (const { file, cause } of await addUserPlugins(catalog, settings)) warn(`${file}: ${cause}`);
-  const reconciler = reconcileOnce(manifests, catalog, settings);
+  const reconciler = reconcileOnce(manifests.resources, catalog, { ...settings, fromFiles: true });
   const model = { entities: reconciler.entities(), catalog, trustedProxies: settings.trustedProxies, log: SILENT };
   const configuration = { reconciler, catalog, locator: () => manifests.locate };
   return explain(configuration, question, (inquiry) => traceOffline(model, inquiry));

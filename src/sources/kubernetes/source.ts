@@ -4,7 +4,7 @@ import type { Logger } from '../../model/logger.ts';
 import type { ResourceCache } from '../cache.ts';
 import type { Source } from '../source.ts';
 import { storeIfChanged } from '../store.ts';
-import { UNWANTED_SECRET_TYPES } from '../trim.ts';
+import { UNWANTED_SECRET_SELECTOR } from '../trim.ts';
 import type { KubeClient, Selection } from './client.ts';
 import { hasStatus } from './errors.ts';
 import { Reflector, TUNING, type WatchTuning } from './reflector.ts';
@@ -36,7 +36,7 @@ interface Watch {
 }
 
 const SELECTIONS: Partial<Record<KindName, Selection[]>> = {
-  Secret: [{ fieldSelector: UNWANTED_SECRET_TYPES.map((type) => `type!=${type}`).join(',') }],
+  Secret: [{ fieldSelector: UNWANTED_SECRET_SELECTOR }],
   // A selector has no "or", so each label has a watch, which leaves out what the earlier ones select.
   ConfigMap: CONFIG_MAP_LABELS.map((label, index) => ({
     labelSelector: [label, ...CONFIG_MAP_LABELS.slice(0, index).map((earlier) => `!${earlier}`)].join(','),

@@ -1,17 +1,17 @@
 // `portico check`: the controller's own reading of files, with nothing served.
-import type { Reconciler } from '../controller/reconciler.ts';
-import { describeFault, type Fault } from '../model/problem.ts';
-import { keyOf, type Resource } from '../model/resource.ts';
-import { MAX_FILE_BYTES } from '../sources/files/parse.ts';
-import { type Manifests, readManifests } from '../sources/files/read.ts';
-import { classOf } from '../translate/classes.ts';
-import { describeKey } from '../translate/ids.ts';
-import { stageOf } from '../translate/translate.ts';
-import { checkPluginSettings, createCatalog } from './catalog.ts';
-import { reconcileOnce } from './offline.ts';
-import type { Settings } from './settings/load.ts';
-import { printable } from './terminal.ts';
-import { addUserPlugins } from './user-plugins.ts';
+import type { Reconciler } from '../../controller/reconciler.ts';
+import { describeFault, type Fault } from '../../model/problem.ts';
+import { keyOf, type Resource } from '../../model/resource.ts';
+import { MAX_FILE_BYTES } from '../../sources/files/parse.ts';
+import { type Manifests, readManifests } from '../../sources/files/read.ts';
+import { classOf } from '../../translate/classes.ts';
+import { describeKey } from '../../translate/ids.ts';
+import { stageOf } from '../../translate/translate.ts';
+import { checkPluginSettings, createCatalog } from '../catalog.ts';
+import { reconcileOnce } from '../offline.ts';
+import type { Settings } from '../settings/load.ts';
+import { printable } from '../terminal.ts';
+import { addUserPlugins } from '../user-plugins.ts';
 
 interface Finding extends Fault {
   file: string;
@@ -66,7 +66,7 @@ function lineOf(finding: Finding): string {
 const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
 
 /** Returns the exit code. */
-export async function check(paths: readonly string[], settings: Settings): Promise<number> {
+export async function checkFiles(paths: readonly string[], settings: Settings): Promise<number> {
   const catalog = createCatalog(settings);
   const loading = await addUserPlugins(catalog, settings);
   const warnings = checkPluginSettings(catalog, settings).map((warning) => `warning: ${warning}`);
@@ -81,7 +81,7 @@ export async function check(paths: readonly string[], settings: Settings): Promi
 
   const findings = [
     ...loading.map((problem): Finding => ({ ...problem, line: 1, field: '' })),
-    ...findProblems(manifests, reconcileOnce(manifests, catalog, settings)),
+    ...findProblems(manifests, reconcileOnce(manifests.resources, catalog, { ...settings, fromFiles: true })),
   ];
   const total = (severity: Finding['severity']): number => findings.filter((one) => one.severity === severity).length;
   const summary =

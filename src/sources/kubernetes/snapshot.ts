@@ -1,0 +1,47 @@
+// Reads a cluster once, with lists alone. Unlike a watch, it fails at the first refusal.
+import { KINDS, type KindInfo } from '../../model/kinds.ts';
+import type { Resource } from '../../model/resource.ts';
+import { trimResource, UNWANTED_SECRET_SELECTOR } from '../trim.ts';
+import type { KubeClient, Page, Selection } from './client.ts';
+import { hasStatus } from './errors.ts';
+
+const PAGE_SIZE = 500;
+
+/** A kind that is not installed has no objects. With no namespaces, all are read. */
+export async function listAll(
+  client: KubeClient,
+  kind: KindInfo,
+  namespaces: readonly string[],
+  selection: Selection = {},
+): Promise<Page['items']> {
+  const items: Page['items'] = [];
+  for (const namespace of kind.scope === 'Namespaced' && namespaces.length > 0 ? new Set(namespaces) : [undefined]) {
+    let next: string | undefined;
+    do {
+      const page = await client
+        .list(kind, { ...selection, namespace, limit: PAGE_SIZE, continue: next })
+        .catch((error: unknown) => {
+          if (hasStatus(error, 404)) return undefined;
+          throw error;
+        });
+      items.push(...(page?.items ?? []));
+      next = page?.continue;
+    } while (next !== undefined);
+  }
+  return items;
+}
+
+/** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */
+export async function readSnapshot(client: KubeClient, namespaces: readonly string[]): Promise<Resource[]> {
+  const lists = Object.values(KINDS).map(async (info) => {
+    if (info.kind === 'Pod') return [];
+    const items = await listAll(
+      client,
+      info,
+      namespaces,
+      info.kind === 'Secret' ? { fieldSelector: UNWANTED_SECRET_SELECTOR } : {},
+    );
+    return items.flatMap((item) => trimResource(info.kind, item) ?? []);
+  });
+  return (await Promise.all(lists)).flat();
+}
