@@ -1,51 +1,13 @@
 // Lua's own hooks do not reach its C library, so a bad pattern could run for ever. This rewrites the interpreter's
 // WebAssembly so that every loop and every bulk copy burns fuel, and an import is called whenever the fuel runs out.
 
-const SECTION = { imports: 2, globals: 6, code: 10 } as const;
+import { leb, Reader, SECTION, sized, vector } from '../../wasm/binary/encoding.ts';
+
 const HEADER_BYTES = 8;
 const LOOP = 0x03;
 const PREFIXED = 0xfc;
 const [GET, SET, CONST, SUB] = [0x23, 0x24, 0x41, 0x6b];
 const MUTABLE_ZERO = [0x7f, 0x01, CONST, 0x00, 0x0b];
-
-class Reader {
-  at = 0;
-  readonly bytes: Buffer;
-
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
-  }
-
-  get isDone(): boolean {
-    return this.at >= this.bytes.length;
-  }
-
-  byte(): number {
-    return this.bytes.readUInt8(this.at++);
-  }
-
-  number(): number {
-    let value = 0;
-    for (let scale = 1, byte = 0x80; byte & 0x80; scale *= 128) {
-      byte = this.byte();
-      value += (byte & 0x7f) * scale;
-    }
-    return value;
-  }
-
-  skipNumbers(count: number): void {
-    for (let left = count; left > 0; left--) this.number();
-  }
-
-  sized(): Buffer {
-    const size = this.number();
-    this.at += size;
-    return this.bytes.subarray(this.at - size, this.at);
-  }
-}
-
-const leb = (value: number): number[] => (value < 128 ? [value] : [(value & 0x7f) | 0x80, ...leb(value >>> 7)]);
-const sized = (bytes: Buffer): Buffer => Buffer.concat([Buffer.from(leb(bytes.length)), bytes]);
 
 function skipOperands(code: Reader, op: number): void {
   if (op === 0x0e) code.skipNumbers(code.number() + 1);
@@ -119,7 +81,7 @@ export function addMeter(binary: Buffer, refuel: string): Buffer {
       const atCopy = Buffer.from([SET, length, GET, fuel, GET, length, CONST, 5, 0x76, SUB, SET, fuel, GET, length]);
       const count = section.number();
       const bodies = Array.from({ length: count }, () => sized(meterBody(section.sized(), atLoop, atCopy)));
-      content = Buffer.concat([Buffer.from(leb(count)), ...bodies]);
+      content = vector(bodies);
     }
     parts.push(Buffer.from([id]), sized(content));
   }
