@@ -1,5 +1,5 @@
 // The options of a plugin that asks another service over HTTP.
-import { type Fault, headerKey, type Infer, type Problem, type ServiceCall } from '../../sdk/index.ts';
+import { type Infer, type Problem, type ServiceCall } from '../../sdk/index.ts';
 
 const USUAL_CONNECTIONS = 256;
 const LONGEST_REPLY = 1024 * 1024;
@@ -45,10 +45,4 @@ export function callSettings(options: ConnectionOptions): Omit<ServiceCall, 'url
 export function checkServiceUrl(field: string, url: string): Problem[] {
   if (/^https?:\/\//i.test(url) && URL.canParse(url)) return [];
   return [{ field, cause: 'is not an http or https URL, so every call fails', severity: 'warning' }];
-}
-
-export function checkHeaderNames(field: string, names: readonly string[] = []): Fault[] {
-  return names
-    .filter((name) => headerKey(name) === undefined)
-    .map((name) => ({ field, cause: `${JSON.stringify(name)} is not a valid header name` }));
 }

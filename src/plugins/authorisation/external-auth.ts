@@ -17,8 +17,8 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
+import { checkHeaderNames } from '../header-names.ts';
 import { SuppliedHeaders } from '../identity/supplied-headers.ts';
-import { checkHeaderNames } from './decision-service.ts';
 
 const FAILED = reply(500);
 const CLIMBS = reply(400, { error_msg: 'the URL of the authorisation service would hold a dot segment' });

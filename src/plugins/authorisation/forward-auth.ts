@@ -8,8 +8,9 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
+import { checkHeaderNames } from '../header-names.ts';
 import { SuppliedHeaders } from '../identity/supplied-headers.ts';
-import { callSettings, checkHeaderNames, checkServiceUrl, connectionFields } from './decision-service.ts';
+import { callSettings, checkServiceUrl, connectionFields } from './decision-service.ts';
 
 const headerNames = { type: 'array', items: { type: 'string' }, default: [] } as const;
 

@@ -10,8 +10,9 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
+import { checkHeaderNames } from '../header-names.ts';
 import { SuppliedHeaders } from '../identity/supplied-headers.ts';
-import { callSettings, checkHeaderNames, checkServiceUrl, connectionFields } from './decision-service.ts';
+import { callSettings, checkServiceUrl, connectionFields } from './decision-service.ts';
 import { opaInput } from './opa-input.ts';
 
 const UNREACHABLE = reply(403);

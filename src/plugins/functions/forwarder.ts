@@ -9,6 +9,7 @@ import {
   reply,
 } from '../../sdk/index.ts';
 import { connectionFields } from '../authorisation/decision-service.ts';
+import { NOT_COPIED } from '../header-names.ts';
 import { bodySizeField, createCaller, UNAVAILABLE } from './call.ts';
 
 export const forwarderFields = {
@@ -32,18 +33,6 @@ export interface Invocation {
 }
 
 const BAD_REQUEST = reply(400);
-const NOT_PASSED_ON = [
-  'connection',
-  'content-length',
-  'expect',
-  'http2-settings',
-  'keep-alive',
-  'proxy-connection',
-  'te',
-  'trailer',
-  'transfer-encoding',
-  'upgrade',
-];
 
 function urlFor(base: string, rest: string, query: string): URL {
   const url = new URL(base);
@@ -54,7 +43,7 @@ function urlFor(base: string, rest: string, query: string): URL {
 
 function headersFor({ request, connection }: Context, url: URL): HeaderList {
   const headers = request.headers.clone();
-  for (const name of NOT_PASSED_ON) headers.delete(name);
+  for (const name of NOT_COPIED) headers.delete(name);
   const earlierHops = connection.trusted ? headers.getAll('x-forwarded-for') : [];
   headers.set('X-Forwarded-For', [...earlierHops, request.clientAddress].join(', '));
   if (!connection.trusted || !headers.has('x-real-ip')) headers.set('X-Real-IP', request.clientAddress);

@@ -7,6 +7,7 @@ import {
   type ServiceCall,
   type ServiceReply,
 } from '../../sdk/index.ts';
+import { checkHeaderNames } from '../header-names.ts';
 import { PartlySent } from './batch/batcher.ts';
 import { batchFields } from './batch/options.ts';
 import { checkFormats } from './entry/format.ts';
@@ -15,7 +16,6 @@ import { asJson, createLogger, type Line } from './logger.ts';
 import { strftime, unknownDirectives } from './strftime.ts';
 import {
   checkEndpoints,
-  checkHeaderNames,
   HTTP_CONCURRENCY,
   inTurn,
   mergeHeaders,
@@ -101,7 +101,11 @@ export const elasticsearchLogger = definePlugin({
   secretFields: ['auth.password', 'headers'],
   addressFields: ['endpoint_addr', 'endpoint_addrs.*'],
   *check(config) {
-    yield* [...checkEndpoints(config), ...checkHeaderNames('headers', config.headers), ...checkEntry(config)];
+    yield* [
+      ...checkEndpoints(config),
+      ...checkHeaderNames('headers', Object.keys(config.headers ?? {})),
+      ...checkEntry(config),
+    ];
     const formats = config.field.index.split(TIME_FORMAT).filter((_, at) => at % 2 === 1);
     for (const unknown of formats.flatMap(unknownDirectives))
       yield { field: 'field.index', cause: `${unknown} is not a known part of a date` };

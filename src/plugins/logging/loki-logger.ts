@@ -1,17 +1,10 @@
 import { compileTemplate, definePlugin } from '../../sdk/index.ts';
+import { checkHeaderNames } from '../header-names.ts';
 import { batchFields } from './batch/options.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import { asRoutedJson, createLogger, type Line } from './logger.ts';
-import {
-  checkEndpoints,
-  checkHeaderNames,
-  inTurn,
-  mergeHeaders,
-  post,
-  timeoutField,
-  verifyField,
-} from './wire/http.ts';
+import { checkEndpoints, inTurn, mergeHeaders, post, timeoutField, verifyField } from './wire/http.ts';
 
 interface LokiLine extends Line {
   /** A JSON object. */
@@ -80,7 +73,11 @@ export const lokiLogger = definePlugin({
   checkMetadata: checkFormats,
   secretFields: ['headers'],
   addressFields: ['endpoint_addrs.*'],
-  check: (config) => [...checkEndpoints(config), ...checkHeaderNames('headers', config.headers), ...checkEntry(config)],
+  check: (config) => [
+    ...checkEndpoints(config),
+    ...checkHeaderNames('headers', Object.keys(config.headers ?? {})),
+    ...checkEntry(config),
+  ],
   create(config, scope) {
     const labels = Object.entries(config.log_labels).map(([name, text]) => ({
       name,

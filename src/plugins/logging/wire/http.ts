@@ -1,4 +1,4 @@
-import { callService, type Fault, headerKey, type ServiceCall, type ServiceReply } from '../../../sdk/index.ts';
+import { callService, type Fault, type ServiceCall, type ServiceReply } from '../../../sdk/index.ts';
 
 /** Batches that may be under way to one HTTP service. */
 export const HTTP_CONCURRENCY = 4;
@@ -27,12 +27,6 @@ export function checkUrl(field: string, url: string | undefined): Fault[] {
 export function checkEndpoints(config: { endpoint_addr?: string; endpoint_addrs?: string[] }): Fault[] {
   const listed = (config.endpoint_addrs ?? []).flatMap((url, index) => checkUrl(`endpoint_addrs[${index}]`, url));
   return [...checkUrl('endpoint_addr', config.endpoint_addr), ...listed];
-}
-
-export function checkHeaderNames(field: string, headers: object = {}): Fault[] {
-  return Object.keys(headers)
-    .filter((name) => headerKey(name) === undefined)
-    .map((name) => ({ field, cause: `${JSON.stringify(name)} is not a valid header name` }));
 }
 
 /** Later sets win, whatever the case of their names. */

@@ -7,10 +7,11 @@ import {
   variableText,
   withBody,
 } from '../../../sdk/index.ts';
+import { checkHeaderNames } from '../../header-names.ts';
 import { Batcher } from '../../logging/batch/batcher.ts';
 import { HOSTNAME } from '../../logging/entry/default-entry.ts';
 import { Masker } from '../../logging/entry/masking.ts';
-import { checkHeaderNames, checkUrl, HTTP_CONCURRENCY, mergeHeaders, post } from '../../logging/wire/http.ts';
+import { checkUrl, HTTP_CONCURRENCY, mergeHeaders, post } from '../../logging/wire/http.ts';
 import { responseSource } from '../response-source.ts';
 import { isId, newSpanId, newTraceId } from '../trace-ids.ts';
 import { type Config, type Metadata, metadataSchema, schema } from './options.ts';
@@ -130,7 +131,7 @@ export const opentelemetry = definePlugin({
   secretFields: ['collector.request_headers'],
   *checkMetadata(metadata) {
     yield* checkUrl('collector.address', collectorUrl(metadata));
-    yield* checkHeaderNames('collector.request_headers', metadata.collector.request_headers);
+    yield* checkHeaderNames('collector.request_headers', Object.keys(metadata.collector.request_headers ?? {}));
     if (metadata.batch_span_processor.drop_on_queue_full === false) {
       yield {
         severity: 'warning',

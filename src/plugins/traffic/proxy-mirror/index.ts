@@ -1,20 +1,8 @@
 import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
+import { NOT_COPIED } from '../../header-names.ts';
 import { durationSchema, parseDuration } from '../units.ts';
 import { Mirror } from './mirror.ts';
 import { senderFor } from './senders.ts';
-
-const NOT_COPIED = [
-  'connection',
-  'content-length',
-  'expect',
-  'http2-settings',
-  'keep-alive',
-  'proxy-connection',
-  'te',
-  'trailer',
-  'transfer-encoding',
-  'upgrade',
-];
 
 const schema = {
   type: 'object',
