@@ -1,13 +1,9 @@
 // Lua functions as the handlers of a plugin.
-import { type Awaitable, type BodyFilter, type Handler, type Phases, RequestState } from '../../sdk/index.ts';
+import { type BodyFilter, type Handler, type Phases, RequestState } from '../../sdk/index.ts';
 import { Call, type Phase } from './call.ts';
 import type { Program } from './program.ts';
 
 const NOTHING = Buffer.alloc(0);
-
-export function andThen<A, B>(value: Awaitable<A>, next: (value: A) => B): Awaitable<B> {
-  return value instanceof Promise ? value.then(next) : next(value);
-}
 
 function handler(program: Program, name: string, phase: Phase): Handler {
   return (ctx) => {

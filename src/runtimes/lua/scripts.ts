@@ -8,9 +8,9 @@ import {
   type ScriptPlace,
   textToBytes,
 } from '../../sdk/index.ts';
+import { andThen } from '../and-then.ts';
 import { Call } from './call.ts';
 import { checkFunction } from './check.ts';
-import { andThen } from './phases.ts';
 import { Program } from './program.ts';
 import { type Owner, runningRealm } from './realm.ts';
 import { toLua } from './vm/values.ts';

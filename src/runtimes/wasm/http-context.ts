@@ -1,5 +1,6 @@
 // One request's way through a guest's callbacks, with its pauses.
 import { type Awaitable, type Context, type Reply, ReplyError, reply } from '../../sdk/index.ts';
+import { andThen } from '../and-then.ts';
 import { STREAM } from './abi.ts';
 import { Body, NO_BYTES } from './body.ts';
 import { GuestContext } from './context.ts';
@@ -19,10 +20,6 @@ class Interruption extends ReplyError {
     super(answer.status, 'a Wasm plugin ended the reply');
     this.reply = answer;
   }
-}
-
-function andThen<T>(outcome: Outcome, next: (answer: Reply | undefined) => Awaitable<T>): Awaitable<T> {
-  return outcome instanceof Promise ? outcome.then(next) : next(outcome);
 }
 
 export class HttpContext extends GuestContext {

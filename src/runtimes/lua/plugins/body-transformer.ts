@@ -11,10 +11,10 @@ import {
   reply,
   textToBytes,
 } from '../../../sdk/index.ts';
+import { andThen } from '../../and-then.ts';
 import { Call } from '../call.ts';
 import { checkBytes } from '../check.ts';
 import { decodeBase64 } from '../host/encodings.ts';
-import { andThen } from '../phases.ts';
 import { Program } from '../program.ts';
 import { asBuffer, asText } from '../vm/values.ts';
 import { translateTemplate } from './template.ts';

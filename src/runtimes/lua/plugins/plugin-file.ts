@@ -14,9 +14,10 @@ import {
   type Schema,
   validate,
 } from '../../../sdk/index.ts';
+import { andThen } from '../../and-then.ts';
 import { Call } from '../call.ts';
 import { toSchema } from '../host/schema.ts';
-import { andThen, phasesOf } from '../phases.ts';
+import { phasesOf } from '../phases.ts';
 import { Program, type ProgramSource } from '../program.ts';
 import { asList, asTable, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 
