@@ -1,13 +1,9 @@
 // The controller's own reading of objects, with nothing served.
 import { Reconciler, type ReconcilerOptions } from '../controller/reconciler.ts';
 import type { PluginCatalog } from '../engine/plugins/catalog.ts';
-import type { Logger } from '../model/logger.ts';
+import { SILENT } from '../model/logger.ts';
 import type { Resource } from '../model/resource.ts';
 import { ResourceCache } from '../sources/cache.ts';
-
-const ignore = (): void => {};
-/** Whatever goes wrong in translation is also in the object's report. */
-export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => SILENT };
 
 export function reconcileOnce(
   resources: readonly Resource[],
@@ -16,6 +12,7 @@ export function reconcileOnce(
 ): Reconciler {
   const cache = new ResourceCache();
   for (const resource of resources) cache.set(resource);
+  // Whatever goes wrong in translation is also in the object's report.
   const reconciler = new Reconciler({ cache, catalog, options, log: SILENT });
   reconciler.reconcile();
   return reconciler;

@@ -8,3 +8,5 @@ export interface Logger {
   error(fields: JsonObject, message: string): void;
   child(fields: JsonObject): Logger;
 }
+
+export const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {}, child: () => SILENT };

@@ -1,33 +1,23 @@
 // A plugin's phases depend on its configuration, so the way to know them is to build the one in its example.
 import { parseAllDocuments } from 'yaml';
+import { PHASES } from '../../../src/engine/explain/plugins.ts';
 import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
 import { PluginFactory } from '../../../src/engine/plugins/factory.ts';
 import { releaseGroup } from '../../../src/engine/plugins/instance.ts';
 import { UpstreamRegistry } from '../../../src/engine/upstream/registry.ts';
 import type { Entity } from '../../../src/model/entity.ts';
-import { isObject, type Logger, type Phases, type Plugin } from '../../../src/sdk/index.ts';
+import { SILENT } from '../../../src/model/logger.ts';
+import { isObject, type Plugin } from '../../../src/sdk/index.ts';
 import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
 import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
 import type { Example } from './example.ts';
 
-const PHASES: readonly (keyof Phases)[] = [
-  'rewrite',
-  'access',
-  'before_proxy',
-  'header_filter',
-  'delayed_header_filter',
-  'body_filter',
-  'delayed_body_filter',
-  'log',
-];
 const OWNER: Entity = {
   kind: 'global_rules',
   id: 'example',
   value: { plugins: {} },
   origin: { kind: 'ApisixGlobalRule', namespace: 'default', name: 'example', createdAt: 0 },
 };
-/** A configuration that cannot be built is expected here: part of it may be in a Secret. */
-const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {}, child: () => SILENT };
 
 /** Wherever a manifest attaches the plugin, as an item of a list or as a member of `plugins`. */
 function configsIn(value: unknown, name: string): unknown[] {
@@ -42,6 +32,7 @@ export class PhaseFinder {
   readonly #factory: PluginFactory;
 
   constructor(plugins: readonly Plugin[]) {
+    // A configuration that cannot be built is expected here: part of it may be in a Secret.
     const services = { log: SILENT, shared: openSharedState(createSharedMemory(), 0), metrics: new MetricRegistry() };
     // Nothing listens there: the names in examples are not for any resolver.
     const dns = { servers: ['127.0.0.1:1'] };

@@ -2,10 +2,11 @@ import { explain } from '../../admin/control/explanation.ts';
 import type { Explanation } from '../../admin/control/views.ts';
 import { traceOffline } from '../../engine/explain/offline.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
+import { SILENT } from '../../model/logger.ts';
 import { describeFault } from '../../model/problem.ts';
 import { readManifests } from '../../sources/files/read.ts';
 import { createCatalog } from '../catalog.ts';
-import { reconcileOnce, SILENT } from '../offline.ts';
+import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
 import { addUserPlugins } from '../user-plugins.ts';
 

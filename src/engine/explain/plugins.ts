@@ -7,7 +7,7 @@ import type { Plan } from '../table/plan.ts';
 import { madeOf } from './misses.ts';
 import type { Made, TracedPlugin } from './trace.ts';
 
-const PHASES = [
+export const PHASES = [
   'rewrite',
   'access',
   'before_proxy',
