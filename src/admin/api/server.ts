@@ -1,16 +1,8 @@
 import { createServer, type Server } from 'node:http';
+import { BOUNDS, SILENCE_TIME } from '../server-bounds.ts';
 import type { AdminApi } from './api.ts';
 
 const MOST_CONNECTIONS = 1024;
-const BOUNDS = {
-  maxHeaderSize: 16 * 1024,
-  headersTimeout: 10_000,
-  requestTimeout: 30_000,
-  keepAliveTimeout: 75_000,
-  connectionsCheckingInterval: 5000,
-};
-/** Longer than a write can wait for its turn and its outcome. */
-const SILENCE_TIME = 120_000;
 
 export function createAdminServer(api: AdminApi): Server {
   const server = createServer(BOUNDS, api.handle).setTimeout(SILENCE_TIME);

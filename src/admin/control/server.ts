@@ -2,6 +2,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { parseTarget } from '../../engine/http/target.ts';
 import { ReplyError } from '../../sdk/reply.ts';
+import { BOUNDS, SILENCE_TIME } from '../server-bounds.ts';
 import { getV1 } from './apisix.ts';
 import { readAsset } from './assets.ts';
 import { DashboardApi } from './dashboard-api.ts';
@@ -12,14 +13,6 @@ import type { ControlParts } from './parts.ts';
 const ADMIN_PATH = /^\/apisix\/admin(?:[/?]|$)/;
 const MOST_CONNECTIONS = 256;
 const MOST_IN_FLIGHT = 64;
-const SILENCE_TIME = 120_000;
-const BOUNDS = {
-  maxHeaderSize: 16 * 1024,
-  headersTimeout: 10_000,
-  requestTimeout: 30_000,
-  keepAliveTimeout: 75_000,
-  connectionsCheckingInterval: 5000,
-};
 
 const refusal = (status: number, error_msg: string): Answer => ({ status, body: { error_msg } });
 
