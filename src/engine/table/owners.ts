@@ -34,3 +34,9 @@ export function releaseOwner(owner: Owner | undefined): void {
   releaseGroup(owner?.plugins);
   owner?.releaseUpstream?.();
 }
+
+export function replaceOwner<O extends Owner>(owners: Map<string, O>, id: string, next: O | undefined): void {
+  releaseOwner(owners.get(id));
+  if (next === undefined) owners.delete(id);
+  else owners.set(id, next);
+}

@@ -13,7 +13,7 @@ import type { CertificateStore } from '../tls/certificates.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import { WeightedRoundRobin } from '../upstream/round-robin.ts';
 import { ConsumerTable } from './consumers.ts';
-import { compileOwner, type Owner, releaseOwner } from './owners.ts';
+import { compileOwner, type Owner, releaseOwner, replaceOwner } from './owners.ts';
 import type { CompiledRoute, Plan } from './plan.ts';
 
 /** Past this many merged chains for pairs of route and consumer, all are dropped and built again on use. */
@@ -197,7 +197,7 @@ export class Table {
     switch (kind) {
       case 'routes':
         this.router.delete(id);
-        replace(this.#routes, id, undefined);
+        replaceOwner(this.#routes, id, undefined);
         break;
       case 'services':
         this.#replaceService(id, undefined);
@@ -241,7 +241,7 @@ export class Table {
       releaseOwner(route);
       throw error;
     }
-    replace(this.#routes, entity.id, route);
+    replaceOwner(this.#routes, entity.id, route);
   }
 
   #file(route: CompiledRoute): void {
@@ -251,13 +251,13 @@ export class Table {
   #replaceService(id: string, service: Owner<Entity<'services'>> | undefined): void {
     if (String(this.#services.get(id)?.entity.value.hosts) !== String(service?.entity.value.hosts))
       this.#rehosted.add(id);
-    replace(this.#services, id, service);
+    replaceOwner(this.#services, id, service);
     this.streams.onServiceChanged(id);
     this.#edition++;
   }
 
   #replacePluginSet(kind: PluginSetKind, id: string, owner: Owner | undefined): void {
-    replace(this.#pluginSets[kind], id, owner);
+    replaceOwner(this.#pluginSets[kind], id, owner);
     this.#edition++;
     if (kind !== 'global_rules') return;
     const rules = [...this.#pluginSets.global_rules.values()].sort((a, b) => bySeniority(a.entity, b.entity));
@@ -297,10 +297,4 @@ export class Table {
     for (const { plan } of this.#routes.values()) if (plan) plan.consumerChains = undefined;
     this.#consumerChains = 0;
   }
-}
-
-function replace<O extends Owner>(owners: Map<string, O>, id: string, next: O | undefined): void {
-  releaseOwner(owners.get(id));
-  if (next === undefined) owners.delete(id);
-  else owners.set(id, next);
 }
