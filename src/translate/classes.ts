@@ -2,7 +2,7 @@ import { type Resource, STANDALONE } from '../model/resource.ts';
 import type { NginxOptions } from './nginx/options.ts';
 import { member } from './values.ts';
 
-export const CONTROLLER_NAME = 'portico.dev/ingress-controller';
+const CONTROLLER_NAME = 'portico.dev/ingress-controller';
 const CLASS_ANNOTATION = 'kubernetes.io/ingress.class';
 const DEFAULT_ANNOTATION = 'ingressclass.kubernetes.io/is-default-class';
 

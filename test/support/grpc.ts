@@ -13,7 +13,7 @@ service Echo {
   rpc Chat (stream Note) returns (stream Note);
 }`;
 
-export const loadProto = (text: string) =>
+const loadProto = (text: string) =>
   grpc.loadPackageDefinition(
     fromJSON(protobuf.parse(text, { keepCase: true }).root.toJSON(), { defaults: true, keepCase: true, longs: String }),
   );

@@ -9,7 +9,7 @@ import type { AdminParts } from './parts.ts';
 import { Refusal, type Reply } from './reply.ts';
 import { Routing } from './routing.ts';
 
-export const ADMIN_PREFIX = '/apisix/admin';
+const ADMIN_PREFIX = '/apisix/admin';
 
 /** Of the calls that have a right key and are not yet answered. */
 const IN_FLIGHT = { calls: 1024, bodyBytes: 64 * 2 ** 20 };

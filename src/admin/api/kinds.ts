@@ -38,7 +38,7 @@ export interface Target {
   subPath: string[];
 }
 
-export const unsupportedKind = (word: string): Refusal => new Refusal(404, `Unsupported resource type: ${word}`);
+const unsupportedKind = (word: string): Refusal => new Refusal(404, `Unsupported resource type: ${word}`);
 
 export function kindNamed(word: string): EntityKind {
   if (word === 'ssl') return 'ssls';

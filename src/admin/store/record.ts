@@ -7,7 +7,7 @@ import { validate } from '../../model/validate.ts';
 import { type Path, replaceAt, valueAt } from '../paths.ts';
 import type { Keyring } from './keyring.ts';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 const index = { type: 'integer', minimum: 0, maximum: 8e15 } as const;
 const recordSchema = {

@@ -20,7 +20,7 @@ export interface Inputs {
   file?: { path: string; values: JsonObject };
 }
 
-export function variableOf(flag: string): string {
+function variableOf(flag: string): string {
   return `PORTICO_${flag.toUpperCase().replaceAll('-', '_')}`;
 }
 

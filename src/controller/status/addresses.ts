@@ -20,7 +20,7 @@ export function addressesOf(hosts: readonly unknown[]): Addresses {
     .map((host) => (isIP(host) === 0 ? { hostname: host } : { ip: host }));
 }
 
-export function addressesOfService({ spec, status }: Resource): Addresses {
+function addressesOfService({ spec, status }: Resource): Addresses {
   const balanced = addressesOf(loadBalancerIn(status).flatMap((one) => [member(one, 'ip'), member(one, 'hostname')]));
   return balanced.length > 0 ? balanced : addressesOf(itemsOf(member(spec, 'externalIPs')));
 }

@@ -59,7 +59,7 @@ export function parseUri(uri: string): PathPattern {
   };
 }
 
-export function parseLiteral({ type, path }: LiteralPath): PathPattern[] {
+function parseLiteral({ type, path }: LiteralPath): PathPattern[] {
   if (type === 'exact') return [{ text: path, kind: 'exact', key: [path] }];
   if (type === 'prefix') return [{ text: `${path}*`, kind: 'prefix', key: [path], length: path.length }];
   let bare = path;

@@ -6,7 +6,7 @@ import { startServer } from '../../support/backend.ts';
 import { send } from '../../support/client.ts';
 
 export const SITE = 'http://app.test';
-export const CLIENT_SECRET = 'a client secret: with + signs, and long enough for HS256';
+const CLIENT_SECRET = 'a client secret: with + signs, and long enough for HS256';
 export const signingKeys = generateKeyPairSync('rsa', { modulusLength: 2048 });
 
 /** `client` is added to the one client's metadata, and `claims` to every user's. */

@@ -2,7 +2,7 @@ import { checkCondition, type Fault, type Infer, type Problem, under } from '../
 import { pendingField } from '../batch/options.ts';
 import { checkFormats } from './format.ts';
 
-export const USUAL_BODY_BYTES = 524_288;
+const USUAL_BODY_BYTES = 524_288;
 const LONGEST_BODY_BYTES = 8 * 1024 * 1024;
 
 export const formatFields = {
