@@ -28,12 +28,13 @@ async function connect(kubeconfig = cluster.kubeconfig) {
   return client;
 }
 
-async function watch(namespaces, { client = undefined, tuning = {} } = {}) {
+async function watch(namespaces, { client = undefined, tuning = {}, allConfigMaps = false } = {}) {
   const recorded = recordingCache();
   const log = recordingLog();
   const source = new KubernetesSource({
     client: client ?? (await connect()),
     namespaces,
+    allConfigMaps,
     cache: recorded.cache,
     log,
     tuning,
@@ -74,7 +75,7 @@ test('watches every namespace when none is named', async () => {
   expect(cache.get('EndpointSlice/anywhere/s').endpoints).toEqual([{ addresses: ['10.244.0.10'], conditions: {} }]);
 });
 
-test('leaves out Helm and token Secrets, and ConfigMaps with no label of ours', async () => {
+test('leaves out Helm and token Secrets, and ConfigMaps with no label of ours unless all are asked for', async () => {
   const token = object('Secret', 'few', 'token', { type: 'kubernetes.io/service-account-token' });
   token.metadata.annotations = { 'kubernetes.io/service-account.name': 'default' };
   await cluster.apply([
@@ -88,6 +89,7 @@ test('leaves out Helm and token Secrets, and ConfigMaps with no label of ours', 
   ]);
   const { names, cache } = await watch(['few']);
   expect(names()).toEqual(['key', 'proto', 'watched']);
+  expect((await watch(['few'], { allConfigMaps: true })).names()).toEqual(['key', 'plain', 'proto', 'watched']);
   expect(cache.get('Secret/few/key').data).toEqual({ key: 'aGk=' });
 
   await cluster.kubectl('-n', 'few', 'label', 'configmap', 'watched', 'portico.dev/proto=now');
