@@ -57,7 +57,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.connection = incoming.connection;
     this.clientMethod = incoming.method;
     this.request = new ClientRequest(incoming, downstream, gateway.limits.clientSilence);
-    this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD');
+    this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD', gateway.limits.clientSilence);
     this.proxy = new Forwarding(this, gateway);
     if (outer === undefined) return;
     this.request.clientAddress = outer.request.clientAddress;

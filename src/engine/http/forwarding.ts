@@ -87,7 +87,9 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   onConnect(): void {
-    this.#waitFor(this.#upload === undefined ? 'reply' : 'backend');
+    if (this.#upload === undefined) this.#waitFor('reply');
+    // The transport may already have asked for the body, and then the silence is the client's.
+    else if (this.#waitingFor === 'connection') this.#waitFor('backend');
   }
 
   onUpload(waitingFor: 'client' | 'backend' | 'reply'): void {

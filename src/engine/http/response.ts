@@ -9,6 +9,7 @@ import type { Downstream } from './downstream.ts';
 import { type FilterOutput, FilterQueue } from './filter-queue.ts';
 import { isFinalStatus, prepareReply } from './reply-body.ts';
 import { finishHeaders, overlayHeaders } from './response-headers.ts';
+import { StreamedReply } from './streamed-reply.ts';
 
 /** Where a reply's body comes from. */
 export interface Producer {
@@ -39,6 +40,7 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   readonly #owner: ResponseOwner;
   readonly #downstream: Downstream;
   readonly #isForHead: boolean;
+  readonly #clientSilence: number;
   #producer: Producer | undefined = undefined;
   #queue: FilterQueue | undefined = undefined;
   #tunnel: ((client: Duplex | undefined) => void) | undefined = undefined;
@@ -49,10 +51,11 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   #hasBody = true;
   #length: number | undefined = undefined;
 
-  constructor(owner: ResponseOwner, downstream: Downstream, isForHead: boolean) {
+  constructor(owner: ResponseOwner, downstream: Downstream, isForHead: boolean, clientSilence: number) {
     this.#owner = owner;
     this.#downstream = downstream;
     this.#isForHead = isForHead;
+    this.#clientSilence = clientSilence;
   }
 
   /** Answers with a whole reply, or cuts the connection if another has already begun to reach the client. */
@@ -202,11 +205,11 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   }
 
   #stream(status: number, source: Source, body: Readable): void {
-    const producer = { resume: (): unknown => body.resume(), abort: (): unknown => body.destroy() };
-    body.on('error', (error) => this.#producer === producer && this.onStepError('', error));
-    body.on('end', () => this.#producer === producer && this.end(undefined, this.trailers));
-    body.on('data', (chunk: Buffer | string) => {
-      if (this.#producer === producer && !this.write(Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk))) body.pause();
+    const producer = new StreamedReply(body, this.#clientSilence, {
+      write: (chunk) => this.write(chunk),
+      onEnd: () => this.end(undefined, this.trailers),
+      onError: (error) => this.onStepError('', error),
+      onStall: () => this.abort(),
     });
     this.#begin(status, source, producer);
   }

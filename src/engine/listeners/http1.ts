@@ -1,6 +1,7 @@
 import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { TLSSocket } from 'node:tls';
 import type { Connection } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../http/downstream.ts';
@@ -42,13 +43,21 @@ class NodeDownstream implements Downstream {
   readonly #request: IncomingMessage;
   readonly #response: ServerResponse;
   readonly #isDraining: () => boolean;
+  readonly #clientSilence: number;
   #isAwaitingInvitation: boolean;
 
-  constructor(request: IncomingMessage, response: ServerResponse, expectsContinue: boolean, isDraining: () => boolean) {
+  constructor(
+    request: IncomingMessage,
+    response: ServerResponse,
+    expectsContinue: boolean,
+    isDraining: () => boolean,
+    clientSilence: number,
+  ) {
     this.#request = request;
     this.#response = response;
     this.#isAwaitingInvitation = expectsContinue;
     this.#isDraining = isDraining;
+    this.#clientSilence = clientSilence;
   }
 
   inviteBody(): void {
@@ -83,13 +92,23 @@ class NodeDownstream implements Downstream {
       );
     this.#response.end(chunk);
     const request = this.#request;
+    const { socket } = request;
+    // Node times a connection only once the reply has gone, which a client that does not read can put off for ever.
+    if (socket.writableLength > 0) socket.setTimeout(this.#clientSilence);
     if (request.complete) return;
-    const linger = setTimeout(() => request.complete || request.socket.destroy(), LINGER_TIME).unref();
+    // Node calls this after a connection's last reply. With input unread, closing resets it and may lose the reply.
+    socket.destroySoon = (): void => {
+      socket.end(() => (request.complete ? socket.destroy() : setTimeout(() => socket.destroy(), LINGER_TIME).unref()));
+    };
+    const linger = setTimeout(() => request.complete || socket.destroy(), LINGER_TIME).unref();
     request.once('end', () => clearTimeout(linger));
   }
 
   abort(): void {
-    this.#request.socket.destroy();
+    const { socket, httpVersion } = this.#request;
+    // In HTTP/1.0 a clean close may be what ends the body. TLS shows the cut by leaving out its closing alert.
+    if (httpVersion === '1.0' && !(socket instanceof TLSSocket) && socket.writable) socket.resetAndDestroy();
+    else socket.destroy();
   }
 
   retire(): void {
@@ -115,12 +134,14 @@ function refuse(socket: Duplex, status: number): void {
 export class Http1Protocol implements Protocol {
   readonly #server: Server<typeof Message>;
   readonly #accept: RequestAcceptor;
+  readonly #clientSilence: number;
   readonly #clients = new WeakMap<Duplex, Client>();
   #isDraining = false;
   #closesIdle = false;
 
   constructor(accept: RequestAcceptor, limits: Limits) {
     this.#accept = accept;
+    this.#clientSilence = limits.clientSilence;
     const server = createServer({
       IncomingMessage: Message,
       maxHeaderSize: limits.headerBytes,
@@ -164,7 +185,7 @@ export class Http1Protocol implements Protocol {
   #enqueue(request: Message, response: ServerResponse, expectsContinue: boolean): void {
     const { socket } = request;
     const client = this.#clients.get(socket);
-    if (client === undefined || client.turns.length >= MOST_PIPELINED) {
+    if (client === undefined || client.turns.length >= MOST_PIPELINED || !socket.writable) {
       socket.destroy();
       return;
     }
@@ -190,6 +211,7 @@ export class Http1Protocol implements Protocol {
       refuse(request.socket, 400);
       return;
     }
+    request.socket.setTimeout(0);
     const length = declared === undefined ? undefined : Number(declared);
     const incoming = {
       connection: client.connection,
@@ -207,7 +229,7 @@ export class Http1Protocol implements Protocol {
     } as const;
     const events = this.#accept(
       incoming,
-      new NodeDownstream(request, response, expectsContinue, () => this.#isDraining),
+      new NodeDownstream(request, response, expectsContinue, () => this.#isDraining, this.#clientSilence),
     );
     client.current = events;
     response.on('drain', () => events.onDrain());
@@ -227,7 +249,7 @@ export class Http1Protocol implements Protocol {
     response.shouldKeepAlive = false;
     response.assignSocket(socket);
     response.once('finish', () => socket.destroySoon());
-    socket.on('drain', () => response.emit('drain'));
+    socket.on('drain', () => response.emit('drain')).on('timeout', () => socket.destroy());
     this.#enqueue(request, response, false);
   }
 

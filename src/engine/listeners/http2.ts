@@ -30,13 +30,15 @@ export function toHttp2Headers({ wire }: HeaderList): OutgoingHttpHeaders {
 
 class Http2Downstream implements Downstream {
   readonly #stream: ServerHttp2Stream;
+  readonly #clientSilence: number;
   #isAwaitingInvitation: boolean;
   /** Held until the end of this turn, so that a reply with no body is one frame, as gRPC needs. */
   #head: OutgoingHttpHeaders | undefined;
   #mayHaveTrailers = false;
   #trailers: HeaderList | undefined;
 
-  constructor(stream: ServerHttp2Stream, expectsContinue: boolean) {
+  constructor(stream: ServerHttp2Stream, expectsContinue: boolean, clientSilence: number) {
+    this.#clientSilence = clientSilence;
     this.#stream = stream;
     this.#isAwaitingInvitation = expectsContinue;
   }
@@ -66,6 +68,8 @@ class Http2Downstream implements Downstream {
     if (!this.#isOpen) return;
     const stream = this.#stream;
     if (!stream.writableEnded) stream.end(chunk);
+    // The request is over, so nothing else times a client that does not take the rest.
+    stream.setTimeout(this.#clientSilence, () => this.abort());
     // A client that is still sending is told to stop once the reply has gone.
     if (!stream.endAfterHeaders && !stream.readableEnded) {
       const linger = setTimeout(() => stream.close(), LINGER_TIME).unref();
@@ -188,7 +192,8 @@ export class Http2Protocol implements Protocol {
       length: declared === undefined ? undefined : Number(declared),
       upgrade: undefined,
     } as const;
-    const events = this.#accept(incoming, new Http2Downstream(stream, pseudo.expect?.toLowerCase() === '100-continue'));
+    const expectsContinue = pseudo.expect?.toLowerCase() === '100-continue';
+    const events = this.#accept(incoming, new Http2Downstream(stream, expectsContinue, this.#limits.clientSilence));
     const onGone = (): void => events.onClientGone();
     stream
       .on('drain', () => events.onDrain())

@@ -5,6 +5,7 @@ import type { Client, Dispatcher } from 'undici';
 import { HeaderList } from '../../sdk/headers.ts';
 import { dial } from './dial.ts';
 import { IdlePool } from './idle-pool.ts';
+import { InterimReplies } from './interim-replies.ts';
 import type { Call, Endpoint, OutgoingRequest, ReplyHandler, Transport } from './transport.ts';
 
 // The package's entry also loads fetch, WebSocket and caches, which would cost each thread about 10 MB.
@@ -22,6 +23,7 @@ class UndiciConnection {
   readonly client: Client;
   requests = 0;
   idleUntil = 0;
+  interimReplies: InterimReplies | undefined;
   #socket: Socket | undefined;
 
   constructor(endpoint: Endpoint, headerBytes: number, pool: IdlePool<UndiciConnection>) {
@@ -36,7 +38,10 @@ class UndiciConnection {
       maxHeaderSize: headerBytes,
       connect: (_options, done): void => {
         const onError = (error: Error): void => done(error, null);
-        const socket = dial(endpoint, 'http/1.1', () => done(null, socket.off('error', onError)));
+        const socket = dial(endpoint, 'http/1.1', () => {
+          this.interimReplies = new InterimReplies(socket, headerBytes);
+          done(null, socket.off('error', onError));
+        });
         this.#socket = socket.once('error', onError);
       },
     });
@@ -45,6 +50,10 @@ class UndiciConnection {
 
   get isOpen(): boolean {
     return this.#socket?.destroyed === false;
+  }
+
+  get socketError(): Error | undefined {
+    return this.#socket?.errored ?? undefined;
   }
 
   close(): void {
@@ -60,6 +69,7 @@ class UndiciCall implements Call, Dispatcher.DispatchHandler {
   #resume: (() => void) | undefined;
   #isConnected = false;
   #isSent = false;
+  #isFramed = false;
 
   constructor(connection: UndiciConnection, pool: IdlePool<UndiciConnection>, handler: ReplyHandler) {
     this.#connection = connection;
@@ -77,6 +87,7 @@ class UndiciCall implements Call, Dispatcher.DispatchHandler {
 
   onConnect(): void {
     this.#isConnected = true;
+    this.#connection.interimReplies?.expectReply();
     this.#handler?.onConnect();
   }
 
@@ -86,7 +97,9 @@ class UndiciCall implements Call, Dispatcher.DispatchHandler {
 
   onHeaders(status: number, raw: Buffer[], resume: () => void): boolean {
     this.#resume = resume;
-    if (status >= 200) this.#handler?.onHead(status, toHeaderList(raw));
+    const headers = toHeaderList(raw);
+    this.#isFramed = headers.has('content-length') || headers.has('transfer-encoding');
+    if (status >= 200) this.#handler?.onHead(status, headers);
     return true;
   }
 
@@ -95,6 +108,12 @@ class UndiciCall implements Call, Dispatcher.DispatchHandler {
   }
 
   onComplete(trailers: string[] | null): void {
+    // undici takes a reset for the end of a body that only the connection's end delimits.
+    const error = this.#isFramed ? undefined : this.#connection.socketError;
+    if (error) {
+      this.onError(error);
+      return;
+    }
     const handler = this.#detach();
     // undici decides only after this call whether the socket may stay open.
     if (handler)
@@ -105,6 +124,7 @@ class UndiciCall implements Call, Dispatcher.DispatchHandler {
   }
 
   onUpgrade(_status: number, raw: Buffer[] | string[] | null, socket: Duplex): void {
+    this.#connection.interimReplies?.release();
     this.#detach()?.onUpgrade(toHeaderList(raw), socket);
   }
 
