@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { parseJson } from '../../model/json.ts';
 import { joinField } from '../../model/problem.ts';
+import { collectBody } from '../collect-body.ts';
 import { membersOf } from '../paths.ts';
 import { Refusal } from './reply.ts';
 
@@ -9,6 +10,7 @@ export const DEEPEST = 64;
 
 const invalid = (cause: string): Refusal => new Refusal(400, `invalid request body: ${cause}`);
 const tooLarge = (): Refusal => invalid(`it is larger than ${MOST_BODY_BYTES} bytes`);
+const cutShort = (): Refusal => invalid('it was cut short');
 
 /** Refuses what would not be stored as it was checked, or could not be walked safely. */
 export function checkJson(value: unknown, path: string[] = []): void {
@@ -31,26 +33,6 @@ export function weightOf({ headers }: IncomingMessage): number {
   return Math.min(Number(headers['content-length'] ?? 0), MOST_BODY_BYTES);
 }
 
-/** Past the bound, the rest is read and dropped, so that the client gets to see the refusal. */
-function collect(request: IncomingMessage): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let length = 0;
-    request.on('data', (chunk: Buffer) => {
-      length += chunk.length;
-      if (length <= MOST_BODY_BYTES) chunks.push(chunk);
-      else if (length - chunk.length <= MOST_BODY_BYTES) {
-        chunks.length = 0;
-        reject(tooLarge());
-      }
-    });
-    const cutShort = (): void => reject(invalid('it was cut short'));
-    request.on('error', cutShort).on('close', cutShort);
-    request.on('end', () => resolve(Buffer.concat(chunks.splice(0))));
-    if (request.destroyed) cutShort();
-  });
-}
-
 function decode(bytes: Buffer): string {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
@@ -62,7 +44,7 @@ function decode(bytes: Buffer): string {
 /** JSON whatever the `Content-Type`, or `undefined` if there is no body. No error quotes a value. */
 export async function readJson(request: IncomingMessage): Promise<unknown> {
   if (Number(request.headers['content-length']) > MOST_BODY_BYTES) throw tooLarge();
-  const bytes = await collect(request);
+  const bytes = await collectBody(request, { mostBytes: MOST_BODY_BYTES, tooLarge, cutShort });
   if (bytes.length === 0) return undefined;
   const value = parseJson(decode(bytes));
   if (value === undefined) throw invalid('it is not JSON');

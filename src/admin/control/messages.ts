@@ -2,6 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ControlReply } from '../../sdk/endpoints.ts';
 import { ReplyError } from '../../sdk/reply.ts';
+import { collectBody } from '../collect-body.ts';
 import { GUARD_HEADERS } from './guard.ts';
 
 const MOST_BODY_BYTES = 1024 * 1024;
@@ -11,20 +12,13 @@ export type Answer = Omit<ControlReply, 'body'> & { body?: ControlReply['body'] 
 
 export const ok = (body: object): Answer => ({ status: 200, body });
 
-/** Past the bound, the rest is dropped as it comes, so that the client gets to read the refusal. */
-export function readText(request: IncomingMessage): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let length = 0;
-    request.on('data', (chunk: Buffer) => {
-      length += chunk.length;
-      if (length <= MOST_BODY_BYTES) chunks.push(chunk);
-      else reject(new ReplyError(413, `the body is larger than ${MOST_BODY_BYTES} bytes`));
-    });
-    const cutShort = (): void => reject(new ReplyError(400, 'the body was cut short'));
-    request.on('error', cutShort).on('close', cutShort);
-    request.on('end', () => resolve(Buffer.concat(chunks).toString()));
+export async function readText(request: IncomingMessage): Promise<string> {
+  const bytes = await collectBody(request, {
+    mostBytes: MOST_BODY_BYTES,
+    tooLarge: () => new ReplyError(413, `the body is larger than ${MOST_BODY_BYTES} bytes`),
+    cutShort: () => new ReplyError(400, 'the body was cut short'),
   });
+  return bytes.toString();
 }
 
 /** A plugin's reply cannot loosen the guard. */
