@@ -2,7 +2,7 @@
 import { chmodSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-export interface Container {
+interface Container {
   /** A folder with the image's files. Mount points are added to it, and stay empty outside the container. */
   root: string;
   /** Read-only paths of this machine, by their path inside. */

@@ -14,7 +14,7 @@ export interface Stage {
   defaultArguments: string[];
 }
 
-export interface Instruction {
+interface Instruction {
   name: string;
   text: string;
 }

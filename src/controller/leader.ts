@@ -15,7 +15,7 @@ const LEASE: KindInfo = {
 };
 
 /** In milliseconds. */
-export interface LeaseTimes {
+interface LeaseTimes {
   /** How long the others wait after they last saw the Lease change. */
   duration: number;
   /** How long a renewal lets the leader act. The rest of `duration` is the margin between two leaders. */
@@ -34,7 +34,7 @@ export interface Term {
   holds(): boolean;
 }
 
-export interface ElectionParts {
+interface ElectionParts {
   client: Pick<KubeClient, 'get' | 'create' | 'replace'>;
   lease: { namespace: string; name: string };
   identity: string;

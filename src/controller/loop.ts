@@ -9,7 +9,7 @@ import type { Source } from '../sources/source.ts';
 import { LoopMetrics } from './loop-metrics.ts';
 import type { ObjectReport, Reconciled, Reconciler } from './reconciler.ts';
 
-export interface LoopParts {
+interface LoopParts {
   source: Source;
   reconciler: Reconciler;
   /** Gets the changes that follow the first table. `apply` resolves once they serve. */
@@ -18,7 +18,7 @@ export interface LoopParts {
   metrics: Metrics;
 }
 
-export type ReportListener = (reports: readonly ObjectReport[]) => void;
+type ReportListener = (reports: readonly ObjectReport[]) => void;
 
 /** After a pass the loop rests for as long as the pass took, within these bounds, so that a burst gathers. */
 const REST = { least: 5, most: 500 };

@@ -22,7 +22,7 @@ import { World } from './reconcile/world.ts';
 export type { ObjectReport };
 export type ReconcilerOptions = ClassOptions & Tenancy;
 
-export interface ReconcilerParts {
+interface ReconcilerParts {
   cache: ResourceCache;
   catalog: PluginCatalog;
   options: ReconcilerOptions;

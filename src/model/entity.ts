@@ -15,7 +15,7 @@ const protoSchema = {
   additionalProperties: false,
 } as const;
 
-export interface EntityValues {
+interface EntityValues {
   routes: Route;
   services: Service;
   upstreams: Upstream;

@@ -55,7 +55,7 @@ export interface LiteralPath {
   path: string;
 }
 
-export interface WeightedTarget {
+interface WeightedTarget {
   upstream_id: string;
   weight: number;
 }

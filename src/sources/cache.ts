@@ -1,7 +1,7 @@
 import { keyOf, type Resource } from '../model/resource.ts';
 
 /** `before` is absent for a new object, and `after` for a deleted one. */
-export type CacheListener = (key: string, before: Resource | undefined, after: Resource | undefined) => void;
+type CacheListener = (key: string, before: Resource | undefined, after: Resource | undefined) => void;
 
 /** The objects that sources have delivered, by `resourceKey`. */
 export class ResourceCache {

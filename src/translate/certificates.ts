@@ -12,7 +12,7 @@ export interface KeyPair {
   names: string[];
 }
 
-export interface Unusable {
+interface Unusable {
   cause: string;
 }
 

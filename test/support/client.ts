@@ -17,7 +17,7 @@ export interface Sent {
   agent?: http.Agent;
 }
 
-export interface Received {
+interface Received {
   status: number;
   headers: IncomingHttpHeaders;
   bytes: Buffer;

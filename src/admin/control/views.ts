@@ -99,7 +99,7 @@ export interface Traffic {
   durations: number[];
 }
 
-export interface Sourced {
+interface Sourced {
   source: Source;
 }
 

@@ -2,7 +2,7 @@ import { button, type Child, el, fill } from './dom.ts';
 import { messageOf } from './format.ts';
 import type { Tone } from './pieces.ts';
 
-export interface DialogOptions {
+interface DialogOptions {
   title: string;
   fields: Child[];
   /** The label of the button that submits. */
@@ -12,7 +12,7 @@ export interface DialogOptions {
   submit(): Promise<unknown>;
 }
 
-export interface Dialog {
+interface Dialog {
   /** Shows a verdict on what is filled in. Only a good one or a warning lets it be submitted. */
   judge(text: string, tone: Tone): void;
 }

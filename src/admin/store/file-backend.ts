@@ -18,7 +18,7 @@ const CLOCK_GRAIN = 2000;
 /** A lock is held for a few system calls, and a draft for one write. Older ones were left by a killed process. */
 const ABANDONED = { lock: 5000, draft: 3_600_000 };
 
-export interface FileBackendOptions {
+interface FileBackendOptions {
   folder: string;
   /** The start of the names of this store's files. */
   store: string;

@@ -15,7 +15,7 @@ const STORE_LABEL = 'portico.dev/admin-store';
 const DATA_KEY = 'record';
 const WATCH_WAIT = 10_000;
 
-export interface SecretBackendOptions {
+interface SecretBackendOptions {
   client: KubeClient;
   namespace: string;
   /** The value of the label. */

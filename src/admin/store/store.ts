@@ -9,7 +9,7 @@ import type { Keyring } from './keyring.ts';
 import { Publisher, resourceOf } from './publisher.ts';
 import { decodeRecord, encodeRecord, type Identity, type Reading, recordName, type StoredObject } from './record.ts';
 
-export interface StoreBounds {
+interface StoreBounds {
   objects: number;
   /** A Secret holds at most 1 MiB. */
   objectBytes: number;

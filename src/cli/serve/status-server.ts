@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { makeRoomPast } from '../../engine/listeners/make-room.ts';
 import type { Logger } from '../../model/logger.ts';
 
-export interface StatusSources {
+interface StatusSources {
   /** Why the process should get no traffic, or `undefined` if it should. */
   whyNotReady(): string | undefined;
   scrape(): Promise<string>;

@@ -9,7 +9,7 @@ import { printable, summarise } from '../summary.ts';
 
 export type Preview = (resource: Resource) => readonly Problem[];
 
-export interface ReviewReply {
+interface ReviewReply {
   apiVersion: string;
   kind: 'AdmissionReview';
   response: {

@@ -8,7 +8,7 @@ import type { Metrics } from '../../sdk/metrics.ts';
 import { followKeyPair, readKeyPair } from './certificate.ts';
 import { type Preview, review } from './review.ts';
 
-export interface WebhookParts {
+interface WebhookParts {
   certificateFolder: string;
   preview: Preview;
   log: Logger;

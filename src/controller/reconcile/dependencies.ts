@@ -5,7 +5,7 @@ export interface Topic<Reader> {
   readonly readers: Set<Reader>;
 }
 
-export interface Dependent<Reader> {
+interface Dependent<Reader> {
   topics: readonly Topic<Reader>[];
 }
 

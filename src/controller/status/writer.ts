@@ -18,7 +18,7 @@ import { PACE, type Pace, WriteQueue } from './queue.ts';
 import { type Setting, Subject } from './subject.ts';
 import { isRejected, verdictOf } from './verdict.ts';
 
-export interface StatusWriterParts {
+interface StatusWriterParts {
   client: Pick<KubeClient, 'create' | 'patch'>;
   cache: ResourceCache;
   /** Resolves once all that is in the cache has been reported and is being served. */

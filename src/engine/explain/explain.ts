@@ -19,7 +19,7 @@ export interface Inquiry {
   withheld: readonly Entity<'routes'>[];
 }
 
-export interface Explainable {
+interface Explainable {
   gateway: Gateway;
   isTrusted(address: string): boolean;
   upstream: UpstreamLookup;

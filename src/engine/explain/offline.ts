@@ -20,7 +20,7 @@ import { joinAddress, type UpstreamLookup } from './backends.ts';
 import { type Inquiry, traceRequest } from './explain.ts';
 import type { Trace, TracedNode } from './trace.ts';
 
-export interface OfflineModel {
+interface OfflineModel {
   entities: readonly Entity[];
   catalog: PluginCatalog;
   trustedProxies: readonly string[];

@@ -11,7 +11,7 @@ import { type ListenerKind, Reception, type ReceptionServices } from './receptio
 /** An address to bind, or a socket that is bound already. */
 export type Binding = { host?: string; port: number; reusePort?: boolean } | { fd: number };
 
-export interface ListenerServices extends ReceptionServices {
+interface ListenerServices extends ReceptionServices {
   accept: RequestAcceptor;
   leanHttp: boolean;
   traffic: TrafficMetrics;

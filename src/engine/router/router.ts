@@ -25,7 +25,7 @@ export interface Candidate<R extends Routable> {
 export const NEEDS_BODY = Symbol('needs body');
 
 /** Hears of each candidate whose host and path fit but which lost, with the requirement that it failed. */
-export type MissListener<R extends Routable> = (candidate: Candidate<R>, requirement: string) => void;
+type MissListener<R extends Routable> = (candidate: Candidate<R>, requirement: string) => void;
 
 function byRank(a: Candidate<Routable>, b: Candidate<Routable>): number {
   return (

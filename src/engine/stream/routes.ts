@@ -8,7 +8,7 @@ import type { Owner } from '../table/owners.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import { StreamChain } from './chain.ts';
 
-export type StreamListener = ListenerKind | 'udp';
+type StreamListener = ListenerKind | 'udp';
 type Service = Owner<Entity<'services'>>;
 
 export interface CompiledStreamRoute {
@@ -20,7 +20,7 @@ export interface CompiledStreamRoute {
   readonly releaseUpstream: (() => void) | undefined;
 }
 
-export interface StreamRouteServices {
+interface StreamRouteServices {
   readonly factory: PluginFactory;
   readonly upstreams: UpstreamRegistry;
   serviceOf(id: string): Service | undefined;

@@ -7,7 +7,7 @@ import { type SessionStart, type StreamServices, StreamSession } from './session
 const HELD = { datagrams: 32, bytes: 64 * 1024 };
 const MOST_QUEUED_BYTES = 256 * 1024;
 
-export interface UdpClient {
+interface UdpClient {
   /** False if the datagram was dropped. */
   send(datagram: Buffer): boolean;
   onEnd(): void;

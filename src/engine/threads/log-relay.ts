@@ -1,7 +1,7 @@
 import type { Metrics, Tally } from '../../sdk/metrics.ts';
 import { droppedLines } from './logger.ts';
 
-export interface LogHearer {
+interface LogHearer {
   readonly hasStopped: boolean;
   call(name: 'logText', text: string): Promise<unknown>;
 }

@@ -10,7 +10,7 @@ import { ServingThread, type ThreadOptions } from './thread.ts';
 import { ThreadMetrics } from './thread-metrics.ts';
 import { within } from './within.ts';
 
-export interface PoolOptions extends Omit<ThreadOptions, 'index'> {
+interface PoolOptions extends Omit<ThreadOptions, 'index'> {
   /** A thread whose event loop stands still for this many milliseconds is replaced. */
   hangTime: number;
   metrics: Metrics;

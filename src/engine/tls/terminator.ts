@@ -8,7 +8,7 @@ import { Handshake } from './client-guard.ts';
 import { type ClientHello, normaliseName } from './client-hello.ts';
 import { serverOptions, TICKET_KEY_LIFETIME, ticketKeys, ticketScope } from './server-options.ts';
 
-export interface TerminatorServices {
+interface TerminatorServices {
   readonly certificates: CertificateStore;
   readonly defaultCertificate: KeyPair | undefined;
   readonly ticketSecret: string;
@@ -17,7 +17,7 @@ export interface TerminatorServices {
 }
 
 /** What runs inside TLS. A stream has no requests, so its client is always judged at the handshake. */
-export type Payload = 'http' | 'stream';
+type Payload = 'http' | 'stream';
 type OnSecured = (socket: TLSSocket, handshake: Handshake) => void;
 
 interface Context {

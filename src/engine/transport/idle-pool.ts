@@ -4,7 +4,7 @@ import type { Endpoint } from './transport.ts';
 /** For all backends together, since a client's Host can choose the server name and so the pool. */
 const MOST_IDLE = 10_000;
 
-export interface Pooled {
+interface Pooled {
   readonly endpoint: Endpoint;
   /** How many requests it has carried. */
   readonly requests: number;

@@ -8,7 +8,7 @@ import { HealthMonitor } from './health/monitor.ts';
 import { exportHealth, type UpstreamHealth } from './health/report.ts';
 import { LiveUpstream, type UpstreamServices } from './upstream.ts';
 
-export interface RegistryServices {
+interface RegistryServices {
   log: Logger;
   shared: SharedState;
   metrics: Metrics;

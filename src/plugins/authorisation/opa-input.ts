@@ -1,7 +1,7 @@
 // The document that a policy reads as `input`.
 import { type Context, type Identity, type JsonObject, parseQuery } from '../../sdk/index.ts';
 
-export interface InputOptions {
+interface InputOptions {
   with_route: boolean;
   with_service: boolean;
   with_consumer: boolean;

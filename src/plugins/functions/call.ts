@@ -23,7 +23,7 @@ export const bodySizeField = {
 } as const;
 
 type ConnectionOptions = Infer<{ type: 'object'; properties: typeof connectionFields }>;
-export type FunctionCall = Pick<ServiceCall, 'url' | 'method' | 'headers' | 'body'>;
+type FunctionCall = Pick<ServiceCall, 'url' | 'method' | 'headers' | 'body'>;
 
 /** Its calls give nothing if the function gives no answer. */
 export function createCaller(

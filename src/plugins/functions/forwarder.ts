@@ -24,7 +24,7 @@ export const forwarderFields = {
 
 type ForwarderConfig = Infer<{ type: 'object'; properties: typeof forwarderFields; required: ['function_uri'] }>;
 
-export interface Invocation {
+interface Invocation {
   readonly method: string;
   readonly url: URL;
   /** Exactly those that will be sent, but for the body's length. */

@@ -2,14 +2,14 @@
 import { createHash, createHmac } from 'node:crypto';
 import { type HeaderList, percentEncodeByte, textToBytes } from '../../sdk/index.ts';
 
-export interface SigningKey {
+interface SigningKey {
   accesskey: string;
   secretkey: string;
   aws_region: string;
   service: string;
 }
 
-export interface SignedRequest {
+interface SignedRequest {
   method: string;
   /** As it is sent. */
   path: string;

@@ -24,13 +24,13 @@ export const realmSchema = {
 /** What a look at a request's credential found. */
 export type Verdict = Identity | Reply;
 
-export interface GateOptions {
+interface GateOptions {
   realm: string;
   hide_credentials: boolean;
   anonymous_consumer?: string;
 }
 
-export type HideCredential = (ctx: Context, isAnonymous: boolean) => void;
+type HideCredential = (ctx: Context, isAnonymous: boolean) => void;
 
 export const hideAuthorization: HideCredential = (ctx) => ctx.request.headers.delete('authorization');
 

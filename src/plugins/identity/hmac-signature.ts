@@ -1,7 +1,7 @@
 // The `Authorization: Signature ...` header, and the text that it signs.
 import { type Request, textToBytes } from '../../sdk/index.ts';
 
-export interface SignatureFields {
+interface SignatureFields {
   keyId: string | undefined;
   algorithm: string | undefined;
   signature: string | undefined;

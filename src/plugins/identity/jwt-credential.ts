@@ -34,7 +34,7 @@ export const jwtCredentialSchema = {
   required: ['key'],
 } as const;
 
-export type JwtCredential = Infer<typeof jwtCredentialSchema>;
+type JwtCredential = Infer<typeof jwtCredentialSchema>;
 
 /** `null` if the key cannot be read. */
 const keys = new WeakMap<JwtCredential, KeyObject | null>();

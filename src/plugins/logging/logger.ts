@@ -9,7 +9,7 @@ export interface Line {
   readonly text: string;
 }
 
-export interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
+interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
   plugin: string;
   config: EntryConfig & BatchSettings;
   scope: PluginScope<unknown, LoggerMetadata>;

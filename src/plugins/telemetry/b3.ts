@@ -31,7 +31,7 @@ export function readB3(headers: HeaderList): B3 {
   return { parent, isSampled: isDebug || DECISIONS.get(decision), isDebug };
 }
 
-export interface OutgoingB3 {
+interface OutgoingB3 {
   traceId: string;
   spanId: string;
   parentId: string | undefined;

@@ -2,7 +2,7 @@
 import { type Context, compileTemplate, type Fault, type HeaderList, headerKey } from '../../sdk/index.ts';
 
 export type Captures = readonly (string | undefined)[];
-export type HeaderValue = string | number | readonly (string | number)[];
+type HeaderValue = string | number | readonly (string | number)[];
 
 export interface HeaderEdit {
   readonly action: 'add' | 'set' | 'remove';
@@ -12,7 +12,7 @@ export interface HeaderEdit {
   readonly field: string;
 }
 
-export interface HeaderEditor {
+interface HeaderEditor {
   readonly needsBody: boolean;
   apply(ctx: Context, headers: HeaderList, captures?: Captures): void;
 }

@@ -11,7 +11,7 @@ import {
 } from '../../sdk/index.ts';
 import type { Captures } from './header-edits.ts';
 
-export interface NewTarget {
+interface NewTarget {
   readonly rawPath: string;
   readonly query: string;
   readonly captures?: Captures;

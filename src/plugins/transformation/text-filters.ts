@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { checkRegex, compileRegex, expandCaptures, type Fault, textToBytes, under } from '../../sdk/index.ts';
 
-export interface TextFilter {
+interface TextFilter {
   regex: string;
   replace: string;
   scope: 'once' | 'global';

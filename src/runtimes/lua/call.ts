@@ -24,7 +24,7 @@ export interface Services extends Partial<Pick<PluginHost, 'attributes' | 'metad
 }
 
 /** The part of a request that the control port has too. */
-export type BasicRequest = Pick<Request, 'method' | 'path' | 'query' | 'headers' | 'body'>;
+type BasicRequest = Pick<Request, 'method' | 'path' | 'query' | 'headers' | 'body'>;
 
 export type Ask = (call: Call, ...args: LuaValue[]) => LuaValue;
 export type Wait = (call: Call, ...args: LuaValue[]) => Promise<LuaValue>;

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-export interface DecodedText {
+interface DecodedText {
   /** With `\n` line ends and no byte order marks. */
   text: string;
   /** Some bytes were not UTF-8, and stand in `text` as U+FFFD. */

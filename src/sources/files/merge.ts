@@ -3,7 +3,7 @@ import type { Locator } from './locator.ts';
 import { MAX_PROBLEMS } from './parse.ts';
 import type { Entry, FileProblem } from './types.ts';
 
-export interface Merged {
+interface Merged {
   winners: Map<string, Entry>;
   /** One for each definition that lost to another. */
   problems: FileProblem[];

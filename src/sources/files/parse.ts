@@ -27,7 +27,7 @@ export interface ParsedFile {
   findings: Map<string, Findings>;
 }
 
-export interface ParseOptions {
+interface ParseOptions {
   previous?: ParsedFile;
   locator?: Locator;
 }

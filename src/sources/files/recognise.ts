@@ -4,7 +4,7 @@ import type { Fault } from '../../model/problem.ts';
 import { suggestion } from '../../model/spelling.ts';
 
 /** With a `fault`, `kind` is the one that was probably meant. With neither, the object is someone else's. */
-export interface Recognition {
+interface Recognition {
   kind?: KindName;
   fault?: Fault;
 }

@@ -8,7 +8,7 @@ const MANIFEST_NAME = /\.(?:ya?ml|json)$/i;
 const MAX_SCANNED = 200_000;
 const READ_CHUNK_BYTES = 64 * 1024;
 
-export interface FoundFile {
+interface FoundFile {
   /** With links resolved. */
   realPath: string;
   stats: Stats;

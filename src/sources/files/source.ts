@@ -12,14 +12,14 @@ import { type Patience, TrackedFile } from './tracked-file.ts';
 import type { Entry, FileProblem } from './types.ts';
 import { FolderWatchers } from './watchers.ts';
 
-export interface FileTiming extends Patience {
+interface FileTiming extends Patience {
   /** Gathers the events of one save into one scan. */
   settleMs: number;
   /** For file systems that send no events. */
   pollMs: number;
 }
 
-export interface FileSourceOptions {
+interface FileSourceOptions {
   paths: readonly string[];
   /** Empty or absent for all. Objects that have no namespace are always read. */
   namespaces?: readonly string[];

@@ -18,14 +18,14 @@ export interface FileProblem extends Problem {
   key?: string;
 }
 
-export interface FoundObject {
+interface FoundObject {
   key: string;
   resource: Resource;
   path: Path;
 }
 
 /** A problem whose line is not worked out yet. Its `field` starts at `path`. */
-export interface FoundProblem extends Problem {
+interface FoundProblem extends Problem {
   path: Path;
   key?: string;
   /** Lines from the start of the document, for a problem that has no place in its values. */

@@ -29,7 +29,7 @@ const HEALTHY_WATCH_MS = 1000;
 /** A server that is starting may answer 404 for a moment. Only this many in a row mean that the kind is gone. */
 const NOT_FOUND_TO_BELIEVE = 10;
 
-export interface ReflectorListener {
+interface ReflectorListener {
   /** Returns the copy to hold on to. */
   onSet(resource: Resource): Resource;
   onDelete(key: string): void;

@@ -7,7 +7,7 @@ import { validItems } from '../values.ts';
 
 export const DEFAULT_WEIGHT = 100;
 
-export interface EndpointQuery {
+interface EndpointQuery {
   namespace: string;
   service: string;
   takesPort(port: NamedPort): boolean;

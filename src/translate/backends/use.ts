@@ -7,7 +7,7 @@ import { type ServiceBackend, serviceRequest } from './request.ts';
 import { findPort, findService, type Service } from './services.ts';
 import { findApisixUpstream, hasRejectedTls, settingsForPort } from './settings.ts';
 
-export interface UsedBackend {
+interface UsedBackend {
   id: string;
   appProtocol?: string | null;
 }

@@ -16,7 +16,7 @@ import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid, itemsOf, member } from '../values.ts';
 
-export interface RulePath {
+interface RulePath {
   part: string;
   field: string;
   match: IngressMatch;

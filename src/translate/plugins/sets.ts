@@ -20,7 +20,7 @@ function guardsAccess(checks: Checks, name: string): boolean {
   return checks.wasGuard(name) || GUARD_NAME.test(name) || suggestion(name, checks.pluginNames().filter(guards)) !== '';
 }
 
-export interface PluginConfigUse {
+interface PluginConfigUse {
   plugin_config_id?: string;
   closed?: string;
 }

@@ -11,7 +11,7 @@ const IMAGE_FILES = Object.fromEntries(
   ['dist', 'node_modules', 'package.json'].map((one) => [`/app/${one}`, resolve(one)]),
 );
 
-export interface PodOptions {
+interface PodOptions {
   name?: string;
   /** They follow the Deployment's own. */
   moreArgs?: string[];

@@ -49,7 +49,7 @@ export function statusIn(reply: string): number | 'malformed' | undefined {
   return reply.length > MOST_REPLY_BYTES ? 'malformed' : undefined;
 }
 
-export interface ProbeOrder {
+interface ProbeOrder {
   readonly active: Active;
   readonly upstream: Upstream;
   readonly node: Node;

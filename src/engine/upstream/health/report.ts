@@ -3,7 +3,7 @@ import type { Metrics } from '../../../sdk/metrics.ts';
 import type { Node } from '../node.ts';
 import { countsOf, type HealthStatus, type Result, statusOf } from './verdict.ts';
 
-export interface NodeHealth {
+interface NodeHealth {
   ip: string;
   port: number;
   /** The name that `ip` was resolved from, or `ip` itself. */

@@ -4,7 +4,7 @@ import type { Node } from '../node.ts';
 /** An entry that nothing touches goes after this long, which no interval between probes should reach. */
 const LIFETIME = 30 * 24 * 3600 * 1000;
 
-export interface NodeRecord {
+interface NodeRecord {
   /** See verdict.ts. */
   readonly state: number;
   /** Milliseconds since 1970 at which its last probe ended, or 0. */

@@ -1,7 +1,7 @@
 // Casbin evaluates a matcher as a JavaScript expression, with member access and method calls. So it never sees a
 // user's text: the matcher is parsed by this small grammar, and written out again from known names and operators.
 
-export interface Vocabulary {
+interface Vocabulary {
   /** Such as `r.sub`. */
   fields: ReadonlySet<string>;
   /** How many arguments each function takes. */

@@ -3,7 +3,7 @@ import { type Awaitable, sameSecret } from '../../../sdk/index.ts';
 import { matchesBcrypt } from './bcrypt.ts';
 import { md5Crypt, shaCrypt } from './crypt.ts';
 
-export type Verifier = (password: string) => Awaitable<boolean>;
+type Verifier = (password: string) => Awaitable<boolean>;
 
 const MOST_ROUNDS = 1_000_000;
 const SHA1_BYTES = 20;

@@ -17,7 +17,7 @@ import type { RelyingParty } from './relying-party.ts';
 import type { OidcConfig } from './schema.ts';
 import { type Attempt, type Login, newSession, type Session, type Sessions } from './sessions.ts';
 
-export interface FlowParts {
+interface FlowParts {
   provider: Provider;
   party: RelyingParty;
   sessions: Sessions;

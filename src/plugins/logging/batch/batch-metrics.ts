@@ -1,6 +1,6 @@
 import type { Family, Metrics, Tally } from '../../../sdk/index.ts';
 
-export type DropReason = 'full' | 'failed' | 'closed';
+type DropReason = 'full' | 'failed' | 'closed';
 
 export interface Queue {
   readonly name: string;

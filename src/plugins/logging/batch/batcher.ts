@@ -24,7 +24,7 @@ export interface Sink<Entry> {
   close?(): Awaitable<void>;
 }
 
-export interface BatcherOptions<Entry> {
+interface BatcherOptions<Entry> {
   plugin: string;
   settings: BatchSettings;
   sink: Sink<Entry>;

@@ -9,7 +9,7 @@ export interface Bodies {
   response?: string;
 }
 
-export type Latencies = { latency: number; upstream_latency: number | undefined; apisix_latency: number };
+type Latencies = { latency: number; upstream_latency: number | undefined; apisix_latency: number };
 
 export type DefaultEntry = Latencies & {
   request: {

@@ -1,7 +1,7 @@
 import type { Fault, ServiceCall } from '../../../sdk/index.ts';
 import { post } from './http.ts';
 
-export interface ClickHouseTable {
+interface ClickHouseTable {
   user: string;
   password: string;
   database: string;

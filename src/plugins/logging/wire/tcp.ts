@@ -2,7 +2,7 @@ import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { timerMs } from '../batch/batcher.ts';
 
-export interface TcpTarget {
+interface TcpTarget {
   host: string;
   port: number;
   /** As in APISIX, the server's certificate is not verified. */

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { parse as parseForm } from 'node:querystring';
 import { parseJson } from '../../../sdk/index.ts';
 
-export interface ParsedBody {
+interface ParsedBody {
   readonly value: unknown;
   /** What to forward, once validation has filled in any defaults. */
   serialise(): Buffer | string;

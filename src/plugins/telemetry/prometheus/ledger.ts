@@ -15,13 +15,13 @@ interface Entry<Series> extends Slot<Series> {
   usedAt: number;
 }
 
-export interface Owners {
+interface Owners {
   /** Both are empty if the labels do not name one. */
   route: string;
   consumer: string;
 }
 
-export interface LedgerOptions<Series> {
+interface LedgerOptions<Series> {
   name: string;
   family: Family<Series>;
   /** The values of the first label. Without them, the caller gives every label. */

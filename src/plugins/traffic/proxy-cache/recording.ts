@@ -19,7 +19,7 @@ const NOT_STORED = [
 ];
 const LONGEST_LIFETIME_MS = 2 ** 31 * 1000;
 
-export interface RecordingPlan {
+interface RecordingPlan {
   readonly bodies: Bodies;
   /** The reply is to a HEAD request, so its length is not that of a body. */
   readonly isHeadOnly: boolean;

@@ -102,7 +102,7 @@ export const attributesSchema = {
 
 export type Config = Infer<typeof schema>;
 export type Attributes = Infer<typeof attributesSchema>;
-export type Zone = Infer<typeof zoneSchema>;
+type Zone = Infer<typeof zoneSchema>;
 
 export const DEFAULT_DISK_SIZE = '1G';
 const DEFAULT_ZONES: Zone[] = [

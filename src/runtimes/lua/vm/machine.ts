@@ -54,7 +54,7 @@ function compile(): NonNullable<typeof modules> {
   };
 }
 
-export interface MachineEvents {
+interface MachineEvents {
   /** Called about every millisecond of work. If it throws, the machine must not be used again. */
   onTick(): void;
   onCall(thread: number): number;

@@ -2,7 +2,7 @@
 import type { Reader } from './encoding.ts';
 
 /** A `bulk` instruction takes time in proportion to the number on top of the stack. */
-export type InstructionKind = 'loop' | 'call' | 'bulk' | 'plain';
+type InstructionKind = 'loop' | 'call' | 'bulk' | 'plain';
 
 const within = (value: number, first: number, last: number): boolean => value >= first && value <= last;
 
