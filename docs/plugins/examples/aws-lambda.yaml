@@ -31,4 +31,4 @@ spec:
           config:
             function_uri: https://lambda.example.com/orders
             authorization:
-              iam: {aws_region: eu-west-1, service: lambda}
+              iam: { aws_region: eu-west-1, service: lambda }

@@ -16,5 +16,5 @@ spec:
         - name: client-limits
           enable: true
           config:
-            rates: [{requests: 10, burst: 50}]
+            rates: [{ requests: 10, burst: 50 }]
             connections: 20

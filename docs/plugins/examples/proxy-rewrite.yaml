@@ -29,7 +29,7 @@ spec:
         - name: proxy-rewrite
           enable: true
           config:
-            regex_uri: ['^/v1/users/(\d+)$', '/accounts/$1']
+            regex_uri: ['^/v1/users/(\d+)$', "/accounts/$1"]
             host: accounts.internal
             headers:
               set:

@@ -20,6 +20,6 @@ spec:
         - name: redirect
           enable: true
           config:
-            regex_uri: ['^/blog/(.*)$', 'https://news.example.com/$1']
+            regex_uri: ["^/blog/(.*)$", "https://news.example.com/$1"]
             ret_code: 301
             append_query_string: true

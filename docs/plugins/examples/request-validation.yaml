@@ -38,5 +38,5 @@ spec:
               type: object
               required: [item]
               properties:
-                item: { type: string, pattern: '^[a-z-]+$' }
+                item: { type: string, pattern: "^[a-z-]+$" }
                 count: { type: integer, minimum: 1, default: 1 }

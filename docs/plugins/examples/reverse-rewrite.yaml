@@ -16,5 +16,5 @@ spec:
         - name: reverse-rewrite
           enable: true
           config:
-            location: {from: "http://demo.internal/", to: "https://$host/"}
-            cookie_path: {from: /app/, to: /}
+            location: { from: "http://demo.internal/", to: "https://$host/" }
+            cookie_path: { from: /app/, to: / }

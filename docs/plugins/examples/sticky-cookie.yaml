@@ -16,4 +16,4 @@ spec:
         - name: sticky-cookie
           enable: true
           config:
-            cookies: [{name: route, max_age: 3600}]
+            cookies: [{ name: route, max_age: 3600 }]

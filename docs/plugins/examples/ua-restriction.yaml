@@ -18,5 +18,5 @@ spec:
         - name: ua-restriction
           enable: true
           config:
-            denylist: ['(?i)crawler', '^curl/']
+            denylist: ["(?i)crawler", "^curl/"]
             bypass_missing: true
