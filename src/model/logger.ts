@@ -9,4 +9,6 @@ export interface Logger {
   child(fields: JsonObject): Logger;
 }
 
-export const SILENT: Logger = { debug() {}, info() {}, warn() {}, error() {}, child: () => SILENT };
+const ignore = (): void => {};
+
+export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => SILENT };

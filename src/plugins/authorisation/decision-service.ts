@@ -1,5 +1,5 @@
 // The options of a plugin that asks another service over HTTP.
-import { type Infer, type Problem, type ServiceCall } from '../../sdk/index.ts';
+import type { Infer, Problem, ServiceCall } from '../../sdk/index.ts';
 
 const USUAL_CONNECTIONS = 256;
 const LONGEST_REPLY = 1024 * 1024;
