@@ -14,13 +14,13 @@ export function routeName({ namespace, name }: Named, rule: string): string {
   return [namespace, name, rule].join('_');
 }
 
-/** How a cause names an object: `ApisixRoute shop/web`, or `routes 7`. */
 /** The same as `describeObject`, from a `resourceKey`. */
 export function describeKey(key: string): string {
   const [kind = '', namespace = '', ...name] = key.split('/');
   return describeObject({ kind, namespace, name: name.join('/') });
 }
 
+/** How a cause names an object: `ApisixRoute shop/web`, or `routes 7`. */
 export function describeObject({ kind, namespace, name }: Named): string {
   return namespace === '' ? `${kind} ${name}` : `${kind} ${namespace}/${name}`;
 }
