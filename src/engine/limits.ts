@@ -43,6 +43,8 @@ export const BUFFERED_BODY_BYTES = { usual: 8 * 1024 * 1024, most: 64 * 1024 * 1
 export const MATCHED_BODY_BYTES = 1024 * 1024;
 /** An idempotent request, or one that an HTTP/2 backend refused, can be sent again until this much of its body has gone. */
 export const REPLAYED_BODY_BYTES = 1024 * 1024;
+/** A held request body that is longer goes to the backend in pieces, so that each piece restarts the timeout. */
+export const WHOLE_WRITE_BYTES = 1024 * 1024;
 /** Node fires a longer timer at once. */
 export const LONGEST_TIMER = 2 ** 31 - 1;
 /** How long the rest of a request body is read and dropped after its reply, so that the client can read the reply. */

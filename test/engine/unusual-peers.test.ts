@@ -91,6 +91,24 @@ describe.each([true, false])('with leanHttp %s', (leanHttp) => {
     expect(client.text()).toMatch(/^HTTP\/1\.1 408/);
   });
 
+  test('a large body that a plugin holds is sent under the send timeout, and whole to the next node', async () => {
+    const plugin = definePlugin({
+      name: 'hold',
+      priority: 1,
+      description: 'Sets a large body.',
+      schema: { type: 'object' },
+      create: () => ({ access: (ctx) => ctx.request.setBody(LARGE) }),
+    });
+    const deaf = await startTcpServer((socket) => socket.pause());
+    const backend = await startBackend();
+    const nodes = [{ ...deaf.upstream.nodes[0], priority: 1 }, ...backend.upstream.nodes];
+    const upstream = { nodes, timeout: { connect: 600, send: 2, read: 600 } };
+    const route = entity('routes', 'r', { uri: '/*', upstream, plugins: { hold: {} } });
+    const gateway = await startEngine([route], { leanHttp, plugins: [plugin] });
+    expect((await gateway.send({ method: 'PUT' })).status).toBe(200);
+    expect([deaf.sockets.size, backend.last().body.length]).toEqual([1, LARGE.length]);
+  });
+
   test('a client that reads only after its upload gets an early refusal', async () => {
     const { port } = await startEngine([], { leanHttp });
     const socket = connect(port, '127.0.0.1').on('error', () => {});

@@ -204,10 +204,9 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.node = node.address;
     this.#current = node;
     this.#tryStartedAt = now;
-    this.#upload = request.stream?.open(
-      IDEMPOTENT.has(method) || isHttp2(endpoint.scheme) ? REPLAYED_BODY_BYTES : 0,
-      this,
-    );
+    this.#upload = request
+      .upload()
+      ?.open(IDEMPOTENT.has(method) || isHttp2(endpoint.scheme) ? REPLAYED_BODY_BYTES : 0, this);
     this.#waitingFor = 'connection';
     this.deadline = now + this.#timeouts.connect;
     this.#gateway.deadlines.watch(this);

@@ -4,10 +4,10 @@ import { encodePath, encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Request } from '../../sdk/context.ts';
 import { type HeaderList, headerKey } from '../../sdk/headers.ts';
 import { findArg, findCookie } from '../../sdk/query.ts';
-import { BUFFERED_BODY_BYTES } from '../limits.ts';
+import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Downstream, IncomingRequest } from './downstream.ts';
 import { addForwardedHeaders, addressClaims, screenHeaders } from './request-headers.ts';
-import { StreamedBody, tooLarge } from './streamed-body.ts';
+import { piecesOf, StreamedBody, tooLarge } from './streamed-body.ts';
 import { parseHost, parseTarget } from './target.ts';
 
 export class ClientRequest implements Request {
@@ -169,6 +169,13 @@ export class ClientRequest implements Request {
     );
     this.body = undefined;
     if (!keepsLength) this.length = undefined;
+  }
+
+  /** The body for one try, unless it can be written whole. */
+  upload(): StreamedBody | undefined {
+    const { body } = this;
+    if (body === undefined || body.length <= WHOLE_WRITE_BYTES) return this.stream;
+    return new StreamedBody(Readable.from(piecesOf(body)), () => {});
   }
 
   discardBody(): void {

@@ -3,6 +3,12 @@ import { ReplyError } from '../../sdk/reply.ts';
 
 export const tooLarge = (): ReplyError => new ReplyError(413, '413 Request Entity Too Large');
 
+const PIECE_BYTES = 64 * 1024;
+
+export function* piecesOf(body: Buffer): Generator<Buffer> {
+  for (let at = 0; at < body.length; at += PIECE_BYTES) yield body.subarray(at, at + PIECE_BYTES);
+}
+
 /** Hears how an upload is going, to tell whose silence a wait is. */
 export interface UploadWatcher {
   /** The reply has begun, so the body will not be sent again. */
