@@ -9,6 +9,8 @@ const common = {
 
 export default defineConfig({
   test: {
+    // The default leaves a core free, but these tests spend much of their time waiting.
+    maxWorkers: '100%',
     projects: [
       {
         test: {
