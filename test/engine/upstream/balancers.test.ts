@@ -118,17 +118,17 @@ describe('an upstream', () => {
 
   test('remembers requests under way across a change', () => {
     const live = start({ ...upstreamOf(1, 2), type: 'least_conn' });
-    const [first, second] = [live.pick(), live.pick()];
+    const [first, second] = [live.pick({}), live.pick({})];
     live.update({ ...upstreamOf(2, 1), type: 'least_conn', retries: 3 });
     live.report(second, 200, 1);
-    expect([live.pick().port, first.load.active]).toEqual([second.port, 1]);
+    expect([live.pick({}).port, first.load.active]).toEqual([second.port, 1]);
   });
 
   test('does not favour its first node when it changes often', () => {
     const live = start(upstreamOf(1, 2, 3));
     const ports = [1, 2, 3].map(() => {
       live.update(upstreamOf(1, 2, 3));
-      return live.pick().port;
+      return live.pick({}).port;
     });
     expect(ports).toEqual([1, 2, 3]);
   });
@@ -140,7 +140,7 @@ describe('an upstream', () => {
     const live = start({ ...upstreamOf(1, 2), type: 'ewma' });
     const ports = Array.from({ length: 50 }, () => {
       live.update({ ...upstreamOf(1, 2), type: 'ewma' });
-      const node = live.pick();
+      const node = live.pick({});
       if (node.port === 1) live.report(node, outcome, milliseconds);
       else live.report(node, 200, 5);
       return node.port;
@@ -155,7 +155,7 @@ describe('an upstream', () => {
 
   test('builds each endpoint once', () => {
     const live = start({ ...upstreamOf(1), scheme: 'https' });
-    const node = live.pick();
+    const node = live.pick({});
     const endpoint = live.endpointFor(node, 'a.test:8443');
     expect(live.endpointFor(node, 'b.test').key).not.toBe(endpoint.key);
     expect(live.endpointFor(node, 'a.test:8443')).toBe(endpoint);

@@ -165,7 +165,7 @@ test("one thread's passive verdict steers another's next pick", () => {
     registry.set('u', { ...upstreamOf(1, 2), checks: { active: {}, passive: { unhealthy: { http_failures: 1 } } } });
     return registry.get('u');
   });
-  other.pick();
-  one.report(one.pick(), 500, 1);
-  expect([other.pick().port, other.pick().port]).toEqual([2, 2]);
+  other.pick({});
+  one.report(one.pick({}), 500, 1);
+  expect([other.pick({}).port, other.pick({}).port]).toEqual([2, 2]);
 });
