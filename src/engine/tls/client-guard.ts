@@ -1,10 +1,11 @@
 // Mutual TLS: what a handshake proves, and which requests that admits.
 import { X509Certificate } from 'node:crypto';
-import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
+import type { TLSSocket } from 'node:tls';
 import type { ClientVerification, Ssl } from '../../model/ssl.ts';
 import type { Request, TlsInfo } from '../../sdk/context.ts';
 import { compileRegex, type Regex } from '../../sdk/regex/regex.ts';
 import { Authorities, type Trust } from './authorities.ts';
+import { peerChainOf } from './peer-chain.ts';
 
 /** `misdirected`: a new connection for this name might be admitted. `stale`: so might one under today's rule. `plain`: so might one over HTTPS, where the client is sent. */
 export interface Refusal {
@@ -42,7 +43,6 @@ export class Handshake implements TlsInfo {
   }
 }
 
-const LONGEST_CHAIN = 12;
 const NO_PROOF: Proof = { certificate: undefined, trust: undefined, fault: undefined };
 const ACME_CHALLENGE = /^\/\.well-known\/acme-challenge\/[\w-]+$/;
 const UNKNOWN_AUTHORITY = new Set([
@@ -58,15 +58,6 @@ const OTHER_NAME: Refusal = { kind: 'misdirected', cause: 'the host needs a clie
 const OLDER_RULE: Refusal = { kind: 'stale', cause: 'the connection predates the rule for client certificates' };
 
 const inWords = (fault: string): string => fault.toLowerCase().replaceAll('_', ' ');
-
-function chainOf(leaf: DetailedPeerCertificate): X509Certificate[] {
-  const chain: X509Certificate[] = [];
-  for (let link = leaf; link?.raw && chain.length < LONGEST_CHAIN; link = link.issuerCertificate) {
-    chain.push(new X509Certificate(link.raw));
-    if (link.issuerCertificate === link) break;
-  }
-  return chain;
-}
 
 /** The `client` of one ssl object. */
 export class ClientGuard {
@@ -100,7 +91,7 @@ export class ClientGuard {
       if (raw === undefined) return NO_PROOF;
       return { certificate: new X509Certificate(raw), trust: undefined, fault: String(socket.authorizationError) };
     }
-    const chain = chainOf(socket.getPeerCertificate(true));
+    const chain = peerChainOf(socket);
     const [certificate] = chain;
     if (certificate === undefined) return NO_PROOF;
     const trust = this.authorities.trace(chain);

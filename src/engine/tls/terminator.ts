@@ -6,6 +6,7 @@ import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
 import type { CertificateStore, Claim, KeyPair, Site } from './certificates.ts';
 import { Handshake } from './client-guard.ts';
 import { type ClientHello, normaliseName } from './client-hello.ts';
+import { keepPeerChains } from './peer-chain.ts';
 import { serverOptions, TICKET_KEY_LIFETIME, ticketKeys, ticketScope } from './server-options.ts';
 
 interface TerminatorServices {
@@ -106,6 +107,7 @@ export class TlsTerminator {
   #create(pairs: readonly KeyPair[], rules: Claim | undefined, payload: Payload): Context {
     const ALPNProtocols = payload === 'http' ? ['h2', 'http/1.1'] : undefined;
     const server = createServer({ ...serverOptions(pairs, rules), ALPNProtocols }, (socket) => this.#onSecured(socket));
+    if (rules?.guard) keepPeerChains(server);
     server.on('tlsClientError', (_error, socket) => {
       this.#handshakes.series('failed').value++;
       socket.destroy();

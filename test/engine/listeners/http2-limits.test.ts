@@ -44,7 +44,9 @@ test('a flood of resets gets GOAWAY, starts few requests and leaves others serve
   socket.write(PREFACE);
   await once(socket, 'data');
   socket.write(Buffer.concat([frame(TYPES.settings, 1, 0), ...pairs]));
-  expect(goawayCodes(await closed)).toContain(constants.NGHTTP2_ENHANCE_YOUR_CALM);
+  // From Node 24 on, its own limit may close the connection first, with another code.
+  const own = process.versions.node.startsWith('20.') ? [] : [constants.NGHTTP2_INTERNAL_ERROR];
+  expect([constants.NGHTTP2_ENHANCE_YOUR_CALM, ...own]).toContain(goawayCodes(await closed)[0]);
   expect(started.count).toBeLessThan(10);
   expect((await send('/other')).status).toBe(204);
 });
