@@ -4,7 +4,7 @@ import { stop } from './support/processes.ts';
 import { type RunningProxy, startBackend } from './support/proxies.ts';
 import { figure, median, printTable } from './support/report.ts';
 
-const WARM_UP_SECONDS = 2;
+const WARM_UP_SECONDS = 4;
 
 /** Runs every case once per round, so that a slow spell of the machine falls on all of them. */
 export async function throughput(cases: Case[], rounds: number, seconds: number): Promise<void> {

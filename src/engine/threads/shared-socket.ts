@@ -1,4 +1,4 @@
-// One bound socket for several threads, where there is no `reusePort`. Node has no public API for this.
+// One bound socket for several listeners. Node has no public API for this.
 import { spawn } from 'node:child_process';
 import { lookup } from 'node:dns/promises';
 import net from 'node:net';
@@ -34,7 +34,7 @@ function systemError(errno: number): Error {
 
 function bindTo(host: string, port: number, family: number): SocketHandle {
   const handle = net._createServerHandle?.(host, port, family);
-  if (handle === undefined) throw new Error('this Node cannot share a socket between threads; use --workers 1');
+  if (handle === undefined) throw new Error('this Node cannot share a socket between threads');
   if (typeof handle === 'number') throw systemError(handle);
   // libuv keeps EADDRINUSE back until the socket is next used.
   const errno = handle.getsockname({});

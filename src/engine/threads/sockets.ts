@@ -14,9 +14,15 @@ export interface ListenerSpec {
 }
 
 interface Listener extends ListenerSpec {
-  /** Held by the main thread, if the serving threads share one socket. */
+  /** Held by the main thread, unless each serving thread binds its own. */
   socket?: SocketHandle;
 }
+
+/**
+ * Node accepts one connection for each descriptor in each turn of its event loop. A busy thread's turns take
+ * milliseconds, so with one descriptor a burst of new connections would queue for a long time.
+ */
+const DESCRIPTORS_PER_THREAD = 8;
 
 function hasReusePort(): boolean {
   const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
@@ -47,7 +53,7 @@ export class ListeningSockets {
       }
       try {
         await checkFree(spec.address);
-        listeners.push({ ...spec, socket: threads > 1 && !reusePort ? await bindSocket(spec.address) : undefined });
+        listeners.push({ ...spec, socket: reusePort ? undefined : await bindSocket(spec.address) });
       } catch (error) {
         throw listenError(spec.name, spec.address, error);
       }
@@ -80,9 +86,10 @@ export class ListeningSockets {
   }
 
   async #attach(listener: Listener, threads: readonly ServingThread[]): Promise<void> {
-    const copies = listener.socket ? await duplicate(listener.socket, threads.length) : [];
+    const each = listener.protocol === 'udp' ? 1 : DESCRIPTORS_PER_THREAD;
+    const copies = listener.socket ? await duplicate(listener.socket, threads.length * each) : [];
     // One at a time, since the first settles which port a 0 stands for.
-    for (const thread of threads) {
+    for (const thread of threads.flatMap((one) => Array.from({ length: each }, () => one))) {
       // One thread holds a UDP port, so that all of a client's datagrams meet one session.
       if (listener.protocol === 'udp' && thread.index !== 0) continue;
       const copy = copies.pop();
