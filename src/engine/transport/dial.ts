@@ -8,9 +8,11 @@ const TCP_PROBE_AFTER = 60_000;
 const sessions = new WeakMap<ConnectionOptions, Buffer>();
 
 function connectResuming(tls: ConnectionOptions, more: ConnectionOptions, onReady: () => void): TLSSocket {
-  return connectTls({ ...tls, ...more, session: sessions.get(tls) }, onReady)
-    .on('session', (session) => sessions.set(tls, session))
-    .once('error', () => sessions.delete(tls));
+  const forget = (): boolean => sessions.delete(tls);
+  const socket = connectTls({ ...tls, ...more, session: sessions.get(tls) }, onReady);
+  // Only a failed handshake speaks against the session.
+  socket.once('error', forget).once('secureConnect', () => socket.off('error', forget));
+  return socket.on('session', (session) => sessions.set(tls, session));
 }
 
 /** Calls `onReady` once the connection, and its TLS handshake if any, is made. The caller listens for errors. */

@@ -37,7 +37,8 @@ class UndiciConnection {
       keepAliveTimeoutThreshold: 1000,
       maxHeaderSize: headerBytes,
       connect: (_options, done): void => {
-        const onError = (error: Error): void => done(error, null);
+        // Given the code of a wrong certificate name, undici would keep the request and connect again for ever.
+        const onError = (error: Error): void => done(new Error(error.message), null);
         const socket = dial(endpoint, 'http/1.1', () => {
           this.interimReplies = new InterimReplies(socket, headerBytes);
           done(null, socket.off('error', onError));
