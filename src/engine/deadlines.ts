@@ -21,8 +21,7 @@ export class Deadlines {
   watch(item: Expiring): void {
     if (item.slot >= 0) return;
     item.slot = this.#watched.push(item) - 1;
-    // The sweep waits for the poll phase, so that data which arrived during a stall counts before the time does.
-    this.#timer ??= setInterval(() => setImmediate(() => this.#sweep()), this.#interval).unref();
+    this.#timer ??= setInterval(() => this.#sweepAfterReads(performance.now()), this.#interval).unref();
   }
 
   forget(item: Expiring): void {
@@ -35,12 +34,16 @@ export class Deadlines {
     item.slot = -1;
   }
 
-  #sweep(): void {
+  /** It waits until this turn's reads are served, so that data which arrived during a stall counts before the time does. */
+  #sweepAfterReads(now: number): void {
+    setImmediate(() => setImmediate(() => this.#sweep(now)));
+  }
+
+  #sweep(now: number): void {
     if (this.#watched.length === 0) {
       clearInterval(this.#timer);
       this.#timer = undefined;
     }
-    const now = performance.now();
     for (const item of this.#watched.filter(({ deadline }) => deadline <= now)) {
       if (item.slot < 0 || item.deadline > now) continue;
       this.forget(item);

@@ -1,8 +1,7 @@
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { ReplyHeaders } from '../../sdk/reply.ts';
+import { parseLength } from './content-length.ts';
 import { namedInConnection } from './hop-by-hop.ts';
-
-const LENGTH = /^\d{1,15}$/;
 
 let datedSecond = 0;
 let dateText = '';
@@ -60,9 +59,9 @@ export function finishHeaders(headers: HeaderList): number | undefined {
   if (!hasDate) wire.push('date', 'Date', httpDate());
   if (!hasServer) wire.push('server', 'Server', 'Portico');
   if (length === undefined) return undefined;
-  if (LENGTH.test(length)) return Number(length);
-  headers.delete('content-length');
-  return undefined;
+  const declared = parseLength(length);
+  if (declared === undefined) headers.delete('content-length');
+  return declared;
 }
 
 export function setHeaders(headers: HeaderList, given: ReplyHeaders): void {

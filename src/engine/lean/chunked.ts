@@ -1,13 +1,20 @@
 import { HeaderList } from '../../sdk/headers.ts';
-import { FIELD_LINES, splitFields } from './fields.ts';
+import { readHead } from './fields.ts';
 
 const LINE_FEED = 0x0a;
 const TOKEN = "[!#$%&'*+.^_`|~0-9A-Za-z-]+";
 const SIZE_LINE = new RegExp(`^[0-9A-Fa-f]{1,13}(?:;${TOKEN}(?:=(?:${TOKEN}|"[\\t !#-\\[\\]-~]*"))?)*\\r\\n$`);
-const FIELDS = new RegExp(`^${FIELD_LINES}$`);
+const FIELD_LINE = new RegExp(`^${TOKEN}:[\\t\\x20-\\x7e\\x80-\\xff]*\\r\\n$`);
 const FRAMING_FIELD = /^(?:content-length|transfer-encoding):/im;
 
 export class MalformedReply extends Error {}
+
+function trailersOf(lines: string): HeaderList {
+  const bytes = Buffer.from(`${lines}\r\n`, 'latin1');
+  const read = readHead(bytes, 0, 0, bytes.length);
+  if (typeof read === 'number') throw new MalformedReply('a trailer is malformed');
+  return new HeaderList(read.wire);
+}
 
 /** Takes the framing off a chunked body. */
 export class ChunkedDecoder {
@@ -24,8 +31,8 @@ export class ChunkedDecoder {
   }
 
   /** Adds views of the data in `bytes` to `pieces`, and returns where it stopped. Throws `MalformedReply`. */
-  decode(bytes: Buffer, from: number, pieces: Buffer[]): number {
-    let at = from;
+  decode(bytes: Buffer, pieces: Buffer[]): number {
+    let at = 0;
     while (at < bytes.length && !this.isDone) {
       if (this.#dataLeft > 0) {
         const end = Math.min(at + this.#dataLeft, bytes.length);
@@ -56,11 +63,10 @@ export class ChunkedDecoder {
       if (line !== '\r\n') throw new MalformedReply('a chunk is longer than its size');
       this.#expecting = 'size';
     } else if (line !== '\r\n') {
-      if (!FIELDS.test(line) || FRAMING_FIELD.test(line)) throw new MalformedReply('a trailer is malformed');
+      if (!FIELD_LINE.test(line) || FRAMING_FIELD.test(line)) throw new MalformedReply('a trailer is malformed');
       this.#trailerLines += line;
     } else {
-      const lines = this.#trailerLines;
-      if (lines !== '') this.trailers = new HeaderList(splitFields(lines, 0, lines.length));
+      if (this.#trailerLines !== '') this.trailers = trailersOf(this.#trailerLines);
       this.isDone = true;
     }
   }

@@ -6,11 +6,12 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../http/downstream.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
-import { headerLines, refusal, statusLine } from '../listeners/http1-head.ts';
+import { refusal, statusLine } from '../listeners/http1-head.ts';
 import type { Protocol } from '../listeners/protocol.ts';
+import { type Reader, receive, serveReads } from './inbox.ts';
 import { Outbox } from './outbox.ts';
-import { ownCopy, readAsStream, readBuffer, readIntoBuffer } from './read-buffer.ts';
 import { parseRequestHead, type RequestHead } from './request-parser.ts';
+import { readAsStream, readIntoBuffer } from './socket-insides.ts';
 
 /** A head that trickles in goes to Node's parser, which does not start again for each piece. */
 const MOST_HEAD_PIECES = 12;
@@ -28,7 +29,7 @@ export interface LeanServer {
 }
 
 /** Serves one client's requests in turn, until one is unusual. From there on the connection is `node:http`'s. */
-export class ClientConnection implements Downstream, Expiring {
+export class ClientConnection implements Downstream, Expiring, Reader {
   deadline: number = Number.POSITIVE_INFINITY;
   slot = -1;
   readonly #server: LeanServer;
@@ -44,7 +45,11 @@ export class ClientConnection implements Downstream, Expiring {
   #isChunked = false;
   #keepAlive = true;
   #isClosing = false;
+  #isHandedOver = false;
+  #isPaused = false;
   #readsDirectly = false;
+  /** Reads that wait in the inbox. */
+  #queuedReads = 0;
 
   constructor(server: LeanServer, socket: Socket, connection: Connection) {
     this.#server = server;
@@ -66,7 +71,7 @@ export class ClientConnection implements Downstream, Expiring {
   }
 
   closeIfIdle(): void {
-    if (this.#isClosing) return;
+    if (this.#isClosing || this.#queuedReads > 0) return;
     if (this.#current === undefined && this.#unread === undefined && this.#uploadLeft === 0) this.#close();
   }
 
@@ -76,7 +81,7 @@ export class ClientConnection implements Downstream, Expiring {
       return;
     }
     this.#server.deadlines.watch(this);
-    this.#outbox.write(refusal(408), undefined, '');
+    this.#outbox.writeText(refusal(408));
     this.#close();
   }
 
@@ -85,17 +90,28 @@ export class ClientConnection implements Downstream, Expiring {
   writeHead(status: number, headers: HeaderList, length: number | undefined): void {
     if (this.#server.isDraining) this.#keepAlive = false;
     this.#isChunked = length === undefined;
-    const framing = this.#isChunked ? 'Transfer-Encoding: chunked\r\n' : '';
-    const ending = this.#keepAlive ? '\r\n' : 'Connection: close\r\n\r\n';
-    this.#outbox.write(statusLine(status) + headerLines(headers) + framing, undefined, ending);
+    const outbox = this.#outbox;
+    outbox.writeText(statusLine(status));
+    outbox.writeFields(headers);
+    if (this.#isChunked) outbox.writeText('Transfer-Encoding: chunked\r\n');
+    outbox.writeText(this.#keepAlive ? '\r\n' : 'Connection: close\r\n\r\n');
   }
 
   write(chunk: Buffer): boolean {
-    return this.#send(chunk, '');
+    const outbox = this.#outbox;
+    if (this.#isChunked) outbox.writeText(`${chunk.length.toString(16)}\r\n`);
+    outbox.writeBytes(chunk);
+    if (this.#isChunked) outbox.writeText('\r\n');
+    return !outbox.isFull;
   }
 
   end(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
-    this.#send(chunk, this.#isChunked ? `0\r\n${trailers ? headerLines(trailers) : ''}\r\n` : '');
+    if (chunk !== undefined) this.write(chunk);
+    if (this.#isChunked) {
+      this.#outbox.writeText('0\r\n');
+      if (trailers !== undefined) this.#outbox.writeFields(trailers);
+      this.#outbox.writeText('\r\n');
+    }
     this.#current = undefined;
     this.#upload = undefined;
     if (!this.#keepAlive || this.#server.closesIdle) {
@@ -103,8 +119,8 @@ export class ClientConnection implements Downstream, Expiring {
     } else {
       this.#waitAtMost(this.#uploadLeft > 0 ? LINGER_TIME : this.#server.limits.keepAliveTime);
       // The request that is ending still has its log phase to run.
-      if (this.#unread !== undefined) queueMicrotask(() => this.#serveNext());
-      else if (this.#socket.isPaused()) this.#socket.resume();
+      if (this.#unread !== undefined) queueMicrotask(this.#serveUnread);
+      else this.#resume();
     }
   }
 
@@ -118,27 +134,28 @@ export class ClientConnection implements Downstream, Expiring {
     return undefined;
   }
 
-  readonly #onData = (chunk: Buffer): void => {
-    if (this.#isClosing) return;
-    const rest = this.#uploadLeft > 0 ? this.#takeUpload(chunk) : chunk;
-    if (rest === undefined) return;
-    this.#unread = this.#unread === undefined ? rest : Buffer.concat([this.#unread, rest]);
-    this.#serveNext();
-    if (this.#unread !== undefined) this.#unread = ownCopy(this.#unread);
-  };
+  take(bytes: Buffer, start: number, end: number): void {
+    this.#queuedReads--;
+    if (!this.#isHandedOver) this.#onInput(bytes, start, end);
+    else if (!this.#socket.readableEnded) this.#socket.push(bytes.subarray(start, end));
+  }
+
+  readonly #onData = (chunk: Buffer): void => this.#onInput(chunk, 0, chunk.length);
 
   readonly #onRead = (size: number): boolean => {
-    this.#onData(readBuffer.subarray(0, size));
+    this.#queuedReads++;
+    receive(this, size);
     return true;
   };
 
   readonly #onDrain = (): void => {
-    if (this.#current === undefined) this.#serveNext();
+    if (this.#current === undefined) this.#serveUnread();
     else this.#current.onDrain();
   };
 
   /** As with nginx and Node, a client that stops sending has left. */
   readonly #onEnd = (): void => {
+    if (this.#queuedReads > 0) serveReads();
     this.#outbox.flush();
     if (this.#current === undefined) this.#socket.destroySoon();
     else this.#socket.destroy();
@@ -150,31 +167,58 @@ export class ClientConnection implements Downstream, Expiring {
     this.#current = undefined;
   };
 
-  #serveNext(): void {
-    const bytes = this.#unread;
-    if (bytes === undefined || this.#isClosing) return;
-    // A client that does not read its replies gets no more of them.
-    if (this.#current !== undefined || this.#socket.writableNeedDrain) {
-      if (bytes.length > MOST_PIPELINED_BYTES) this.#socket.pause();
-      return;
+  #onInput(bytes: Buffer, start: number, end: number): void {
+    if (this.#isClosing) return;
+    const from = this.#uploadLeft > 0 ? this.#takeUpload(bytes, start, end) : start;
+    if (from === end) return;
+    if (this.#unread === undefined) {
+      this.#serve(bytes, from, end);
+    } else {
+      this.#unread = Buffer.concat([this.#unread, bytes.subarray(from, end)]);
+      this.#serveUnread();
     }
-    const head = parseRequestHead(bytes, this.#server.limits.headerBytes);
-    if (head === 'unusual' || (head === 'incomplete' && ++this.#headPieces > MOST_HEAD_PIECES)) {
-      this.#handOver(bytes);
-      return;
-    }
-    if (this.#socket.isPaused() && (head === 'incomplete' || bytes.length <= MOST_PIPELINED_BYTES))
-      this.#socket.resume();
-    if (head !== 'incomplete') this.#start(head, bytes);
-    else if (this.#headPieces === 1) this.#waitAtMost(this.#server.limits.headerTime);
   }
 
-  #start({ method, target, headers, size, length, keepAlive }: RequestHead, bytes: Buffer): void {
-    const end = size + (length ?? 0);
+  readonly #serveUnread = (): void => {
+    if (this.#unread !== undefined && !this.#isClosing) this.#serve(this.#unread, 0, this.#unread.length);
+  };
+
+  #serve(bytes: Buffer, start: number, end: number): void {
+    // A client that does not read its replies gets no more of them.
+    if (this.#current !== undefined || this.#outbox.isFull) {
+      this.#unread = bytes.subarray(start, end);
+      if (end - start > MOST_PIPELINED_BYTES) this.#pause();
+      return;
+    }
+    const head = parseRequestHead(bytes, start, end, this.#server.limits.headerBytes);
+    if (head === 'unusual' || (head === 'incomplete' && ++this.#headPieces > MOST_HEAD_PIECES)) {
+      this.#handOver(bytes.subarray(start, end));
+    } else if (head === 'incomplete') {
+      this.#awaitRestOfHead(bytes.subarray(start, end));
+    } else {
+      if (end - start <= MOST_PIPELINED_BYTES) this.#resume();
+      this.#start(head, bytes, start + head.size, end);
+    }
+  }
+
+  #awaitRestOfHead(piece: Buffer): void {
+    // A copy of its own, or each slow client would keep a whole page of the inbox alive.
+    this.#unread = Buffer.alloc(piece.length, piece);
+    this.#resume();
+    if (this.#headPieces === 1) this.#waitAtMost(this.#server.limits.headerTime);
+  }
+
+  #start(
+    { method, target, headers, size, length, keepAlive }: RequestHead,
+    bytes: Buffer,
+    bodyStart: number,
+    end: number,
+  ): void {
+    const bodyEnd = bodyStart + (length ?? 0);
     let body: Buffer | Readable | undefined;
-    if (end > bytes.length) body = this.#beginUpload(bytes.subarray(size), end - size);
-    else if (end > size) body = ownCopy(bytes.subarray(size, end));
-    this.#unread = end < bytes.length ? ownCopy(bytes.subarray(end)) : undefined;
+    if (bodyEnd > end) body = this.#beginUpload(bytes.subarray(bodyStart, end), bodyEnd - bodyStart);
+    else if (bodyEnd > bodyStart) body = bytes.subarray(bodyStart, bodyEnd);
+    this.#unread = bodyEnd < end ? bytes.subarray(bodyEnd, end) : undefined;
     this.#headPieces = 0;
     // Not before the stream has given up all that it holds, or later bytes could overtake those.
     if (!this.#readsDirectly && this.#socket.readableLength === 0) {
@@ -199,32 +243,37 @@ export class ClientConnection implements Downstream, Expiring {
     this.#current.start();
   }
 
-  #beginUpload(start: Buffer, length: number): Readable {
-    this.#upload = new Readable({ read: () => void this.#socket.resume() });
+  #beginUpload(first: Buffer, length: number): Readable {
+    this.#upload = new Readable({ read: () => this.#resume() });
     this.#uploadLeft = length;
-    if (start.length > 0) this.#takeUpload(start);
+    if (first.length > 0) this.#takeUpload(first, 0, first.length);
     return this.#upload;
   }
 
-  /** Returns what follows the body. Once the reply has ended, the rest of the body is dropped. */
-  #takeUpload(chunk: Buffer): Buffer | undefined {
-    const taken = Math.min(chunk.length, this.#uploadLeft);
+  /** Returns where the body's bytes end. Once the reply has ended, the rest of the body is dropped. */
+  #takeUpload(bytes: Buffer, start: number, end: number): number {
+    const taken = Math.min(end - start, this.#uploadLeft);
     this.#uploadLeft -= taken;
-    const hasRoom = this.#upload?.push(ownCopy(chunk.subarray(0, taken))) ?? true;
+    const hasRoom = this.#upload?.push(bytes.subarray(start, start + taken)) ?? true;
     if (this.#uploadLeft > 0) {
-      if (!hasRoom) this.#socket.pause();
+      if (!hasRoom) this.#pause();
     } else if (this.#current === undefined) {
       this.#waitAtMost(this.#server.limits.keepAliveTime);
     } else {
       this.#upload?.push(null);
     }
-    return taken < chunk.length ? chunk.subarray(taken) : undefined;
+    return start + taken;
   }
 
-  #send(chunk: Buffer | undefined, ending: string): boolean {
-    if (chunk === undefined) return ending === '' || this.#outbox.write('', undefined, ending);
-    if (!this.#isChunked) return this.#outbox.write('', chunk, '');
-    return this.#outbox.write(`${chunk.length.toString(16)}\r\n`, chunk, `\r\n${ending}`);
+  #pause(): void {
+    this.#isPaused = true;
+    this.#socket.pause();
+  }
+
+  #resume(): void {
+    if (!this.#isPaused) return;
+    this.#isPaused = false;
+    this.#socket.resume();
   }
 
   #waitAtMost(time: number): void {
@@ -247,8 +296,10 @@ export class ClientConnection implements Downstream, Expiring {
     const socket = this.#socket.pause();
     socket.off('data', this.#onData).off('drain', this.#onDrain).off('end', this.#onEnd).off('close', this.#onClose);
     this.#unread = undefined;
+    this.#isHandedOver = true;
+    if (socket.readableEnded || socket.destroyed) return;
     if (this.#readsDirectly) readAsStream(socket);
-    socket.unshift(ownCopy(bytes));
+    socket.unshift(bytes);
     this.#server.fallback.serve(socket, this.#connection);
   }
 

@@ -1,63 +1,111 @@
-import { headerKey } from '../../sdk/headers.ts';
+// Header lines as RFC 9112 writes them: no folding, no space before the colon, no control character.
+import { Buffer } from 'node:buffer';
+import { skipToken, tokenAt } from './tokens.ts';
+import { skipText, viewOf } from './words.ts';
 
-/** Header lines as RFC 9112 writes them: no folding, no space before the colon, no control character. */
-export const FIELD_LINES = "(?:[!#$%&'*+.^_`|~0-9A-Za-z-]+:[\\t\\x20-\\x7e\\x80-\\xff]*\\r\\n)*";
+/** In place of a position: the bytes so far could be the start of what is sought, or could not. */
+export const INCOMPLETE = -1;
+export const MALFORMED = -2;
 
-const SPACE = 0x20;
 const TAB = 0x09;
-const LENGTH = /^\d{1,15}$/;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const COLON = 0x3a;
 const TAB_IN_FRAMING = /\n(?:content-length|transfer-encoding|connection):[^\r]*\t/i;
+/** `find` looks past this many fields that were dropped. */
+const MOST_SKIPPED = 4;
+const UNTIDY = -1;
 
-const isBlank = (code: number): boolean => code === SPACE || code === TAB;
-
-const RECENT_SLOTS = 1024;
-const LONGEST_RECENT = 64;
-const recentNames = Array.from({ length: RECENT_SLOTS }, () => ({ key: '', name: '' }));
-
-/** Finds a name that was seen before by its length and a few letters, which spares hashing all of it. */
-function nameAt(text: string, start: number, end: number): { key: string; name: string } {
-  const length = end - start;
-  const mixed =
-    length * 97 + text.charCodeAt(start) * 31 + text.charCodeAt(end - 1) * 7 + text.charCodeAt(start + (length >> 1));
-  const name = text.slice(start, end);
-  const recent = recentNames[mixed % RECENT_SLOTS];
-  if (recent?.name === name) return recent;
-  if (length > LONGEST_RECENT) return { key: name.toLowerCase(), name };
-  // A slice would keep the whole head alive.
-  const found = { key: headerKey(name) ?? name, name: Buffer.from(name, 'latin1').toString('latin1') };
-  recentNames[mixed % RECENT_SLOTS] = found;
-  return found;
+export interface Head {
+  /** All of it, as latin1. */
+  readonly text: string;
+  /** For a `HeaderList`. */
+  readonly wire: string[];
 }
 
-/** Splits text that fits `FIELD_LINES`, from `start` to `end`, into `HeaderList.wire`. */
-export function splitFields(text: string, start: number, end: number): string[] {
+/** Three for each field of the head that was read last: where its line starts, its colon, and its CR. */
+const marks: number[] = [];
+
+/** The fields of the head that was read last, so that their lines can be copied. Its bytes never change. */
+class LastRead {
+  view: DataView = viewOf(Buffer.alloc(0));
+  wire: readonly string[] = [];
+
+  /** The number of a field at or soon after `from` whose line is exactly `name: value`, or -1. */
+  find(name: string, value: string, from: number): number {
+    const { wire } = this;
+    for (let field = from; field <= from + MOST_SKIPPED && field * 3 < wire.length; field++) {
+      if (wire[field * 3 + 1] === name && wire[field * 3 + 2] === value && this.startOf(field) !== UNTIDY) return field;
+    }
+    return -1;
+  }
+
+  startOf(field: number): number {
+    return marks[field * 3] ?? UNTIDY;
+  }
+}
+
+export const lastRead = new LastRead();
+
+const NO_FIELDS: readonly string[] = [];
+
+const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
+
+/** The position after the line end that must stand at `at`. */
+export function skipLineEnd(bytes: Buffer, at: number, end: number): number {
+  if (at + 2 > end) return at === end || bytes[at] === CR ? INCOMPLETE : MALFORMED;
+  return bytes[at] === CR && bytes[at + 1] === LF ? at + 2 : MALFORMED;
+}
+
+/** Reads a head that begins at `start`, and whose first line the caller has checked up to `fieldsStart`. */
+export function readHead(
+  bytes: Buffer,
+  start: number,
+  fieldsStart: number,
+  end: number,
+): Head | typeof INCOMPLETE | typeof MALFORMED {
+  const view = viewOf(bytes);
+  let marked = 0;
+  let at = fieldsStart;
+  lastRead.wire = NO_FIELDS;
+  while (at >= 0) {
+    const colon = skipToken(bytes, at, end);
+    if (colon === at) {
+      at = skipLineEnd(bytes, at, end);
+      break;
+    }
+    if (colon === end) return INCOMPLETE;
+    if (bytes[colon] !== COLON) return MALFORMED;
+    const lineEnd = skipText(view, colon + 1, end);
+    marks[marked++] = at;
+    marks[marked++] = colon;
+    marks[marked++] = lineEnd;
+    at = skipLineEnd(bytes, lineEnd, end);
+  }
+  if (at < 0) return at === INCOMPLETE ? INCOMPLETE : MALFORMED;
+  const text = bytes.toString('latin1', start, at);
+  // Parsers disagree on what a tab means in the fields that frame a message.
+  if (text.includes('\t') && TAB_IN_FRAMING.test(text)) return MALFORMED;
+  const wire = splitFields(bytes, marked, text, start);
+  lastRead.view = view;
+  lastRead.wire = wire.slice();
+  return { text, wire };
+}
+
+/** `text` is that of the bytes from `offset`. */
+function splitFields(bytes: Buffer, marked: number, text: string, offset: number): string[] {
   const wire: string[] = [];
-  for (let at = start; at < end; ) {
-    const colon = text.indexOf(':', at);
-    const lineEnd = text.indexOf('\r', colon);
+  for (let at = 0; at < marked; at += 3) {
+    const colon = marks[at + 1] ?? 0;
+    const lineEnd = marks[at + 2] ?? 0;
+    const { key, name } = tokenAt(bytes, marks[at] ?? 0, colon);
     let from = colon + 1;
     let to = lineEnd;
-    while (isBlank(text.charCodeAt(from))) from++;
-    while (to > from && isBlank(text.charCodeAt(to - 1))) to--;
-    const { key, name } = nameAt(text, at, colon);
-    wire.push(key, name, text.slice(from, to));
-    at = lineEnd + 2;
+    while (isBlank(bytes[from])) from++;
+    while (to > from && isBlank(bytes[to - 1])) to--;
+    if (from !== colon + 2 || to !== lineEnd || bytes[colon + 1] !== SPACE) marks[at] = UNTIDY;
+    wire.push(key, name, text.slice(from - offset, to - offset));
   }
   return wire;
-}
-
-/** How much of the text's start a sticky pattern takes, or 0. */
-export function sizeOfMatch(pattern: RegExp, text: string): number {
-  pattern.lastIndex = 0;
-  return pattern.test(text) ? pattern.lastIndex : 0;
-}
-
-/** Parsers disagree on what a tab means in the fields that frame a message. */
-export function hasTabInFraming(head: string): boolean {
-  return head.includes('\t') && TAB_IN_FRAMING.test(head);
-}
-
-/** `undefined` unless the value is plain digits. */
-export function parseLength(value: string): number | undefined {
-  return LENGTH.test(value) ? Number(value) : undefined;
 }

@@ -1,23 +1,29 @@
+import { Buffer } from 'node:buffer';
 import { HeaderList } from '../../sdk/headers.ts';
-import { FIELD_LINES, hasTabInFraming, parseLength, sizeOfMatch, splitFields } from './fields.ts';
+import { parseLength } from '../http/content-length.ts';
+import { INCOMPLETE, MALFORMED, readHead } from './fields.ts';
+import { skipToken, tokenAt } from './tokens.ts';
 
 /** A longer head is unusual. */
 const LONGEST_HEAD = 16 * 1024;
-/** Most heads fit in this, so that little of a body is decoded in search of the head's end. */
-const USUAL_HEAD = 2048;
+const METHODS = new Set(['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS']);
+const BEFORE_TARGET = Buffer.from(' /');
+const AFTER_TARGET = Buffer.from(' HTTP/1.1\r\n');
 
-const HEAD = new RegExp(
-  `(?:GET|POST|PUT|DELETE|PATCH|HEAD|OPTIONS) /[\\x21-\\x7e]* HTTP/1\\.1\\r\\n${FIELD_LINES}\\r\\n`,
-  'y',
-);
-const START_OF_HEAD = /^[A-Z][\t\x20-\x7e\x80-\xff]*(?:\r\n[\t\x20-\x7e\x80-\xff]+)*(?:\r|\r\n|\r\n\r)?$/;
-const REQUEST_LINE_END = ' HTTP/1.1\r\n'.length;
+const isVisible = (byte = 0): boolean => byte > 0x20 && byte < 0x7f;
+
+function skipLiteral(bytes: Buffer, from: number, end: number, literal: Buffer): number {
+  for (let at = 0; at < literal.length; at++) {
+    if (from + at >= end) return INCOMPLETE;
+    if (bytes[from + at] !== literal[at]) return MALFORMED;
+  }
+  return from + literal.length;
+}
 
 export interface RequestHead {
   method: string;
   target: string;
   headers: HeaderList;
-  /** Where the body starts. */
   size: number;
   length: number | undefined;
   keepAlive: boolean;
@@ -27,20 +33,25 @@ export interface RequestHead {
  * Takes only a plain HTTP/1.1 request with no body or one of a declared length. Anything else, valid or not, is
  * `unusual`, and Node's parser judges it.
  */
-export function parseRequestHead(bytes: Buffer, mostBytes: number): RequestHead | 'incomplete' | 'unusual' {
-  const most = Math.min(mostBytes, LONGEST_HEAD);
-  let text = bytes.toString('latin1', 0, Math.min(USUAL_HEAD, most));
-  let size = sizeOfMatch(HEAD, text);
-  if (size === 0 && bytes.length > text.length) {
-    text = bytes.toString('latin1', 0, most);
-    size = sizeOfMatch(HEAD, text);
-  }
-  if (size === 0) return bytes.length < most && START_OF_HEAD.test(text) ? 'incomplete' : 'unusual';
-  if (hasTabInFraming(text.slice(0, size))) return 'unusual';
+export function parseRequestHead(
+  bytes: Buffer,
+  start: number,
+  stop: number,
+  mostBytes: number,
+): RequestHead | 'incomplete' | 'unusual' {
+  const limit = start + Math.min(mostBytes, LONGEST_HEAD);
+  const end = Math.min(stop, limit);
+  const methodEnd = skipToken(bytes, start, end);
+  let at = methodEnd === start ? MALFORMED : skipLiteral(bytes, methodEnd, end, BEFORE_TARGET);
+  while (at >= 0 && at < end && isVisible(bytes[at])) at++;
+  const targetEnd = at;
+  if (at >= 0) at = skipLiteral(bytes, at, end, AFTER_TARGET);
+  const head = at < 0 ? at : readHead(bytes, start, at, end);
+  if (typeof head === 'number') return head === INCOMPLETE && end < limit ? 'incomplete' : 'unusual';
+  const method = tokenAt(bytes, start, methodEnd).name;
+  if (!METHODS.has(method)) return 'unusual';
 
-  const space = text.indexOf(' ');
-  const fieldsStart = text.indexOf('\n', space) + 1;
-  const wire = splitFields(text, fieldsStart, size - 2);
+  const { text, wire } = head;
   let length: number | undefined;
   let keepAlive = true;
   for (let at = 0; at < wire.length; at += 3) {
@@ -64,12 +75,11 @@ export function parseRequestHead(bytes: Buffer, mostBytes: number): RequestHead 
         return 'unusual';
     }
   }
-  const method = text.slice(0, space);
   return {
     method,
-    target: text.slice(space + 1, fieldsStart - REQUEST_LINE_END),
+    target: text.slice(method.length + 1, targetEnd - start),
     headers: new HeaderList(wire),
-    size,
+    size: text.length,
     length,
     keepAlive,
   };

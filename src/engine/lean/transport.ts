@@ -1,17 +1,19 @@
 import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { messageOf } from '../../model/json.ts';
-import { headerLines } from '../listeners/http1-head.ts';
 import { dial } from '../transport/dial.ts';
 import { IdlePool } from '../transport/idle-pool.ts';
 import type { Call, Endpoint, Failure, OutgoingRequest, ReplyHandler, Transport } from '../transport/transport.ts';
+import { type Reader, receive, serveReads } from './inbox.ts';
 import { Outbox } from './outbox.ts';
-import { readBuffer } from './read-buffer.ts';
-import { ReplyParser } from './reply-parser.ts';
+import { ReplyParser, type ReplyPiece } from './reply-parser.ts';
+import { readBuffer } from './socket-insides.ts';
+
+const CLOSED = 'the backend closed the connection';
 
 const expectsBody = (method: string): boolean => method === 'POST' || method === 'PUT' || method === 'PATCH';
 
-class BackendConnection implements Call {
+class BackendConnection implements Call, Reader {
   readonly endpoint: Endpoint;
   requests = 0;
   idleUntil = 0;
@@ -24,6 +26,9 @@ class BackendConnection implements Call {
   #unsent: (() => void) | undefined = undefined;
   #isConnected = false;
   #isPaused = false;
+  /** Reads that wait in the inbox. */
+  #queuedReads = 0;
+  #hasEnded = false;
 
   constructor(endpoint: Endpoint, pool: IdlePool<BackendConnection>, headerBytes: number) {
     this.endpoint = endpoint;
@@ -31,9 +36,9 @@ class BackendConnection implements Call {
     this.#parser = new ReplyParser(headerBytes);
     const onread = { buffer: readBuffer, callback: (size: number): boolean => this.#onRead(size) };
     this.#socket = dial(endpoint, 'http/1.1', () => this.#onConnect(), onread)
-      .on('error', (error) => this.#break(error.message))
-      .on('end', () => this.#onEnd())
-      .on('close', () => this.#break('the backend closed the connection'));
+      .on('error', (error) => this.#onEnd(error.message))
+      .on('end', () => this.#onEnd(undefined))
+      .on('close', () => this.#onEnd(CLOSED));
     this.#outbox = new Outbox(this.#socket);
   }
 
@@ -60,6 +65,29 @@ class BackendConnection implements Call {
     this.#socket.destroy();
   }
 
+  take(bytes: Buffer, start: number, end: number): void {
+    const handler = this.#handler;
+    const parser = this.#parser;
+    this.#queuedReads--;
+    if (handler === undefined) return;
+    let piece: ReplyPiece;
+    try {
+      piece = parser.feed(bytes, start, end);
+    } catch (error) {
+      this.#fail('protocol', `the backend's reply is malformed: ${messageOf(error)}`);
+      return;
+    }
+    const { headers, data } = piece;
+    if (headers !== undefined) handler.onHead(parser.status, headers);
+    if (this.#handler !== handler) return;
+    if (parser.isDone) {
+      this.#finish(handler, data);
+    } else if (data !== undefined && !handler.onData(data)) {
+      this.#isPaused = true;
+      this.#socket.pause();
+    }
+  }
+
   #onConnect(): void {
     this.#isConnected = true;
     this.#unsent?.();
@@ -69,31 +97,27 @@ class BackendConnection implements Call {
   #write({ method, target, host, headers, length }: OutgoingRequest, body: Buffer | undefined): void {
     this.#handler?.onConnect();
     const declaresLength = body !== undefined || length !== undefined || expectsBody(method);
-    const framing = declaresLength ? `Content-Length: ${body?.length ?? 0}\r\n` : '';
-    this.#outbox.write(
-      `${method} ${target} HTTP/1.1\r\nHost: ${host}\r\n${headerLines(headers)}${framing}\r\n`,
-      body,
-      '',
-    );
+    const outbox = this.#outbox;
+    outbox.writeText(method);
+    outbox.writeText(' ');
+    outbox.writeText(target);
+    outbox.writeText(' HTTP/1.1\r\nHost: ');
+    outbox.writeText(host);
+    outbox.writeText('\r\n');
+    outbox.writeFields(headers);
+    outbox.writeText(declaresLength ? `Content-Length: ${body?.length ?? 0}\r\n\r\n` : '\r\n');
+    if (body !== undefined) outbox.writeBytes(body);
   }
 
-  /** False stops the reading. */
   #onRead(size: number): boolean {
-    const handler = this.#handler;
-    const parser = this.#parser;
-    try {
-      if (handler === undefined) throw new Error('it answers no request');
-      parser.feed(readBuffer, size);
-    } catch (error) {
-      this.#fail('protocol', `the backend's reply is malformed: ${messageOf(error)}`);
-      return true;
+    // Judged now, since a request may take the connection before the read is served.
+    if (this.#handler === undefined) {
+      this.#fail('protocol', "the backend's reply is malformed: it answers no request");
+    } else {
+      this.#queuedReads++;
+      receive(this, size);
     }
-    const { headers, data, isDone } = parser;
-    if (headers !== undefined) handler.onHead(parser.status, headers);
-    if (this.#handler !== handler) return true;
-    if (isDone) this.#finish(handler, data);
-    else if (data !== undefined && !handler.onData(data)) this.#isPaused = true;
-    return !this.#isPaused;
+    return true;
   }
 
   #finish(handler: ReplyHandler, data: Buffer | undefined): void {
@@ -101,18 +125,19 @@ class BackendConnection implements Call {
     this.#handler = undefined;
     this.resume();
     // A backend that answers early may never read the rest of the request.
-    if (isReusable && !this.#outbox.isHolding && this.#socket.writableLength === 0) this.#pool.put(this, idleTime);
+    const isQuiet = this.#outbox.isEmpty && this.#queuedReads === 0 && !this.#hasEnded;
+    if (isReusable && isQuiet) this.#pool.put(this, idleTime);
     else this.close();
     handler.onEnd(data, trailers);
   }
 
-  #onEnd(): void {
-    if (this.#handler !== undefined && this.#parser.endsAtClose) this.#finish(this.#handler, undefined);
-    else this.#break('the backend closed the connection');
-  }
-
-  #break(cause: string): void {
-    this.#fail(this.#isConnected && !this.#outbox.isHolding ? 'reset' : 'connect', cause);
+  /** With no `fault`, the backend closed its side in good order. */
+  #onEnd(fault: string | undefined): void {
+    this.#hasEnded = true;
+    if (this.#queuedReads > 0) serveReads();
+    if (fault === undefined && this.#handler !== undefined && this.#parser.endsAtClose)
+      this.#finish(this.#handler, undefined);
+    else this.#fail(this.#isConnected && !this.#outbox.isHolding ? 'reset' : 'connect', fault ?? CLOSED);
   }
 
   #fail(kind: Failure['kind'], cause: string): void {

@@ -7,6 +7,13 @@ import { nodeReply, nodeRequest, rawOf, replies, requests } from './messages.ts'
 
 const LIMIT = 64 * 1024;
 
+/** As in a page of the inbox, where the bytes on either side are other connections'. */
+function amongOthers(piece) {
+  return [Buffer.concat([Buffer.from('x: '), piece, Buffer.from('\n\r\n\r\nother')]), 3, 3 + piece.length];
+}
+
+const leanRequest = (bytes) => parseRequestHead(...amongOthers(bytes), LIMIT);
+
 /** The reply in these pieces, followed by a close, or `undefined` if it is refused or cut short. */
 function leanReply(pieces) {
   const parser = new ReplyParser(LIMIT);
@@ -16,11 +23,9 @@ function leanReply(pieces) {
   try {
     for (const piece of pieces) {
       if (parser.isDone) break;
-      const reused = Buffer.concat([piece, Buffer.from('\r\n\r\nstale')]);
-      parser.feed(reused, piece.length);
-      reused.fill(0);
-      if (parser.headers) raw = rawOf(parser.headers);
-      body += parser.data?.toString('latin1') ?? '';
+      const { headers, data } = parser.feed(...amongOthers(piece));
+      if (headers) raw = rawOf(headers);
+      body += data?.toString('latin1') ?? '';
     }
   } catch (error) {
     if (error instanceof MalformedReply) return undefined;
@@ -35,7 +40,7 @@ describe('requests', () => {
     let taken = 0;
     await fc.assert(
       fc.asyncProperty(requests, async (bytes) => {
-        const head = parseRequestHead(bytes, LIMIT);
+        const head = leanRequest(bytes);
         if (typeof head === 'string') return;
         taken++;
         const { method, target, keepAlive, size, length = 0 } = head;
@@ -49,11 +54,9 @@ describe('requests', () => {
   test('a head that it takes is incomplete at every earlier byte', () => {
     fc.assert(
       fc.property(requests, (bytes) => {
-        const head = parseRequestHead(bytes, LIMIT);
+        const head = leanRequest(bytes);
         if (typeof head === 'string') return;
-        const earlier = Array.from({ length: head.size - 1 }, (_, at) =>
-          parseRequestHead(bytes.subarray(0, at + 1), LIMIT),
-        );
+        const earlier = Array.from({ length: head.size - 1 }, (_, at) => leanRequest(bytes.subarray(0, at + 1)));
         expect(new Set(earlier)).toEqual(new Set(['incomplete']));
       }),
     );
@@ -95,7 +98,7 @@ describe('replies', () => {
   ])('after %j the connection is reusable: %s', (text, isReusable) => {
     const parser = new ReplyParser(LIMIT);
     parser.expectReplyTo('GET');
-    parser.feed(Buffer.from(text), text.length);
+    parser.feed(Buffer.from(text), 0, text.length);
     expect(parser).toMatchObject({ isDone: true, isReusable });
   });
 });

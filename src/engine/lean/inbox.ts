@@ -1,0 +1,77 @@
+// A turn of the event loop does all its reads, then serves what they brought, then does all its writes. A system call
+// cools the processor's caches, so this lets the requests' code run back to back.
+import { Buffer } from 'node:buffer';
+import { withWritesHeld } from './outbox.ts';
+import { readBuffer } from './socket-insides.ts';
+import { copyWords, viewOf } from './words.ts';
+
+const PAGE_BYTES = 64 * 1024;
+/** A larger read is served at once, so that its reader can stop the next one. */
+const LARGEST_QUEUED = 8 * 1024;
+const MOST_QUEUED = 256;
+
+export interface Reader {
+  /** The bytes from `start` to `end` never change, so the reader may keep them. */
+  take(bytes: Buffer, start: number, end: number): void;
+}
+
+interface Read {
+  readonly reader: Reader;
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+}
+
+const readView = viewOf(readBuffer);
+/** Small reads are copied here, one after another. */
+let page = Buffer.allocUnsafeSlow(PAGE_BYTES);
+let pageView = viewOf(page);
+let used = 0;
+let queued: Read[] = [];
+let served = 0;
+
+/** Gives the reader a copy of the read that has just filled `readBuffer`, now or later in this turn. */
+export function receive(reader: Reader, size: number): void {
+  if (size > LARGEST_QUEUED) {
+    const bytes = Buffer.allocUnsafe(size);
+    readBuffer.copy(bytes, 0, 0, size);
+    queued.push({ reader, bytes, start: 0, end: size });
+    serveQueue();
+    return;
+  }
+  if (used + size > PAGE_BYTES) {
+    page = Buffer.allocUnsafeSlow(PAGE_BYTES);
+    pageView = viewOf(page);
+    used = 0;
+  }
+  copyWords(readView, 0, pageView, used, size);
+  const count = queued.push({ reader, bytes: page, start: used, end: used + size });
+  used += size;
+  if (count === 1) setImmediate(serveReads);
+  else if (count >= MOST_QUEUED) serveReads();
+}
+
+/** Call it before acting on a socket's end or error, which must not overtake its bytes. */
+export function serveReads(): void {
+  if (queued.length > 0) withWritesHeld(serveQueue);
+}
+
+function serveQueue(): void {
+  for (let read = queued[served]; read !== undefined; read = queued[served]) {
+    served++;
+    try {
+      read.reader.take(read.bytes, read.start, read.end);
+    } catch (error) {
+      reportStray(error);
+    }
+  }
+  queued = [];
+  served = 0;
+}
+
+/** The error is logged as any stray one is, and the other connections are still served. */
+function reportStray(error: unknown): void {
+  queueMicrotask(() => {
+    throw error;
+  });
+}

@@ -1,0 +1,39 @@
+// What the lean path needs of a socket and Node has no option for. If Node's insides change, the stream does the work.
+import { Buffer } from 'node:buffer';
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+
+interface Handle {
+  readonly fd?: number;
+  useUserBuffer?(buffer: Buffer): void;
+}
+
+/** Every lean connection reads into this, which spares an allocation per read. The next read overwrites it. */
+export const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
+
+let symbols: (symbol | undefined)[] | undefined;
+
+const handleOf = (socket: Socket): Handle | null | undefined => Reflect.get(socket, '_handle');
+
+/** Gives an accepted socket what the `onread` option gives one that is dialled. */
+export function readIntoBuffer(socket: Socket, onRead: (size: number) => boolean): void {
+  const named = (name: string): symbol | undefined =>
+    Object.getOwnPropertySymbols(socket).find(({ description }) => description === name);
+  symbols ??= [named('kBuffer'), named('kBufferCb')];
+  const [buffer, callback] = symbols;
+  const handle = handleOf(socket);
+  if (buffer === undefined || callback === undefined || !handle?.useUserBuffer) return;
+  if (Reflect.get(socket, buffer) !== readBuffer) handle.useUserBuffer(readBuffer);
+  Reflect.set(socket, buffer, readBuffer);
+  Reflect.set(socket, callback, onRead);
+}
+
+/** Brings `data` events back. */
+export function readAsStream(socket: Socket): void {
+  readIntoBuffer(socket, (size) => socket.push(Buffer.from(readBuffer.subarray(0, size))));
+}
+
+/** Where plain bytes can be written, or -1. Once the socket is `pending` again, the number may be another's. */
+export function descriptorOf(socket: Socket): number {
+  return socket instanceof TLSSocket ? -1 : (handleOf(socket)?.fd ?? -1);
+}
