@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { memory } from './memory.ts';
 import { scale } from './scale.ts';
-import { allCases, type Case } from './scenarios.ts';
+import { allCases } from './scenarios.ts';
 import { soak } from './soak.ts';
 import { throughput } from './throughput.ts';
 
@@ -20,16 +20,8 @@ const { values, positionals: names } = parseArgs({
 const isWanted = (name: string): boolean => names.length === 0 || names.some((start) => name.startsWith(start));
 
 console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.model}`);
-const cases = allCases(values['other-node']);
-const needed = new Set<Case | undefined>(
-  cases.filter(({ name }) => isWanted(name)).flatMap((one) => [one, one.against]),
-);
-if (needed.size > 0)
-  await throughput(
-    cases.filter((one) => needed.has(one)),
-    Number(values.rounds),
-    Number(values.seconds),
-  );
+const cases = allCases(values['other-node']).filter(({ name }) => isWanted(name));
+if (cases.length > 0) await throughput(cases, Number(values.rounds), Number(values.seconds));
 if (isWanted('memory')) await memory();
 if (isWanted('scale')) await scale();
 if (names.includes('soak')) await soak(Number(values.minutes));

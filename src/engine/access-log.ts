@@ -6,6 +6,7 @@ export type AccessLogFormat = 'json' | 'text';
 const BATCH_CHARACTERS = 48 * 1024;
 const BATCH_DELAY = 100;
 const NEEDS_ESCAPE = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
+const FRACTIONS = Array.from({ length: 1000 }, (_, fraction) => `${String(fraction).padStart(3, '0')}Z`);
 
 function quote(text: string): string {
   return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
@@ -86,7 +87,7 @@ export class AccessLog {
   #batch = '';
   #lines = 0;
   #timer: NodeJS.Timeout | undefined;
-  #stampedAt = 0;
+  #stampedSecond = 0;
   #stamp = '';
 
   /** `write` must not block. */
@@ -105,11 +106,12 @@ export class AccessLog {
 
   #time(): string {
     const now = Date.now();
-    if (now !== this.#stampedAt) {
-      this.#stampedAt = now;
-      this.#stamp = new Date(now).toISOString();
+    const fraction = now % 1000;
+    if (now - fraction !== this.#stampedSecond) {
+      this.#stampedSecond = now - fraction;
+      this.#stamp = new Date(now).toISOString().slice(0, -'000Z'.length);
     }
-    return this.#stamp;
+    return this.#stamp + FRACTIONS[fraction];
   }
 
   #add(line: string): void {

@@ -55,6 +55,6 @@ export function parseHost(authority: string): string | undefined {
 }
 
 export function portOf(authority: string): string | undefined {
-  const colon = authority.lastIndexOf(':');
-  return colon < 0 || authority.endsWith(']') ? undefined : authority.slice(colon + 1) || undefined;
+  if (!authority.includes(':') || authority.endsWith(']')) return undefined;
+  return authority.slice(authority.lastIndexOf(':') + 1) || undefined;
 }
