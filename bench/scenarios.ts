@@ -151,6 +151,7 @@ export function allCases(otherNode: string | undefined): Case[] {
     ...besideNginx('TLS keep-alive', { tls: true }),
     ...besideNginx('new TLS connections', { tls: true, headers: { Connection: 'close' } }),
     ...besideNginx('HTTP/2', { tls: true, http2: true }),
+    ...besideNginx('HTTP/2, 4 KiB POST', { tls: true, http2: true, bodyBytes: 4096 }),
     ...besideNginx('gRPC', {
       tls: true,
       http2: true,

@@ -3,6 +3,8 @@ import { ReplyError } from '../../sdk/reply.ts';
 
 export const tooLarge = (): ReplyError => new ReplyError(413, '413 Request Entity Too Large');
 
+/** Made once, since every streamed request ends with it and a stack trace is costly. */
+const CUT_SHORT = new ReplyError(400, 'the request body was cut short');
 const PIECE_BYTES = 64 * 1024;
 
 export function* piecesOf(body: Buffer): Generator<Buffer> {
@@ -88,7 +90,7 @@ export class StreamedBody {
   discard(): void {
     this.#isDiscarded = true;
     this.#chunks = [];
-    this.#fail(new ReplyError(400, 'the request body was cut short'));
+    this.#fail(CUT_SHORT);
     this.#source.resume();
   }
 

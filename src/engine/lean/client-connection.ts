@@ -6,6 +6,7 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../http/downstream.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
+import { BodyWait, SHORT_BODY_BYTES } from '../listeners/body-wait.ts';
 import { refusal, statusLine } from '../listeners/http1-head.ts';
 import type { Protocol } from '../listeners/protocol.ts';
 import { type Reader, receive, serveReads } from './inbox.ts';
@@ -15,6 +16,8 @@ import { readAsStream, readIntoBuffer } from './socket-insides.ts';
 
 /** A head that trickles in goes to Node's parser, which does not start again for each piece. */
 const MOST_HEAD_PIECES = 12;
+/** Each piece of a short body is joined to all before it, so one in more pieces streams. */
+const MOST_BODY_PIECES = 16;
 /** Reading stops while this much of later requests is waiting. */
 const MOST_PIPELINED_BYTES = 64 * 1024;
 
@@ -39,6 +42,8 @@ export class ClientConnection implements Downstream, Expiring, Reader {
   /** Input that belongs to requests not yet started. */
   #unread: Buffer | undefined = undefined;
   #headPieces = 0;
+  #bodyPieces = 0;
+  #bodyWait: BodyWait | undefined = undefined;
   #current: DownstreamEvents | undefined = undefined;
   #upload: Readable | undefined = undefined;
   #uploadLeft = 0;
@@ -195,6 +200,8 @@ export class ClientConnection implements Downstream, Expiring, Reader {
       this.#handOver(bytes.subarray(start, end));
     } else if (head === 'incomplete') {
       this.#awaitRestOfHead(bytes.subarray(start, end));
+    } else if (this.#mayAwaitBody(head, end - start)) {
+      this.#awaitBody(bytes.subarray(start, end));
     } else {
       if (end - start <= MOST_PIPELINED_BYTES) this.#resume();
       this.#start(head, bytes, start + head.size, end);
@@ -206,6 +213,18 @@ export class ClientConnection implements Downstream, Expiring, Reader {
     this.#unread = Buffer.alloc(piece.length, piece);
     this.#resume();
     if (this.#headPieces === 1) this.#waitAtMost(this.#server.limits.headerTime);
+  }
+
+  #mayAwaitBody({ size, length = 0 }: RequestHead, received: number): boolean {
+    if (received >= size + length || length > SHORT_BODY_BYTES) return false;
+    return this.#bodyWait?.isOver !== true && ++this.#bodyPieces <= MOST_BODY_PIECES;
+  }
+
+  #awaitBody(received: Buffer): void {
+    this.#unread = received;
+    this.#bodyWait ??= new BodyWait(this.#serveUnread);
+    this.#waitAtMost(this.#server.limits.headerTime);
+    this.#resume();
   }
 
   #start(
@@ -220,6 +239,9 @@ export class ClientConnection implements Downstream, Expiring, Reader {
     else if (bodyEnd > bodyStart) body = bytes.subarray(bodyStart, bodyEnd);
     this.#unread = bodyEnd < end ? bytes.subarray(bodyEnd, end) : undefined;
     this.#headPieces = 0;
+    this.#bodyPieces = 0;
+    this.#bodyWait?.cancel();
+    this.#bodyWait = undefined;
     // Not before the stream has given up all that it holds, or later bytes could overtake those.
     if (!this.#readsDirectly && this.#socket.readableLength === 0) {
       this.#readsDirectly = true;

@@ -10,8 +10,10 @@ import {
 import type { Socket } from 'node:net';
 import type { Connection } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
-import type { Downstream, RequestAcceptor } from '../http/downstream.ts';
+import type { Downstream, IncomingRequest, RequestAcceptor } from '../http/downstream.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
+import { SHORT_BODY_BYTES } from './body-wait.ts';
+import { gatherShortBody } from './http2-body.ts';
 import { http2ServerOptions, SessionLimits } from './http2-limits.ts';
 import type { Protocol } from './protocol.ts';
 
@@ -50,8 +52,9 @@ class Http2Downstream implements Downstream {
   }
 
   writeHead(status: number, headers: HeaderList, length: number | undefined): void {
+    this.#head = toHttp2Headers(headers);
     // HTTP/2 in Node has no status above 599.
-    this.#head = { ':status': status > 599 ? 502 : status, ...toHttp2Headers(headers) };
+    this.#head[':status'] = status > 599 ? 502 : status;
     this.#mayHaveTrailers =
       length === undefined || headers.get('content-type')?.startsWith('application/grpc') === true;
     if (length === undefined) setImmediate(() => this.#respond(false));
@@ -180,19 +183,28 @@ export class Http2Protocol implements Protocol {
     flags: number,
     raw: string[],
   ): void {
-    const declared = pseudo['content-length'];
-    const incoming = {
-      connection,
-      method: pseudo[':method'] ?? '',
-      target: pseudo[':path'] ?? '',
-      httpVersion: '2.0',
-      headers: requestHeaders(pseudo, raw),
-      headBytes: raw.reduce((sum, text) => sum + text.length, 0),
-      body: flags & constants.NGHTTP2_FLAG_END_STREAM ? undefined : stream,
-      length: declared === undefined ? undefined : Number(declared),
-      upgrade: undefined,
-    } as const;
+    const declared = pseudo['content-length'] === undefined ? undefined : Number(pseudo['content-length']);
     const expectsContinue = pseudo.expect?.toLowerCase() === '100-continue';
+    const serve = (body: IncomingRequest['body'], length: number | undefined): void => {
+      const incoming = {
+        connection,
+        method: pseudo[':method'] ?? '',
+        target: pseudo[':path'] ?? '',
+        httpVersion: '2.0',
+        headers: requestHeaders(pseudo, raw),
+        headBytes: raw.reduce((sum, text) => sum + text.length, 0),
+        body,
+        length,
+        upgrade: undefined,
+      } as const;
+      this.#start(incoming, stream, expectsContinue);
+    };
+    if (flags & constants.NGHTTP2_FLAG_END_STREAM) serve(undefined, declared);
+    else if (expectsContinue || (declared ?? 0) > SHORT_BODY_BYTES) serve(stream, declared);
+    else gatherShortBody(stream, declared, (whole) => serve(whole ?? stream, whole?.length ?? declared));
+  }
+
+  #start(incoming: IncomingRequest, stream: ServerHttp2Stream, expectsContinue: boolean): void {
     const events = this.#accept(incoming, new Http2Downstream(stream, expectsContinue, this.#limits.clientSilence));
     const onGone = (): void => events.onClientGone();
     stream

@@ -1,4 +1,5 @@
 import { type ClientHttp2Stream, constants, type IncomingHttpStatusHeader, type OutgoingHttpHeaders } from 'node:http2';
+import { addAbortSignal } from 'node:stream';
 import { messageOf } from '../../../model/json.ts';
 import { GRPC_STATUS, isGrpcType, parseGrpcTimeout } from '../../../sdk/grpc.ts';
 import { HeaderList } from '../../../sdk/headers.ts';
@@ -22,6 +23,13 @@ function headersOf({ scheme, tls }: Endpoint, request: OutgoingRequest): Outgoin
   return fields;
 }
 
+const ABORTED = AbortSignal.abort();
+
+/** Sends CANCEL. `stream.close` would first end the body cleanly, and the backend would take a part for the whole. */
+function cancel(stream: ClientHttp2Stream): void {
+  addAbortSignal(ABORTED, stream);
+}
+
 /** One request on one stream. */
 export class Http2Call implements Call {
   readonly request: OutgoingRequest;
@@ -29,8 +37,6 @@ export class Http2Call implements Call {
   /** The session that it waits for or runs on. */
   session: Session | undefined = undefined;
   readonly #isGrpc: boolean;
-  /** `stream.close` would first end the body cleanly, and the backend would take a part for the whole. */
-  readonly #cancel = new AbortController();
   readonly #deadline: NodeJS.Timeout | undefined;
   #handler: ReplyHandler | undefined;
   #stream: ClientHttp2Stream | undefined = undefined;
@@ -53,7 +59,7 @@ export class Http2Call implements Call {
 
   start(session: Session, isReused: boolean): void {
     const { body } = this.request;
-    const options = { endStream: body === undefined, signal: this.#cancel.signal };
+    const options = { endStream: body === undefined };
     this.#isReused = isReused;
     let stream: ClientHttp2Stream;
     try {
@@ -155,7 +161,7 @@ export class Http2Call implements Call {
       const { body } = this.request;
       if (!Buffer.isBuffer(body)) body?.unpipe(stream);
       if (isWhole && stream.writableFinished) stream.resume();
-      else setImmediate(() => this.#cancel.abort());
+      else setImmediate(cancel, stream);
     }
     this.session?.remove(this, stream);
     return handler;
