@@ -1,16 +1,19 @@
 import type { PathPattern } from './path-pattern.ts';
 import { PatternTree, type Visitor } from './pattern-tree.ts';
+import { PrefixIndex } from './prefix-index.ts';
 
 interface Filed {
   readonly pattern: PathPattern;
 }
+
+const takesEverything = ({ key }: PathPattern): boolean => key.length === 1 && (key[0] === '/' || key[0] === '');
 
 /** The paths of one host: exact ones, then those with parameters, then prefixes from the longest. */
 export class PathIndex<Entry extends Filed> {
   size = 0;
   #exact: Map<string, Entry[]> | undefined;
   #parameters: PatternTree<Entry> | undefined;
-  #prefixes: PatternTree<Entry> | undefined;
+  #prefixes: PrefixIndex<Entry> | undefined;
   /** From the longest. */
   #regexes: Entry[] | undefined;
   /** Under `/*`, which is all that many hosts have. */
@@ -25,13 +28,18 @@ export class PathIndex<Entry extends Filed> {
 
   remove(entry: Entry): void {
     const { pattern } = entry;
-    const list = this.#listFor(pattern);
-    list.splice(list.indexOf(entry), 1);
+    const { kind, key, text } = pattern;
     this.size--;
-    if (list.length > 0 || list === this.#everything) return;
-    if (pattern.kind === 'regex') this.#regexes = undefined;
-    else if (pattern.kind === 'exact') this.#exact?.delete(pattern.text);
-    else (pattern.kind === 'prefix' ? this.#prefixes : this.#parameters)?.noteEmptied();
+    if (kind === 'parameters') {
+      this.#parameters?.remove(key, entry);
+    } else if (kind === 'prefix' && !takesEverything(pattern)) {
+      this.#prefixes?.remove(key, entry);
+    } else {
+      const list = this.#listFor(pattern);
+      list.splice(list.indexOf(entry), 1);
+      if (list.length === 0 && kind === 'regex') this.#regexes = undefined;
+      if (list.length === 0 && kind === 'exact') this.#exact?.delete(text);
+    }
   }
 
   /** `breakTie` orders a regex and a prefix of one length. */
@@ -63,7 +71,8 @@ export class PathIndex<Entry extends Filed> {
     return visitor.visit(this.#everything);
   }
 
-  #listFor({ kind, key, text }: PathPattern): Entry[] {
+  #listFor(pattern: PathPattern): Entry[] {
+    const { kind, key, text } = pattern;
     if (kind === 'regex') {
       this.#regexes ??= [];
       return this.#regexes;
@@ -73,9 +82,9 @@ export class PathIndex<Entry extends Filed> {
       return this.#parameters.listAt(key);
     }
     if (kind === 'prefix') {
-      if (key.length === 1 && (key[0] === '/' || key[0] === '')) return this.#everything;
-      this.#prefixes ??= new PatternTree(kind);
-      return this.#prefixes.listAt(key);
+      if (takesEverything(pattern)) return this.#everything;
+      this.#prefixes ??= new PrefixIndex();
+      return this.#prefixes.reserve(key);
     }
     this.#exact ??= new Map();
     const list = this.#exact.get(text) ?? [];

@@ -77,8 +77,10 @@ export class PatternTree<Entry> {
   }
 
   /** Removing one pattern rebuilds the whole tree, so empty lists stay until they are half of it. */
-  noteEmptied(): void {
-    if (++this.#emptied * 2 < this.#lists.size) return;
+  remove(key: readonly KeyPart[], entry: Entry): void {
+    const entries = this.listAt(key);
+    entries.splice(entries.indexOf(entry), 1);
+    if (entries.length > 0 || ++this.#emptied * 2 < this.#lists.size) return;
     for (const [pattern, list] of this.#lists) if (list.length === 0) this.#lists.delete(pattern);
     this.#emptied = 0;
     this.#tree = undefined;
