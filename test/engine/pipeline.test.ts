@@ -84,6 +84,16 @@ describe('order', () => {
     expect((await trace([service, route(plugins, { service_id: 's' })], '/')).of('access')).toEqual(['low:1']);
   });
 
+  test("a route's filter is tested again once the consumer is known, and a global rule's is not", async () => {
+    const _meta = { priority: 999, filter: [['consumer_name', '==', 'ida']] };
+    const { of } = await trace([
+      entity('global_rules', 'g', { plugins: { high: { from: 'global', _meta } } }),
+      route({ login: {}, low: { from: 'route', _meta } }),
+      entity('consumers', 'ida', { username: 'ida', plugins: { login: { key: 'k' } } }),
+    ]);
+    expect([of('rewrite'), of('access'), of('log')]).toEqual([[], ['low:route'], ['low:route']]);
+  });
+
   test('an early reply skips the rest of the request, but not the filters or the log', async () => {
     expect(await trace([route({ login: {}, low: { from: 'r' } })])).toMatchObject({
       status: 401,

@@ -6,6 +6,8 @@ import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts
 import type { Plugin } from '../../sdk/plugin.ts';
 import type { PreFunction, ScriptPhase } from '../../sdk/scripts.ts';
 
+const ROUTE_LEVELS = new Set<Entity['kind']>(['routes', 'services', 'plugin_configs']);
+
 function then<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
   return value instanceof Promise ? value.then(next) : next(value);
 }
@@ -43,15 +45,21 @@ function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): P
   };
 }
 
-function withFilter(phases: Phases, vars: unknown[]): Phases {
+/** A route's own plugins are tested again once a consumer is known, as its plugins are merged in after `rewrite`. */
+function withFilter(phases: Phases, vars: unknown[], isRoutes: boolean): Phases {
   const condition = compileCondition(vars);
-  const verdicts = new RequestState<boolean>();
-  const decide = (ctx: Context): Awaitable<boolean> =>
+  const testedOnce = (verdicts: RequestState<boolean>, ctx: Context): Awaitable<boolean> =>
+    verdicts.get(ctx) ??
     then(holds(condition, ctx), (verdict) => {
       verdicts.set(ctx, verdict);
       return verdict;
     });
-  return guarded(phases, (ctx) => verdicts.get(ctx) ?? decide(ctx));
+  const first = new RequestState<boolean>();
+  const merged = isRoutes ? new RequestState<boolean>() : first;
+  return {
+    ...guarded(phases, (ctx) => testedOnce(ctx.identity === undefined ? first : merged, ctx)),
+    rewrite: guarded(phases, (ctx) => testedOnce(first, ctx)).rewrite,
+  };
 }
 
 export function withPreFunction(phases: Phases, before: PreFunction): Phases {
@@ -74,9 +82,9 @@ export function withPreFunction(phases: Phases, before: PreFunction): Phases {
 }
 
 /** Builds `_meta` into the handlers, so that a plugin without it pays nothing. */
-export function applyMeta(phases: Phases, { error_response, filter }: PluginMeta): Phases {
+export function applyMeta(phases: Phases, { error_response, filter }: PluginMeta, owner: Entity): Phases {
   const answering = error_response === undefined ? phases : withErrorResponse(phases, error_response);
-  return filter === undefined ? answering : withFilter(answering, filter);
+  return filter === undefined ? answering : withFilter(answering, filter, ROUTE_LEVELS.has(owner.kind));
 }
 
 /** One configuration of one plugin. It is disposed of once its owner and every request have released it. */

@@ -7,7 +7,7 @@ import { entity, startEngine } from '../../support/engine.ts';
 import { openTcp } from '../../support/streams.ts';
 import { openHttp2 } from '../tls/support.ts';
 
-const TYPES = { headers: 1, reset: 3, settings: 4, goaway: 7 };
+const TYPES = { data: 0, headers: 1, reset: 3, settings: 4, goaway: 7 };
 
 function frame(type, flags, stream, payload = []) {
   const head = Buffer.from([0, 0, payload.length, type, flags, 0, 0, 0, 0]);
@@ -74,4 +74,19 @@ test('a connection that never finishes a request is closed', async () => {
   socket.write(Buffer.concat([PREFACE, frame(TYPES.headers, 1, 1, GET)]));
   await closed;
   expect(socket.destroyed).toBe(true);
+});
+
+test.each([0, 8])('a request that is reset with code %i in the middle of its body never starts', async (code) => {
+  const { port, started } = await start();
+  const { socket, text } = openTcp(port);
+  const other = [0x82, 0x86, 0x04, 2, 0x2f, 0x78, 0x01, 1, 0x61];
+  const cut = [
+    frame(TYPES.headers, 4, 1, GET),
+    frame(TYPES.data, 0, 1, [1]),
+    frame(TYPES.reset, 0, 1, [0, 0, 0, code]),
+  ];
+  socket.write(Buffer.concat([PREFACE, ...cut, frame(TYPES.headers, 5, 3, other)]));
+  // HPACK's status 204, on stream 3.
+  await expect.poll(text).toContain('\0\0\0\x03\x89');
+  expect(started.count).toBe(0);
 });
