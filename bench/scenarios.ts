@@ -149,6 +149,7 @@ export function allCases(otherNode: string | undefined): Case[] {
     ...besideNginx('4 KiB POST', { bodyBytes: 4096 }),
     ...besideNginx('100 KiB reply', { path: '/large' }),
     ...besideNginx('TLS keep-alive', { tls: true }),
+    ...besideNginx('new connections', { headers: { Connection: 'close' } }),
     ...besideNginx('new TLS connections', { tls: true, headers: { Connection: 'close' } }),
     ...besideNginx('HTTP/2', { tls: true, http2: true }),
     ...besideNginx('HTTP/2, 4 KiB POST', { tls: true, http2: true, bodyBytes: 4096 }),

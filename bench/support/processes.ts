@@ -21,6 +21,9 @@ process.on('exit', () => {
 });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
+// A machine's OpenSSL configuration can make the clients choose a curve that costs ten times the usual one.
+process.env.OPENSSL_CONF = '/dev/null';
+
 export function scratchFile(name: string, content: string | Buffer): string {
   const path = join(scratch, name);
   writeFileSync(path, content);
