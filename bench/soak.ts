@@ -1,4 +1,5 @@
 // Memory over a long run with route changes and clients that leave.
+import { connect as connectHttp2 } from 'node:http2';
 import { connect } from 'node:net';
 import { changeRoutes } from './scenarios.ts';
 import { measure } from './support/load.ts';
@@ -9,11 +10,26 @@ const CUT_SHORT = [
   'GET /large HTTP/1.1\r\nHost: bench.test\r\napikey: key\r\n\r\n',
   'POST / HTTP/1.1\r\nHost: bench.test\r\napikey: key\r\nContent-Length: 100000\r\n\r\npart',
   'POST / HTTP/1.1\r\nHost: bench.test\r\napikey: key\r\nTransfer-Encoding: chunked\r\n\r\n9\r\npart',
+  'POST / HTTP/1.1\r\nHost: bench.test\r\napikey: key\r\nContent-Length: 1000\r\n\r\npart',
   'GET / HTTP/1.1\r\nHost: be',
 ];
+/** In milliseconds. Some clients leave before their request has started, and some after. */
+const STAYS = [2, 2, 30];
+
+function leaveHttp1(port: number, bytes: string, stay: number): void {
+  const socket = connect(port, '127.0.0.1').on('error', () => {});
+  socket.write(bytes, () => setTimeout(() => socket.resetAndDestroy(), stay));
+}
+
+function leaveHttp2(port: number | undefined, stay: number): void {
+  const session = connectHttp2(`https://127.0.0.1:${port}`, { rejectUnauthorized: false }).on('error', () => {});
+  session.request({ ':path': '/large', apikey: 'key' }).on('error', () => {});
+  const upload = session.request({ ':method': 'POST', 'content-length': 1000, apikey: 'key' }).on('error', () => {});
+  upload.write('part', () => setTimeout(() => session.destroy(), stay));
+}
 
 export async function soak(minutes: number): Promise<void> {
-  const plugins = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 } };
+  const plugins = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 }, prometheus: {} };
   const document = {
     upstreams: [{ id: 'app', ...upstreamOf((await startBackend()).port) }],
     routes: [{ id: 'all', uri: '/*', upstream_id: 'app', plugins }],
@@ -23,8 +39,9 @@ export async function soak(minutes: number): Promise<void> {
   const stopChanges = changeRoutes(proxy);
   let aborted = 0;
   const aborts = setInterval(() => {
-    const socket = connect(proxy.port, '127.0.0.1').on('error', () => {});
-    socket.write(CUT_SHORT[aborted++ % CUT_SHORT.length] ?? '', () => setTimeout(() => socket.resetAndDestroy(), 2));
+    const stay = STAYS[++aborted % STAYS.length] ?? 0;
+    if (aborted % 11 === 0) leaveHttp2(proxy.tlsPort, stay);
+    else leaveHttp1(proxy.port, CUT_SHORT[aborted % CUT_SHORT.length] ?? '', stay);
   }, 10);
   const rows: string[][] = [];
   for (let minute = 1; minute <= minutes; minute++) {

@@ -16,12 +16,14 @@ const staging = Buffer.allocUnsafeSlow(256 * 1024);
 const stagingView = viewOf(staging);
 let staged = 0;
 let holders: Outbox[] = [];
+let flushed = 0;
 let isFlushDue = false;
 
+/** `staging` is reused only once every holder has let go, even if one of them throws. */
 function flushAll(): void {
-  const due = holders;
+  while (flushed < holders.length) holders[flushed++]?.flush();
   holders = [];
-  for (const outbox of due) outbox.flush();
+  flushed = 0;
   staged = 0;
 }
 

@@ -111,6 +111,17 @@ test("a backend's cancellation, HTTP error or missing status is a status for the
   expect(await say()).toMatchObject({ code: status.UNAVAILABLE, details: 'the reply was cut short' });
 });
 
+test('a gRPC call gets no Content-Length, though its body is at hand', async () => {
+  const seen = [];
+  const { send } = await start((stream, headers) => {
+    seen.push(headers['content-length']);
+    stream.respond({ ':status': 200 }, { endStream: true });
+  });
+  for (const type of ['application/grpc', 'text/plain'])
+    await send({ method: 'POST', headers: { 'content-type': type }, body: 'abcde' });
+  expect(seen).toEqual([undefined, '5']);
+});
+
 test('a client that does not read holds its backend back, and no other request', async () => {
   const chunk = Buffer.alloc(64 * 1024);
   const total = 500;

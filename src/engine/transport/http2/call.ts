@@ -12,13 +12,14 @@ import type { Session } from './session.ts';
 const { NGHTTP2_CANCEL, NGHTTP2_FLAG_END_STREAM, NGHTTP2_NO_ERROR, NGHTTP2_PROTOCOL_ERROR, NGHTTP2_REFUSED_STREAM } =
   constants;
 
-function headersOf({ scheme, tls }: Endpoint, request: OutgoingRequest): OutgoingHttpHeaders {
+function headersOf({ scheme, tls }: Endpoint, request: OutgoingRequest, isGrpc: boolean): OutgoingHttpHeaders {
   const fields = toHttp2Headers(request.headers);
   fields[':method'] = request.method;
   fields[':scheme'] = tls ? 'https' : 'http';
   fields[':authority'] = request.host;
   fields[':path'] = request.target;
-  if (request.length !== undefined) fields['content-length'] = request.length;
+  // A gRPC server would take it for metadata, and some pass that on to their own calls.
+  if (request.length !== undefined && !isGrpc) fields['content-length'] = request.length;
   if (scheme !== 'h2c') fields.te = 'trailers';
   return fields;
 }
@@ -63,7 +64,7 @@ export class Http2Call implements Call {
     this.#isReused = isReused;
     let stream: ClientHttp2Stream;
     try {
-      stream = session.client.request(headersOf(session.endpoint, this.request), options);
+      stream = session.client.request(headersOf(session.endpoint, this.request, this.#isGrpc), options);
     } catch (error) {
       // Node refuses fields that HTTP/2 forbids. The handler must not hear of it before `send` returns.
       queueMicrotask(() => this.fail('protocol', messageOf(error)));
