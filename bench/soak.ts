@@ -3,6 +3,7 @@ import { connect as connectHttp2 } from 'node:http2';
 import { connect } from 'node:net';
 import { changeRoutes } from './scenarios.ts';
 import { measure } from './support/load.ts';
+import { openFiles } from './support/processes.ts';
 import { portico, startBackend, upstreamOf } from './support/proxies.ts';
 import { figure, printTable } from './support/report.ts';
 
@@ -24,15 +25,24 @@ function leaveHttp1(port: number, bytes: string, stay: number): void {
 function leaveHttp2(port: number | undefined, stay: number): void {
   const session = connectHttp2(`https://127.0.0.1:${port}`, { rejectUnauthorized: false }).on('error', () => {});
   session.request({ ':path': '/large', apikey: 'key' }).on('error', () => {});
+  const call = { ':method': 'POST', ':path': '/rpc', 'content-type': 'application/grpc' };
+  session
+    .request(call)
+    .on('error', () => {})
+    .write(Buffer.alloc(5));
   const upload = session.request({ ':method': 'POST', 'content-length': 1000, apikey: 'key' }).on('error', () => {});
   upload.write('part', () => setTimeout(() => session.destroy(), stay));
 }
 
 export async function soak(minutes: number): Promise<void> {
   const plugins = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 }, prometheus: {} };
+  const backend = await startBackend();
   const document = {
-    upstreams: [{ id: 'app', ...upstreamOf((await startBackend()).port) }],
-    routes: [{ id: 'all', uri: '/*', upstream_id: 'app', plugins }],
+    upstreams: [{ id: 'app', ...upstreamOf(backend.port) }],
+    routes: [
+      { id: 'all', uri: '/*', upstream_id: 'app', plugins },
+      { id: 'rpc', uri: '/rpc', upstream: { scheme: 'grpc', ...upstreamOf(backend.grpcPort) } },
+    ],
     consumers: [{ username: 'only', plugins: { 'key-auth': { key: 'key' } } }],
   };
   const proxy = await portico([document], { flags: ['--access-log', 'json'] });
@@ -46,9 +56,9 @@ export async function soak(minutes: number): Promise<void> {
   const rows: string[][] = [];
   for (let minute = 1; minute <= minutes; minute++) {
     const { rate, memory, errors } = await measure(proxy, { headers: { apikey: 'key' } }, 60);
-    rows.push([minute, rate, memory, errors, aborted].map((value) => figure(value)));
+    rows.push([minute, rate, memory, openFiles(proxy.process), errors, aborted].map((value) => figure(value)));
   }
   clearInterval(aborts);
   stopChanges();
-  printTable('Soak', ['Minute', 'Requests/s', 'MB', 'Errors', 'Clients that left'], rows);
+  printTable('Soak', ['Minute', 'Requests/s', 'MB', 'Open files', 'Errors', 'Clients that left'], rows);
 }

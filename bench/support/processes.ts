@@ -1,7 +1,7 @@
 // Starts programs on a chosen core, and reads what they use from /proc.
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -73,6 +73,10 @@ export function untilListening(port: number): Promise<void> {
 export function cpuMicroseconds({ pid }: ChildProcess): number {
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ');
   return (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_PER_TICK;
+}
+
+export function openFiles({ pid }: ChildProcess): number {
+  return readdirSync(`/proc/${pid}/fd`).length;
 }
 
 export function residentMegabytes({ pid }: ChildProcess): number {

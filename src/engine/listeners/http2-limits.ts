@@ -24,27 +24,38 @@ export function http2ServerOptions(limits: Limits): ServerOptions {
   };
 }
 
-/** Holds one session to its limits on resets and on silence before the first request. */
+/** Holds one session to its limits on resets and on idling, and sees that its socket closes. */
 export class SessionLimits {
   readonly #session: ServerHttp2Session;
+  readonly #socket: Socket;
+  readonly #idle: NodeJS.Timeout;
+  #openStreams = 0;
   #firstRequest: NodeJS.Timeout | undefined;
   #allowance = RESET_ALLOWANCE;
   #countedAt = performance.now();
 
   constructor(session: ServerHttp2Session, socket: Socket, limits: Limits) {
     this.#session = session;
+    this.#socket = socket;
     this.#firstRequest = setTimeout(() => session.destroy(), limits.headerTime).unref();
+    this.#idle = setTimeout(() => this.#onIdle(), limits.keepAliveTime).unref();
     session.setLocalWindowSize(CONNECTION_WINDOW);
-    session.once('close', () => clearTimeout(this.#firstRequest));
+    socket.once('close', () => {
+      clearTimeout(this.#firstRequest);
+      clearTimeout(this.#idle);
+    });
+    // A client that stops sending has left. Node would keep its streams, and the socket, for ever.
+    socket.once('end', () => socket.destroy());
     // After GOAWAY Node waits for the client to close, however long that takes.
-    socket.once('finish', () => setTimeout(() => socket.destroy(), LINGER_TIME).unref());
+    socket.once('finish', () => this.#destroySoon());
   }
 
   /** Calls `serve`, unless the client takes the request back in the same flight. */
   admit(stream: ServerHttp2Stream, serve: () => void): void {
     clearTimeout(this.#firstRequest);
     this.#firstRequest = undefined;
-    stream.on('aborted', this.#onReset);
+    this.#openStreams++;
+    stream.on('aborted', this.#onReset).on('close', this.#onStreamClosed);
     if (this.#allowance >= RESET_ALLOWANCE) {
       serve();
       return;
@@ -58,6 +69,21 @@ export class SessionLimits {
       serve();
     });
   }
+
+  #onIdle(): void {
+    if (this.#openStreams > 0) return;
+    this.#session.close();
+    // The session cannot finish while a client that does not read holds up a write.
+    this.#destroySoon();
+  }
+
+  #destroySoon(): void {
+    setTimeout(() => this.#socket.destroy(), LINGER_TIME).unref();
+  }
+
+  readonly #onStreamClosed = (): void => {
+    if (--this.#openStreams === 0) this.#idle.refresh();
+  };
 
   readonly #onReset = (): void => {
     const session = this.#session;

@@ -167,7 +167,6 @@ export class Http2Protocol implements Protocol {
     const limits = new SessionLimits(session, socket, this.#limits);
     this.#sessions.add(session);
     session.once('close', () => this.#sessions.delete(session));
-    session.setTimeout(this.#limits.keepAliveTime, () => session.close());
     session.on(
       'stream',
       (stream: ServerHttp2Stream, pseudo: IncomingHttpHeaders, flags: number, raw: string[] = []) => {

@@ -6,14 +6,7 @@ import { definePlugin, reply } from '../../../src/sdk/index.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { openTcp } from '../../support/streams.ts';
 import { openHttp2 } from '../tls/support.ts';
-
-const TYPES = { data: 0, headers: 1, reset: 3, settings: 4, goaway: 7 };
-
-function frame(type, flags, stream, payload = []) {
-  const head = Buffer.from([0, 0, payload.length, type, flags, 0, 0, 0, 0]);
-  head.writeUInt32BE(stream, 5);
-  return Buffer.concat([head, Buffer.from(payload)]);
-}
+import { frame, GET, PREFACE, TYPES } from './frames.ts';
 
 function goawayCodes(text) {
   const bytes = Buffer.from(text, 'latin1');
@@ -22,10 +15,6 @@ function goawayCodes(text) {
     if (bytes[at + 3] === TYPES.goaway) codes.push(bytes.readUInt32BE(at + 13));
   return codes;
 }
-
-const PREFACE = Buffer.concat([Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n'), frame(TYPES.settings, 0, 0)]);
-/** GET http://a/ from HPACK's static table. */
-const GET = [0x82, 0x86, 0x84, 0x01, 1, 0x61];
 
 /** Requests for `/` are counted and never answered. */
 async function start(limits = {}) {
