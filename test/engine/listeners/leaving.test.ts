@@ -65,6 +65,8 @@ describe.each(['TCP', 'TLS'])('over %s', (kind) => {
       const gateway = await start();
       const { tcp, socket } = await dial(gateway, kind === 'TLS', bytes);
       await expect.poll(gateway.held).toEqual({ connections: 1, inFlight });
+      // Node reads nothing from an HTTP/2 client while a write to it is stuck. The next test covers that.
+      if (way === 'ends its side' && moment === 'inside a large HTTP/2 reply') socket.resume();
       if (way === 'ends its side') socket.end();
       else if (way === 'closes') socket.destroy();
       else tcp.resetAndDestroy();
