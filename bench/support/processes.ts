@@ -47,12 +47,18 @@ export async function outputOf(cores: string, command: string[]): Promise<string
   return chunks?.join('') ?? '';
 }
 
+const givenPorts = new Set<number>();
+
+/** Never the same twice, since a port may be given out some time before it is bound. */
 export async function freePort(): Promise<number> {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const address = server.address();
   await once(server.close(), 'close');
-  return typeof address === 'object' && address ? address.port : 0;
+  const port = typeof address === 'object' && address ? address.port : 0;
+  if (givenPorts.has(port)) return freePort();
+  givenPorts.add(port);
+  return port;
 }
 
 export async function until(what: string, holds: () => Promise<boolean>): Promise<void> {

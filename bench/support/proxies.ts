@@ -1,6 +1,6 @@
 // The backend, and each proxy set up to do the same work in front of it.
 import type { ChildProcess } from 'node:child_process';
-import { mkdirSync, renameSync } from 'node:fs';
+import { mkdtempSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeCertificate } from '../../test/support/certificates.ts';
 import { freePort, LOAD_CORE, PROXY_CORE, scratch, scratchFile, start, until, untilListening } from './processes.ts';
@@ -129,8 +129,7 @@ export async function portico(
   { flags = [], node = process.execPath, cores = PROXY_CORE }: PorticoOptions = {},
 ): Promise<Portico> {
   const ports = { http: await freePort(), https: await freePort(), status: await freePort() };
-  const folder = join(scratch, `manifests-${ports.http}`);
-  mkdirSync(folder);
+  const folder = mkdtempSync(join(scratch, 'manifests-'));
   const write = (file: string, objects: object[]): void => {
     renameSync(scratchFile('next', objects.map((one) => JSON.stringify(one)).join('\n---\n')), join(folder, file));
   };
