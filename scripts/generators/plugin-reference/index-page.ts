@@ -26,7 +26,7 @@ A request goes through these steps. Within each, a higher priority runs first.
 
 A plugin that answers by itself skips what is left of steps 1 to 3. Steps 4 and 5 still run.`;
 
-const META_NOTES = `\`disable\` cannot switch off a global rule's copy. \`priority\` moves a plugin within a phase, and never ahead of the global rules. \`filter\` is tested once, when the plugin is first due. \`error_response\` applies to a status of 400 or more.`;
+const META_NOTES = `\`disable\` cannot switch off a global rule's copy. \`priority\` moves a plugin within a phase, and never ahead of the global rules. \`filter\` is tested when the plugin is first due. For a plugin of a route, service or plugin config, it is tested once more after \`rewrite\` if a consumer was found. \`error_response\` applies to a status of 400 or more.`;
 
 function familySection({ folder, plugins }: Family): string[] {
   const rows = plugins
