@@ -1,5 +1,5 @@
 // Many clients write a request's head and its body apart. A short body is worth a moment's wait, since a request that
-// is whole costs a third of one that streams.
+// is whole costs less than half of one that streams.
 import { performance } from 'node:perf_hooks';
 import { Deadlines, type Expiring } from '../deadlines.ts';
 
