@@ -41,7 +41,7 @@ export function readFlags(flag: FlagReader) {
       'Read only these namespaces.'),
     ownNamespace: flag.optional('own-namespace', namespace,
       "The namespace that Portico runs in. Without it: the service account's, or else `default`."),
-    ingressClasses: flag.list('ingress-class', className, ['apisix'],
+    ingressClasses: flag.list('ingress-class', className, ['portico', 'apisix'],
       'Class names to serve.'),
     nginxClasses: flag.list('nginx-class', className, [],
       'More class names to serve, whose Ingresses are read as ingress-nginx reads them.'),
