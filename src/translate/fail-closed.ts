@@ -1,11 +1,11 @@
+// What serves of a rejected object that has no last good spec.
 import type { Entity } from '../model/entity.ts';
+import { describeFault, type Fault } from '../model/problem.ts';
+import type { Output, Translation } from './translation.ts';
 import { compact } from './values.ts';
 
-/**
- * What serves in an entity's place when its object is rejected and has no last good spec. Whatever would have taken
- * or guarded traffic still takes it, and refuses it. The rest is withheld.
- */
-export function failClosed(entity: Entity, closed: string): Entity | undefined {
+/** Whatever would have taken or guarded traffic still takes it, and refuses it. The rest is withheld. */
+function closedForm(entity: Entity, closed: string): Entity | undefined {
   switch (entity.kind) {
     case 'routes': {
       const { plugins, plugin_config_id, service_id, upstream, upstream_id, targets, timeout, ...match } = entity.value;
@@ -30,4 +30,29 @@ export function failClosed(entity: Entity, closed: string): Entity | undefined {
     default:
       return undefined;
   }
+}
+
+/** The error of the innermost part that holds the field. */
+function failureOfPart({ failures }: Translation, field = ''): Fault | undefined {
+  for (let part = field; part !== ''; part = part.replace(/(^|[.[])[^.[]*$/, '')) {
+    const failure = failures.get(part);
+    if (failure) return failure;
+  }
+  return undefined;
+}
+
+/** A certificate in a part of its own opens no door, and without it clients could not even read the 503. */
+function outlivesObject({ parts }: Translation, { entity }: Output): boolean {
+  return parts !== undefined && entity.kind === 'ssls' && !entity.value.client;
+}
+
+export function failClosed(job: Translation): void {
+  const whole = job.failures.get('');
+  job.upstreams = whole ? [] : job.upstreams.filter(({ field }) => !failureOfPart(job, field));
+  job.outputs = job.outputs.flatMap((output) => {
+    const failure = failureOfPart(job, output.field) ?? (outlivesObject(job, output) ? undefined : whole);
+    if (!failure) return [output];
+    const entity = closedForm(output.entity, describeFault(failure));
+    return entity ? [{ ...output, entity }] : [];
+  });
 }

@@ -1,7 +1,6 @@
 import type { EntityKind } from '../model/entity.ts';
 import { messageOf } from '../model/json.ts';
 import type { CustomKind } from '../model/kubernetes/custom-resources.ts';
-import { describeFault } from '../model/problem.ts';
 import { type Resource, STANDALONE } from '../model/resource.ts';
 import { translateApisixConsumer } from './apisix/consumer.ts';
 import {
@@ -87,7 +86,7 @@ function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
   return !name.includes('/') && !metadata.namespace.includes('/');
 }
 
-/** Never throws. If the object is rejected, the outputs are what fails closed in its place. */
+/** Never throws. If the object is rejected, its broken parts come out closed. */
 export function translate(resource: Resource, environment: Environment): Translation {
   const job = new Translation(resource, environment);
   if (resource.unreadable !== undefined) job.error('', resource.unreadable);
@@ -97,13 +96,6 @@ export function translate(resource: Resource, environment: Environment): Transla
   } catch (error) {
     job.error('', `could not be translated: ${messageOf(error)}`);
   }
-  if (job.rejection) {
-    const why = describeFault(job.rejection);
-    job.upstreams = [];
-    job.outputs = job.outputs.flatMap(({ entity, field }) => {
-      const closed = failClosed(entity, why);
-      return closed ? [{ entity: closed, field }] : [];
-    });
-  }
+  if (job.rejection) failClosed(job);
   return job;
 }

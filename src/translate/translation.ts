@@ -14,6 +14,12 @@ export interface Output {
   field: string | undefined;
 }
 
+export interface UpstreamUse {
+  request: UpstreamRequest;
+  /** Where the backend is written, if in the spec. */
+  field: string | undefined;
+}
+
 export interface HeldCredential {
   plugin: string;
   key: string;
@@ -38,7 +44,7 @@ export class Translation implements Environment {
 
   readonly problems: Problem[] = [];
   outputs: Output[] = [];
-  upstreams: UpstreamRequest[] = [];
+  upstreams: UpstreamUse[] = [];
   credentials: HeldCredential[] = [];
   /** The hosts that it takes for its tenant. */
   readonly hosts: string[] = [];
@@ -46,6 +52,10 @@ export class Translation implements Environment {
   notes: Map<string, Note> | undefined;
   /** The first error. */
   rejection: Problem | undefined;
+  /** Matches the start of each field that fails alone, such as a rule. An error anywhere else fails the whole object. */
+  parts: RegExp | undefined;
+  /** The first error of each part, by its field. The whole object's is under ''. */
+  readonly failures = new Map<string, Fault>();
   /** Some plugins could not be built for want of another object, so this spec is not yet a good one. */
   incomplete = false;
 
@@ -83,7 +93,14 @@ export class Translation implements Environment {
   report(severity: Severity, field: string, cause: string): void {
     const problem = { severity, field, cause };
     this.problems.push(problem);
-    if (severity === 'error') this.rejection ??= problem;
+    if (severity !== 'error') return;
+    this.rejection ??= problem;
+    this.failPart(this.parts?.exec(field)?.[0] ?? '', problem);
+  }
+
+  /** Closes what is written at `part`, for an error that is already reported. */
+  failPart(part: string, fault: Fault): void {
+    if (!this.failures.has(part)) this.failures.set(part, fault);
   }
 
   error(field: string, cause: string): void {
@@ -128,6 +145,15 @@ export class Translation implements Environment {
     return undefined;
   }
 
+  /** One part of a malformed spec, if it is valid by itself. */
+  part<const S extends Schema>(schema: S, value: unknown, field: string): Written<S> | undefined {
+    const checked = check(schema, value);
+    if (checked.ok) return checked.value;
+    // Only the first faults of the whole spec are reported.
+    if (!this.failures.has(field)) this.errors(field, checked.faults);
+    return undefined;
+  }
+
   /** Notes the dotted paths that a Secret filled in a plugin's configuration, for the entity that comes to hold it. */
   noteSecrets(config: unknown, paths: readonly string[]): void {
     this.#fromSecrets ??= new Map();
@@ -147,8 +173,8 @@ export class Translation implements Environment {
   }
 
   /** Asks for a shared upstream, and returns its id. */
-  use(request: UpstreamRequest): string {
-    this.upstreams.push(request);
+  use(request: UpstreamRequest, field?: string): string {
+    this.upstreams.push({ request, field });
     return request.id;
   }
 }

@@ -157,7 +157,7 @@ describe('a bad object', () => {
     expect(world.only('routes').closed).toMatch(/count/);
   });
 
-  it('closes every rule whose match is readable, and no other', () => {
+  it('closes each broken rule whose match is readable, and no other', () => {
     const http = [
       rule('healthy'),
       rule('typo', { authentcation: { enable: true } }),
@@ -167,10 +167,9 @@ describe('a bad object', () => {
     const route = custom('ApisixRoute', 'a', { http });
     const world = startReconciler([...web, route]);
     expect(world.values('routes').map(({ uris, closed, upstream_id }) => [uris[0], !!closed, upstream_id])).toEqual([
-      ['/healthy', true, undefined],
+      ['/healthy', false, 'Service/default/web:80'],
       ['/typo', true, undefined],
     ]);
-    expect(world.values('upstreams')).toEqual([]);
     expect(world.problems(route)).toContain(
       'error spec.http[1].authentcation: unknown field; did you mean "authentication"?',
     );
@@ -209,7 +208,7 @@ describe('a bad object', () => {
     expect(world.only('routes').closed).toBeUndefined();
   });
 
-  it('closes a rule, and those after it, when a plugin is too deep to examine', () => {
+  it('closes a rule alone when a plugin is too deep to examine', () => {
     let config = {};
     for (let depth = 0; depth < 20_000; depth++) config = { config };
     const route = custom('ApisixRoute', 'a', {
@@ -219,7 +218,7 @@ describe('a bad object', () => {
       startReconciler([...web, route])
         .values('routes')
         .map(({ closed }) => closed),
-    ).toEqual(Array(2).fill(expect.stringMatching(/could not be checked/)));
+    ).toEqual([expect.stringMatching(/could not be checked/), undefined]);
   });
 
   it('has a bounded number of problems of bounded length', () => {

@@ -96,13 +96,14 @@ describe('http', () => {
     expect(world.values('routes').map(({ name, id }) => name ?? id)).toEqual(Array(3).fill('n_a_b_c'));
   });
 
-  it('rejects two rules of one name, and closes both', () => {
+  it('rejects two rules of one name, and closes the later', () => {
     const world = startReconciler([
       custom('ApisixRoute', 'a', { http: [rule('x'), rule('x', {}, { paths: ['/y'] })] }),
     ]);
-    expect(world.values('routes').map(({ closed }) => closed)).toEqual(
-      Array(2).fill('spec.http[1].name: is already the name of an earlier rule'),
-    );
+    expect(world.values('routes').map(({ closed }) => closed)).toEqual([
+      undefined,
+      'spec.http[1].name: is already the name of an earlier rule',
+    ]);
   });
 });
 

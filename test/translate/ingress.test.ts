@@ -60,7 +60,7 @@ describe('rules', () => {
       ],
     });
     const world = startReconciler([...web, site]);
-    expect(world.values('routes')).toMatchObject([{ hosts: ['c.test'], closed: expect.any(String) }]);
+    expect(world.values('routes')).toMatchObject([{ hosts: ['c.test'], upstream_id: expect.any(String) }]);
     expect(world.problems(site)[0]).toBe('error spec.rules[0].hosts: unknown field; did you mean "host"?');
   });
 

@@ -63,6 +63,7 @@ describe('ApisixConsumer', () => {
 
   it('never shares a username with a standalone consumer, or takes its credentials', () => {
     const [ours, theirs] = [keyed('c', 'k', 2020), item('consumers', { username: 'default_c' })];
+    Object.assign(theirs.metadata, createdIn(2021));
     const world = startReconciler([ours]);
     world.apply(
       theirs,
@@ -73,6 +74,16 @@ describe('ApisixConsumer', () => {
     ]);
     expect(world.values('credentials')).toEqual([]);
     expect(world.remove(ours).changed).toEqual(['consumers default_c', 'credentials default_c/credentials/x']);
+  });
+
+  it('gives its username up to an older consumer that comes later, as a new replica would', () => {
+    const [ours, theirs] = [keyed('c', 'k', 2020), item('consumers', { username: 'default_c' })];
+    const world = startReconciler([ours]);
+    world.apply(theirs);
+    expect(world.problems(ours)).toEqual([
+      'error metadata.name: the username default_c belongs to consumers default_c',
+    ]);
+    expect(world.model).toEqual(startReconciler([ours, theirs]).model);
   });
 });
 

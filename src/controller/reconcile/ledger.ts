@@ -24,7 +24,10 @@ export class Ledger {
     const usernames = this.#world.consumers.size;
     this.#replaceEntities(object, served?.outputs ?? NONE);
     this.rivalries.replaceCredentials(object, served?.credentials ?? NONE);
-    object.upstreams = this.upstreams.exchange(object.upstreams, served?.upstreams ?? NONE);
+    object.upstreams = this.upstreams.exchange(
+      object.upstreams,
+      served?.upstreams.map(({ request }) => request) ?? NONE,
+    );
     const hosts = served?.hosts.length ? served.hosts.slice() : NONE;
     const freedHost = this.#world.hosts.replace(object.origin.namespace, object.hosts, hosts);
     object.hosts = hosts;

@@ -122,7 +122,7 @@ const authentication = {
 
 const ruleName = { ...nonEmpty, maxLength: 256, description: 'Unique among the rules of its list.' } as const;
 
-const httpRule = {
+export const httpRuleSchema = {
   ...closedObject,
   properties: {
     name: ruleName,
@@ -169,7 +169,7 @@ export const streamMatchSchema = {
   required: ['ingressPort'],
 } as const;
 
-const streamRule = {
+export const streamRuleSchema = {
   ...closedObject,
   properties: {
     name: ruleName,
@@ -186,14 +186,14 @@ export const apisixRouteSchema = {
   description: 'Rules that send HTTP requests, TCP connections and UDP datagrams to backends.',
   properties: {
     ingressClassName,
-    http: { type: 'array', description: 'Rules for HTTP, WebSocket and gRPC.', items: httpRule },
-    stream: { type: 'array', description: 'Rules for TCP and UDP.', items: streamRule },
+    http: { type: 'array', description: 'Rules for HTTP, WebSocket and gRPC.', items: httpRuleSchema },
+    stream: { type: 'array', description: 'Rules for TCP and UDP.', items: streamRuleSchema },
   },
 } as const;
 
-export type HttpRule = Written<typeof httpRule>;
+export type HttpRule = Written<typeof httpRuleSchema>;
 export type HttpMatch = Written<typeof httpMatchSchema>;
 export type MatchExpression = Written<typeof expression>;
 export type RuleBackend = Written<typeof streamBackend>;
 export type RuleAuthentication = Written<typeof authentication>;
-export type StreamRule = Written<typeof streamRule>;
+export type StreamRule = Written<typeof streamRuleSchema>;

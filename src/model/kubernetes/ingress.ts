@@ -32,13 +32,13 @@ export const ingressMatchSchema = {
   required: ['pathType'],
 } as const;
 
-const pathEntry = {
+export const ingressPathSchema = {
   ...closedObject,
   properties: { ...ingressMatchSchema.properties, backend },
   required: ['pathType', 'backend'],
 } as const;
 
-const tlsEntry = {
+export const ingressTlsSchema = {
   ...closedObject,
   properties: { hosts: { type: 'array', items: { ...ingressHostSchema, minLength: 1 } }, secretName: text },
 } as const;
@@ -47,7 +47,7 @@ export const ingressRuleSchema = {
   ...closedObject,
   properties: {
     host: ingressHostSchema,
-    http: { ...closedObject, properties: { paths: { type: 'array', items: pathEntry } }, required: ['paths'] },
+    http: { ...closedObject, properties: { paths: { type: 'array', items: ingressPathSchema } }, required: ['paths'] },
   },
 } as const;
 
@@ -56,7 +56,7 @@ export const ingressSchema = {
   properties: {
     ingressClassName: text,
     defaultBackend: backend,
-    tls: { type: 'array', items: tlsEntry },
+    tls: { type: 'array', items: ingressTlsSchema },
     rules: { type: 'array', items: ingressRuleSchema },
   },
 } as const;
@@ -64,4 +64,4 @@ export const ingressSchema = {
 export type IngressSpec = Written<typeof ingressSchema>;
 export type IngressBackend = Written<typeof backend>;
 export type IngressMatch = Written<typeof ingressMatchSchema>;
-export type IngressTls = Written<typeof tlsEntry>;
+export type IngressTls = Written<typeof ingressTlsSchema>;

@@ -52,8 +52,8 @@ export function checkPath(job: Translation, path: string, field: string): void {
   if (!path.startsWith('/') && !path.startsWith('*')) job.warn(field, 'never matches, since it does not start with /');
 }
 
-/** A route that has only its match, or nothing if the match cannot be read. */
-export function translateMatch(job: Translation, match: HttpMatch, field: string): Route | undefined {
+/** A route that has only its match, `false` if it may serve none of its hosts, or nothing if it cannot be read. */
+export function translateMatch(job: Translation, match: HttpMatch, field: string): Route | false | undefined {
   const route: Route = { uris: unique(match.paths) };
   let isReadable = true;
   const refuse = (at: string, cause: string | undefined): void => {
@@ -83,5 +83,5 @@ export function translateMatch(job: Translation, match: HttpMatch, field: string
 
   const hosts = claimHosts(job, unique(match.hosts?.map((host) => host.toLowerCase()) ?? []), `${field}.hosts`);
   if (hosts?.length) route.hosts = hosts;
-  return hosts && route;
+  return hosts !== undefined && route;
 }

@@ -2,9 +2,11 @@ import {
   apisixRouteSchema,
   type HttpRule,
   httpMatchSchema,
+  httpRuleSchema,
   type RuleBackend,
   type StreamRule,
   streamMatchSchema,
+  streamRuleSchema,
 } from '../../model/kubernetes/apisix-route.ts';
 import type { Route, StreamRoute } from '../../model/route.ts';
 import { DEFAULT_WEIGHT } from '../backends/endpoints.ts';
@@ -20,7 +22,9 @@ import type { Translation } from '../translation.ts';
 import { ifValid, itemsOf, member } from '../values.ts';
 import { addAuthentication } from './authentication.ts';
 import { translateMatch } from './match.ts';
+import { closeAffectedSiblings, mayGuard, readableMatch, unreadableGuard } from './unreadable-match.ts';
 
+const RULE = /^spec\.(http|stream)\[\d+\]/;
 const WEBSOCKET_PROTOCOLS: readonly unknown[] = ['kubernetes.io/ws', 'kubernetes.io/wss'];
 
 function serviceBackend(job: Translation, written: RuleBackend, field: string): ServiceBackend {
@@ -86,17 +90,23 @@ const nameOf = (written: unknown, index: number): string => {
   return typeof name === 'string' ? name : String(index);
 };
 
-/** Without `rules` the object is malformed, and each rule whose match is readable is emitted only to be closed. */
+/** Without `rules` the spec is malformed. A malformed rule whose match is readable is emitted only to be closed. */
 function translateHttp(job: Translation, rules: HttpRule[] | undefined, written: unknown[]): void {
   const taken = new Set<string>();
+  const unplacedGuards: number[] = [];
   written.forEach((raw, index) => {
     const field = `spec.http[${index}]`;
-    const rule = rules?.[index];
+    const rule = rules?.[index] ?? job.part(httpRuleSchema, raw, field);
     const name = nameOf(raw, index);
     const id = ruleId(job, taken, name, field);
     const match = rule?.match ?? ifValid(httpMatchSchema, member(raw, 'match'));
-    const matched = match && translateMatch(job, match, `${field}.match`);
-    const route = matched ?? {};
+    let matched = match && translateMatch(job, match, `${field}.match`);
+    if (matched === undefined && mayGuard(job, raw)) {
+      const wider = readableMatch(raw);
+      if (wider) matched = translateMatch(job, wider, `${field}.match`);
+      else unplacedGuards.push(index);
+    }
+    const route = matched || {};
     const priority = member(raw, 'priority');
     route.name = routeName(job.origin, name);
     route.labels = job.labels;
@@ -109,17 +119,22 @@ function translateHttp(job: Translation, rules: HttpRule[] | undefined, written:
     }
     if (matched) job.emit({ kind: 'routes', id, value: route, origin: job.at(index) }, field);
   });
+  if (unplacedGuards.length > 0) closeAffectedSiblings(job, written, unplacedGuards);
 }
 
 function translateStream(job: Translation, rules: StreamRule[] | undefined, written: unknown[]): void {
   const taken = new Set<string>();
   written.forEach((raw, index) => {
     const field = `spec.stream[${index}]`;
-    const rule = rules?.[index];
+    const rule = rules?.[index] ?? job.part(streamRuleSchema, raw, field);
     const name = nameOf(raw, index);
     const id = ruleId(job, taken, name, field);
     const match = ifValid(streamMatchSchema, member(raw, 'match'));
-    if (!match) return;
+    if (!match) {
+      // With no port to close, any sibling might take its connections.
+      if (mayGuard(job, raw)) job.failPart('spec.stream', unreadableGuard(field));
+      return;
+    }
     const transport = member(raw, 'protocol') === 'UDP' ? 'udp' : 'tcp';
     const route: StreamRoute = {
       name: routeName(job.origin, name),
@@ -150,6 +165,7 @@ function translateStream(job: Translation, rules: StreamRule[] | undefined, writ
 }
 
 export function translateApisixRoute(job: Translation): void {
+  job.parts = RULE;
   const spec = job.spec(apisixRouteSchema);
   const written = job.resource.spec;
   translateHttp(job, spec?.http, itemsOf(member(written, 'http')));

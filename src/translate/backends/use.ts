@@ -30,7 +30,7 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
   if (!service || !port) {
     const noPort = `Service ${namespace}/${name} has no port ${backend.port}`;
     job.unresolved(field, service ? noPort : notFound('Service', namespace, name));
-    return { id: job.use(serviceRequest(backend)) };
+    return { id: job.use(serviceRequest(backend), field) };
   }
   const cause = obstacle(job, backend, service, port.port);
   if (cause !== undefined) job.unresolved(field, cause);
@@ -38,7 +38,7 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
     job.error(field, `the externalName of Service ${namespace}/${name}, ${AIMS_AT_LOCAL}`);
   }
   const numbered = backend.port === port.port ? backend : { ...backend, port: port.port };
-  return { id: job.use(serviceRequest(numbered)), appProtocol: port.appProtocol };
+  return { id: job.use(serviceRequest(numbered), field), appProtocol: port.appProtocol };
 }
 
 export function useExternal(job: Translation, name: string, field: string): UsedBackend {
@@ -48,7 +48,6 @@ export function useExternal(job: Translation, name: string, field: string): Used
   else if (!spec.externalNodes?.length && !spec.discovery) {
     job.unresolved(field, `ApisixUpstream ${namespace}/${name} has neither externalNodes nor discovery`);
   }
-  return {
-    id: job.use({ type: 'external', id: entityId({ kind: 'ApisixUpstream', namespace, name }), namespace, name }),
-  };
+  const id = entityId({ kind: 'ApisixUpstream', namespace, name });
+  return { id: job.use({ type: 'external', id, namespace, name }, field) };
 }

@@ -1,11 +1,11 @@
 // The Kubernetes rules of Ingress. What they leave to a controller comes from a dialect, as an `IngressReading`.
-import { type IngressMatch, type IngressSpec, ingressSchema } from '../../model/kubernetes/ingress.ts';
+import type { IngressMatch, IngressSpec } from '../../model/kubernetes/ingress.ts';
 import type { Route } from '../../model/route.ts';
 import type { UpstreamOverrides } from '../backends/request.ts';
 import { claimHosts, speaksForAll } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { itemsOf, member, unique } from '../values.ts';
-import { emitRoute, readRules, useBackend } from './rules.ts';
+import { emitRoute, readIngressSpec, readRules, useBackend } from './rules.ts';
 import { translateIngressTls } from './tls.ts';
 
 export interface IngressReading {
@@ -28,8 +28,8 @@ export function literalPath(
   return undefined;
 }
 
-/** Returns the hosts that the rules name. Without `spec`, routes are emitted only to be closed. */
-function translateRules(job: Translation, reading: IngressReading, spec: IngressSpec | undefined): string[] {
+/** Returns the hosts that the rules name. */
+function translateRules(job: Translation, reading: IngressReading, spec: IngressSpec): string[] {
   return readRules(job, spec).flatMap(({ hosts, paths }) => {
     for (const { part, field, match, backend } of paths) {
       const route = reading.match(match, `${field}.path`);
@@ -41,14 +41,9 @@ function translateRules(job: Translation, reading: IngressReading, spec: Ingress
 }
 
 /** It takes the Ingress's own hosts first and any host after. On any host, an Ingress with no rules comes first. */
-function translateDefault(
-  job: Translation,
-  reading: IngressReading,
-  spec: IngressSpec | undefined,
-  hosts: string[],
-): void {
+function translateDefault(job: Translation, reading: IngressReading, spec: IngressSpec, hosts: string[]): void {
   const field = 'spec.defaultBackend';
-  const upstream = spec?.defaultBackend && useBackend(job, reading, spec.defaultBackend, field);
+  const upstream = spec.defaultBackend && useBackend(job, reading, spec.defaultBackend, field);
   const everything = (): Route => ({ paths: [{ type: 'prefix', path: '/' }], last_resort: true, ...reading.shared });
   if (hosts.length > 0) emitRoute(job, everything(), { part: 'default', field, hosts, upstream });
   if (hosts.length > 0 && !speaksForAll(job)) return;
@@ -59,9 +54,9 @@ function translateDefault(
 }
 
 export function translateIngress(job: Translation, dialect: (job: Translation) => IngressReading): void {
-  const spec = job.spec(ingressSchema);
+  const spec = readIngressSpec(job);
   const reading = dialect(job);
   const hosts = translateRules(job, reading, spec);
   if (member(job.resource.spec, 'defaultBackend')) translateDefault(job, reading, spec, unique(hosts));
-  if (spec?.tls) translateIngressTls(job, spec.tls);
+  if (spec.tls) translateIngressTls(job, spec.tls);
 }

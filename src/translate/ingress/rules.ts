@@ -6,7 +6,10 @@ import {
   type IngressSpec,
   ingressHostSchema,
   ingressMatchSchema,
+  ingressPathSchema,
   ingressRuleSchema,
+  ingressSchema,
+  ingressTlsSchema,
 } from '../../model/kubernetes/ingress.ts';
 import type { Route } from '../../model/route.ts';
 import type { ServiceBackend, UpstreamOverrides } from '../backends/request.ts';
@@ -20,7 +23,7 @@ interface RulePath {
   part: string;
   field: string;
   match: IngressMatch;
-  /** Absent if the spec is not valid. */
+  /** Absent if the entry is not valid. */
   backend: IngressBackend | undefined;
 }
 
@@ -39,8 +42,24 @@ interface Placement {
   upstream: string | undefined;
 }
 
+const PART = /^spec\.(rules\[\d+\](\.http\.paths\[\d+\])?|tls\[\d+\]|defaultBackend(?=\.|$))/;
 const SOLVER_PATH = /^\/\.well-known\/acme-challenge\/[\w-]+$/;
 const SOLVER_SERVICE = 'cm-acme-http-solver-';
+
+/** Of a malformed spec, the certificates and the default backend that are valid. `readRules` then reads the rules. */
+export function readIngressSpec(job: Translation): IngressSpec {
+  job.parts = PART;
+  const written = job.resource.spec;
+  const backend = member(written, 'defaultBackend');
+  return (
+    job.spec(ingressSchema) ?? {
+      tls: itemsOf(member(written, 'tls')).map((one, at) => job.part(ingressTlsSchema, one, `spec.tls[${at}]`) ?? {}),
+      defaultBackend: backend
+        ? job.part(ingressSchema.properties.defaultBackend, backend, 'spec.defaultBackend')
+        : undefined,
+    }
+  );
+}
 
 /** '' for any host. Nothing if it cannot be read, as when `hosts` is written for `host`. */
 function hostOf(rule: unknown): string | undefined {
@@ -89,7 +108,7 @@ function emitIfSolver(
 }
 
 /** The rules whose hosts the Ingress may serve. The paths of HTTP-01 solvers are emitted here, and left out. */
-export function readRules(job: Translation, spec: IngressSpec | undefined): Rule[] {
+export function readRules(job: Translation, spec: IngressSpec): Rule[] {
   return itemsOf(member(job.resource.spec, 'rules')).flatMap((rule, index) => {
     const host = hostOf(rule);
     const entries = itemsOf(member(member(rule, 'http'), 'paths'));
@@ -97,13 +116,12 @@ export function readRules(job: Translation, spec: IngressSpec | undefined): Rule
     const hosts = claimHosts(job, host === '' ? [] : [host], `spec.rules[${index}].host`);
     if (!hosts) return [];
     const all = entries.flatMap((raw, at): RulePath[] => {
-      const entry = spec?.rules?.[index]?.http?.paths[at];
+      const field = `spec.rules[${index}].http.paths[${at}]`;
+      const entry = spec.rules?.[index]?.http?.paths[at] ?? job.part(ingressPathSchema, raw, field);
       const match = entry ?? ifValid(ingressMatchSchema, raw);
       // A malformed entry with no path may have misspelt it, and must not close the whole host.
       if (!match || !(entry || match.path)) return [];
-      return [
-        { part: `${index}-${at}`, field: `spec.rules[${index}].http.paths[${at}]`, match, backend: entry?.backend },
-      ];
+      return [{ part: `${index}-${at}`, field, match, backend: entry?.backend }];
     });
     const paths = all.filter((path) => !emitIfSolver(job, path, hosts));
     return all.length > 0 && paths.length === 0 ? [] : [{ index, hosts, paths }];

@@ -1,16 +1,11 @@
 // An Ingress as ingress-nginx reads it.
-import {
-  type IngressBackend,
-  type IngressMatch,
-  type IngressSpec,
-  ingressSchema,
-} from '../../model/kubernetes/ingress.ts';
+import type { IngressBackend, IngressMatch, IngressSpec } from '../../model/kubernetes/ingress.ts';
 import type { Route } from '../../model/route.ts';
 import type { ServiceBackend } from '../backends/request.ts';
 import { classOf } from '../classes.ts';
 import { describeObject } from '../ids.ts';
 import { literalPath } from '../ingress/ingress.ts';
-import { emitRoute, type Rule, readRules, serviceOf } from '../ingress/rules.ts';
+import { emitRoute, type Rule, readIngressSpec, readRules, serviceOf } from '../ingress/rules.ts';
 import { translateIngressTls } from '../ingress/tls.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
@@ -41,7 +36,7 @@ export function isReadAsNginx({ resource, options: { nginxClasses = [] }, lookup
   return nginxClasses.length > 0 && nginxClasses.includes(classOf(resource) ?? lookup.defaultClass() ?? '');
 }
 
-function entriesOf(job: Translation, rules: readonly Rule[], spec: IngressSpec | undefined): Entry[] {
+function entriesOf(job: Translation, rules: readonly Rule[], spec: IngressSpec): Entry[] {
   const target = (backend: IngressBackend | undefined, field: string): Pick<Entry, 'backend' | 'backendField'> => ({
     backend: backend && serviceOf(job, backend, field),
     backendField: `${field}.service`,
@@ -56,7 +51,7 @@ function entriesOf(job: Translation, rules: readonly Rule[], spec: IngressSpec |
   const field = 'spec.defaultBackend';
   const hosts = new Set(rules.map(({ hosts: [host = ''] }) => host));
   if (itemsOf(member(job.resource.spec, 'rules')).length === 0 && claimHosts(job, [], field)) hosts.add('');
-  const fallback = { field, match: undefined, ...target(spec?.defaultBackend, field) };
+  const fallback = { field, match: undefined, ...target(spec.defaultBackend, field) };
   return [
     ...entries,
     ...[...hosts].map((host) => ({
@@ -155,7 +150,7 @@ function translatePlain(reading: Reading, rules: readonly Rule[], entries: reado
 }
 
 export function translateNginxIngress(job: Translation): void {
-  const spec = job.spec(ingressSchema);
+  const spec = readIngressSpec(job);
   const reading = new Reading(job);
   reportUnsupported(reading);
   const rules = readRules(job, spec);
@@ -165,7 +160,7 @@ export function translateNginxIngress(job: Translation): void {
       reading,
       entries.flatMap(({ place, backend, backendField: field }) => (backend ? [{ place, backend, field }] : [])),
     );
-    if (spec?.tls?.length) job.warn('spec.tls', 'has no effect on a canary; set it on the plain Ingress');
+    if (spec.tls?.length) job.warn('spec.tls', 'has no effect on a canary; set it on the plain Ingress');
     reading.reportUnasked(
       'has no effect on a canary, which follows the annotations of the plain Ingress; set it there',
     );
@@ -173,7 +168,7 @@ export function translateNginxIngress(job: Translation): void {
   }
   const sites = translatePlain(reading, rules, entries);
   const otherNames = sites.flatMap(({ names, twin }) => [...names.slice(1), ...(twin ? [twin] : [])]);
-  if (spec?.tls) translateIngressTls(job, spec.tls, otherNames);
+  if (spec.tls) translateIngressTls(job, spec.tls, otherNames);
   if (entries.length > 0)
     reading.reportUnasked(
       'has no effect, since an annotation that it goes with is missing or another overrules it; complete or remove it',

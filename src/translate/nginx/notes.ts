@@ -27,7 +27,7 @@ export interface ClientCertificates {
 export interface Note {
   aliases?: string[];
   host?: string;
-  /** An Ingress, in words. */
+  /** An object, in words. */
   owner?: string;
   canary?: Canary;
   clientCertificates?: ClientCertificates;
@@ -41,6 +41,7 @@ export const noteKeys = {
   aliases: (host: string): string => `aliases ${host}`,
   aliasOf: (alias: string): string => `alias-of ${alias}`,
   clientCertificates: (host: string): string => `client-certificates ${host}`,
+  username: (name: string): string => `username ${name}`,
   /** A `place` is a host, a type and a path. */
   plainPath: (place: string): string => `path ${place}`,
   canary: (place: string): string => `canary ${place}`,

@@ -45,9 +45,13 @@ function namedPlugins(spec: unknown): string[] {
   });
 }
 
+export function namesGuard(checks: Checks, spec: unknown): boolean {
+  return namedPlugins(spec).some((name) => guardsAccess(checks, name));
+}
+
 /** A broken global rule closes the gateway if it holds an access-control plugin, and is skipped if not. */
 export function emitGlobalRule(job: Translation, id: string, rule: PluginSet): void {
   const isBroken = job.rejection !== undefined || rule.closed !== undefined;
-  if (isBroken && !namedPlugins(job.resource.spec).some((name) => guardsAccess(job.checks, name))) return;
+  if (isBroken && !namesGuard(job.checks, job.resource.spec)) return;
   job.emit({ kind: 'global_rules', id, value: rule, origin: job.origin });
 }
