@@ -2,10 +2,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 
-const CORE = ['model', 'sources', 'translate', 'sdk', 'plugins', 'runtimes', 'engine'];
+const CORE = ['model', 'sources', 'store', 'translate', 'sdk', 'plugins', 'runtimes', 'engine'];
 const MAY_IMPORT: Record<string, string[]> = {
   model: [],
   sources: ['model'],
+  store: ['model', 'sources'],
   translate: ['model'],
   sdk: ['model'],
   plugins: ['sdk'],

@@ -54,6 +54,10 @@ trustedProxies: []
 # Listeners on which `trustedProxies` must start with a PROXY header.
 proxyProtocol: []
 
+state:
+  # Stores last good specs and host claims for new pods, and so may write Secrets in the release's namespace.
+  write: true
+
 status:
   # Writes statuses and Events. Turn it off beside another controller of the same objects.
   write: true

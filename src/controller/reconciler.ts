@@ -4,6 +4,7 @@ import { bySeniority, type Change, type Entity } from '../model/entity.ts';
 import type { Logger } from '../model/logger.ts';
 import type { Problem } from '../model/problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
+import { NO_STATE, type State } from '../model/state.ts';
 import type { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/backends/build.ts';
 import { type Classes, type ClassOptions, resolveClasses } from '../translate/classes.ts';
@@ -12,9 +13,12 @@ import { isOurs, STAGE_COUNT, stageOf } from '../translate/translate.ts';
 import { originOf } from '../translate/translation.ts';
 import { isSame } from './reconcile/change-set.ts';
 import { createChecks } from './reconcile/checks.ts';
+import { ContestedHosts } from './reconcile/contested-hosts.ts';
 import { Dependencies, topics } from './reconcile/dependencies.ts';
+import { LastGoodSpecs } from './reconcile/last-good.ts';
 import { Ledger } from './reconcile/ledger.ts';
 import { bounded, decide, isWhole } from './reconcile/outcome.ts';
+import { RemovedGuards } from './reconcile/removed-guards.ts';
 import { nextReport, type ObjectReport, reportOf } from './reconcile/reports.ts';
 import { NONE, type SharedUpstream, TrackedObject, type Unit } from './reconcile/units.ts';
 import { World } from './reconcile/world.ts';
@@ -26,6 +30,8 @@ interface ReconcilerParts {
   cache: ResourceCache;
   catalog: PluginCatalog;
   options: ReconcilerOptions;
+  /** Without it, what only history can tell is lost with this reconciler. */
+  state?: State;
   log: Logger;
 }
 
@@ -48,6 +54,9 @@ export class Reconciler {
   readonly #parts: ReconcilerParts;
   readonly #world: World;
   readonly #ledger: Ledger;
+  readonly #lastGood: LastGoodSpecs;
+  readonly #contested: ContestedHosts;
+  readonly #removedGuards: RemovedGuards;
   readonly #environment: Environment;
   readonly #dependencies = new Dependencies<Unit>();
   readonly #dirty = Array.from({ length: STAGE_COUNT }, () => new Set<TrackedObject>());
@@ -58,14 +67,18 @@ export class Reconciler {
   revision = 0;
 
   constructor(parts: ReconcilerParts) {
-    const { cache, catalog, options } = parts;
-    const world = new World(cache);
+    const { cache, catalog, options, state = NO_STATE } = parts;
+    this.#lastGood = new LastGoodSpecs(state, (key) => this.#reconsider(key));
+    // Beside a strict replica, as in a rollout, an open one must not take its claims for obsolete.
+    this.#contested = new ContestedHosts(options.tenancy === 'strict' ? state : NO_STATE, () => this.#announce());
+    this.#removedGuards = new RemovedGuards(state, catalog, (name) => this.invalidatePlugins([name]));
+    const world = new World(cache, this.#contested);
     this.#parts = parts;
     this.#world = world;
     this.#ledger = new Ledger(world);
     this.#environment = {
       lookup: world,
-      checks: createChecks(catalog, (name) => world.see(topics.plugin(name))),
+      checks: createChecks(catalog, this.#removedGuards, (name) => world.see(topics.plugin(name))),
       options,
     };
     this.#classes = resolveClasses([], options);
@@ -83,13 +96,7 @@ export class Reconciler {
   /** Call it first once the cache is complete: under strict tenancy, a host goes to the first claim that it sees. */
   reconcile(): Reconciled {
     this.revision++;
-    const affected = new Set<TrackedObject>();
-    for (let batch = this.#nextBatch(); batch; batch = this.#nextBatch()) {
-      for (const object of batch) {
-        this.#translateObject(object);
-        affected.add(object);
-      }
-    }
+    const affected = this.#translateDirty();
     const { upstreams, rivalries } = this.#ledger;
     for (const upstream of upstreams.dirty) this.#translateUpstream(upstream);
     upstreams.dirty.clear();
@@ -157,6 +164,39 @@ export class Reconciler {
     return [...bounded([...problems, ...this.#ledger.rivalries.rehearse(owner, served.outputs, served.credentials)])];
   }
 
+  /** Returns the objects that were translated. */
+  #translateDirty(): Set<TrackedObject> {
+    if (this.#contested.load()) this.#yieldContestedHosts();
+    const lastGood = new Map<TrackedObject, Resource | undefined>();
+    do {
+      for (let batch = this.#nextBatch(); batch; batch = this.#nextBatch()) {
+        for (const object of batch) lastGood.set(object, this.#translateObject(object));
+      }
+    } while (this.#contested.review(this.#world.hosts) && this.#invalidate(topics.claims));
+    // Only now, since a spec may look good until the objects around it have been translated.
+    for (const [object, resource] of lastGood) {
+      object.lastGood = resource;
+      this.#lastGood.save(object);
+    }
+    this.#removedGuards.save((name) => this.#dependencies.readersOf(topics.plugin(name)) !== undefined);
+    return new Set(lastGood.keys());
+  }
+
+  #yieldContestedHosts(): void {
+    this.#invalidate(topics.claims);
+    for (const object of this.#world.objects.values()) {
+      if (object.hosts.some((host) => this.#contested.rivalOf(host, object.origin.namespace))) this.#markDirty(object);
+    }
+  }
+
+  /** Another replica has changed the object's stored spec. */
+  #reconsider(key: string): void {
+    const object = this.#world.objects.get(key);
+    if (!object?.isBroken) return;
+    this.#markDirty(object);
+    this.#announce();
+  }
+
   #announce(): void {
     for (const listener of this.#listeners) listener();
   }
@@ -184,6 +224,7 @@ export class Reconciler {
       return false;
     }
     if (!after || after.metadata.uid !== object.resource.metadata.uid) object.lastGood = undefined;
+    if (!after) this.#lastGood.forget(key);
     if (object.resource !== resource) object.origin = originOf(resource);
     object.resource = resource;
     object.isDeleted = !after;
@@ -227,15 +268,18 @@ export class Reconciler {
     return batch;
   }
 
-  #translateObject(object: TrackedObject): void {
+  /** Returns what is now its last good spec. */
+  #translateObject(object: TrackedObject): Resource | undefined {
     const seen = this.#world.watch(object.key);
     const isServed = !object.isDeleted && isOurs(object.resource, this.#classes);
-    const outcome = isServed ? decide(object.resource, object.lastGood, this.#environment) : undefined;
+    const outcome = isServed ? decide(object.resource, this.#lastGood.recall(object), this.#environment) : undefined;
     const served = outcome?.served;
     this.#dependencies.record(object, seen);
-    object.lastGood = outcome?.lastGood;
+    object.isBroken = outcome?.isBroken ?? false;
     object.problems = bounded(outcome?.problems ?? NONE);
-    if (this.#ledger.replace(object, served)) this.#invalidate(topics.claims);
+    const gaveUpClaim = this.#ledger.replace(object, served);
+    if (gaveUpClaim) this.#invalidate(topics.claims);
+    this.#contested.record(object.key, this.#world.upheldClaims, gaveUpClaim);
     for (const key of this.#world.notes.replace(object, served?.notes)) this.#invalidate(topics.note(key));
 
     const standing = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
@@ -246,6 +290,7 @@ export class Reconciler {
     }
     object.standing = standing;
     object.inForce = served?.resource;
+    return outcome?.lastGood;
   }
 
   #translateUpstream(upstream: SharedUpstream): void {

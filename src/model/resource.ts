@@ -22,6 +22,24 @@ export interface Resource {
   [field: string]: unknown;
 }
 
+const text = { type: 'string' } as const;
+const texts = { type: 'object', additionalProperties: text } as const;
+
+/** For a resource that Portico stored, and reads back. */
+export const resourceSchema = {
+  type: 'object',
+  properties: {
+    apiVersion: text,
+    kind: text,
+    metadata: {
+      type: 'object',
+      properties: { name: text, namespace: text, uid: text, labels: texts, annotations: texts },
+      required: ['name', 'namespace'],
+    },
+  },
+  required: ['apiVersion', 'kind', 'metadata'],
+} as const;
+
 /**
  * The `apiVersion` of one item of an APISIX standalone document. Its `kind` is the entity kind (`routes`), its name
  * is its id, it has no namespace, and its `spec` is the item as written.

@@ -3,14 +3,16 @@ import { isObject, type JsonObject } from '../model/json.ts';
 import { apiVersionOf, KINDS, type KindName } from '../model/kinds.ts';
 import type { Resource, ResourceMetadata } from '../model/resource.ts';
 
-/** The Admin API's store has its own watch for these. */
+/** Portico's own stores have their own watches for these. */
 export const ADMIN_SECRET_TYPE = 'portico.dev/admin-object';
+export const STATE_SECRET_TYPE = 'portico.dev/state';
 
 /** Large or sensitive, and nothing for an object to refer to. */
 export const UNWANTED_SECRET_TYPES: readonly string[] = [
   'helm.sh/release.v1',
   'kubernetes.io/service-account-token',
   ADMIN_SECRET_TYPE,
+  STATE_SECRET_TYPE,
 ];
 export const UNWANTED_SECRET_SELECTOR = UNWANTED_SECRET_TYPES.map((type) => `type!=${type}`).join(',');
 

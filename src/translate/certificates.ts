@@ -1,9 +1,10 @@
 // OpenSSL's messages are never passed on, so that no cause can quote a key.
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import type { SecretReference } from '../model/kubernetes/common.ts';
+import { secretValues } from '../model/kubernetes/secret.ts';
 import type { Resource } from '../model/resource.ts';
 import type { Lookup } from './environment.ts';
-import { notFound, secretValues } from './secrets.ts';
+import { notFound } from './secrets.ts';
 
 export interface KeyPair {
   cert: string;

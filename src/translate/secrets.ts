@@ -1,13 +1,2 @@
-import { isObject } from '../model/json.ts';
-import type { Resource } from '../model/resource.ts';
-
-export function secretValues({ data }: Resource): Map<string, string> {
-  const values = new Map<string, string>();
-  for (const [key, encoded] of Object.entries(isObject(data) ? data : {})) {
-    if (typeof encoded === 'string') values.set(key, Buffer.from(encoded, 'base64').toString());
-  }
-  return values;
-}
-
 export const notFound = (kind: string, namespace: string, name: string): string =>
   `${kind} ${namespace}/${name} is not found`;

@@ -51,7 +51,7 @@ const identify = ({ kind, id }) => `${kind} ${id}`;
 
 export function startReconciler(
   objects = [],
-  { plugins = STAND_INS, catalog = new PluginCatalog(plugins), ...options } = {},
+  { plugins = STAND_INS, catalog = new PluginCatalog(plugins), state = undefined, ...options } = {},
 ) {
   const cache = new ResourceCache();
   const logged = [];
@@ -66,6 +66,7 @@ export function startReconciler(
   const reconciler = new Reconciler({
     cache,
     catalog,
+    state,
     log,
     options: { ingressClasses: ['apisix'], fromFiles: true, tenancy: 'open', ownNamespace: 'portico', ...options },
   });

@@ -1,5 +1,6 @@
 // What a broken object takes with it, on a replica that has no last good spec for it.
 import { describe, expect, it } from 'vitest';
+import { builtInPlugins } from '../../src/plugins/index.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { custom, ingress, ingressBackend, ingressRule, rule, secret, service } from '../support/objects.ts';
 import { startReconciler } from '../support/reconciler.ts';
@@ -69,7 +70,7 @@ describe('in an ApisixRoute', () => {
 });
 
 describe.each(['apisix', 'nginx'])('in an Ingress of class %s', (ingressClassName) => {
-  const options = { nginxClasses: ['nginx'] };
+  const options = { nginxClasses: ['nginx'], plugins: builtInPlugins };
 
   it('a broken path closes alone', () => {
     const paths = [

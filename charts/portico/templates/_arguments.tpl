@@ -70,6 +70,9 @@ admin-keyring: {{ quote . }}
 {{- if .Values.webhook.enabled }}
 - webhook-cert-dir=/etc/portico/webhook
 {{- end }}
+{{- if not (include "portico.writesState" .) }}
+- write-state=off
+{{- end }}
 - admin-store={{ include "portico.name" . }}
 {{- range $flag, $_ := include "portico.keySecrets" . | fromYaml }}
 - {{ $flag }}-file=/etc/portico/{{ $flag }}/keys

@@ -34,6 +34,10 @@
 {{- end }}
 {{- end -}}
 
+{{- define "portico.writesState" -}}
+{{- if dig "write" true (.Values.state | default dict) }}true{{ end }}
+{{- end -}}
+
 {{/* What Portico may do in the release's namespace. */}}
 {{- define "portico.ownRules" -}}
 {{- $name := include "portico.name" . | quote }}
@@ -53,7 +57,7 @@
   resources: [secrets]
   verbs: [list, watch]
 {{- end }}
-{{- if and .Values.admin.enabled .Values.admin.keySecret }}
+{{- if or (include "portico.writesState" .) (and .Values.admin.enabled .Values.admin.keySecret) }}
 - apiGroups: [""]
   resources: [secrets]
   verbs: [create, update, delete]

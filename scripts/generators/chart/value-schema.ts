@@ -3,20 +3,26 @@
 /** JSON Schema, draft 7. */
 export type Rule = Record<string, unknown>;
 
-export interface Value {
+interface Member {
+  /** `helm upgrade --reuse-values` from an earlier release leaves it out, so the templates must do without it. */
+  isAddition?: boolean;
+}
+
+export interface Value extends Member {
   description: string;
   rule: Rule;
   /** Without it, the value may be left out. */
   fallback?: unknown;
 }
 
-export interface Group {
+export interface Group extends Member {
   members: Record<string, Value | Group>;
 }
 
 export const value = (rule: Rule, fallback: unknown, description: string): Value => ({ description, rule, fallback });
 export const optional = (rule: Rule, description: string): Value => ({ description, rule });
 export const group = (members: Group['members']): Group => ({ members });
+export const addition = <M extends Member>(member: M): M => ({ ...member, isAddition: true });
 
 export const boolean: Rule = { type: 'boolean' };
 export const text: Rule = { type: 'string', minLength: 1 };
@@ -39,6 +45,7 @@ export const isGroup = (member: Value | Group): member is Group => 'members' in 
 export function ruleOf(member: Value | Group): Rule {
   if (!isGroup(member)) return { description: member.description, ...member.rule };
   const members = Object.entries(member.members);
-  const required = members.filter(([, one]) => isGroup(one) || one.fallback !== undefined).map(([name]) => name);
+  const isRequired = (one: Value | Group): boolean => !one.isAddition && (isGroup(one) || one.fallback !== undefined);
+  const required = members.filter(([, one]) => isRequired(one)).map(([name]) => name);
   return record(Object.fromEntries(members.map(([name, one]) => [name, ruleOf(one)])), required);
 }

@@ -1,6 +1,7 @@
 // Every value of the chart. One entry here gives its default in values.yaml, its rule in values.schema.json and its
 // line in docs/installing.md (`npm run generate -- chart manifests`).
 import {
+  addition,
   boolean,
   either,
   group,
@@ -85,6 +86,10 @@ export const VALUES = group({
     'Addresses or ranges whose `X-Forwarded-*` headers are believed.'),
   proxyProtocol: value(setOf(oneOf('http', 'https', 'tcp', 'tcp-tls')), [],
     'Listeners on which `trustedProxies` must start with a PROXY header.'),
+  state: addition(group({
+    write: value(boolean, true,
+      "Stores last good specs and host claims for new pods, and so may write Secrets in the release's namespace."),
+  })),
   status: group({
     write: value(boolean, true,
       'Writes statuses and Events. Turn it off beside another controller of the same objects.'),

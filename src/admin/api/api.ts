@@ -1,7 +1,7 @@
 // The Admin API as a request handler, for any server of the main thread to mount.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Unavailable } from '../../store/backend.ts';
 import { valueAt } from '../paths.ts';
-import { Unavailable } from '../store/backend.ts';
 import { StoreFull } from '../store/store.ts';
 import { Access, type AccessOptions, type Role } from './access.ts';
 import { readJson, weightOf } from './body.ts';

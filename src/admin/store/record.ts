@@ -1,11 +1,12 @@
 // The format in which one object is stored.
-import { createHash } from 'node:crypto';
+
 import { type EntityKind, isEntityKind } from '../../model/entity.ts';
 import { isObject, type JsonObject, parseJson } from '../../model/json.ts';
 import { describeFault } from '../../model/problem.ts';
 import { validate } from '../../model/validate.ts';
+import { nameRecord } from '../../store/backend.ts';
+import type { Keyring } from '../../store/keyring.ts';
 import { type Path, replaceAt, valueAt } from '../paths.ts';
-import type { Keyring } from './keyring.ts';
 
 const FORMAT_VERSION = 1;
 
@@ -59,16 +60,7 @@ export interface Reading {
 
 const contextOf = ({ kind, id }: Identity): string => `${kind}/${id}`;
 
-/** Valid as the name of a Secret and of a file, whatever the id. The digest tells apart ids that read alike. */
-export function recordName(store: string, identity: Identity): string {
-  const context = contextOf(identity);
-  const words =
-    context
-      .slice(0, 60)
-      .toLowerCase()
-      .match(/[a-z\d]+/g) ?? [];
-  return `${store}.${[...words, createHash('sha256').update(context).digest('hex').slice(0, 32)].join('-')}`;
-}
+export const recordName = (store: string, identity: Identity): string => nameRecord(store, contextOf(identity));
 
 export function encodeRecord(object: StoredObject, secrets: readonly Path[], keyring: Keyring): string {
   const record = { version: FORMAT_VERSION, ...object };

@@ -3,9 +3,9 @@ import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
 import type { Logger } from '../../model/logger.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
+import { type Backend, Conflict } from '../../store/backend.ts';
+import type { Keyring } from '../../store/keyring.ts';
 import { secretPaths } from '../redact.ts';
-import { type Backend, Conflict } from './backend.ts';
-import type { Keyring } from './keyring.ts';
 import { Publisher, resourceOf } from './publisher.ts';
 import { decodeRecord, encodeRecord, type Identity, type Reading, recordName, type StoredObject } from './record.ts';
 

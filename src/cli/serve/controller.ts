@@ -9,17 +9,20 @@ import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
 import type { KubeClient } from '../../sources/kubernetes/client.ts';
 import type { Source } from '../../sources/source.ts';
+import type { StateStore } from '../../store/state-store.ts';
 import { readsConfigMaps } from '../../translate/nginx/options.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
-import { openAdminStore, withStore } from './admin-store.ts';
+import { openAdminStore } from './admin-store.ts';
+import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
 import { loadUserPlugins } from './user-plugins.ts';
 
 interface OpenSource {
   source: Source;
+  state: StateStore;
   /** Only with a cluster. */
   client?: KubeClient;
   /** Only with files. */
@@ -37,14 +40,17 @@ export interface Controller extends OpenSource {
   watchPlugins(): () => void;
 }
 
-async function openFiles(settings: Settings, cache: ResourceCache, { log }: Telemetry): Promise<OpenSource> {
+async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
   if (settings.kubeconfig !== undefined) throw new UsageError('--manifests and --kubeconfig exclude each other');
   const { FileSource } = await import('../../sources/files/source.ts');
-  const source = new FileSource({ paths: settings.manifests, namespaces: settings.namespaces, cache, log });
-  return { source, locator: () => source.locator() };
+  const state = await openStateStore(settings, undefined, telemetry);
+  const { manifests: paths, namespaces } = settings;
+  const source = new FileSource({ paths, namespaces, cache, state, log: telemetry.log });
+  return { source, state, locator: () => source.locator() };
 }
 
-async function openCluster(settings: Settings, cache: ResourceCache, { log, metrics }: Telemetry): Promise<OpenSource> {
+async function openCluster(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
+  const { log, metrics } = telemetry;
   const { KubeClient } = await import('../../sources/kubernetes/client.ts');
   const { KubernetesSource } = await import('../../sources/kubernetes/source.ts');
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
@@ -61,7 +67,21 @@ async function openCluster(settings: Settings, cache: ResourceCache, { log, metr
     ages.remove(() => true);
     for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
   });
-  return { source, client };
+  return { source, client, state: await openStateStore(settings, client, telemetry) };
+}
+
+/** The first table is complete only with what both stores hold. */
+function withStores({ source, state, client }: OpenSource, store: AdminStore): Source {
+  return {
+    async start(): Promise<void> {
+      const loading = state.start();
+      // Files are read once, and need the state by then.
+      if (!client) await loading;
+      await Promise.all([loading, source.start(), store.start()]);
+    },
+    stop: async () => void (await Promise.all([source.stop(), store.stop(), state.stop()])),
+    wantPods: (namespaces) => source.wantPods(namespaces),
+  };
 }
 
 /** Nothing is read until `loop.start`. */
@@ -78,9 +98,10 @@ export async function createController(
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
-  const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles, listeners }, log });
+  const options = { ...settings, fromFiles, listeners };
+  const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
-  const loop = new ControlLoop({ source: withStore(opened.source, store), reconciler, target: pool, log, metrics });
+  const loop = new ControlLoop({ source: withStores(opened, store), reconciler, target: pool, log, metrics });
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
   return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };

@@ -41,6 +41,7 @@ export async function serve(settings: Settings): Promise<void> {
   }
 
   await loop.start();
+  controller.state.cleanUp();
   lifecycle.onStop(() => loop.stop());
   if (openWebhook) announce('webhook', await openWebhook());
   await traffic.start(() => reconciler.entities());

@@ -119,7 +119,9 @@ export function readFlags(flag: FlagReader) {
         "Tells this installation's stored objects from another's in the same namespace or folder."),
     },
     stateDir: flag.optional('state-dir', path,
-      "With `--manifests`, the folder of the Admin API's objects. Without it: `.portico`."),
+      "With `--manifests`, the folder of last good specs and the Admin API's objects. Without it: `.portico`."),
+    writeState: flag.one('write-state', oneOf('on', 'off'), 'on',
+      '`off` stores no last good specs and no host claims, so a restart loses them.') === 'on',
 
     accessLog: flag.one('access-log', oneOf('json', 'text', 'off'), 'json',
       'The format of the access log, on standard output.'),

@@ -3,6 +3,7 @@ import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex } from '../../sdk/regex/regex.ts';
 import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/environment.ts';
+import type { RemovedGuards } from './removed-guards.ts';
 
 function checkPlugin(catalog: PluginCatalog, name: string, config: unknown, placement: PluginPlacement): CheckedPlugin {
   const { usable, problems } = catalog.parse(name, config, placement);
@@ -13,7 +14,11 @@ function checkPlugin(catalog: PluginCatalog, name: string, config: unknown, plac
 }
 
 /** `onPlugin` hears of each plugin that a translation asks about. */
-export function createChecks(catalog: PluginCatalog, onPlugin: (name: string) => void): Checks {
+export function createChecks(
+  catalog: PluginCatalog,
+  removedGuards: RemovedGuards,
+  onPlugin: (name: string) => void,
+): Checks {
   return {
     plugin: (name, config, placement) => checkPlugin(catalog, name, config, placement),
     pluginFacts(name): PluginFacts | undefined {
@@ -21,7 +26,7 @@ export function createChecks(catalog: PluginCatalog, onPlugin: (name: string) =>
       return catalog.get(name);
     },
     pluginNames: () => [...catalog.values()].map(({ name }) => name),
-    wasGuard: (name) => catalog.wasGuard(name),
+    wasGuard: (name) => removedGuards.has(name),
     condition: checkCondition,
     regex: (pattern) => checkRegex(pattern)[0]?.cause,
     address: (range) => checkAddresses([range])[0]?.cause,

@@ -13,6 +13,8 @@ const RANK = { error: 0, unresolved: 1, warning: 2 } as const;
 export interface Outcome {
   served: Translation;
   lastGood: Resource | undefined;
+  /** The newest version cannot serve whole. */
+  isBroken: boolean;
   problems: readonly Problem[];
 }
 
@@ -20,11 +22,11 @@ export const isWhole = (job: Translation): boolean => !job.rejection && !job.inc
 
 export function decide(resource: Resource, lastGood: Resource | undefined, environment: Environment): Outcome {
   const current = translate(resource, environment);
-  const previous =
-    !isWhole(current) && lastGood && lastGood !== resource ? translate(lastGood, environment) : undefined;
+  const isBroken = !isWhole(current);
+  const previous = isBroken && lastGood && lastGood !== resource ? translate(lastGood, environment) : undefined;
   // A spec that only lacks a reference waits behind the last good one for as long as that one has all of its own.
   if (!previous || !(current.rejection || isWhole(previous))) {
-    return { served: current, lastGood: current.rejection ? lastGood : resource, problems: current.problems };
+    return { served: current, lastGood: current.rejection ? lastGood : resource, isBroken, problems: current.problems };
   }
   const known = new Set(current.problems.map(({ cause }) => cause));
   const inherited = previous.problems
@@ -33,7 +35,7 @@ export function decide(resource: Resource, lastGood: Resource | undefined, envir
   const notice: Problem[] = current.rejection
     ? []
     : [{ severity: 'warning', field: '', cause: 'the last good spec keeps serving until the references resolve' }];
-  return { served: previous, lastGood, problems: [...current.problems, ...inherited, ...notice] };
+  return { served: previous, lastGood, isBroken, problems: [...current.problems, ...inherited, ...notice] };
 }
 
 const shorten = (text: string): string => (text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text);

@@ -33,6 +33,8 @@ export class TrackedObject {
   isDeleted = false;
 
   lastGood: Resource | undefined;
+  /** It is ours, and its newest version is rejected or lacks a reference. */
+  isBroken = false;
   /** The version that serves, if the object is ours. */
   inForce: Resource | undefined;
   standing: Standing = 'missing';

@@ -3,8 +3,9 @@ import { type Resource, resourceKey } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import type { Lookup, Standing } from '../../translate/environment.ts';
 import type { Note } from '../../translate/nginx/notes.ts';
+import type { ContestedHosts } from './contested-hosts.ts';
 import { topics } from './dependencies.ts';
-import { HostClaims } from './host-claims.ts';
+import { type HostClaim, HostClaims } from './host-claims.ts';
 import { ResourceIndex } from './indexes.ts';
 import { NoteBoard } from './notes.ts';
 import type { TrackedObject } from './units.ts';
@@ -17,11 +18,15 @@ export class World implements Lookup {
   readonly notes = new NoteBoard();
   defaultClassName: string | undefined;
   readonly index: ResourceIndex;
+  /** The claims that have kept the current translation from a host. */
+  upheldClaims: HostClaim[] = [];
   readonly #cache: ResourceCache;
+  readonly #contested: ContestedHosts;
   #seen = new Set<string>();
   #viewer = '';
 
-  constructor(cache: ResourceCache) {
+  constructor(cache: ResourceCache, contested: ContestedHosts) {
+    this.#contested = contested;
     this.#cache = cache;
     this.index = new ResourceIndex(cache);
   }
@@ -30,6 +35,7 @@ export class World implements Lookup {
   watch(viewer = ''): ReadonlySet<string> {
     this.#viewer = viewer;
     this.#seen = new Set();
+    this.upheldClaims = [];
     return this.#seen;
   }
 
@@ -69,9 +75,11 @@ export class World implements Lookup {
   }
 
   rivalNamespace(host: string, namespace: string): string | undefined {
-    const rival = this.hosts.rivalOf(host, namespace);
-    if (rival !== undefined) this.see(topics.claims);
-    return rival;
+    const rival = this.#contested.rivalOf(host, namespace) ?? this.hosts.rivalOf(host, namespace);
+    if (!rival) return undefined;
+    this.see(topics.claims);
+    this.upheldClaims.push(rival);
+    return rival.namespace;
   }
 
   rivalConsumer(username: string): Origin | undefined {

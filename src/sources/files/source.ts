@@ -1,6 +1,7 @@
-import { sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import type { Logger } from '../../model/logger.ts';
 import { describeFault } from '../../model/problem.ts';
+import { NO_STATE, type State, type StateSection } from '../../model/state.ts';
 import type { ResourceCache } from '../cache.ts';
 import type { Source } from '../source.ts';
 import { storeIfChanged } from '../store.ts';
@@ -8,7 +9,7 @@ import { type Locate, Locator, locateAmong } from './locator.ts';
 import { mergeFiles } from './merge.ts';
 import { LONGEST_LOCATED } from './parse.ts';
 import { type Scan, scanPaths } from './scan.ts';
-import { type Patience, TrackedFile } from './tracked-file.ts';
+import { type Leftover, leftoverSchema, type Patience, TrackedFile } from './tracked-file.ts';
 import type { Entry, FileProblem } from './types.ts';
 import { FolderWatchers } from './watchers.ts';
 
@@ -24,6 +25,8 @@ interface FileSourceOptions {
   /** Empty or absent for all. Objects that have no namespace are always read. */
   namespaces?: readonly string[];
   cache: ResourceCache;
+  /** Keeps the last good objects of a broken file through a restart. */
+  state?: State;
   log: Logger;
   timing?: Partial<FileTiming>;
 }
@@ -41,6 +44,7 @@ export class FileSource implements Source {
   readonly #options: FileSourceOptions;
   readonly #timing: FileTiming;
   readonly #watchers: FolderWatchers;
+  readonly #leftovers: StateSection<Leftover>;
   readonly #files = new Map<string, TrackedFile>();
   readonly #written = new Set<string>();
   #published = new Map<string, Entry>();
@@ -52,6 +56,7 @@ export class FileSource implements Source {
   constructor(options: FileSourceOptions) {
     this.#options = options;
     this.#timing = { ...TIMING, ...options.timing };
+    this.#leftovers = (options.state ?? NO_STATE).section('file', leftoverSchema);
     this.#watchers = new FolderWatchers((written) => {
       if (written !== undefined) this.#written.add(written);
       this.#scanWithin(this.#timing.settleMs);
@@ -118,11 +123,13 @@ export class FileSource implements Source {
   #readChanged(scan: Scan, now: number): boolean {
     let changed = false;
     for (const [path, { realPath, stats }] of scan.files) {
-      const file = this.#files.get(path) ?? new TrackedFile(path, this.#timing);
+      const file = this.#files.get(path) ?? new TrackedFile(path, this.#timing, this.#leftovers.get(resolve(path)));
       this.#files.set(path, file);
       const version = file.refresh(stats, this.#written.has(realPath), now);
       if (!version) continue;
       changed = true;
+      if (file.leftover) this.#leftovers.keep(resolve(path), file.leftover);
+      else this.#leftovers.drop(resolve(path));
       for (const problem of version.problems) this.#report(problem);
       if (version.failed && file.entries.length > 0) {
         this.#options.log.warn({ file: path }, 'the file does not parse; its last good objects keep serving');
@@ -138,7 +145,10 @@ export class FileSource implements Source {
     for (const [path, file] of this.#files) {
       if (scan.files.has(path)) continue;
       if (unreachable.some((failed) => isWithin(path, failed))) file.noteUnreachable();
-      else if (file.noteMissing(now)) changed = this.#files.delete(path);
+      else if (file.noteMissing(now)) {
+        changed = this.#files.delete(path);
+        this.#leftovers.drop(resolve(path));
+      }
     }
     return changed;
   }

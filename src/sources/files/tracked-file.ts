@@ -1,6 +1,8 @@
 // One file over time: which of its versions is believed.
 import type { Stats } from 'node:fs';
 import { messageOf } from '../../model/json.ts';
+import { keyOf, resourceSchema } from '../../model/resource.ts';
+import type { Written } from '../../model/schema.ts';
 import { type ParsedFile, parseManifests, unreadableFile } from './parse.ts';
 import { readBounded } from './scan.ts';
 import type { Entry } from './types.ts';
@@ -13,6 +15,15 @@ export interface Patience {
   /** `helm template > file` empties the file long before it writes. */
   emptiedMs: number;
 }
+
+/** What a file contributes beyond what its present text says. */
+export const leftoverSchema = {
+  type: 'object',
+  properties: { hasParsed: { type: 'boolean' }, resources: { type: 'array', items: resourceSchema } },
+  required: ['hasParsed', 'resources'],
+} as const;
+
+export type Leftover = Written<typeof leftoverSchema>;
 
 const END_MARK = /#END\s*$/;
 const endsWithMark = (text: string): boolean => END_MARK.test(text.slice(-64));
@@ -38,15 +49,25 @@ export class TrackedFile {
   entries: readonly Entry[] = [];
   /** When to look again even if nothing happens, by `performance.now()`. */
   dueAt: number | undefined;
+  /** Absent while the text says it all. */
+  leftover: Leftover | undefined;
   readonly #path: string;
   readonly #patience: Patience;
   #good: ParsedFile | undefined;
+  #hasParsed: boolean;
   #pending: ParsedFile | undefined;
   #signature = '';
   #inode: number | undefined;
   #missing = false;
 
-  constructor(path: string, patience: Patience) {
+  /** `leftover` is that of an earlier process. */
+  constructor(path: string, patience: Patience, leftover?: Leftover) {
+    this.#hasParsed = leftover?.hasParsed ?? false;
+    this.entries = (leftover?.resources ?? []).map((resource) => ({
+      object: { key: keyOf(resource), resource, path: [] },
+      file: path,
+      document: { text: '', line: 1 },
+    }));
     this.#path = path;
     this.#patience = patience;
   }
@@ -104,17 +125,18 @@ export class TrackedFile {
   }
 
   #accept(version: ParsedFile): void {
-    if (version.failed && this.#good) return;
-    if (!version.failed) this.#good = version;
+    const isIgnored = version.failed && this.#hasParsed;
+    if (!version.failed) [this.#good, this.#hasParsed] = [version, true];
+    const kept = isIgnored ? this.entries : this.#lastGoodEntries(version);
+    if (!isIgnored) this.entries = kept.length === 0 ? version.entries : [...detach(kept), ...version.entries];
+    const resources = kept.map(({ object }) => object.resource);
+    this.leftover = isIgnored || kept.length > 0 ? { hasParsed: this.#hasParsed, resources } : undefined;
+  }
+
+  #lastGoodEntries(version: ParsedFile): readonly Entry[] {
     const rejected = new Set(version.problems.flatMap(({ severity, key }) => (severity === 'error' && key ? key : [])));
-    if (rejected.size === 0 && !version.failed) {
-      this.entries = version.entries;
-      return;
-    }
+    if (rejected.size === 0 && !version.failed) return [];
     const present = new Set(version.entries.map(({ object }) => object.key));
-    const lastGood = this.entries.filter(
-      ({ object: { key } }) => !present.has(key) && (version.failed || rejected.has(key)),
-    );
-    this.entries = [...detach(lastGood), ...version.entries];
+    return this.entries.filter(({ object: { key } }) => !present.has(key) && (version.failed || rejected.has(key)));
   }
 }

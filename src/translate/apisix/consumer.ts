@@ -1,10 +1,11 @@
 import type { Consumer } from '../../model/consumer.ts';
 import type { JsonObject } from '../../model/json.ts';
 import { apisixConsumerSchema, authParameterSchema } from '../../model/kubernetes/apisix-consumer.ts';
+import { secretValues } from '../../model/kubernetes/secret.ts';
 import type { Schema } from '../../model/schema.ts';
 import { emitConsumer } from '../consumers.ts';
 import { PluginBuilder } from '../plugins/builder.ts';
-import { notFound, secretValues } from '../secrets.ts';
+import { notFound } from '../secrets.ts';
 import type { Translation } from '../translation.ts';
 import { AUTH_PLUGINS } from './authentication.ts';
 

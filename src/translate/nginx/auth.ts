@@ -1,6 +1,7 @@
 // Basic auth, external auth, and how `satisfy` joins them with the address lists.
 import type { JsonObject } from '../../model/json.ts';
-import { notFound, secretValues } from '../secrets.ts';
+import { secretValues } from '../../model/kubernetes/secret.ts';
+import { notFound } from '../secrets.ts';
 import { type AddressRules, addressRestriction, admittedBy } from './access.ts';
 import { headersIn } from './headers.ts';
 import { buildWanted, type Wanted } from './plugin-set.ts';

@@ -1,8 +1,9 @@
 import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
 import type { PluginEntry } from '../../model/kubernetes/common.ts';
+import { secretValues } from '../../model/kubernetes/secret.ts';
 import { type Fault, joinField, type Problem } from '../../model/problem.ts';
 import type { PluginPlacement } from '../environment.ts';
-import { notFound, secretValues } from '../secrets.ts';
+import { notFound } from '../secrets.ts';
 import { confineGroups, trespasses } from '../tenancy/plugins.ts';
 import type { Translation } from '../translation.ts';
 import { resolveReferences } from './references.ts';

@@ -14,6 +14,7 @@ export interface ReplicaOptions {
   publishAddresses?: string[];
   writeStatus?: boolean;
   leaseName?: string;
+  tenancy?: 'open' | 'strict';
   shutdownDelay?: string;
   /** False leaves `stop` to the caller, as in `beforeAll`. */
   stopWithTest?: boolean;
@@ -41,6 +42,7 @@ export async function startReplica(cluster: Cluster, options: ReplicaOptions = {
     ...Object.fromEntries(['http', 'https', 'status', 'control'].map((listener) => [listener, '127.0.0.1:0'])),
     'access-log': 'off',
     namespace: options.namespaces,
+    tenancy: options.tenancy,
     'publish-service': options.publishService,
     'publish-address': options.publishAddresses,
     'write-status': options.writeStatus === false ? 'off' : undefined,

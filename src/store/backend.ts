@@ -1,4 +1,15 @@
 // Where records are kept: named texts that change only by compare-and-set.
+import { createHash } from 'node:crypto';
+
+/** Valid as the name of a Secret and of a file, whatever the subject. The digest tells apart subjects that read alike. */
+export function nameRecord(store: string, subject: string): string {
+  const words =
+    subject
+      .slice(0, 60)
+      .toLowerCase()
+      .match(/[a-z\d]+/g) ?? [];
+  return `${store}.${[...words, createHash('sha256').update(subject).digest('hex').slice(0, 32)].join('-')}`;
+}
 
 export interface BackendListener {
   /** A `revision` differs whenever the text may. */

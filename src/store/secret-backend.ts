@@ -1,22 +1,29 @@
 // Records as Secrets of one namespace. All news comes from one watch, own writes included, so it is always in order.
 import { EventEmitter, once } from 'node:events';
-import { messageOf } from '../../model/json.ts';
-import { KINDS } from '../../model/kinds.ts';
-import type { Logger } from '../../model/logger.ts';
-import { type Resource, resourceKey } from '../../model/resource.ts';
-import type { KubeClient, Selection } from '../../sources/kubernetes/client.ts';
-import { hasStatus } from '../../sources/kubernetes/errors.ts';
-import { Reflector, TUNING } from '../../sources/kubernetes/reflector.ts';
-import { ADMIN_SECRET_TYPE } from '../../sources/trim.ts';
-import { secretValues } from '../../translate/secrets.ts';
+import { messageOf } from '../model/json.ts';
+import { KINDS } from '../model/kinds.ts';
+import { secretValues } from '../model/kubernetes/secret.ts';
+import type { Logger } from '../model/logger.ts';
+import { type Resource, resourceKey } from '../model/resource.ts';
+import type { KubeClient, Selection } from '../sources/kubernetes/client.ts';
+import { hasStatus } from '../sources/kubernetes/errors.ts';
+import { Reflector, TUNING } from '../sources/kubernetes/reflector.ts';
 import { type Backend, type BackendListener, Conflict, Unavailable } from './backend.ts';
 
-const STORE_LABEL = 'portico.dev/admin-store';
 const DATA_KEY = 'record';
 const WATCH_WAIT = 10_000;
 
+/** Tells the Secrets of one use from all others. */
+export interface SecretFamily {
+  type: string;
+  label: string;
+  /** What they hold, for the log. */
+  description: string;
+}
+
 interface SecretBackendOptions {
   client: KubeClient;
+  family: SecretFamily;
   namespace: string;
   /** The value of the label. */
   store: string;
@@ -36,8 +43,8 @@ export class SecretBackend implements Backend {
     this.#options = options;
     this.#selection = {
       namespace: options.namespace,
-      labelSelector: `${STORE_LABEL}=${options.store}`,
-      fieldSelector: `type=${ADMIN_SECRET_TYPE}`,
+      labelSelector: `${options.family.label}=${options.store}`,
+      fieldSelector: `type=${options.family.type}`,
     };
   }
 
@@ -77,9 +84,9 @@ export class SecretBackend implements Backend {
   }
 
   async write(name: string, text: string, revision: string | undefined): Promise<void> {
-    const { client, namespace, store } = this.#options;
-    const metadata = { name, namespace, resourceVersion: revision, labels: { [STORE_LABEL]: store } };
-    const secret = { metadata, type: ADMIN_SECRET_TYPE, data: { [DATA_KEY]: Buffer.from(text).toString('base64') } };
+    const { client, family, namespace, store } = this.#options;
+    const metadata = { name, namespace, resourceVersion: revision, labels: { [family.label]: store } };
+    const secret = { metadata, type: family.type, data: { [DATA_KEY]: Buffer.from(text).toString('base64') } };
     const writing = revision === undefined ? client.create(KINDS.Secret, secret) : client.replace(KINDS.Secret, secret);
     const written = await this.#change(writing, revision !== undefined);
     await this.#until(() => this.#hasSeen(written.metadata.resourceVersion), 'the change is stored, but ');
@@ -140,8 +147,8 @@ export class SecretBackend implements Backend {
   }
 
   #report(error: unknown, next: string): void {
-    const { namespace, log } = this.#options;
-    const message = `the Admin API's objects in namespace ${namespace} cannot be read: ${messageOf(error)}; ${next}`;
+    const { family, namespace, log } = this.#options;
+    const message = `${family.description} in namespace ${namespace} cannot be read: ${messageOf(error)}; ${next}`;
     if (message !== this.#trouble) log.warn({}, message);
     this.#trouble = message;
   }
