@@ -1,4 +1,4 @@
-import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
+import { Ajv, type ErrorObject, type SchemaValidateFunction, type ValidateFunction } from 'ajv';
 import { isObject } from './json.ts';
 import { type Fault, joinField } from './problem.ts';
 import type { Infer, Schema, Written } from './schema.ts';
@@ -7,6 +7,8 @@ import { suggestion } from './spelling.ts';
 export type Checked<T> = { ok: true; value: T } | { ok: false; faults: Fault[] };
 
 const MOST_FAULTS = 10;
+/** Wording an error costs far more than finding it, and a large object can have a million. */
+const MOST_ERRORS_READ = 500;
 const OPTIONS = {
   strict: false,
   allErrors: true,
@@ -15,8 +17,34 @@ const OPTIONS = {
   addUsedSchema: false,
   logger: false,
 } as const;
-const asWritten = new Ajv(OPTIONS);
-const filling = new Ajv({ ...OPTIONS, useDefaults: true });
+
+const inKeyOrder = (_: string, value: unknown): unknown =>
+  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+
+/** Ajv's own compares every pair of items, unless their schema names a scalar type. */
+const hasUniqueItems: SchemaValidateFunction = (isWanted: boolean, items: unknown[]) => {
+  if (!isWanted || items.length < 2) return true;
+  const seen = new Map<string, number>();
+  for (const [index, item] of items.entries()) {
+    const text = typeof item === 'object' ? JSON.stringify(item, inKeyOrder) : JSON.stringify(item);
+    if (seen.has(text)) {
+      const message = `must NOT have duplicate items (items ## ${seen.get(text)} and ${index} are identical)`;
+      hasUniqueItems.errors = [{ keyword: 'uniqueItems', message, params: {} }];
+      return false;
+    }
+    seen.set(text, index);
+  }
+  return true;
+};
+
+function createAjv(useDefaults: boolean): Ajv {
+  return new Ajv({ ...OPTIONS, useDefaults })
+    .removeKeyword('uniqueItems')
+    .addKeyword({ keyword: 'uniqueItems', type: 'array', schemaType: 'boolean', validate: hasUniqueItems });
+}
+
+const asWritten = createAjv(false);
+const filling = createAjv(true);
 
 function fieldOf(pointer: string): string {
   const steps = pointer.split('/').slice(1);
@@ -111,7 +139,10 @@ function faultsOf(errors: readonly ErrorObject[]): Fault[] {
 
 function run<T>(validate: ValidateFunction<T>, value: unknown): Checked<T> {
   if (validate(value)) return { ok: true, value };
-  return { ok: false, faults: faultsOf(validate.errors ?? []).slice(0, MOST_FAULTS) };
+  const errors = validate.errors?.slice(0, MOST_ERRORS_READ) ?? [];
+  // They refer to the value, which would stay in memory until the schema's next use.
+  validate.errors = null;
+  return { ok: false, faults: faultsOf(errors).slice(0, MOST_FAULTS) };
 }
 
 /** Checks a value and leaves it as it is. A schema is compiled on its first use. */
@@ -131,28 +162,30 @@ function alternatives(schema: Schema): Schema[] {
   return [schema, ...[...nested, ...conditional].flatMap(alternatives)];
 }
 
-function unknownUnder(schemas: Schema[], value: unknown, path: string): Fault[] {
+function* unknownUnder(schemas: Schema[], value: unknown, path: string): Generator<Fault> {
   const all = schemas.flatMap(alternatives);
-  if (all.length === 0) return [];
+  if (all.length === 0) return;
   if (Array.isArray(value)) {
     const items = all.flatMap((schema) => (schema.items ? [schema.items] : []));
-    return value.flatMap((item, index) => unknownUnder(items, item, `${path}[${index}]`));
+    for (const [index, item] of value.entries()) yield* unknownUnder(items, item, `${path}[${index}]`);
   }
-  if (!isObject(value)) return [];
+  if (!isObject(value)) return;
   const known: Record<string, Schema> = Object.assign({}, ...all.map((schema) => schema.properties));
   const isOpen = all.some(
     (one) => one.additionalProperties || one.patternProperties || (one.type === 'object' && !one.properties),
   );
-  return Object.entries(value).flatMap(([name, member]) => {
+  for (const [name, member] of Object.entries(value)) {
     const declared = Object.hasOwn(known, name)
       ? all.map((schema) => schema.properties?.[name]).filter((one) => one !== undefined)
       : [];
-    if (declared.length > 0) return unknownUnder(declared, member, joinField(path, name));
-    return isOpen || all.every((one) => !one.properties) ? [] : [unknownField(path, name, known)];
-  });
+    if (declared.length > 0) yield* unknownUnder(declared, member, joinField(path, name));
+    else if (!isOpen && all.some((one) => one.properties)) yield unknownField(path, name, known);
+  }
 }
 
 /** Members that the schema tolerates but does not describe, so that nothing would read them. */
 export function unknownFields(schema: Schema, value: unknown): Fault[] {
-  return unknownUnder([schema], value, '').slice(0, MOST_FAULTS);
+  const faults: Fault[] = [];
+  for (const fault of unknownUnder([schema], value, '')) if (faults.push(fault) === MOST_FAULTS) break;
+  return faults;
 }

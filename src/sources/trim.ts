@@ -1,4 +1,5 @@
 // What is kept of a Kubernetes object, whichever source it comes from.
+import { excessOf } from '../model/bounds.ts';
 import { isObject, type JsonObject } from '../model/json.ts';
 import { apiVersionOf, KINDS, type KindName } from '../model/kinds.ts';
 import type { Resource, ResourceMetadata } from '../model/resource.ts';
@@ -57,8 +58,8 @@ function pick(value: JsonObject, shape: Shape, kept: JsonObject = {}): JsonObjec
 }
 
 function narrow(value: unknown, shape: Shape): unknown {
-  if (Array.isArray(value)) return value.map((item) => narrow(item, shape));
-  return isObject(value) ? pick(value, shape) : value;
+  const narrowOne = (one: unknown): unknown => (isObject(one) ? pick(one, shape) : one);
+  return Array.isArray(value) ? value.map(narrowOne) : narrowOne(value);
 }
 
 function textMap(value: unknown): Record<string, string> | undefined {
@@ -81,13 +82,31 @@ function trimMetadata(kind: KindName, name: string, written: JsonObject): Resour
   if (typeof uid === 'string') metadata.uid = uid;
   if (typeof resourceVersion === 'string') metadata.resourceVersion = resourceVersion;
   if (typeof creationTimestamp === 'string') metadata.creationTimestamp = creationTimestamp;
-  if (kind in REFERENCED) return metadata;
+  if (isReferenced(kind)) return metadata;
 
   if (typeof generation === 'number') metadata.generation = generation;
   const annotations = textMap(written.annotations);
   if (annotations) metadata.annotations = annotations;
   return metadata;
 }
+
+/** Cuts a resource that is past the bounds down to what can be read, and marks it. */
+export function enforceBounds(resource: Resource): Resource {
+  for (const field in resource) {
+    const excess = field === 'metadata' ? undefined : excessOf(resource[field], field);
+    if (!excess) continue;
+    // Others write there too, and what they write must not close a route.
+    if (field === 'status') delete resource.status;
+    else {
+      resource[field] = excess.readable;
+      resource.unreadable ??= excess.cause;
+    }
+  }
+  return resource;
+}
+
+/** Whether routes only refer to objects of this kind, so that nothing judges them. */
+export const isReferenced = (kind: KindName): boolean => kind in REFERENCED;
 
 /** The parts of an object that Portico uses, or `undefined` if it has no name. It shares values with `object`. */
 export function trimResource(kind: KindName, object: JsonObject): Resource | undefined {
@@ -99,7 +118,7 @@ export function trimResource(kind: KindName, object: JsonObject): Resource | und
     metadata: trimMetadata(kind, metadata.name, metadata),
   };
   pick(object, REFERENCED[kind] ?? ROUTING, resource);
-  return resource;
+  return enforceBounds(resource);
 }
 
 /** False for the Secrets that the watch's selector leaves out. */

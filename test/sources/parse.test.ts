@@ -157,7 +157,8 @@ describe('files that fail', () => {
   test('bounds aliases, nesting and size', () => {
     const levels = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]`);
     expect(problems(`a0: &a0 x\n${levels.join('\n')}`)).toEqual([expect.stringContaining('aliases expand')]);
-    expect(problems('a: &a [*a]')).toEqual([expect.stringContaining('nested more than 100')]);
+    expect(problems('a: &a [*a]')).toEqual([expect.stringContaining('aliases expand')]);
+    expect(problems(`a: ${'['.repeat(9000)}`)).toEqual([expect.stringContaining('nested more than 100')]);
     expect(problems('['.repeat(500) + ']'.repeat(500))).toEqual([expect.stringContaining('nested more than 100')]);
     const {
       problems: [large],

@@ -1,4 +1,5 @@
 // Finds the objects in one document.
+import { MAX_DEPTH } from '../../model/bounds.ts';
 import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
 import { countLines } from './documents.ts';
 import { readObject } from './object.ts';
@@ -28,6 +29,7 @@ function collect(value: unknown, path: Path, findings: Findings): void {
     findings.failed = true;
   };
   if (value === null) return;
+  if (path.length > MAX_DEPTH) throw new SyntaxFault(`values are nested more than ${MAX_DEPTH} deep`);
   if (Array.isArray(value)) for (const [index, item] of value.entries()) collect(item, [...path, index], findings);
   else if (!isObject(value)) fail('', NEITHER);
   else if (typeof value.kind === 'string') {
@@ -60,9 +62,9 @@ function undecodable(text: string): SyntaxFault {
 /** `lossy` text had bytes that are not UTF-8. They do no harm in a comment. */
 export function readDocument(text: string, lossy: boolean): Findings {
   try {
-    const { value, size } = readValue(text);
+    const { value, weight } = readValue(text);
     if (lossy && JSON.stringify(value).includes('\uFFFD')) throw undecodable(text);
-    const findings: Findings = { objects: [], problems: [], failed: false, size };
+    const findings: Findings = { objects: [], problems: [], failed: false, weight };
     collect(value, [], findings);
     // A grown array has room for 17 items, which adds up over many thousand documents.
     return { ...findings, objects: [...findings.objects] };
@@ -70,6 +72,6 @@ export function readDocument(text: string, lossy: boolean): Findings {
     const fault = error instanceof SyntaxFault ? withLikelyCause(error, text) : new SyntaxFault(messageOf(error));
     const lineOffset = Math.min(fault.lineOffset, countLines(text.trimEnd()));
     const problem = { severity: 'error', path: [], field: '', cause: fault.message, lineOffset } as const;
-    return { objects: [], problems: [problem], failed: true, size: 0 };
+    return { objects: [], problems: [problem], failed: true, weight: 0 };
   }
 }

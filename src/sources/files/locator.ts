@@ -8,6 +8,8 @@ import type { Document, Entry, Path } from './types.ts';
 interface Tree {
   root: Yaml.Document;
   lines: Yaml.LineCounter;
+  /** The library would search the whole document for each alias. */
+  anchored: Map<unknown, unknown>;
 }
 
 /** A node, and the offset of the key or item that introduces it. */
@@ -15,8 +17,6 @@ interface Place {
   node: unknown;
   offset: number | undefined;
 }
-
-const MAX_MERGE_DEPTH = 8;
 
 let loaded: typeof Yaml | undefined;
 
@@ -27,6 +27,21 @@ function library(): typeof Yaml {
   return yaml;
 }
 
+/** The node that each alias stands for. */
+function resolveAliases(root: Yaml.Document): Tree['anchored'] {
+  const { isAlias, isCollection, isNode, isPair } = library();
+  const [byName, anchored] = [new Map<string, unknown>(), new Map<unknown, unknown>()];
+  const waiting: unknown[] = [root.contents];
+  while (waiting.length > 0) {
+    const node = waiting.pop();
+    if (isAlias(node)) anchored.set(node, byName.get(node.source));
+    else if (isNode(node) && node.anchor) byName.set(node.anchor, node);
+    if (isPair(node)) waiting.push(node.value, node.key);
+    else if (isCollection(node)) for (const item of node.items.toReversed()) waiting.push(item);
+  }
+  return anchored;
+}
+
 function parseTree(text: string): Tree {
   const { LineCounter, parseDocument } = library();
   const lines = new LineCounter();
@@ -35,27 +50,28 @@ function parseTree(text: string): Tree {
     uniqueKeys: false,
     schema: 'failsafe',
   });
-  return { root, lines };
+  return { root, lines, anchored: resolveAliases(root) };
 }
 
-/** A map's members, then those that it merges in. */
-function membersOf(node: unknown, tree: Tree, depth = 0): [string, Place][] {
-  const { isAlias, isMap, isScalar, isSeq } = library();
-  if (depth > MAX_MERGE_DEPTH) return [];
-  if (isAlias(node)) return membersOf(node.resolve(tree.root), tree, depth + 1);
-  if (isSeq(node) && depth > 0) return node.items.flatMap((item) => membersOf(item, tree, depth + 1));
-  if (!isMap(node)) return [];
-  const own = node.items.flatMap(({ key, value }): [string, Place][] =>
-    isScalar(key) ? [[String(key.value), { node: value, offset: key.range?.[0] }]] : [],
-  );
-  const merged = own.find(([name]) => name === '<<');
-  return merged ? [...own, ...membersOf(merged[1].node, tree, depth + 1)] : own;
+/** A map's members, then those that it merges in. A map that is merged in many times is read once. */
+function* membersOf(map: unknown, { anchored }: Tree): Generator<[string, Place]> {
+  const { isMap, isScalar, isSeq } = library();
+  const nodes = new Set([map]);
+  const merge = (node: unknown): void => void nodes.add(anchored.get(node) ?? node);
+  for (const node of nodes) {
+    if (isSeq(node)) node.items.forEach(merge);
+    for (const { key, value } of isMap(node) ? node.items : []) {
+      if (!isScalar(key)) continue;
+      if (key.value === '<<') merge(value);
+      yield [String(key.value), { node: value, offset: key.range?.[0] }];
+    }
+  }
 }
 
 /** Takes the first step of a field path. A key may hold dots, as annotations do, so the longest that fits wins. */
 function step(from: unknown, field: string, tree: Tree): { place: Place; rest: string } | undefined {
-  const { isAlias, isNode, isSeq } = library();
-  const node = isAlias(from) ? from.resolve(tree.root) : from;
+  const { isNode, isSeq } = library();
+  const node = tree.anchored.get(from) ?? from;
   if (isSeq(node)) {
     const index = /^(?:\[(\d+)\]|\.?(\d+))/.exec(field);
     const item = index && node.items[Number(index[1] ?? index[2])];

@@ -3,7 +3,7 @@ import { isObject, type JsonObject } from '../../model/json.ts';
 import type { KindName } from '../../model/kinds.ts';
 import { joinField, type Problem } from '../../model/problem.ts';
 import { keyOf } from '../../model/resource.ts';
-import { isWanted, trimResource } from '../trim.ts';
+import { isReferenced, isWanted, trimResource } from '../trim.ts';
 import { unknownFields } from './fields.ts';
 import { recognise } from './recognise.ts';
 import type { Findings, Path } from './types.ts';
@@ -92,6 +92,7 @@ export function readObject(writtenKind: string, object: JsonObject, path: Path, 
   if (kind && !isWanted(kind, object)) return;
   const problems = fault ? [error(fault.field, fault.cause)] : kind ? settle(kind, object) : [];
   const resource = kind && trimResource(kind, object);
+  if (kind && resource?.unreadable && isReferenced(kind)) problems.push(error('', resource.unreadable));
   const key = resource && keyOf(resource);
   for (const problem of problems) findings.problems.push({ ...problem, path, key });
   if (resource && key && problems.every(({ severity }) => severity !== 'error')) {

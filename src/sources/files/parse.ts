@@ -4,7 +4,7 @@ import { decodeText } from './decode.ts';
 import { splitDocuments } from './documents.ts';
 import { Locator } from './locator.ts';
 import type { Entry, FileProblem, Findings } from './types.ts';
-import { MAX_EXPANDED_SIZE } from './value.ts';
+import { mostWeightOf } from './value.ts';
 
 export type { FileProblem } from './types.ts';
 
@@ -43,14 +43,15 @@ export function parseManifests(bytes: Buffer, file: string, options: ParseOption
   const { previous, locator = new Locator(LONGEST_LOCATED) } = options;
   const { text, lossy } = decodeText(bytes);
   const parsed: ParsedFile = { resources: [], problems: [], failed: false, entries: [], text, findings: new Map() };
-  let size = 0;
+  const mostWeight = mostWeightOf(text);
+  let weight = 0;
   let unlisted = 0;
 
   for (const document of splitDocuments(text)) {
     const found = previous?.findings.get(document.text) ?? readDocument(document.text, lossy);
-    size += found.size;
-    if (size > MAX_EXPANDED_SIZE)
-      return unreadableFile(file, `aliases expand the file beyond ${MAX_EXPANDED_SIZE} characters`);
+    weight += found.weight;
+    if (weight > mostWeight)
+      return unreadableFile(file, `aliases expand the file beyond ${mostWeight} bytes; use fewer of them`);
     parsed.findings.set(document.text, found);
     parsed.failed ||= found.failed;
     for (const object of found.objects) {

@@ -5,6 +5,7 @@ import { isObject, type JsonObject } from '../../model/json.ts';
 import type { Fault } from '../../model/problem.ts';
 import { keyOf, STANDALONE } from '../../model/resource.ts';
 import { suggestion } from '../../model/spelling.ts';
+import { enforceBounds } from '../trim.ts';
 import { isAnchorHolder } from './fields.ts';
 import type { Findings, Path } from './types.ts';
 
@@ -74,7 +75,7 @@ function readSection(section: string, items: unknown[], path: Path, findings: Fi
       continue;
     }
     const metadata = { name: identity.name, namespace: '' };
-    const resource = { apiVersion: STANDALONE, kind: identity.kind, metadata, spec: item };
+    const resource = enforceBounds({ apiVersion: STANDALONE, kind: identity.kind, metadata, spec: item });
     findings.objects.push({ key: keyOf(resource), resource, path: [...path, section, index] });
   }
 }

@@ -38,8 +38,8 @@ export interface Findings {
   problems: FoundProblem[];
   /** The document may be meant to hold objects that could not be made out. */
   failed: boolean;
-  /** Roughly its length once aliases are expanded. */
-  size: number;
+  /** Roughly its bytes in memory, once aliases are expanded. */
+  weight: number;
 }
 
 /** An object, and where it is written. */

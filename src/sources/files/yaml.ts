@@ -1,9 +1,10 @@
 // YAML values as kubectl and APISIX read them: version 1.1, except that timestamps and `1:30` stay strings.
 import { FAILSAFE_SCHEMA, load, type Schema, Type, YAMLException } from 'js-yaml';
+import { MAX_DEPTH } from '../../model/bounds.ts';
 import { SyntaxFault } from './types.ts';
 
-/** Aliases may make a document this many times its written length. */
-export const MAX_EXPANSION = 100;
+/** The parser recurses. Up to here, an object that is too deep can still be named and closed. */
+const MAX_PARSED_DEPTH = 1000;
 
 const TRUE = /^(?:[yY]|yes|Yes|YES|true|True|TRUE|on|On|ON)$/;
 const WORD_BOOLEAN = /^(?:yes|Yes|YES|no|No|NO|true|True|TRUE|false|False|FALSE|on|On|ON|off|Off|OFF)$/;
@@ -52,12 +53,16 @@ function causeOf({ reason }: YAMLException): string {
   if (/\btag\b/.test(reason)) return 'a tag is unknown or does not fit its value; quote a value that starts with "!"';
   if (reason.includes('duplicated mapping key')) return 'a key is written twice; is a "---" line missing above?';
   if (reason.includes('null byte')) return 'it holds zero bytes; save the file as UTF-8 or UTF-16';
+  if (reason.includes('maxDepth')) return `values are nested more than ${MAX_DEPTH} deep`;
+  if (reason.includes('maxTotalMergeKeys')) return 'merge keys copy too many members; use fewer of them';
   return reason;
 }
 
 /** The result may share values between aliases, and may hold cycles. */
 export function loadYaml(text: string, dialect: Dialect): unknown {
-  const options = { schema: SCHEMAS[dialect], maxTotalMergeKeys: text.length * 10 };
+  // Unlike an alias, a merge key copies while the text is parsed.
+  const maxTotalMergeKeys = Math.min(10 * text.length, 2_000_000 + text.length);
+  const options = { schema: SCHEMAS[dialect], maxDepth: MAX_PARSED_DEPTH, maxTotalMergeKeys };
   try {
     return load(text, options);
   } catch (error) {
