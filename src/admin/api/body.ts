@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { MAX_DEPTH } from '../../model/bounds.ts';
 import { parseJson } from '../../model/json.ts';
 import { joinField } from '../../model/problem.ts';
 import { collectBody } from '../collect-body.ts';
@@ -6,7 +7,6 @@ import { membersOf } from '../paths.ts';
 import { Refusal } from './reply.ts';
 
 export const MOST_BODY_BYTES = 1.5 * 2 ** 20;
-export const DEEPEST = 64;
 
 const invalid = (cause: string): Refusal => new Refusal(400, `invalid request body: ${cause}`);
 const tooLarge = (): Refusal => invalid(`it is larger than ${MOST_BODY_BYTES} bytes`);
@@ -17,7 +17,7 @@ export function checkJson(value: unknown, path: string[] = []): void {
   const refuse = (cause: string): never => {
     throw invalid(`${path.reduce(joinField, '').slice(0, 200) || 'it'} ${cause}`);
   };
-  if (path.length > DEEPEST) refuse(`is nested more than ${DEEPEST} deep`);
+  if (path.length > MAX_DEPTH) refuse(`is nested more than ${MAX_DEPTH} deep`);
   if (path.at(-1) === '__proto__') refuse('is not allowed as a name');
   if (typeof value === 'number' && !Number.isFinite(value)) refuse('is too large a number');
   for (const [name, held] of membersOf(value)) {

@@ -1,10 +1,12 @@
 // PUT, POST, PATCH and DELETE.
+
 import { randomInt } from 'node:crypto';
+import { MAX_DEPTH } from '../../model/bounds.ts';
 import { isObject, type JsonObject } from '../../model/json.ts';
 import { hide, secretPaths } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import type { Entry } from '../store/store.ts';
-import { checkJson, DEEPEST } from './body.ts';
+import { checkJson } from './body.ts';
 import { isInFile, refuseDeclared } from './declared.ts';
 import { describe, identityOf, keyOf, RULES, type Target } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
@@ -92,7 +94,7 @@ export class Writes {
     const { subPath } = target;
     const ttl = ttlOf(query);
     if (body === undefined) throw new Refusal(400, 'missing new configuration');
-    if (subPath.length > DEEPEST) throw new Refusal(400, `invalid sub-path: it has more than ${DEEPEST} steps`);
+    if (subPath.length > MAX_DEPTH) throw new Refusal(400, `invalid sub-path: it has more than ${MAX_DEPTH} steps`);
     const apply = (stored: JsonObject): JsonObject => {
       const value = { ...stored, update_time: now() };
       if (subPath.length > 0) return replaceMember(value, subPath, body);

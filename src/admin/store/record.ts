@@ -1,5 +1,6 @@
 // The format in which one object is stored.
 import { createHash } from 'node:crypto';
+import { excessOf } from '../../model/bounds.ts';
 import { type EntityKind, isEntityKind } from '../../model/entity.ts';
 import { isObject, type JsonObject, parseJson } from '../../model/json.ts';
 import { describeFault } from '../../model/problem.ts';
@@ -91,6 +92,9 @@ function foreign(record: unknown, cause: string): Reading {
 
 export function decodeRecord(text: string, keyring: Keyring): Reading {
   const record = parseJson(text);
+  const excess = excessOf(valueAt(record, ['value']), 'value');
+  if (excess && isObject(record))
+    return foreign({ ...record, value: excess.readable }, `is damaged in storage: ${excess.cause}`);
   const written = valueAt(record, ['version']);
   if (typeof written === 'number' && written > FORMAT_VERSION) {
     return foreign(record, `is stored in format version ${written}, and this Portico reads only ${FORMAT_VERSION}`);
