@@ -4,7 +4,13 @@ import { isObject, type JsonObject, messageOf } from '../model/json.ts';
 import type { KindInfo } from '../model/kinds.ts';
 import type { Logger } from '../model/logger.ts';
 import type { Metrics, Tally } from '../sdk/metrics.ts';
-import { type CallOptions, hasStatus, type KubeClient, type KubeObject } from '../sources/kubernetes/client.ts';
+import {
+  type CallOptions,
+  hasStatus,
+  type KubeClient,
+  KubeError,
+  type KubeObject,
+} from '../sources/kubernetes/client.ts';
 
 const LEASE: KindInfo = {
   group: 'coordination.k8s.io',
@@ -88,14 +94,16 @@ export class LeaderElection {
   async #run(): Promise<void> {
     const { signal } = this.#stopper;
     while (!signal.aborted) {
+      let wait = this.#times.interval;
       try {
         await this.#claim({ signal, timeoutMs: this.#times.validity / 2 });
         this.#trouble = undefined;
       } catch (error) {
         // A conflict is a lost race, which the next round shows.
         if (!signal.aborted && !hasStatus(error, 409)) this.#complain(messageOf(error));
+        if (error instanceof KubeError) wait = Math.max(wait, error.retryAfterMs);
       }
-      await sleep(this.#times.interval, undefined, { signal }).catch(() => {});
+      await sleep(wait, undefined, { signal }).catch(() => {});
     }
   }
 

@@ -30,6 +30,7 @@ function leaseStore(spec?) {
     };
     const call = (act) => async (_kind, object) => {
       await sleep(1);
+      if (replica.refusal) throw replica.refusal();
       if (replica.isCutOff) throw new KubeError(0, 'Unreachable', 'cut off');
       return act(object);
     };
@@ -59,6 +60,16 @@ async function rounds(replica, count) {
   const target = replica.reads + count;
   await expect.poll(() => replica.reads).toBeGreaterThan(target);
 }
+
+test('a throttled replica waits for as long as it is asked to', async () => {
+  const replica = leaseStore().join('a', LASTING);
+  const tries = [];
+  replica.refusal = () => new KubeError(429, 'TooManyRequests', `busy ${tries.push(performance.now())}`, 300);
+  await expect.poll(() => tries.length).toBeGreaterThan(1);
+  replica.refusal = undefined;
+  expect(tries[1] - tries[0]).toBeGreaterThan(250);
+  await expect.poll(() => leads(replica)).toBe(true);
+});
 
 test('one of several leads, and hands over when it stops', async () => {
   const store = leaseStore();

@@ -64,7 +64,12 @@ export class WriteQueue {
   async slot(): Promise<void> {
     const [now, gap] = [performance.now(), 1000 / this.#pace.perSecond];
     this.#nextSlot = Math.max(this.#nextSlot + gap, now - gap * (this.#pace.burst - 1));
-    if (this.#nextSlot > now) await sleep(this.#nextSlot - now);
+    if (this.#nextSlot > now) await sleep(this.#nextSlot - now, undefined, { ref: false });
+  }
+
+  /** Gives no new slot for this long. */
+  pause(ms: number): void {
+    this.#nextSlot = Math.max(this.#nextSlot, performance.now() + ms);
   }
 
   /** Not at once, so that a whole batch is in its lanes before the first key is chosen. */

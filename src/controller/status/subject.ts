@@ -89,8 +89,8 @@ export class Subject {
   }
 
   noteFailure(askedDelay: number): void {
-    const delay = Math.max(RETRY.least * 2 ** this.#failures++ * (1 + Math.random() / 2), askedDelay);
-    this.notBefore = performance.now() + Math.min(delay, RETRY.most);
+    const backoff = Math.min(RETRY.least * 2 ** this.#failures++ * (1 + Math.random() / 2), RETRY.most);
+    this.notBefore = performance.now() + Math.max(backoff, askedDelay);
   }
 
   /** The first repair is at once. Later ones wait ever longer, so that two controllers cannot race for ever. */

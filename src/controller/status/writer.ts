@@ -132,6 +132,8 @@ export class StatusWriter {
       const failure = errors.find((error) => error !== undefined);
       if (failure === undefined) subject.noteSuccess();
       else subject.noteFailure(failure instanceof KubeError ? failure.retryAfterMs : 0);
+      // A server that is too busy for this object is too busy for the next.
+      for (const error of errors) if (hasStatus(error, 429)) this.#queue.pause(error.retryAfterMs);
       subject.isWriting = false;
     }
     this.#review(key);

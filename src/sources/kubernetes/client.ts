@@ -8,6 +8,7 @@ import { type Exchange, Transport } from './transport.ts';
 export { hasStatus, KubeError } from './errors.ts';
 
 const TIMEOUT_MS = 15_000;
+const EVENT_TYPES = ['ADDED', 'MODIFIED', 'DELETED', 'BOOKMARK'];
 const PATCH_TYPES = {
   merge: 'application/merge-patch+json',
   json: 'application/json-patch+json',
@@ -31,7 +32,10 @@ export interface ObjectName {
 }
 
 export interface CallOptions {
+  /** For each try. */
   timeoutMs?: number;
+  /** How long to keep trying again when the server asks for that. `timeoutMs` by default. */
+  patienceMs?: number;
   signal?: AbortSignal;
 }
 
@@ -123,7 +127,8 @@ function exchange(
   type = 'application/json',
 ): Exchange {
   const content = body === undefined ? {} : { body: JSON.stringify(body), headers: { 'content-type': type } };
-  return { method, path, timeoutMs: options.timeoutMs ?? TIMEOUT_MS, signal: options.signal, ...content };
+  const { timeoutMs = TIMEOUT_MS, patienceMs = timeoutMs, signal } = options;
+  return { method, path, timeoutMs, patienceMs, signal, ...content };
 }
 
 function selecting(kind: KindInfo, options: Selection & CallOptions, query: Query, metadataKind: string): Exchange {
@@ -140,7 +145,7 @@ const typed = (kind: KindInfo, object: ObjectToWrite): JsonObject => ({
   ...object,
 });
 
-/** Calls to the API server, for any kind. Each rejects with a `KubeError`, and none is retried. */
+/** Calls to the API server, for any kind. Each obeys `Retry-After` within its patience, and rejects with a `KubeError`. */
 export class KubeClient {
   readonly server: string;
   /** The pod's namespace, or the kubeconfig context's. */
@@ -169,9 +174,9 @@ export class KubeClient {
     if (!isObject(reply) || !isObject(reply.metadata)) throw malformed('a list');
     const { resourceVersion, continue: next } = reply.metadata;
     const items = reply.items === null ? [] : reply.items;
-    if (typeof resourceVersion !== 'string' || !Array.isArray(items) || !items.every(isKubeObject))
-      throw malformed('a list');
-    return { items, resourceVersion, continue: typeof next === 'string' && next !== '' ? next : undefined };
+    if (typeof resourceVersion !== 'string' || !Array.isArray(items)) throw malformed('a list');
+    const token = typeof next === 'string' && next !== '' ? next : undefined;
+    return { items: items.filter(isKubeObject), resourceVersion, continue: token };
   }
 
   async create(kind: KindInfo, object: ObjectToWrite, options: WriteOptions = {}): Promise<KubeObject> {
@@ -212,7 +217,11 @@ export class KubeClient {
       if (!isObject(event) || typeof event.type !== 'string' || !isObject(event.object)) throw malformed('an event');
       const { type, object } = event;
       if (type === 'ERROR') throw refusal(typeof object.code === 'number' ? object.code : 500, object);
-      if (!isObject(object.metadata) || typeof object.metadata.resourceVersion !== 'string')
+      if (
+        !EVENT_TYPES.includes(type) ||
+        !isObject(object.metadata) ||
+        typeof object.metadata.resourceVersion !== 'string'
+      )
         throw malformed('an event');
       onEvent(type, object, object.metadata.resourceVersion);
     });

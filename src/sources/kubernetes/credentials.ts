@@ -14,6 +14,8 @@ export interface Credentials {
   namespace: string;
   /** The TLS options and headers for one request. Tokens and certificates rotate, so it is called for each. */
   authorize(): Promise<RequestOptions>;
+  /** Drops what `authorize` has cached, which the server has refused. */
+  forget?(): void;
 }
 
 export async function bearerFromFile(file: string): Promise<string> {

@@ -1,6 +1,8 @@
 import { isObject } from '../../model/json.ts';
 
 const LONGEST_MESSAGE = 2000;
+/** In milliseconds. The API server's flow control asks for 32 s at most. A proxy's 429 may name no time. */
+const RETRY_AFTER = { least: 100, most: 32_000, unnamed: 1000 };
 
 /** A call to the API server failed. */
 export class KubeError extends Error {
@@ -9,7 +11,7 @@ export class KubeError extends Error {
   readonly status: number;
   /** The server's, such as `NotFound` or `Conflict`. With status 0: `Unreachable`, `Timeout`, `TooLarge`, `Malformed`. */
   readonly reason: string;
-  /** From `Retry-After`, or 0. */
+  /** When to send the same request again, or 0 if nothing suggests that it would help. */
   readonly retryAfterMs: number;
 
   constructor(status: number, reason: string, message: string, retryAfterMs = 0) {
@@ -24,9 +26,22 @@ export function hasStatus(error: unknown, ...statuses: number[]): error is KubeE
   return error instanceof KubeError && statuses.includes(error.status);
 }
 
+function retryAfterOf(status: number, header: string | undefined, details: unknown): number {
+  if (status !== 429 && status < 500) return 0;
+  // An ERROR event has no header.
+  const seconds = String(header ?? (isObject(details) ? details.retryAfterSeconds : ''));
+  if (!/^\d+$/.test(seconds)) return status === 429 ? RETRY_AFTER.unnamed : 0;
+  return Math.min(Math.max(Number(seconds) * 1000, RETRY_AFTER.least), RETRY_AFTER.most);
+}
+
 /** `body` is a Kubernetes `Status`, unless a proxy answered. */
 export function refusal(status: number, body: unknown, retryAfter?: string): KubeError {
-  const { reason, message } = isObject(body) ? body : {};
+  const { reason, message, details } = isObject(body) ? body : {};
   const text = `the API server answered ${status}${typeof message === 'string' ? `: ${message}` : ''}`;
-  return new KubeError(status, typeof reason === 'string' ? reason : '', text, Number(retryAfter) * 1000 || 0);
+  return new KubeError(
+    status,
+    typeof reason === 'string' ? reason : '',
+    text,
+    retryAfterOf(status, retryAfter, details),
+  );
 }

@@ -70,23 +70,37 @@ async function headersOf(user: JsonObject): Promise<OutgoingHttpHeaders> {
   return headers;
 }
 
-/** A function that adds what exec plugins, auth providers and proxies need to a request. */
-async function delegate(cluster: JsonObject, user: JsonObject): Promise<(options: RequestOptions) => Promise<void>> {
+interface Delegate {
+  /** Adds what exec plugins, auth providers and proxies need to a request. */
+  complete(options: RequestOptions): Promise<void>;
+  forget(): void;
+}
+
+async function delegate(cluster: JsonObject, user: JsonObject): Promise<Delegate> {
   const { KubeConfig } = await import('@kubernetes/client-node/dist/config.js');
-  const config = new KubeConfig();
   const name = 'current';
-  config.loadFromString(
-    JSON.stringify({
-      'current-context': name,
-      contexts: [{ name, context: { cluster: name, user: name } }],
-      clusters: [{ name, cluster }],
-      users: [{ name, user: { exec: user.exec, 'auth-provider': user['auth-provider'] } }],
-    }),
-  );
-  return async (options) => {
-    await config.applyToHTTPSOptions(options);
-    // Its agent is new each time, and would open a connection for each request.
-    if (!cluster['proxy-url']) delete options.agent;
+  const text = JSON.stringify({
+    'current-context': name,
+    contexts: [{ name, context: { cluster: name, user: name } }],
+    clusters: [{ name, cluster }],
+    users: [{ name, user: { exec: user.exec, 'auth-provider': user['auth-provider'] } }],
+  });
+  const load = (): InstanceType<typeof KubeConfig> => {
+    const loaded = new KubeConfig();
+    loaded.loadFromString(text);
+    return loaded;
+  };
+  let config = load();
+  return {
+    async complete(options): Promise<void> {
+      await config.applyToHTTPSOptions(options);
+      // Its agent is new each time, and would open a connection for each request.
+      if (!cluster['proxy-url']) delete options.agent;
+    },
+    // The library keeps an exec plugin's token until it expires, even if it is revoked.
+    forget(): void {
+      if (user.exec) config = load();
+    },
   };
 }
 
@@ -99,7 +113,7 @@ export async function kubeconfigCredentials(files: readonly string[]): Promise<C
   if (!/^https?:\/\//.test(server) || !URL.canParse(server)) {
     throw new Error(`kubeconfig: the server of cluster ${JSON.stringify(context.cluster)} is not an http or https URL`);
   }
-  const complete =
+  const delegated =
     user.exec || user['auth-provider'] || cluster['proxy-url'] ? await delegate(cluster, user) : undefined;
 
   return {
@@ -114,8 +128,9 @@ export async function kubeconfigCredentials(files: readonly string[]): Promise<C
         rejectUnauthorized: cluster['insecure-skip-tls-verify'] !== true,
         headers: await headersOf(user),
       };
-      await complete?.(options);
+      await delegated?.complete(options);
       return options;
     },
+    forget: delegated?.forget,
   };
 }

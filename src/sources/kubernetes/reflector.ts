@@ -1,10 +1,12 @@
 // The list-and-watch loop for one kind and one selection.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
 import { KINDS, type KindName } from '../../model/kinds.ts';
-import { keyOf, type Resource } from '../../model/resource.ts';
+import { keyOf, type Resource, resourceKey } from '../../model/resource.ts';
 import { trimResource } from '../trim.ts';
 import type { KubeClient, Selection } from './client.ts';
 import { KubeError } from './errors.ts';
+import { PAGE_SIZE, Pager } from './pager.ts';
 
 export interface WatchTuning {
   pageSize: number;
@@ -16,18 +18,19 @@ export interface WatchTuning {
 }
 
 export const TUNING: WatchTuning = {
-  pageSize: 500,
+  pageSize: PAGE_SIZE,
   watchSeconds: 15,
   stallGraceMs: 5000,
   minBackoffMs: 100,
   maxBackoffMs: 2000,
 };
-const LIST_TIMEOUT_MS = 60_000;
-const MAX_RETRY_AFTER_MS = 10_000;
 /** A watch that ends sooner than this is not tried again at once. */
 const HEALTHY_WATCH_MS = 1000;
 /** A server that is starting may answer 404 for a moment. Only this many in a row mean that the kind is gone. */
 const NOT_FOUND_TO_BELIEVE = 10;
+
+/** What was being done when something failed. */
+export type Step = 'list' | 'watch' | 'object';
 
 interface ReflectorListener {
   /** Returns the copy to hold on to. */
@@ -35,13 +38,17 @@ interface ReflectorListener {
   onDelete(key: string): void;
   onListed(): void;
   onWatching(): void;
-  onFailure(error: unknown): void;
+  /** A list or a watch that has failed is tried again. One in which only an object has failed goes on. */
+  onFailure(error: unknown, step: Step): void;
 }
 
-/** After these, watching on from the same version would fail again. 504 is for a version from the server's future. */
-function needsList(error: unknown): boolean {
-  if (!(error instanceof KubeError)) return true;
-  return [404, 410, 500, 504].includes(error.status) || error.reason === 'TooLarge' || error.reason === 'Malformed';
+/** Whether the server was only away or busy, so that nothing speaks against watching on from the same version. */
+function isPassing(error: unknown): boolean {
+  if (!(error instanceof KubeError)) return false;
+  return (
+    [401, 429, 502, 503].includes(error.status) ||
+    (error.status === 0 && ['Unreachable', 'Timeout'].includes(error.reason))
+  );
 }
 
 export class Reflector {
@@ -55,8 +62,8 @@ export class Reflector {
   readonly #listener: ReflectorListener;
   readonly #stopper = new AbortController();
   readonly #running: Promise<void>;
+  readonly #pager: Pager;
   #version: string | undefined;
-  #pageSize: number;
 
   /** Starts at once. */
   constructor(
@@ -71,7 +78,7 @@ export class Reflector {
     this.#selection = selection;
     this.#tuning = tuning;
     this.#listener = listener;
-    this.#pageSize = tuning.pageSize;
+    this.#pager = new Pager(client, KINDS[kind], { ...selection, signal: this.#stopper.signal }, tuning.pageSize);
     this.#running = this.#run();
   }
 
@@ -101,17 +108,18 @@ export class Reflector {
         });
       } catch (error) {
         if (signal.aborted) return;
-        if (needsList(error)) this.#version = undefined;
+        const step = this.#version === undefined ? 'list' : 'watch';
+        if (!isPassing(error)) this.#version = undefined;
         if (error instanceof KubeError) failure = error;
-        this.#listener.onFailure(error);
+        this.#listener.onFailure(error, step);
       }
       notFound = failure?.status === 404 ? notFound + 1 : 0;
-      if (notFound === NOT_FOUND_TO_BELIEVE) this.#replace(new Map());
+      if (notFound === NOT_FOUND_TO_BELIEVE) this.#replace([]);
       if (performance.now() - watchingSince >= HEALTHY_WATCH_MS) {
         backoffMs = minBackoffMs;
         if (!failure) continue;
       }
-      const askedMs = Math.min(failure?.retryAfterMs ?? 0, MAX_RETRY_AFTER_MS);
+      const askedMs = failure?.retryAfterMs ?? 0;
       await sleep(Math.max(backoffMs * (0.5 + Math.random() / 2), askedMs), undefined, { signal }).catch(() => {});
       backoffMs = Math.min(backoffMs * 2, maxBackoffMs);
     }
@@ -119,27 +127,12 @@ export class Reflector {
 
   /** Nothing is applied until the last page is in. Returns the version to watch from. */
   async #list(): Promise<string> {
-    const { signal } = this.#stopper;
-    const listed = new Map<string, Resource>();
-    let next: string | undefined;
-    for (;;) {
-      const options = { ...this.#selection, limit: this.#pageSize, continue: next, timeoutMs: LIST_TIMEOUT_MS, signal };
-      const page = await this.#client.list(KINDS[this.kind], options).catch((error: unknown) => {
-        if (error instanceof KubeError && error.reason === 'TooLarge') this.#pageSize = Math.ceil(this.#pageSize / 4);
-        throw error;
-      });
-      signal.throwIfAborted();
-      for (const item of page.items) {
-        const resource = trimResource(this.kind, item);
-        if (resource) listed.set(keyOf(resource), resource);
-      }
-      next = page.continue;
-      if (next !== undefined) continue;
-      this.#replace(listed);
-      this.heardAt = performance.now();
-      this.#listener.onListed();
-      return page.resourceVersion;
-    }
+    const { items, resourceVersion } = await this.#pager.list((item) => this.#trim(item));
+    this.#stopper.signal.throwIfAborted();
+    this.#replace(items.filter((item) => item !== undefined));
+    this.heardAt = performance.now();
+    this.#listener.onListed();
+    return resourceVersion;
   }
 
   async #watch(resourceVersion: string, onOpen: () => void): Promise<void> {
@@ -158,9 +151,9 @@ export class Reflector {
       },
       onEvent: (type, object, version) => {
         signal.throwIfAborted();
-        const resource = type === 'BOOKMARK' ? undefined : trimResource(this.kind, object);
+        const resource = type === 'BOOKMARK' ? undefined : this.#trim(object);
         if (resource && type === 'DELETED') this.#delete(keyOf(resource));
-        else if (resource) this.objects.set(keyOf(resource), this.#listener.onSet(resource));
+        else if (resource) this.#set(resource);
         this.#version = version;
         this.heardAt = performance.now();
       },
@@ -168,12 +161,38 @@ export class Reflector {
     this.heardAt = performance.now();
   }
 
-  #replace(listed: ReadonlyMap<string, Resource>): void {
-    for (const [key, resource] of listed) this.objects.set(key, this.#listener.onSet(resource));
-    for (const key of this.objects.keys()) if (!listed.has(key)) this.#delete(key);
+  #trim(object: JsonObject): Resource | undefined {
+    const { namespace = '', name } = isObject(object.metadata) ? object.metadata : {};
+    if (typeof namespace !== 'string' || typeof name !== 'string') return undefined;
+    return this.#forObject(resourceKey(this.kind, namespace, name), () => trimResource(this.kind, object));
+  }
+
+  #replace(listed: readonly Resource[]): void {
+    const keys = new Set(listed.map(keyOf));
+    for (const resource of listed) this.#set(resource);
+    for (const key of this.objects.keys()) if (!keys.has(key)) this.#delete(key);
+  }
+
+  #set(resource: Resource): void {
+    const key = keyOf(resource);
+    // Held even if the listener fails, which must still hear of its deletion.
+    this.objects.set(key, this.#forObject(key, () => this.#listener.onSet(resource)) ?? resource);
   }
 
   #delete(key: string): void {
-    if (this.objects.delete(key)) this.#listener.onDelete(key);
+    if (this.objects.delete(key)) this.#forObject(key, () => this.#listener.onDelete(key));
+  }
+
+  /** An error must not end the list or the watch: they would bring the same object again, for ever. */
+  #forObject<T>(key: string, work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      this.#listener.onFailure(
+        new Error(`${key} could not be handled: ${messageOf(error)}`, { cause: error }),
+        'object',
+      );
+      return undefined;
+    }
   }
 }

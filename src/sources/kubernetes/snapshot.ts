@@ -1,11 +1,10 @@
-// Reads a cluster once, with lists alone. Unlike a watch, it fails at the first refusal.
+// Reads a cluster once, with lists alone. Unlike a watch, it fails at the first refusal that is not a request to wait.
 import { KINDS, type KindInfo } from '../../model/kinds.ts';
 import type { Resource } from '../../model/resource.ts';
 import { trimResource, UNWANTED_SECRET_SELECTOR } from '../trim.ts';
 import type { KubeClient, Page, Selection } from './client.ts';
 import { hasStatus } from './errors.ts';
-
-const PAGE_SIZE = 500;
+import { Pager } from './pager.ts';
 
 /** A kind that is not installed has no objects. With no namespaces, all are read. */
 export async function listAll(
@@ -14,21 +13,15 @@ export async function listAll(
   namespaces: readonly string[],
   selection: Selection = {},
 ): Promise<Page['items']> {
-  const items: Page['items'] = [];
+  const lists: Page['items'][] = [];
   for (const namespace of kind.scope === 'Namespaced' && namespaces.length > 0 ? new Set(namespaces) : [undefined]) {
-    let next: string | undefined;
-    do {
-      const page = await client
-        .list(kind, { ...selection, namespace, limit: PAGE_SIZE, continue: next })
-        .catch((error: unknown) => {
-          if (hasStatus(error, 404)) return undefined;
-          throw error;
-        });
-      items.push(...(page?.items ?? []));
-      next = page?.continue;
-    } while (next !== undefined);
+    try {
+      lists.push((await new Pager(client, kind, { ...selection, namespace }).list((item) => item)).items);
+    } catch (error) {
+      if (!hasStatus(error, 404)) throw error;
+    }
   }
-  return items;
+  return lists.flat();
 }
 
 /** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */

@@ -1,18 +1,22 @@
 import { messageOf } from '../../model/json.ts';
 import { APISIX_GROUP, CONFIG_MAP_LABELS, KINDS, type KindName } from '../../model/kinds.ts';
 import type { Logger } from '../../model/logger.ts';
+import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../cache.ts';
 import type { Source } from '../source.ts';
 import { storeIfChanged } from '../store.ts';
 import { UNWANTED_SECRET_SELECTOR } from '../trim.ts';
 import type { KubeClient, Selection } from './client.ts';
 import { hasStatus } from './errors.ts';
-import { Reflector, TUNING, type WatchTuning } from './reflector.ts';
+import { type Access, NamespaceGate, type NamespacePolicy, type WatchView } from './namespaces.ts';
+import { Reflector, type Step, TUNING, type WatchTuning } from './reflector.ts';
 
 export interface KubernetesSourceOptions {
   client: KubeClient;
   /** Empty or absent for all. */
   namespaces?: readonly string[];
+  /** Which of `namespaces` may be left out when RBAC forbids them. */
+  policy?: NamespacePolicy;
   /** Not only those with one of Portico's labels. */
   allConfigMaps?: boolean;
   cache: ResourceCache;
@@ -28,12 +32,17 @@ export interface WatchAge {
 
 interface Watch {
   reflector: Reflector;
+  namespace: string | undefined;
+  access: Access;
   /** Resolves once it has listed, need not be waited for, or is stopped. */
   settled: Promise<void>;
   settle(): void;
   /** Why it is not watching. A trouble that is `tolerated` does not hold up the start. */
   trouble?: { message: string; tolerated: boolean };
 }
+
+/** A refusal is believed once it has outlasted this many of the longest pauses between tries. */
+const GRACE_IN_BACKOFFS = 1.5;
 
 const SELECTIONS: Partial<Record<KindName, Selection[]>> = {
   Secret: [{ fieldSelector: UNWANTED_SECRET_SELECTOR }],
@@ -45,26 +54,54 @@ const SELECTIONS: Partial<Record<KindName, Selection[]>> = {
   Pod: [],
 };
 
+const viewOf = ({ reflector, access }: Watch): WatchView => ({
+  kind: reflector.kind,
+  access,
+  isEmpty: reflector.objects.size === 0,
+});
+
+/** RBAC is asked before the kind is looked for, so a 404 is a yes. */
+function mayList(client: KubeClient, kind: KindName, namespace: string): Promise<boolean> {
+  return client.list(KINDS[kind], { namespace, limit: 1, metadataOnly: true }).then(
+    () => true,
+    (error: unknown) => hasStatus(error, 404),
+  );
+}
+
 /** Keeps the cache in step with the API server. While that is away, the cache stays as it is. */
 export class KubernetesSource implements Source {
   readonly #options: KubernetesSourceOptions;
   readonly #namespaces: readonly string[];
   readonly #watches = new Set<Watch>();
   readonly #podWatches = new Map<string, Watch>();
+  /** For each named namespace, its watches but that of Pods. */
+  readonly #watchesIn: Map<string, Watch[]>;
+  readonly #gate: NamespaceGate;
   #stopped = false;
 
   constructor(options: KubernetesSourceOptions) {
     this.#options = options;
     this.#namespaces = [...new Set(options.namespaces)];
+    this.#watchesIn = new Map(this.#namespaces.map((namespace) => [namespace, []]));
+    this.#gate = new NamespaceGate({
+      ...(options.policy ?? { vital: [], areConfined: false }),
+      namespaces: this.#namespaces,
+      graceMs: (options.tuning?.maxBackoffMs ?? TUNING.maxBackoffMs) * GRACE_IN_BACKOFFS,
+      watchesOf: (namespace) => this.#watchesIn.get(namespace)?.map(viewOf) ?? [],
+      mayList: (kind, namespace) => mayList(options.client, kind, namespace),
+      onLeftOut: (namespace) => this.#leaveOut(namespace),
+      onTakenBack: (namespace) => this.#takeBack(namespace),
+    });
   }
 
-  /** Waits for as long as the API server is away or refuses. Rejects only if `stop` is called first. */
+  /** Waits for as long as the API server is away, or refuses more than can be left out. Rejects only after `stop`. */
   async start(): Promise<void> {
     for (const { kind, scope } of this.#stopped ? [] : Object.values(KINDS)) {
       const namespaces = scope === 'Namespaced' && this.#namespaces.length > 0 ? this.#namespaces : [undefined];
       const selections = kind === 'ConfigMap' && this.#options.allConfigMaps ? undefined : SELECTIONS[kind];
       for (const namespace of namespaces) {
-        for (const selection of selections ?? [{}]) this.#watch(kind, { ...selection, namespace });
+        const watches = (selections ?? [{}]).map((selection) => this.#watch(kind, { ...selection, namespace }));
+        if (namespace !== undefined) this.#watchesIn.get(namespace)?.push(...watches);
       }
     }
     await Promise.all([...this.#watches].map(({ settled }) => settled));
@@ -73,6 +110,7 @@ export class KubernetesSource implements Source {
 
   async stop(): Promise<void> {
     this.#stopped = true;
+    this.#gate.stop();
     await Promise.all([...this.#watches].map((watch) => this.#end(watch)));
   }
 
@@ -94,19 +132,24 @@ export class KubernetesSource implements Source {
     await Promise.all([...ending, ...[...this.#podWatches.values()].map(({ settled }) => settled)]);
   }
 
-  /** Leaves out kinds that are not installed, or that may be done without. */
+  /** For each named namespace, whether it is left out because RBAC forbids it. */
+  leftOut(): Map<string, boolean> {
+    return new Map(this.#namespaces.map((namespace) => [namespace, this.#gate.isLeftOut(namespace)]));
+  }
+
+  /** Passes over kinds that are not installed, and whatever is being done without. */
   watchAges(): WatchAge[] {
     const ages = new Map<string, number>();
     const now = performance.now();
-    for (const { reflector, trouble } of this.#watches) {
-      if (trouble?.tolerated) continue;
+    for (const { reflector, namespace, trouble } of this.#watches) {
+      if (trouble?.tolerated || this.#gate.isLeftOut(namespace)) continue;
       ages.set(reflector.kind, Math.max(ages.get(reflector.kind) ?? 0, (now - reflector.heardAt) / 1000));
     }
     return Array.from(ages, ([kind, seconds]) => ({ kind, seconds }));
   }
 
   #watch(kind: KindName, selection: Selection): Watch {
-    const { client, cache, tuning } = this.#options;
+    const { client, tuning } = this.#options;
     let settle = (): void => {};
     const settled = new Promise<void>((resolve) => {
       settle = resolve;
@@ -117,14 +160,17 @@ export class KubernetesSource implements Source {
       selection,
       { ...TUNING, ...tuning },
       {
-        onSet: (resource) => storeIfChanged(cache, resource),
+        onSet: (resource) => this.#store(resource),
         onDelete: (key) => this.#release(kind, key),
-        onListed: settle,
+        onListed: () => {
+          settle();
+          this.#noteAccess(watch, 'listed');
+        },
         onWatching: () => this.#recover(watch),
-        onFailure: (error) => this.#fail(watch, error),
+        onFailure: (error, step) => this.#fail(watch, error, step),
       },
     );
-    const watch: Watch = { reflector, settled, settle };
+    const watch: Watch = { reflector, namespace: selection.namespace, access: 'unknown', settled, settle };
     this.#watches.add(watch);
     return watch;
   }
@@ -135,16 +181,46 @@ export class KubernetesSource implements Source {
     return watch.reflector.stop();
   }
 
+  #store(resource: Resource): Resource {
+    const isWithheld = resource.kind !== 'Pod' && this.#gate.isLeftOut(resource.metadata.namespace);
+    return isWithheld ? resource : storeIfChanged(this.#options.cache, resource);
+  }
+
+  #noteAccess(watch: Watch, access: Access): void {
+    watch.access = access;
+    if (watch.namespace !== undefined && this.#watchesIn.has(watch.namespace)) this.#gate.review(watch.namespace);
+  }
+
+  /** What a running replica holds goes too, since a new one could not read it. */
+  #leaveOut(namespace: string): void {
+    const { cache, log } = this.#options;
+    log.warn(
+      { namespace },
+      `RBAC forbids namespace ${namespace}, which may have been deleted; serving the others without it`,
+    );
+    for (const { reflector, access, settle } of this.#watchesIn.get(namespace) ?? []) {
+      for (const key of reflector.objects.keys()) cache.delete(key);
+      if (access !== 'listed') reflector.objects.clear();
+      settle();
+    }
+  }
+
+  #takeBack(namespace: string): void {
+    this.#options.log.info({ namespace }, `namespace ${namespace} can be read again`);
+    for (const { reflector } of this.#watchesIn.get(namespace) ?? []) {
+      for (const resource of reflector.objects.values()) this.#store(resource);
+    }
+  }
+
   /** A relabelled object moves between two watches of its kind, which may report that in either order. */
   #release(kind: KindName, key: string): void {
-    const { cache } = this.#options;
     for (const { reflector } of (SELECTIONS[kind]?.length ?? 0) > 1 ? this.#watches : []) {
       const held = reflector.objects.get(key);
       if (!held) continue;
-      storeIfChanged(cache, held);
+      this.#store(held);
       return;
     }
-    cache.delete(key);
+    this.#options.cache.delete(key);
   }
 
   #toleratedMessage(kind: KindName, error: unknown): string | undefined {
@@ -158,9 +234,13 @@ export class KubernetesSource implements Source {
     return undefined;
   }
 
-  #fail(watch: Watch, error: unknown): void {
+  #fail(watch: Watch, error: unknown, step: Step): void {
     const { kind } = watch.reflector;
     const { log } = this.#options;
+    if (step === 'object') {
+      log.error({ kind, err: error }, messageOf(error));
+      return;
+    }
     if (hasStatus(error, 410)) {
       log.debug({ kind }, 'the watch is too old; listing again');
       return;
@@ -171,6 +251,8 @@ export class KubernetesSource implements Source {
     if (!this.#anyTrouble(message)) log.warn({ kind }, message);
     watch.trouble = { message, tolerated: tolerated !== undefined };
     if (tolerated !== undefined || kind === 'Pod') watch.settle();
+    if (step === 'list')
+      this.#noteAccess(watch, hasStatus(error, 403) ? 'forbidden' : tolerated ? 'not installed' : 'unknown');
   }
 
   #recover(watch: Watch): void {

@@ -1,12 +1,15 @@
 // HTTP exchanges with the API server, bounded in time and size.
 import * as http from 'node:http';
 import * as https from 'node:https';
-import { messageOf, parseJson } from '../../model/json.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isObject, messageOf, parseJson } from '../../model/json.ts';
 import type { Credentials } from './credentials.ts';
 import { KubeError, refusal } from './errors.ts';
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 export const MAX_LINE_BYTES = 16 * 1024 * 1024;
+export const MAX_RETRIES = 10;
+const RESET_WAIT_MS = 250;
 const NEWLINE = 0x0a;
 /** TCP probes start after `keepAliveMsecs` of silence, and `timeout` closes connections that are idle in the pool. */
 const POOL = { keepAlive: true, keepAliveMsecs: 5000, timeout: 30_000, maxFreeSockets: 16 };
@@ -19,6 +22,8 @@ export interface Exchange {
   body?: string;
   /** For the whole reply; for a stream, until it starts. */
   timeoutMs: number;
+  /** No try starts later than this after the first. */
+  patienceMs: number;
   signal?: AbortSignal;
 }
 
@@ -94,24 +99,56 @@ export class Transport {
   }
 
   json(exchange: Exchange): Promise<unknown> {
-    return this.#run(exchange, readJson);
+    return this.#persist(exchange, () => this.#try(exchange, readJson));
   }
 
   /** Resolves when the server ends the stream, and rejects if it says nothing for `silenceMs`. */
   lines(exchange: Exchange, silenceMs: number, onOpen: () => void, onLine: (line: string) => void): Promise<void> {
-    return this.#run(exchange, (response, deadline) => {
+    let isOpen = false;
+    const read = (response: http.IncomingMessage, deadline: Deadline): Promise<void> => {
       const extend = (): void => deadline.set(silenceMs, 'a watch has stalled');
       extend();
+      isOpen = true;
       onOpen();
       return readLines(response, extend, onLine);
-    });
+    };
+    // Once lines have come, the same request would bring them again.
+    return this.#persist(
+      exchange,
+      () => this.#try(exchange, read),
+      () => !isOpen,
+    );
   }
 
   close(): void {
     this.#agent.destroy();
   }
 
-  async #run<T>(
+  /** Tries again when the server asks for that, and once with fresh credentials if it refuses those. */
+  async #persist<T>(
+    { patienceMs, signal }: Exchange,
+    attempt: () => Promise<T>,
+    mayRepeat = (): boolean => true,
+  ): Promise<T> {
+    const giveUpAt = performance.now() + patienceMs;
+    let isRenewed = false;
+    for (let retries = 0; ; retries++) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!(error instanceof KubeError) || !mayRepeat() || retries === MAX_RETRIES) throw error;
+        const { retryAfterMs } = error;
+        if (error.status === 401 && !isRenewed) {
+          isRenewed = true;
+          this.#credentials.forget?.();
+        } else if (retryAfterMs > 0 && performance.now() + retryAfterMs <= giveUpAt) {
+          await sleep(retryAfterMs, undefined, { signal }).catch(() => signal?.throwIfAborted());
+        } else throw error;
+      }
+    }
+  }
+
+  async #try<T>(
     exchange: Exchange,
     read: (response: http.IncomingMessage, deadline: Deadline) => Promise<T>,
   ): Promise<T> {
@@ -125,7 +162,10 @@ export class Transport {
     } catch (error) {
       deadline.signal.throwIfAborted();
       if (error instanceof KubeError) throw error;
-      throw new KubeError(0, 'Unreachable', `cannot reach ${this.#credentials.server}: ${messageOf(error)}`);
+      // As on a kept-alive connection that the server has just closed. A write may have been carried out.
+      const isResetRead = exchange.method === 'GET' && isObject(error) && error.code === 'ECONNRESET';
+      const message = `cannot reach ${this.#credentials.server}: ${messageOf(error)}`;
+      throw new KubeError(0, 'Unreachable', message, isResetRead ? RESET_WAIT_MS : 0);
     } finally {
       deadline.clear();
     }

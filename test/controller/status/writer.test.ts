@@ -179,3 +179,14 @@ test('a verdict that changes while the watch lags is written once it has caught 
   expect(api.status(good('r')).conditions[1].status).toBe('False');
   expect(api.metric('portico_status_overwritten_total')).toBe(0);
 });
+
+test('after a 429, the writes of other objects wait too', async () => {
+  const api = startWriter([service('web'), apisixRoute('a'), apisixRoute('b', {}, { paths: ['/b'] })]);
+  const tries = [];
+  api.fault = () => {
+    if (tries.push(performance.now()) === 1) throw new KubeError(429, 'TooManyRequests', 'busy', 300);
+  };
+  api.lead();
+  expect(await api.idle()).toEqual(['status b', 'status a', 'status b']);
+  expect(tries[1] - tries[0]).toBeGreaterThan(250);
+});
