@@ -17,6 +17,7 @@ const CASES = {
   ],
   PorticoObjectsRejected: [['portico_rejected_objects', '', '2x30', '2x20 0x10']],
   PorticoWatchStale: [['portico_watch_age_seconds', 'kind="Service"', '0+60x30', '50x30']],
+  PorticoNamespaceLeftOut: [['portico_namespace_left_out', 'name="a"', '1x30', '1x20 0x10']],
   PorticoWorkersRestarting: [['portico_worker_restarts_total', 'reason="hung"', '0x25 1x5', '0 1x29']],
   PorticoWorkersBusy: [['portico_worker_busy_seconds_total', 'worker="0"', '0+57x30', '0+30x30']],
   PorticoCertificateExpiring: [

@@ -22,6 +22,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} has lost the API server, and serves what it last knew."
+      - alert: PorticoNamespaceLeftOut
+        expr: max by (namespace, job, name) (portico_namespace_left_out) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "RBAC forbids the namespace {{ $labels.name }}, so none of its routes or global rules serve."
       - alert: PorticoWorkersRestarting
         expr: sum by (namespace, job, instance) (increase(portico_worker_restarts_total[15m])) > 0
         labels: { severity: warning }

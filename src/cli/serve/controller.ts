@@ -51,13 +51,23 @@ async function openCluster(settings: Settings, cache: ResourceCache, { log, metr
   const source = new KubernetesSource({
     client,
     namespaces: settings.namespaces,
+    policy: {
+      vital: [settings.ownNamespace, settings.nginxConfigMap?.namespace ?? []].flat(),
+      areConfined: settings.tenancy === 'strict',
+    },
     allConfigMaps: readsConfigMaps(settings),
     cache,
     log,
   });
   const help = 'Time since the API server last showed that a kind is current.';
   const ages = metrics.gauge({ name: 'portico_watch_age_seconds', help, labels: ['kind'] });
+  const leftOut = metrics.gauge({
+    name: 'portico_namespace_left_out',
+    help: '1 while a namespace of --namespace is not served, because RBAC forbids it.',
+    labels: ['name'],
+  });
   metrics.beforeScrape(() => {
+    for (const [name, isLeftOut] of source.leftOut()) leftOut.series(name).value = Number(isLeftOut);
     ages.remove(() => true);
     for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
   });
@@ -74,7 +84,7 @@ export async function createController(
   const catalog = createCatalog(settings);
   const watchPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
   for (const warning of checkPluginSettings(catalog, settings)) log.warn({}, warning);
-  const cache = new ResourceCache();
+  const cache = new ResourceCache(log);
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
