@@ -2,6 +2,7 @@
 import { KINDS } from '../../src/model/kinds.ts';
 import { CUSTOM_RESOURCE_SCHEMAS, type CustomKind, isCustomKind } from '../../src/model/kubernetes/custom-resources.ts';
 import type { Schema } from '../../src/model/schema.ts';
+import { NEVER_DELETED } from './kubernetes/retention.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
 interface Column {
@@ -97,7 +98,7 @@ function definition(kind: CustomKind): object {
   return {
     apiVersion: 'apiextensions.k8s.io/v1',
     kind: 'CustomResourceDefinition',
-    metadata: { name: `${plural}.${group}` },
+    metadata: { name: `${plural}.${group}`, annotations: NEVER_DELETED },
     spec: {
       group,
       scope,

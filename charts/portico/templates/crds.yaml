@@ -4,8 +4,6 @@
 {{- range $path, $_ := .Files.Glob "files/crds/*.yaml" }}
 {{- $crd := $.Files.Get $path | fromYaml }}
 {{- if not (has $crd.metadata.name $foreign) }}
-{{- /* Deleting a CRD deletes every object of its kind. */}}
-{{- $_ := set $crd.metadata "annotations" (dict "helm.sh/resource-policy" "keep") }}
 ---
 {{ toYaml $crd }}
 {{- end }}

@@ -1,11 +1,15 @@
+{{- $carried := include "portico.carriedReplicas" . -}}
 apiVersion: apps/v1
 kind: {{ .Values.kind }}
 metadata: {{- include "portico.metadata" (list . "") | nindent 2 }}
+  {{- if and .Values.autoscaling.enabled (not $carried) }}
+  annotations:
+    portico.dev/replicas: autoscaler
+  {{- end }}
 spec:
   {{- if .Values.autoscaling.enabled }}
-  {{- /* An upgrade that dropped the field would scale to one pod. */}}
-  {{- with lookup "apps/v1" "Deployment" .Release.Namespace (include "portico.name" .) }}
-  replicas: {{ .spec.replicas }}
+  {{- with $carried }}
+  replicas: {{ . }}
   {{- end }}
   {{- else if eq .Values.kind "Deployment" }}
   replicas: {{ .Values.replicas }}
