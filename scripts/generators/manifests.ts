@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { parseAllDocuments } from 'yaml';
 import type { Generator } from '../generate.ts';
+import { NEVER_DELETED } from './kubernetes/retention.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
 const NAME = 'portico';
@@ -12,6 +13,8 @@ const NAMESPACE = {
   kind: 'Namespace',
   metadata: {
     name: NAME,
+    // It holds the Admin API's objects.
+    annotations: NEVER_DELETED,
     labels: { 'pod-security.kubernetes.io/enforce': 'restricted', 'pod-security.kubernetes.io/warn': 'restricted' },
   },
 };
