@@ -113,3 +113,13 @@ test('discovery reads SRV records, or else addresses', async () => {
   expect(await discover('alias.test:8')).toEqual(['127.0.0.3 8 0.5 0', '127.0.0.4 8 0.5 0']);
   expect(await discover('absent.test')).toEqual([]);
 });
+
+test('an answer too long for UDP comes whole, and from the second server if the first refuses', async () => {
+  const zone = Array.from({ length: 250 }, (_, n) => `127.0.1.${n + 1} many.example\n`).join('');
+  const [refusing, knowing] = [await startDnsmasq(''), await startDnsmasq(zone, ['--local=/example/'])];
+  const { registry } = startRegistry({
+    dns: { ...knowing.dns, servers: [...refusing.dns.servers, ...knowing.dns.servers] },
+  });
+  registry.set('u', { nodes: { 'many.example:80': 1 } });
+  await expect.poll(() => registry.get('u').nodes().length).toBe(250);
+});

@@ -28,23 +28,16 @@ function inOrder(addresses: readonly string[], turn: number): string[] {
 /** The names that plugins connect to. Each is kept resolved, as an upstream's is, for as long as it is in use. */
 export class CalledNames {
   readonly #service: NameService;
-  readonly #leases = new LRUCache<string, Lease>({
-    max: MOST_NAMES,
-    ttl: UNUSED_MS,
-    ttlAutopurge: true,
-    updateAgeOnGet: true,
-    dispose: ({ watched, settle }) => {
-      this.#service.unwatch(watched, settle);
-      settle();
-    },
-  });
+  readonly #useful = this.#newLeases();
+  /** Apart, so that a flood of names with no address pushes out none that has one. */
+  readonly #unproven = this.#newLeases();
 
   constructor(service: NameService) {
     this.#service = service;
   }
 
   async addressesOf(name: string): Promise<string[]> {
-    const lease = this.#leases.get(name) ?? this.#lease(name);
+    const lease = this.#useful.get(name) ?? this.#unproven.get(name) ?? this.#lease(name);
     const { watched } = lease;
     if (watched.records === undefined) await lease.settled;
     // Strict tenancy lets no tenant write this name, so it is the operator's, say for a sidecar.
@@ -52,12 +45,31 @@ export class CalledNames {
     const addresses = records.map(({ address }) => address);
     if (addresses.length === 0 && (watched.failures > 0 || watched.answer === undefined))
       throw Object.assign(new Error(`${name} could not be resolved`), { code: 'EAI_AGAIN' });
+    if (addresses.length > 0 && this.#unproven.peek(name) === lease) {
+      this.#useful.set(name, lease);
+      this.#unproven.delete(name);
+    }
     return inOrder(addresses, lease.turn++);
   }
 
   /** Stops the lookups. A later call starts its own again. */
   clear(): void {
-    this.#leases.clear();
+    this.#useful.clear();
+    this.#unproven.clear();
+  }
+
+  #newLeases(): LRUCache<string, Lease> {
+    return new LRUCache<string, Lease>({
+      max: MOST_NAMES,
+      ttl: UNUSED_MS,
+      ttlAutopurge: true,
+      updateAgeOnGet: true,
+      disposeAfter: (lease, name) => {
+        if (this.#useful.peek(name) === lease) return;
+        this.#service.unwatch(lease.watched, lease.settle);
+        lease.settle();
+      },
+    });
   }
 
   #lease(name: string): Lease {
@@ -66,7 +78,7 @@ export class CalledNames {
       settle = resolve;
     });
     const lease = { watched: this.#service.watch(name, false, settle), settled, settle, turn: 0 };
-    this.#leases.set(name, lease);
+    this.#unproven.set(name, lease);
     return lease;
   }
 }

@@ -1,7 +1,6 @@
 // One resolution of one name.
-import { Resolver } from 'node:dns/promises';
 import { isIPv6 } from 'node:net';
-import { isObject } from '../../../model/json.ts';
+import { NameServers, wasDeclined } from './name-servers.ts';
 import { type SearchRules, searchList } from './system-files.ts';
 
 export interface NameRecord {
@@ -30,17 +29,7 @@ export interface NameSources {
 export const FIXED_TTL = 5;
 const MOST_RECORDS = 1000;
 const SRV_TARGETS_AT_ONCE = 16;
-const QUERY_TIME = 1000;
-const ABSENT = new Set<unknown>(['ENOTFOUND', 'ENODATA', 'EBADNAME']);
-const DECLINED = new Set<unknown>(['ESERVFAIL', 'EREFUSED']);
 const NOTHING: Answer = { records: [], ttl: FIXED_TTL, found: undefined };
-
-const codeOf = (error: unknown): unknown => (isObject(error) ? error.code : undefined);
-
-function noneIfAbsent(error: unknown): never[] {
-  if (ABSENT.has(codeOf(error))) return [];
-  throw error;
-}
 
 /** The answer for a name that needs no query. */
 export function localAnswer(name: string, { hosts }: NameSources): Answer | undefined {
@@ -50,48 +39,52 @@ export function localAnswer(name: string, { hosts }: NameSources): Answer | unde
 }
 
 export class Lookup {
-  // One for each lookup, so that c-ares caches nothing and reads resolv.conf afresh.
-  readonly #resolver = new Resolver({ timeout: QUERY_TIME, tries: 2 });
+  readonly #servers: NameServers;
   readonly #sources: NameSources;
   readonly #previous: Answer | undefined;
-  #isCancelled = false;
 
   constructor(sources: NameSources, previous: Answer | undefined) {
+    this.#servers = new NameServers(sources.servers);
     this.#sources = sources;
     this.#previous = previous;
   }
 
   /** Rejects if the servers gave no answer. With `withServices`, SRV records come before addresses. */
-  async run(name: string, withServices: boolean): Promise<Answer> {
-    const { servers, search } = this.#sources;
-    if (servers.length > 0) this.#resolver.setServers(servers);
+  async run(name: string, withServices: boolean, signal: AbortSignal): Promise<Answer> {
+    signal.addEventListener('abort', () => this.#servers.close());
+    try {
+      return await this.#search(name, withServices);
+    } finally {
+      this.#servers.close();
+    }
+  }
+
+  async #search(name: string, withServices: boolean): Promise<Answer> {
+    const found = this.#previous?.found;
     let failure: unknown;
-    for (const candidate of searchList(name, search)) {
-      const wasFound = candidate === this.#previous?.found;
+    let skipsDomains = false;
+    for (const candidate of searchList(name, this.#sources.search)) {
+      if (skipsDomains && candidate !== name) continue;
       try {
         const services = withServices ? await this.#services(candidate) : NOTHING;
         const answer = services.records.length > 0 ? services : await this.#addresses(candidate);
         if (answer.records.length > 0) return answer;
       } catch (error) {
-        // A server that declines one search domain may know the next. But a name must not move for that reason.
-        if (wasFound || !DECLINED.has(codeOf(error))) throw error;
+        // As in libc: after a search domain that is declined comes the next, and after a silent one the bare name.
+        // But a name must not move for that reason.
+        skipsDomains = !wasDeclined(error);
+        if (candidate === found || (skipsDomains && (found ?? name) !== name)) throw error;
         failure = error;
       }
     }
-    if (failure !== undefined && this.#previous?.found === undefined) throw failure;
+    if (failure !== undefined && found === undefined) throw failure;
     return NOTHING;
   }
 
-  cancel(): void {
-    this.#isCancelled = true;
-    this.#resolver.cancel();
-  }
-
   async #addresses(name: string): Promise<Answer> {
-    if (this.#isCancelled) throw new Error('the lookup was cancelled');
     const families = await Promise.allSettled([
-      this.#resolver.resolve4(name, { ttl: true }).catch(noneIfAbsent),
-      this.#resolver.resolve6(name, { ttl: true }).catch(noneIfAbsent),
+      this.#servers.ask((resolver) => resolver.resolve4(name, { ttl: true })),
+      this.#servers.ask((resolver) => resolver.resolve6(name, { ttl: true })),
     ]);
     const fresh = families.flatMap((family) => (family.status === 'fulfilled' ? family.value : []));
     const failed = families.find((family) => family.status === 'rejected');
@@ -106,9 +99,9 @@ export class Lookup {
 
   async #services(name: string): Promise<Answer> {
     const hadServices = this.#previous?.found === name && this.#previous.records[0]?.service !== undefined;
-    const listed = await this.#resolver
-      .resolveSrv(name)
-      .catch((error: unknown) => (!hadServices && DECLINED.has(codeOf(error)) ? [] : noneIfAbsent(error)));
+    const listed = await this.#servers
+      .ask((resolver) => resolver.resolveSrv(name))
+      .catch((error: unknown) => (!hadServices && wasDeclined(error) ? [] : Promise.reject(error)));
     // A target of "." says that there is no such service.
     const waiting = listed.filter(({ name: target }) => target !== '' && target !== '.').slice(0, MOST_RECORDS);
     const records: NameRecord[] = [];

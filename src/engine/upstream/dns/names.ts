@@ -3,6 +3,7 @@ import { messageOf } from '../../../model/json.ts';
 import { isLocalIp } from '../../../model/local-address.ts';
 import type { Logger } from '../../../model/logger.ts';
 import { type Answer, FIXED_TTL, Lookup, localAnswer, type NameRecord, type NameSources } from './lookup.ts';
+import { LookupQueue } from './lookup-queue.ts';
 import { parseHosts, parseSearchRules, readOrEmpty } from './system-files.ts';
 
 export interface DnsSettings {
@@ -19,7 +20,6 @@ export interface DnsSettings {
 const SHORTEST_TTL = 1;
 const LONGEST_TTL = 300;
 const LONGEST_RETRY = 10;
-const LOOKUPS_AT_ONCE = 64;
 
 /** A name that is kept resolved while any upstream has it. */
 export class WatchedName {
@@ -45,8 +45,7 @@ export class NameService {
   readonly #settings: DnsSettings;
   readonly #log: Logger;
   readonly #names = new Map<string, WatchedName>();
-  readonly #waiting = new Set<WatchedName>();
-  readonly #running = new Map<WatchedName, Lookup>();
+  readonly #queue = new LookupQueue<WatchedName>((watched, signal) => this.#lookUp(watched, signal));
   #sources: NameSources | undefined;
   #sourcesReadAt = 0;
 
@@ -72,8 +71,7 @@ export class NameService {
     if (!watched.listeners.delete(onChange) || watched.listeners.size > 0) return;
     clearTimeout(watched.timer);
     this.#names.delete(keyOf(watched.name, watched.withServices));
-    this.#waiting.delete(watched);
-    this.#running.get(watched)?.cancel();
+    this.#queue.delete(watched);
   }
 
   #currentSources(): NameSources {
@@ -88,33 +86,18 @@ export class NameService {
 
   #refresh(watched: WatchedName): void {
     const local = localAnswer(watched.name, this.#currentSources());
-    if (local) {
-      this.#accept(watched, local);
-      return;
-    }
-    this.#waiting.add(watched);
-    this.#startLookups();
+    if (local) this.#accept(watched, local);
+    else this.#queue.add(watched, watched.failures > 0);
   }
 
-  #startLookups(): void {
-    for (const watched of this.#waiting) {
-      if (this.#running.size >= LOOKUPS_AT_ONCE) return;
-      this.#waiting.delete(watched);
-      void this.#lookUp(watched);
-    }
-  }
-
-  async #lookUp(watched: WatchedName): Promise<void> {
-    const lookup = new Lookup(this.#currentSources(), watched.answer);
-    this.#running.set(watched, lookup);
+  async #lookUp(watched: WatchedName, signal: AbortSignal): Promise<void> {
     try {
-      const answer = await lookup.run(watched.name, watched.withServices);
-      if (watched.listeners.size > 0) this.#accept(watched, answer);
+      const lookup = new Lookup(this.#currentSources(), watched.answer);
+      const answer = await lookup.run(watched.name, watched.withServices, signal);
+      if (!signal.aborted) this.#accept(watched, answer);
     } catch (error) {
-      if (watched.listeners.size > 0) this.#fail(watched, error);
+      if (!signal.aborted) this.#fail(watched, error);
     }
-    this.#running.delete(watched);
-    this.#startLookups();
   }
 
   #accept(watched: WatchedName, answer: Answer): void {
