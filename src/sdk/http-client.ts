@@ -1,9 +1,12 @@
 // Calls from plugins to other services.
 import { LRUCache } from 'lru-cache';
 import type { Dispatcher } from 'undici';
+import { isObject } from '../model/json.ts';
 import { percentDecode } from './bytes.ts';
 import { HeaderList } from './headers.ts';
 import type { ReplyHeaders } from './reply.ts';
+import type { ServiceConnection, Undici } from './service-connection.ts';
+import { ServicePool } from './service-pool.ts';
 
 export interface ServiceCall {
   url: string | URL;
@@ -21,6 +24,16 @@ export interface ServiceCall {
   proxy?: { url: string; authorization?: string };
   /** The call fails if the reply's body is longer. 8 MiB by default. */
   replyLimit?: number;
+  /**
+   * Whether the call may be sent again if a kept connection turns out to be closed. By default, only with a method
+   * that HTTP defines as idempotent.
+   */
+  idempotent?: boolean;
+  /**
+   * Any object, such as the plugin's configuration. Each has its own allowance of connections and waiting calls, so
+   * that its slow calls do not hold up others to the same server. Calls without one share an allowance.
+   */
+  caller?: object;
   signal?: AbortSignal;
 }
 
@@ -30,22 +43,16 @@ export interface ServiceReply {
   body: Buffer;
 }
 
-interface Pool {
-  readonly dispatcher: Dispatcher;
-  calls: number;
-}
-
 const MOST_POOLS = 256;
-const MOST_CALLS_PER_POOL = 4096;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const HOP_BY_HOP = ['connection', 'keep-alive', 'proxy-connection', 'te', 'trailer', 'transfer-encoding', 'upgrade'];
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
+const CLOSED = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
+/** Some servers send it as they close an idle connection (RFC 9110, section 15.5.9). */
+const REQUEST_TIMEOUT = 408;
 
-let undici: typeof import('undici') | undefined;
-const pools = new LRUCache<string, Pool>({
-  max: MOST_POOLS,
-  // Calls under way finish first.
-  dispose: (pool) => void pool.dispatcher.close().catch(() => {}),
-});
+let undici: Undici | undefined;
+const pools = new LRUCache<string, ServicePool>({ max: MOST_POOLS, dispose: (pool) => pool.close() });
 
 function dropHopByHop(headers: HeaderList): HeaderList {
   const listed = headers.getAll('connection').flatMap((value) => value.split(','));
@@ -66,79 +73,42 @@ function requestHeaders(url: URL, given: ServiceCall['headers']): string[] {
   const headers = dropHopByHop(listOf(given));
   headers.delete('content-length');
   headers.delete('expect');
-  if (url.username !== '' && !headers.has('authorization')) {
+  if ((url.username !== '' || url.password !== '') && !headers.has('authorization')) {
     const credentials = Buffer.from(percentDecode(`${url.username}:${url.password}`));
     headers.set('Authorization', `Basic ${credentials.toString('base64')}`);
   }
   return headers.wire.filter((_, at) => at % 3 !== 0);
 }
 
-function poolFor(
-  library: typeof import('undici'),
-  url: URL,
-  { verifyTls = true, keepAlive, proxy }: ServiceCall,
-): Pool {
+function poolFor(library: Undici, { origin }: URL, { verifyTls = true, keepAlive, proxy }: ServiceCall): ServicePool {
   const { idleMs = 60_000, connections = 256 } = typeof keepAlive === 'object' ? keepAlive : {};
-  const key = `${url.origin} ${verifyTls} ${idleMs} ${connections} ${proxy?.url} ${proxy?.authorization}`;
+  const key = `${origin} ${verifyTls} ${idleMs} ${connections} ${proxy?.url} ${proxy?.authorization}`;
   const known = pools.get(key);
   if (known) return known;
-  const options = {
-    connections,
-    keepAliveTimeout: idleMs,
-    keepAliveMaxTimeout: idleMs,
-    headersTimeout: 0,
-    bodyTimeout: 0,
-  };
-  const tls = { rejectUnauthorized: verifyTls };
-  const dispatcher = proxy
-    ? new library.ProxyAgent({
-        ...options,
-        uri: proxy.url,
-        token: proxy.authorization,
-        requestTls: tls,
-        proxyTunnel: false,
-      })
-    : new library.Pool(url.origin, { ...options, connect: tls });
-  const pool = { dispatcher, calls: 0 };
+  const pool = new ServicePool(library, { origin, verifyTls, idleMs, proxy }, connections || Number.POSITIVE_INFINITY);
   pools.set(key, pool);
   return pool;
 }
 
-function exchange(pool: Pool, options: Dispatcher.DispatchOptions, call: ServiceCall): Promise<ServiceReply> {
-  const { timeoutMs = 10_000, replyLimit = 8 * 1024 * 1024, signal } = call;
+/** Gives nothing if the connection was stale and `mayRepeat`. */
+function attempt(
+  connection: ServiceConnection,
+  options: Dispatcher.DispatchOptions,
+  replyLimit: number,
+  mayRepeat: boolean,
+): Promise<ServiceReply | undefined> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
     let status = 0;
     let headers = new HeaderList();
-    let running: Dispatcher.DispatchController | undefined;
-    let failure: Error | undefined;
-
-    const onAbort = (): void =>
-      fail(signal?.reason instanceof Error ? signal.reason : new Error('the call was aborted'));
-    const onTimeout = (): void => fail(new DOMException(`timeout: no reply within ${timeoutMs} ms`, 'TimeoutError'));
-    const timer = setTimeout(onTimeout, Math.min(timeoutMs, LONGEST_TIMER_MS));
-    signal?.addEventListener('abort', onAbort);
-
-    function cleanUp(): void {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', onAbort);
-    }
-
-    // undici cannot abort a call that is still queued or connecting, so the caller is told at once and undici later.
-    function fail(error: Error): void {
-      if (failure) return;
-      failure = error;
-      cleanUp();
-      reject(error);
-      running?.abort(error);
-    }
-
-    pool.calls++;
-    pool.dispatcher.dispatch(options, {
-      onRequestStart(controller) {
-        running = controller;
-        if (failure) controller.abort(failure);
+    let hasReplyBegun = false;
+    const mayBeStale = (): boolean => mayRepeat && connection.isReused;
+    connection.dispatcher.dispatch(options, {
+      // Without it, undici takes this for a handler of its older kind.
+      onRequestStart() {},
+      onResponseStarted() {
+        hasReplyBegun = true;
       },
       onResponseStart(_, statusCode, fields) {
         status = statusCode;
@@ -147,22 +117,62 @@ function exchange(pool: Pool, options: Dispatcher.DispatchOptions, call: Service
         );
         headers = HeaderList.fromRaw(raw);
       },
-      onResponseData(_, chunk) {
+      onResponseData(controller, chunk) {
         size += chunk.length;
-        if (size > replyLimit) fail(new Error(`the reply is longer than ${replyLimit} bytes`));
+        if (size > replyLimit) controller.abort(new Error(`the reply is longer than ${replyLimit} bytes`));
         else chunks.push(chunk);
       },
       onResponseEnd() {
-        pool.calls--;
-        cleanUp();
-        resolve({ status, headers: dropHopByHop(headers), body: Buffer.concat(chunks) });
+        if (status === REQUEST_TIMEOUT && mayBeStale()) resolve(undefined);
+        else resolve({ status, headers: dropHopByHop(headers), body: Buffer.concat(chunks) });
       },
       onResponseError(_, error) {
-        pool.calls--;
-        running = undefined;
-        fail(error);
+        if (mayBeStale() && !hasReplyBegun && isObject(error) && CLOSED.has(error.code)) resolve(undefined);
+        else reject(error);
       },
     });
+  });
+}
+
+function exchange(pool: ServicePool, options: Dispatcher.DispatchOptions, call: ServiceCall): Promise<ServiceReply> {
+  const { timeoutMs = 10_000, replyLimit = 8 * 1024 * 1024, signal, caller = pool, keepAlive } = call;
+  const { idempotent = IDEMPOTENT.has(options.method) } = call;
+  return new Promise((resolve, reject) => {
+    let connection: ServiceConnection | undefined;
+    let isOver = false;
+
+    async function send(isFirst: boolean): Promise<void> {
+      const used = isFirst && keepAlive !== false ? pool.take() : pool.open();
+      connection = used;
+      const answer = await attempt(used, { ...options }, replyLimit, isFirst && idempotent);
+      if (isOver) return;
+      if (answer && keepAlive !== false) pool.keep(used);
+      else used.destroy();
+      if (!answer) return send(false);
+      end();
+      resolve(answer);
+    }
+
+    function end(): void {
+      isOver = true;
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', onAbort);
+      leave();
+    }
+
+    function fail(error: unknown): void {
+      if (isOver) return;
+      connection?.destroy();
+      end();
+      reject(error);
+    }
+
+    const leave = pool.admit(caller, () => void send(true).catch(fail));
+    const onAbort = (): void =>
+      fail(signal?.reason instanceof Error ? signal.reason : new Error('the call was aborted'));
+    const onTimeout = (): void => fail(new DOMException(`timeout: no reply within ${timeoutMs} ms`, 'TimeoutError'));
+    const timer = setTimeout(onTimeout, Math.min(timeoutMs, LONGEST_TIMER_MS));
+    signal?.addEventListener('abort', onAbort);
   });
 }
 
@@ -173,8 +183,6 @@ export async function callService(call: ServiceCall): Promise<ServiceReply> {
     throw new Error('the address must be an http or https URL');
   undici ??= await import('undici');
   call.signal?.throwIfAborted();
-  const pool = poolFor(undici, url, call);
-  if (pool.calls >= MOST_CALLS_PER_POOL) throw new Error(`too many calls are waiting for ${url.origin}`);
   const options = {
     origin: url.origin,
     method: call.method ?? 'GET',
@@ -183,5 +191,5 @@ export async function callService(call: ServiceCall): Promise<ServiceReply> {
     body: call.body,
     reset: call.keepAlive === false ? true : undefined,
   };
-  return exchange(pool, options, call);
+  return exchange(poolFor(undici, url, call), options, call);
 }

@@ -5,6 +5,8 @@ import { beforeAll, expect, test } from 'vitest';
 import { canBind, directoryAt } from '../../src/plugins/identity/ldap-directory.ts';
 import { basic, startSite } from '../plugins/identity/support.ts';
 import { makeCertificate } from '../support/certificates.ts';
+import { dnsSettings } from '../support/dns.ts';
+import { startEngine } from '../support/engine.ts';
 import { freePort, startProgram } from './support/program.ts';
 
 const OPEN = 'dc=open';
@@ -108,4 +110,10 @@ test('encrypts with StartTLS or LDAPS, and verifies the certificate if asked', a
     const trusting = { ...directory, tls: { ...directory.tls, ca: certificate } };
     expect(await canBind(trusting, `cn=mira,${GUARDED}`, 'plum: 42')).toBe(true);
   }
+});
+
+test("finds the directory by the engine's resolver", async () => {
+  await startEngine([], { dns: dnsSettings(['127.0.0.1:1'], { hosts: '127.0.0.1 ldap.test\n' }) });
+  for (const address of [`ldap://ldap.test:${port}`, `ldaps://ldap.test:${securePort}`])
+    expect(await canBind(directoryAt(address, true, false), `cn=mira,${GUARDED}`, 'plum: 42')).toBe(true);
 });

@@ -39,6 +39,7 @@ export function callSettings(options: ConnectionOptions): Omit<ServiceCall, 'url
     verifyTls: options.ssl_verify,
     keepAlive: options.keepalive && { idleMs: options.keepalive_timeout, connections },
     replyLimit: LONGEST_REPLY,
+    caller: options,
   };
 }
 

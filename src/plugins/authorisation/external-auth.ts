@@ -152,6 +152,8 @@ export const externalAuth = definePlugin({
         ...call,
         url: address,
         headers: describe(ctx),
+        idempotent: true,
+        caller: config,
       });
       const ttl = Math.ceil((cache_seconds[status] ?? cache_seconds.any ?? 0) * 1000);
       // A cookie is for one client.

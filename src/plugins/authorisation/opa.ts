@@ -68,8 +68,8 @@ export const opa = definePlugin({
   ],
 
   create(config, scope) {
-    const url = `${config.host.replace(/\/$/, '')}/v1/data/${config.policy}`;
-    const call = { ...callSettings(config), url, method: 'POST', headers: JSON_BODY };
+    const url = `${config.host.replace(/\/$/, '')}/v1/data/${config.policy.replace(/^\//, '')}`;
+    const call = { ...callSettings(config), url, method: 'POST', headers: JSON_BODY, idempotent: true };
     const { send_headers_upstream = [] } = config;
     const supplied = new SuppliedHeaders(send_headers_upstream);
     const passed = new Set(send_headers_upstream.map(headerKey));

@@ -1,6 +1,7 @@
 // Checking a password against an LDAP server.
-import { isIP } from 'node:net';
+import { connect, isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
+import { lookupHost } from '../../sdk/index.ts';
 
 export interface Directory {
   url: string;
@@ -38,8 +39,13 @@ export async function canBind({ url, security, tls }: Directory, dn: string, pas
   // With no password, a bind is anonymous and succeeds for any name (RFC 4513, section 5.1.2).
   if (password === '') return false;
   const { Client, InvalidCredentialsError, InvalidDNSyntaxError } = await import('ldapts');
-  const tlsOptions = security === 'ldaps' ? tls : undefined;
-  const client = new Client({ url, tlsOptions, timeout: TIMEOUT_MS, connectTimeout: TIMEOUT_MS });
+  const client = new Client({
+    url,
+    tlsOptions: security === 'ldaps' ? { ...tls, lookup: lookupHost } : undefined,
+    createConnection: () => connect({ host: tls.host, port: Number(new URL(url).port), lookup: lookupHost }),
+    timeout: TIMEOUT_MS,
+    connectTimeout: TIMEOUT_MS,
+  });
   const bind = async (): Promise<boolean> => {
     if (security === 'starttls') await client.startTLS({ ...tls });
     await client.bind(dn, password);

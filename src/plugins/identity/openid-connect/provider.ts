@@ -4,6 +4,7 @@ import {
   describeFault,
   type HeaderList,
   type Infer,
+  isObject,
   parseJson,
   type ServiceCall,
   type ServiceReply,
@@ -42,6 +43,11 @@ interface FetchOptions {
   method: string;
   headers: Headers | Record<string, string>;
   body?: unknown;
+}
+
+/** Some providers write null for what they do not offer. */
+function withoutNulls(document: unknown): unknown {
+  return isObject(document) ? Object.fromEntries(Object.entries(document).filter(([, one]) => one !== null)) : document;
 }
 
 function isListed(host: string, list: string): boolean {
@@ -84,12 +90,14 @@ export class Provider {
     return this.#discovery.document;
   }
 
-  /** Posts a form as the client. Rejects unless the answer is 200. */
+  /** Posts a form as the client, to introspect or to revoke, which may both be done twice. Rejects unless the answer is 200. */
   async post(endpoint: string, method: ClientAuthMethod, form: URLSearchParams, headers: HeaderList): Promise<unknown> {
     const credentials = await authenticateForm(this.#config, method, endpoint, form);
     for (const [name, value] of Object.entries(credentials)) headers.set(name, value);
     headers.set('Content-Type', 'application/x-www-form-urlencoded');
-    const { status, body } = await this.#call(endpoint, { method: 'POST', headers, body: form.toString() });
+    headers.set('Accept', 'application/json');
+    const call = { method: 'POST', headers, body: form.toString(), idempotent: true };
+    const { status, body } = await this.#call(endpoint, call);
     if (status !== 200) throw new Error(`the provider answered ${status}`);
     return parseJson(body.toString());
   }
@@ -100,20 +108,22 @@ export class Provider {
       method,
       headers: Object.fromEntries(new Headers(headers)),
       body: body instanceof URLSearchParams ? body.toString() : undefined,
+      // A code or a refresh token must not be sent twice, so it takes no connection that may be stale.
+      keepAlive: method !== 'POST',
     });
     const content = NO_BODY_STATUSES.includes(answer.status) ? null : answer.body;
     return new Response(content, { status: answer.status, headers: [...answer.headers] });
   }
 
   async #discover(): Promise<Discovery> {
-    const { status, body } = await this.#call(this.#config.discovery, {});
+    const { status, body } = await this.#call(this.#config.discovery, { headers: { Accept: 'application/json' } });
     if (status !== 200) throw new Error(`discovery: the provider answered ${status}`);
-    const checked = validate(discoverySchema, parseJson(body.toString()));
+    const checked = validate(discoverySchema, withoutNulls(parseJson(body.toString())));
     if (!checked.ok) throw new Error(`discovery: ${checked.faults.map(describeFault).join('; ')}`);
     return checked.value;
   }
 
-  #call(address: string, call: Pick<ServiceCall, 'method' | 'headers' | 'body'>): Promise<ServiceReply> {
+  #call(address: string, call: Omit<ServiceCall, 'url'>): Promise<ServiceReply> {
     return callService({
       ...call,
       url: address,
@@ -121,6 +131,7 @@ export class Provider {
       verifyTls: this.#config.ssl_verify === true,
       proxy: proxyFor(address, this.#config.proxy_opts),
       replyLimit: LONGEST_REPLY,
+      caller: this,
     });
   }
 }

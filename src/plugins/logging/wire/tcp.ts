@@ -1,5 +1,6 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
+import { lookupHost } from '../../../sdk/index.ts';
 import { timerMs } from '../batch/batcher.ts';
 
 interface TcpTarget {
@@ -60,7 +61,8 @@ export class TcpWriter {
   #connect(): Socket {
     const { host, port, tls, serverName = host } = this.#target;
     const servername = isIP(serverName) ? undefined : serverName;
-    const socket = tls ? connectTls({ host, port, servername, rejectUnauthorized: false }) : connect({ host, port });
+    const address = { host, port, lookup: lookupHost };
+    const socket = tls ? connectTls({ ...address, servername, rejectUnauthorized: false }) : connect(address);
     const forget = (): void => void this.#idle.delete(socket);
     // A failure during a write reaches the write's callback.
     socket.on('error', forget).on('end', forget).on('close', forget);

@@ -1,9 +1,15 @@
-import { createSocket } from 'node:dgram';
+import { createSocket, type Socket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
-import { messageOf } from '../../../sdk/index.ts';
+import { lookupHost, messageOf } from '../../../sdk/index.ts';
 import { PartlySent, timerMs } from '../batch/batcher.ts';
 
 export const DATAGRAM_BYTES = 65_507;
+
+function addressOf(host: string): Promise<string> {
+  return new Promise((resolve, reject) => {
+    lookupHost(host, {}, (error, address) => (error ? reject(error) : resolve(String(address))));
+  });
+}
 
 /** Sends each text as one datagram. One that fails, say for its length, does not stop the others. */
 export async function sendDatagrams(
@@ -12,15 +18,18 @@ export async function sendDatagrams(
   texts: readonly string[],
   timeoutMs: number,
 ): Promise<void> {
-  const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+  let opened: Socket | undefined;
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new Error(`sending took over ${timeoutMs} ms`)), timerMs(timeoutMs));
   });
-  const sendOne = (text: string): Promise<Error | null> => new Promise((resolve) => socket.send(text, resolve));
   try {
+    const address = await Promise.race([addressOf(host), timeout]);
+    const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
+    opened = socket;
+    const sendOne = (text: string): Promise<Error | null> => new Promise((resolve) => socket.send(text, resolve));
     const connected = new Promise<void>((resolve, reject) => {
-      socket.on('error', reject).on('connect', resolve).connect(port, host);
+      socket.on('error', reject).on('connect', resolve).connect(port, address);
     });
     await Promise.race([connected, timeout]);
     const errors = await Promise.race([Promise.all(texts.map(sendOne)), timeout]);
@@ -28,6 +37,6 @@ export async function sendDatagrams(
     if (unsent.length > 0) throw new PartlySent(messageOf(errors.find(Boolean)), unsent);
   } finally {
     clearTimeout(timer);
-    socket.close();
+    opened?.close();
   }
 }

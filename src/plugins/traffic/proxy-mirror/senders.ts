@@ -2,10 +2,11 @@
 import http from 'node:http';
 import http2, { type ClientHttp2Session } from 'node:http2';
 import https from 'node:https';
-import type { HeaderList } from '../../../sdk/index.ts';
+import { type HeaderList, lookupHost } from '../../../sdk/index.ts';
 
 const IDLE_MS = 4000;
 const MOST_IDLE_CONNECTIONS = 32;
+const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
 export interface Copy {
   method: string;
@@ -65,41 +66,52 @@ function fieldsOf({ wire }: HeaderList): Record<string, string | string[]> {
 }
 
 // As with upstreams and in APISIX, a mirror's certificate is not verified.
-const UNVERIFIED = { rejectUnauthorized: false };
+const DIALLING = { rejectUnauthorized: false, lookup: lookupHost };
 
 function httpSender(origin: string, timeouts: Timeouts): Sender {
   const client = origin.startsWith('https:') ? https : http;
-  const agent = new client.Agent({
-    keepAlive: true,
-    timeout: IDLE_MS,
-    maxFreeSockets: MOST_IDLE_CONNECTIONS,
-    ...UNVERIFIED,
-  });
+  const agent = new client.Agent({ keepAlive: true, timeout: IDLE_MS, maxFreeSockets: MOST_IDLE_CONNECTIONS });
+  let isClosed = false;
+  const send = (copy: Copy, isFirst: boolean): Promise<void> =>
+    new Promise((resolve, reject) => {
+      const { method, target, headers, body } = copy;
+      const length = body && { 'content-length': body.length };
+      const request = client.request(origin, {
+        ...DIALLING,
+        agent: isFirst && agent,
+        method,
+        path: target,
+        headers: { ...fieldsOf(headers), ...length },
+      });
+      let mayRepeat = SAFE_METHODS.includes(method);
+      const timer = new StageTimer(timeouts, (error) => request.destroy(error));
+      timer.enter('connect');
+      request.on('socket', (socket) => {
+        if (socket.connecting) socket.once('connect', () => timer.enter('send'));
+        else timer.enter('send');
+      });
+      request.on('finish', () => timer.enter('read'));
+      request.on('response', (response) => {
+        mayRepeat = false;
+        response.on('error', reject).resume();
+      });
+      request.on('error', (error: NodeJS.ErrnoException) => {
+        const wasStale = request.reusedSocket && error.code === 'ECONNRESET' && !isClosed;
+        if (wasStale && mayRepeat) resolve(send(copy, false));
+        else reject(error);
+      });
+      request.on('close', () => {
+        timer.stop();
+        resolve();
+      });
+      request.end(body);
+    });
   return {
-    send: ({ method, target, headers, body }) =>
-      new Promise((resolve, reject) => {
-        const length = body && { 'content-length': body.length };
-        const request = client.request(origin, {
-          agent,
-          method,
-          path: target,
-          headers: { ...fieldsOf(headers), ...length },
-        });
-        const timer = new StageTimer(timeouts, (error) => request.destroy(error));
-        timer.enter('connect');
-        request.on('socket', (socket) => {
-          if (socket.connecting) socket.once('connect', () => timer.enter('send'));
-          else timer.enter('send');
-        });
-        request.on('finish', () => timer.enter('read'));
-        request.on('response', (response) => response.on('error', reject).resume());
-        request.on('error', reject).on('close', () => {
-          timer.stop();
-          resolve();
-        });
-        request.end(body);
-      }),
-    close: () => agent.destroy(),
+    send: (copy) => send(copy, true),
+    close(): void {
+      isClosed = true;
+      agent.destroy();
+    },
   };
 }
 
@@ -108,7 +120,7 @@ function grpcSender(origin: string, timeouts: Timeouts): Sender {
   let latest: ClientHttp2Session | undefined;
   function usableSession(): ClientHttp2Session {
     if (latest && !latest.closed && !latest.destroyed) return latest;
-    const session = http2.connect(origin, UNVERIFIED);
+    const session = http2.connect(origin, DIALLING);
     // Its streams are told of the error.
     session.on('error', () => {}).on('close', () => sessions.delete(session));
     sessions.add(session);
