@@ -7,6 +7,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { startHoldingBackend, statuses, times } from '../plugins/traffic/support.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { open } from '../support/client.ts';
+import { dnsSettings } from '../support/dns.ts';
 import { startGateway } from '../support/gateway.ts';
 import { scratchFolder } from '../support/portico.ts';
 import { freePort } from './support/program.ts';
@@ -20,11 +21,11 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));
 
-async function startReplicas(plugins) {
+async function startReplicas(plugins, settings = {}) {
   const backend = await startHoldingBackend();
   const id = randomUUID();
   const document = { routes: [{ id, uri: '/*', upstream: backend.upstream, plugins }] };
-  const [one, two] = [await startGateway(document), await startGateway(document)];
+  const [one, two] = [await startGateway(document, settings), await startGateway(document, settings)];
   let turn = 0;
   return { one, two, id, backend, send: (request) => [one, two][turn++ % 2].send(request) };
 }
@@ -195,6 +196,38 @@ describe('the connection', () => {
     await admin.call('sentinel', 'monitor', 'main', '127.0.0.1', second.port, 1);
     await first.stop();
     await expect.poll(() => statuses(replicas, '/').then(() => ask(second.port, 'dbsize'))).toBe(1);
+  });
+
+  it('passes over a Sentinel that names a replica, and loses no request to a change of roles', async () => {
+    const [first, second] = [await own(), await own()];
+    const sentinels = [await startSentinel(first.port), await startSentinel(second.port)];
+    for (const sentinel of sentinels) onTestFinished(() => sentinel.stop());
+    const redis_sentinels = sentinels.flatMap(({ fields }) => fields.redis_sentinels);
+    const { one } = await startReplicas(quota(9, { ...fieldsOf('sentinel'), redis_sentinels }));
+    expect(await statuses(one, '/')).toEqual([200]);
+    await ask(first.port, 'replicaof', '127.0.0.1', second.port);
+    expect(await statuses(one, '/')).toEqual([200]);
+    expect(await ask(second.port, 'dbsize')).toBe(1);
+  });
+
+  it('finds a replica through Sentinel, and says when its password is wrong', async () => {
+    const master = await own();
+    const replica = await own(['--replicaof', '127.0.0.1', `${master.port}`, '--replica-read-only', 'no']);
+    await expect.poll(() => ask(master.port, 'info', 'replication')).toContain('state=online');
+    const sentinel = await startSentinel(master.port);
+    onTestFinished(() => sentinel.stop());
+    const { one } = await startReplicas(quota(9, { ...sentinel.fields, redis_role: 'slave' }));
+    await expect.poll(() => statuses(one, '/').then(() => ask(replica.port, 'dbsize'))).toBe(1);
+    expect(await ask(master.port, 'dbsize')).toBe(0);
+    const wrong = await startReplicas(quota(9, { ...fieldsOf('sentinel'), sentinel_password: 'wrong' }));
+    expect(await statuses(wrong.one, '/')).toEqual([500]);
+    expect(JSON.stringify(wrong.one.log.lines)).toContain('WRONGPASS');
+  });
+
+  it.each(['single', 'sentinel', 'cluster'])("finds a %s server by the engine's resolver", async (kind) => {
+    const fields = JSON.parse(JSON.stringify(fieldsOf(kind)).replaceAll('127.0.0.1', 'redis.test'));
+    const dns = dnsSettings(['127.0.0.1:1'], { hosts: '127.0.0.1 redis.test\n' });
+    expect(await statuses(await startReplicas(quota(1, fields), { dns }), '/', '/')).toEqual([200, 503]);
   });
 
   // Last, since it spoils the cluster.

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { messageOf } from '../../sdk/index.ts';
 import { Link } from './link.ts';
+import { refusalIn } from './refusals.ts';
 import type { RedisTarget } from './target.ts';
 
 type Argument = string | number | Buffer;
@@ -46,7 +46,7 @@ export function openRedis(target: RedisTarget): RedisConnection {
         try {
           return numbersOf(await client.evalsha(script.sha, 1, key, ...args));
         } catch (error) {
-          if (!messageOf(error).startsWith('NOSCRIPT')) throw error;
+          if (refusalIn(error) !== 'NOSCRIPT') throw error;
           return numbersOf(await client.eval(script.source, 1, key, ...args));
         }
       }),

@@ -1,9 +1,13 @@
 import { messageOf } from '../../sdk/index.ts';
-import { createClient, describeTarget, type RedisClient, type RedisTarget } from './target.ts';
+import { createClient, type RedisClient } from './client.ts';
+import { refusalIn } from './refusals.ts';
+import { checkRole, Sentinels } from './sentinels.ts';
+import { describeTarget, type RedisTarget } from './target.ts';
 
 const MOST_CALLS = 4096;
 const REST_MS = 250;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const NO_LONGER_MASTER: readonly unknown[] = ['READONLY', 'MASTERDOWN', 'LOADING'];
 
 class Timeout extends Error {}
 
@@ -22,6 +26,7 @@ export class Link {
   #client: RedisClient | undefined;
   #connecting: Promise<RedisClient> | undefined;
   #outage: { cause: string; retryAt: number } | undefined;
+  #sentinels: Sentinels | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   #calls = 0;
   /** Calls that timed out, and that the library still holds. */
@@ -33,17 +38,11 @@ export class Link {
   }
 
   async use<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
-    let client: RedisClient | undefined;
-    let answer: Promise<T> | undefined;
     this.#calls++;
     try {
       if (this.#calls + this.#overdue > MOST_CALLS) throw new Error(`more than ${MOST_CALLS} calls are waiting`);
-      client = this.#client ?? (await this.#connected());
-      answer = work(client);
-      return await within(this.#target.commandTimeout, answer);
+      return await this.#try(work, true);
     } catch (error) {
-      if (answer && error instanceof Timeout) this.#countUntilSettled(answer);
-      if (client && this.#isBrokenBy(error)) this.#fail(client, messageOf(error));
       // The library's errors carry the command's arguments, which may be secret.
       throw new Error(`${describeTarget(this.#target)}: ${messageOf(error)}`);
     } finally {
@@ -55,6 +54,23 @@ export class Link {
   close(): void {
     this.#isClosed = true;
     if (this.#calls === 0) this.#onIdle();
+  }
+
+  async #try<T>(work: (client: RedisClient) => Promise<T>, isFirst: boolean): Promise<T> {
+    const client = this.#client ?? (await this.#connected());
+    const answer = work(client);
+    try {
+      return await within(this.#target.commandTimeout, answer);
+    } catch (error) {
+      if (error instanceof Timeout) this.#countUntilSettled(answer);
+      // After a failover, the name or Sentinel leads to the new master. The old one has changed nothing.
+      if (isFirst && NO_LONGER_MASTER.includes(refusalIn(error))) {
+        this.#drop(client);
+        return this.#try(work, false);
+      }
+      if (this.#isBrokenBy(error)) this.#fail(client, messageOf(error));
+      throw error;
+    }
   }
 
   #countUntilSettled(answer: Promise<unknown>): void {
@@ -74,23 +90,36 @@ export class Link {
   }
 
   async #connect(): Promise<RedisClient> {
+    try {
+      const library = await import('ioredis');
+      const target = this.#target;
+      if (target.kind !== 'sentinel') return await this.#open(createClient(library, target));
+      this.#sentinels ??= new Sentinels(target);
+      return await this.#sentinels.reach(library, (address) =>
+        this.#open(createClient(library, { ...target, kind: 'server', address })),
+      );
+    } catch (error) {
+      this.#outage = { cause: messageOf(error), retryAt: performance.now() + REST_MS };
+      throw error;
+    }
+  }
+
+  async #open(client: RedisClient): Promise<RedisClient> {
     const target = this.#target;
-    const client = createClient(await import('ioredis'), target);
     let firstError: unknown;
     client.on('error', (error: unknown) => {
       firstError ??= error;
     });
     client.on('end', () => this.#drop(client));
-    const places = target.kind === 'server' ? 1 : (target.kind === 'cluster' ? target.nodes : target.sentinels).length;
+    const places = target.kind === 'cluster' ? target.nodes.length : 1;
     try {
       await within(places * (target.connectTimeout + target.commandTimeout), client.connect());
+      if (target.kind === 'sentinel') await within(target.commandTimeout, checkRole(client, target.role));
       // The library's own `db` option carries on in database 0 if this fails.
       if (target.database) await within(target.commandTimeout, client.select(target.database));
     } catch (error) {
-      const cause = messageOf(firstError ?? error);
-      this.#outage = { cause, retryAt: performance.now() + REST_MS };
       client.disconnect();
-      throw new Error(cause);
+      throw new Error(messageOf(firstError ?? error));
     }
     this.#outage = undefined;
     this.#client = client;
@@ -100,7 +129,8 @@ export class Link {
   /** One bad node of a cluster says nothing of the others. */
   #isBrokenBy(error: unknown): boolean {
     if (this.#target.kind === 'cluster') return false;
-    return error instanceof Timeout || /^(?:READONLY|Socket timeout)/.test(messageOf(error));
+    const isSilent = error instanceof Timeout || messageOf(error).startsWith('Socket timeout');
+    return isSilent || NO_LONGER_MASTER.includes(refusalIn(error));
   }
 
   #fail(client: RedisClient, cause: string): void {

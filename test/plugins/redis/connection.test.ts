@@ -1,6 +1,6 @@
 // The servers here are stand-ins that only fail. test/services has the real ones.
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { openRedis } from '../../../src/plugins/redis/index.ts';
+import { openRedis, redisScript } from '../../../src/plugins/redis/index.ts';
 import { DEAD_PORT, startTcpServer } from '../../support/backend.ts';
 
 function connect(port, more = {}) {
@@ -25,6 +25,21 @@ describe('a Redis connection', () => {
     const round = () => Promise.allSettled(Array.from({ length: 20 }, () => redis.call('ping')));
     await expect.poll(() => round().then(() => silent.sockets.size)).toBeGreaterThan(1);
     expect(silent.sockets.size).toBeLessThan(5);
+  });
+
+  it.each([
+    "READONLY You can't write against a read only replica. script: 5f0e, on @user_script:1.",
+    "ERR Error running script (call to f_5f0e): @user_script:1: @user_script: 1: -READONLY You can't write",
+    'LOADING Redis is loading the dataset in memory',
+  ])('connects again, and repeats the call, after %s', async (refusal) => {
+    let connections = 0;
+    const server = await startTcpServer((socket) => {
+      const answer = connections++ === 0 ? `-${refusal}\r\n` : '*1\r\n:7\r\n';
+      socket.on('data', (command) => socket.write(command.includes('evalsha') ? answer : '$0\r\n\r\n'));
+    });
+    const redis = connect(server.port, { connectTimeout: 60_000, commandTimeout: 60_000 });
+    expect(await redis.run(redisScript('return {7}'), 'key')).toEqual([7]);
+    expect(connections).toBe(2);
   });
 
   it('bounds the calls that wait', async () => {
