@@ -8,6 +8,12 @@ export function membersOf(value: unknown): [name: string, held: unknown][] {
   return isObject(value) || Array.isArray(value) ? Object.entries(value) : [];
 }
 
+/** Every text in a value, with its place. */
+export function textsIn(value: unknown, at: Path = []): [path: Path, text: string][] {
+  if (typeof value === 'string') return [[at, value]];
+  return membersOf(value).flatMap(([name, held]) => textsIn(held, [...at, name]));
+}
+
 export function valueAt(root: unknown, path: Path): unknown {
   let value = root;
   for (const step of path) {

@@ -1,10 +1,8 @@
 // Which values of an object are secret, and copies without them.
 import type { PluginCatalog } from '../engine/plugins/catalog.ts';
 import type { Entity, EntityKind } from '../model/entity.ts';
-import { membersOf, type Path, replaceAt, valueAt } from './paths.ts';
-
-/** Stands in for a value that is hidden. */
-export const REDACTED = '[redacted]';
+import { hideUrlCredentials, REDACTED, scrubUrlCredentials } from '../model/url-credentials.ts';
+import { membersOf, type Path, replaceAt, textsIn, valueAt } from './paths.ts';
 
 export interface Holder {
   kind: EntityKind;
@@ -56,6 +54,13 @@ export function secretPaths(holder: Holder, catalog: Catalog): Path[] {
   return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
 }
 
+/** What is stored encrypted: the secrets, and plugins' URLs that have credentials. */
+export function sealedPaths(holder: Holder, catalog: Catalog): Path[] {
+  const at = holder.kind === 'plugin_metadata' ? [] : ['plugins'];
+  const urls = textsIn(valueAt(holder.value, at), at).filter(([, text]) => hideUrlCredentials(text) !== text);
+  return [...secretPaths(holder, catalog), ...urls.map(([path]) => path)];
+}
+
 /** A copy with `REDACTED` at these places. */
 export function hide<T>(value: T, paths: readonly Path[]): T {
   const copy = structuredClone(value);
@@ -63,7 +68,13 @@ export function hide<T>(value: T, paths: readonly Path[]): T {
   return copy;
 }
 
-/** A copy that may be shown. It is for reading only: a hidden value is text, whatever its schema says. */
+/** A value that may be shown. It is for reading only: a hidden value is text, whatever its schema says. */
+export function redact<T>(holder: Holder & { value: T }, catalog: Catalog, more: readonly Path[] = []): T {
+  const copy = hide<T>(holder.value, [...secretPaths(holder, catalog), ...more]);
+  scrubUrlCredentials(copy);
+  return copy;
+}
+
 export function redactEntity<E extends Entity>(entity: E, catalog: Catalog): E {
-  return { ...entity, value: hide(entity.value, [...secretPaths(entity, catalog), ...(entity.fromSecrets ?? [])]) };
+  return { ...entity, value: redact<E['value']>(entity, catalog, entity.fromSecrets) };
 }

@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
-import { REDACTED, redactEntity } from '../../src/admin/redact.ts';
+import { redactEntity } from '../../src/admin/redact.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
 import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import { REDACTED } from '../../src/model/url-credentials.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { entity, recordingLog } from '../support/engine.ts';

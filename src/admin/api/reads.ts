@@ -1,7 +1,8 @@
 // GET of one object, and of a list.
 import type { Entity } from '../../model/entity.ts';
 import type { JsonObject } from '../../model/json.ts';
-import { hide, redactEntity, secretPaths } from '../redact.ts';
+import type { Path } from '../paths.ts';
+import { hide, redact, redactEntity, secretPaths } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import { declaredEntities, declaredEntity, isInFile } from './declared.ts';
 import { describe, identityOf, keyOf, type Target } from './kinds.ts';
@@ -36,8 +37,8 @@ function withoutKeys({ kind }: Identity, value: JsonObject): JsonObject {
 }
 
 function storedItem({ catalog }: AdminParts, object: StoredObject, showsSecrets: boolean): Item {
-  const hidden = secretPaths(object, catalog).filter((path) => !showsSecrets || path.at(-1) === 'client_key');
-  const value = withoutKeys(object, hidden.length > 0 ? hide(object.value, hidden) : object.value);
+  const clientKeys = (): Path[] => secretPaths(object, catalog).filter((path) => path.at(-1) === 'client_key');
+  const value = withoutKeys(object, showsSecrets ? hide(object.value, clientKeys()) : redact(object, catalog));
   return { key: keyOf(object), value, createdIndex: object.createdIndex, modifiedIndex: object.modifiedIndex };
 }
 

@@ -8,7 +8,8 @@ import type { Plugin } from '../../sdk/plugin.ts';
 import { kindNamed, RULES } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
 import { Refusal, type Reply } from './reply.ts';
-import { judge, restoreSecrets } from './validation.ts';
+import { restoreSecrets } from './restore.ts';
+import { judge } from './validation.ts';
 
 const withMeta = (schema: Schema): Schema => ({
   ...schema,

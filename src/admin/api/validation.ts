@@ -1,8 +1,6 @@
 // Whether an object may be stored. The reconciler judges, so what is accepted here serves.
 import { type JsonObject, messageOf } from '../../model/json.ts';
 import { describeFault, type Problem } from '../../model/problem.ts';
-import { replaceAt, valueAt } from '../paths.ts';
-import { REDACTED, secretPaths } from '../redact.ts';
 import { resourceOf } from '../store/publisher.ts';
 import type { StoredObject } from '../store/record.ts';
 import type { AdminParts } from './parts.ts';
@@ -18,23 +16,6 @@ export function judge({ reconciler }: AdminParts, object: StoredObject, referenc
   if (of('error').length > 0) throw new Refusal(400, summary(of('error')));
   if (referencesCount && of('unresolved').length > 0) throw new StateRefusal(400, summary(of('unresolved')));
   return of('warning').map(describeFault);
-}
-
-/** A copy in which each secret that came back as it was shown is the stored one again. */
-export function restoreSecrets(
-  { catalog }: AdminParts,
-  object: StoredObject,
-  stored: JsonObject | undefined,
-): StoredObject {
-  const value = structuredClone(object.value);
-  for (const path of secretPaths(object, catalog)) {
-    if (valueAt(value, path) !== REDACTED) continue;
-    const kept = valueAt(stored, path) ?? undefined;
-    if (kept === undefined)
-      throw new StateRefusal(400, `${path.join('.')}: is ${REDACTED}, and no value is stored for it`);
-    replaceAt(value, path, kept);
-  }
-  return { ...object, value };
 }
 
 /** The reconciler leaves a proto unparsed until a route uses it. A descriptor set in base64 starts with `C`. */

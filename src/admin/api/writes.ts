@@ -1,7 +1,7 @@
 // PUT, POST, PATCH and DELETE.
 import { randomInt } from 'node:crypto';
 import { isObject, type JsonObject } from '../../model/json.ts';
-import { hide, secretPaths } from '../redact.ts';
+import { redact } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import type { Entry } from '../store/store.ts';
 import { checkJson, DEEPEST } from './body.ts';
@@ -11,8 +11,9 @@ import type { AdminParts } from './parts.ts';
 import { mergePatch, replaceMember } from './patch.ts';
 import { findUser } from './references.ts';
 import { keyNotFound, Refusal, type Reply, StateRefusal } from './reply.ts';
+import { restoreSecrets } from './restore.ts';
 import { Transactions } from './transactions.ts';
-import { checkProto, judge, restoreSecrets } from './validation.ts';
+import { checkProto, judge } from './validation.ts';
 
 const LONGEST_TTL = 9_000_000_000;
 
@@ -189,7 +190,7 @@ export class Writes {
     // Those of an earlier consumer of this name, which expired, must not sign in as the new one.
     if (!entry) await this.#removeCredentials(identity);
     await store.put(object, entry);
-    const shown = { key: keyOf(identity), value: hide(object.value, secretPaths(object, catalog)) };
+    const shown = { key: keyOf(identity), value: redact(object, catalog) };
     return { status: entry ? 200 : 201, body: warnings.length > 0 ? { ...shown, warnings } : shown };
   }
 }

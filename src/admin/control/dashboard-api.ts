@@ -4,6 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import { BadQuestion, readQuestion } from '../../engine/explain/question.ts';
 import type { TrafficTotals } from '../../engine/traffic-metrics.ts';
 import { parseJson } from '../../model/json.ts';
+import { hideUrlCredentialsInJson, withoutUrlCredentials } from '../../model/url-credentials.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import { redactEntity } from '../redact.ts';
 import { explain } from './explanation.ts';
@@ -47,8 +48,10 @@ export class DashboardApi {
   #answerOverview({ headers }: IncomingMessage): Answer {
     const etag = `"${this.#epoch}-${this.#parts.reconciler.revision}"`;
     if (headers['if-none-match'] === etag) return { status: 304, headers: { etag } };
-    if (this.#overview?.etag !== etag)
-      this.#overview = { etag, body: Buffer.from(JSON.stringify(buildOverview(this.#parts))) };
+    if (this.#overview?.etag !== etag) {
+      const text = hideUrlCredentialsInJson(JSON.stringify(buildOverview(this.#parts)));
+      this.#overview = { etag, body: Buffer.from(text) };
+    }
     return { status: 200, body: this.#overview.body, headers: { etag, 'content-type': 'application/json' } };
   }
 
@@ -68,7 +71,7 @@ export class DashboardApi {
       .slice(0, MOST_BACKENDS)
       .map(async (one) => ({ ...(await workers.askAny('backend', one.id)), share: total && one.weight / total }));
     return {
-      backends: await Promise.all(backends),
+      backends: withoutUrlCredentials(await Promise.all(backends)),
       ...sources.troubleOf(entity.origin, sources.fieldOf(entity)),
       value: redactEntity(entity, catalog).value,
     };

@@ -4,6 +4,7 @@ import type { Inquiry } from '../../engine/explain/explain.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
 import type { Made, Trace } from '../../engine/explain/trace.ts';
 import type { Entity } from '../../model/entity.ts';
+import { withoutUrlCredentials } from '../../model/url-credentials.ts';
 import type { Configuration } from './parts.ts';
 import { keyOfOrigin, namedBy, Sources } from './sources.ts';
 import type { Explanation, Source } from './views.ts';
@@ -38,7 +39,7 @@ export async function explain(
     .filter(({ servesLastGood }) => servesLastGood)
     .slice(0, MOST_WITHHELD_OBJECTS)
     .flatMap(({ resource }) => configuration.reconciler.withheld(resource).flatMap(matchOf));
-  const { route, misses, plugins, ...rest } = await trace({ question, withheld });
+  const { route, misses, plugins, ...rest } = withoutUrlCredentials(await trace({ question, withheld }));
 
   const sourceOf = (made: Made): Source => sources.placed(made.origin, sources.fieldOf(made));
   const missed = new Set(misses.map(({ origin }) => keyOfOrigin(origin)));

@@ -3,7 +3,7 @@ import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
 import type { Logger } from '../../model/logger.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
-import { secretPaths } from '../redact.ts';
+import { sealedPaths } from '../redact.ts';
 import { type Backend, Conflict } from './backend.ts';
 import type { Keyring } from './keyring.ts';
 import { Publisher, resourceOf } from './publisher.ts';
@@ -89,7 +89,7 @@ export class AdminStore {
   /** Whether writing it again would encrypt it with the first key, which it is not now. */
   needsSealing({ object, fault, isSealedByFirstKey }: Entry): boolean {
     if (!object || fault || isSealedByFirstKey || this.keyring.isEmpty) return false;
-    return secretPaths(object, this.#parts.catalog).length > 0;
+    return sealedPaths(object, this.#parts.catalog).length > 0;
   }
 
   /** `previous` is what `get` gave. Rejects with a `Conflict` if that is no longer what is stored. */
@@ -98,7 +98,7 @@ export class AdminStore {
     const name = this.#nameOf(object);
     const held = this.#entries.get(name);
     const replaced = previous ?? (held && isExpired(held) ? held : undefined);
-    const text = encodeRecord(object, secretPaths(object, catalog), this.keyring);
+    const text = encodeRecord(object, sealedPaths(object, catalog), this.keyring);
     const { objects, objectBytes, totalBytes } = { ...BOUNDS, ...bounds };
     const bytes = Buffer.byteLength(text);
     const growth = bytes - (replaced?.bytes ?? 0);
