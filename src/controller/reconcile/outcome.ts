@@ -1,6 +1,7 @@
 // Which version of an object serves, and what its owner is told.
 import type { Problem } from '../../model/problem.ts';
 import type { Resource } from '../../model/resource.ts';
+import { hideUrlCredentials } from '../../model/url-credentials.ts';
 import type { Environment } from '../../translate/environment.ts';
 import { translate } from '../../translate/translate.ts';
 import type { Translation } from '../../translate/translation.ts';
@@ -36,7 +37,10 @@ export function decide(resource: Resource, lastGood: Resource | undefined, envir
   return { served: previous, lastGood, problems: [...current.problems, ...inherited, ...notice] };
 }
 
-const shorten = (text: string): string => (text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text);
+function fitToShow(written: string): string {
+  const text = hideUrlCredentials(written);
+  return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text;
+}
 
 /** The gravest first, within the bounds on their number and length. */
 export function bounded(problems: readonly Problem[]): readonly Problem[] {
@@ -44,5 +48,5 @@ export function bounded(problems: readonly Problem[]): readonly Problem[] {
   return problems
     .toSorted((a, b) => RANK[a.severity] - RANK[b.severity])
     .slice(0, MOST_PROBLEMS)
-    .map(({ severity, field, cause }) => ({ severity, field: shorten(field), cause: shorten(cause) }));
+    .map(({ severity, field, cause }) => ({ severity, field: fitToShow(field), cause: fitToShow(cause) }));
 }

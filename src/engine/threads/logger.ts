@@ -1,6 +1,7 @@
 import { pino, stdTimeFunctions } from 'pino';
 import { isObject, type JsonObject } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
+import { hideUrlCredentialsInJson } from '../../model/url-credentials.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
@@ -26,7 +27,7 @@ export function createLogger(level: LogLevel, write: LineWriter, base: JsonObjec
       formatters: { level: (label) => ({ level: label }) },
       serializers: { err: describeError },
     },
-    { write: (line) => write('log', line, 1) },
+    { write: (line) => write('log', `${hideUrlCredentialsInJson(line.trimEnd())}\n`, 1) },
   );
 }
 
