@@ -83,7 +83,7 @@ export function readFlags(flag: FlagReader) {
     proxyProtocol: flag.list('proxy-protocol', oneOf('http', 'https', 'tcp', 'tcp-tls'), [],
       'Listeners on which `--trusted-proxies` must start with a PROXY header.'),
     resolvers: flag.list('resolver', nameServer, [],
-      'DNS servers for the names of backends. Without it: those of `/etc/resolv.conf`.'),
+      'DNS servers for the names of backends and of the services that plugins call. Without it: those of `/etc/resolv.conf`.'),
 
     writeStatus: flag.one('write-status', oneOf('on', 'off'), 'on',
       '`off` writes no status and no Event, and takes no Lease: for running beside another controller.') === 'on',
