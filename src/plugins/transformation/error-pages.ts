@@ -53,7 +53,7 @@ export const errorPages = definePlugin({
       };
       turn = (turn + 1) % urls.length;
       try {
-        const page = await callService({ url: urls[turn] ?? '', headers, replyLimit: LONGEST_PAGE });
+        const page = await callService({ url: urls[turn] ?? '', headers, replyLimit: LONGEST_PAGE, caller: urls });
         const kept = Object.entries(response.headers.toObject()).filter(([name]) => KEPT.test(name));
         const own = Object.entries(page.headers.toObject()).filter(([name]) => !FRAMING.test(name));
         return reply(page.status, page.body, Object.fromEntries([...kept, ...own]));

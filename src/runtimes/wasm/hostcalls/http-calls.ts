@@ -58,7 +58,7 @@ async function perform(origin: GuestContext, id: number, upstream: string, call:
   const { vm } = origin;
   vm.pendingCalls++;
   origin.hold();
-  const answer = await callService(call).catch((error: unknown) => {
+  const answer = await callService({ ...call, caller: origin.plugin }).catch((error: unknown) => {
     vm.host.log.warn({ upstream, cause: messageOf(error) }, "a Wasm plugin's HTTP call failed");
     return undefined;
   });
