@@ -5,7 +5,7 @@ import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import { type Backend, Conflict } from '../../store/backend.ts';
 import type { Keyring } from '../../store/keyring.ts';
-import { secretPaths } from '../redact.ts';
+import { sealedPaths } from '../redact.ts';
 import { Publisher, resourceOf } from './publisher.ts';
 import { decodeRecord, encodeRecord, type Identity, type Reading, recordName, type StoredObject } from './record.ts';
 
@@ -89,7 +89,7 @@ export class AdminStore {
   /** Whether writing it again would encrypt it with the first key, which it is not now. */
   needsSealing({ object, fault, isSealedByFirstKey }: Entry): boolean {
     if (!object || fault || isSealedByFirstKey || this.keyring.isEmpty) return false;
-    return secretPaths(object, this.#parts.catalog).length > 0;
+    return sealedPaths(object, this.#parts.catalog).length > 0;
   }
 
   /** `previous` is what `get` gave. Rejects with a `Conflict` if that is no longer what is stored. */
@@ -98,7 +98,7 @@ export class AdminStore {
     const name = this.#nameOf(object);
     const held = this.#entries.get(name);
     const replaced = previous ?? (held && isExpired(held) ? held : undefined);
-    const text = encodeRecord(object, secretPaths(object, catalog), this.keyring);
+    const text = encodeRecord(object, sealedPaths(object, catalog), this.keyring);
     const { objects, objectBytes, totalBytes } = { ...BOUNDS, ...bounds };
     const bytes = Buffer.byteLength(text);
     const growth = bytes - (replaced?.bytes ?? 0);
