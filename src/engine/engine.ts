@@ -5,6 +5,7 @@ import type { JsonObject } from '../model/json.ts';
 import type { Logger } from '../model/logger.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
+import { setHostResolver } from '../sdk/host-lookup.ts';
 import { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { Plugin } from '../sdk/plugin.ts';
 import type { SharedState } from '../sdk/shared/state.ts';
@@ -32,6 +33,7 @@ import { TrafficMetrics, type TrafficTotals } from './traffic-metrics.ts';
 import { TransportByScheme } from './transport/by-scheme.ts';
 import { Http2Transport } from './transport/http2/transport.ts';
 import { UndiciTransport } from './transport/undici.ts';
+import { CalledNames } from './upstream/dns/called-names.ts';
 import type { DnsSettings } from './upstream/dns/names.ts';
 import type { NodeStatus, UpstreamHealth } from './upstream/health/report.ts';
 import { UpstreamRegistry } from './upstream/registry.ts';
@@ -72,6 +74,7 @@ export interface StagedPlugin {
 /** Serves the model on one thread. */
 export class Engine {
   readonly metrics = new MetricRegistry();
+  readonly #calledNames: CalledNames;
   readonly #gateway: Gateway;
   readonly #listeners: Listeners;
   readonly #streams: StreamProxy;
@@ -84,6 +87,9 @@ export class Engine {
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
     const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, dns: settings.dns });
+    const calledNames = new CalledNames(upstreams.names);
+    this.#calledNames = calledNames;
+    setHostResolver((name) => calledNames.addressesOf(name));
     const traffic = new TrafficMetrics(metrics);
     const undici = new UndiciTransport(limits.headerBytes);
     const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
@@ -177,5 +183,6 @@ export class Engine {
     upstreams.close();
     transport.close();
     await table.close();
+    this.#calledNames.clear();
   }
 }

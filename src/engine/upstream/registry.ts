@@ -28,6 +28,10 @@ export class UpstreamRegistry {
     exportHealth(metrics, () => this.health());
   }
 
+  get names(): NameService {
+    return this.#services.names;
+  }
+
   get(id: string): LiveUpstream | undefined {
     return this.#upstreams.get(id);
   }
