@@ -3,12 +3,20 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-# Debian has no OPA, so it is built once, outside the checkout.
-tools="${XDG_CACHE_HOME:-$HOME/.cache}/portico/opa-$(sha256sum test/services/tools/go.sum | cut -c1-16)"
-if ! command -v opa >/dev/null && [ ! -d "$tools" ]; then
-  echo "Building OPA into $tools. The first time takes a few minutes." >&2
-  go -C test/services/tools build -o "$tools.partial/" tool
-  mv "$tools.partial" "$tools"
-fi
+# Debian lacks these programs, so each is built once, outside the checkout.
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/portico"
+opa="$cache/opa-$(sha256sum test/services/tools/go.sum | cut -c1-16)"
+kfake="$cache/kfake-$(cat test/services/kfake/{go.mod,go.sum,main.go} | sha256sum | cut -c1-16)"
 
-PATH="$PWD/node_modules/.bin:$PATH:$tools:/usr/sbin:/sbin" exec vitest run --project services "$@"
+build() {
+  local folder=$1 module=$2 package=$3
+  [ ! -d "$folder" ] || return 0
+  echo "Building $folder. The first time takes a few minutes." >&2
+  go -C "test/services/$module" build -buildvcs=false -o "$folder.partial/" "$package"
+  mv "$folder.partial" "$folder"
+}
+
+command -v opa >/dev/null || build "$opa" tools tool
+build "$kfake" kfake .
+
+PATH="$PWD/node_modules/.bin:$PATH:$opa:$kfake:/usr/sbin:/sbin" exec vitest run --project services "$@"

@@ -127,6 +127,12 @@ it('logs to rsyslog, to a rotated file and its own problems to a socket, and los
   const objects = {
     routes: [
       ...['tcp', 'udp'].map((id) => ({ id, uri: `/${id}`, upstream, plugins: { syslog: syslog(id) } })),
+      {
+        id: 'counted',
+        uri: '/counted',
+        upstream,
+        plugins: { syslog: { ...syslog('tcp'), framing: 'octet_counting' } },
+      },
       { id: 'file', uri: '/file', upstream, plugins: { 'file-logger': { path: join(folder, 'a.log') } } },
     ],
     plugin_metadata: [{ id: 'error-log-logger', tcp: { host: errors.host, port: errors.port }, batch_max_size: 1 }],
@@ -144,7 +150,7 @@ it('logs to rsyslog, to a rotated file and its own problems to a socket, and los
   let sent = 0;
   const logMore = () => Promise.all(Array.from({ length: 10 }, () => send(portico.ports.http, `/file?n=${sent++}`)));
   await expect.poll(() => logMore().then(() => readdirSync(folder).join()), PATIENCE).toContain('.tar.gz');
-  for (const path of ['/tcp?x=a%0Ab', '/tcp?x=2', '/udp?x=3'])
+  for (const path of ['/tcp?x=a%0Ab', '/tcp?x=2', '/udp?x=3', '/counted?x=4', '/counted?x=5'])
     await send(portico.ports.http, { path, host: 'shop.test' });
   expect(await portico.stop()).toBe(0);
 
@@ -152,6 +158,8 @@ it('logs to rsyslog, to a rotated file and its own problems to a socket, and los
     .poll(() => linesOf(join(rsyslog.folder, 'out')).sort(), PATIENCE)
     .toEqual([
       'imtcp syslog.info shop.test apisix {"x":"2","route_id":"tcp"}',
+      'imtcp syslog.info shop.test apisix {"x":"4","route_id":"counted"}',
+      'imtcp syslog.info shop.test apisix {"x":"5","route_id":"counted"}',
       'imtcp syslog.info shop.test apisix {"x":"a\\nb","route_id":"tcp"}',
       'imudp syslog.info shop.test apisix {"x":"3","route_id":"udp"}',
     ]);

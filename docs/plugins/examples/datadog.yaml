@@ -1,4 +1,4 @@
-# Each request is one datagram with `request.counter`, `request.latency`, `upstream.latency`, `apisix.latency`, `ingress.size` and `egress.size`. If its tags are longer than 1,200 bytes, each metric has its own datagram. [Telemetry](../telemetry.md#batches) describes the batches, which here hold at most 64 KiB.
+# Each request gives `request.counter`, `request.latency`, `upstream.latency`, `apisix.latency`, `ingress.size` and `egress.size`. They share datagrams of up to 1,432 bytes, and a longer metric goes alone. [Telemetry](../telemetry.md#batches) describes the batches, which here hold at most 64 KiB.
 #
 # The tags are `route_name`, `service_name`, `consumer`, `balancer_ip`, `response_status`, `response_status_class` and `scheme`, and if asked for, `path` and `method`. Each is cut at 200 characters, and `,`, `|`, `#` and white space become `_`. An unusual method is `other`.
 apiVersion: apisix.apache.org/v2

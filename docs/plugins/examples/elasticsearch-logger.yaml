@@ -1,6 +1,6 @@
-# Entries go to `/_bulk`. Before the first batch Portico asks for the server's version, and adds `_type` for versions 5 and 6. Dates in the index take `%Y %y %m %d %H %M %S %F %j %U %W %V %G %u %w %b %s %%`, in the process's time zone. The name is cut at 255 characters.
+# Entries go to `/_bulk`. The index may be a data stream, which needs `@timestamp`: the default entry has it, and a `log_format` should have `'@timestamp': $time_iso8601`. Before the first batch Portico asks for the server's version, and uses `index` in place of `create` before 7.5, with `_type` before 7. A server that does not tell is taken to be newer. Dates in the index take `%Y %y %m %d %H %M %S %F %j %U %W %V %G %u %w %b %s %%`, in the process's time zone. The name is cut at 255 characters.
 #
-# Differences from APISIX: no request waits for the version. Documents that a bulk reply refuses count as failed, and only they are retried. Other date directives are an error.
+# Differences from APISIX: no request waits for the version. APISIX always uses `index`, and adds no `@timestamp`. Each document of a bulk reply is [counted and retried](../telemetry.md#retries) by itself. Other date directives are an error.
 #
 # [Telemetry](../telemetry.md#request-logs) describes the entry, its masking and the batches.
 apiVersion: apisix.apache.org/v2

@@ -1,4 +1,4 @@
-# Entries with the same labels form one stream of a push. A label's value is cut at about 2 KiB, and stays as it is written if none of its variables has a value. Each new value makes a stream in Loki, so avoid variables that clients choose. A push holds at most 1 MiB of entries.
+# Entries with the same labels form one stream of a push. A label's value is cut at about 2 KiB, and stays as it is written if none of its variables has a value. Each new value makes a stream in Loki, so avoid variables that clients choose. Below the millisecond, an entry's time is a counter, since Loki keeps only one of equal lines with equal times. A push holds at most 1 MiB of entries.
 #
 # [Telemetry](../telemetry.md#request-logs) describes the entry, its masking and the batches.
 apiVersion: apisix.apache.org/v2

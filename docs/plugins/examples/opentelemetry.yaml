@@ -1,4 +1,4 @@
-# Nothing is traced, and no header is changed, until the plugin has metadata. Each sampled request is one server span, named by its method and the route's path. Spans go to `/v1/traces` as protobuf, and a failed batch is tried twice more.
+# Nothing is traced, and no header is changed, until the plugin has metadata. Each sampled request is one server span, named by its method and the route's path. Spans go to `/v1/traces` as protobuf, and a batch is [tried twice more](../telemetry.md#retries) where OTLP allows it.
 #
 # The backend gets a new `traceparent`. `baggage` passes unchanged, and so does `tracestate` if the caller's `traceparent` was valid. An added attribute is cut at 4,096 characters, and at most 64 headers are added. See [Telemetry](../telemetry.md#traces).
 #

@@ -8,16 +8,18 @@ import {
   type ServiceReply,
 } from '../../sdk/index.ts';
 import { checkHeaderNames } from '../header-names.ts';
-import { PartlySent } from './batch/batcher.ts';
+import { PartlySent } from './batch/failures.ts';
 import { batchFields } from './batch/options.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
+import type { Recorded } from './entry/recorder.ts';
 import { asJson, createLogger, type Line } from './logger.ts';
 import { strftime, unknownDirectives } from './strftime.ts';
 import {
   checkEndpoints,
   HTTP_CONCURRENCY,
   inTurn,
+  isTransient,
   mergeHeaders,
   post,
   timeoutField,
@@ -35,20 +37,43 @@ const address = { type: 'string', pattern: '[^/]$' } as const;
 
 const memberOf = (value: unknown, name: string): unknown => (isObject(value) ? value[name] : undefined);
 
-/** Before version 7, a document needs a type. A user who may only write cannot ask, and is taken to have a later one. */
-async function needsType(call: ServiceCall): Promise<boolean> {
-  const { body } = await callService(call);
-  return /^[56]\./.test(String(memberOf(memberOf(parseJson(body.toString()), 'version'), 'number')));
+/** How the server's version wants a document added. */
+interface Dialect {
+  action: 'create' | 'index';
+  type?: '_doc';
 }
 
-/** A bulk request answers 200 even when documents were refused. */
-function throwIfRefused({ body }: ServiceReply): void {
-  const items = memberOf(parseJson(body.toString()), 'items');
-  const errors = (Array.isArray(items) ? items : []).map((item) => memberOf(memberOf(item, 'index'), 'error'));
-  const refused = errors.flatMap((error, index) => (error ? [index] : []));
-  if (refused.length > 0)
-    throw new PartlySent(`documents were refused: ${memberOf(errors.find(Boolean), 'type')}`, refused);
+/** Data streams take only `create`. */
+const CURRENT: Dialect = { action: 'create' };
+
+/** `undefined` if the server is too busy to say. A user who may only write cannot ask, and gets the current one. */
+async function askDialect(call: ServiceCall): Promise<Dialect | undefined> {
+  const { status, body } = await callService(call);
+  if (isTransient(status)) return undefined;
+  const version = String(memberOf(memberOf(parseJson(body.toString()), 'version'), 'number'));
+  if (/^[56]\./.test(version)) return { action: 'index', type: '_doc' };
+  // Before 7.5, `create` needs an id.
+  return /^7\.[0-4]\./.test(version) ? { action: 'index' } : CURRENT;
 }
+
+/** A bulk request answers 200 even when documents failed. Its items are in the order of the documents. */
+function throwIfAnyFailed({ body }: ServiceReply): void {
+  const items = memberOf(parseJson(body.toString()), 'items');
+  const failures = (Array.isArray(items) ? items : []).flatMap((item, at) => {
+    const result = memberOf(item, 'create') ?? memberOf(item, 'index');
+    const error = memberOf(result, 'error');
+    return error ? [{ at, error, status: Number(memberOf(result, 'status')) }] : [];
+  });
+  if (failures.length === 0) return;
+  const unsent = failures.filter(({ status }) => isTransient(status)).map(({ at }) => at);
+  const worst = failures.find(({ status }) => !isTransient(status)) ?? failures[0];
+  const cause = `documents were refused: ${memberOf(worst?.error, 'type')}`;
+  throw new PartlySent(cause, unsent, failures.length - unsent.length);
+}
+
+/** A data stream needs `@timestamp`. A `log_format` is left as the user wrote it. */
+const documentOf = ({ entry, parts }: Recorded, startedAt: number): Line =>
+  asJson({ entry: parts ? { '@timestamp': new Date(startedAt).toISOString(), ...entry } : entry });
 
 export const elasticsearchLogger = definePlugin({
   name: 'elasticsearch-logger',
@@ -121,28 +146,30 @@ export const elasticsearchLogger = definePlugin({
     const call = { timeoutMs: config.timeout * 1000, verifyTls: config.ssl_verify };
     const headers = mergeHeaders({ authorization }, config.headers);
     const bulkHeaders = mergeHeaders({ 'Content-Type': 'application/x-ndjson', Accept: 'application/json' }, headers);
-    let isTyped: boolean | undefined;
+    let dialect: Dialect | undefined;
     return createLogger<Document>({
       plugin: 'elasticsearch-logger',
       config,
       scope,
       parsesBody: pieces.some((piece) => typeof piece !== 'string' && piece.needsBody),
       encode(recorded, ctx) {
-        const index = pieces.map((piece) =>
+        const parts = pieces.map((piece) =>
           typeof piece === 'string' ? strftime(piece, new Date()) : piece.render(ctx),
         );
-        return { ...asJson(recorded), index: index.join('').slice(0, LONGEST_INDEX) };
+        // An empty name would fail the whole request. An invalid one fails this document alone.
+        const index = parts.join('').slice(0, LONGEST_INDEX) || '_';
+        return { ...documentOf(recorded, ctx.startedAt), index, extraBytes: Buffer.byteLength(index) };
       },
       sink: {
         concurrency: HTTP_CONCURRENCY,
         async send(documents) {
           const url = nextUrl();
-          isTyped ??= await needsType({ ...call, url, headers });
-          const _type = isTyped ? '_doc' : undefined;
+          dialect ??= await askDialect({ ...call, url, headers });
+          const { action, type: _type } = dialect ?? CURRENT;
           const body = documents
-            .map(({ index, text }) => `${JSON.stringify({ index: { _index: index, _type } })}\n${text}\n`)
+            .map(({ index, text }) => `${JSON.stringify({ [action]: { _index: index, _type } })}\n${text}\n`)
             .join('');
-          throwIfRefused(await post({ ...call, url: `${url}/_bulk`, headers: bulkHeaders, body }));
+          await post({ ...call, url: `${url}/_bulk`, headers: bulkHeaders, body }, { inspect: throwIfAnyFailed });
         },
       },
     });

@@ -5,14 +5,8 @@ import { HOSTNAME } from './entry/default-entry.ts';
 import { addressFields, tlsField } from './wire/address.ts';
 import { checkTable, insertRows, tableFields } from './wire/clickhouse.ts';
 import { checkUrl, post, timeoutField } from './wire/http.ts';
-import {
-  checkBrokers,
-  KAFKA_BATCH_BYTES,
-  KafkaWriter,
-  kafkaFields,
-  OWN_PRODUCER,
-  withoutEffect,
-} from './wire/kafka.ts';
+import { checkTopic, KAFKA_BATCH_BYTES, kafkaFields } from './wire/kafka/options.ts';
+import { KafkaWriter } from './wire/kafka/writer.ts';
 import { TcpWriter } from './wire/tcp.ts';
 
 const NAME = 'error-log-logger';
@@ -111,7 +105,7 @@ function sinkFor(metadata: Infer<typeof metadataSchema>): Sink<string> {
     const recordOf = (text: string): object => ({ service, serviceInstance, endpoint: '', body: { text: { text } } });
     const headers = { 'Content-Type': 'application/json' };
     return {
-      send: async (lines) => void (await post({ ...call, url, headers, body: JSON.stringify(lines.map(recordOf)) })),
+      send: (lines) => post({ ...call, url, headers, body: JSON.stringify(lines.map(recordOf)) }),
     };
   }
   if (clickhouse) {
@@ -141,7 +135,7 @@ export const errorLogLogger = definePlugin({
     yield* checkUrl('skywalking.endpoint_addr', skywalking?.endpoint_addr);
     yield* checkUrl('clickhouse.endpoint_addr', clickhouse?.endpoint_addr);
     if (clickhouse) yield* checkTable('clickhouse.logtable', clickhouse.logtable);
-    if (kafka) yield* under('kafka', [...checkBrokers(kafka.brokers), ...withoutEffect(kafka, OWN_PRODUCER)]);
+    if (kafka) yield* under('kafka', checkTopic(kafka));
   },
   useMetadata(metadata, host) {
     const batcher = new Batcher({ plugin: NAME, settings: metadata, sink: sinkFor(metadata), host });

@@ -1,4 +1,4 @@
-import { type Context, definePlugin, portSchema } from '../../sdk/index.ts';
+import { type Context, definePlugin, type Problem, portSchema } from '../../sdk/index.ts';
 import { batchFields } from './batch/options.ts';
 import { checkFormats } from './entry/format.ts';
 import { Masker } from './entry/masking.ts';
@@ -6,27 +6,28 @@ import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.t
 import type { Recorded } from './entry/recorder.ts';
 import { asJson, createLogger, jsonBatch, type Line } from './logger.ts';
 import { timeoutField } from './wire/http.ts';
-import {
-  checkBrokers,
-  KAFKA_BATCH_BYTES,
-  KafkaWriter,
-  kafkaFields,
-  OWN_PRODUCER,
-  withoutEffect,
-} from './wire/kafka.ts';
+import { checkTopic, KAFKA_BATCH_BYTES, kafkaFields } from './wire/kafka/options.ts';
+import { KafkaWriter } from './wire/kafka/writer.ts';
 
 const UNUSED = {
   producer_batch_num: 'use batch_max_size',
   producer_batch_size: `a batch is at most ${KAFKA_BATCH_BYTES} bytes`,
   producer_max_buffering: 'use max_pending_entries in the metadata',
   producer_time_linger: 'use inactive_timeout and buffer_duration',
-  api_version: 'the version is agreed with the broker',
+  api_version: 'every message has a timestamp',
 };
 
 const NOT_FOR_ORIGIN = { log_format: 'meta_format is origin', log_format_extra: 'meta_format is origin' };
 
 const unused = (name: keyof typeof UNUSED) =>
   ({ description: `Has no effect: ${UNUSED[name]}.`, type: 'integer', minimum: 0 }) as const;
+
+/** A warning for each of the fields that is set. */
+function withoutEffect(config: Record<string, unknown>, causes: Record<string, string>): Problem[] {
+  return Object.entries(causes)
+    .filter(([field]) => config[field] !== undefined)
+    .map(([field, cause]) => ({ severity: 'warning', field, cause: `has no effect: ${cause}` }));
+}
 
 /** The request as HTTP/1.1 would write it. */
 function originalRequest({ parts }: Recorded, ctx: Context): string {
@@ -79,8 +80,8 @@ export const kafkaLogger = definePlugin({
   secretFields: ['brokers.*.sasl_config.password'],
   addressFields: ['brokers.*.host', 'broker_list'],
   check: (config) => [
-    ...checkBrokers(config.brokers),
-    ...withoutEffect(config, { ...UNUSED, ...OWN_PRODUCER }),
+    ...checkTopic(config),
+    ...withoutEffect(config, UNUSED),
     ...withoutEffect(config, config.meta_format === 'origin' ? NOT_FOR_ORIGIN : {}),
     ...checkEntry(config),
   ],

@@ -7,6 +7,8 @@ import { type Recorded, type Recording, recordRequests } from './entry/recorder.
 /** One entry as text. Whatever else a sink needs of the request goes beside it. */
 export interface Line {
   readonly text: string;
+  /** The size of what is beside the text. */
+  readonly extraBytes?: number;
 }
 
 interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
@@ -44,7 +46,7 @@ export function createLogger<Entry extends Line>({
   const onEntry = (recorded: Recorded, ctx: Context): void => {
     const entry = encode(recorded, ctx);
     // One more for what separates it from the next.
-    batcher.add(entry, Buffer.byteLength(entry.text) + 1);
+    batcher.add(entry, Buffer.byteLength(entry.text) + (entry.extraBytes ?? 0) + 1);
   };
   return { ...recordRequests(config, scope, { ...recording, onEntry }), dispose: () => batcher.close() };
 }

@@ -1,5 +1,6 @@
-import { compileTemplate, definePlugin } from '../../sdk/index.ts';
+import { compileTemplate, definePlugin, type Problem, type ServiceReply } from '../../sdk/index.ts';
 import { checkHeaderNames } from '../header-names.ts';
+import { Refused } from './batch/failures.ts';
 import { batchFields } from './batch/options.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
@@ -9,19 +10,43 @@ import { checkEndpoints, inTurn, mergeHeaders, post, timeoutField, verifyField }
 interface LokiLine extends Line {
   /** A JSON object. */
   labels: string;
-  startedAt: number;
+  /** Nanoseconds since 1970. */
+  time: string;
 }
 
 /** Loki refuses a whole push for one longer value. */
 const LONGEST_LABEL_VALUE = 2048;
+const INGESTION_BLOCKED = 260;
+const NANOSECONDS_IN_MS = 1_000_000;
 const texts = { type: 'object', additionalProperties: { type: 'string', minLength: 1 } } as const;
+
+let sequence = Math.floor(Math.random() * NANOSECONDS_IN_MS);
+
+/** Loki keeps only one of equal lines with equal times, so the digits below the millisecond count entries. */
+function uniqueTime(ms: number): string {
+  sequence = (sequence + 1) % NANOSECONDS_IN_MS;
+  return `${ms}${String(sequence).padStart(6, '0')}`;
+}
+
+function checkLabels(labels: Record<string, string>): Problem[] {
+  const names = Object.keys(labels);
+  if (names.length === 0) return [{ severity: 'warning', field: 'log_labels', cause: 'Loki needs at least one label' }];
+  const cause = 'Loki takes only letters, digits and _ in the name of a label, and no digit first';
+  return names
+    .filter((name) => !/^[a-z_]\w*$/i.test(name))
+    .map((name) => ({ severity: 'warning', field: `log_labels.${name}`, cause }));
+}
+
+function throwIfBlocked({ status }: ServiceReply): void {
+  if (status === INGESTION_BLOCKED) throw new Refused("Loki has blocked this tenant's ingestion");
+}
 
 function pushBody(lines: readonly LokiLine[]): string {
   const streams = new Map<string, [string, string][]>();
-  for (const { labels, startedAt, text } of lines) {
+  for (const { labels, time, text } of lines) {
     const values = streams.get(labels) ?? [];
     streams.set(labels, values);
-    values.push([`${startedAt}000000`, text]);
+    values.push([time, text]);
   }
   const written = Array.from(streams, ([labels, values]) => `{"stream":${labels},"values":${JSON.stringify(values)}}`);
   return `{"streams":[${written.join(',')}]}`;
@@ -76,6 +101,7 @@ export const lokiLogger = definePlugin({
   check: (config) => [
     ...checkEndpoints(config),
     ...checkHeaderNames('headers', Object.keys(config.headers ?? {})),
+    ...checkLabels(config.log_labels),
     ...checkEntry(config),
   ],
   create(config, scope) {
@@ -101,17 +127,13 @@ export const lokiLogger = definePlugin({
           const value = template.resolvedCount(ctx) > 0 ? template.render(ctx) : text;
           return [name, Buffer.from(value).toString('utf8', 0, LONGEST_LABEL_VALUE - 2)];
         });
-        return {
-          ...asRoutedJson(recorded),
-          labels: JSON.stringify(Object.fromEntries(pairs)),
-          startedAt: ctx.startedAt,
-        };
+        const stream = JSON.stringify(Object.fromEntries(pairs));
+        const time = uniqueTime(ctx.startedAt);
+        return { ...asRoutedJson(recorded), labels: stream, time, extraBytes: Buffer.byteLength(stream) };
       },
       sink: {
         batchBytes: 1024 * 1024,
-        async send(lines) {
-          await post({ ...call, url: nextUrl(), body: pushBody(lines) });
-        },
+        send: (lines) => post({ ...call, url: nextUrl(), body: pushBody(lines) }, { inspect: throwIfBlocked }),
       },
     });
   },

@@ -1,4 +1,5 @@
-import { definePlugin } from '../../sdk/index.ts';
+import { definePlugin, isObject, parseJson, type ServiceReply } from '../../sdk/index.ts';
+import { PartlySent } from './batch/failures.ts';
 import { batchFields } from './batch/options.ts';
 import { HOSTNAME } from './entry/default-entry.ts';
 import { checkFormats } from './entry/format.ts';
@@ -33,6 +34,15 @@ function encode(recorded: Recorded): Line {
     sourcetype: '_json',
   };
   return { text: JSON.stringify({ ...envelope, event: eventOf(recorded) }) };
+}
+
+/** The collector keeps the events before an invalid one, and reads no further. */
+function throwIfOneIsInvalid({ status, body }: ServiceReply, count: number): void {
+  const reply = status === 400 ? parseJson(body.toString()) : undefined;
+  const invalid = isObject(reply) ? reply['invalid-event-number'] : undefined;
+  if (typeof invalid !== 'number' || invalid < 0 || invalid >= count) return;
+  const unread = Array.from({ length: count - invalid - 1 }, (_, offset) => invalid + 1 + offset);
+  throw new PartlySent('the collector found an event invalid', unread, 1);
 }
 
 export const splunkHecLogging = definePlugin({
@@ -92,9 +102,11 @@ export const splunkHecLogging = definePlugin({
       sink: {
         concurrency: HTTP_CONCURRENCY,
         batchBytes: 900_000,
-        async send(lines) {
-          await post({ ...call, body: textsOf(lines).join('') });
-        },
+        send: (lines) =>
+          post(
+            { ...call, body: textsOf(lines).join('') },
+            { inspect: (reply) => throwIfOneIsInvalid(reply, lines.length) },
+          ),
       },
     });
   },

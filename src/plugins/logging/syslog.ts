@@ -29,6 +29,11 @@ const streamSchema = {
     ...addressFields,
     sock_type: { description: 'The transport.', enum: ['tcp', 'udp'], default: 'tcp' },
     tls: tlsField,
+    framing: {
+      description: 'Over TCP, end each message with a line feed, or put its length first, as RFC 5425 asks for TLS.',
+      enum: ['line_feed', 'octet_counting'],
+      default: 'line_feed',
+    },
     timeout: timeoutField('Milliseconds', 3000),
     flush_limit: {
       description: 'Bytes at which a batch is sent, however few its entries.',
@@ -64,7 +69,11 @@ function syslogLine(host: string, entry: object): Line {
   };
 }
 
-function sinkFor({ host, port, tls, timeout, sock_type, pool_size, flush_limit, drop_limit }: Target): Sink<Line> {
+/** RFC 6587: the length in bytes and a space go before the message, and no line feed after it. */
+const counted = (line: string): string => `${Buffer.byteLength(line) - 1} ${line.slice(0, -1)}`;
+
+function sinkFor(target: Target): Sink<Line> {
+  const { host, port, tls, framing, timeout, sock_type, pool_size, flush_limit, drop_limit } = target;
   const bounds = {
     concurrency: Math.min(pool_size, MOST_CONNECTIONS),
     batchBytes: flush_limit,
@@ -72,11 +81,14 @@ function sinkFor({ host, port, tls, timeout, sock_type, pool_size, flush_limit, 
   };
   if (sock_type === 'udp') return { ...bounds, send: (lines) => sendDatagrams(host, port, textsOf(lines), timeout) };
   const writer = new TcpWriter({ host, port, tls, timeoutMs: timeout, idleMs: IDLE_MS });
-  return { ...bounds, send: (lines) => writer.write(textsOf(lines).join('')), close: () => writer.close() };
+  const frame = ({ text }: Line): string => (framing === 'octet_counting' ? counted(text) : text);
+  return { ...bounds, send: (lines) => writer.write(lines.map(frame).join('')), close: () => writer.close() };
 }
 
-const checkTransport = ({ tls, sock_type }: Target): Fault[] =>
-  tls && sock_type === 'udp' ? [{ field: 'tls', cause: 'needs the sock_type tcp' }] : [];
+function checkTransport({ tls, framing, sock_type }: Target): Fault[] {
+  const fields = [...(tls ? ['tls'] : []), ...(framing === 'octet_counting' ? ['framing'] : [])];
+  return sock_type === 'udp' ? fields.map((field) => ({ field, cause: 'needs the sock_type tcp' })) : [];
+}
 
 const SESSION_FORMAT = {
   client_ip: '$remote_addr',

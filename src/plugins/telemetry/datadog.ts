@@ -4,6 +4,7 @@ import {
   type Fault,
   HTTP_METHODS,
   type Infer,
+  type Problem,
   portSchema,
   variableText,
 } from '../../sdk/index.ts';
@@ -15,8 +16,10 @@ import { sendDatagrams } from '../logging/wire/udp.ts';
 const DEFAULTS = { host: '127.0.0.1', port: 8125, namespace: 'apisix', constant_tags: ['source:apisix'] };
 const TIMEOUT_MS = 3000;
 const LONGEST_TAG = 200;
-/** Six lines of this length fit the 8 KiB that the agent reads of a datagram. */
-const LONGEST_TAGS = 1200;
+/** What Datadog advises for UDP: a longer datagram is split on the way, and lost if any piece is. */
+const DATAGRAM_BYTES = 1432;
+/** The agent reads 8 KiB of a datagram, which must hold two such lists and the request's own tags. */
+const MOST_CONSTANT_TAG_BYTES = 3000;
 const TAG = /^\p{L}(?:[\p{L}\p{N}_.:/-]*[\p{L}\p{N}_./-])?$/u;
 
 const tags = { type: 'array', items: { type: 'string', minLength: 1, maxLength: LONGEST_TAG } } as const;
@@ -39,17 +42,16 @@ const schema = {
 /** A method is the client's choice, and each value would be a new series. */
 const METHODS = new Set<string>(HTTP_METHODS);
 
-const checkTags = ({ constant_tags }: { constant_tags: string[] }): Fault[] =>
-  constant_tags.flatMap((tag, index) =>
-    TAG.test(tag)
-      ? []
-      : [
-          {
-            field: `constant_tags[${index}]`,
-            cause: 'must start with a letter, hold only letters, digits and _.:/- and not end in a colon',
-          },
-        ],
-  );
+function* checkTags({ constant_tags }: { constant_tags: string[] }): Iterable<Fault | Problem> {
+  for (const [index, tag] of constant_tags.entries()) {
+    const cause = 'must start with a letter, hold only letters, digits and _.:/- and not end in a colon';
+    if (!TAG.test(tag)) yield { field: `constant_tags[${index}]`, cause };
+  }
+  if (Buffer.byteLength(constant_tags.join(',')) > MOST_CONSTANT_TAG_BYTES) {
+    const cause = `are longer than ${MOST_CONSTANT_TAG_BYTES} bytes together, so the agent may cut metrics short`;
+    yield { severity: 'warning', field: 'constant_tags', cause };
+  }
+}
 
 function requestTags(ctx: Context, config: Infer<typeof schema>): string[] {
   const { route, service, request, response } = ctx;
@@ -83,6 +85,19 @@ function linesOf(ctx: Context, namespace: string, tagList: string): string[] {
   return measures
     .filter(([, value]) => value !== undefined)
     .map(([name, value, type]) => `${prefix}${name}:${value}|${type}|#${tagList}`);
+}
+
+/** As few as hold the lines. A line that is too long by itself goes alone. */
+function datagramsOf(lines: readonly string[]): string[] {
+  const datagrams: string[] = [];
+  let room = 0;
+  for (const line of lines) {
+    const bytes = Buffer.byteLength(line);
+    const fits = bytes < room;
+    datagrams.push(fits ? `${datagrams.pop()}\n${line}` : line);
+    room = (fits ? room - 1 : DATAGRAM_BYTES) - bytes;
+  }
+  return datagrams;
 }
 
 export const datadog = definePlugin({
@@ -125,9 +140,8 @@ export const datadog = definePlugin({
       log(ctx) {
         const { namespace, constant_tags } = agent();
         const tagList = [...constant_tags, ...config.constant_tags, ...requestTags(ctx, config)].join(',');
-        const lines = linesOf(ctx, namespace, tagList);
-        for (const datagram of Buffer.byteLength(tagList) > LONGEST_TAGS ? lines : [lines.join('\n')])
-          batcher.add(datagram, datagram.length);
+        for (const datagram of datagramsOf(linesOf(ctx, namespace, tagList)))
+          batcher.add(datagram, Buffer.byteLength(datagram));
       },
       dispose: () => batcher.close(),
     };

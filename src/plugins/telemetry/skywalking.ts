@@ -96,7 +96,7 @@ export const skywalking = definePlugin({
   create({ sample_ratio }, scope) {
     const { endpoint_addr, service_name: service, service_instance_name: instance, report_interval } = scope.attributes;
     const serviceInstance = instance === '$hostname' ? HOSTNAME : instance;
-    const report = (path: string, body: string): Promise<unknown> =>
+    const report = (path: string, body: string): Promise<void> =>
       post({
         url: `${endpoint_addr.replace(/\/$/, '')}/v3/${path}`,
         headers: { 'Content-Type': 'application/json' },
@@ -139,7 +139,7 @@ export const skywalking = definePlugin({
         // Not in `log`, where a consumer's copy of the plugin may have taken this one's place.
         ctx.defer(() => {
           const text = JSON.stringify(segmentOf(ctx, own, parent, method));
-          batcher.add(text, text.length);
+          batcher.add(text, Buffer.byteLength(text));
         });
       },
       dispose: () => batcher.close(),

@@ -40,7 +40,11 @@ interface Trace extends Pick<B3, 'parent' | 'isDebug'> {
   replyAt?: number;
 }
 
-const endpointOf = (address: string, port: number): object => ({ [isIPv6(address) ? 'ipv6' : 'ipv4']: address, port });
+/** Zipkin wants an unknown port left out, not 0. */
+const endpointOf = (address: string, port: number): object => ({
+  [isIPv6(address) ? 'ipv6' : 'ipv4']: address,
+  port: port || undefined,
+});
 
 function spansOf(ctx: Context, trace: Trace, config: Infer<typeof schema>): object[] {
   const { request, connection, startedAt, elapsed: end } = ctx;
@@ -112,7 +116,7 @@ export const zipkin = definePlugin({
       settings: { ...USUAL_BATCHES, name: 'zipkin_report' },
       sink: {
         concurrency: HTTP_CONCURRENCY,
-        send: async (spans) => void (await post({ ...call, body: `[${spans.join(',')}]` })),
+        send: (spans) => post({ ...call, body: `[${spans.join(',')}]` }),
       },
     });
     return {
@@ -139,7 +143,7 @@ export const zipkin = definePlugin({
         // Not in `log`, where a consumer's copy of the plugin may have taken this one's place.
         ctx.defer(() => {
           const text = JSON.stringify(spansOf(ctx, trace, config)).slice(1, -1);
-          batcher.add(text, text.length);
+          batcher.add(text, Buffer.byteLength(text));
         });
       },
       access(ctx) {

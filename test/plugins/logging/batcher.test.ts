@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { Batcher, PartlySent } from '../../../src/plugins/logging/batch/batcher.ts';
+import { Batcher } from '../../../src/plugins/logging/batch/batcher.ts';
+import { Budget, threadBudgetBytes } from '../../../src/plugins/logging/batch/budget.ts';
+import { PartlySent, Refused, RetryLater } from '../../../src/plugins/logging/batch/failures.ts';
 import { USUAL_BATCHES } from '../../../src/plugins/logging/batch/options.ts';
 import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
 import { recordingLog } from '../../support/engine.ts';
@@ -8,9 +10,13 @@ import { tally } from './support.ts';
 
 const MIB = 1024 * 1024;
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
-afterEach(() => void vi.useRealTimers());
+beforeEach(() => void vi.spyOn(process, 'constrainedMemory').mockReturnValue(0));
+afterEach(() => void vi.useRealTimers().restoreAllMocks());
 
-function start(settings = {}, { answer = () => {}, metrics = new MetricRegistry(), most = undefined, ...sink } = {}) {
+function start(
+  settings = {},
+  { answer = () => {}, metrics = new MetricRegistry(), most = undefined, namespace = '', ...sink } = {},
+) {
   const tries = [];
   const log = recordingLog();
   const send = async (entries) => answer(tries.push(entries));
@@ -18,13 +24,14 @@ function start(settings = {}, { answer = () => {}, metrics = new MetricRegistry(
     plugin: 'p',
     settings: { ...USUAL_BATCHES, name: 'q', ...settings },
     sink: { send, ...sink },
-    host: { log, metrics },
+    host: { log, metrics, owner: { origin: { namespace } } },
     mostEntries: () => most,
   });
   return { batcher, tries, log, count: (outcome) => tally(metrics, outcome) };
 }
 const never = () => new Promise(() => {});
 const refuse = () => Promise.reject(new Error('down'));
+const busy = () => Promise.reject(new RetryLater('busy', 60_000));
 
 it('sends after a quiet time, and after buffer_duration if it is never quiet', async () => {
   const { batcher, tries } = start({ inactive_timeout: 2, buffer_duration: 5 });
@@ -60,16 +67,87 @@ it('drops past its bounds in entries and in bytes, and says so once', () => {
   expect([few.count('full'), large.count('full'), few.log.lines.length]).toEqual([7, 6, 1]);
 });
 
-it('bounds all queues of a thread together, but leaves a small one room', () => {
+it('leaves room for others, however many dead sinks one namespace has', async () => {
   const metrics = new MetricRegistry();
-  for (let n = 0; n < 5; n++) start({}, { answer: never, metrics }).batcher.add(n, 32 * MIB);
-  const { batcher, tries, count } = start({ batch_max_size: 1 }, { metrics });
-  batcher.add('small', 1000);
-  expect([tries, count('full')]).toEqual([[['small']], 1]);
+  const hungry = (namespace, bytes, count) => {
+    const { batcher } = start({}, { answer: never, metrics, namespace });
+    for (let n = 0; n < count; n++) batcher.add(n, bytes);
+    return batcher.pendingEntries * bytes;
+  };
+  let held = 0;
+  for (let n = 0; n < 5; n++) held += hungry('bad', MIB, 32);
+  expect(held).toBe(63 * MIB);
+
+  const sibling = start({}, { metrics, namespace: 'bad' });
+  hungry('bad', 1000, 2000);
+  for (let n = 0; n < 500; n++) await vi.advanceTimersByTimeAsync(1).then(() => sibling.batcher.add(n, 1000));
+  await sibling.batcher.close();
+  expect(sibling.tries.flat()).toHaveLength(500);
+
+  for (let n = 0; n < 2000; n++) held += hungry('bad', 60_000, 1);
+  expect(held).toBeLessThanOrEqual(80 * MIB);
+  expect(hungry('good', MIB, 20)).toBe(20 * MIB);
+});
+
+it('never lets all namespaces together pass the budget', () =>
+  fc.assert(
+    fc.property(
+      fc.array(fc.tuple(fc.nat(20), fc.nat(300), fc.constantFrom('short', 'long')), { size: 'large' }),
+      (asks) => {
+        const budget = new Budget(1000);
+        const taken = asks.filter(([namespace, bytes, queue]) => {
+          const hasRoom = budget.hasRoom(`${namespace}`, bytes, queue);
+          if (hasRoom) budget.take(`${namespace}`, bytes);
+          return hasRoom;
+        });
+        expect(taken.reduce((sum, [, bytes]) => sum + bytes, 0)).toBeLessThanOrEqual(1000);
+        for (const [namespace, bytes] of taken) budget.take(`${namespace}`, -bytes);
+        expect([500, 501].map((bytes) => budget.hasRoom('0', bytes, 'short'))).toEqual([true, false]);
+      },
+    ),
+  ));
+
+it("follows the container's memory limit", () => {
+  expect(threadBudgetBytes()).toBe(160 * MIB);
+  vi.mocked(process.constrainedMemory).mockReturnValue(256 * MIB);
+  expect(threadBudgetBytes()).toBe(64 * MIB);
+});
+
+it('does not retry what was refused', async () => {
+  const errors = [new PartlySent('some', [1, 2], 1), new Refused('all')];
+  const answer = (n) => Promise.reject(errors[n - 1]);
+  const { batcher, tries, count } = start({ batch_max_size: 4, max_retry_count: 9 }, { answer });
+  for (const entry of 'abcd') batcher.add(entry, 1);
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect(tries.map((entries) => entries.join(''))).toEqual(['abcd', 'bc']);
+  expect([count('sent'), count('failed'), batcher.pendingEntries]).toEqual([1, 3, 0]);
+});
+
+it.each([
+  [7000, 7000],
+  [Infinity, 60_000],
+])('holds every batch back when told to wait %d ms', async (asked, waited) => {
+  const answer = (n) => n === 1 && Promise.reject(new RetryLater('busy', asked));
+  const { batcher, tries } = start({ batch_max_size: 1, max_retry_count: 1 }, { answer, concurrency: 4 });
+  batcher.add('a', 1);
+  await vi.advanceTimersByTimeAsync(1);
+  batcher.add('b', 1);
+  await vi.advanceTimersByTimeAsync(waited - 2);
+  expect(tries).toEqual([['a']]);
+  await vi.advanceTimersByTimeAsync(1);
+  expect(tries.flat().sort()).toEqual(['a', 'a', 'b']);
+});
+
+it('doubles the delay for a sink that backs off', async () => {
+  const times = [];
+  const answer = () => times.push(performance.now()) && refuse();
+  start({ batch_max_size: 1, max_retry_count: 3 }, { answer, backsOff: true }).batcher.add('a', 1);
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect(times.slice(1).map((time, at) => Math.floor(Math.log2((time - times[at]) / 1000)))).toEqual([0, 1, 2]);
 });
 
 it('closes without waiting for a retry, and stops trying after 4 s', async () => {
-  const waiting = start({ batch_max_size: 1, max_retry_count: 9, retry_delay: 600 }, { answer: refuse });
+  const waiting = start({ batch_max_size: 1, max_retry_count: 9, retry_delay: 600 }, { answer: busy });
   waiting.batcher.add('a', 1);
   await vi.advanceTimersByTimeAsync(1);
   await waiting.batcher.close();

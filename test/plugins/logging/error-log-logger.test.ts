@@ -6,7 +6,6 @@ import { errorLogLogger } from '../../../src/plugins/logging/error-log-logger.ts
 import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
 import { startBackend } from '../../support/backend.ts';
 import { recordingLog } from '../../support/engine.ts';
-import { startKafkaBroker } from './kafka-broker.ts';
 import { startTcpSink } from './support.ts';
 
 const WARNING = '{"level":"warn","msg":"w"}';
@@ -34,15 +33,12 @@ it('sends lines over TCP, in the older spelling too', async () => {
   await expect.poll(() => seen).toEqual([`${WARNING}\n`, `${WARNING}\n`]);
 });
 
-it('sends to SkyWalking, ClickHouse and Kafka', async () => {
+it('sends to SkyWalking and ClickHouse', async () => {
   const { url, seen } = await startBackend();
-  const { host, port, messages } = await startKafkaBroker('t');
   await hearLines({ skywalking: { endpoint_addr: url, service_name: 's' } });
   await hearLines({ clickhouse: { endpoint_addr: url, logtable: 't' } });
-  await hearLines({ kafka: { brokers: [{ host, port }], kafka_topic: 't' } });
   expect(JSON.parse(seen[0].body)).toMatchObject([{ service: 's', body: { text: { text: WARNING } } }]);
   expect(seen[1].body).toBe(`INSERT INTO t FORMAT JSONEachRow ${JSON.stringify({ data: WARNING })}`);
-  expect(messages).toMatchObject([{ value: WARNING }]);
 });
 
 it('relays each line to one living thread, and bounds what waits', async () => {

@@ -7,7 +7,6 @@ import { TcpWriter } from '../../../src/plugins/logging/wire/tcp.ts';
 import { DEAD_PORT, listen, startBackend, startServer, startTcpServer } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';
-import { startKafkaBroker } from './kafka-broker.ts';
 import { arrived, LOOPBACK, startTcpSink, startUdpSink, tally } from './support.ts';
 
 const PATIENT = { timeout: 50_000 };
@@ -129,35 +128,12 @@ it('syslog reports a stream session, one datagram a message', async () => {
   expect((await arrived(seen))[0]).toMatch(syslogLine('{"sent":2,"route_id":"s"}'));
 });
 
-it('kafka-logger logs in and produces a batch as one message', async () => {
-  const { host, port, messages, logins } = await startKafkaBroker('t');
-  const brokers = [{ host, port, sasl_config: { user: 'u', password: 'p' } }];
-  const { engine } = await logTwo('kafka-logger', {
-    brokers,
-    kafka_topic: 't',
-    key: 'k',
-    required_acks: -1,
-    ...PATIENT,
-  });
-  await expect.poll(() => tally(engine.metrics, 'sent')).toBe(2);
-  expect(messages).toEqual([{ topic: 't', acks: -1, key: 'k', value: `[${A},${B}]` }]);
-  expect(logins[0]).toBe('\0u\0p');
-});
-
-it('kafka-logger sends the text of a request, masked', async () => {
-  const { host, port, messages } = await startKafkaBroker('t');
-  const config = {
-    broker_list: { [host]: port },
-    kafka_topic: 't',
-    meta_format: 'origin',
-    include_req_body: true,
-    batch_max_size: 1,
-  };
-  const { send } = await startRoute({ 'kafka-logger': { ...config, ...PATIENT } });
-  await send({ method: 'POST', path: '/a?apikey=k', headers: { apikey: 'k' }, body: 'text' });
-  expect((await arrived(messages))[0].value).toMatch(
-    /^POST \/a\?apikey=\*+ HTTP\/1.1\r\n.*apikey: \*+\r\n.*\r\n\r\ntext$/s,
-  );
+it('syslog can count octets', async () => {
+  const { host, port, seen } = await startTcpSink();
+  await logTwo('syslog', { host, port, framing: 'octet_counting', log_format: { text: 'é' }, ...PATIENT });
+  await expect.poll(() => seen[0]?.match(/}/g)?.length).toBe(2);
+  const frames = [...seen[0].matchAll(/(\d+) (<46>[^}]+})/gy)];
+  expect(frames.map(([, length, message]) => Buffer.byteLength(message) - Number(length))).toEqual([0, 0]);
 });
 
 it('loki-logger makes a stream of each label set', async () => {
@@ -175,11 +151,28 @@ it('loki-logger makes a stream of each label set', async () => {
   expect(JSON.parse(push.body)).toEqual({ streams: [stream('/a', A), stream('/b', B)] });
 });
 
+it('loki-logger gives equal lines times that differ below the millisecond', async () => {
+  const sink = await startBackend({ status: 204 });
+  await logTwo('loki-logger', { endpoint_addrs: [sink.url], log_format: { same: 'text' }, ...PATIENT });
+  const [[first], [second]] = JSON.parse((await arrived(sink.seen))[0].body).streams[0].values;
+  expect(first.slice(13)).not.toBe(second.slice(13));
+});
+
+it('elasticsearch-logger gives the default entry the time that a data stream needs', async () => {
+  const sink = await startBackend();
+  await logTwo('elasticsearch-logger', { endpoint_addr: sink.url, field: { index: '$arg_no' }, log_format: undefined });
+  const [action, document] = (await arrived(sink.seen, 2))[1].body.split('\n', 2).map((line) => JSON.parse(line));
+  expect(action).toEqual({ create: { _index: '_' } });
+  expect(document['@timestamp']).toBe(new Date(document.start_time).toISOString());
+});
+
 it.each([
-  ['8.1.0', ''],
-  ['6.8.0', ',"_type":"_doc"'],
-])('elasticsearch-logger writes for version %s, and retries only refused documents', async (number, type) => {
-  const items = [{ index: { status: 201 } }, { index: { status: 429, error: { type: 'busy' } } }];
+  ['8.1.0', 'create', ''],
+  ['7.10.2', 'create', ''],
+  ['7.4.2', 'index', ''],
+  ['6.8.0', 'index', ',"_type":"_doc"'],
+])('elasticsearch-logger writes for version %s, and retries only what failed', async (number, verb, type) => {
+  const items = [{ [verb]: { status: 201 } }, { [verb]: { status: 429, error: { type: 'busy' } } }];
   const replies = [{ version: { number } }, { errors: true, items }, { errors: false, items: [items[0]] }];
   const sink = await startBackend(() => ({ body: JSON.stringify(replies.shift()) }));
   const config = {
@@ -189,7 +182,7 @@ it.each([
     retry_delay: 0,
   };
   await logTwo('elasticsearch-logger', { endpoint_addrs: [sink.url], ...config });
-  const action = `{"index":{"_index":"log-r-${new Date().getFullYear()}"${type}}}`;
+  const action = `{"${verb}":{"_index":"log-r-${new Date().getFullYear()}"${type}}}`;
   const headers = { authorization: 'Basic dTpw', 'content-type': 'application/x-ndjson' };
   expect(await arrived(sink.seen, 3)).toMatchObject([
     { method: 'GET', url: '/' },
@@ -231,8 +224,13 @@ it.each([
   ['elasticsearch-logger', { endpoint_addr: deadUrl, field: { index: '{%Q}' } }, 'field.index', 'error'],
   ['loki-logger', { endpoint_addrs: [deadUrl], headers: { 'a b': 'c' } }, 'headers', 'error'],
   ['syslog', { ...dead, sock_type: 'udp', tls: true }, 'tls', 'error'],
+  ['syslog', { ...dead, sock_type: 'udp', framing: 'octet_counting' }, 'framing', 'error'],
+  ['loki-logger', { endpoint_addrs: [deadUrl], log_labels: { 'a-b': 'c' } }, 'log_labels.a-b', 'warning'],
+  ['loki-logger', { endpoint_addrs: [deadUrl], log_labels: {} }, 'log_labels', 'warning'],
+  ['datadog', { constant_tags: Array(20).fill('a'.repeat(200)) }, 'constant_tags', 'warning'],
+  ['kafka-logger', { brokers: [dead], kafka_topic: 'a b' }, 'kafka_topic', 'warning'],
   ['kafka-logger', { brokers: [dead], kafka_topic: 't', api_version: 2 }, 'api_version', 'warning'],
-])('%s reports %j', async (name, config, field, severity) => {
+])('%s reports its faulty field (%#)', async (name, config, field, severity) => {
   const { problems } = await startRoute({ [name]: config });
   expect(problems()).toMatchObject([{ severity, field: expect.stringContaining(`${name}.${field}`) }]);
 });

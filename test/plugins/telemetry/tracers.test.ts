@@ -132,6 +132,15 @@ it('datadog sends six metrics with tags, in which a name stays text', async () =
   expect(lines.map((line) => line.replace(/:[\d.]+\|/, '|'))).toEqual(names.map((name) => `gw.${name}|#${tags}`));
 });
 
+it('datadog keeps datagrams within 1,432 bytes', async () => {
+  const { host, port, seen } = await startUdpSink();
+  const datadog = { batch_max_size: 1, constant_tags: [`a:${'é'.repeat(190)}`] };
+  const { send } = await startRoute({ datadog }, { plugin_metadata: [{ id: 'datadog', host, port }] });
+  await send();
+  await expect.poll(() => seen.map((datagram) => datagram.split('\n').length)).toEqual([2, 2, 2]);
+  expect(Math.max(...seen.map((datagram) => Buffer.byteLength(datagram)))).toBeLessThanOrEqual(1432);
+});
+
 it('reads back the trace headers that it writes, and takes only valid ids from others', () => {
   const text = fc.string({ minLength: 1, unit: 'grapheme' });
   const names = [

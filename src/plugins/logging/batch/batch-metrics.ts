@@ -1,4 +1,5 @@
 import type { Family, Metrics, Tally } from '../../../sdk/index.ts';
+import { Budget, threadBudgetBytes } from './budget.ts';
 
 type DropReason = 'full' | 'failed' | 'closed';
 
@@ -14,7 +15,7 @@ const byThread = new WeakMap<Metrics, BatchMetrics>();
 export class BatchMetrics {
   /** Those that hold entries. */
   readonly queues = new Set<Queue>();
-  pendingBytes = 0;
+  readonly budget = new Budget(threadBudgetBytes());
   readonly #sent: Family<Tally>;
   readonly #dropped: Family<Tally>;
 

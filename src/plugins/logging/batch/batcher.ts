@@ -1,7 +1,11 @@
 // Collects entries and delivers them in the background. Adding one never waits.
 import { type Awaitable, messageOf, type PluginHost } from '../../../sdk/index.ts';
 import { BatchMetrics, type Queue } from './batch-metrics.ts';
+import { SHORT_QUEUE_BYTES } from './budget.ts';
+import { RetryLater, sortOut } from './failures.ts';
 import { MOST_PENDING_ENTRIES } from './options.ts';
+
+export { PartlySent } from './failures.ts';
 
 /** Times are in seconds. */
 export interface BatchSettings {
@@ -14,13 +18,15 @@ export interface BatchSettings {
 }
 
 export interface Sink<Entry> {
-  /** Must settle within a time of its own. It rejects with `PartlySent` if only some entries failed. */
+  /** Must settle within a time of its own. It may reject with one of the errors in `failures.ts`. */
   send(entries: Entry[]): Promise<void>;
   /** How many batches may be under way. With 1, the default, they arrive in order. */
   readonly concurrency?: number;
   /** A batch is no longer, unless it is one entry. */
   readonly batchBytes?: number;
   readonly pendingBytes?: number;
+  /** Whether `retry_delay` doubles with each try, and is spread a little. */
+  readonly backsOff?: boolean;
   close?(): Awaitable<void>;
 }
 
@@ -28,18 +34,8 @@ interface BatcherOptions<Entry> {
   plugin: string;
   settings: BatchSettings;
   sink: Sink<Entry>;
-  host: Pick<PluginHost, 'log' | 'metrics'> & { owner?: { kind: string; id: string } };
+  host: Pick<PluginHost, 'log' | 'metrics'> & { owner?: { kind: string; id: string; origin: { namespace: string } } };
   mostEntries?: () => number | undefined;
-}
-
-/** `unsent` holds the indexes of the entries that did not get through. */
-export class PartlySent extends Error {
-  readonly unsent: ReadonlySet<number>;
-
-  constructor(message: string, unsent: Iterable<number>) {
-    super(message);
-    this.unsent = new Set(unsent);
-  }
 }
 
 interface Batch<Entry> {
@@ -50,9 +46,9 @@ interface Batch<Entry> {
 const MIB = 1024 * 1024;
 const BATCH_BYTES = 4 * MIB;
 const PENDING_BYTES = 32 * MIB;
-const THREAD_BYTES = 128 * MIB;
-/** A queue may hold this much even when others have used up the thread's share. */
-const RESERVED_BYTES = 64 * 1024;
+/** About what an entry takes in memory beside its text. */
+const ENTRY_OVERHEAD_BYTES = 128;
+const LONGEST_PAUSE_MS = 60_000;
 const CLOSING_MS = 4000;
 const WARNING_INTERVAL_MS = 10_000;
 
@@ -64,6 +60,7 @@ export class Batcher<Entry> implements Queue {
   readonly routeId: string;
   pendingEntries = 0;
   readonly #options: BatcherOptions<Entry>;
+  readonly #namespace: string;
   readonly #thread: BatchMetrics;
   readonly #tallies: ReturnType<BatchMetrics['talliesFor']>;
   readonly #ready: Batch<Entry>[] = [];
@@ -74,6 +71,7 @@ export class Batcher<Entry> implements Queue {
   #firstAt = 0;
   #lastAt = 0;
   #timer: NodeJS.Timeout | undefined;
+  #pausedUntil = 0;
   #closesAt = Infinity;
   #warnedAt = -Infinity;
 
@@ -82,6 +80,7 @@ export class Batcher<Entry> implements Queue {
     this.name = settings.name;
     this.routeId = host.owner?.kind === 'routes' ? host.owner.id : '';
     this.#options = options;
+    this.#namespace = host.owner?.origin.namespace ?? '';
     this.#thread = BatchMetrics.of(host.metrics);
     this.#tallies = this.#thread.talliesFor(plugin);
   }
@@ -92,7 +91,9 @@ export class Batcher<Entry> implements Queue {
       this.#tallies.closed.value++;
       return;
     }
-    if (!this.#hasRoomFor(bytes)) {
+    const cost = bytes + ENTRY_OVERHEAD_BYTES;
+    const isCrowded = !this.#thread.budget.hasRoom(this.#namespace, cost, 'long');
+    if (!this.#hasRoomFor(bytes) || (isCrowded && !this.#staysShortWith(cost))) {
       this.#tallies.full.value++;
       this.#warn('the queue is full');
       // Otherwise a bound below the size of a batch would keep the queue full until the timer fires.
@@ -105,7 +106,9 @@ export class Batcher<Entry> implements Queue {
     const count = this.#open.entries.push(entry);
     this.#lastAt = performance.now();
     if (count === 1) this.#firstAt = this.#lastAt;
-    if (count >= settings.batch_max_size) this.#seal();
+    // Where only short queues have room, small batches keep this one short.
+    const isDueEarly = isCrowded && this.#open.bytes + count * ENTRY_OVERHEAD_BYTES >= SHORT_QUEUE_BYTES / 4;
+    if (count >= settings.batch_max_size || isDueEarly) this.#seal();
     else if (count === 1) this.#sealWhenDue();
   }
 
@@ -120,17 +123,20 @@ export class Batcher<Entry> implements Queue {
 
   #hasRoomFor(bytes: number): boolean {
     const { mostEntries, sink } = this.#options;
-    const held = this.#pendingBytes + bytes;
     if (this.pendingEntries >= (mostEntries?.() ?? MOST_PENDING_ENTRIES)) return false;
-    if (held > Math.min(sink.pendingBytes ?? PENDING_BYTES, PENDING_BYTES)) return false;
-    return held <= RESERVED_BYTES || this.#thread.pendingBytes + bytes <= THREAD_BYTES;
+    return this.#pendingBytes + bytes <= Math.min(sink.pendingBytes ?? PENDING_BYTES, PENDING_BYTES);
+  }
+
+  #staysShortWith(cost: number): boolean {
+    const held = this.#pendingBytes + this.pendingEntries * ENTRY_OVERHEAD_BYTES;
+    return held + cost <= SHORT_QUEUE_BYTES && this.#thread.budget.hasRoom(this.#namespace, cost, 'short');
   }
 
   #account(entries: number, bytes: number): void {
     if (this.pendingEntries === 0) this.#thread.queues.add(this);
     this.pendingEntries += entries;
     this.#pendingBytes += bytes;
-    this.#thread.pendingBytes += bytes;
+    this.#thread.budget.take(this.#namespace, bytes + entries * ENTRY_OVERHEAD_BYTES);
     if (this.pendingEntries === 0) this.#thread.queues.delete(this);
   }
 
@@ -167,25 +173,33 @@ export class Batcher<Entry> implements Queue {
     const { settings, sink } = this.#options;
     let entries = all;
     for (let retries = 0; performance.now() < this.#closesAt; retries++) {
+      while (this.#closesAt === Infinity && performance.now() < this.#pausedUntil)
+        await this.#sleep(Math.ceil(this.#pausedUntil - performance.now()));
       const isLastTry = retries >= settings.max_retry_count || this.#closesAt !== Infinity;
       try {
         await sink.send(entries);
         this.#tallies.sent.value += entries.length;
         return;
       } catch (error) {
-        const left = error instanceof PartlySent ? entries.filter((_, index) => error.unsent.has(index)) : entries;
-        this.#tallies.sent.value += entries.length - left.length;
-        entries = left;
-        if (isLastTry) {
-          this.#tallies.failed.value += entries.length;
-          this.#warn(messageOf(error));
-          return;
-        }
+        if (error instanceof RetryLater) this.#pause(error.waitMs);
+        const { unsent, refused } = sortOut(entries, error);
+        const lost = refused + (isLastTry ? unsent.length : 0);
+        this.#tallies.sent.value += entries.length - unsent.length - refused;
+        this.#tallies.failed.value += lost;
+        if (lost > 0) this.#warn(messageOf(error));
+        if (isLastTry || unsent.length === 0) return;
+        entries = unsent;
       }
-      if (this.#closesAt === Infinity) await this.#sleep(settings.retry_delay * 1000);
+      const factor = sink.backsOff ? 2 ** retries * (1 + Math.random() / 4) : 1;
+      if (this.#closesAt === Infinity) await this.#sleep(settings.retry_delay * 1000 * factor);
     }
     this.#tallies.closed.value += entries.length;
     this.#warn('the queue closed before they could be sent');
+  }
+
+  /** It holds back every batch, and not only the one that failed. */
+  #pause(ms: number): void {
+    this.#pausedUntil = Math.max(this.#pausedUntil, performance.now() + Math.min(ms, LONGEST_PAUSE_MS));
   }
 
   #sleep(ms: number): Promise<void> {

@@ -24,6 +24,13 @@ export function checkTable(field: string, name: string): Fault[] {
   return TABLE.test(name) ? [] : [{ field, cause: 'must be the name of a table, such as logs, db.logs or `my logs`' }];
 }
 
+/** An escaped backslash, or the escape that `JSON.stringify` writes for half of a surrogate pair. */
+const LONE_SURROGATE = /\\\\|\\ud[89a-f][0-9a-f]{2}/g;
+
+/** One such escape, which a client's JSON body can bring, makes ClickHouse refuse the whole insert. */
+const wellFormed = (json: string): string =>
+  json.replace(LONE_SURROGATE, (escaped) => (escaped === '\\\\' ? escaped : '\ufffd'));
+
 /** Each row is a JSON object. */
 export async function insertRows(table: ClickHouseTable, rows: readonly string[], call: ServiceCall): Promise<void> {
   const headers = {
@@ -32,5 +39,9 @@ export async function insertRows(table: ClickHouseTable, rows: readonly string[]
     'X-ClickHouse-Key': table.password,
     'X-ClickHouse-Database': table.database,
   };
-  await post({ ...call, headers, body: `INSERT INTO ${table.logtable} FORMAT JSONEachRow ${rows.join(' ')}` });
+  await post({
+    ...call,
+    headers,
+    body: `INSERT INTO ${table.logtable} FORMAT JSONEachRow ${wellFormed(rows.join(' '))}`,
+  });
 }

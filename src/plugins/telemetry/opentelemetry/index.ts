@@ -1,21 +1,13 @@
-import {
-  type Context,
-  definePlugin,
-  needsBody,
-  type PluginHost,
-  variable,
-  variableText,
-  withBody,
-} from '../../../sdk/index.ts';
+import { type Context, definePlugin, needsBody, variable, variableText, withBody } from '../../../sdk/index.ts';
 import { checkHeaderNames } from '../../header-names.ts';
-import { Batcher } from '../../logging/batch/batcher.ts';
-import { HOSTNAME } from '../../logging/entry/default-entry.ts';
+import type { Batcher } from '../../logging/batch/batcher.ts';
 import { Masker } from '../../logging/entry/masking.ts';
-import { checkUrl, HTTP_CONCURRENCY, mergeHeaders, post } from '../../logging/wire/http.ts';
+import { checkUrl } from '../../logging/wire/http.ts';
 import { responseSource } from '../response-source.ts';
 import { isId, newSpanId, newTraceId } from '../trace-ids.ts';
+import { collectorUrl, createExporter } from './exporter.ts';
 import { type Config, type Metadata, metadataSchema, schema } from './options.ts';
-import { type Attributes, encodeExport, encodeSpan } from './otlp.ts';
+import { type Attributes, encodeSpan } from './otlp.ts';
 import { formatTraceparent, parseTraceparent, type SpanContext } from './trace-context.ts';
 
 const LONGEST_TRACE_STATE = 512;
@@ -23,38 +15,6 @@ const LONGEST_ATTRIBUTE = 4096;
 const MOST_HEADER_ATTRIBUTES = 64;
 
 const exporters = new WeakMap<Metadata, Batcher<Buffer>>();
-
-function collectorUrl({ collector: { address } }: Metadata): string {
-  return `${address.includes('://') ? '' : 'http://'}${address.replace(/\/(v1\/traces)?$/, '')}/v1/traces`;
-}
-
-function createExporter(metadata: Metadata, host: PluginHost): Batcher<Buffer> {
-  const { collector, batch_span_processor: batching } = metadata;
-  const resource = { hostname: HOSTNAME, 'service.name': 'APISIX', ...metadata.resource };
-  const call = {
-    url: collectorUrl(metadata),
-    headers: mergeHeaders(collector.request_headers, { 'Content-Type': 'application/x-protobuf' }),
-    timeoutMs: collector.request_timeout * 1000,
-  };
-  return new Batcher({
-    plugin: 'opentelemetry',
-    host,
-    settings: {
-      name: 'opentelemetry',
-      batch_max_size: batching.max_export_batch_size,
-      buffer_duration: batching.batch_timeout,
-      inactive_timeout: batching.inactive_timeout,
-      max_retry_count: 2,
-      retry_delay: 1,
-    },
-    mostEntries: () => batching.max_queue_size,
-    sink: {
-      concurrency: HTTP_CONCURRENCY,
-      batchBytes: 2 * 1024 * 1024,
-      send: async (spans) => void (await post({ ...call, body: encodeExport(resource, host.gateway.version, spans) })),
-    },
-  });
-}
 
 function isSampled(
   { name, options }: Config['sampler'] | Config['sampler']['options']['root'],

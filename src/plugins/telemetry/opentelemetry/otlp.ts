@@ -79,6 +79,37 @@ export function encodeSpan(span: Span): Buffer {
   ]);
 }
 
+/** A varint, and where it ends. */
+function readVarint(bytes: Buffer, start: number): [value: number, end: number] {
+  let value = 0;
+  for (let at = start; at < Math.min(bytes.length, start + 10); at++) {
+    const byte = bytes.readUInt8(at);
+    value += (byte % 128) * 128 ** (at - start);
+    if (byte < 128) return [value, at + 1];
+  }
+  return [0, bytes.length];
+}
+
+/** Field 1 of a message, if it is a number or has a length. Reading stops at a field of any other kind. */
+function firstField(message: Buffer): number | Buffer | undefined {
+  for (let at = 0; at < message.length; ) {
+    const [key, afterKey] = readVarint(message, at);
+    const [number, afterNumber] = readVarint(message, afterKey);
+    if (key === tag(1, VARINT)) return number;
+    if (key === tag(1, DELIMITED)) return message.subarray(afterNumber, afterNumber + number);
+    if (key % 8 !== VARINT && key % 8 !== DELIMITED) break;
+    at = afterNumber + (key % 8 === DELIMITED ? number : 0);
+  }
+  return undefined;
+}
+
+/** `partial_success.rejected_spans` of an `ExportTraceServiceResponse`. */
+export function rejectedSpans(response: Buffer): number {
+  const partialSuccess = firstField(response);
+  const count = Buffer.isBuffer(partialSuccess) ? firstField(partialSuccess) : undefined;
+  return typeof count === 'number' ? count : 0;
+}
+
 /** An `ExportTraceServiceRequest`. */
 export function encodeExport(resource: Attributes, version: string, spans: readonly Buffer[]): Buffer {
   const scope = delimited(1, [text(1, 'portico'), text(2, version)]);
