@@ -5,8 +5,6 @@ import { SHORT_QUEUE_BYTES } from './budget.ts';
 import { RetryLater, sortOut } from './failures.ts';
 import { MOST_PENDING_ENTRIES } from './options.ts';
 
-export { PartlySent } from './failures.ts';
-
 /** Times are in seconds. */
 export interface BatchSettings {
   name: string;

@@ -1,7 +1,8 @@
 import { createSocket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
 import { messageOf } from '../../../sdk/index.ts';
-import { PartlySent, timerMs } from '../batch/batcher.ts';
+import { timerMs } from '../batch/batcher.ts';
+import { PartlySent } from '../batch/failures.ts';
 
 export const DATAGRAM_BYTES = 65_507;
 
