@@ -1,4 +1,4 @@
-# Each entry is an RFC 5424 message with the facility `syslog`, the severity `info`, the request's host as its host name and `apisix` as its program. Over TCP a line feed ends it, as inPISIX, unless `framing` is `octet_counting`, which some servers need over TLS. A connection is kept for 10 idle seconds. Over UDP it is one datagram.
+# Each entry is an RFC 5424 message with the facility `syslog`, the severity `info`, the request's host as its host name and `apisix` as its program. Over TCP a line feed ends it, as in APISIX, unless `framing` is `octet_counting`, which some servers need over TLS. A connection is kept for 10 idle seconds. Over UDP it is one datagram.
 #
 # On a stream route, `log_format` takes the stream variables. With no format, the entry has `client_ip`, `protocol`, `status`, `upstream`, `bytes_received`, `bytes_sent`, `session_time` and `route_id`.
 #
