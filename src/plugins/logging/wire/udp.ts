@@ -1,7 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
 import { lookupHost, messageOf } from '../../../sdk/index.ts';
-import { PartlySent, timerMs } from '../batch/batcher.ts';
+import { timerMs } from '../batch/batcher.ts';
+import { PartlySent } from '../batch/failures.ts';
 
 export const DATAGRAM_BYTES = 65_507;
 
