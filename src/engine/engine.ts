@@ -75,7 +75,6 @@ export class Engine {
   readonly #gateway: Gateway;
   readonly #listeners: Listeners;
   readonly #streams: StreamProxy;
-  readonly #trustedProxies: AddressSet;
 
   constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, link, writeAccessLog }: EngineServices) {
     const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
@@ -95,12 +94,12 @@ export class Engine {
       transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
       deadlines: new Deadlines(),
       limits,
+      trustedProxies: new AddressSet(settings.trustedProxies ?? []),
       log,
       traffic,
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
-    this.#trustedProxies = new AddressSet(settings.trustedProxies ?? []);
     this.#streams = new StreamProxy(gateway, metrics);
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
@@ -109,7 +108,7 @@ export class Engine {
       tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
-      trustedProxies: this.#trustedProxies,
+      trustedProxies: gateway.trustedProxies,
       limits,
       leanHttp,
       traffic,
@@ -147,8 +146,7 @@ export class Engine {
   /** Where a request would go, and why. It runs no plugin and sends nothing. */
   explain(inquiry: Inquiry): Trace {
     const gateway = this.#gateway;
-    const isTrusted = (address: string): boolean => this.#trustedProxies.has(address);
-    return traceRequest({ gateway, isTrusted, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
+    return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
   }
 
   describeBackend(upstreamId: string): TracedBackend {

@@ -1,5 +1,5 @@
-// Sets of IP addresses and CIDR ranges.
-import { isIPv6 } from 'node:net';
+// IP addresses, and sets of them and of CIDR ranges.
+import { isIPv6, SocketAddress } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { describeFault, type Fault } from '../model/problem.ts';
 
@@ -12,6 +12,7 @@ const MAPPED_NETWORK = 0xffffn;
 const MOST_REMEMBERED = 4096;
 const LONGEST_ADDRESS = 64;
 const DOT = 46;
+const WITH_PORT = /^(?:\[([^\]]+)\]|([^:]+))(?::(\d{1,5}))?$/;
 
 /** Four decimal numbers from `start` on, or -1. This runs on each request, where ipaddr.js would cost a microsecond. */
 function parseV4(text: string, start: number): number {
@@ -107,6 +108,26 @@ export class AddressSet {
     if (v6 === undefined) return false;
     return v6 >> 32n === MAPPED_NETWORK ? covers(this.#v4, Number(BigInt.asUintN(32, v6))) : covers(this.#v6, v6);
   }
+}
+
+export interface Hop {
+  readonly address: string;
+  readonly port: number | undefined;
+}
+
+/** An address, `address:port` or `[address]:port`, as proxies write them. */
+export function parseHop(text: string): Hop | undefined {
+  if (parseV4(text, 0) >= 0) return { address: text, port: undefined };
+  if (text.length > LONGEST_ADDRESS) return undefined;
+  const [, bracketed, plain, digits] = WITH_PORT.exec(text) ?? [];
+  const address = bracketed ?? plain ?? text;
+  const port = digits === undefined ? undefined : Number(digits);
+  if (port !== undefined && (port < 1 || port > 65535)) return undefined;
+  if (bracketed === undefined && parseV4(address, 0) >= 0) return { address, port };
+  if (!isIPv6(address) || address.includes('%')) return undefined;
+  // With one spelling for each address, a client cannot get a fresh rate limit by writing its own differently.
+  const canonical = new SocketAddress({ address, family: 'ipv6' }).address;
+  return { address: canonical.replace(/^::ffff:(?=\d+\.)/, ''), port };
 }
 
 export function checkAddresses(entries: readonly string[]): Fault[] {

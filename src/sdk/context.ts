@@ -21,6 +21,8 @@ export interface Connection {
   readonly remotePort: number;
   readonly localAddress: string;
   readonly localPort: number;
+  /** The port on which the client reached the load balancer, if that gave it by PROXY protocol. */
+  readonly dialledPort?: number | undefined;
   /** The peer is one of `--trusted-proxies`. */
   readonly trusted: boolean;
   readonly tls: TlsInfo | undefined;
@@ -42,7 +44,7 @@ export interface Request {
   /** Escaped, with no `?`. */
   query: string;
   readonly headers: HeaderList;
-  /** The client, as later plugins and the backend are told. At first, the connection's. */
+  /** The client, as later plugins and the backend are told. At first the peer, or the one that trusted proxies name. */
   clientAddress: string;
   clientPort: number;
   /** The first value of a query argument, decoded. */

@@ -21,7 +21,6 @@ export interface Inquiry {
 
 interface Explainable {
   gateway: Gateway;
-  isTrusted(address: string): boolean;
   upstream: UpstreamLookup;
 }
 
@@ -68,9 +67,9 @@ function contest(
   return [winner, [...misses.values(), ...(winner ? [] : nearest(table.router, ctx, new Set(misses.keys())))]];
 }
 
-export function traceRequest({ gateway, isTrusted, upstream }: Explainable, { question, withheld }: Inquiry): Trace {
+export function traceRequest({ gateway, upstream }: Explainable, { question, withheld }: Inquiry): Trace {
   const { table, certificates } = gateway;
-  const ctx = new Exchange(gateway, incomingOf(question, isTrusted), NOBODY);
+  const ctx = new Exchange(gateway, incomingOf(question, gateway.trustedProxies), NOBODY);
   const { method, scheme, host, path, query, clientAddress: client, isValid } = ctx.request;
   const request = { method, scheme, host, path, query, client };
   if (!isValid) {

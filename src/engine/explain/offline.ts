@@ -81,14 +81,14 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
     transport: new Http2Transport(DEFAULT_LIMITS.headerBytes),
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
+    trustedProxies: new AddressSet(model.trustedProxies),
     log,
     traffic,
     accessLog: undefined,
   };
-  const trusted = new AddressSet(model.trustedProxies);
   try {
     table.apply(model.entities.filter(({ kind }) => kind !== 'stream_routes'));
-    return traceRequest({ gateway, isTrusted: (address) => trusted.has(address), upstream: upstreams.lookUp }, inquiry);
+    return traceRequest({ gateway, upstream: upstreams.lookUp }, inquiry);
   } finally {
     await table.close();
   }

@@ -3,6 +3,7 @@ import { isIP } from 'node:net';
 import { describeFault } from '../../model/problem.ts';
 import type { Infer } from '../../model/schema.ts';
 import { validateWithDefaults } from '../../model/validate.ts';
+import type { AddressSet } from '../../sdk/addresses.ts';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import { HeaderList, headerKey } from '../../sdk/headers.ts';
 import type { IncomingRequest } from '../http/downstream.ts';
@@ -62,7 +63,7 @@ export function readQuestion(written: unknown): ExplainQuestion {
 }
 
 /** The request as a listener would hand it over. */
-export function incomingOf(question: ExplainQuestion, isTrusted: (address: string) => boolean): IncomingRequest {
+export function incomingOf(question: ExplainQuestion, trustedProxies: AddressSet): IncomingRequest {
   const { isSecure, authority, target } = splitUrl(question.url);
   const headers = parseHeaders(question.headers);
   const body = question.body === undefined ? undefined : Buffer.from(question.body);
@@ -76,7 +77,7 @@ export function incomingOf(question: ExplainQuestion, isTrusted: (address: strin
       remotePort: 0,
       localAddress: '127.0.0.1',
       localPort: Number(portOf(authority) ?? (isSecure ? 443 : 80)),
-      trusted: isTrusted(remoteAddress),
+      trusted: trustedProxies.has(remoteAddress),
       tls: isSecure
         ? { serverName, protocol: 'TLSv1.3', cipher: '', certificate: undefined, verification: 'NONE' }
         : undefined,

@@ -19,6 +19,7 @@ import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { CompiledRoute, Plan } from '../table/plan.ts';
 import type { Downstream, DownstreamEvents, IncomingRequest } from './downstream.ts';
+import { saysHttps } from './forwarded.ts';
 import { type Forwarded, Forwarding } from './forwarding.ts';
 import type { Gateway } from './gateway.ts';
 import { ClientRequest } from './request.ts';
@@ -56,7 +57,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.#depth = outer ? outer.#depth + 1 : 0;
     this.connection = incoming.connection;
     this.clientMethod = incoming.method;
-    this.request = new ClientRequest(incoming, downstream, gateway.limits.clientSilence);
+    this.request = new ClientRequest(incoming, downstream, gateway);
     this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD', gateway.limits.clientSilence);
     this.proxy = new Forwarding(this, gateway);
     if (outer === undefined) return;
@@ -76,11 +77,12 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     const refusal = this.#gateway.certificates.refusalOf(this.request, this.connection.tls);
     if (refusal === undefined) return true;
     // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
-    const mayRetry = refusal.kind !== 'unproven' && this.request.httpVersion === '2.0';
+    const mayRetry = refusal.kind !== 'unproven' && refusal.kind !== 'plain' && this.request.httpVersion === '2.0';
     if (refusal.kind === 'stale') this.response.retireConnection();
     this.proxy.failure = refusal.cause;
-    const { host, target } = this.request;
-    if (refusal.kind === 'plain')
+    const { host, target, headers } = this.request;
+    // Behind a balancer that ends TLS, the redirect would come back here.
+    if (refusal.kind === 'plain' && !saysHttps(headers))
       this.response.send({ status: 308, headers: { Location: `https://${host}${target}` } }, 'gateway');
     else this.response.send(mayRetry ? MISDIRECTED : BAD_REQUEST, 'gateway');
     return false;

@@ -214,7 +214,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       method,
       target: request.outgoingTarget,
       host,
-      headers: headersForBackend(request, request.addressClaims),
+      headers: headersForBackend(request, request.addressClaims, this.#exchange.connection),
       body: this.#upload ?? request.body,
       length: request.length,
       upgrade: this.#upgrade,

@@ -1,4 +1,5 @@
 import type { Logger } from '../../model/logger.ts';
+import type { AddressSet } from '../../sdk/addresses.ts';
 import type { AccessLog } from '../access-log.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Limits } from '../limits.ts';
@@ -16,6 +17,7 @@ export interface Gateway {
   readonly transport: Transport;
   readonly deadlines: Deadlines;
   readonly limits: Limits;
+  readonly trustedProxies: AddressSet;
   readonly log: Logger;
   readonly traffic: TrafficMetrics;
   readonly accessLog: AccessLog | undefined;

@@ -2,16 +2,22 @@
 import type { Connection, Request } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import { namedInConnection } from './hop-by-hop.ts';
-import { portOf } from './target.ts';
 
-const SET_BY_PROXIES = new Set(['x-forwarded-proto', 'x-forwarded-host', 'x-forwarded-port', 'forwarded']);
 const CLIENT_ADDRESS = new Set(['x-forwarded-for', 'x-real-ip']);
+const SET_BY_PROXIES = new Set([
+  ...CLIENT_ADDRESS,
+  'x-forwarded-proto',
+  'x-forwarded-host',
+  'x-forwarded-port',
+  'forwarded',
+]);
 
 function isForged(key: string, trusted: boolean): boolean {
   // Many backends read an underscore as a dash.
   const name = key.includes('_') ? key.replaceAll('_', '-') : key;
   if (name.startsWith('x-consumer-') || name === 'x-credential-identifier') return true;
-  return !trusted && (SET_BY_PROXIES.has(name) || (name !== key && CLIENT_ADDRESS.has(name)));
+  // A trusted proxy replaces only the usual spelling, and passes on its client's others.
+  return SET_BY_PROXIES.has(name) && (name !== key || !(trusted || CLIENT_ADDRESS.has(name)));
 }
 
 const X = 0x78;
@@ -33,19 +39,10 @@ export function screenHeaders(headers: HeaderList, trusted: boolean): string | u
       wire.splice(at, 3);
     }
   }
-  if (named !== undefined) for (const name of named) if (name !== 'host') headers.delete(name);
+  // A proxy may pass on its client's Connection, which must not undo what the proxy says.
+  if (named !== undefined)
+    for (const name of named) if (name !== 'host' && !(trusted && SET_BY_PROXIES.has(name))) headers.delete(name);
   return hosts === 1 ? host : undefined;
-}
-
-/** Plugins see these three as the backend will, and may change them. */
-export function addForwardedHeaders(headers: HeaderList, { trusted, tls }: Connection, authority: string): void {
-  const { wire } = headers;
-  if (!trusted || !headers.has('x-forwarded-proto'))
-    wire.push('x-forwarded-proto', 'X-Forwarded-Proto', tls ? 'https' : 'http');
-  if (!trusted || !headers.has('x-forwarded-host')) wire.push('x-forwarded-host', 'X-Forwarded-Host', authority);
-  // The port that the client dialled. Behind a Service, it is not the one that Portico listens on.
-  if (!trusted || !headers.has('x-forwarded-port'))
-    wire.push('x-forwarded-port', 'X-Forwarded-Port', portOf(authority) ?? (tls ? '443' : '80'));
 }
 
 /** An untrusted client's own `X-Forwarded-For` and `X-Real-IP`. Plugins may read them, but they go no further. */
@@ -62,6 +59,7 @@ export function addressClaims({ wire }: HeaderList): string[] | undefined {
 export function headersForBackend(
   { headers, clientAddress }: Request,
   claims: readonly string[] | undefined,
+  { trusted, remoteAddress }: Connection,
 ): HeaderList {
   const { wire } = headers;
   const sent: string[] = [];
@@ -95,6 +93,7 @@ export function headersForBackend(
         sent.push(key, wire[at + 1] ?? key, value);
     }
   }
-  sent.push('x-real-ip', 'X-Real-IP', realIp, 'x-forwarded-for', 'X-Forwarded-For', earlierHops + clientAddress);
+  const lastHop = trusted && earlierHops !== '' ? remoteAddress : clientAddress;
+  sent.push('x-real-ip', 'X-Real-IP', realIp, 'x-forwarded-for', 'X-Forwarded-For', earlierHops + lastHop);
   return new HeaderList(sent);
 }

@@ -6,7 +6,9 @@ import { type HeaderList, headerKey } from '../../sdk/headers.ts';
 import { findArg, findCookie } from '../../sdk/query.ts';
 import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Downstream, IncomingRequest } from './downstream.ts';
-import { addForwardedHeaders, addressClaims, screenHeaders } from './request-headers.ts';
+import { addForwardedHeaders, forwardedClient } from './forwarded.ts';
+import type { Gateway } from './gateway.ts';
+import { addressClaims, screenHeaders } from './request-headers.ts';
 import { piecesOf, StreamedBody, tooLarge } from './streamed-body.ts';
 import { parseHost, parseTarget } from './target.ts';
 
@@ -36,7 +38,7 @@ export class ClientRequest implements Request {
   #rawPath: string;
   #query: string;
 
-  constructor(incoming: IncomingRequest, downstream: Downstream, clientSilence: number) {
+  constructor(incoming: IncomingRequest, downstream: Downstream, { limits, trustedProxies }: Gateway) {
     const { connection, headers, body } = incoming;
     const target = parseTarget(incoming.target);
     const hostHeader = screenHeaders(headers, connection.trusted);
@@ -50,15 +52,16 @@ export class ClientRequest implements Request {
     this.target = target?.authority === undefined ? incoming.target : join(target.rawPath, target.query);
     this.headers = headers;
     this.addressClaims = connection.trusted ? undefined : addressClaims(headers);
-    this.clientAddress = connection.remoteAddress;
-    this.clientPort = connection.remotePort;
+    const client = connection.trusted ? forwardedClient(headers, trustedProxies) : undefined;
+    this.clientAddress = client?.address ?? connection.remoteAddress;
+    this.clientPort = client?.port ?? connection.remotePort;
     this.body = Buffer.isBuffer(body) ? body : undefined;
     this.stream =
       body === undefined || Buffer.isBuffer(body) ? undefined : new StreamedBody(body, () => downstream.inviteBody());
     this.length = incoming.length;
     this.#incoming = incoming;
     this.#fromClient = this.stream;
-    this.#silence = clientSilence;
+    this.#silence = limits.clientSilence;
     this.#method = incoming.method;
     this.#path = target?.path ?? '';
     this.matchedPath = this.#path;

@@ -15,6 +15,7 @@ export function describeConnection(socket: Socket, trustedProxies: AddressSet): 
     remotePort: socket.remotePort ?? 0,
     localAddress: plainAddress(socket.localAddress),
     localPort: socket.localPort ?? 0,
+    dialledPort: undefined,
     trusted: trustedProxies.has(remoteAddress),
     tls: undefined,
   };
@@ -23,5 +24,6 @@ export function describeConnection(socket: Socket, trustedProxies: AddressSet): 
 /** A balancer that speaks PROXY protocol passes the client's headers on unread, so they earn no trust. */
 export function relayedConnection(direct: Connection, source: Source | undefined): Connection {
   if (source === undefined) return { ...direct, trusted: false };
-  return { ...direct, remoteAddress: plainAddress(source.address), remotePort: source.port, trusted: false };
+  const { address, port, dialledPort } = source;
+  return { ...direct, remoteAddress: plainAddress(address), remotePort: port, dialledPort, trusted: false };
 }

@@ -5,6 +5,8 @@ import type { Parsed } from './peek.ts';
 export interface Source {
   readonly address: string;
   readonly port: number;
+  /** The balancer's own port. */
+  readonly dialledPort: number;
 }
 
 /** There is no source if the balancer speaks for itself, or for a client that has no IP address. */
@@ -46,7 +48,8 @@ function parseLine(bytes: Buffer): Header {
   const isAddress = family === '4' ? isIPv4 : isIPv6;
   if (!isAddress(source) || !isAddress(destination) || Math.max(Number(port), Number(destinationPort)) > 65_535)
     return { invalid: 'the line is malformed' };
-  return { value: { address: family === '4' ? source : canonicalV6(source), port: Number(port) }, consumed };
+  const address = family === '4' ? source : canonicalV6(source);
+  return { value: { address, port: Number(port), dialledPort: Number(destinationPort) }, consumed };
 }
 
 function areWholeFields(fields: Buffer): boolean {
@@ -56,10 +59,15 @@ function areWholeFields(fields: Buffer): boolean {
 }
 
 function sourceOf(family: number, block: Buffer): Source | undefined {
-  if (family === TCP_OVER.ipv4) return { address: block.subarray(0, 4).join('.'), port: block.readUInt16BE(8) };
+  if (family === TCP_OVER.ipv4)
+    return {
+      address: block.subarray(0, 4).join('.'),
+      port: block.readUInt16BE(8),
+      dialledPort: block.readUInt16BE(10),
+    };
   if (family !== TCP_OVER.ipv6) return undefined;
   const groups = block.toString('hex', 0, 16).replace(/.{4}(?!$)/g, '$&:');
-  return { address: canonicalV6(groups), port: block.readUInt16BE(32) };
+  return { address: canonicalV6(groups), port: block.readUInt16BE(32), dialledPort: block.readUInt16BE(34) };
 }
 
 function parseBinary(bytes: Buffer): Header {

@@ -17,7 +17,7 @@ export const hsts = definePlugin({
     const value = `max-age=${max_age}${include_subdomains ? '; includeSubDomains' : ''}${preload ? '; preload' : ''}`;
     return {
       header_filter({ request, response }) {
-        if (request.scheme === 'https' || request.headers.get('x-forwarded-proto') === 'https')
+        if (request.scheme === 'https' || /^https/i.test(request.headers.get('x-forwarded-proto') ?? ''))
           response.headers.set('Strict-Transport-Security', value);
       },
     };

@@ -1,10 +1,10 @@
-import { isIPv4, isIPv6, SocketAddress } from 'node:net';
 import {
   AddressSet,
   type Context,
   checkAddresses,
   definePlugin,
   needsBody,
+  parseHop,
   under,
   variable,
   variableText,
@@ -12,25 +12,15 @@ import {
 } from '../../sdk/index.ts';
 
 const FORWARDED_FOR = 'http_x_forwarded_for';
-const WITH_PORT = /^(?:\[([^\]]+)\]|([^:]+))(?::(\d{1,5}))?$/;
 
-/** An address, `address:port` or `[address]:port`. */
-function parseEndpoint(text: string): { address: string; port: number | undefined } | undefined {
-  const [, bracketed, plain, digits] = WITH_PORT.exec(text) ?? [];
-  const address = bracketed ?? plain ?? text;
-  const port = digits === undefined ? undefined : Number(digits);
-  if (port !== undefined && (port < 1 || port > 65535)) return undefined;
-  if (bracketed === undefined && isIPv4(address)) return { address, port };
-  if (!isIPv6(address) || address.includes('%')) return undefined;
-  // With one spelling for each address, a client cannot get a fresh rate limit by writing its own differently.
-  const canonical = new SocketAddress({ address, family: 'ipv6' }).address;
-  return { address: canonical.replace(/^::ffff:(?=\d+\.)/, ''), port };
-}
+const addressOf = (hop: string): string => parseHop(hop)?.address ?? '';
 
-/** The nearest hop that is not one of `skipped`, or the farthest if all are. */
-function lastHop({ request }: Context, skipped: AddressSet | undefined): string {
-  const hops = (request.headers.getAll('x-forwarded-for').at(-1) ?? '').split(',').map((hop) => hop.trim());
-  return hops.findLast((hop) => !skipped?.has(parseEndpoint(hop)?.address ?? '')) ?? hops[0] ?? '';
+/** The nearest hop that is not one of `skipped`, or the farthest if all are. Those from `speaker` on are left out. */
+function lastHop({ request }: Context, skipped: AddressSet | undefined, speaker: string | undefined): string {
+  const all = request.headers.getAll('x-forwarded-for').flatMap((line) => line.split(',').map((hop) => hop.trim()));
+  const end = speaker === undefined ? -1 : all.findLastIndex((hop) => addressOf(hop) === speaker);
+  const hops = end < 0 ? all : all.slice(0, end);
+  return hops.findLast((hop) => !skipped?.has(addressOf(hop))) ?? hops[0] ?? '';
 }
 
 /** Only the request that came over the wire has passed the proxy that is trusted. The client wrote all of an inner one. */
@@ -75,12 +65,16 @@ export const realIp = definePlugin({
   create({ source, trusted_addresses, recursive }) {
     const trusted = trusted_addresses && new AddressSet(trusted_addresses);
     const skipped = recursive ? trusted : undefined;
-    const read = source === FORWARDED_FOR ? (ctx: Context) => lastHop(ctx, skipped) : variable(source);
+    const read = source === FORWARDED_FOR ? undefined : variable(source);
     return {
       rewrite: withBody(needsBody(source), (ctx) => {
-        const { request } = ctx;
-        if (trusted && !trusted.has(request.clientAddress)) return;
-        const client = parseEndpoint(variableText(read(outermost(ctx))));
+        const { connection, request } = ctx;
+        // Behind `--trusted-proxies`, the list may name the peer, or a proxy that stands before those.
+        const isPeerListed = connection.trusted && trusted?.has(connection.remoteAddress) !== false;
+        if (!isPeerListed && trusted?.has(request.clientAddress) === false) return;
+        const speaker = connection.trusted && !isPeerListed ? request.clientAddress : undefined;
+        const wire = outermost(ctx);
+        const client = parseHop(read ? variableText(read(wire)) : lastHop(wire, skipped, speaker));
         if (!client) return;
         request.clientAddress = client.address;
         request.clientPort = client.port ?? request.clientPort;

@@ -3,6 +3,7 @@ import { echo } from './echo.ts';
 import { errorPages } from './error-pages.ts';
 import { gzip } from './gzip.ts';
 import { mocking } from './mocking.ts';
+import { nginxHeaders } from './nginx-headers.ts';
 import { proxyRewrite } from './proxy-rewrite.ts';
 import { redirect } from './redirect.ts';
 import { responseRewrite } from './response-rewrite.ts';
@@ -17,4 +18,5 @@ export const transformationPlugins: readonly Plugin[] = [
   responseRewrite,
   errorPages,
   reverseRewrite,
+  nginxHeaders,
 ];

@@ -44,6 +44,12 @@ function requestId(ctx: Context): string {
   return id;
 }
 
+/** A trusted proxy's chain holds the client already, so it gains the proxy. */
+function forwardedFor({ connection, request }: Context): string {
+  const hops = request.headers.getAll('x-forwarded-for');
+  return [...hops, connection.trusted && hops.length > 0 ? connection.remoteAddress : request.clientAddress].join(', ');
+}
+
 function basicUser({ request }: Context): string | undefined {
   const encoded = /^basic +(\S+)/i.exec(request.headers.get('authorization') ?? '')?.[1];
   return encoded && /^([^:]+):/.exec(Buffer.from(encoded, 'base64').toString())?.[1];
@@ -94,8 +100,7 @@ const TEXTS: Getters = {
   remote_user: basicUser,
   realip_remote_addr: ({ connection }) => connection.remoteAddress,
   realip_remote_port: ({ connection }) => String(connection.remotePort),
-  proxy_add_x_forwarded_for: ({ request }) =>
-    [...request.headers.getAll('x-forwarded-for'), request.clientAddress].join(', '),
+  proxy_add_x_forwarded_for: forwardedFor,
   server_addr: ({ connection }) => connection.localAddress,
   server_port: ({ connection }) => String(connection.localPort),
   // APISIX has one nginx server, whose name is `_`.

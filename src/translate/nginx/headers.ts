@@ -38,6 +38,12 @@ export function certificateHeaders(certificates: ClientCertificates | undefined)
   };
 }
 
+/** nginx drops every name with an underscore, so no other spelling of a certificate's header may pass either. */
+export function suppliedHeaders(certificates: ClientCertificates | undefined): Wanted {
+  const config = certificates ? { also_drop: Object.keys(certificateHeaders(certificates)) } : {};
+  return { plugin: 'nginx-headers', from: 'auth-tls-secret', config };
+}
+
 function requestId(reading: Reading): Wanted | undefined {
   if (reading.flag('generate-request-id') === false) return undefined;
   const range_id = { length: 32, char_set: '0123456789abcdef' };

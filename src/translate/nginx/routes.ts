@@ -16,7 +16,7 @@ import {
   readFallback,
 } from './backends.ts';
 import { canaryRequest, splitFor } from './canary.ts';
-import { certificateHeaders, HEADER_FAMILIES, headersIn } from './headers.ts';
+import { certificateHeaders, HEADER_FAMILIES, headersIn, suppliedHeaders } from './headers.ts';
 import type { Site } from './hosts.ts';
 import { mirror } from './mirror.ts';
 import { type Canary, noteKeys } from './notes.ts';
@@ -89,6 +89,7 @@ export class RouteMaker {
       this.#redirect ?? redirect ?? secure,
       this.#proxyRewrite(location, rewrite),
       certificateRestriction(site),
+      suppliedHeaders(site.certificates),
     ];
     const guards = isUnder('no-auth-locations') ? this.#guards.withoutAuth : this.#guards.all;
     const plugins = { ...this.#shared, ...guards, ...buildWanted(reading, own) };

@@ -1,4 +1,5 @@
 import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
+import { nameClient } from '../../client-address.ts';
 import { NOT_COPIED } from '../../header-names.ts';
 import { durationSchema, parseDuration } from '../units.ts';
 import { Mirror } from './mirror.ts';
@@ -48,13 +49,12 @@ const attributesSchema = {
   },
 } as const;
 
-function headersOf({ request, connection, proxy }: Context): HeaderList {
+function headersOf(ctx: Context): HeaderList {
+  const { request, proxy } = ctx;
   const headers = request.headers.clone();
   for (const name of NOT_COPIED) headers.delete(name);
   if (proxy.host !== undefined) headers.set('Host', proxy.host);
-  const earlierHops = connection.trusted ? headers.getAll('x-forwarded-for') : [];
-  headers.set('X-Forwarded-For', [...earlierHops, request.clientAddress].join(', '));
-  if (!connection.trusted || !headers.has('x-real-ip')) headers.set('X-Real-IP', request.clientAddress);
+  nameClient(ctx, headers);
   return headers;
 }
 

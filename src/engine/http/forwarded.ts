@@ -1,0 +1,50 @@
+// What the proxies in front of Portico say about the client.
+import { type AddressSet, type Hop, parseHop } from '../../sdk/addresses.ts';
+import type { Connection } from '../../sdk/context.ts';
+import type { HeaderList } from '../../sdk/headers.ts';
+import { portOf } from './target.ts';
+
+/** Of a list, the first is the client's. */
+const HTTPS = /^https\s*(?:,|$)/i;
+
+/**
+ * The last hop in `X-Forwarded-For` that is not a trusted proxy, or the first if all are. The search ends at an entry
+ * that is no address, since the client may have written all that is before it.
+ */
+export function forwardedClient({ wire }: HeaderList, trustedProxies: AddressSet): Hop | undefined {
+  let client: Hop | undefined;
+  for (let at = wire.length - 3; at >= 0; at -= 3) {
+    if (wire[at] !== 'x-forwarded-for') continue;
+    const line = wire[at + 2] ?? '';
+    for (let end = line.length; end > 0; ) {
+      const comma = line.lastIndexOf(',', end - 1);
+      const entry = line.slice(comma + 1, end).trim();
+      end = comma;
+      if (entry === '') continue;
+      const hop = parseHop(entry);
+      if (hop === undefined || !trustedProxies.has(hop.address)) return hop ?? client;
+      client = hop;
+    }
+  }
+  return client;
+}
+
+/** Whether the client used HTTPS, once the headers have been screened. */
+export function saysHttps(headers: HeaderList): boolean {
+  return HTTPS.test(headers.get('x-forwarded-proto') ?? '');
+}
+
+/** Plugins see these three as the backend will, and may change them. */
+export function addForwardedHeaders(headers: HeaderList, connection: Connection, authority: string): void {
+  const { wire } = headers;
+  const { trusted, tls, dialledPort } = connection;
+  // A balancer that ends TLS and speaks PROXY protocol adds no header, so the port is all that tells.
+  let isHttps = tls !== undefined || dialledPort === 443;
+  if (trusted && headers.has('x-forwarded-proto')) isHttps = saysHttps(headers);
+  else wire.push('x-forwarded-proto', 'X-Forwarded-Proto', isHttps ? 'https' : 'http');
+  const host = trusted ? headers.get('x-forwarded-host')?.split(',', 1)[0]?.trim() : undefined;
+  if (host === undefined) wire.push('x-forwarded-host', 'X-Forwarded-Host', authority);
+  // The port that the client dialled. Behind a Service, it is not the one that Portico listens on.
+  if (!trusted || !headers.has('x-forwarded-port'))
+    wire.push('x-forwarded-port', 'X-Forwarded-Port', portOf(host ?? authority) ?? (isHttps ? '443' : '80'));
+}
