@@ -12,9 +12,9 @@ export type CatalogSettings = Pick<Settings, 'plugins' | 'pluginAttributes' | 'p
 
 const shippedPlugins = [...builtInPlugins, ...luaPlugins];
 
-/** The built-in plugins that the `plugins` list allows. */
+/** The built-in plugins that the `plugins` list allows. No Ingress of the nginx dialect serves without `nginx-headers`. */
 export function allowedBuiltIns({ plugins }: Pick<Settings, 'plugins'>): Plugin[] {
-  return shippedPlugins.filter(({ name }) => plugins?.includes(name) ?? true);
+  return shippedPlugins.filter(({ name }) => name === 'nginx-headers' || (plugins?.includes(name) ?? true));
 }
 
 /** Every thread makes its own from the same settings. */

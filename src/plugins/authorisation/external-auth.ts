@@ -17,12 +17,24 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
+import { nameClient } from '../client-address.ts';
 import { checkHeaderNames } from '../header-names.ts';
 import { SuppliedHeaders } from '../identity/supplied-headers.ts';
 
 const FAILED = reply(500);
 const CLIMBS = reply(400, { error_msg: 'the URL of the authorisation service would hold a dot segment' });
 const DOT_SEGMENT = /^[^?]*?[/\\](\.|%2e){1,2}([/\\?;]|$)/i;
+/** Services read the request from these, so the client's own never pass. */
+const DESCRIBING = [
+  'host',
+  'x-real-ip',
+  'x-original-url',
+  'x-original-uri',
+  'x-original-method',
+  'x-forwarded-uri',
+  'x-forwarded-method',
+  'x-auth-request-redirect',
+];
 const LONGEST_REPLY = 1024 * 1024;
 const CACHE_BYTES = 1024 * 1024;
 
@@ -122,6 +134,7 @@ export const externalAuth = definePlugin({
     const namesReturn = ['?', '&'].some((mark) => signin_url?.includes(`${mark}${signin_param}=`));
     const extras = Object.entries(config.extra_headers).map(([name, text]) => ({ name, value: compileTemplate(text) }));
     const supplied = new SuppliedHeaders(config.upstream_headers);
+    const described = new SuppliedHeaders([...DESCRIBING, ...Object.keys(config.extra_headers)]);
     const skips = config.skip_if && compileCondition(config.skip_if);
     const cookies = new RequestState<string[]>();
     const keyText = cache_key === undefined ? undefined : compileTemplate(cache_key);
@@ -129,15 +142,13 @@ export const externalAuth = definePlugin({
     const cache = keyText && new LRUCache<string, Answer>({ maxSize: CACHE_BYTES, sizeCalculation });
 
     function describe(ctx: Context): HeaderList {
-      const { request, connection } = ctx;
+      const { request } = ctx;
       const headers = request.headers.clone();
-      const hops = connection.trusted ? headers.getAll('x-forwarded-for') : [];
-      for (const name of ['host', 'x-original-uri', 'x-forwarded-uri', 'x-forwarded-method']) headers.delete(name);
+      described.removeFrom(headers);
       headers.set('X-Original-URL', originalUrl(ctx));
       headers.set('X-Original-Method', request.method);
       headers.set('X-Auth-Request-Redirect', request.target);
-      headers.set('X-Real-IP', request.clientAddress);
-      headers.set('X-Forwarded-For', [...hops, request.clientAddress].join(', '));
+      nameClient(ctx, headers);
       for (const { name, value } of extras) headers.set(name, value.render(ctx));
       return headers;
     }

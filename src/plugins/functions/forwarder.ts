@@ -9,6 +9,7 @@ import {
   reply,
 } from '../../sdk/index.ts';
 import { connectionFields } from '../authorisation/decision-service.ts';
+import { nameClient } from '../client-address.ts';
 import { NOT_COPIED } from '../header-names.ts';
 import { bodySizeField, createCaller, UNAVAILABLE } from './call.ts';
 
@@ -41,12 +42,10 @@ function urlFor(base: string, rest: string, query: string): URL {
   return url;
 }
 
-function headersFor({ request, connection }: Context, url: URL): HeaderList {
-  const headers = request.headers.clone();
+function headersFor(ctx: Context, url: URL): HeaderList {
+  const headers = ctx.request.headers.clone();
   for (const name of NOT_COPIED) headers.delete(name);
-  const earlierHops = connection.trusted ? headers.getAll('x-forwarded-for') : [];
-  headers.set('X-Forwarded-For', [...earlierHops, request.clientAddress].join(', '));
-  if (!connection.trusted || !headers.has('x-real-ip')) headers.set('X-Real-IP', request.clientAddress);
+  nameClient(ctx, headers);
   headers.set('Host', url.hostname);
   return headers;
 }

@@ -84,11 +84,13 @@ function externalAuth(reading: Reading): Wanted | undefined {
   const url = templateOf(reading, `${prefix}-url`);
   if (url === undefined) return undefined;
   const redirect = templateOf(reading, `${prefix}-request-redirect`);
+  const method = reading.text(`${prefix}-method`)?.toUpperCase();
   const config = {
     url,
-    method: reading.text(`${prefix}-method`)?.toUpperCase(),
+    method,
     extra_headers: {
       'X-Sent-From': 'nginx-ingress-controller',
+      ...(method && { 'X-Original-URI': '$request_uri' }),
       ...(redirect && { 'X-Auth-Request-Redirect': redirect }),
       ...headersIn(reading, 'auth-proxy-set-headers'),
     },
