@@ -9,6 +9,8 @@ import { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { Plugin } from '../sdk/plugin.ts';
 import type { SharedState } from '../sdk/shared/state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
+import { BodyBudget } from './body-budget.ts';
+import { BodyLedger, createLedgerMemory } from './body-ledger.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type Inquiry, traceRequest } from './explain/explain.ts';
@@ -59,6 +61,8 @@ export interface EngineServices {
   shared: SharedState;
   log: Logger;
   link?: ProcessLink;
+  /** By default, one that no other thread shares. */
+  ledger?: BodyLedger;
   /** Gets whole lines, and must not block. */
   writeAccessLog?: (batch: string, lines: number) => void;
 }
@@ -76,7 +80,8 @@ export class Engine {
   readonly #listeners: Listeners;
   readonly #streams: StreamProxy;
 
-  constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, link, writeAccessLog }: EngineServices) {
+  constructor(settings: EngineSettings, services: EngineServices) {
+    const { catalog, shared, log: unthrottled, link, ledger, writeAccessLog } = services;
     const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
@@ -94,6 +99,7 @@ export class Engine {
       transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
       deadlines: new Deadlines(),
       limits,
+      bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),
       trustedProxies: new AddressSet(settings.trustedProxies ?? []),
       log,
       traffic,

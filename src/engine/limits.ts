@@ -4,6 +4,8 @@ export interface Limits {
   connections: number;
   /** Requests in flight. Further ones get 503. */
   requests: number;
+  /** Bytes of bodies in memory, for all threads together. `auto` follows the container's memory limit. */
+  bodyMemory: number | 'auto';
   /** Bytes in a request's or a reply's head. */
   headerBytes: number;
   /** For the TLS handshake, and for a request's head to arrive. */
@@ -26,6 +28,7 @@ export interface Limits {
 export const DEFAULT_LIMITS: Limits = {
   connections: 50_000,
   requests: 20_000,
+  bodyMemory: 'auto',
   headerBytes: 64 * 1024,
   headerTime: 60_000,
   clientSilence: 60_000,
@@ -45,6 +48,8 @@ export const MATCHED_BODY_BYTES = 1024 * 1024;
 export const REPLAYED_BODY_BYTES = 1024 * 1024;
 /** A held request body that is longer goes to the backend in pieces, so that each piece restarts the timeout. */
 export const WHOLE_WRITE_BYTES = 1024 * 1024;
+/** A reply in memory that is longer counts against the budget for bodies until the client has taken it. */
+export const WHOLE_REPLY_BYTES = 256 * 1024;
 /** Node fires a longer timer at once. */
 export const LONGEST_TIMER = 2 ** 31 - 1;
 /** How long the rest of a request body is read and dropped after its reply, so that the client can read the reply. */

@@ -4,6 +4,7 @@ import type { Readable, Transform } from 'node:stream';
 import type { Consumer } from '../model/consumer.ts';
 import type { Entity } from '../model/entity.ts';
 import type { HeaderList } from './headers.ts';
+import type { BodyCharge } from './held-body.ts';
 
 export interface TlsInfo {
   readonly serverName: string | undefined;
@@ -54,7 +55,10 @@ export interface Request {
   readonly hasBody: boolean;
   /** The whole body, if it has been read or set. */
   readonly body: Buffer | undefined;
-  /** Reads the whole body, which the backend still receives. One over `limit` bytes ends the request with 413. */
+  /**
+   * Reads the whole body, which the backend still receives. One over `limit` bytes ends the request with 413, and
+   * one for which the budget for bodies has no room with 503.
+   */
   readBody(limit?: number): Promise<Buffer>;
   /** Like `readBody`, but a longer body gives `undefined` and goes on to the backend unharmed. */
   tryReadBody(limit: number): Promise<Buffer | undefined>;
@@ -169,6 +173,11 @@ export interface Context {
 
   /** Runs once the request is over, however it ends, after every `log` phase. */
   defer(cleanUp: () => void): void;
+  /**
+   * For a body that the plugin gathers itself. The charge is released when the request is over, unless its lifetime
+   * is `until-released`.
+   */
+  chargeBody(lifetime?: 'request' | 'until-released'): BodyCharge;
   /** The request whose `subrequest` made this one. */
   readonly outer: Context | undefined;
   /** Sends a request through the gateway's own routes and plugins, as the same client. At most 4 deep. */

@@ -14,6 +14,7 @@ export type * from './endpoints.ts';
 export type * from './gateway.ts';
 export * from './grpc.ts';
 export * from './headers.ts';
+export * from './held-body.ts';
 export * from './http-client.ts';
 export type * from './metrics.ts';
 export * from './node-tag.ts';

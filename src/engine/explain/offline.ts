@@ -6,6 +6,8 @@ import { AddressSet } from '../../sdk/addresses.ts';
 import { MetricRegistry } from '../../sdk/metric-registry.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import { createSharedMemory, openSharedState } from '../../sdk/shared/memory.ts';
+import { BodyBudget } from '../body-budget.ts';
+import { BodyLedger, createLedgerMemory } from '../body-ledger.ts';
 import { Deadlines } from '../deadlines.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { PluginCatalog } from '../plugins/catalog.ts';
@@ -81,6 +83,7 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
     transport: new Http2Transport(DEFAULT_LIMITS.headerBytes),
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
+    bodies: new BodyBudget(new BodyLedger(createLedgerMemory(1), 0), DEFAULT_LIMITS.bodyMemory, metrics),
     trustedProxies: new AddressSet(model.trustedProxies),
     log,
     traffic,

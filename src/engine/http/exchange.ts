@@ -11,6 +11,7 @@ import type {
 } from '../../sdk/context.ts';
 import { type Reply, ReplyError } from '../../sdk/reply.ts';
 import { variable } from '../../sdk/variables/variable.ts';
+import { Charge } from '../body-budget.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
@@ -18,6 +19,7 @@ import { BAD_REQUEST, INTERNAL_ERROR, MISDIRECTED, NO_ROUTE, OVERLOADED, UNAVAIL
 import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { CompiledRoute, Plan } from '../table/plan.ts';
+import { within } from '../threads/within.ts';
 import type { Downstream, DownstreamEvents, IncomingRequest } from './downstream.ts';
 import { saysHttps } from './forwarded.ts';
 import { type Forwarded, Forwarding } from './forwarding.ts';
@@ -48,6 +50,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   #plan: Plan | undefined = undefined;
   #isRewritten = false;
   #isFinished = false;
+  #lastWait: Promise<unknown> | undefined = undefined;
   #deferred: (() => void)[] | undefined = undefined;
 
   constructor(gateway: Gateway, incoming: IncomingRequest, downstream: Downstream, outer?: Exchange) {
@@ -57,7 +60,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.#depth = outer ? outer.#depth + 1 : 0;
     this.connection = incoming.connection;
     this.clientMethod = incoming.method;
-    this.request = new ClientRequest(incoming, downstream, gateway);
+    this.request = new ClientRequest(incoming, downstream, gateway, this);
     this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD', gateway.limits.clientSilence);
     this.proxy = new Forwarding(this, gateway);
     if (outer === undefined) return;
@@ -131,6 +134,10 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.defer(() => {
       for (const instance of disposables) instance.release();
     });
+  }
+
+  onStepWait(pending: Promise<unknown>): void {
+    this.#lastWait = pending;
   }
 
   onStepsDone(): void {
@@ -214,6 +221,19 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.#deferred.push(cleanUp);
     // An async plugin may get here after the client has left.
     if (this.#isFinished) this.#cleanUp();
+  }
+
+  chargeBody(lifetime: 'request' | 'until-released' = 'request'): Charge {
+    const charge = new Charge(this.#gateway.bodies, this);
+    if (lifetime === 'request') this.defer(() => this.#closeCharge(charge));
+    return charge;
+  }
+
+  /** A plugin that is still waiting for a service has the body in hand, though the client has left. */
+  #closeCharge(charge: Charge): void {
+    const close = (): void => charge.close();
+    if (this.#lastWait === undefined || charge.isEmpty) close();
+    else within(this.#gateway.limits.clientSilence, this.#lastWait).then(close, close);
   }
 
   get route(): Entity<'routes'> | undefined {

@@ -1,6 +1,7 @@
 import type { Logger } from '../../model/logger.ts';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import type { AccessLog } from '../access-log.ts';
+import type { BodyBudget } from '../body-budget.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Limits } from '../limits.ts';
 import type { Table } from '../table/table.ts';
@@ -17,6 +18,7 @@ export interface Gateway {
   readonly transport: Transport;
   readonly deadlines: Deadlines;
   readonly limits: Limits;
+  readonly bodies: BodyBudget;
   readonly trustedProxies: AddressSet;
   readonly log: Logger;
   readonly traffic: TrafficMetrics;

@@ -4,12 +4,13 @@ import { encodePath, encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Request } from '../../sdk/context.ts';
 import { type HeaderList, headerKey } from '../../sdk/headers.ts';
 import { findArg, findCookie } from '../../sdk/query.ts';
+import type { Charge } from '../body-budget.ts';
 import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Downstream, IncomingRequest } from './downstream.ts';
 import { addForwardedHeaders, forwardedClient } from './forwarded.ts';
 import type { Gateway } from './gateway.ts';
 import { addressClaims, screenHeaders } from './request-headers.ts';
-import { piecesOf, StreamedBody, tooLarge } from './streamed-body.ts';
+import { type BodyOwner, piecesOf, StreamedBody, tooLarge } from './streamed-body.ts';
 import { parseHost, parseTarget } from './target.ts';
 
 export class ClientRequest implements Request {
@@ -33,12 +34,21 @@ export class ClientRequest implements Request {
   readonly #incoming: IncomingRequest;
   readonly #fromClient: StreamedBody | undefined;
   readonly #silence: number;
+  readonly #owner: BodyOwner;
+  /** The stream that `body` was read from, and the charge for one that a plugin set. */
+  #collected: StreamedBody | undefined = undefined;
+  #replacement: Charge | undefined = undefined;
   #method: string;
   #path: string;
   #rawPath: string;
   #query: string;
 
-  constructor(incoming: IncomingRequest, downstream: Downstream, { limits, trustedProxies }: Gateway) {
+  constructor(
+    incoming: IncomingRequest,
+    downstream: Downstream,
+    { limits, trustedProxies }: Gateway,
+    owner: BodyOwner,
+  ) {
     const { connection, headers, body } = incoming;
     const target = parseTarget(incoming.target);
     const hostHeader = screenHeaders(headers, connection.trusted);
@@ -57,11 +67,14 @@ export class ClientRequest implements Request {
     this.clientPort = client?.port ?? connection.remotePort;
     this.body = Buffer.isBuffer(body) ? body : undefined;
     this.stream =
-      body === undefined || Buffer.isBuffer(body) ? undefined : new StreamedBody(body, () => downstream.inviteBody());
+      body === undefined || Buffer.isBuffer(body)
+        ? undefined
+        : new StreamedBody(body, owner, () => downstream.inviteBody());
     this.length = incoming.length;
     this.#incoming = incoming;
     this.#fromClient = this.stream;
     this.#silence = limits.clientSilence;
+    this.#owner = owner;
     this.#method = incoming.method;
     this.#path = target?.path ?? '';
     this.matchedPath = this.#path;
@@ -139,20 +152,27 @@ export class ClientRequest implements Request {
     const most = Math.min(limit, BUFFERED_BODY_BYTES.most);
     if (this.stream === undefined) return (this.body?.length ?? 0) > most ? undefined : (this.body ?? Buffer.alloc(0));
     if (this.stream.isTaken || (this.length ?? 0) > most) return undefined;
-    const body = await this.stream.collect(most, this.#silence);
-    if (body !== undefined) this.#hold(body);
+    const { stream } = this;
+    const body = await stream.collect(most, this.#silence, this.length);
+    if (body === undefined) return undefined;
+    this.#collected = stream;
+    this.#hold(body);
     return body;
   }
 
   setBody(body: Buffer | string): void {
-    this.#hold(typeof body === 'string' ? Buffer.from(body) : body);
+    const bytes = typeof body === 'string' ? Buffer.from(body) : body;
+    this.#collected?.release();
+    this.#replacement ??= this.#owner.chargeBody();
+    this.#replacement.hold(bytes.length);
+    this.#hold(bytes);
     this.headers.delete('transfer-encoding');
     this.headers.set('Content-Length', this.length ?? 0);
   }
 
   setBodyStream(body: Readable, length: number): void {
     this.body = undefined;
-    this.stream = new StreamedBody(body, () => {});
+    this.stream = new StreamedBody(body, this.#owner);
     this.length = length;
     this.headers.delete('transfer-encoding');
     this.headers.set('Content-Length', length);
@@ -168,7 +188,7 @@ export class ClientRequest implements Request {
     // A failure reaches the reader as an error on `transform`.
     this.stream = new StreamedBody(
       pipeline(source, transform, () => {}),
-      () => {},
+      this.#owner,
     );
     this.body = undefined;
     if (!keepsLength) this.length = undefined;
@@ -178,7 +198,8 @@ export class ClientRequest implements Request {
   upload(): StreamedBody | undefined {
     const { body } = this;
     if (body === undefined || body.length <= WHOLE_WRITE_BYTES) return this.stream;
-    return new StreamedBody(Readable.from(piecesOf(body)), () => {});
+    // Its pieces are the held body's own bytes, which are counted already.
+    return new StreamedBody(Readable.from(piecesOf(body)), undefined);
   }
 
   discardBody(): void {

@@ -1,7 +1,9 @@
-import type { Duplex, Readable } from 'node:stream';
+import { type Duplex, Readable } from 'node:stream';
 import type { Context, Response } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
+import type { BodyCharge } from '../../sdk/held-body.ts';
 import type { Reply } from '../../sdk/reply.ts';
+import { WHOLE_REPLY_BYTES } from '../limits.ts';
 import type { Chain } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
 import { INTERNAL_ERROR } from '../replies.ts';
@@ -9,6 +11,7 @@ import type { Downstream } from './downstream.ts';
 import { type FilterOutput, FilterQueue } from './filter-queue.ts';
 import { isFinalStatus, prepareReply } from './reply-body.ts';
 import { finishHeaders, overlayHeaders } from './response-headers.ts';
+import { piecesOf } from './streamed-body.ts';
 import { StreamedReply } from './streamed-reply.ts';
 
 /** Where a reply's body comes from. */
@@ -44,6 +47,7 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   #producer: Producer | undefined = undefined;
   #queue: FilterQueue | undefined = undefined;
   #tunnel: ((client: Duplex | undefined) => void) | undefined = undefined;
+  #charge: BodyCharge | undefined = undefined;
   #isFiltered = true;
   #isFilteringHead = false;
   #isHeadSent = false;
@@ -70,6 +74,7 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     let body: Buffer | Readable;
     try {
       body = prepareReply(reply, this.headers);
+      if (Buffer.isBuffer(body) && body.length > WHOLE_REPLY_BYTES) this.#hold(body);
     } catch (error) {
       this.headers = new HeaderList();
       this.send(this.#owner.replyForError(undefined, error), 'gateway');
@@ -171,6 +176,8 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
 
   emit(chunk: Buffer | undefined, last: boolean): void {
     if (this.isOver || (!last && !chunk?.length)) return;
+    const isLong = chunk !== undefined && chunk.length > WHOLE_REPLY_BYTES;
+    if (isLong && !this.#holdOrRefuse(chunk)) return;
     if (!this.#isHeadSent) this.#sendHead(last ? (chunk?.length ?? 0) : undefined);
     if (this.isOver) return;
     const data = this.#hasBody && chunk?.length ? chunk : undefined;
@@ -178,6 +185,10 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     if (this.#length !== undefined && (last ? sent !== this.#length : sent > this.#length)) {
       this.#owner.replyForError(undefined, new Error("a reply's body does not have the length that its head declares"));
       this.abort();
+      return;
+    }
+    if (last && isLong && data !== undefined) {
+      this.#endInPieces(data);
       return;
     }
     this.bodyBytesSent = sent;
@@ -188,6 +199,35 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     } else if (data !== undefined && !this.#downstream.write(data)) {
       this.#isClientBusy = true;
     }
+  }
+
+  #hold(body: Buffer): void {
+    this.#charge ??= this.#owner.chargeBody();
+    this.#charge.hold(body.length);
+  }
+
+  #holdOrRefuse(body: Buffer): boolean {
+    try {
+      this.#hold(body);
+      return true;
+    } catch (error) {
+      this.onStepError('', error);
+      return false;
+    }
+  }
+
+  /** Written whole, it would wait in the socket's buffer after the request and its charge were gone. */
+  #endInPieces(body: Buffer): void {
+    const cutShort = (): void => this.abort();
+    this.#producer = new StreamedReply(Readable.from(piecesOf(body)), this.#clientSilence, {
+      write: (piece) => {
+        this.emit(piece, false);
+        return !this.#isClientBusy;
+      },
+      onEnd: () => this.emit(undefined, true),
+      onError: cutShort,
+      onStall: cutShort,
+    });
   }
 
   #begin(status: number, source: Source, producer: Producer | undefined): void {

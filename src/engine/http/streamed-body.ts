@@ -1,5 +1,7 @@
 import { Readable } from 'node:stream';
+import { HeldBody } from '../../sdk/held-body.ts';
 import { ReplyError } from '../../sdk/reply.ts';
+import type { Charge } from '../body-budget.ts';
 
 export const tooLarge = (): ReplyError => new ReplyError(413, '413 Request Entity Too Large');
 
@@ -19,6 +21,11 @@ export interface UploadWatcher {
   onUploadFailed(error: Error): void;
 }
 
+/** The request that pays for what is kept of a body. */
+export interface BodyOwner {
+  chargeBody(): Charge;
+}
+
 /** A request body that is still arriving. It is read only on demand, and can be read again while its start is kept. */
 export class StreamedBody {
   bytes = 0;
@@ -26,7 +33,9 @@ export class StreamedBody {
   /** A stream has begun to read it. */
   isTaken = false;
   readonly #source: Readable;
-  readonly #invite: () => void;
+  readonly #owner: BodyOwner | undefined;
+  readonly #invite: (() => void) | undefined;
+  #charge: Charge | undefined;
   #chunks: Buffer[] = [];
   /** How many chunks from the start have been let go. */
   #dropped = 0;
@@ -37,7 +46,8 @@ export class StreamedBody {
   #arrival: Promise<void> | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(source: Readable, invite: () => void) {
+  constructor(source: Readable, owner: BodyOwner | undefined, invite?: () => void) {
+    this.#owner = owner;
     this.#source = source;
     this.#invite = invite;
     source.on('error', (error) => this.#fail(error));
@@ -47,18 +57,25 @@ export class StreamedBody {
     return this.#dropped === 0;
   }
 
-  /** The whole body, or `undefined` once it has passed `most` bytes. */
-  async collect(most: number, silence: number): Promise<Buffer | undefined> {
+  /** The whole body, or `undefined` once it has passed `most` bytes. If the budget refuses it, it can still stream. */
+  async collect(most: number, silence: number, declared = 0): Promise<Buffer | undefined> {
+    const charge = this.#openCharge();
+    charge?.checkRoomFor(declared);
     const timer = setTimeout(() => this.#fail(new ReplyError(408, '408 Request Timeout')), silence);
     try {
       while (!this.#isEnded && this.bytes <= most) {
         await this.#more();
+        charge?.hold(this.#cost);
         timer.refresh();
       }
     } finally {
       clearTimeout(timer);
     }
-    return this.bytes <= most ? Buffer.concat(this.#chunks) : undefined;
+    if (this.bytes > most) return undefined;
+    const whole = Buffer.concat(this.#chunks);
+    this.#chunks = [whole];
+    charge?.hold(whole.length);
+    return whole;
   }
 
   /** The body from its start. Destroying the stream leaves the client's connection alone. */
@@ -72,8 +89,10 @@ export class StreamedBody {
       }
       if (stream.destroyed) return;
       const chunk = this.#chunks[index++ - this.#dropped];
-      if (this.bytes > keptBytes || watcher?.isAnswered)
+      if (this.bytes > keptBytes || watcher?.isAnswered || !this.#mayKeepStart()) {
         this.#dropped += this.#chunks.splice(0, index - this.#dropped).length;
+        if (this.#chunks.length === 0) this.#charge?.release();
+      }
       watcher?.onUpload(chunk === undefined ? 'reply' : 'backend');
       stream.push(chunk ?? null);
     };
@@ -86,12 +105,32 @@ export class StreamedBody {
     return stream.on('error', () => {});
   }
 
+  /** Lets go of a body that was collected and is no longer needed. */
+  release(): void {
+    this.#chunks = [];
+    this.#charge?.release();
+  }
+
   /** The request is over. What is still to come is read and dropped. */
   discard(): void {
     this.#isDiscarded = true;
     this.#chunks = [];
     this.#fail(CUT_SHORT);
     this.#source.resume();
+  }
+
+  get #cost(): number {
+    return HeldBody.costOf(this.bytes, this.#chunks.length);
+  }
+
+  #openCharge(): Charge | undefined {
+    this.#charge ??= this.#owner?.chargeBody();
+    return this.#charge;
+  }
+
+  /** With no room, the upload goes on and only cannot be sent again. */
+  #mayKeepStart(): boolean {
+    return this.isReplayable && this.#openCharge()?.tryHold(this.#cost) !== false;
   }
 
   #more(): Promise<void> {
@@ -110,7 +149,7 @@ export class StreamedBody {
   #listen(): void {
     if (this.#isListening) return;
     this.#isListening = true;
-    this.#invite();
+    this.#invite?.();
     this.#source.on('data', (chunk: Buffer) => this.#onChunk(chunk));
     this.#source.on('end', () => {
       this.#isEnded = true;

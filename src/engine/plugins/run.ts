@@ -6,6 +6,8 @@ import type { Step } from './chain.ts';
 /** Exactly one of the three is called, unless the request stops while a step is waiting. */
 export interface StepObserver {
   readonly isStopped: boolean;
+  /** A step has not finished yet. The promise settles when it has, even if the request is over by then. */
+  onStepWait?(pending: Promise<unknown>): void;
   onStepsDone(): void;
   onStepReply(reply: Reply): void;
   onStepError(plugin: string, error: unknown): void;
@@ -23,8 +25,12 @@ export function runSteps(steps: readonly Step<Handler>[], from: number, ctx: Con
       return;
     }
     if (!result) continue;
-    if (result instanceof Promise) void resumeAfter(result, steps, at, ctx, observer);
-    else observer.onStepReply(result);
+    if (result instanceof Promise) {
+      observer.onStepWait?.(result);
+      void resumeAfter(result, steps, at, ctx, observer);
+    } else {
+      observer.onStepReply(result);
+    }
     return;
   }
   observer.onStepsDone();

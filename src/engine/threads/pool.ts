@@ -2,6 +2,7 @@ import type { Change, Entity } from '../../model/entity.ts';
 import { messageOf } from '../../model/json.ts';
 import type { MetricsSnapshot } from '../../sdk/metric-registry.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
+import { createLedgerMemory, type LedgerMemory } from '../body-ledger.ts';
 import type { EngineSettings } from '../engine.ts';
 import { PluginRollout } from './plugin-rollout.ts';
 import type { Answer, CallName, Question } from './protocol.ts';
@@ -10,7 +11,7 @@ import { ServingThread, type ThreadOptions } from './thread.ts';
 import { ThreadMetrics } from './thread-metrics.ts';
 import { within } from './within.ts';
 
-interface PoolOptions extends Omit<ThreadOptions, 'index'> {
+interface PoolOptions extends Omit<ThreadOptions, 'index' | 'ledger'> {
   /** A thread whose event loop stands still for this many milliseconds is replaced. */
   hangTime: number;
   metrics: Metrics;
@@ -51,6 +52,7 @@ export class WorkerPool {
     this.#slots.filter(({ state }) => state === 'serving').map(({ thread }) => thread),
   );
   readonly #options: PoolOptions;
+  readonly #ledger: LedgerMemory;
   readonly #slots: Slot[];
   readonly #threadMetrics = new ThreadMetrics();
   readonly #restarts: Family<Tally>;
@@ -64,6 +66,7 @@ export class WorkerPool {
   constructor(options: PoolOptions) {
     const { count, metrics } = options;
     this.#options = options;
+    this.#ledger = createLedgerMemory(count);
     this.#slots = Array.from({ length: count }, (_, index) => this.#spawn(index, 0));
     this.#watchdog = setInterval(() => this.#checkHeartbeats(), CHECK_INTERVAL);
     const help = 'Serving threads that were replaced.';
@@ -148,7 +151,19 @@ export class WorkerPool {
 
   #spawn(index: number, failures: number): Slot {
     const { entry, log, write, scrape, logRelay, logLevel, memory, setup, count } = this.#options;
-    const thread = new ServingThread({ entry, log, write, scrape, logRelay, logLevel, memory, setup, index, count });
+    const thread = new ServingThread({
+      entry,
+      log,
+      write,
+      scrape,
+      logRelay,
+      logLevel,
+      memory,
+      ledger: this.#ledger,
+      setup,
+      index,
+      count,
+    });
     return { index, thread, state: 'starting', startedAt: performance.now(), failures, heartbeat: 0, silentChecks: 0 };
   }
 

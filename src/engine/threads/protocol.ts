@@ -4,6 +4,7 @@ import type { Change } from '../../model/entity.ts';
 import type { ControlReply, ControlRequest } from '../../sdk/endpoints.ts';
 import type { MetricsSnapshot } from '../../sdk/metric-registry.ts';
 import type { SharedMemory } from '../../sdk/shared/memory.ts';
+import type { LedgerMemory } from '../body-ledger.ts';
 import type { Engine, EngineSettings } from '../engine.ts';
 import type { Inquiry } from '../explain/explain.ts';
 import type { Trace, TracedBackend } from '../explain/trace.ts';
@@ -70,6 +71,7 @@ export interface ThreadData<Setup = unknown> {
   count: number;
   logLevel: LogLevel;
   memory: SharedMemory;
+  ledger: LedgerMemory;
   vitals: Int32Array;
   setup: Setup;
 }

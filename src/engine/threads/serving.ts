@@ -5,6 +5,7 @@ import { isObject, messageOf } from '../../model/json.ts';
 import { MetricRegistry } from '../../sdk/metric-registry.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import { openSharedState } from '../../sdk/shared/memory.ts';
+import { BodyLedger } from '../body-ledger.ts';
 import { Engine, type EngineServices, type StagedPlugin } from '../engine.ts';
 import type { PluginCatalog } from '../plugins/catalog.ts';
 import { ThrottledLog } from '../throttled-log.ts';
@@ -107,7 +108,8 @@ export function runServingThread(
   const shared = openSharedState(memory, threadId);
   const writeAccessLog = (batch: string, lines: number): void => write('access', batch, lines);
   const link = new MainLink((wish) => post({ type: 'wish', wish }));
-  const handlers = createHandlers({ catalog, shared, log, link, writeAccessLog }, loader, metrics);
+  const ledger = new BodyLedger(data.ledger, threadId);
+  const handlers = createHandlers({ catalog, shared, log, link, ledger, writeAccessLog }, loader, metrics);
   const beat = (): number => Atomics.add(vitals, HEARTBEAT, 1);
   setInterval(beat, HEARTBEAT_INTERVAL);
 

@@ -3,6 +3,7 @@ import type { Change, Entity } from '../../model/entity.ts';
 import { messageOf } from '../../model/json.ts';
 import type { Logger } from '../../model/logger.ts';
 import { releaseLocksOf } from '../../sdk/shared/memory.ts';
+import { clearLedgerOf } from '../body-ledger.ts';
 import { ThrottledLog } from '../throttled-log.ts';
 import type { LogRelay } from './log-relay.ts';
 import type { LineWriter } from './logger.ts';
@@ -86,6 +87,7 @@ export class ServingThread {
     this.ended = new Promise((resolve) => {
       worker.once('exit', (code) => {
         releaseLocksOf(data.memory, threadId);
+        clearLedgerOf(data.ledger, threadId);
         resolve(this.#abandon(`it exited with code ${code}`));
       });
     });

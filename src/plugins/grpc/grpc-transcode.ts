@@ -1,6 +1,7 @@
 import {
   type Context,
   definePlugin,
+  HeldBody,
   isGrpcType,
   messageOf,
   parseJson,
@@ -26,8 +27,7 @@ const UNAVAILABLE = reply(503);
 interface Call {
   readonly transcoder: Transcoder;
   /** The reply so far. Absent unless it is gRPC. */
-  chunks?: Buffer[];
-  bytes: number;
+  held?: HeldBody;
 }
 
 async function readArguments(request: Request): Promise<unknown> {
@@ -116,7 +116,7 @@ export const grpcTranscode = definePlugin({
         request.headers.set('grpc-accept-encoding', 'identity');
         request.headers.delete('grpc-encoding');
         if (deadline > 0) request.headers.set('grpc-timeout', `${Math.min(Math.ceil(deadline), LONGEST_DEADLINE)}m`);
-        calls.set(ctx, { transcoder, bytes: 0 });
+        calls.set(ctx, { transcoder });
         return undefined;
       },
 
@@ -124,7 +124,7 @@ export const grpcTranscode = definePlugin({
         const { response } = ctx;
         const call = calls.get(ctx);
         if (call === undefined || response.status !== 200 || !isGrpcType(response.headers.get('content-type'))) return;
-        call.chunks = [];
+        call.held = new HeldBody(ctx.chargeBody());
         response.headers.set('Content-Type', 'application/json');
         response.headers.delete('content-length');
         adoptStatus(response);
@@ -132,11 +132,15 @@ export const grpcTranscode = definePlugin({
 
       body_filter(ctx, chunk, last) {
         const call = calls.get(ctx);
-        if (call?.chunks === undefined) return undefined;
-        call.bytes += chunk.length;
-        if (call.bytes > max_resp_body_size) throw new ReplyError(502, 'the reply is longer than max_resp_body_size');
-        call.chunks.push(chunk);
-        return last ? finish(ctx, call, Buffer.concat(call.chunks)) : NOTHING;
+        if (call?.held === undefined) return undefined;
+        const { held } = call;
+        if (held.length + chunk.length > max_resp_body_size)
+          throw new ReplyError(502, 'the reply is longer than max_resp_body_size');
+        held.add(chunk);
+        if (!last) return NOTHING;
+        const json = finish(ctx, call, held.bytes());
+        held.release();
+        return json;
       },
     };
   },

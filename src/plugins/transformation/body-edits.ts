@@ -1,14 +1,13 @@
 // What the plugins that change a reply's body have in common.
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
-import { type Awaitable, type BodyFilter, type Context, ReplyError, RequestState } from '../../sdk/index.ts';
+import { type Awaitable, type BodyFilter, type Context, HeldBody, ReplyError, RequestState } from '../../sdk/index.ts';
 
 /** One reply's filter. It returns what to send in the piece's place. */
 export type BodyEdit = (chunk: Buffer, last: boolean) => Awaitable<Buffer>;
 
 export const NOTHING = Buffer.alloc(0);
 export const LONGEST_HELD_BODY = 64 * 1024 * 1024;
-const MOST_HELD_BYTES = 256 * 1024 * 1024;
 
 const DECODERS = new Map<string, () => Transform>([
   ['gzip', createGunzip],
@@ -16,35 +15,6 @@ const DECODERS = new Map<string, () => Transform>([
   ['deflate', createInflate],
   ['br', createBrotliDecompress],
 ]);
-
-/** By all replies on this thread. */
-let heldBytes = 0;
-
-/** Pieces of a body, which count against the thread's bound until the request is over. */
-class HeldBody {
-  length = 0;
-  readonly #chunks: Buffer[] = [];
-  #isReleased = false;
-
-  constructor(ctx: Context) {
-    ctx.defer(() => {
-      heldBytes -= this.length;
-      this.#isReleased = true;
-    });
-  }
-
-  add(chunk: Buffer): void {
-    if (this.#isReleased) return;
-    if (heldBytes + chunk.length > MOST_HELD_BYTES) throw new ReplyError(503, 'too many replies are being rewritten');
-    heldBytes += chunk.length;
-    this.length += chunk.length;
-    this.#chunks.push(chunk);
-  }
-
-  take(): Buffer {
-    return Buffer.concat(this.#chunks.splice(0));
-  }
-}
 
 /** Links a header filter, which chooses how to edit one reply, to the body filter that does it. */
 export class BodyEdits extends RequestState<BodyEdit> {
@@ -79,18 +49,19 @@ export function canDecode(encoding: string | undefined): boolean {
   return encoding === undefined || DECODERS.has(encoding);
 }
 
-async function decode(ctx: Context, decoder: Transform, body: Buffer): Promise<Buffer> {
-  const plain = new HeldBody(ctx);
+async function decode(ctx: Context, decoder: Transform, packed: HeldBody): Promise<HeldBody> {
+  const plain = new HeldBody(ctx.chargeBody());
   ctx.defer(() => decoder.destroy());
   try {
-    for await (const chunk of decoder.end(body)) {
+    for await (const chunk of decoder.end(packed.bytes())) {
       plain.add(chunk);
       if (plain.length > LONGEST_HELD_BODY) throw new ReplyError(502, "the backend's reply is too large to rewrite");
     }
   } catch (error) {
     throw error instanceof ReplyError ? error : new ReplyError(502, "the backend's reply could not be decompressed");
   }
-  return plain.take();
+  packed.release();
+  return plain;
 }
 
 /** Holds the body, decompresses it and sends what `change` makes of it. Bytes past `limit` are dropped. */
@@ -100,15 +71,20 @@ export function editWhole(
   limit: number,
   change: (body: Buffer) => Buffer,
 ): BodyEdit {
-  const held = new HeldBody(ctx);
+  const held = new HeldBody(ctx.chargeBody());
   const createDecoder = DECODERS.get(encoding ?? '');
+  const finish = (whole: HeldBody): Buffer => {
+    const changed = change(whole.bytes());
+    // The engine counts what is sent.
+    whole.release();
+    return changed;
+  };
   let isDone = false;
   return (chunk, last) => {
     if (isDone) return NOTHING;
     held.add(chunk.subarray(0, limit - held.length));
     isDone = last || held.length >= limit;
     if (!isDone) return NOTHING;
-    const body = held.take();
-    return createDecoder && body.length > 0 ? decode(ctx, createDecoder(), body).then(change) : change(body);
+    return createDecoder && held.length > 0 ? decode(ctx, createDecoder(), held).then(finish) : finish(held);
   };
 }

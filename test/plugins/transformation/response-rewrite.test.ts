@@ -1,6 +1,5 @@
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { editWhole, LONGEST_HELD_BODY } from '../../../src/plugins/transformation/body-edits.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { problemsOf } from '../protection/support.ts';
 import { startStreaming, VALIDATORS } from './support.ts';
@@ -93,27 +92,6 @@ describe('held bodies', () => {
       { headers: { 'content-encoding': 'gzip' }, body },
     );
     expect(status).toBe(502);
-  });
-
-  it('share one bound, and give their part back when the request ends', () => {
-    const cleanUps = [];
-    const hold = (mebibytes) => {
-      const edit = editWhole(
-        { defer: (cleanUp) => cleanUps.push(cleanUp) },
-        undefined,
-        LONGEST_HELD_BODY,
-        (body) => body,
-      );
-      for (let count = 0; count < mebibytes; count++) edit(mebibyte, false);
-    };
-    try {
-      for (let reply = 0; reply < 5; reply++) hold(50);
-      expect(() => hold(7)).toThrow('too many replies');
-      cleanUps.shift()();
-      expect(() => hold(7)).not.toThrow();
-    } finally {
-      for (const cleanUp of cleanUps) cleanUp();
-    }
   });
 });
 

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { Awaitable } from '../../../sdk/index.ts';
+import { type Awaitable, type BodyCharge, HeldBody } from '../../../sdk/index.ts';
 
 /** The bytes themselves, or the name of the file that has them. */
 export type StoredBody = Buffer | string;
@@ -18,8 +18,8 @@ export interface BodyWriter {
 /** Where a zone keeps bodies. */
 export interface Bodies {
   readonly longest: number;
-  /** `undefined` if too many are being written. */
-  begin(): BodyWriter | undefined;
+  /** `undefined` if too many are being written. The charge is for what is gathered in memory. */
+  begin(charge: BodyCharge): BodyWriter | undefined;
   /** `undefined` if the file has made room for others. */
   open?(file: string): Promise<Readable | undefined>;
   remove?(file: string): void;
@@ -35,20 +35,24 @@ let gatheredBytes = 0;
 export function bodiesInMemory(longest: number): Bodies {
   return {
     longest: Math.min(longest, LONGEST_IN_MEMORY),
-    begin(): BodyWriter {
-      const chunks: Buffer[] = [];
-      const letGo = (): Buffer[] => {
-        for (const chunk of chunks) gatheredBytes -= chunk.length;
-        return chunks.splice(0);
+    begin(charge): BodyWriter {
+      const held = new HeldBody(charge);
+      const letGo = (): void => {
+        gatheredBytes -= held.length;
+        held.release();
       };
       return {
         write(chunk): boolean {
-          chunks.push(Buffer.from(chunk));
+          if (!held.tryAdd(Buffer.from(chunk))) return false;
           gatheredBytes += chunk.length;
           return gatheredBytes <= MOST_GATHERED_BYTES;
         },
         backlog: () => undefined,
-        finish: () => Buffer.concat(letGo()),
+        finish(): Buffer {
+          const body = held.bytes();
+          letGo();
+          return body;
+        },
         abandon: letGo,
       };
     },

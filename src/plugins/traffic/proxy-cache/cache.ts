@@ -120,6 +120,7 @@ export class Cache {
     const store = (entry: Entry, vary: string[]): void => entries.store(method + key, asSent, vary, entry);
     const recording = new Recording({
       bodies,
+      charge: ctx.chargeBody(),
       isHeadOnly: method === 'HEAD',
       lifetimeOf: (code, headers, now) =>
         ctx.request.method === method && this.#mayStore(code, headers) ? this.#lifetimeOf(headers, now) : 0,

@@ -1,4 +1,4 @@
-import type { HeaderList, ReplyWatcher } from '../../../sdk/index.ts';
+import type { BodyCharge, HeaderList, ReplyWatcher } from '../../../sdk/index.ts';
 import type { Bodies, BodyWriter, StoredBody } from './bodies.ts';
 import type { Entry, Head } from './entries.ts';
 import { ageOf, listIn } from './freshness.ts';
@@ -21,6 +21,7 @@ const LONGEST_LIFETIME_MS = 2 ** 31 * 1000;
 
 interface RecordingPlan {
   readonly bodies: Bodies;
+  readonly charge: BodyCharge;
   /** The reply is to a HEAD request, so its length is not that of a body. */
   readonly isHeadOnly: boolean;
   /** Milliseconds for which to keep this reply. With 0 or less, it is not stored. */
@@ -42,13 +43,13 @@ export class Recording implements ReplyWatcher {
   }
 
   onHead(status: number, headers: HeaderList, isFramed: boolean): void {
-    const { bodies, isHeadOnly, lifetimeOf } = this.#plan;
+    const { bodies, charge, isHeadOnly, lifetimeOf } = this.#plan;
     const now = Date.now();
     const declared = headers.get('content-length');
     const length = declared === undefined ? undefined : Number(declared);
     if (!isFramed || Number.isNaN(length) || (!isHeadOnly && (length ?? 0) > bodies.longest)) return;
     const lifetime = Math.min(lifetimeOf(status, headers, now), LONGEST_LIFETIME_MS);
-    const writer = lifetime > 0 ? bodies.begin() : undefined;
+    const writer = lifetime > 0 ? bodies.begin(charge) : undefined;
     if (!writer) return;
     const kept = headers.clone();
     for (const name of [...NOT_STORED, ...listIn(headers, 'connection')]) kept.delete(name);

@@ -1,5 +1,5 @@
 import { Transform } from 'node:stream';
-import { type Context, type Family, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
+import { type Context, type Family, HeldBody, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
 import type { Copy, Sender } from './senders.ts';
 
 const LONGEST_BODY = 8 * 1024 * 1024;
@@ -25,8 +25,8 @@ export class Mirror {
 
   copy(ctx: Context, head: Omit<Copy, 'body'>, hasBody = true): void {
     const { request } = ctx;
-    if (!hasBody) this.#send({ ...head, body: undefined });
-    else if (!request.hasBody || request.body) this.#send({ ...head, body: request.body });
+    if (!hasBody) this.#send(ctx, { ...head, body: undefined });
+    else if (!request.hasBody || request.body) this.#send(ctx, { ...head, body: request.body });
     else if (this.#hasRoomFor(Number(request.headers.get('content-length') ?? 0))) this.#sendOnceRead(ctx, head);
     else this.#count('dropped');
   }
@@ -47,28 +47,27 @@ export class Mirror {
 
   /** Keeps the body as it streams to the backend. */
   #sendOnceRead(ctx: Context, head: Omit<Copy, 'body'>): void {
-    let chunks: Buffer[] | undefined = [];
-    let size = 0;
-    const letGo = (): Buffer[] | undefined => {
-      const kept = chunks;
-      if (kept) heldBytes -= size;
-      chunks = undefined;
-      return kept;
+    let held: HeldBody | undefined = new HeldBody(ctx.chargeBody());
+    const letGo = (): void => {
+      heldBytes -= held?.length ?? 0;
+      held?.release();
+      held = undefined;
     };
-    const drop = (): void => letGo() && this.#count('dropped');
+    const drop = (): void => {
+      if (held) this.#count('dropped');
+      letGo();
+    };
     const tee = new Transform({
       transform(chunk: Buffer, _encoding, done): void {
-        if (size + chunk.length > LONGEST_BODY || heldBytes + chunk.length > MOST_HELD_BYTES) drop();
-        if (chunks) {
-          chunks.push(chunk);
-          size += chunk.length;
-          heldBytes += chunk.length;
-        }
+        const fits = (held?.length ?? 0) + chunk.length <= LONGEST_BODY && heldBytes + chunk.length <= MOST_HELD_BYTES;
+        if (fits && held?.tryAdd(chunk)) heldBytes += chunk.length;
+        else drop();
         done(null, chunk);
       },
       flush: (done): void => {
-        const whole = letGo();
-        if (whole) this.#send({ ...head, body: Buffer.concat(whole) });
+        const body = held?.bytes();
+        letGo();
+        if (body) this.#send(ctx, { ...head, body });
         done();
       },
     });
@@ -76,9 +75,10 @@ export class Mirror {
     ctx.defer(drop);
   }
 
-  #send(copy: Copy): void {
+  #send(ctx: Context, copy: Copy): void {
     const size = copy.body?.length ?? 0;
-    if (!this.#hasRoomFor(size)) {
+    const charge = ctx.chargeBody('until-released');
+    if (!this.#hasRoomFor(size) || !charge.tryHold(size)) {
       this.#count('dropped');
       return;
     }
@@ -92,6 +92,7 @@ export class Mirror {
       .then(() => this.#count('sent'), onFailure)
       .finally(() => {
         heldBytes -= size;
+        charge.release();
         this.#sending.delete(sending);
       });
     this.#sending.add(sending);
