@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { startBackend } from '../support/backend.ts';
+import { open } from '../support/client.ts';
 import { startPortico } from '../support/portico.ts';
 
 // Each test starts several threads, one after another.
@@ -52,6 +53,26 @@ it('replaces workers that die, with the current table, and keeps counters', asyn
   for (const path of ['/r0', '/r600', '/r1199']) expect(await portico.statuses(path, 10)).toEqual(Array(10).fill(200));
   expect(await portico.metric('portico_worker_restarts_total{reason="died"}')).toBe(2);
   expect(await portico.stop()).toBe(0);
+});
+
+it('has one budget for bodies in all workers, and gets back the part of one that dies', async () => {
+  const portico = await start(2, ['--body-memory', '8Mi']);
+  const plugins = { 'forward-auth': { uri: 'http://127.0.0.1:1/', request_method: 'POST' } };
+  portico.apply({ routes: [{ id: 'held', uri: '/held', upstream: portico.upstream, plugins }] });
+  await expect.poll(async () => (await portico.statuses('/a', 20)).every((status) => status === 404)).toBe(true);
+  const sent = { method: 'POST', path: '/held', headers: { 'content-length': '3000001' } };
+  open(portico.ports.http, sent).request.write(Buffer.alloc(3e6));
+  await expect.poll(() => portico.metric('portico_body_memory_bytes')).toBeGreaterThanOrEqual(3e6);
+  for (let count = 0; count < 10; count++) {
+    const { request, response } = open(portico.ports.http, sent);
+    request.flushHeaders();
+    expect((await response).statusCode).toBe(503);
+    request.destroy();
+  }
+  for (const worker of [0, 1]) portico.inject(worker, 'exit');
+  await portico.replaced(2);
+  expect(await portico.metric('portico_body_memory_bytes')).toBe(0);
+  expect(await portico.metric('portico_body_memory_limit_bytes')).toBe(8 * 2 ** 20);
 });
 
 it('replaces a worker that hangs, while the other takes changes', async () => {

@@ -140,6 +140,8 @@ export function readFlags(flag: FlagReader) {
         'Open client connections for each worker. Further ones are closed at once.'),
       requests: flag.one('max-requests', integer(1, 10_000_000), String(DEFAULT_LIMITS.requests),
         'Requests in flight for each worker. Further ones get 503.'),
+      bodyMemory: flag.one('body-memory', orWord(size('1Mi', '1024Gi'), 'auto'), 'auto',
+        'Bodies that all workers together hold in memory. `auto` is a quarter of the memory limit, or at most 512Mi with none.'),
       headerBytes: flag.one('max-header-size', size('1Ki', '1Mi'), `${DEFAULT_LIMITS.headerBytes / 1024}Ki`,
         'The head of a request or of a reply. A larger request gets 431.'),
       headerTime: flag.one('header-timeout', duration('100ms', '1h'), seconds(DEFAULT_LIMITS.headerTime),
