@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Dispatcher } from 'undici';
 import { percentDecode } from './bytes.ts';
 import { HeaderList } from './headers.ts';
+import type { BodyCharge } from './held-body.ts';
 import type { ReplyHeaders } from './reply.ts';
 
 export interface ServiceCall {
@@ -21,6 +22,8 @@ export interface ServiceCall {
   proxy?: { url: string; authorization?: string };
   /** The call fails if the reply's body is longer. 8 MiB by default. */
   replyLimit?: number;
+  /** Counts the reply's body as it arrives. The call fails if the budget has no room. */
+  charge?: BodyCharge;
   signal?: AbortSignal;
 }
 
@@ -134,6 +137,15 @@ function exchange(pool: Pool, options: Dispatcher.DispatchOptions, call: Service
       running?.abort(error);
     }
 
+    function keep(chunk: Buffer): void {
+      try {
+        call.charge?.hold(size);
+        chunks.push(chunk);
+      } catch (error) {
+        fail(error instanceof Error ? error : new Error(String(error)));
+      }
+    }
+
     pool.calls++;
     pool.dispatcher.dispatch(options, {
       onRequestStart(controller) {
@@ -150,7 +162,7 @@ function exchange(pool: Pool, options: Dispatcher.DispatchOptions, call: Service
       onResponseData(_, chunk) {
         size += chunk.length;
         if (size > replyLimit) fail(new Error(`the reply is longer than ${replyLimit} bytes`));
-        else chunks.push(chunk);
+        else keep(chunk);
       },
       onResponseEnd() {
         pool.calls--;

@@ -50,14 +50,24 @@ export function runSubrequest(outer: Context, request: Subrequest, accept: Reque
     const chunks: Buffer[] = [];
     let head = { status: 0, headers: new HeaderList() };
     let bytes = 0;
+    const charge = outer.chargeBody();
     const fail = (cause: string): void => {
       reject(new Error(`the inner request ${cause}`));
       inner.onClientGone();
     };
+    const keep = (chunk: Buffer): void => {
+      try {
+        charge.hold(bytes);
+        chunks.push(chunk);
+      } catch (error) {
+        reject(error);
+        inner.onClientGone();
+      }
+    };
     const write = (chunk: Buffer): boolean => {
       bytes += chunk.length;
       if (bytes > replyLimit) fail(`got a reply of more than ${replyLimit} bytes`);
-      else chunks.push(chunk);
+      else keep(chunk);
       return true;
     };
     const downstream: Downstream = {

@@ -32,11 +32,14 @@ export function createCaller(
 ): (ctx: Context, call: FunctionCall) => Promise<ServiceReply | undefined> {
   const settings = { ...callSettings(options), replyLimit: LONGEST_RESULT };
   return async (ctx, call) => {
+    const charge = ctx.chargeBody('until-released');
     try {
-      return await callService({ ...settings, ...call });
+      return await callService({ ...settings, ...call, charge });
     } catch (error) {
       log.warn({ route: ctx.route?.id, cause: messageOf(error) }, 'the function gave no answer');
       return undefined;
+    } finally {
+      charge.release();
     }
   };
 }

@@ -1,5 +1,5 @@
 // One request's way through a guest's callbacks, with its pauses.
-import { type Awaitable, type Context, type Reply, ReplyError, reply } from '../../sdk/index.ts';
+import { type Awaitable, type BodyCharge, type Context, type Reply, ReplyError, reply } from '../../sdk/index.ts';
 import { andThen } from '../and-then.ts';
 import { STREAM } from './abi.ts';
 import { Body, NO_BYTES } from './body.ts';
@@ -33,6 +33,7 @@ export class HttpContext extends GuestContext {
   isAtResponseEnd = false;
   #direction: number = STREAM.request;
   #isPaused = false;
+  #replyCharge: BodyCharge | undefined;
   #hasFailed = false;
   #answer: Reply | undefined = undefined;
   #proceed: (() => void) | undefined = undefined;
@@ -73,6 +74,7 @@ export class HttpContext extends GuestContext {
       if (answer || !this.wantsResponseBody) return answer;
       headers.delete('content-length');
       this.responseBody = new Body();
+      this.#replyCharge = this.ctx.chargeBody();
       return undefined;
     });
   }
@@ -85,7 +87,9 @@ export class HttpContext extends GuestContext {
     if (body) {
       if (!body.append(chunk)) this.abandon(`it held back more than ${LIMITS.bodyBytes} bytes of a reply`);
       this.#call('proxy_on_response_body', body.bytes.length, last && !trailers);
-      if (this.#isPaused && !last && !this.#answer) return NO_BYTES;
+      const isHeldBack = this.#isPaused && !last && !this.#answer;
+      this.#replyCharge?.hold(isHeldBack || this.isWaiting ? body.bytes.length : 0);
+      if (isHeldBack) return NO_BYTES;
     }
     if (trailers) this.#call('proxy_on_response_trailers', trailers.wire.length / 3, true);
     return andThen(this.#outcome(), (answer) => {

@@ -1,13 +1,14 @@
 // The start of a request's or a reply's body, kept for the log.
 import { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createUnzip } from 'node:zlib';
-import type { Awaitable, Request } from '../../../sdk/index.ts';
+import { type Awaitable, type Context, HeldBody, ReplyError, type Request } from '../../../sdk/index.ts';
 
 export class BodyStart {
-  readonly #chunks: Buffer[] = [];
+  readonly #held: HeldBody;
   #room: number;
 
-  constructor(most: number) {
+  constructor(ctx: Context, most: number) {
+    this.#held = new HeldBody(ctx.chargeBody());
     this.#room = most;
   }
 
@@ -15,22 +16,30 @@ export class BodyStart {
     return this.#room === 0;
   }
 
-  /** It copies, since the chunk's memory may be used again. */
+  /** It copies, since the chunk's memory may be used again. With no room in the budget, the start ends here. */
   add(chunk: Buffer): void {
     if (this.isFull || chunk.length === 0) return;
     const part = Buffer.from(chunk.subarray(0, this.#room));
-    this.#chunks.push(part);
-    this.#room -= part.length;
+    this.#room = this.#held.tryAdd(part) ? this.#room - part.length : 0;
   }
 
   bytes(): Buffer {
-    return Buffer.concat(this.#chunks);
+    return this.#held.bytes();
   }
 }
 
+/** A logger does without a body for which the budget has no room, where a guard would refuse the request. */
+export function readIfRoom(request: Request, most: number): Promise<Buffer | undefined> {
+  return request.tryReadBody(most).catch((error: unknown) => {
+    if (error instanceof ReplyError && error.reply.status === 503) return undefined;
+    throw error;
+  });
+}
+
 /** A body that is known to fit is read now. Any other is copied as it passes, so that no stream is held up. */
-export function keepRequestBody(request: Request, most: number): Awaitable<BodyStart> {
-  const start = new BodyStart(most);
+export function keepRequestBody(ctx: Context, most: number): Awaitable<BodyStart> {
+  const { request } = ctx;
+  const start = new BodyStart(ctx, most);
   const take = (whole: Buffer | undefined): BodyStart => {
     if (whole !== undefined) {
       start.add(whole);
@@ -46,11 +55,10 @@ export function keepRequestBody(request: Request, most: number): Awaitable<BodyS
     return start;
   };
   const fits = request.body === undefined && Number(request.headers.get('content-length')) <= most;
-  return fits ? request.tryReadBody(most).then(take) : take(request.body);
+  return fits ? readIfRoom(request, most).then(take) : take(request.body);
 }
 
-async function inflate(bytes: Buffer, decoder: Transform, most: number): Promise<string> {
-  const start = new BodyStart(most);
+async function inflate(bytes: Buffer, decoder: Transform, start: BodyStart): Promise<string> {
   try {
     for await (const chunk of decoder.end(bytes)) {
       start.add(chunk);
@@ -63,13 +71,18 @@ async function inflate(bytes: Buffer, decoder: Transform, most: number): Promise
 }
 
 /** Unpacks at most `most` bytes. The packed bytes may be cut short. */
-export function decodeBody(bytes: Buffer, encoding: string | undefined, most: number): Awaitable<string> {
+export function decodeReply(ctx: Context, bytes: Buffer, most: number): Awaitable<string> {
+  const encoding = ctx.response.headers.get('content-encoding');
   switch (bytes.length > 0 && encoding?.toLowerCase()) {
     case 'gzip':
     case 'deflate':
-      return inflate(bytes, createUnzip({ finishFlush: constants.Z_SYNC_FLUSH }), most);
+      return inflate(bytes, createUnzip({ finishFlush: constants.Z_SYNC_FLUSH }), new BodyStart(ctx, most));
     case 'br':
-      return inflate(bytes, createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH }), most);
+      return inflate(
+        bytes,
+        createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH }),
+        new BodyStart(ctx, most),
+      );
     default:
       return bytes.toString();
   }

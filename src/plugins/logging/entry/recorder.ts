@@ -8,7 +8,7 @@ import {
   type PluginHost,
   RequestState,
 } from '../../../sdk/index.ts';
-import { BodyStart, decodeBody, keepRequestBody } from './bodies.ts';
+import { BodyStart, decodeReply, keepRequestBody, readIfRoom } from './bodies.ts';
 import { type Bodies, type DefaultEntry, defaultEntry } from './default-entry.ts';
 import { formatOf, type LogFormat } from './format.ts';
 import { bodyLimit, type EntryConfig, type LoggerMetadata } from './options.ts';
@@ -50,8 +50,8 @@ export function recordRequests(config: EntryConfig, host: PluginHost<LoggerMetad
     unlessEmpty(config.log_format_extra ?? host.metadata()?.log_format_extra);
 
   async function readRequest(ctx: Context, parses: boolean, keeps: boolean): Promise<undefined> {
-    if (parses) await ctx.request.tryReadBody(PARSED_BODY_BYTES);
-    if (keeps) requestBodies.set(ctx, await keepRequestBody(ctx.request, mostOfRequest));
+    if (parses) await readIfRoom(ctx.request, PARSED_BODY_BYTES);
+    if (keeps) requestBodies.set(ctx, await keepRequestBody(ctx, mostOfRequest));
   }
 
   function requestBody(ctx: Context): string | undefined {
@@ -75,7 +75,7 @@ export function recordRequests(config: EntryConfig, host: PluginHost<LoggerMetad
 
   function keepReply(ctx: Context, chunk: Buffer): void {
     if (replyBodies.get(ctx) === undefined)
-      replyBodies.set(ctx, replyWanted.test(ctx) ? new BodyStart(mostOfReply) : null);
+      replyBodies.set(ctx, replyWanted.test(ctx) ? new BodyStart(ctx, mostOfReply) : null);
     replyBodies.get(ctx)?.add(chunk);
   }
 
@@ -92,7 +92,7 @@ export function recordRequests(config: EntryConfig, host: PluginHost<LoggerMetad
     log(ctx): Awaitable<void> {
       if (recording.accepts?.(ctx) === false) return;
       const kept = replyBodies.get(ctx)?.bytes();
-      const body = kept && decodeBody(kept, ctx.response.headers.get('content-encoding'), mostOfReply);
+      const body = kept && decodeReply(ctx, kept, mostOfReply);
       if (body instanceof Promise) return body.then((text) => recording.onEntry(record(ctx, text), ctx));
       recording.onEntry(record(ctx, body), ctx);
     },

@@ -108,20 +108,23 @@ async function subrequest(call: Call, target: LuaValue, method: LuaValue, body?:
   return ctx.subrequest({ target: pathOf(target), method: methodOf(method), headers: ctx.request.headers, body });
 }
 
-async function readBody(call: Call, limit = MOST_BODY_BYTES): Promise<Buffer> {
+/** A body that cannot be read ends the request, even if the script catches the error. */
+async function orFail<T>(call: Call, reading: Promise<T>): Promise<T> {
   try {
-    return await call.ctx.request.readBody(Math.min(limit, MOST_BODY_BYTES));
+    return await reading;
   } catch (error) {
     if (error instanceof ReplyError) call.failure = error;
     throw error;
   }
 }
 
+const readBody = (call: Call): Promise<Buffer> => orFail(call, call.ctx.request.readBody(MOST_BODY_BYTES));
+
 export const REQUEST_WAITS: Record<string, Wait> = {
   read_body: (call) => readBody(call).then(() => undefined),
   /** Whether the body is within the limit. */
-  try_read_body: async ({ ctx }, limit) =>
-    (await ctx.request.tryReadBody(Math.min(asNumber(limit), MOST_BODY_BYTES))) !== undefined,
+  try_read_body: async (call, limit) =>
+    (await orFail(call, call.ctx.request.tryReadBody(Math.min(asNumber(limit), MOST_BODY_BYTES)))) !== undefined,
   async capture(call, target, method, body): Promise<LuaValue> {
     const answer = await subrequest(call, target, method, body === undefined ? undefined : asBuffer(body));
     const header = headerTable(answer.headers, true);

@@ -2,6 +2,7 @@ import {
   type Awaitable,
   type Context,
   definePlugin,
+  HeldBody,
   type Infer,
   messageOf,
   type Phases,
@@ -151,23 +152,25 @@ function requestPhases(renderer: Renderer, limit: number): Phases {
 }
 
 function responsePhases(renderer: Renderer, limit: number): Phases {
-  const held = new RequestState<{ chunks: Buffer[]; room: number; type: string | undefined }>();
+  const held = new RequestState<{ pieces: HeldBody; type: string | undefined }>();
   return {
     header_filter(ctx): void {
       const { headers } = ctx.response;
-      held.set(ctx, { chunks: [], room: limit, type: headers.get('content-type') });
+      held.set(ctx, { pieces: new HeldBody(ctx.chargeBody()), type: headers.get('content-type') });
       for (const name of STALE_HEADERS) headers.delete(name);
     },
     body_filter(ctx, chunk, last): Awaitable<Buffer | undefined> {
       const body = held.get(ctx);
       if (body === undefined) return undefined;
-      const kept = Buffer.from(chunk.subarray(0, body.room));
-      if (kept.length > 0) body.chunks.push(kept);
-      body.room -= kept.length;
+      const { pieces } = body;
+      pieces.add(Buffer.from(chunk.subarray(0, limit - pieces.length)));
       if (!last) return NOTHING;
       // The template may be there to hide something, so a failure never lets the original through.
-      const rendered = renderer.render(ctx, Buffer.concat(body.chunks), body.type);
-      return andThen(rendered, (result) => (Buffer.isBuffer(result) ? result : NOTHING));
+      const rendered = renderer.render(ctx, pieces.bytes(), body.type);
+      return andThen(rendered, (result) => {
+        pieces.release();
+        return Buffer.isBuffer(result) ? result : NOTHING;
+      });
     },
   };
 }
