@@ -157,6 +157,12 @@ describe('requests', () => {
     await emptied();
   });
 
+  test('a guard runs if its filter cannot see the body', async () => {
+    const _meta = { filter: [['post_arg_a', '==', 'b']] };
+    const { post } = await start({ r: { 'ip-restriction': { whitelist: ['192.0.2.1'], _meta } } });
+    expect([await post('/r', 100), await post('/r', 2e6)]).toEqual([200, 403]);
+  });
+
   test('with no room for their copies, a logger, a mirror and a retry leave the request whole', async () => {
     const [sink, mirror] = [await startBackend(), await startBackend()];
     const logger = { uri: sink.url, batch_max_size: 1, include_req_body: true, max_req_body_bytes: 2e6 };

@@ -133,11 +133,11 @@ export class PluginFactory {
     if (meta.disable) return {};
     const phases = plugin.create(config, scope);
     if (phases.dispose) cleanUps.push(phases.dispose);
-    if (meta.pre_function === undefined) return applyMeta(phases, meta, owner);
+    if (meta.pre_function === undefined) return applyMeta(phases, meta, owner, plugin);
     const place = { namespace: owner.origin.namespace, log: scope.log, shared: scope.shared };
     const before = this.#services.catalog.scripts.preFunction(meta.pre_function, config, place);
     cleanUps.push(before.dispose);
-    return applyMeta(withPreFunction(phases, before), meta, owner);
+    return applyMeta(withPreFunction(phases, before), meta, owner, plugin);
   }
 
   #scopeFor(plugin: Plugin, owner: Entity, key: string, cleanUps: CleanUp[]): PluginScope {

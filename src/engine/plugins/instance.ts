@@ -46,11 +46,15 @@ function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): P
 }
 
 /** A route's own plugins are tested again once a consumer is known, as its plugins are merged in after `rewrite`. */
-function withFilter(phases: Phases, vars: unknown[], isRoutes: boolean): Phases {
+function withFilter(phases: Phases, vars: unknown[], isRoutes: boolean, isGuard: boolean): Phases {
   const condition = compileCondition(vars);
+  // Otherwise a client could switch a guard off by padding its body.
+  const mustRun = ({ request }: Context): boolean =>
+    isGuard && condition.needsBody && request.hasBody && request.body === undefined;
   const testedOnce = (verdicts: RequestState<boolean>, ctx: Context): Awaitable<boolean> =>
     verdicts.get(ctx) ??
-    then(holds(condition, ctx), (verdict) => {
+    then(holds(condition, ctx), (isMet) => {
+      const verdict = isMet || mustRun(ctx);
       verdicts.set(ctx, verdict);
       return verdict;
     });
@@ -82,9 +86,15 @@ export function withPreFunction(phases: Phases, before: PreFunction): Phases {
 }
 
 /** Builds `_meta` into the handlers, so that a plugin without it pays nothing. */
-export function applyMeta(phases: Phases, { error_response, filter }: PluginMeta, owner: Entity): Phases {
+export function applyMeta(
+  phases: Phases,
+  { error_response, filter }: PluginMeta,
+  owner: Entity,
+  plugin: Plugin,
+): Phases {
+  const isGuard = plugin.type === 'auth' || plugin.controlsAccess === true;
   const answering = error_response === undefined ? phases : withErrorResponse(phases, error_response);
-  return filter === undefined ? answering : withFilter(answering, filter, ROUTE_LEVELS.has(owner.kind));
+  return filter === undefined ? answering : withFilter(answering, filter, ROUTE_LEVELS.has(owner.kind), isGuard);
 }
 
 /** One configuration of one plugin. It is disposed of once its owner and every request have released it. */
