@@ -10,6 +10,8 @@ import { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { Plugin } from '../sdk/plugin.ts';
 import type { SharedState } from '../sdk/shared/state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
+import { BodyBudget } from './body-budget.ts';
+import { BodyLedger, createLedgerMemory } from './body-ledger.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type Inquiry, traceRequest } from './explain/explain.ts';
@@ -61,6 +63,8 @@ export interface EngineServices {
   shared: SharedState;
   log: Logger;
   link?: ProcessLink;
+  /** By default, one that no other thread shares. */
+  ledger?: BodyLedger;
   /** Gets whole lines, and must not block. */
   writeAccessLog?: (batch: string, lines: number) => void;
 }
@@ -78,9 +82,9 @@ export class Engine {
   readonly #gateway: Gateway;
   readonly #listeners: Listeners;
   readonly #streams: StreamProxy;
-  readonly #trustedProxies: AddressSet;
 
-  constructor(settings: EngineSettings, { catalog, shared, log: unthrottled, link, writeAccessLog }: EngineServices) {
+  constructor(settings: EngineSettings, services: EngineServices) {
+    const { catalog, shared, log: unthrottled, link, ledger, writeAccessLog } = services;
     const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
@@ -101,12 +105,13 @@ export class Engine {
       transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
       deadlines: new Deadlines(),
       limits,
+      bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),
+      trustedProxies: new AddressSet(settings.trustedProxies ?? []),
       log,
       traffic,
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
-    this.#trustedProxies = new AddressSet(settings.trustedProxies ?? []);
     this.#streams = new StreamProxy(gateway, metrics);
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
@@ -115,7 +120,7 @@ export class Engine {
       tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
-      trustedProxies: this.#trustedProxies,
+      trustedProxies: gateway.trustedProxies,
       limits,
       leanHttp,
       traffic,
@@ -153,8 +158,7 @@ export class Engine {
   /** Where a request would go, and why. It runs no plugin and sends nothing. */
   explain(inquiry: Inquiry): Trace {
     const gateway = this.#gateway;
-    const isTrusted = (address: string): boolean => this.#trustedProxies.has(address);
-    return traceRequest({ gateway, isTrusted, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
+    return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
   }
 
   describeBackend(upstreamId: string): TracedBackend {

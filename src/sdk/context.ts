@@ -4,6 +4,7 @@ import type { Readable, Transform } from 'node:stream';
 import type { Consumer } from '../model/consumer.ts';
 import type { Entity } from '../model/entity.ts';
 import type { HeaderList } from './headers.ts';
+import type { BodyCharge } from './held-body.ts';
 
 export interface TlsInfo {
   readonly serverName: string | undefined;
@@ -21,6 +22,8 @@ export interface Connection {
   readonly remotePort: number;
   readonly localAddress: string;
   readonly localPort: number;
+  /** The port on which the client reached the load balancer, if that gave it by PROXY protocol. */
+  readonly dialledPort?: number | undefined;
   /** The peer is one of `--trusted-proxies`. */
   readonly trusted: boolean;
   readonly tls: TlsInfo | undefined;
@@ -42,7 +45,7 @@ export interface Request {
   /** Escaped, with no `?`. */
   query: string;
   readonly headers: HeaderList;
-  /** The client, as later plugins and the backend are told. At first, the connection's. */
+  /** The client, as later plugins and the backend are told. At first the peer, or the one that trusted proxies name. */
   clientAddress: string;
   clientPort: number;
   /** The first value of a query argument, decoded. */
@@ -52,7 +55,10 @@ export interface Request {
   readonly hasBody: boolean;
   /** The whole body, if it has been read or set. */
   readonly body: Buffer | undefined;
-  /** Reads the whole body, which the backend still receives. One over `limit` bytes ends the request with 413. */
+  /**
+   * Reads the whole body, which the backend still receives. One over `limit` bytes ends the request with 413, and
+   * one for which the budget for bodies has no room with 503.
+   */
   readBody(limit?: number): Promise<Buffer>;
   /** Like `readBody`, but a longer body gives `undefined` and goes on to the backend unharmed. */
   tryReadBody(limit: number): Promise<Buffer | undefined>;
@@ -167,6 +173,11 @@ export interface Context {
 
   /** Runs once the request is over, however it ends, after every `log` phase. */
   defer(cleanUp: () => void): void;
+  /**
+   * For a body that the plugin gathers itself. The charge is released when the request is over, unless its lifetime
+   * is `until-released`.
+   */
+  chargeBody(lifetime?: 'request' | 'until-released'): BodyCharge;
   /** The request whose `subrequest` made this one. */
   readonly outer: Context | undefined;
   /** Sends a request through the gateway's own routes and plugins, as the same client. At most 4 deep. */

@@ -5,6 +5,7 @@ import { isObject } from '../model/json.ts';
 import { percentDecode } from './bytes.ts';
 import { HeaderList } from './headers.ts';
 import type { ReplyHeaders } from './reply.ts';
+import type { BodyCharge } from './held-body.ts';
 import type { ServiceConnection, Undici } from './service-connection.ts';
 import { ServicePool } from './service-pool.ts';
 
@@ -34,6 +35,8 @@ export interface ServiceCall {
    * that its slow calls do not hold up others to the same server. Calls without one share an allowance.
    */
   caller?: object;
+  /** Counts the reply's body as it arrives. The call fails if the budget has no room. */
+  charge?: BodyCharge;
   signal?: AbortSignal;
 }
 
@@ -94,7 +97,7 @@ function poolFor(library: Undici, { origin }: URL, { verifyTls = true, keepAlive
 function attempt(
   connection: ServiceConnection,
   options: Dispatcher.DispatchOptions,
-  replyLimit: number,
+  { replyLimit = 8 * 1024 * 1024, charge }: ServiceCall,
   mayRepeat: boolean,
 ): Promise<ServiceReply | undefined> {
   return new Promise((resolve, reject) => {
@@ -119,8 +122,13 @@ function attempt(
       },
       onResponseData(controller, chunk) {
         size += chunk.length;
-        if (size > replyLimit) controller.abort(new Error(`the reply is longer than ${replyLimit} bytes`));
-        else chunks.push(chunk);
+        try {
+          if (size > replyLimit) throw new Error(`the reply is longer than ${replyLimit} bytes`);
+          charge?.hold(size);
+          chunks.push(chunk);
+        } catch (error) {
+          controller.abort(error instanceof Error ? error : new Error(String(error)));
+        }
       },
       onResponseEnd() {
         if (status === REQUEST_TIMEOUT && mayBeStale()) resolve(undefined);
@@ -135,7 +143,7 @@ function attempt(
 }
 
 function exchange(pool: ServicePool, options: Dispatcher.DispatchOptions, call: ServiceCall): Promise<ServiceReply> {
-  const { timeoutMs = 10_000, replyLimit = 8 * 1024 * 1024, signal, caller = pool, keepAlive } = call;
+  const { timeoutMs = 10_000, signal, caller = pool, keepAlive } = call;
   const { idempotent = IDEMPOTENT.has(options.method) } = call;
   return new Promise((resolve, reject) => {
     let connection: ServiceConnection | undefined;
@@ -144,7 +152,7 @@ function exchange(pool: ServicePool, options: Dispatcher.DispatchOptions, call: 
     async function send(isFirst: boolean): Promise<void> {
       const used = isFirst && keepAlive !== false ? pool.take() : pool.open();
       connection = used;
-      const answer = await attempt(used, { ...options }, replyLimit, isFirst && idempotent);
+      const answer = await attempt(used, { ...options }, call, isFirst && idempotent);
       if (isOver) return;
       if (answer && keepAlive !== false) pool.keep(used);
       else used.destroy();
