@@ -10,6 +10,8 @@ const stream = (name, protocol) =>
     stream: [{ name: 's', protocol, match: { ingressPort: 53 }, backend: { serviceName: 'web', servicePort: 80 } }],
   });
 const wildcard = { hosts: ['*.a.test'], paths: ['/*'] };
+const many = (name) => Array.from({ length: 3000 }, (_, at) => name(at));
+const wide = { hosts: many((at) => `h${at}.test`), paths: many((at) => `/p${at}`) };
 
 it.each([
   [
@@ -31,6 +33,8 @@ it.each([
     'never matches',
   ],
   ['the same port', stream('a', 'TCP'), stream('b', 'TCP'), 'takes tcp port 53 first'],
+  ['the same 3,000 hosts and paths', old(wide), young(wide), 'takes /p0 on h0.test and 2999 more hosts'],
+  ['3,000 other hosts', old(wide), young({ ...wide, hosts: many((at) => `o${at}.test`) }), undefined],
   ['more conditions', old({ methods: ['GET'] }), young({}), undefined],
   ['another host', old({ hosts: ['a.test'] }), young({}), undefined],
   ['a wildcard of one label', site(2020, ingressRule('*.a.test')), young(wildcard), undefined],

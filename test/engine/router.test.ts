@@ -60,6 +60,20 @@ describe('order', () => {
   });
 });
 
+test('a route of many hosts and many paths is filed once for each path', () => {
+  const many = (name) => Array.from({ length: 3000 }, (_, at) => name(at));
+  const router = routerOf({
+    wide: { hosts: many((at) => `h${at}`), uris: many((at) => `/p${at}`) },
+    above: { host: 'h1', uri: '/p1', priority: 1 },
+    below: { host: 'h1', uri: '/*' },
+  });
+  expect([...router.filings()].map(({ candidates }) => candidates.length)).toEqual([3000, 1, 1]);
+  expect(['/p1', '/p2', '/q'].map((path) => winner(router, 'h1', path))).toEqual(['above', 'wide', 'below']);
+  expect(router.fitting('h2999', '/p2999')).toMatchObject([{ host: 'h2999' }]);
+  router.delete('wide');
+  expect([winner(router, 'h1', '/p2'), winner(router, 'h2', '/p2')]).toEqual(['below', undefined]);
+});
+
 test.each([
   ['/u/:id/x', '/u/7/x', 'id', '7'],
   ['/u/*', '/u/a/b', ':ext', 'a/b'],
@@ -133,6 +147,53 @@ describe('against a plain reading of the rules', () => {
         },
       ),
       { numRuns: 30 },
+    );
+  });
+
+  test('paths that hosts share are tried in the order of paths that each has a copy of', () => {
+    const pathOf = (...segments) =>
+      fc.array(fc.constantFrom(...segments), { maxLength: 3 }).map((parts) => `/${parts.join('/')}`);
+    const uri = fc.oneof(
+      { arbitrary: pathOf('a', 'a', 'b', ':x', ':long', '*', 'a*', ''), weight: 9 },
+      { arbitrary: fc.constant('*'), weight: 1 },
+    );
+    const literal = fc.record({ type: fc.constantFrom('exact', 'prefix', 'segments'), path: pathOf('a', 'b', '') });
+    const match = fc.oneof(
+      fc.record({ uris: fc.array(uri, { minLength: 1, maxLength: 4 }) }),
+      fc.record({ paths: fc.array(literal, { minLength: 1, maxLength: 3 }) }),
+      fc.record({ path_regex: fc.constantFrom('/', '/a', '/a/.', '/[ab]/b') }),
+    );
+    const rest = fc.record({
+      hosts: fc.subarray(['a.x', 'b.x', '*.x', '*'], { minLength: 1 }),
+      isWide: fc.boolean(),
+      priority: fc.integer({ min: 0, max: 1 }),
+      methods: fc.subarray(['GET', 'PUT']),
+      one_label_wildcards: fc.boolean(),
+      last_resort: fc.constantFrom(false, false, true),
+      owns_hosts: fc.constantFrom(false, false, false, false, true),
+    });
+    const padding = Array.from({ length: 33 }, (_, at) => `h${at}`);
+    const wide = fc.tuple(match, rest).map(([paths, { isWide, hosts, ...more }]) => {
+      return { ...paths, ...more, hosts: isWide ? [...hosts, ...padding] : hosts };
+    });
+    const history = fc.array(fc.tuple(fc.nat(40).map(String), fc.option(wide)), { maxLength: 80, size: 'max' });
+    const asked = fc.array(fc.tuple(fc.constantFrom('a.x', 'c.x', 'd.c.x', 'h1'), pathOf('a', 'b', 'ab', '')), {
+      minLength: 30,
+    });
+    fc.assert(
+      fc.property(history, asked, (changes, requests) => {
+        const routers = [Infinity, 0, 300].map((spareCopies) => new Router(undefined, spareCopies));
+        for (const [id, next] of changes)
+          for (const router of routers) next ? router.set(route(id, next)) : router.delete(id);
+        for (const [host, path] of requests) {
+          const [copied, ...others] = routers.map((router) => [
+            winner(router, host, path),
+            ...router.fitting(host, path).map((one) => `${one.route.entity.id} ${one.host} ${one.pattern.text}`),
+          ]);
+          expect(others).toEqual([copied, copied]);
+        }
+      }),
+      { numRuns: Number(process.env.RUNS ?? 40) },
     );
   });
 

@@ -1,4 +1,5 @@
 // Finds the routes that never match because another takes all of their requests first.
+import { createHash } from 'node:crypto';
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { Problem } from '../../model/problem.ts';
 import type { LiteralPath, Route } from '../../model/route.ts';
@@ -7,8 +8,8 @@ import { unique } from '../../translate/values.ts';
 import type { Judge } from './contest.ts';
 import type { Placed } from './units.ts';
 
-/** A route with more pairs of host and path than this is not examined. */
-const MOST_KEYS = 1024;
+const MOST_PAIRS = 1024;
+const LONGEST_TEXT = 256;
 const UNCONDITIONAL = '';
 
 /** The names of parameters take no part in ranking, unless the pattern has a star: then the longer text wins. */
@@ -24,18 +25,43 @@ function literalKeys({ type, path }: LiteralPath): string[] {
   return bare === '' ? ['/*'] : [`${bare}/*${mark}`, `${bare} (as a Prefix)`];
 }
 
+const digest = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 16);
+
+/** Keys repeat each host and path, so a long one is cut. */
+const brief = (text: string): string => (text.length > LONGEST_TEXT ? `${text.slice(0, 64)}… (${digest(text)})` : text);
+
+/** Whether a key for each host and path would be out of proportion to what was written. */
+function isWide({ owns_hosts }: Route, hosts: number, paths: number): boolean {
+  // Each path of an Ingress repeats the aliases of its host.
+  if (owns_hosts && hosts > 16) return true;
+  return hosts > 1 && hosts * paths > Math.min(MOST_PAIRS, 8 * (hosts + paths));
+}
+
+const hostSetNames = new WeakMap<readonly string[], string>();
+
+/** A wide route competes only with those that have the very same hosts. */
+function nameOfSet(hosts: readonly string[]): string {
+  let name = hostSetNames.get(hosts);
+  if (name === undefined) {
+    const sorted = hosts.map((host) => host.toLowerCase()).sort();
+    name = `${brief(sorted[0] ?? '')} and ${sorted.length - 1} more hosts (${digest(JSON.stringify(sorted))})`;
+    hostSetNames.set(hosts, name);
+  }
+  return name;
+}
+
 function routeKeys(route: Route): string[] {
   if (route.status === 0) return [];
   const inherited = route.service_id === undefined ? 'any host' : `the hosts of service ${route.service_id}`;
   const hosts = route.hosts ?? [route.host ?? inherited];
   const regex = route.path_regex === undefined ? undefined : [`${route.path_regex} (as a regex)`];
   const paths = regex ?? route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
-  if (hosts.length * paths.length > MOST_KEYS) return [];
-  const keys: string[] = [];
+  const places = isWide(route, hosts.length, paths.length)
+    ? [nameOfSet(hosts)]
+    : hosts.map((host) => (host === inherited ? host : brief(host.toLowerCase())));
   const link = route.last_resort ? 'by default on' : 'on';
-  for (const host of hosts)
-    for (const path of paths) keys.push([path, link, host === inherited ? host : host.toLowerCase()].join(' '));
-  return unique(keys);
+  const texts = paths.map(brief);
+  return unique(places.flatMap((place) => texts.map((path) => [path, link, place].join(' '))));
 }
 
 /** What an entity competes for, in words that a warning can quote. */

@@ -1,6 +1,7 @@
 // The routes that came close to a request, and why each lost.
 import type { Entity } from '../../model/entity.ts';
 import type { Context } from '../../sdk/context.ts';
+import type { HostSet } from '../router/host-table.ts';
 import { type Candidate, type Routable, Router } from '../router/router.ts';
 import type { Made, Miss, TracedRoute, Verdict } from './trace.ts';
 
@@ -104,18 +105,34 @@ function best(candidates: readonly Any[], likeness: (candidate: Any) => number):
 export function nearest(router: Router<Routable>, { request: { host, path } }: Context, known: Set<string>): Miss[] {
   const covers = (pattern: string): boolean =>
     pattern === '' || pattern === host || (pattern.startsWith('*') && host.endsWith(pattern.slice(1)));
-  const others = router.candidates().filter(({ route }) => !known.has(route.entity.id));
-  const onHost = others.filter((candidate) => covers(candidate.host));
-  const otherHosts = new Set(others.map((candidate) => candidate.host).filter((pattern) => !covers(pattern)));
-  const withPath = [...otherHosts].flatMap((pattern) =>
-    router.fitting(pattern, path).filter((one) => one.host === pattern && !known.has(one.route.entity.id)),
+  const hostLikeness = (pattern: string): number => sharedStart(pattern, host) + sharedEnd(pattern, host);
+  const withFittingPath = new Map(
+    router
+      .fittingPath(path)
+      .reverse()
+      .map((one) => [one.route, one]),
   );
+  // Many routes may have the same long list of hosts.
+  const chosen = new Map<HostSet, { covering: string | undefined; likest: string | undefined }>();
+  const onHost: Any[] = [];
+  const withPath: Any[] = [];
+  for (const { route, hosts, candidates } of router.filings()) {
+    if (known.has(route.entity.id)) continue;
+    const { covering, likest } = chosen.get(hosts) ?? {
+      covering: hosts.names.find(covers),
+      likest: hosts.names.filter((name) => !covers(name)).sort((a, b) => hostLikeness(b) - hostLikeness(a))[0],
+    };
+    chosen.set(hosts, { covering, likest });
+    if (covering !== undefined) for (const candidate of candidates) onHost.push({ ...candidate, host: covering });
+    const fitting = withFittingPath.get(route);
+    if (fitting && likest !== undefined) withPath.push({ ...fitting, host: likest });
+  }
   const lowerPath = path.toLowerCase();
   return [
     ...best(onHost, ({ pattern }) => sharedStart(pattern.text.toLowerCase(), lowerPath)).map((candidate) =>
       missOf(candidate, 'other-path', `the host fits, but the path is not ${candidate.pattern.text}`),
     ),
-    ...best(withPath, (one) => sharedStart(one.host, host) + sharedEnd(one.host, host)).map((candidate) =>
+    ...best(withPath, (one) => hostLikeness(one.host)).map((candidate) =>
       missOf(candidate, 'other-host', `the path fits, but the host is not ${candidate.host}`),
     ),
   ];

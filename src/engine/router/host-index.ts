@@ -26,6 +26,10 @@ export class HostIndex<Value> {
     if (isWildcard) this.#countSuffix(key.length, map.size - sizeBefore);
   }
 
+  values(): Value[] {
+    return [...this.#values.values(), ...this.#bySuffix.values(), ...(this.#anyHost ? [this.#anyHost] : [])];
+  }
+
   /** Offers each value that covers the host, the most exact first, until one is taken. */
   search(host: string, seeker: { take(value: Value): boolean }): boolean {
     const exact = this.#values.get(host);

@@ -1,15 +1,42 @@
-import type { PathPattern } from './path-pattern.ts';
+import { byAge, byRank, type Candidate, type Routable } from './candidate.ts';
+import { type PathPattern, takesEverything } from './path-pattern.ts';
 import { PatternTree, type Visitor } from './pattern-tree.ts';
 import { PrefixIndex } from './prefix-index.ts';
 
-interface Filed {
-  readonly pattern: PathPattern;
+/** After all that rank before it or with it. */
+function placeOf(entry: Candidate<Routable>, list: readonly Candidate<Routable>[]): number {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (byRank(list[middle] ?? entry, entry) <= 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
-const takesEverything = ({ key }: PathPattern): boolean => key.length === 1 && (key[0] === '/' || key[0] === '');
+/** Visits what `searchKeys` finds, and each regex before the first prefix that is shorter, or as long and younger. */
+export function searchAmongRegexes<Entry extends Candidate<Routable>>(
+  regexes: readonly Entry[],
+  searchKeys: (visitor: Visitor<Entry>) => boolean,
+  visitor: Visitor<Entry>,
+): boolean {
+  let next = 0;
+  const visitRegexesBefore = (entry: Entry): boolean => {
+    const { kind, implied, text, length = text.length } = entry.pattern;
+    if (kind === 'exact' && !implied) return false;
+    const from = next;
+    for (let regex = regexes[next]; regex; regex = regexes[++next]) {
+      if ((length - regex.pattern.text.length || byAge(regex, entry)) > 0) break;
+    }
+    return visitor.visit(regexes.slice(from, next));
+  };
+  const visit = (entries: readonly Entry[]): boolean =>
+    entries.some((entry) => visitRegexesBefore(entry) || visitor.visit([entry]));
+  return searchKeys({ visit }) || visitor.visit(regexes.slice(next));
+}
 
 /** The paths of one host: exact ones, then those with parameters, then prefixes from the longest. */
-export class PathIndex<Entry extends Filed> {
+export class PathIndex<Entry extends Candidate<Routable>> {
   size = 0;
   #exact: Map<string, Entry[]> | undefined;
   #parameters: PatternTree<Entry> | undefined;
@@ -19,10 +46,13 @@ export class PathIndex<Entry extends Filed> {
   /** Under `/*`, which is all that many hosts have. */
   readonly #everything: Entry[] = [];
 
-  /** `compare` orders the entries under one key. */
-  add(entry: Entry, compare: (a: Entry, b: Entry) => number): void {
+  get regexes(): readonly Entry[] | undefined {
+    return this.#regexes;
+  }
+
+  add(entry: Entry): void {
     const list = this.#listFor(entry.pattern);
-    list.splice(list.findLastIndex((other) => compare(other, entry) <= 0) + 1, 0, entry);
+    list.splice(placeOf(entry, list), 0, entry);
     this.size++;
   }
 
@@ -42,29 +72,16 @@ export class PathIndex<Entry extends Filed> {
     }
   }
 
-  /** `breakTie` orders a regex and a prefix of one length. */
-  search(path: string, visitor: Visitor<Entry>, breakTie: (a: Entry, b: Entry) => number): boolean {
-    const regexes = this.#regexes;
-    return regexes ? this.#searchAmong(regexes, path, visitor, breakTie) : this.#searchKeys(path, visitor);
+  search(path: string, visitor: Visitor<Entry>): boolean {
+    return this.#regexes ? this.#searchAmong(this.#regexes, path, visitor) : this.searchKeys(path, visitor);
   }
 
-  #searchAmong(regexes: Entry[], path: string, visitor: Visitor<Entry>, tie: (a: Entry, b: Entry) => number): boolean {
-    let next = 0;
-    const visitRegexesBefore = (entry: Entry): boolean => {
-      const { kind, implied, text, length = text.length } = entry.pattern;
-      if (kind === 'exact' && !implied) return false;
-      const from = next;
-      for (let regex = regexes[next]; regex; regex = regexes[++next]) {
-        if ((length - regex.pattern.text.length || tie(regex, entry)) > 0) break;
-      }
-      return visitor.visit(regexes.slice(from, next));
-    };
-    const visit = (entries: readonly Entry[]): boolean =>
-      entries.some((entry) => visitRegexesBefore(entry) || visitor.visit([entry]));
-    return this.#searchKeys(path, { visit }) || visitor.visit(regexes.slice(next));
+  #searchAmong(regexes: Entry[], path: string, visitor: Visitor<Entry>): boolean {
+    return searchAmongRegexes(regexes, (next) => this.searchKeys(path, next), visitor);
   }
 
-  #searchKeys(path: string, visitor: Visitor<Entry>): boolean {
+  /** All but the regexes, with one visit for each key. */
+  searchKeys(path: string, visitor: Visitor<Entry>): boolean {
     const exact = this.#exact?.get(path);
     if (exact !== undefined && visitor.visit(exact)) return true;
     if (this.#parameters?.search(path, visitor) || this.#prefixes?.search(path, visitor)) return true;

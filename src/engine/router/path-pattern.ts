@@ -73,6 +73,27 @@ export function pathsOf({ uri, uris = [], paths = [], path_regex: text }: Route)
   return [...(uri === undefined ? uris : [uri]).map(parseUri), ...paths.flatMap(parseLiteral)];
 }
 
+export const takesEverything = ({ key }: PathPattern): boolean => key.length === 1 && (key[0] === '/' || key[0] === '');
+
+const KIND_ORDER = { exact: 0, parameters: 1, prefix: 2, regex: 3 } as const;
+
+/** The lengths of the texts before, between and after a key's parameters. */
+function textLengths(pattern: PathPattern): number[] {
+  if (pattern.kind === 'prefix' && takesEverything(pattern)) return [0];
+  const lengths = [0];
+  for (const part of pattern.key) lengths.push(part === PARAMETER ? 0 : (lengths.pop() ?? 0) + part.length);
+  return lengths;
+}
+
+/** The order in which one index visits two keys that fit the same path: text, then a parameter, then a star. */
+export function bySpecificity(a: PathPattern, b: PathPattern): number {
+  if (a.kind !== b.kind) return KIND_ORDER[a.kind] - KIND_ORDER[b.kind];
+  const [ours, theirs] = [textLengths(a), textLengths(b)];
+  const at = ours.findIndex((length, index) => length !== (theirs[index] ?? length));
+  if (at >= 0) return (theirs[at] ?? 0) - (ours[at] ?? 0);
+  return a.kind === 'prefix' ? theirs.length - ours.length : ours.length - theirs.length;
+}
+
 /** What the key cannot tell: the rest of a path with a star in its middle, and that a parameter is not empty. */
 export function fits({ kind, key, shape }: PathPattern, path: string): boolean {
   if (kind === 'parameters') return key.at(-1) !== PARAMETER || !path.endsWith('/');

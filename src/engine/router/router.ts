@@ -1,25 +1,14 @@
-import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { Condition } from '../../sdk/condition.ts';
 import type { Context } from '../../sdk/context.ts';
+import type { Candidate, Routable } from './candidate.ts';
 import { compileRouteConditions, type FilterCompiler } from './conditions.ts';
-import { HostIndex } from './host-index.ts';
+import type { HostIndex } from './host-index.ts';
+import type { HostPaths } from './host-paths.ts';
+import { type HostSet, HostTable } from './host-table.ts';
 import { OwnedHosts } from './owned-hosts.ts';
-import { PathIndex } from './path-index.ts';
-import { fits, type PathPattern, pathsOf } from './path-pattern.ts';
+import { fits, PARAMETER, pathsOf } from './path-pattern.ts';
+import type { Visitor } from './pattern-tree.ts';
 
-export interface Routable {
-  readonly entity: Entity<'routes'>;
-}
-
-/** One host and one path of a route. */
-export interface Candidate<R extends Routable> {
-  readonly route: R;
-  /** Empty if the route takes any host. */
-  readonly host: string;
-  readonly pattern: PathPattern;
-  readonly conditions: readonly Condition[];
-  readonly needsBody: boolean;
-}
+export type { Candidate, Routable };
 
 /** A candidate's conditions read the body. Read it, and match again. */
 export const NEEDS_BODY = Symbol('needs body');
@@ -27,26 +16,39 @@ export const NEEDS_BODY = Symbol('needs body');
 /** Hears of each candidate whose host and path fit but which lost, with the requirement that it failed. */
 type MissListener<R extends Routable> = (candidate: Candidate<R>, requirement: string) => void;
 
-function byRank(a: Candidate<Routable>, b: Candidate<Routable>): number {
-  return (
-    (b.route.entity.value.priority ?? 0) - (a.route.entity.value.priority ?? 0) ||
-    Number(a.pattern.implied ?? false) - Number(b.pattern.implied ?? false) ||
-    Number(b.pattern.shape !== undefined) - Number(a.pattern.shape !== undefined) ||
-    // The names of parameters do not make a pattern more specific.
-    (a.pattern.kind === 'parameters' ? 0 : b.pattern.text.length - a.pattern.text.length) ||
-    bySeniority(a.route.entity, b.route.entity)
-  );
+/** One route in the router. */
+export interface Filing<R extends Routable> {
+  readonly route: R;
+  readonly hosts: HostSet;
+  /** One for each path if `isShared`, and if not, for each host and path. */
+  readonly candidates: readonly Candidate<R>[];
+  readonly isShared: boolean;
+  /** What it took of the spare copies. */
+  readonly cost: number;
 }
 
-const byAge = (a: Candidate<Routable>, b: Candidate<Routable>): number => bySeniority(a.route.entity, b.route.entity);
+/**
+ * A host is quickest to search if it has its own copy of each path. Wide routes get copies until they have this many
+ * between them, and later ones share an index among their hosts. The order of routes is the same either way.
+ */
+const SPARE_COPIES = 100_000;
 
-function oneLabel(host: string): Condition {
-  const test = (ctx: Context): boolean => {
-    const dot = ctx.request.host.indexOf('.');
-    return dot > 0 && ctx.request.host.length - dot === host.length - 1;
-  };
-  return { test, needsBody: false, explain: (ctx) => (test(ctx) ? undefined : `${host} covers one label`) };
+/** A parameter takes about as much memory as this many plain paths. */
+const PARAMETER_WEIGHT = 8;
+
+/** Copies are free while they are few for the route's size. A long list of hosts may be one that many routes repeat. */
+function costOfCopies(hosts: number, paths: readonly Candidate<Routable>[]): number {
+  const parameters = paths.flatMap(({ pattern }) => pattern.key.filter((part) => part === PARAMETER)).length;
+  const cost = (hosts - 1) * (paths.length + parameters * PARAMETER_WEIGHT);
+  return hosts <= 32 && cost <= 4 * (hosts + paths.length) ? 0 : cost;
 }
+
+function hostSetOf(written: readonly string[]): HostSet {
+  const names = [...new Set(written.map((host) => host.toLowerCase().replace(/\.$/, '')))];
+  return { names, key: JSON.stringify(names.toSorted()) };
+}
+
+const ANY_HOST = hostSetOf(['']);
 
 function offer<T>(hosts: HostIndex<T>, pattern: string | undefined, seeker: { take(value: T): boolean }): boolean {
   const value = pattern === undefined ? undefined : hosts.get(pattern);
@@ -65,8 +67,8 @@ class Search<R extends Routable> {
     this.#onMiss = onMiss;
   }
 
-  take(paths: PathIndex<Candidate<R>>): boolean {
-    return paths.search(this.#ctx.request.path, this, byAge);
+  take(paths: HostPaths<R>): boolean {
+    return paths.searchAll(this.#ctx.request.path, this);
   }
 
   visit(candidates: readonly Candidate<R>[]): boolean {
@@ -90,37 +92,52 @@ class Search<R extends Routable> {
   }
 }
 
+function collectFitting<R extends Routable>(found: Candidate<R>[], path: string): Visitor<Candidate<R>> {
+  return {
+    visit(candidates) {
+      for (const candidate of candidates) if (fits(candidate.pattern, path)) found.push(candidate);
+      return false;
+    },
+  };
+}
+
 /** Finds a request's route: by host, then path, then priority, falling through when a condition fails. */
 export class Router<R extends Routable> {
-  readonly #regular = new HostIndex<PathIndex<Candidate<R>>>();
-  readonly #lastResort = new HostIndex<PathIndex<Candidate<R>>>();
+  readonly #regular = new HostTable<R>();
+  readonly #lastResort = new HostTable<R>();
   readonly #owned = new OwnedHosts();
-  readonly #filed = new Map<string, Candidate<R>[]>();
+  readonly #filed = new Map<string, Filing<R>>();
+  /** The routes of a service or an Ingress hold the same list, which is read once. */
+  readonly #hostSets = new WeakMap<readonly string[], HostSet>();
   readonly #compileFilter: FilterCompiler | undefined;
+  #spareCopies: number;
 
-  constructor(compileFilter?: FilterCompiler) {
+  constructor(compileFilter?: FilterCompiler, spareCopies = SPARE_COPIES) {
     this.#compileFilter = compileFilter;
+    this.#spareCopies = spareCopies;
   }
 
   /** Replaces the route of the same id. If the route cannot be compiled, it throws and nothing changes. */
   set(route: R, serviceHosts?: readonly string[]): void {
-    const candidates = this.#candidatesOf(route, serviceHosts);
-    const earlier = this.#filed.get(route.entity.id) ?? [];
+    const hostless = this.#candidatesOf(route);
+    const hosts = this.#hostsOf(route, serviceHosts);
+    const earlier = this.#filed.get(route.entity.id);
+    const cost = costOfCopies(hosts.names.length, hostless);
+    const isShared = cost > this.#spareCopies + (earlier?.cost ?? 0);
+    const table = this.#tableOf(route);
     // Adding first keeps a host's index, and its tree, when its only route changes.
-    for (const candidate of candidates) {
-      const hosts = this.#indexOf(candidate);
-      const paths = hosts.get(candidate.host) ?? new PathIndex();
-      hosts.set(candidate.host, paths);
-      paths.add(candidate, byRank);
-    }
-    for (const candidate of earlier) this.#remove(candidate);
-    this.#filed.set(route.entity.id, candidates);
-    const { owns_hosts, hosts = [] } = route.entity.value;
-    this.#owned.set(route.entity.id, owns_hosts ? hosts : []);
+    if (isShared) table.addShared(hosts, hostless);
+    const candidates = isShared ? hostless : table.addCopies(hosts, hostless);
+    if (earlier) this.#remove(earlier);
+    if (!isShared) this.#spareCopies -= cost;
+    this.#filed.set(route.entity.id, { route, hosts, candidates, isShared, cost: isShared ? 0 : cost });
+    const { owns_hosts, hosts: owned = [] } = route.entity.value;
+    this.#owned.set(route.entity.id, owns_hosts ? owned : []);
   }
 
   delete(id: string): void {
-    for (const candidate of this.#filed.get(id) ?? []) this.#remove(candidate);
+    const filing = this.#filed.get(id);
+    if (filing) this.#remove(filing);
     this.#filed.delete(id);
     this.#owned.set(id, []);
   }
@@ -134,19 +151,24 @@ export class Router<R extends Routable> {
   /** Every candidate whose host and path fit, whatever its conditions, in the order that `match` tries them. */
   fitting(host: string, path: string): Candidate<R>[] {
     const found: Candidate<R>[] = [];
-    const visit = (candidates: readonly Candidate<R>[]): boolean => {
-      for (const candidate of candidates) if (fits(candidate.pattern, path)) found.push(candidate);
-      return false;
-    };
-    this.#searchHosts(host, { take: (paths) => paths.search(path, { visit }, byAge) });
+    const visitor = collectFitting(found, path);
+    this.#searchHosts(host, { take: (paths) => paths.searchAll(path, visitor) });
     return found;
   }
 
-  candidates(): Candidate<R>[] {
-    return [...this.#filed.values()].flat();
+  /** Candidates whose path fits, on whatever host: at least one for each route that has such a path. */
+  fittingPath(path: string): Candidate<R>[] {
+    const found: Candidate<R>[] = [];
+    const visitor = collectFitting(found, path);
+    for (const index of [...this.#regular.indexes(), ...this.#lastResort.indexes()]) index.search(path, visitor);
+    return found;
   }
 
-  #searchHosts(host: string, seeker: { take(paths: PathIndex<Candidate<R>>): boolean }): void {
+  filings(): Iterable<Filing<R>> {
+    return this.#filed.values();
+  }
+
+  #searchHosts(host: string, seeker: { take(paths: HostPaths<R>): boolean }): void {
     const owner = this.#owned.ownerOf(host);
     if (owner === undefined) {
       if (!this.#regular.search(host, seeker)) this.#lastResort.search(host, seeker);
@@ -161,28 +183,29 @@ export class Router<R extends Routable> {
     if (!isTaken) offer(this.#lastResort, '', seeker);
   }
 
-  #candidatesOf(route: R, serviceHosts: readonly string[] | undefined): Candidate<R>[] {
-    const { value } = route.entity;
-    if (value.status === 0) return [];
-    const patterns = pathsOf(value);
-    const hosts = (value.host === undefined ? value.hosts : [value.host]) ?? serviceHosts ?? [];
-    const shared = compileRouteConditions(route.entity, this.#compileFilter);
-    const needsBody = shared.some((condition) => condition.needsBody);
-    return (hosts.length > 0 ? hosts : ['']).flatMap((written) => {
-      const host = written.toLowerCase().replace(/\.$/, '');
-      const conditions = value.one_label_wildcards && host.startsWith('*.') ? [oneLabel(host), ...shared] : shared;
-      return patterns.map((pattern) => ({ route, host, pattern, conditions, needsBody }));
-    });
+  #candidatesOf(route: R): Candidate<R>[] {
+    if (route.entity.value.status === 0) return [];
+    const patterns = pathsOf(route.entity.value);
+    const conditions = compileRouteConditions(route.entity, this.#compileFilter);
+    const needsBody = conditions.some((condition) => condition.needsBody);
+    return patterns.map((pattern) => ({ route, host: '', pattern, conditions, needsBody }));
   }
 
-  #remove(candidate: Candidate<R>): void {
-    const hosts = this.#indexOf(candidate);
-    const paths = hosts.get(candidate.host);
-    paths?.remove(candidate);
-    if (paths?.size === 0) hosts.set(candidate.host, undefined);
+  #hostsOf({ entity: { value } }: R, serviceHosts: readonly string[] | undefined): HostSet {
+    const written = (value.host === undefined ? value.hosts : [value.host]) ?? serviceHosts ?? [];
+    if (written.length === 0) return ANY_HOST;
+    const hosts = this.#hostSets.get(written) ?? hostSetOf(written);
+    if (written.length > 1) this.#hostSets.set(written, hosts);
+    return hosts;
   }
 
-  #indexOf({ route }: Candidate<R>): HostIndex<PathIndex<Candidate<R>>> {
-    return route.entity.value.last_resort ? this.#lastResort : this.#regular;
+  #remove({ route, hosts, candidates, isShared, cost }: Filing<R>): void {
+    if (isShared) this.#tableOf(route).removeShared(hosts, candidates);
+    else this.#tableOf(route).removeCopies(candidates);
+    this.#spareCopies += cost;
+  }
+
+  #tableOf({ entity }: R): HostTable<R> {
+    return entity.value.last_resort ? this.#lastResort : this.#regular;
   }
 }
