@@ -74,6 +74,8 @@ export type Entity<Kind extends EntityKind = EntityKind> = {
     origin: Origin;
     /** The places in `value` that a plugin's `secretRef` filled. */
     fromSecrets?: string[][];
+    /** Under strict tenancy, the namespace of its object. */
+    tenant?: { namespace: string; isOperator: boolean };
   };
 }[Kind];
 
@@ -84,6 +86,11 @@ export interface Removal {
 }
 
 export type Change = Entity | Removal;
+
+/** The namespace that an entity may not reach out of. The operator's have none. */
+export function confinedTo(entity: Pick<Entity, 'tenant'> | undefined): string | undefined {
+  return entity?.tenant?.isOperator === false ? entity.tenant.namespace : undefined;
+}
 
 const compareText = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
 

@@ -1,5 +1,6 @@
 import type { EntityKind, Origin } from '../model/entity.ts';
 import type { Logger } from '../model/logger.ts';
+import type { PluginReferences } from '../model/plugin-references.ts';
 import type { Fault, Problem } from '../model/problem.ts';
 import type { Infer, Schema } from '../model/schema.ts';
 import type { Upstream } from '../model/upstream.ts';
@@ -85,6 +86,10 @@ export interface PluginInfo {
   readonly secretFields?: readonly string[];
   /** Dotted paths that hold a URL or a host which the plugin connects to. `*` stands for any item of a list. */
   readonly addressFields?: readonly string[];
+  /** Where the configuration names other things, so that they are checked and resolved before it serves. */
+  readonly references?: PluginReferences;
+  /** Dotted paths of names under which routes share state. Under strict tenancy, each gets its namespace in front. */
+  readonly sharedKeyFields?: readonly string[];
   /** What it does on a stream route, from `defineStream`. Without it, the plugin is an error there. */
   readonly stream?: StreamPlugin;
   /** Variables for conditions and templates to read. */
@@ -110,6 +115,8 @@ export interface PluginDefinition<S extends Schema, C extends Schema, M extends 
   useMetadata?(metadata: Infer<M>, host: PluginHost<Infer<M>, Infer<A>>): () => Awaitable<void>;
   /** Endpoints for clients, which only a route with `public-api` exposes. Called on each serving thread. */
   api?(host: PluginHost<Infer<M>, Infer<A>>): readonly PublicEndpoint[];
+  /** Each `uri` of `api` that shows and changes nothing of other namespaces. Under strict tenancy, any may expose it. */
+  tenantEndpoints?(attributes: Infer<A>): readonly string[];
   /** Endpoints on the control port. Called on each serving thread. */
   controlApi?(host: PluginHost<Infer<M>, Infer<A>>): readonly ControlEndpoint[];
   /** Runs when the configuration changes. Do here all that need not be done per request. */
@@ -126,6 +133,7 @@ export interface Plugin extends PluginInfo {
   useMetadata?(metadata: unknown, host: PluginHost): () => Awaitable<void>;
   destroy?(): Awaitable<void>;
   api?(host: PluginHost): readonly PublicEndpoint[];
+  tenantEndpoints?(attributes: unknown): readonly string[];
   controlApi?(host: PluginHost): readonly ControlEndpoint[];
   create(config: unknown, scope: PluginScope): Phases;
 }

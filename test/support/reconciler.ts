@@ -3,6 +3,9 @@ import { expect } from 'vitest';
 import { Reconciler } from '../../src/controller/reconciler.ts';
 import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
 import { keyOf } from '../../src/model/resource.ts';
+import { grpcTranscode } from '../../src/plugins/grpc/grpc-transcode.ts';
+import { trafficSplit } from '../../src/plugins/traffic/traffic-split.ts';
+import { workflow } from '../../src/plugins/traffic/workflow.ts';
 import { checkAddresses } from '../../src/sdk/addresses.ts';
 import { definePlugin } from '../../src/sdk/plugin.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
@@ -42,7 +45,8 @@ export const STAND_INS = [
     },
     addressFields: ['redis_host', 'redis_cluster_nodes.*'],
   }),
-  ...'cors csrf redirect proxy-rewrite response-rewrite fault-injection traffic-split workflow prometheus grpc-transcode'
+  ...[trafficSplit, workflow, grpcTranscode].map(({ name, references }) => standIn(name, { references })),
+  ...'cors csrf redirect proxy-rewrite response-rewrite fault-injection prometheus'
     .split(' ')
     .map((name) => standIn(name)),
 ];

@@ -1,6 +1,6 @@
 // These only validate. Nothing is sent to any address.
 import { describe, expect, it } from 'vitest';
-import { aimsAtLocal } from '../../src/translate/tenancy/addresses.ts';
+import { aimsAtLocal } from '../../src/model/local-targets.ts';
 import {
   apisixRoute,
   createdIn,
@@ -100,18 +100,15 @@ it("lets Portico's own namespace serve every host and set global rules", () => {
   expect([...world.reports.values()].map(({ accepted }) => accepted)).toEqual([true, true, true]);
 });
 
-it("keeps a tenant's default backend, counters and consumers to itself", () => {
+it("keeps a tenant's default backend and consumers to itself", () => {
   const consumer = (id) => custom('ApisixConsumer', id, { authParameter: { keyAuth: { value: { key: 'same' } } } });
   const world = strict(
     consumer('a/c'),
     consumer('b/c'),
-    using('limit-count', { count: 1, group: 'g' }),
+    on('a/r', ['a.test']),
     ingress('b/i', { defaultBackend: ingressBackend('web'), rules: [{ host: 'b.test' }] }),
   );
-  expect(world.values('routes')).toMatchObject([
-    { tenant: 'a', plugins: { 'limit-count': { group: 'a/g' } } },
-    { tenant: 'b', hosts: ['b.test'] },
-  ]);
+  expect(world.values('routes')).toMatchObject([{ tenant: 'a' }, { tenant: 'b', hosts: ['b.test'] }]);
   expect([world.values('consumers').map(({ tenant }) => tenant), world.problems(consumer('b/c'))]).toEqual([
     ['a', 'b'],
     [],

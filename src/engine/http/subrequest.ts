@@ -1,3 +1,4 @@
+import { confinedTo, type Entity } from '../../model/entity.ts';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Context, Subrequest, SubrequestReply } from '../../sdk/context.ts';
 import { HeaderList, headerKey } from '../../sdk/headers.ts';
@@ -40,6 +41,15 @@ function incomingOf(outer: Context, request: Subrequest): IncomingRequest {
     length: body?.length,
     upgrade: undefined,
   };
+}
+
+/**
+ * A tenant's plugins can give an inner request any address or header, and read the reply that a visitor's own
+ * address earns. So the routes of others, the operator's too, are not there for it.
+ */
+export function isOutOfReach(outer: Context, route: Entity<'routes'> | undefined): boolean {
+  const namespace = confinedTo(outer.route);
+  return namespace !== undefined && namespace !== confinedTo(route);
 }
 
 /** Serves a request that a plugin made, and collects its reply. It is cut short when the outer request ends. */

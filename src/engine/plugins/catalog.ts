@@ -89,6 +89,15 @@ export class PluginCatalog {
     return this.#plugins.values();
   }
 
+  /** The `uri` of each public endpoint that a tenant may expose. */
+  tenantEndpoints(): string[] {
+    return [...this.values()].flatMap((plugin) => {
+      if (!plugin.tenantEndpoints) return [];
+      const { usable } = this.parseFor(plugin, this.#attributes?.[plugin.name], 'attributes');
+      return usable ? plugin.tenantEndpoints(usable.config) : [];
+    });
+  }
+
   /** Validates a configuration and fills in its defaults. Fields in problems are relative to the configuration. */
   parse(name: string, written: unknown, placement: Placement = 'route'): ParsedConfig {
     const plugin = this.#plugins.get(name);

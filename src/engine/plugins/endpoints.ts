@@ -1,7 +1,5 @@
+import { covers } from '../../model/plugin-references.ts';
 import type { Endpoint } from '../../sdk/endpoints.ts';
-
-const covers = (uri: string, path: string): boolean =>
-  uri.endsWith('*') ? path.startsWith(uri.slice(0, -1)) : uri === path;
 
 /** The endpoints of all plugins. They are listed on first use, since that reads each plugin's attributes. */
 export class Endpoints<Handle> {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Entity } from '../../model/entity.ts';
+import { confinedTo, type Entity } from '../../model/entity.ts';
 import { type JsonObject, messageOf } from '../../model/json.ts';
 import { describeFault } from '../../model/problem.ts';
 import type { Phases } from '../../sdk/phases.ts';
@@ -7,6 +7,7 @@ import type { Consumers, Plugin, PluginScope } from '../../sdk/plugin.ts';
 import type { StreamPhases } from '../../sdk/stream.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import type { ParsedConfig, Placement } from './catalog.ts';
+import { Confinement, withOwnKeys } from './confinement.ts';
 import type { CleanUp } from './disposals.ts';
 import { applyMeta, NO_PLUGINS, type PluginGroup, PluginInstance, withPreFunction } from './instance.ts';
 import { PluginRoster, type RosterServices } from './roster.ts';
@@ -26,6 +27,19 @@ export interface StreamInstance {
 }
 
 type Usable = NonNullable<ParsedConfig['usable']>;
+
+/** What a configuration has in common with those that are nested in it. */
+interface Build {
+  readonly owner: Entity;
+  readonly cleanUps: CleanUp[];
+  readonly confinement: Confinement | undefined;
+}
+
+function buildFor(owner: Entity, plugin: Plugin, written: unknown, cleanUps: CleanUp[]): Build {
+  const namespace = confinedTo(owner);
+  const confinement = namespace === undefined ? undefined : new Confinement(namespace, plugin, written);
+  return { owner, cleanUps, confinement };
+}
 
 /** Turns objects' `plugins` into instances. */
 export class PluginFactory {
@@ -91,8 +105,13 @@ export class PluginFactory {
     const dispose = (): void => this.#dispose(cleanUps);
     try {
       const { plugin, config, meta } = this.parse(name, written, 'stream');
-      const scope = this.#scopeFor(plugin, owner, `${owner.kind}/${owner.id}/${name}`, cleanUps);
-      const phases = (meta.disable ? undefined : plugin.stream?.create(config, scope)) ?? {};
+      const scope = this.#scopeFor(
+        plugin,
+        `${owner.kind}/${owner.id}/${name}`,
+        buildFor(owner, plugin, written, cleanUps),
+      );
+      const phases =
+        (meta.disable ? undefined : plugin.stream?.create(withOwnKeys(plugin, config, owner), scope)) ?? {};
       if (phases.dispose) cleanUps.push(phases.dispose);
       return { name, priority: meta.priority ?? plugin.priority, phases, dispose };
     } catch (err) {
@@ -120,7 +139,8 @@ export class PluginFactory {
     const cleanUps: CleanUp[] = [];
     const dispose = (): void => this.#dispose(cleanUps);
     try {
-      const phases = this.#create(usable, owner, `${owner.kind}/${owner.id}/${name}`, cleanUps);
+      const build = buildFor(owner, usable.plugin, written, cleanUps);
+      const phases = this.#create(usable, `${owner.kind}/${owner.id}/${name}`, build);
       return new PluginInstance(usable.plugin, written, usable.meta, phases, cleanUps.length > 0 ? dispose : undefined);
     } catch (error) {
       dispose();
@@ -128,10 +148,11 @@ export class PluginFactory {
     }
   }
 
-  #create({ plugin, config, meta }: Usable, owner: Entity, key: string, cleanUps: CleanUp[]): Phases {
-    const scope = this.#scopeFor(plugin, owner, key, cleanUps);
+  #create({ plugin, config, meta }: Usable, key: string, build: Build): Phases {
+    const { owner, cleanUps } = build;
+    const scope = this.#scopeFor(plugin, key, build);
     if (meta.disable) return {};
-    const phases = plugin.create(config, scope);
+    const phases = plugin.create(withOwnKeys(plugin, config, owner), scope);
     if (phases.dispose) cleanUps.push(phases.dispose);
     if (meta.pre_function === undefined) return applyMeta(phases, meta, owner);
     const place = { namespace: owner.origin.namespace, log: scope.log, shared: scope.shared };
@@ -140,7 +161,8 @@ export class PluginFactory {
     return applyMeta(withPreFunction(phases, before), meta, owner);
   }
 
-  #scopeFor(plugin: Plugin, owner: Entity, key: string, cleanUps: CleanUp[]): PluginScope {
+  #scopeFor(plugin: Plugin, key: string, build: Build): PluginScope {
+    const { owner, cleanUps, confinement } = build;
     const running = this.roster.get(plugin.name);
     if (!running) throw new Error('the plugin failed to start');
     // Requests are counted only for a plugin that has something to end after the last of them.
@@ -152,16 +174,19 @@ export class PluginFactory {
       key,
       consumers: this.#services.consumersFor(plugin.name),
       upstream: (given) => {
+        confinement?.checkUpstream(given);
         if (typeof given !== 'object') return { id: String(given) };
         const id = `${key}#${inlineUpstreams++}`;
         cleanUps.push(this.#services.upstreams.hold(id, given));
         return { id };
       },
       publicEndpoint: (method, path) => this.roster.publicEndpoints.find(method, path),
-      proto: (id) => this.protos.get(String(id)),
+      proto: (id) => (confinement?.mayReadProto(String(id)) === false ? undefined : this.protos.get(String(id))),
       nested: (name, written, slot) => {
         this.#nesters.set(name, (this.#nesters.get(name) ?? new Set<string>()).add(plugin.name));
-        return this.#create(this.parse(name, written, 'route'), owner, `${key}/${slot}`, cleanUps);
+        const usable = this.parse(name, written, 'route');
+        confinement?.checkNested(usable.plugin, usable.config);
+        return this.#create(usable, `${key}/${slot}`, build);
       },
     };
   }

@@ -1,6 +1,8 @@
+import { confinedTo } from '../../model/entity.ts';
 import type { ControlEndpoint, PublicEndpoint } from '../../sdk/endpoints.ts';
 import type { Plugin, PluginHost } from '../../sdk/plugin.ts';
 import { registerVariable } from '../../sdk/variables/variable.ts';
+import { NO_ROUTE } from '../replies.ts';
 
 export type HostServices = Omit<PluginHost, 'attributes' | 'metadata'>;
 
@@ -64,9 +66,12 @@ export class RunningPlugin {
   }
 
   publicEndpoints(): PublicEndpoint[] {
+    const forTenants = this.plugin.tenantEndpoints?.(this.host.attributes) ?? [];
     return (this.plugin.api?.(this.host) ?? []).map((endpoint) => ({
       ...endpoint,
       handler: (ctx) => {
+        // By the route, whoever exposes it there: a tenant's plugins can fool the guards of a global rule.
+        if (confinedTo(ctx.route) !== undefined && !forTenants.includes(endpoint.uri)) return NO_ROUTE;
         ctx.defer(this.hold());
         return endpoint.handler(ctx);
       },

@@ -94,7 +94,7 @@ class Search<R extends Routable> {
 
 function collectFitting<R extends Routable>(found: Candidate<R>[], path: string): Visitor<Candidate<R>> {
   return {
-    visit(candidates) {
+    visit(candidates): boolean {
       for (const candidate of candidates) if (fits(candidate.pattern, path)) found.push(candidate);
       return false;
     },

@@ -53,6 +53,7 @@ export const grpcTranscode = definePlugin({
   priority: 506,
   description: 'Calls a gRPC method for a plain HTTP request, and answers in JSON.',
   schema: transcodeSchema,
+  references: { protoIds: ['proto_id'] },
   *check({ pb_option, show_status_in_body, status_detail_type }) {
     if (pb_option.includes('enable_hooks'))
       yield { field: 'pb_option', cause: 'enable_hooks has no effect, since there are no hooks', severity: 'warning' };

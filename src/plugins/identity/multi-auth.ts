@@ -39,7 +39,7 @@ export const multiAuth = definePlugin({
     },
     required: ['auth_plugins'],
   },
-  addressFields: ['auth_plugins.*.ldap-auth.ldap_uri'],
+  references: { plugins: ['auth_plugins.*'] },
 
   *check(config, tools) {
     for (const { name, config: own, field, hadMeta } of methodsOf(config.auth_plugins)) {

@@ -13,6 +13,7 @@ export const publicApi = definePlugin({
       uri: { description: "The endpoint's path. If absent, the path of the request.", type: 'string' },
     },
   },
+  references: { publicEndpoints: ['uri'] },
   create({ uri }, scope) {
     return {
       access(ctx) {

@@ -50,6 +50,7 @@ export const stickyCookie = definePlugin({
     },
     required: ['cookies'],
   },
+  references: { upstreamIds: ['cookies.*.upstream_id'] },
   create(config, scope) {
     const cookies = config.cookies.map((cookie) => ({
       ...cookie,

@@ -46,6 +46,10 @@ export const trafficSplit = definePlugin({
   priority: 966,
   description: 'Shares requests among upstreams by condition and by weight.',
   schema,
+  references: {
+    upstreamIds: ['rules.*.weighted_upstreams.*.upstream_id'],
+    upstreams: ['rules.*.weighted_upstreams.*.upstream'],
+  },
   *check({ rules = [] }) {
     for (const [index, { match = [], weighted_upstreams: shares }] of rules.entries()) {
       for (const [at, { vars = [] }] of match.entries()) {

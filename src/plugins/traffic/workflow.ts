@@ -81,6 +81,7 @@ export const workflow = definePlugin({
   schema,
   controlsAccess: true,
   secretFields: ['rules.*.actions.*.*.redis_password', 'rules.*.actions.*.*.sentinel_password'],
+  references: { plugins: ['rules.*.actions.*'] },
   *check({ rules }, tools) {
     for (const [index, rule] of rules.entries()) {
       const field = `rules[${index}].actions`;

@@ -1,21 +1,20 @@
-// The other objects that built-in plugins name in their configuration.
-import { joinField } from '../../model/problem.ts';
+// The other objects that a plugin declares that its configuration names.
+import { findFields, mapFields, mapPlugins } from '../../model/plugin-references.ts';
 import { upstreamSchema } from '../../model/upstream.ts';
 import { resolveDiscovery } from '../backends/discovery.ts';
+import { affordsNodes } from '../budgets.ts';
 import { refers } from '../standalone/item.ts';
 import { checkUpstream } from '../standalone/upstream.ts';
 import type { Translation } from '../translation.ts';
-import { ifValid, member } from '../values.ts';
-import { mapObjects } from './walk.ts';
+import { ifValid, itemsOf, member } from '../values.ts';
 
-function resolveSplit(job: Translation, config: unknown, parent: string): unknown {
-  return mapObjects(config, parent, (target, field) => {
-    const id = target.upstream_id;
-    if (id !== undefined) refers(job, 'upstreams', String(id), joinField(field, 'upstream_id'));
-    const written = target.upstream === undefined ? undefined : ifValid(upstreamSchema, target.upstream);
-    if (!written) return target;
-    return { ...target, upstream: resolveDiscovery(job, checkUpstream(job, written, joinField(field, 'upstream'))) };
-  });
+function resolveUpstream(job: Translation, given: unknown, field: string): unknown {
+  const written = ifValid(upstreamSchema, given);
+  if (!written) return given;
+  const upstream = checkUpstream(job, written, field);
+  if (upstream.discovery_type !== 'kubernetes' || !affordsNodes(job, 0, field)) return upstream;
+  const resolved = resolveDiscovery(job, upstream);
+  return affordsNodes(job, itemsOf(resolved.nodes).length, field) ? resolved : upstream;
 }
 
 function checkProto(job: Translation, id: string, field: string): void {
@@ -31,9 +30,13 @@ function checkProto(job: Translation, id: string, field: string): void {
 }
 
 /** Reports what a valid configuration names in vain, and returns it with Kubernetes discovery resolved. */
-export function resolveReferences(job: Translation, name: string, config: unknown, field: string): unknown {
-  if (name === 'traffic-split') return resolveSplit(job, config, field);
-  const proto = name === 'grpc-transcode' ? member(config, 'proto_id') : undefined;
-  if (proto !== undefined) checkProto(job, String(proto), joinField(field, 'proto_id'));
-  return config;
+export function resolveReferences(job: Translation, name: string, config: unknown, parent: string): unknown {
+  const { upstreamIds, upstreams, protoIds, plugins } = job.checks.pluginFacts(name)?.references ?? {};
+  for (const [id, field] of findFields(config, upstreamIds, parent)) {
+    // An id with a slash is not an item's: that upstream lives as long as some route uses it.
+    if (!String(id).includes('/')) refers(job, 'upstreams', String(id), field);
+  }
+  for (const [id, field] of findFields(config, protoIds, parent)) checkProto(job, String(id), field);
+  const resolved = mapFields(config, upstreams, parent, (given, field) => resolveUpstream(job, given, field));
+  return mapPlugins(resolved, plugins, parent, (nested, own, field) => resolveReferences(job, nested, own, field));
 }

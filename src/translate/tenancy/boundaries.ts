@@ -1,4 +1,5 @@
 // What strict tenancy keeps an object from reaching. Each function reports an error when it refuses.
+import { affordsLabels } from '../budgets.ts';
 import type { Translation } from '../translation.ts';
 
 export function mayReach(job: Translation, namespace: string, field: string): boolean {
@@ -18,6 +19,8 @@ function claimHost(job: Translation, tenant: string, host: string, field: string
     return speaksForAll(job);
   }
   const name = host.replace(/\.+$/, '');
+  // A claim is held under every wildcard that would cover it, and each is about as long as the name.
+  if (!affordsLabels(job, name.split('.').length * Math.ceil(name.length / 256), field)) return false;
   const rival = job.lookup.rivalNamespace(name, tenant);
   if (rival === undefined) job.hosts.push(name);
   else job.error(field, `${host} overlaps a host that belongs to namespace ${rival}`);

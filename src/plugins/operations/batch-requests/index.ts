@@ -104,6 +104,7 @@ export const batchRequests = definePlugin({
     type: 'object',
     properties: { uri: { description: "The endpoint's path.", type: 'string', default: '/apisix/batch-requests' } },
   },
+  tenantEndpoints: ({ uri }) => [uri],
   api(host) {
     async function handler(ctx: Context): Promise<Reply> {
       // Each level would multiply the number of requests.

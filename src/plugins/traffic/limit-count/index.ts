@@ -59,6 +59,7 @@ export const limitCount = definePlugin({
   metadataSchema,
   secretFields: ['redis_password', 'sentinel_password'],
   addressFields: ['redis_host', 'redis_cluster_nodes.*', 'redis_sentinels.*.host'],
+  sharedKeyFields: ['group'],
   check,
   checkMetadata,
   create(config, scope) {

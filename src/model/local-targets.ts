@@ -1,7 +1,7 @@
 import ipaddr from 'ipaddr.js';
-import { isObject } from '../../model/json.ts';
-import { isLocalIp } from '../../model/local-address.ts';
-import { joinField } from '../../model/problem.ts';
+import { isObject } from './json.ts';
+import { isLocalIp } from './local-address.ts';
+import { joinField } from './problem.ts';
 
 const LOCAL_NAME = /(^|\.)(localhost[46]?(\.localdomain[46]?)?|ip6-localhost|ip6-loopback)$/;
 
@@ -38,4 +38,10 @@ export function localFields(value: unknown, steps: readonly string[], field = ''
   }
   const names = step === '*' ? Object.keys(value) : [step];
   return names.flatMap((name) => localFields(value[name], rest, joinField(field, name)));
+}
+
+/** The same for an upstream that is written in place. */
+export function localFieldsOfUpstream(upstream: unknown, field = ''): string[] {
+  const isByName = isObject(upstream) && upstream.discovery_type !== 'kubernetes';
+  return (isByName ? ['nodes', 'service_name'] : ['nodes']).flatMap((name) => localFields(upstream, [name], field));
 }
