@@ -134,8 +134,10 @@ export class Reconciler {
 
   /** Call it after these plugins are added to the catalog, replaced or removed. */
   invalidatePlugins(names: Iterable<string>): void {
-    // A plugin with a check of its own may hold others in its configuration.
-    const holders = [...this.#parts.catalog.values()].filter((plugin) => plugin.check).map(({ name }) => name);
+    // A plugin with a check of its own, or with references, may depend on others.
+    const holders = [...this.#parts.catalog.values()]
+      .filter((one) => one.check || one.references)
+      .map(({ name }) => name);
     const touched = [...names, ...holders].filter((name) => this.#invalidate(topics.plugin(name)));
     if (touched.length > 0) this.#announce();
   }

@@ -1,5 +1,6 @@
 // What a translation may consult. The controller supplies it, and records each look to know what to redo.
 import type { Origin } from '../model/entity.ts';
+import type { PluginReferences } from '../model/plugin-references.ts';
 import type { Fault, Problem } from '../model/problem.ts';
 import type { Resource } from '../model/resource.ts';
 import type { Note } from './nginx/notes.ts';
@@ -32,6 +33,7 @@ export interface PluginFacts {
   readonly type?: 'auth';
   readonly controlsAccess?: boolean;
   readonly addressFields?: readonly string[];
+  readonly references?: PluginReferences;
 }
 
 export interface CheckedPlugin {
@@ -47,8 +49,12 @@ export interface Checks {
   plugin(name: string, config: unknown, placement: PluginPlacement): CheckedPlugin;
   pluginFacts(name: string): PluginFacts | undefined;
   pluginNames(): string[];
+  /** The public endpoints that a tenant may expose. */
+  tenantEndpoints(): string[];
   /** Whether a plugin that has been removed controlled access. */
   wasGuard(name: string): boolean;
+  /** A running total of what repeats add to the regexes that these checks have met. */
+  regexElements(): number;
   condition(vars: unknown[]): Fault[];
   /** Each of these returns the cause, if there is a fault. */
   regex(pattern: string): string | undefined;

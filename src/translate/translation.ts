@@ -4,8 +4,10 @@ import { type Fault, joinField, type Problem, type Severity } from '../model/pro
 import type { Resource } from '../model/resource.ts';
 import type { Schema, Written } from '../model/schema.ts';
 import type { UpstreamRequest } from './backends/request.ts';
+import { withRegexBudget } from './budgets.ts';
 import type { Checks, Environment, Lookup } from './environment.ts';
 import type { Note } from './nginx/notes.ts';
+import { speaksForAll } from './tenancy/boundaries.ts';
 import { check, member } from './values.ts';
 
 export interface Output {
@@ -55,7 +57,7 @@ export class Translation implements Environment {
   constructor(resource: Resource, { lookup, checks, options }: Environment) {
     this.resource = resource;
     this.lookup = lookup;
-    this.checks = checks;
+    this.checks = withRegexBudget(checks);
     this.options = options;
     this.origin = originOf(resource);
     this.namespace = resource.metadata.namespace;
@@ -143,6 +145,7 @@ export class Translation implements Environment {
       );
       if (paths.length > 0) entity.fromSecrets = paths;
     }
+    if (this.tenant !== undefined) entity.tenant = { namespace: this.tenant, isOperator: speaksForAll(this) };
     this.outputs.push({ entity, field });
   }
 

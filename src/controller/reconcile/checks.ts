@@ -2,6 +2,7 @@ import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
 import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex } from '../../sdk/regex/regex.ts';
+import { regexTally } from '../../sdk/regex/tally.ts';
 import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/environment.ts';
 
 function checkPlugin(catalog: PluginCatalog, name: string, config: unknown, placement: PluginPlacement): CheckedPlugin {
@@ -21,9 +22,11 @@ export function createChecks(catalog: PluginCatalog, onPlugin: (name: string) =>
       return catalog.get(name);
     },
     pluginNames: () => [...catalog.values()].map(({ name }) => name),
+    tenantEndpoints: () => catalog.tenantEndpoints(),
     wasGuard: (name) => catalog.wasGuard(name),
     condition: checkCondition,
     regex: (pattern) => checkRegex(pattern)[0]?.cause,
+    regexElements: () => regexTally.elements,
     address: (range) => checkAddresses([range])[0]?.cause,
     filterFunction: (source) => catalog.scripts.checkFilter(source),
   };

@@ -1,9 +1,10 @@
 import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
 import type { PluginEntry } from '../../model/kubernetes/common.ts';
 import { type Fault, joinField, type Problem } from '../../model/problem.ts';
+import { affordsConfig } from '../budgets.ts';
 import type { PluginPlacement } from '../environment.ts';
 import { notFound, secretValues } from '../secrets.ts';
-import { confineGroups, trespasses } from '../tenancy/plugins.ts';
+import { trespasses } from '../tenancy/plugins.ts';
 import type { Translation } from '../translation.ts';
 import { resolveReferences } from './references.ts';
 
@@ -82,13 +83,11 @@ export class PluginBuilder {
 
   #build(name: string, config: unknown, source: PluginSource): void {
     const job = this.#job;
-    if (!this.isInstalled(name, source.name)) return;
+    if (!this.isInstalled(name, source.name) || !affordsConfig(job, config, source.name)) return;
     const checked = job.checks.plugin(name, config, this.#placement);
     const problems = [...checked.problems];
-    if (job.tenant !== undefined && checked.config !== undefined) {
-      const faults = trespasses(job.checks, name, checked.config, job.tenant);
-      problems.push(...faults.map((fault): Problem => ({ ...fault, severity: 'error' })));
-    }
+    if (job.tenant !== undefined && checked.config !== undefined)
+      problems.push(...trespasses(job, name, checked.config));
     for (const problem of problems) this.#report(name, problem, source);
     if (problems.some((problem) => problem.severity === 'error')) return;
 
@@ -97,7 +96,7 @@ export class PluginBuilder {
     const resolved = resolveReferences(job, name, config, field);
     // A problem with a reference quotes the name in it.
     for (const problem of job.problems.slice(known)) if (quotesSecret(problem, source)) problem.cause = WITHHELD;
-    this.plugins[name] = job.tenant === undefined ? resolved : confineGroups(name, resolved, job.tenant);
+    this.plugins[name] = resolved;
     if (source.secret) job.noteSecrets(this.plugins[name], suppliedPaths(config, source.secret));
     if (checked.credentialKey !== undefined) job.credentials.push({ plugin: name, key: checked.credentialKey, field });
   }
@@ -134,6 +133,8 @@ export class PluginBuilder {
       if (this.isInstalled(name, source.name)) this.#withhold(name, field, notFound('Secret', namespace, secretRef));
       return;
     }
+    // Past the budget, no more Secrets are decoded.
+    if (!affordsConfig(this.#job, {}, field)) return;
     const values = secretValues(secret);
     let merged = config;
     for (const path of [...values.keys()].sort()) merged = withValueAt(merged, path.split('.'), values.get(path) ?? '');
