@@ -23,7 +23,7 @@ import { type Forwarded, Forwarding } from './forwarding.ts';
 import type { Gateway } from './gateway.ts';
 import { ClientRequest } from './request.ts';
 import { ClientResponse } from './response.ts';
-import { runSubrequest } from './subrequest.ts';
+import { isOutOfReach, runSubrequest } from './subrequest.ts';
 
 const DEEPEST_SUBREQUEST = 4;
 const CLIENT_LEFT = 499;
@@ -92,6 +92,11 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
       const match = table.router.match(this, isBodyPending);
       if (match === NEEDS_BODY) {
         this.#routeWithBody();
+        return;
+      }
+      if (this.outer !== undefined && isOutOfReach(this.outer, match?.route.entity)) {
+        this.proxy.failure = "under strict tenancy, a subrequest reaches only its namespace's routes";
+        this.response.send(NO_ROUTE, 'gateway');
         return;
       }
       const plan = table.planFor(match?.route);
