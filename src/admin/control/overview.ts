@@ -23,14 +23,24 @@ function withNodes(model: ModelIndex, entity: Entity, row: Row): Row {
   return isEmpty && ['serving', 'warning', 'unresolved'].includes(row.status) ? { ...row, status: 'no-nodes' } : row;
 }
 
+const MOST_REPEATED_HOSTS = 32;
+
+/** For a list that every route of a service or an Ingress repeats. */
+function abridged(hosts: string[]): string[] {
+  const more = hosts.length - MOST_REPEATED_HOSTS;
+  return more > 0 ? [...hosts.slice(0, MOST_REPEATED_HOSTS), `and ${more} more`] : hosts;
+}
+
 function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
   const http = model.all('routes').map((entity): RouteRow => {
     const { host, hosts, methods, service_id, plugin_config_id } = entity.value;
     const service = model.find('services', service_id);
+    const inherited = service?.kind === 'services' ? service.value.hosts : undefined;
+    const own = entity.value.owns_hosts ? undefined : hosts;
     const holders = [entity, model.find('plugin_configs', plugin_config_id), service];
     return {
       ...withNodes(model, entity, entityRow(sources, entity)),
-      hosts: host === undefined ? (hosts ?? (service?.kind === 'services' ? service.value.hosts : []) ?? []) : [host],
+      hosts: host === undefined ? (own ?? abridged(hosts ?? inherited ?? [])) : [host],
       paths: pathsOf(entity.value).map(({ text }) => text),
       methods,
       plugins: [...new Set(holders.flatMap(pluginNames))],

@@ -7,6 +7,7 @@ import { linearEngine, mindsFinalNewline } from './linear.ts';
 import { longestNativeText, nativeEngine } from './native.ts';
 import { parsePattern } from './parser.ts';
 import { expand } from './replacement.ts';
+import { regexTally } from './tally.ts';
 import { type Engine, RegexLimitError, sizeOf, type Tree } from './tree.ts';
 
 export { RegexLimitError };
@@ -123,10 +124,12 @@ export function compileRegex(pattern: string, flags = ''): Regex {
   if (unknown) throw new Error(`invalid regex: unknown flag "${unknown}"; the flags are i, m, s and x`);
   if (pattern.length > LONGEST_PATTERN) throw new Error(`invalid regex: longer than ${LONGEST_PATTERN} characters`);
   const key = `${flags}/${pattern}`;
-  const known = compiled.get(key);
-  if (known) return known;
-  const regex = new CompiledRegex(pattern, flags);
-  compiled.set(key, regex);
+  let regex = compiled.get(key);
+  if (!regex) {
+    regex = new CompiledRegex(pattern, flags);
+    compiled.set(key, regex);
+  }
+  regexTally.elements += Math.max(regex.size - 2 * pattern.length, 0);
   return regex;
 }
 

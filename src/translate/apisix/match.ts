@@ -1,6 +1,7 @@
 // The `match` of an ApisixRoute's HTTP rule.
 import type { HttpMatch, MatchExpression } from '../../model/kubernetes/apisix-route.ts';
 import type { Route } from '../../model/route.ts';
+import { affordsPaths } from '../budgets.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { unique } from '../values.ts';
@@ -55,7 +56,7 @@ export function checkPath(job: Translation, path: string, field: string): void {
 /** A route that has only its match, or nothing if the match cannot be read. */
 export function translateMatch(job: Translation, match: HttpMatch, field: string): Route | undefined {
   const route: Route = { uris: unique(match.paths) };
-  let isReadable = true;
+  let isReadable = affordsPaths(job, match.paths, `${field}.paths`);
   const refuse = (at: string, cause: string | undefined): void => {
     if (cause === undefined) return;
     job.error(`${field}.${at}`, cause);

@@ -1,11 +1,13 @@
 // A route's side of its backends: which upstream each one is, and what is missing.
+
+import { AIMS_AT_LOCAL, aimsAtLocal } from '../../model/local-targets.ts';
 import { entityId } from '../ids.ts';
 import { notFound } from '../secrets.ts';
-import { AIMS_AT_LOCAL, aimsAtLocal } from '../tenancy/addresses.ts';
 import type { Translation } from '../translation.ts';
 import { type ServiceBackend, serviceRequest } from './request.ts';
 import { findPort, findService, type Service } from './services.ts';
 import { findApisixUpstream, hasRejectedTls, settingsForPort } from './settings.ts';
+import { affordsVariant } from './variants.ts';
 
 interface UsedBackend {
   id: string;
@@ -38,7 +40,11 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
     job.error(field, `the externalName of Service ${namespace}/${name}, ${AIMS_AT_LOCAL}`);
   }
   const numbered = backend.port === port.port ? backend : { ...backend, port: port.port };
-  return { id: job.use(serviceRequest(numbered)), appProtocol: port.appProtocol };
+  const request = serviceRequest(numbered);
+  return {
+    id: affordsVariant(job, backend, request.id, field) ? job.use(request) : request.id,
+    appProtocol: port.appProtocol,
+  };
 }
 
 export function useExternal(job: Translation, name: string, field: string): UsedBackend {

@@ -11,6 +11,7 @@ import {
 import type { Route } from '../../model/route.ts';
 import type { ServiceBackend, UpstreamOverrides } from '../backends/request.ts';
 import { useService } from '../backends/use.ts';
+import { affordsConfig, affordsPaths } from '../budgets.ts';
 import { entityId, routeName } from '../ids.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
@@ -67,6 +68,12 @@ export function useBackend(
 }
 
 export function emitRoute(job: Translation, route: Route, { part, field, hosts, upstream }: Placement): void {
+  if (route.uris && !affordsPaths(job, route.uris, field ?? '')) return;
+  // Every path has its own copy of what the annotations ask for.
+  if (route.plugins && !affordsConfig(job, route.plugins, field ?? '')) {
+    delete route.plugins;
+    route.closed = 'its plugins are past the budget of one object';
+  }
   route.name = routeName(job.origin, part);
   route.labels = job.labels;
   if (hosts.length > 0) route.hosts = hosts;
