@@ -38,6 +38,16 @@ const schema: Rule = (value) => {
   }
 };
 
+const REFERENCES: Record<keyof NonNullable<Plugin['references']>, Rule> = {
+  upstreamIds: texts,
+  upstreams: texts,
+  protoIds: texts,
+  plugins: texts,
+  publicEndpoints: texts,
+};
+const references: Rule = (value) =>
+  isObject(value) ? faultsOf(value, REFERENCES).map(describeFault).join('; ') || undefined : 'must be an object';
+
 const PLUGIN: Record<keyof Plugin, Rule> = {
   name: rule(
     'must be 1 to 64 letters, digits, "-" and "_"',
@@ -55,6 +65,8 @@ const PLUGIN: Record<keyof Plugin, Rule> = {
   attributesSchema: schema,
   secretFields: texts,
   addressFields: texts,
+  references,
+  sharedKeyFields: texts,
   stream: object,
   variables: rule('must be an object of functions', (all) => isObject(all) && Object.values(all).every(isFunction)),
   check: callable,
@@ -65,6 +77,7 @@ const PLUGIN: Record<keyof Plugin, Rule> = {
   destroy: callable,
   useMetadata: callable,
   api: callable,
+  tenantEndpoints: callable,
   controlApi: callable,
   create: callable,
 };

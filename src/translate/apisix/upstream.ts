@@ -4,11 +4,11 @@ import {
   apisixUpstreamSchema,
   type UpstreamSettings,
 } from '../../model/kubernetes/apisix-upstream.ts';
+import { AIMS_AT_LOCAL, aimsAtLocal } from '../../model/local-targets.ts';
 import { checkServiceName } from '../backends/discovery.ts';
 import { findService } from '../backends/services.ts';
 import { translateTls } from '../backends/settings.ts';
 import { notFound } from '../secrets.ts';
-import { AIMS_AT_LOCAL, aimsAtLocal } from '../tenancy/addresses.ts';
 import { mayReach } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 

@@ -2,10 +2,10 @@
 import type { Entity } from '../../model/entity.ts';
 import type { ExternalNode, UpstreamSettings } from '../../model/kubernetes/apisix-upstream.ts';
 import type { NamedPort } from '../../model/kubernetes/core.ts';
+import { aimsAtLocal } from '../../model/local-targets.ts';
 import type { Upstream, UpstreamNode } from '../../model/upstream.ts';
 import { authoritiesOf, keyPairOf } from '../certificates.ts';
 import type { Environment } from '../environment.ts';
-import { aimsAtLocal } from '../tenancy/addresses.ts';
 import { compact } from '../values.ts';
 import { resolveDiscovery } from './discovery.ts';
 import { DEFAULT_WEIGHT, endpointNodes } from './endpoints.ts';

@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import { type Endpoint, endpointSchema, type NamedPort, namedPortSchema } from '../../model/kubernetes/core.ts';
+import { aimsAtLocal } from '../../model/local-targets.ts';
 import type { UpstreamNode } from '../../model/upstream.ts';
 import type { Environment } from '../environment.ts';
-import { aimsAtLocal } from '../tenancy/addresses.ts';
 import { validItems } from '../values.ts';
 
 export const DEFAULT_WEIGHT = 100;
