@@ -2,6 +2,7 @@ import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
 import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex } from '../../sdk/regex/regex.ts';
+import { regexTally } from '../../sdk/regex/tally.ts';
 import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/environment.ts';
 import type { RemovedGuards } from './removed-guards.ts';
 
@@ -26,9 +27,11 @@ export function createChecks(
       return catalog.get(name);
     },
     pluginNames: () => [...catalog.values()].map(({ name }) => name),
+    tenantEndpoints: () => catalog.tenantEndpoints(),
     wasGuard: (name) => removedGuards.has(name),
     condition: checkCondition,
     regex: (pattern) => checkRegex(pattern)[0]?.cause,
+    regexElements: () => regexTally.elements,
     address: (range) => checkAddresses([range])[0]?.cause,
     filterFunction: (source) => catalog.scripts.checkFilter(source),
   };

@@ -103,8 +103,8 @@ function translateHttp(job: Translation, rules: HttpRule[] | undefined, written:
     let matched = match && translateMatch(job, match, `${field}.match`);
     if (matched === undefined && mayGuard(job, raw)) {
       const wider = readableMatch(raw);
-      if (wider) matched = translateMatch(job, wider, `${field}.match`);
-      else unplacedGuards.push(index);
+      matched = wider && translateMatch(job, wider, `${field}.match`);
+      if (matched === undefined) unplacedGuards.push(index);
     }
     const route = matched || {};
     const priority = member(raw, 'priority');
