@@ -57,7 +57,10 @@ export function offerCanary(reading: Reading, paths: readonly CanaryPath[]): voi
     if (first !== canary.owner)
       job.warn(field, `gets no traffic, since ${first} is the canary of this path; remove one of the two`);
     else if (!job.lookup.note(noteKeys.plainPath(place)))
-      job.warn(field, 'gets no traffic; add an Ingress that is no canary, with the same host, path and pathType');
+      job.warn(
+        field,
+        'gets no traffic; add an Ingress in this dialect that is no canary, with the same host, path and pathType',
+      );
   }
 }
 

@@ -2,6 +2,7 @@
 import { notFound } from '../secrets.ts';
 import type { Name } from './names.ts';
 import type { ClientCertificates } from './notes.ts';
+import { readsConfigMaps } from './options.ts';
 import type { Wanted } from './plugin-set.ts';
 import { dataOf, type Reading } from './reading.ts';
 import { convertVariables } from './variables.ts';
@@ -19,7 +20,8 @@ export function headersIn(reading: Reading, name: Name): Record<string, string> 
   const named = reading.reference(name, 'ConfigMap');
   if (!named) return {};
   const configMap = reading.job.lookup.resource('ConfigMap', named.namespace, named.name);
-  const missing = `${notFound('ConfigMap', named.namespace, named.name)}; create it`;
+  const label = readsConfigMaps(reading.job.options) ? '' : ', with the label portico.dev/watch';
+  const missing = `${notFound('ConfigMap', named.namespace, named.name)}; create it${label}`;
   if (!configMap && reading.isAnnotated(name)) reading.lacks(name, missing);
   else if (!configMap) reading.job.unresolved(reading.field(name), missing);
   return Object.fromEntries(

@@ -11,7 +11,7 @@ import { itemsOf, member, membersNear } from '../values.ts';
 const GUARD_NAME = /auth|rbac|restrict|acl|waf|openid|jwe|block/i;
 
 /** Whether a plugin decides who may pass. One that is unknown does if its name suggests so. */
-function guardsAccess(checks: Checks, name: string): boolean {
+export function guardsAccess(checks: Checks, name: string): boolean {
   const guards = (known: string): boolean => {
     const facts = checks.pluginFacts(known);
     return facts?.type === 'auth' || facts?.controlsAccess === true;
