@@ -3,6 +3,8 @@ import type { NginxOptions } from './nginx/options.ts';
 import { member } from './values.ts';
 
 const CONTROLLER_NAME = 'portico.dev/ingress-controller';
+/** The class of APISIX's controller, whose Ingresses are always read as it reads them. */
+export const APISIX_CLASS = 'apisix';
 const CLASS_ANNOTATION = 'kubernetes.io/ingress.class';
 const DEFAULT_ANNOTATION = 'ingressclass.kubernetes.io/is-default-class';
 
@@ -42,4 +44,18 @@ export function isOfOurClass(resource: Resource, classes: Classes): boolean {
   if (resource.apiVersion === STANDALONE) return true;
   const name = classOf(resource);
   return name === undefined ? resource.kind !== 'Ingress' || classes.takesClasslessIngress : classes.names.has(name);
+}
+
+/** A routing object that Portico leaves alone. */
+export interface PassedOver {
+  resource: Resource;
+  cause: string;
+}
+
+/** Why an object is not of our class. */
+export function whyOtherClass(resource: Resource): string {
+  const name = classOf(resource);
+  return name === undefined
+    ? "it has no class, and none of Portico's is the default"
+    : `its class is ${JSON.stringify(name)}, which neither --ingress-class nor --nginx-class names`;
 }

@@ -1,4 +1,5 @@
 // How APISIX's controller reads an Ingress: its annotations, and ImplementationSpecific paths.
+import type { JsonObject } from '../../model/json.ts';
 import type { Route } from '../../model/route.ts';
 import { checkPath } from '../apisix/match.ts';
 import { PluginBuilder } from '../plugins/builder.ts';
@@ -6,7 +7,7 @@ import { usePluginConfig } from '../plugins/sets.ts';
 import { mayReach } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { ACCESS_FAMILIES } from './annotations/access.ts';
-import { APISIX_ANNOTATIONS, APISIX_PREFIX, type ApisixAnnotations } from './annotations/names.ts';
+import { APISIX_ANNOTATIONS, APISIX_PREFIX, type ApisixAnnotations, type PluginFamily } from './annotations/names.ts';
 import { Annotations } from './annotations/reader.ts';
 import { REQUEST_FAMILIES } from './annotations/request.ts';
 import { RESPONSE_FAMILIES } from './annotations/response.ts';
@@ -17,22 +18,33 @@ const FAMILIES = [...ACCESS_FAMILIES, ...REQUEST_FAMILIES, ...RESPONSE_FAMILIES]
 /** A pattern shares the path `/*` with a catch-all, which would otherwise hide it whenever it came first. */
 const REGEX_PRIORITY = 1;
 
-function sharedFields(annotations: ApisixAnnotations): Route {
-  const { job } = annotations;
-  const fields: Route = { enable_websocket: true };
-  if (annotations.isEmpty) return fields;
-  fields.enable_websocket = annotations.text('enable-websocket') !== 'false';
-
-  const builder = new PluginBuilder(job);
-  for (const family of FAMILIES) {
+/** `fields` has the annotation that turns on each plugin. */
+export function buildPlugins(
+  annotations: ApisixAnnotations,
+  families: readonly PluginFamily[],
+): { plugins: JsonObject; fields: Map<string, string> } {
+  const builder = new PluginBuilder(annotations.job);
+  const fields = new Map<string, string>();
+  for (const family of families) {
     const plugin = family(annotations);
     if (!plugin) continue;
     const sources = Object.entries(plugin.sources ?? {});
     const config = (member: string): string =>
       annotations.field(sources.find(([part]) => member.startsWith(part))?.[1] ?? plugin.from);
     builder.add(plugin.name, plugin.config, { name: annotations.field(plugin.from), config });
+    fields.set(plugin.name, annotations.field(plugin.from));
   }
-  if (!builder.isEmpty) fields.plugins = builder.plugins;
+  return { plugins: builder.plugins, fields };
+}
+
+function sharedFields(annotations: ApisixAnnotations): Route {
+  const { job } = annotations;
+  const fields: Route = { enable_websocket: true };
+  if (annotations.isEmpty) return fields;
+  fields.enable_websocket = annotations.text('enable-websocket') !== 'false';
+
+  const { plugins } = buildPlugins(annotations, FAMILIES);
+  if (Object.keys(plugins).length > 0) fields.plugins = plugins;
   const name = annotations.text('plugin-config-name');
   if (name === undefined) return fields;
   return { ...fields, ...usePluginConfig(job, job.namespace, name, annotations.field('plugin-config-name')) };

@@ -31,7 +31,7 @@ function reportKeys(job: Translation): void {
       else
         job.refuses(
           field,
-          `${guard}. It may guard access, so every Ingress of --nginx-class answers 503 until it is removed, or waived with --nginx-waive ${name}`,
+          `${guard}. It may guard access, so every Ingress in this dialect answers 503 until it is removed, or waived with --nginx-waive ${name}`,
         );
     } else if (advice) job.warn(field, `has no effect: ${advice}`);
     else if (!KNOWN.has(name))

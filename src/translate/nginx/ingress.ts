@@ -7,7 +7,6 @@ import {
 } from '../../model/kubernetes/ingress.ts';
 import type { Route } from '../../model/route.ts';
 import type { ServiceBackend } from '../backends/request.ts';
-import { classOf } from '../classes.ts';
 import { describeObject } from '../ids.ts';
 import { literalPath } from '../ingress/ingress.ts';
 import { emitRoute, type Rule, readRules, serviceOf } from '../ingress/rules.ts';
@@ -21,7 +20,7 @@ import { ANY_HOST, everyPath, readSites, type Site } from './hosts.ts';
 import { noteKeys } from './notes.ts';
 import { passThrough, readPassthrough } from './passthrough.ts';
 import { buildWanted } from './plugin-set.ts';
-import { Reading } from './reading.ts';
+import { Reading, waiverFor } from './reading.ts';
 import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
 import { reportUnsupported } from './unsupported.ts';
@@ -37,8 +36,13 @@ interface Entry {
   backendField: string;
 }
 
-export function isReadAsNginx({ resource, options: { nginxClasses = [] }, lookup }: Translation): boolean {
-  return nginxClasses.length > 0 && nginxClasses.includes(classOf(resource) ?? lookup.defaultClass() ?? '');
+/** The guards that an Ingress asks for outside its dialect. */
+export interface ExtraGuards {
+  /** The annotations that ask for them. */
+  fields: readonly string[];
+  /** Why the Ingress's paths must answer 503. */
+  closed: string | undefined;
+  addTo(route: Route): Route;
 }
 
 function entriesOf(job: Translation, rules: readonly Rule[], spec: IngressSpec | undefined): Entry[] {
@@ -92,6 +96,8 @@ function matchOf(job: Translation, entry: Entry, isRegex: boolean): Route | unde
     return literalPath(job, match.pathType, match.path ?? '', `${field}.path`);
   if (/[$(|[]|\.[*+]/.test(path))
     job.warn(`${field}.path`, 'is read as plain text; if it is a regex, set use-regex on this Ingress');
+  else if (/\*$|\/:/.test(path))
+    job.warn(`${field}.path`, 'is read as plain text, as ingress-nginx reads it; it has no wildcard and no parameter');
   return { paths: [{ type: 'prefix', path }] };
 }
 
@@ -106,12 +112,24 @@ function completeSite(reading: Reading, maker: RouteMaker, site: Site, entries: 
   } else if (entries.length === 0) emitRoute(reading.job, { paths: [], owns_hosts: true }, placement);
 }
 
-function translatePlain(reading: Reading, rules: readonly Rule[], entries: readonly Entry[]): Site[] {
+/** A canary's share and passed-through TLS run none of the Ingress's own plugins. */
+function refuseExtraGuards(reading: Reading, { fields }: ExtraGuards, advice: string): void {
+  for (const field of fields) reading.refuse(waiverFor(field), field, advice);
+}
+
+function translatePlain(
+  reading: Reading,
+  rules: readonly Rule[],
+  entries: readonly Entry[],
+  guards: ExtraGuards,
+): Site[] {
   const { job } = reading;
   const sites = readSites(reading, rules);
   const addressRules = readAddressRules(reading);
   const maker = new RouteMaker(reading, addressRules);
   const passesThrough = readPassthrough(reading, addressRules);
+  if (passesThrough)
+    refuseExtraGuards(reading, guards, 'cannot guard HTTPS beside ssl-passthrough; have the backend do that');
   const target = reading.text('rewrite-target');
   const rewrites = ({ match }: Entry): boolean =>
     match !== undefined && target !== undefined && target !== (match.path || '/');
@@ -140,7 +158,11 @@ function translatePlain(reading: Reading, rules: readonly Rule[], entries: reado
       backend,
       field: entry.backendField,
     });
-    const route = { ...match, owns_hosts: true, ...(reading.closed === undefined ? rest : { closed: reading.closed }) };
+    const route = {
+      ...match,
+      owns_hosts: true,
+      ...(reading.closed === undefined ? guards.addTo(rest) : { closed: reading.closed }),
+    };
     emitRoute(job, route, { part, field, hosts: site.names, upstream: undefined });
   }
   for (const site of sites.values()) {
@@ -154,13 +176,15 @@ function translatePlain(reading: Reading, rules: readonly Rule[], entries: reado
   return [...sites.values()];
 }
 
-export function translateNginxIngress(job: Translation): void {
+export function translateNginxIngress(job: Translation, guards: ExtraGuards): void {
   const spec = job.spec(ingressSchema);
   const reading = new Reading(job);
+  reading.closed ??= guards.closed;
   reportUnsupported(reading);
   const rules = readRules(job, spec);
   const entries = entriesOf(job, rules, spec);
   if (reading.flag('canary')) {
+    refuseExtraGuards(reading, guards, 'cannot guard a canary; set it on the plain Ingress');
     offerCanary(
       reading,
       entries.flatMap(({ place, backend, backendField: field }) => (backend ? [{ place, backend, field }] : [])),
@@ -171,7 +195,7 @@ export function translateNginxIngress(job: Translation): void {
     );
     return;
   }
-  const sites = translatePlain(reading, rules, entries);
+  const sites = translatePlain(reading, rules, entries, guards);
   const otherNames = sites.flatMap(({ names, twin }) => [...names.slice(1), ...(twin ? [twin] : [])]);
   if (spec?.tls) translateIngressTls(job, spec.tls, otherNames);
   if (entries.length > 0)

@@ -99,6 +99,22 @@ export const IGNORED_ANNOTATIONS = advise({
   'fastcgi-index fastcgi-params-configmap': 'there is no FastCGI; put an HTTP server in front of the application',
 });
 
+export const KNOWN_ANNOTATIONS: ReadonlySet<string> = new Set([
+  ...HONOURED_ANNOTATIONS,
+  ...GUARDING_ANNOTATIONS.keys(),
+  ...IGNORED_ANNOTATIONS.keys(),
+]);
+
+/** Each of these annotations turns on something that limits access, and is honoured. */
+// biome-ignore format: one family a line
+export const HONOURED_GUARDS: readonly Name[] = [
+  'allowlist-source-range', 'whitelist-source-range', 'denylist-source-range',
+  'auth-type', 'auth-secret', 'auth-url', 'auth-tls-secret', 'auth-tls-verify-client', 'auth-tls-match-cn',
+  'limit-rps', 'limit-rpm', 'limit-connections',
+];
+
+export const NGINX_GUARDS: readonly string[] = [...HONOURED_GUARDS, ...GUARDING_ANNOTATIONS.keys()];
+
 export const IGNORED_KEYS = advise({
   [`${BUFFERS} worker-connections max-worker-connections worker-cpu-affinity map-hash-bucket-size server-name-hash-bucket-size server-name-hash-max-size reuse-port enable-multi-accept lua-shared-dicts`]:
     TUNING,

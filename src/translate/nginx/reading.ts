@@ -23,6 +23,22 @@ export function dataOf(configMap: Resource | undefined): Map<string, string> {
 
 export const annotationField = (name: string): string => `metadata.annotations.${NGINX_PREFIX}${name}`;
 
+/** The name under which `--nginx-waive` knows the annotation at this field. */
+export function waiverFor(field: string): string {
+  const name = field.replace(/^metadata\.annotations\.([^/]*\/)?/, '');
+  return name.toLowerCase().replace(/[^a-z\d]/g, '-');
+}
+
+/** Reports what may guard access and cannot be honoured. Returns why the Ingress is closed, unless `name` is waived. */
+export function refuseGuard(job: Translation, name: string, field: string, advice: string): string | undefined {
+  if (job.options.nginxWaivers?.includes(name)) {
+    job.warn(field, `is waived, so the Ingress serves without it. It ${advice}`);
+    return undefined;
+  }
+  const cause = `${advice}. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive ${name}`;
+  return job.refuses(field, cause);
+}
+
 /** The settings of one Ingress: its annotations, over the keys of ingress-nginx's ConfigMap. */
 export class Reading {
   readonly job: Translation;
@@ -34,12 +50,12 @@ export class Reading {
   readonly #asked = new Set<string>();
   readonly #warned = new Set<string>();
 
-  constructor(job: Translation) {
+  constructor(job: Translation, { usesConfigMap = true } = {}) {
     this.job = job;
     for (const [key, value] of Object.entries(job.resource.metadata.annotations ?? {})) {
       if (key.startsWith(NGINX_PREFIX)) this.annotations.set(key.slice(NGINX_PREFIX.length), String(value).trim());
     }
-    const named = job.options.nginxConfigMap;
+    const named = usesConfigMap ? job.options.nginxConfigMap : undefined;
     const configMap = named && job.lookup.resource('ConfigMap', named.namespace, named.name);
     this.keys = dataOf(configMap);
     // It may hold an address list or global auth.
@@ -135,13 +151,13 @@ export class Reading {
 
   /** Closes the Ingress over something that may guard access and cannot be honoured, unless that is waived. */
   refuse(name: string, field: string, advice: string): void {
-    if (this.job.options.nginxWaivers?.includes(name)) {
-      this.job.warn(field, `is waived, so the Ingress serves without it. It ${advice}`);
-      return;
-    }
-    const cause = `${advice}. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive ${name}`;
-    const closed = this.job.refuses(field, cause);
+    const closed = refuseGuard(this.job, name, field, advice);
     this.closed ??= closed;
+  }
+
+  /** The annotations that nothing has asked for. */
+  unasked(): string[] {
+    return [...this.annotations.keys()].filter((name) => !this.#asked.has(name));
   }
 
   /** Warns of each annotation that could be honoured, but that nothing asked for. */

@@ -1,11 +1,24 @@
 // Nothing that cannot be honoured is passed over in silence.
 import { suggestion } from '../../model/spelling.ts';
-import { GUARDING_ANNOTATIONS, GUARDING_KEYS, HONOURED_ANNOTATIONS, IGNORED_ANNOTATIONS } from './names.ts';
+import {
+  GUARDING_ANNOTATIONS,
+  GUARDING_KEYS,
+  HONOURED_GUARDS,
+  IGNORED_ANNOTATIONS,
+  KNOWN_ANNOTATIONS,
+} from './names.ts';
+import type { NginxOptions } from './options.ts';
 import { annotationField, parseBoolean, type Reading } from './reading.ts';
 
-const KNOWN = new Set<string>([...HONOURED_ANNOTATIONS, ...GUARDING_ANNOTATIONS.keys(), ...IGNORED_ANNOTATIONS.keys()]);
+const HONOURED_GUARD_KEYS = ['whitelist-source-range', 'denylist-source-range', 'block-cidrs', 'global-auth-url'];
 
 export const isInUse = (value: string | undefined): boolean => Boolean(value) && parseBoolean(value ?? '') !== false;
+
+/** The keys with which ingress-nginx's ConfigMap may guard every Ingress, but for those that are waived. */
+export function guardingKeysIn(keys: ReadonlyMap<string, string>, { nginxWaivers = [] }: NginxOptions): string[] {
+  const refused = [...GUARDING_KEYS.keys()].filter((name) => !nginxWaivers.includes(name));
+  return [...HONOURED_GUARD_KEYS, ...refused].filter((name) => isInUse(keys.get(name)));
+}
 
 export function reportUnsupported(reading: Reading): void {
   const { job, annotations, keys } = reading;
@@ -17,9 +30,12 @@ export function reportUnsupported(reading: Reading): void {
     ];
     if (guard && isInUse(value)) reading.refuse(name, field, guard);
     else if (advice) job.warn(field, `has no effect: ${advice}`);
-    else if (!KNOWN.has(name))
-      job.warn(field, `unknown annotation, so it has no effect${suggestion(name, KNOWN) || '; remove it'}`);
+    else if (!KNOWN_ANNOTATIONS.has(name))
+      job.warn(field, `unknown annotation, so it has no effect${suggestion(name, KNOWN_ANNOTATIONS) || '; remove it'}`);
   }
+  // A template whose value is missing leaves one of these.
+  for (const name of job.resource.unreadable === undefined ? HONOURED_GUARDS : [])
+    if (annotations.get(name) === '') job.warn(annotationField(name), 'is empty, so it guards nothing; fill it in');
   for (const [name, guard] of GUARDING_KEYS) {
     // The ConfigMap's own report tells of a waiver, once for all Ingresses.
     if (isInUse(keys.get(name)) && !job.options.nginxWaivers?.includes(name))

@@ -47,6 +47,18 @@ export const APISIX_ANNOTATIONS = [
 export type AnnotationName = (typeof APISIX_ANNOTATIONS)[number];
 export type ApisixAnnotations = Annotations<AnnotationName>;
 
+/** Each of these turns on something that may limit access. */
+export const APISIX_GUARDS: readonly AnnotationName[] = [
+  'auth-type',
+  'auth-uri',
+  'allowlist-source-range',
+  'blocklist-source-range',
+  'http-allow-methods',
+  'http-block-methods',
+  'enable-csrf',
+  'plugin-config-name',
+];
+
 /** A plugin that some annotations ask for. */
 export interface AnnotatedPlugin {
   name: string;

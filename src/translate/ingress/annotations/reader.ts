@@ -6,6 +6,7 @@ export class Annotations<Name extends string> {
   readonly job: Translation;
   readonly #prefix: string;
   readonly #values = new Map<string, string>();
+  readonly #asked = new Set<string>();
 
   /** Warns of each annotation that has the prefix and is not `known`. */
   constructor(job: Translation, prefix: string, known: readonly Name[]) {
@@ -30,11 +31,13 @@ export class Annotations<Name extends string> {
 
   /** Even with an empty value. */
   has(name: Name): boolean {
+    this.#asked.add(name);
     return this.#values.has(name);
   }
 
   /** An empty value counts as none. */
   text(name: Name): string | undefined {
+    this.#asked.add(name);
     return this.#values.get(name) || undefined;
   }
 
@@ -58,5 +61,11 @@ export class Annotations<Name extends string> {
   /** Warns of each of these that is present. */
   ignore(names: readonly Name[], why: string): void {
     for (const name of names) if (this.has(name)) this.job.warn(this.field(name), `has no effect ${why}`);
+  }
+
+  /** Warns of each annotation that nothing has asked for. */
+  reportUnasked(cause: string): void {
+    for (const name of this.#values.keys())
+      if (!this.#asked.has(name)) this.job.warn(`metadata.annotations.${this.#prefix}${name}`, cause);
   }
 }
