@@ -13,12 +13,10 @@ import { translateApisixRoute } from './apisix/route.ts';
 import { translateApisixTls } from './apisix/tls.ts';
 import { translateApisixUpstream } from './apisix/upstream.ts';
 import { type Classes, isOfOurClass } from './classes.ts';
+import { translateIngressInDialect } from './dialects/choose.ts';
 import type { Environment } from './environment.ts';
 import { failClosed } from './fail-closed.ts';
-import { readAsApisix } from './ingress/apisix-dialect.ts';
-import { translateIngress } from './ingress/ingress.ts';
 import { isNginxConfigMap, translateNginxConfigMap } from './nginx/config-maps.ts';
-import { isReadAsNginx, translateNginxIngress } from './nginx/ingress.ts';
 import { holdsProtos, translateProtos, translateStandaloneProto } from './protos.ts';
 import {
   translateConsumer,
@@ -61,7 +59,7 @@ const STAGES = [
     ApisixGlobalRule: translateApisixGlobalRule,
     ApisixRoute: translateApisixRoute,
     ApisixTls: translateApisixTls,
-    Ingress: (job) => (isReadAsNginx(job) ? translateNginxIngress(job) : translateIngress(job, readAsApisix)),
+    Ingress: translateIngressInDialect,
   },
 ] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap', Translator>>[];
 
