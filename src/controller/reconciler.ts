@@ -6,7 +6,14 @@ import type { Problem } from '../model/problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
 import type { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/backends/build.ts';
-import { type Classes, type ClassOptions, resolveClasses } from '../translate/classes.ts';
+import {
+  type Classes,
+  type ClassOptions,
+  isOfOurClass,
+  type PassedOver,
+  resolveClasses,
+  whyOtherClass,
+} from '../translate/classes.ts';
 import type { Environment, Tenancy } from '../translate/environment.ts';
 import { isOurs, STAGE_COUNT, stageOf } from '../translate/translate.ts';
 import { originOf } from '../translate/translation.ts';
@@ -114,6 +121,13 @@ export class Reconciler {
   /** One for each object that is ours, as of the last `reconcile`. */
   reports(): ObjectReport[] {
     return [...this.#world.objects.values()].filter(({ reportedProblems }) => reportedProblems).map(reportOf);
+  }
+
+  /** The objects of kinds that Portico translates, but of others' classes. */
+  passedOver(): PassedOver[] {
+    return [...this.#world.objects.values()]
+      .filter(({ resource, isDeleted }) => !isDeleted && !isOfOurClass(resource, this.#classes))
+      .map(({ resource }) => ({ resource, cause: whyOtherClass(resource) }));
   }
 
   /** The field of its object in which an entity is written. */

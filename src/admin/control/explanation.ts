@@ -20,7 +20,7 @@ function matchOf(entity: Entity): Entity<'routes'>[] {
 }
 
 /** A spec that cannot be read as a route can still be searched. */
-function mentions({ resource }: ObjectReport, { host, path }: Trace['request']): boolean {
+function mentions({ resource }: Pick<ObjectReport, 'resource'>, { host, path }: Trace['request']): boolean {
   const text = JSON.stringify(resource.spec ?? null);
   return text.includes(JSON.stringify(host)) || (path !== '/' && text.includes(JSON.stringify(path)));
 }
@@ -52,5 +52,10 @@ export async function explain(
     misses: misses.map((miss) => ({ ...miss, source: sourceOf(miss) })),
     plugins: plugins.map((plugin) => ({ ...plugin, source: sourceOf(plugin.from) })),
     rejected: rejected.slice(0, MOST_REJECTED).map((report) => sources.troubleOf(namedBy(report))),
+    passedOver: configuration.reconciler
+      .passedOver()
+      .filter((object) => mentions(object, rest.request))
+      .slice(0, MOST_REJECTED)
+      .map((object) => ({ source: sources.placed(namedBy(object)), cause: object.cause })),
   };
 }

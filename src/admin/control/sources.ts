@@ -10,7 +10,7 @@ import type { ProblemView, Source, TroubledObject } from './views.ts';
 type Named = Made['origin'];
 
 export const keyOfOrigin = ({ kind, namespace, name }: Named): string => resourceKey(kind, namespace, name);
-export const namedBy = ({ resource: { kind, metadata } }: ObjectReport): Named => ({
+export const namedBy = ({ resource: { kind, metadata } }: Pick<ObjectReport, 'resource'>): Named => ({
   kind,
   namespace: metadata.namespace,
   name: metadata.name,

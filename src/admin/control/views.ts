@@ -114,4 +114,6 @@ export interface Explanation extends Omit<Trace, 'route' | 'misses' | 'plugins'>
   plugins: (TracedPlugin & Sourced)[];
   /** Objects that name the request's host or path, and whose newest spec does not serve. */
   rejected: TroubledObject[];
+  /** Objects of other classes that name the request's host or path. Earlier releases leave it out. */
+  passedOver?: (Sourced & { cause: string })[];
 }

@@ -14,6 +14,7 @@ import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import { openAdminStore, withStore } from './admin-store.ts';
+import { logPassedOver } from './passed-over.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
 import { loadUserPlugins } from './user-plugins.ts';
@@ -81,6 +82,7 @@ export async function createController(
   const reconciler = new Reconciler({ cache, catalog, options: { ...settings, fromFiles, listeners }, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({ source: withStore(opened.source, store), reconciler, target: pool, log, metrics });
+  if (fromFiles) logPassedOver(cache, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
   return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };
