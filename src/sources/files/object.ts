@@ -1,8 +1,8 @@
 // Does for an object in a file what the API server does for one that is applied.
 import { isObject, type JsonObject } from '../../model/json.ts';
 import type { KindName } from '../../model/kinds.ts';
-import { joinField, type Problem } from '../../model/problem.ts';
-import { keyOf } from '../../model/resource.ts';
+import { describeFault, joinField, type Problem } from '../../model/problem.ts';
+import { keyOf, resourceKey } from '../../model/resource.ts';
 import { isWanted, trimResource } from '../trim.ts';
 import { unknownFields } from './fields.ts';
 import { recognise } from './recognise.ts';
@@ -10,6 +10,7 @@ import type { Findings, Path } from './types.ts';
 
 const NOT_TEXT = 'must be a string; put it in quotes';
 const NAME = /^[^\s/%]{1,253}$/;
+const ANNOTATIONS = /^metadata\.an+ot/i;
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
 const error = (field: string, cause: string): Problem => ({ severity: 'error', field, cause });
@@ -32,8 +33,11 @@ function settleTextMap(map: unknown, field: string, lenient: boolean): Problem[]
   for (const [name, value] of Object.entries(map)) {
     if (typeof value === 'string') continue;
     if (value === null) map[name] = '';
-    else if (!lenient || typeof value === 'object') problems.push(error(joinField(field, name), NOT_TEXT));
-    else {
+    else if (!lenient || typeof value === 'object') {
+      problems.push(error(joinField(field, name), NOT_TEXT));
+      // The name of an annotation decides how its Ingress's paths are read.
+      if (lenient) map[name] = '';
+    } else {
       map[name] = String(value);
       const cause = `is read as "${value}", but the API server would refuse it; put it in quotes`;
       problems.push({ severity: 'warning', field: joinField(field, name), cause });
@@ -87,14 +91,27 @@ function settle(kind: KindName, object: JsonObject): Problem[] {
   return [...unknownFields(kind, object), ...problems];
 }
 
+/** The key of an object of a kind that Portico does not read. */
+function writtenKey(kind: string, metadata: unknown): string {
+  const { namespace, name } = isObject(metadata) ? metadata : {};
+  return resourceKey(kind, typeof namespace === 'string' ? namespace : '', typeof name === 'string' ? name : '');
+}
+
 export function readObject(writtenKind: string, object: JsonObject, path: Path, findings: Findings): void {
-  const { kind, fault } = recognise(writtenKind, object.apiVersion);
+  const { kind, fault, passedOver } = recognise(writtenKind, object.apiVersion);
+  if (passedOver !== undefined) {
+    const key = writtenKey(writtenKind, object.metadata);
+    findings.problems.push({ severity: 'warning', field: '', cause: `is passed over: ${passedOver}`, path, key });
+  }
   if (kind && !isWanted(kind, object)) return;
   const problems = fault ? [error(fault.field, fault.cause)] : kind ? settle(kind, object) : [];
   const resource = kind && trimResource(kind, object);
   const key = resource && keyOf(resource);
   for (const problem of problems) findings.problems.push({ ...problem, path, key });
-  if (resource && key && problems.every(({ severity }) => severity !== 'error')) {
-    findings.objects.push({ key, resource, path });
-  }
+  if (!resource || !key) return;
+  const errors = problems.filter(({ severity }) => severity === 'error');
+  // An annotation may be a guard. Without the Ingress, a wider route would take its requests.
+  const [closing] = kind === 'Ingress' && errors.every(({ field }) => ANNOTATIONS.test(field)) ? errors : [];
+  if (closing) resource.unreadable = describeFault(closing);
+  if (closing || errors.length === 0) findings.objects.push({ key, resource, path });
 }

@@ -123,7 +123,7 @@ export class FileSource implements Source {
       const version = file.refresh(stats, this.#written.has(realPath), now);
       if (!version) continue;
       changed = true;
-      for (const problem of version.problems) this.#report(problem);
+      for (const problem of file.news(version.problems)) this.#report(problem);
       if (version.failed && file.entries.length > 0) {
         this.#options.log.warn({ file: path }, 'the file does not parse; its last good objects keep serving');
       }

@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs';
 import { messageOf } from '../../model/json.ts';
 import { type ParsedFile, parseManifests, unreadableFile } from './parse.ts';
 import { readBounded } from './scan.ts';
-import type { Entry } from './types.ts';
+import type { Entry, FileProblem } from './types.ts';
 
 /** How long a file must stay as it is before each kind of loss is believed. */
 export interface Patience {
@@ -45,6 +45,7 @@ export class TrackedFile {
   #signature = '';
   #inode: number | undefined;
   #missing = false;
+  #warned = new Set<string>();
 
   constructor(path: string, patience: Patience) {
     this.#path = path;
@@ -87,6 +88,14 @@ export class TrackedFile {
     this.dueAt = undefined;
     this.#accept(version);
     return version;
+  }
+
+  /** The problems of a version, without the warnings that the one before it had too. */
+  news(problems: readonly FileProblem[]): FileProblem[] {
+    const idOf = ({ key, field, cause }: FileProblem): string => JSON.stringify([key, field, cause]);
+    const earlier = this.#warned;
+    this.#warned = new Set(problems.filter(({ severity }) => severity === 'warning').map(idOf));
+    return problems.filter((problem) => !earlier.has(idOf(problem)));
   }
 
   #read(stats: Stats): ParsedFile {
