@@ -69,7 +69,7 @@ const check = (kubeconfig, ...args) => runPortico(['check', '--cluster', '--kube
 
 test('gives each object of either controller a verdict, as JSON', async () => {
   const { stdout, code } = await check(lister, '--json');
-  const { objects, summary } = JSON.parse(stdout);
+  const { objects, summary, passedOver } = JSON.parse(stdout);
   expect(Object.fromEntries(objects.map(({ name, verdict }) => [name, verdict]))).toEqual({
     bad: 'change',
     newer: 'change',
@@ -82,6 +82,7 @@ test('gives each object of either controller a verdict, as JSON', async () => {
     field: expect.stringContaining('spec.http[0].plugins[0]'),
     cause: expect.stringContaining('key-auth'),
   });
+  expect(passedOver).toMatchObject([{ name: 'foreign', cause: expect.stringContaining('"rival"') }]);
   expect([summary, code]).toEqual([{ change: 3, differs: 1, works: 2 }, 1]);
 });
 

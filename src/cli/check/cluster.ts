@@ -1,6 +1,7 @@
 // `portico check --cluster`: how each object of ingress-nginx or APISIX would fare. It only lists, and changes nothing.
-import type { ObjectReport } from '../../controller/reconciler.ts';
+import type { Reconciler } from '../../controller/reconciler.ts';
 import { describeFault, type Problem } from '../../model/problem.ts';
+import { keyOf, type Resource } from '../../model/resource.ts';
 import { KubeClient } from '../../sources/kubernetes/client.ts';
 import { readSnapshot } from '../../sources/kubernetes/snapshot.ts';
 import { describeObject } from '../../translate/ids.ts';
@@ -9,46 +10,57 @@ import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
 import { printable } from '../terminal.ts';
 import { addUserPlugins } from '../user-plugins.ts';
-import { classesToCheck, findUnread, type UnreadObject } from './other-controllers.ts';
+import { classesToCheck, type Difference, newlyReadAsNginx, unnamedConfigMaps } from './other-controllers.ts';
+import { findUnread, type Unread } from './unread-kinds.ts';
 
 const VERDICTS = { change: 'needs a change', differs: 'works with a difference', works: 'works as it is' } as const;
 type Verdict = keyof typeof VERDICTS;
 const ORDER: readonly Verdict[] = ['change', 'differs', 'works'];
 
-interface Judged {
+interface Named {
   kind: string;
   namespace: string;
   name: string;
+}
+
+interface Judged extends Named {
   verdict: Verdict;
   problems: readonly Problem[];
 }
 
-function judge(
-  { kind, namespace, name }: Pick<Judged, 'kind' | 'namespace' | 'name'>,
-  problems: readonly Problem[],
-): Judged {
-  const verdict = problems.some(({ severity }) => severity === 'error')
-    ? 'change'
-    : problems.length > 0
-      ? 'differs'
-      : 'works';
-  return { kind, namespace, name, verdict, problems };
+interface Unjudged extends Named {
+  cause: string;
 }
 
-function judgeReport({ resource: { kind, metadata }, problems }: ObjectReport): Judged {
-  return judge({ kind, ...metadata }, problems);
+function nameIn(key: string): Named {
+  const [kind = '', namespace = '', name = ''] = key.split('/');
+  return { kind, namespace, name };
 }
 
-function judgeUnread(object: UnreadObject): Judged {
-  const cause = `Portico does not read this kind: ${object.advice}`;
-  return judge(object, [{ severity: object.needsChange ? 'error' : 'warning', field: '', cause }]);
+const byName = (a: Named, b: Named): number => describeObject(a).localeCompare(describeObject(b));
+
+function verdictOf(problems: readonly Problem[]): Verdict {
+  if (problems.some(({ severity }) => severity === 'error')) return 'change';
+  return problems.length > 0 ? 'differs' : 'works';
 }
 
-function tableOf(objects: readonly Judged[]): string[] {
+/** The gravest first. An object that is passed over gets no verdict, whatever would differ. */
+function judge(reconciler: Reconciler, differences: readonly Difference[]): Judged[] {
+  const found = new Map(reconciler.reports().map(({ resource, problems }) => [keyOf(resource), problems]));
+  for (const { key, severity, cause } of differences)
+    found.set(key, [...(found.get(key) ?? []), { severity, field: '', cause }]);
+  for (const { resource } of reconciler.passedOver()) found.delete(keyOf(resource));
+  return [...found]
+    .map(([key, problems]) => ({ ...nameIn(key), verdict: verdictOf(problems), problems }))
+    .sort((a, b) => ORDER.indexOf(a.verdict) - ORDER.indexOf(b.verdict) || byName(a, b));
+}
+
+function tableOf(objects: readonly Judged[], passedOver: readonly Unjudged[]): string[] {
   const rows = objects.flatMap((object) => {
     const [first = '', ...rest] = object.problems.map(describeFault);
     return [[describeObject(object), VERDICTS[object.verdict], first], ...rest.map((detail) => ['', '', detail])];
   });
+  for (const object of passedOver) rows.push([describeObject(object), 'passed over', object.cause]);
   rows.unshift(['OBJECT', 'VERDICT', 'DETAIL']);
   const widths = [0, 1].map((column) => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
   return rows.map((row) =>
@@ -61,32 +73,50 @@ function tableOf(objects: readonly Judged[]): string[] {
   );
 }
 
+async function readCluster(
+  client: KubeClient,
+  namespaces: readonly string[],
+): Promise<{ resources: Resource[]; unread: Unread }> {
+  const resources = await readSnapshot(client, namespaces);
+  return { resources, unread: await findUnread(client, namespaces, resources) };
+}
+
 /** Returns the exit code. */
 export async function checkCluster(settings: Settings, asJson: boolean): Promise<number> {
   const catalog = createCatalog(settings);
   for (const { file, cause } of await addUserPlugins(catalog, settings))
     process.stderr.write(`${printable(`${file}: ${cause}`)}\n`);
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
-  const [resources, unread] = await Promise.all([
-    readSnapshot(client, settings.namespaces),
-    findUnread(client, settings.namespaces),
-  ]).finally(() => client.close());
+  const { resources, unread } = await readCluster(client, settings.namespaces).finally(() => client.close());
+  for (const kind of unread.forbidden) process.stderr.write(`warning: may not list ${kind}, so none is named\n`);
 
   const classes = classesToCheck(resources, settings);
-  const reconciler = reconcileOnce(resources, catalog, { ...settings, ...classes, fromFiles: false });
-  const objects = [...reconciler.reports().map(judgeReport), ...unread.map(judgeUnread)].sort(
-    (a, b) => ORDER.indexOf(a.verdict) - ORDER.indexOf(b.verdict) || describeObject(a).localeCompare(describeObject(b)),
-  );
+  const options = { ...settings, ...classes, fromFiles: false };
+  const reconciler = reconcileOnce(resources, catalog, options);
+  const present = new Set(resources.map(keyOf));
+  const objects = judge(reconciler, [
+    ...unread.differences,
+    ...unread.lostPolicies.filter(({ key }) => present.has(key)),
+    ...unnamedConfigMaps(resources, options),
+    ...newlyReadAsNginx(resources),
+  ]);
+  const passedOver = [
+    ...reconciler.passedOver().map(({ resource, cause }) => ({ key: keyOf(resource), cause })),
+    ...unread.passedOver,
+  ]
+    .map(({ key, cause }) => ({ ...nameIn(key), cause }))
+    .sort(byName);
   const count = (verdict: Verdict): number => objects.filter((object) => object.verdict === verdict).length;
   const summary = Object.fromEntries(ORDER.map((verdict) => [verdict, count(verdict)]));
   const flags = [
     ...classes.ingressClasses.map((name) => `--ingress-class ${name}`),
     ...classes.nginxClasses.map((name) => `--nginx-class ${name}`),
   ];
-  const footer = `With ${flags.join(' ')}: ${ORDER.map((verdict) => `${VERDICTS[verdict]}: ${count(verdict)}`).join(', ')}`;
+  const counts = ORDER.map((verdict) => `${VERDICTS[verdict]}: ${count(verdict)}`).join(', ');
+  const footer = `With ${flags.join(' ')}: ${counts}, passed over: ${passedOver.length}`;
   const lines = asJson
-    ? [JSON.stringify({ ...classes, summary, objects }, null, 2)]
-    : [...tableOf(objects), '', footer];
+    ? [JSON.stringify({ ...classes, summary, objects, passedOver }, null, 2)]
+    : [...tableOf(objects, passedOver), '', footer];
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => {}).write(`${lines.join('\n')}\n`);
   return count('change') > 0 ? 1 : 0;

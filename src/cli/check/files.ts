@@ -1,12 +1,10 @@
 // `portico check`: the controller's own reading of files, with nothing served.
 import type { Reconciler } from '../../controller/reconciler.ts';
 import { describeFault, type Fault } from '../../model/problem.ts';
-import { keyOf, type Resource } from '../../model/resource.ts';
+import { keyOf } from '../../model/resource.ts';
 import { MAX_FILE_BYTES } from '../../sources/files/parse.ts';
 import { type Manifests, readManifests } from '../../sources/files/read.ts';
-import { classOf } from '../../translate/classes.ts';
 import { describeKey } from '../../translate/ids.ts';
-import { stageOf } from '../../translate/translate.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
@@ -34,12 +32,6 @@ async function readStandardInput(): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-function otherClass(resource: Resource): Fault | undefined {
-  const name = stageOf(resource.kind) === undefined ? undefined : classOf(resource);
-  if (name === undefined) return undefined;
-  return { field: '', cause: `not checked: its class is "${name}", which --ingress-class does not name` };
-}
-
 function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
   const findings = manifests.problems.map(
     (problem): Finding => ({ ...problem, severity: problem.severity === 'error' ? 'error' : 'warning' }),
@@ -47,14 +39,13 @@ function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
   const add = (key: string, severity: Finding['severity'], { field, cause }: Fault): void => {
     findings.push({ ...(manifests.locate(key, field) ?? { file: '-', line: 1 }), key, severity, field, cause });
   };
-  const reports = new Map(reconciler.reports().map((report) => [keyOf(report.resource), report]));
-  for (const resource of manifests.resources) {
-    const key = keyOf(resource);
-    const report = reports.get(key);
-    for (const problem of report?.problems ?? []) add(key, problem.severity === 'error' ? 'error' : 'warning', problem);
-    const note = report ? undefined : otherClass(resource);
-    if (note) add(key, 'note', note);
+  for (const { resource, problems } of reconciler.reports()) {
+    // The file's own problems say why an object could be read only in part.
+    for (const problem of problems.filter(({ cause }) => cause !== resource.unreadable))
+      add(keyOf(resource), problem.severity === 'error' ? 'error' : 'warning', problem);
   }
+  for (const { resource, cause } of reconciler.passedOver())
+    add(keyOf(resource), 'note', { field: '', cause: `not checked: ${cause}` });
   return findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
 }
 

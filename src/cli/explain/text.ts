@@ -60,7 +60,7 @@ function backendLines({ id, share, scheme, balancer, nodes, nodeCount, problem }
 }
 
 export function formatExplanation(explanation: Explanation): string {
-  const { request, refusal, rejected, backends } = explanation;
+  const { request, refusal, rejected, passedOver = [], backends } = explanation;
   const { method, scheme, host, path, query, client } = request;
   const rejections = rejected.flatMap(({ source, servesLastGood, problems }) => [
     sourceText(source) + (servesLastGood ? ': its last good spec is serving' : ''),
@@ -72,6 +72,10 @@ export function formatExplanation(explanation: Explanation): string {
     ...section('Route', routeLines(explanation)),
     ...section('Near misses', missLines(explanation)),
     ...section('Rejected objects', rejections),
+    ...section(
+      'Passed over',
+      passedOver.map(({ source, cause }) => `${sourceText(source)}: ${cause}`),
+    ),
     ...section('Plugins, in their order within each phase', pluginLines(explanation)),
     ...section('Backends', backends.flatMap(backendLines)),
   ];

@@ -7,10 +7,36 @@ import { suggestion } from '../../model/spelling.ts';
 interface Recognition {
   kind?: KindName;
   fault?: Fault;
+  /** Why Portico leaves it alone, if it is someone else's and routes or guards traffic. */
+  passedOver?: string;
 }
 
 const ALL = Object.values(KINDS);
 const OUR_GROUPS: string[] = [...new Set(ALL.map(({ group }) => group))].filter((group) => group !== '');
+
+/** The groups, with their subgroups, whose kinds route or guard traffic. */
+// biome-ignore format: one owner a line
+const ROUTING_GROUPS: [owner: string, groups: string[]][] = [
+  ['the Gateway API', ['gateway.networking.k8s.io', 'gateway.networking.x-k8s.io']],
+  ["APISIX's controller", [APISIX_GROUP]],
+  ['Traefik', ['traefik.io', 'traefik.containo.us']],
+  ['Istio', ['networking.istio.io', 'security.istio.io']],
+  ['Contour', ['projectcontour.io']],
+  ['Kong', ['konghq.com']],
+  ["F5's controllers", ['nginx.org', 'f5.com']],
+  ['HAProxy', ['haproxy.org']],
+  ['Emissary', ['getambassador.io']],
+  ['Envoy Gateway', ['gateway.envoyproxy.io']],
+  ['Gloo or kgateway', ['solo.io', 'kgateway.dev']],
+];
+const ROUTING_KIND = /(Ingress|Route|RouteGroup|^Gateway)$/;
+
+function otherKind(kind: string, apiVersion: string): Recognition {
+  const [group = ''] = apiVersion.split('/');
+  const [owner] = ROUTING_GROUPS.find(([, groups]) => groups.some((one) => `.${group}`.endsWith(`.${one}`))) ?? [];
+  if (owner === undefined && !ROUTING_KIND.test(kind)) return {};
+  return { passedOver: `Portico does not read this kind of ${owner ?? 'another controller'} (${apiVersion})` };
+}
 
 /** Other projects have a `Service` or an `Ingress` of their own, always in a group that is a domain name. */
 function isForeignGroup(group: string): boolean {
@@ -28,7 +54,7 @@ function misspelling(kind: string, apiVersion: string): Recognition {
           kind,
           siblings.map((info) => info.kind),
         );
-  if (!apisix && hint === '') return {};
+  if (!apisix && hint === '') return otherKind(kind, apiVersion);
   const meant = siblings.find((info) => hint.includes(`"${info.kind}"`));
   return { kind: meant?.kind, fault: { field: 'kind', cause: `unknown kind ${JSON.stringify(kind)}${hint}` } };
 }
@@ -38,7 +64,8 @@ export function recognise(kind: string, writtenVersion: unknown): Recognition {
   if (!isKindName(kind)) return misspelling(kind, apiVersion);
   const expected = apiVersionOf(KINDS[kind]);
   if (apiVersion === expected) return { kind };
-  if (KINDS[kind].group !== APISIX_GROUP && isForeignGroup(apiVersion.split('/')[0] ?? '')) return {};
+  if (KINDS[kind].group !== APISIX_GROUP && isForeignGroup(apiVersion.split('/')[0] ?? ''))
+    return otherKind(kind, apiVersion);
   const found = apiVersion === '' ? 'is required' : `${JSON.stringify(apiVersion)} is not served`;
   return { kind, fault: { field: 'apiVersion', cause: `${found}; ${kind} needs "${expected}"` } };
 }
