@@ -1,0 +1,62 @@
+objects:
+  Ingress/default/apisix:
+    accepted: true
+    problems:
+      - "warning: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: has no effect under class apisix; use class portico to have it read as ingress-nginx reads it"
+    status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
+    events: [Warning AcceptedWithWarnings]
+  Ingress/default/classless:
+    accepted: true
+    status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
+  Ingress/default/portico:
+    accepted: true
+    status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
+entities:
+  routes Ingress/default/apisix/0-0:
+    enable_websocket: true
+    hosts: [c.test]
+    labels: {k8s/kind: Ingress, k8s/name: apisix, k8s/namespace: default}
+    name: default_apisix_0-0
+    paths: [{path: /, type: segments}]
+    upstream_id: Service/default/web:80
+  routes Ingress/default/classless/0-0:
+    enable_websocket: true
+    hosts: [b.test]
+    labels: {k8s/kind: Ingress, k8s/name: classless, k8s/namespace: default}
+    name: default_classless_0-0
+    owns_hosts: true
+    paths: [{path: /, type: segments}]
+    plugins:
+      client-control: {max_body_size: 1048576}
+      hsts: {}
+      ip-restriction: {whitelist: [10.0.0.0/8]}
+      request-id:
+        algorithm: range_id
+        header_name: X-Request-ID
+        include_in_response: false
+        range_id: {char_set: 0123456789abcdef, length: 32}
+    timeout: {connect: 5, read: 60, send: 60}
+    upstream_id: Service/default/web:80;scheme=http
+  routes Ingress/default/portico/0-0:
+    enable_websocket: true
+    hosts: [a.test]
+    labels: {k8s/kind: Ingress, k8s/name: portico, k8s/namespace: default}
+    name: default_portico_0-0
+    owns_hosts: true
+    paths: [{path: /, type: segments}]
+    plugins:
+      client-control: {max_body_size: 1048576}
+      hsts: {}
+      ip-restriction: {whitelist: [10.0.0.0/8]}
+      request-id:
+        algorithm: range_id
+        header_name: X-Request-ID
+        include_in_response: false
+        range_id: {char_set: 0123456789abcdef, length: 32}
+    timeout: {connect: 5, read: 60, send: 60}
+    upstream_id: Service/default/web:80;scheme=http
+  upstreams Service/default/web:80:
+    nodes: [{host: 10.0.1.1, port: 8080, weight: 100}, {host: 10.0.1.2, port: 8080, weight: 100}]
+  upstreams Service/default/web:80;scheme=http:
+    nodes: [{host: 10.0.1.1, port: 8080, weight: 100}, {host: 10.0.1.2, port: 8080, weight: 100}]
+    scheme: http
