@@ -94,7 +94,7 @@ class Finder implements Unread {
     const apisixClasses = (await this.#listGatewayApi('GatewayClass', 'gatewayclasses', 'Cluster'))
       .filter(({ spec }) => APISIX_CONTROLLER.test(String(member(spec, 'controllerName'))))
       .map(({ metadata }) => metadata.name);
-    const cause = `${NOT_READ} of the Gateway API`;
+    const cause = `${NOT_READ}, which belongs to the Gateway API`;
     for (const item of await this.#listGatewayApi('Gateway', 'gateways')) {
       const key = keyIn('Gateway', item);
       if (apisixClasses.includes(String(member(item.spec, 'gatewayClassName'))))

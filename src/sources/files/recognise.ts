@@ -35,7 +35,9 @@ function otherKind(kind: string, apiVersion: string): Recognition {
   const [group = ''] = apiVersion.split('/');
   const [owner] = ROUTING_GROUPS.find(([, groups]) => groups.some((one) => `.${group}`.endsWith(`.${one}`))) ?? [];
   if (owner === undefined && !ROUTING_KIND.test(kind)) return {};
-  return { passedOver: `Portico does not read this kind of ${owner ?? 'another controller'} (${apiVersion})` };
+  return {
+    passedOver: `Portico does not read this kind (${apiVersion}), which belongs to ${owner ?? 'another controller'}`,
+  };
 }
 
 /** Other projects have a `Service` or an `Ingress` of their own, always in a group that is a domain name. */
