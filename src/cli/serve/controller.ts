@@ -16,6 +16,7 @@ import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import { openAdminStore } from './admin-store.ts';
 import { openStateStore } from './state-store.ts';
+import { logPassedOver } from './passed-over.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
 import { loadUserPlugins } from './user-plugins.ts';
@@ -112,6 +113,7 @@ export async function createController(
   const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({ source: withStores(opened, store), reconciler, target: pool, log, metrics });
+  if (fromFiles) logPassedOver(cache, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
   return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };

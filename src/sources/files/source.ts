@@ -130,7 +130,7 @@ export class FileSource implements Source {
       changed = true;
       if (file.leftover) this.#leftovers.keep(resolve(path), file.leftover);
       else this.#leftovers.drop(resolve(path));
-      for (const problem of version.problems) this.#report(problem);
+      for (const problem of file.news(version.problems)) this.#report(problem);
       if (version.failed && file.entries.length > 0) {
         this.#options.log.warn({ file: path }, 'the file does not parse; its last good objects keep serving');
       }
