@@ -24,6 +24,7 @@ type ReportListener = (reports: readonly ObjectReport[]) => void;
 const REST = { least: 5, most: 500 };
 /** How long a change waits for the Pods of its new subset, holding up later changes. */
 const POD_WAIT = 2000;
+const CLOCK_TICK = 5000;
 
 export class ControlLoop {
   readonly #parts: LoopParts;
@@ -32,6 +33,7 @@ export class ControlLoop {
   #podNamespaces: ReadonlySet<string> = new Set();
   #serving: Promise<void> = Promise.resolve();
   #pass: Promise<void> | undefined;
+  #clock: NodeJS.Timeout | undefined;
   #restUntil = 0;
   #isRunning = false;
   #isDirty = false;
@@ -56,6 +58,7 @@ export class ControlLoop {
     const { reports } = await this.#reconcileWithPods((listed) => listed);
     this.#publish(reports);
     this.#isRunning = true;
+    this.#clock = setInterval(() => this.#parts.reconciler.noteTime(), CLOCK_TICK).unref();
     this.#schedule();
   }
 
@@ -69,6 +72,7 @@ export class ControlLoop {
 
   async stop(): Promise<void> {
     this.#isRunning = false;
+    clearInterval(this.#clock);
     await this.#parts.source.stop();
   }
 

@@ -6,6 +6,7 @@ import type { Problem } from '../model/problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
 import type { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/backends/build.ts';
+import { DEFAULT_CERTIFICATE_FLAG, type DefaultCertificateOptions } from '../translate/certificates/default.ts';
 import { type Classes, type ClassOptions, resolveClasses } from '../translate/classes.ts';
 import type { Environment, Tenancy } from '../translate/environment.ts';
 import { isOurs, STAGE_COUNT, stageOf } from '../translate/translate.ts';
@@ -20,7 +21,7 @@ import { NONE, type SharedUpstream, TrackedObject, type Unit } from './reconcile
 import { World } from './reconcile/world.ts';
 
 export type { ObjectReport };
-export type ReconcilerOptions = ClassOptions & Tenancy;
+export type ReconcilerOptions = ClassOptions & Tenancy & DefaultCertificateOptions;
 
 interface ReconcilerParts {
   cache: ResourceCache;
@@ -70,6 +71,8 @@ export class Reconciler {
     };
     this.#classes = resolveClasses([], options);
     for (const resource of cache.values()) this.#noteChange(keyOf(resource), undefined, resource);
+    if (options.defaultSslCertificate)
+      this.#noteChange(keyOf(DEFAULT_CERTIFICATE_FLAG), undefined, DEFAULT_CERTIFICATE_FLAG);
     cache.subscribe((key, before, after) => {
       if (this.#noteChange(key, before, after)) this.#announce();
     });
@@ -138,6 +141,16 @@ export class Reconciler {
     const holders = [...this.#parts.catalog.values()].filter((plugin) => plugin.check).map(({ name }) => name);
     const touched = [...names, ...holders].filter((name) => this.#invalidate(topics.plugin(name)));
     if (touched.length > 0) this.#announce();
+  }
+
+  /** Call it now and then, so that problems follow the clock, as when a certificate expires. */
+  noteTime(): void {
+    const now = Date.now();
+    for (const [topic, moment] of this.#world.awaited) {
+      if (moment > now && this.#dependencies.readersOf(topic)) continue;
+      this.#world.awaited.delete(topic);
+      if (this.#invalidate(topic)) this.#announce();
+    }
   }
 
   /** The problems that an object would have if it were applied after the last `reconcile`. Changes nothing. */

@@ -2,6 +2,7 @@
 import type { Origin } from '../model/entity.ts';
 import type { Fault, Problem } from '../model/problem.ts';
 import type { Resource } from '../model/resource.ts';
+import type { DefaultCertificateOptions } from './certificates/default.ts';
 import type { Note } from './nginx/notes.ts';
 import type { NginxOptions } from './nginx/options.ts';
 
@@ -23,6 +24,8 @@ export interface Lookup {
   rivalNamespace(host: string, namespace: string): string | undefined;
   /** Another object that is already the consumer with this name. */
   rivalConsumer(username: string): Origin | undefined;
+  /** Whether the clock has reached this moment, in milliseconds since 1970. */
+  hasPassed(moment: number): boolean;
 }
 
 /** On a consumer, an auth plugin's configuration is a credential. */
@@ -67,5 +70,5 @@ export interface Tenancy {
 export interface Environment {
   readonly lookup: Lookup;
   readonly checks: Checks;
-  readonly options: Tenancy & NginxOptions;
+  readonly options: Tenancy & NginxOptions & DefaultCertificateOptions;
 }

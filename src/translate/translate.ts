@@ -11,6 +11,7 @@ import {
 import { translateApisixRoute } from './apisix/route.ts';
 import { translateApisixTls } from './apisix/tls.ts';
 import { translateApisixUpstream } from './apisix/upstream.ts';
+import { translateDefaultCertificate } from './certificates/default.ts';
 import { type Classes, isOfOurClass } from './classes.ts';
 import type { Environment } from './environment.ts';
 import { failClosed } from './fail-closed.ts';
@@ -38,6 +39,7 @@ type Translator = (job: Translation) => void;
 const STAGES = [
   {
     ssls: translateSsl,
+    Flag: translateDefaultCertificate,
     protos: translateStandaloneProto,
     ConfigMap: (job) => (isNginxConfigMap(job.resource, job.options) ? translateNginxConfigMap : translateProtos)(job),
     ApisixUpstream: translateApisixUpstream,
@@ -62,7 +64,7 @@ const STAGES = [
     ApisixTls: translateApisixTls,
     Ingress: (job) => (isReadAsNginx(job) ? translateNginxIngress(job) : translateIngress(job, readAsApisix)),
   },
-] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap', Translator>>[];
+] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap' | 'Flag', Translator>>[];
 
 export const STAGE_COUNT = STAGES.length;
 

@@ -42,6 +42,7 @@ export const topics = {
   defaultClass: 'default class',
   standing: (key: string): string => `standing ${key}`,
   inForce: (key: string): string => `in-force ${key}`,
+  moment: (moment: number): string => `moment ${moment}`,
   plugin: (name: string): string => `plugin ${name}`,
   /** Read by each object that was refused a host or a username, and told when any is given up. */
   claims: 'claims',

@@ -15,6 +15,8 @@ export class World implements Lookup {
   readonly consumers = new Map<string, TrackedObject>();
   readonly hosts = new HostClaims();
   readonly notes = new NoteBoard();
+  /** The moments to come that translations have asked about, by topic. */
+  readonly awaited = new Map<string, number>();
   defaultClassName: string | undefined;
   readonly index: ResourceIndex;
   readonly #cache: ResourceCache;
@@ -72,6 +74,12 @@ export class World implements Lookup {
     const rival = this.hosts.rivalOf(host, namespace);
     if (rival !== undefined) this.see(topics.claims);
     return rival;
+  }
+
+  hasPassed(moment: number): boolean {
+    if (Date.now() >= moment) return true;
+    this.awaited.set(this.see(topics.moment(moment)), moment);
+    return false;
   }
 
   rivalConsumer(username: string): Origin | undefined {
