@@ -48,6 +48,9 @@ watchNamespaces: []
 # `strict` keeps each namespace from using or disturbing another's objects.
 tenancy: open
 
+# The TLS Secret for names that have no certificate, as NAMESPACE/NAME. Without it: a self-signed one.
+# defaultSslCertificate:
+
 # Addresses or ranges whose `X-Forwarded-*` headers are believed.
 trustedProxies: []
 

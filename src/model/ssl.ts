@@ -1,3 +1,4 @@
+import { DEFAULT_CIPHERS } from 'node:tls';
 import { descriptiveFields, enabledSchema, hostSchema, hostsSchema, notBoth, pemSchema } from './fields.ts';
 import type { Written } from './schema.ts';
 
@@ -17,6 +18,7 @@ export const sslSchema = {
       type: 'object',
       properties: {
         ca: pemSchema,
+        crl: { ...pemSchema, description: 'Revocation lists, one for each authority.', maxLength: 1024 * 1024 },
         depth: { type: 'integer', minimum: 0, default: 1 },
         skip_mtls_uri_regex: { type: 'array', items: { type: 'string' }, minItems: 1 },
       },
@@ -60,4 +62,17 @@ export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> &
     verify_client?: ClientVerification;
     /** Plain HTTP that `client` keeps out is sent to HTTPS, in place of 400. */
     redirects_plain_http?: boolean;
+    /** It has no names, and serves where no other certificate does. */
+    is_default?: boolean;
   };
+
+/** The names that it serves, in lower case. */
+export function namesOf({ sni, snis = [], type, status }: Ssl): string[] {
+  if (type === 'client' || status === 0) return [];
+  return (sni === undefined ? snis : [sni]).map((name) => name.toLowerCase());
+}
+
+/** TLS 1.1 signs with SHA-1, which OpenSSL allows only at its lowest security level. */
+export function ciphersFor(versions: Ssl['ssl_protocols']): string | undefined {
+  return versions?.includes('TLSv1.1') ? `${DEFAULT_CIPHERS}:@SECLEVEL=0` : undefined;
+}

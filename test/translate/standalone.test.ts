@@ -74,6 +74,7 @@ it('checks that each key belongs to its certificate, and quotes neither', async 
   expect(world.problems(ssl)).toEqual([
     'error keys[0]: does not belong to the certificate',
     'error client.ca: is not a certificate in PEM',
+    'warning cert: the certificate does not fit a.test: it is for a',
   ]);
   expect(world.only('ssls')).toEqual({ sni: 'a.test', client: { ca: '' } });
 });

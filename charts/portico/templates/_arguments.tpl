@@ -50,6 +50,9 @@ admin-keyring: {{ quote . }}
 - namespace={{ join "," . }}
 {{- end }}
 - tenancy={{ .Values.tenancy }}
+{{- with .Values.defaultSslCertificate }}
+- default-ssl-certificate={{ . }}
+{{- end }}
 {{- with .Values.trustedProxies }}
 - {{ print "trusted-proxies=" (join "," .) | quote }}
 {{- end }}

@@ -81,6 +81,8 @@ export const VALUES = group({
     'Serves only these namespaces, with a Role in each and no ClusterRole. Empty means all.'),
   tenancy: value(oneOf('open', 'strict'), 'open',
     "`strict` keeps each namespace from using or disturbing another's objects."),
+  defaultSslCertificate: optional(namespacedName,
+    'The TLS Secret for names that have no certificate, as NAMESPACE/NAME. Without it: a self-signed one.'),
   trustedProxies: value(setOf(cidr), [],
     'Addresses or ranges whose `X-Forwarded-*` headers are believed.'),
   proxyProtocol: value(setOf(oneOf('http', 'https', 'tcp', 'tcp-tls')), [],

@@ -64,6 +64,8 @@ export function readFlags(flag: FlagReader) {
       'Plain HTTP/1.1 and HTTP/2.'),
     https: flag.one('https', listener, ':9443',
       'HTTP/1.1 and HTTP/2 over TLS.'),
+    defaultSslCertificate: flag.optional('default-ssl-certificate', namespacedName,
+      'The TLS Secret for names that have no certificate, and for clients with no SNI. Without it: a self-signed one.'),
     tcp: flag.list('tcp', address, [],
       'A listener for TCP stream routes, and for TLS that passes through.'),
     tcpTls: flag.list('tcp-tls', address, [],

@@ -1,4 +1,5 @@
 import { X509Certificate } from 'node:crypto';
+import { isRoot, PEM_CERTIFICATE } from '../../model/x509/certificate.ts';
 
 /** How a client's certificate was found good. */
 export interface Trust {
@@ -6,11 +7,9 @@ export interface Trust {
   readonly root: string;
   /** The certificates between the client's and the root. */
   readonly depth: number;
+  /** From the client's certificate to the root. */
+  readonly path: readonly X509Certificate[];
 }
-
-const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
-
-const isRoot = ({ subject, issuer }: X509Certificate): boolean => subject === issuer;
 
 function isSignedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
   return certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey);
@@ -55,7 +54,8 @@ export class Authorities {
   trace(chain: readonly X509Certificate[]): Trust | undefined {
     for (const [depth, certificate] of chain.entries()) {
       for (const [root, authority] of this.#roots) {
-        if (root === certificate.fingerprint256 || isSignedBy(certificate, authority)) return { root, depth };
+        if (root === certificate.fingerprint256 || isSignedBy(certificate, authority))
+          return { root, depth, path: [...chain.slice(0, depth + 1), authority] };
       }
       const issuer = chain[depth + 1];
       if (!issuer?.ca || !isSignedBy(certificate, issuer)) break;

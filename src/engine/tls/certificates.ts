@@ -1,31 +1,23 @@
 import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { Ssl } from '../../model/ssl.ts';
+import { namesOf, type Ssl } from '../../model/ssl.ts';
 import type { Request, TlsInfo } from '../../sdk/context.ts';
+import { choose, type KeyPair, type Offer } from './choice.ts';
 import { ClientGuard, Handshake, PLAIN_HTTP, type Refusal } from './client-guard.ts';
-
-export interface KeyPair {
-  readonly cert: string;
-  readonly key: string;
-}
 
 /** One version of one ssl object. */
 export interface Claim {
   /** No two versions share one. */
   readonly serial: number;
   readonly entity: Entity<'ssls'>;
-  readonly pairs: readonly KeyPair[];
+  readonly offers: readonly Offer[];
   readonly guard: ClientGuard | undefined;
 }
 
-/** How a name is served. The two differ when the object that rules the name has no certificate, or not the oldest. */
+/** How a name is served. Its rules do not depend on whose certificates win. */
 export interface Site {
   readonly rules: Claim | undefined;
-  readonly certificate: Claim | undefined;
-}
-
-function namesOf({ sni, snis = [], type, status }: Ssl): string[] {
-  if (type === 'client' || status === 0) return [];
-  return (sni === undefined ? snis : [sni]).map((name) => name.toLowerCase());
+  /** At most one of each key type. With none, the self-signed certificate serves. */
+  readonly offers: readonly Offer[];
 }
 
 function pairsOf({ cert, key, certs = [], keys = [] }: Ssl): KeyPair[] {
@@ -38,18 +30,33 @@ function wildcardOf(name: string): string {
   return dot < 0 ? '*' : `*${name.slice(dot)}`;
 }
 
+/** Many objects may name one Secret. */
+function distinctOffers(claims: readonly Claim[]): Offer[] {
+  const byText = new Map<string, Offer>();
+  for (const { offers } of claims)
+    for (const offer of offers) if (!byText.has(offer.cert)) byText.set(offer.cert, offer);
+  return [...byText.values()];
+}
+
 const isGuarded = ({ guard }: Claim): boolean => guard !== undefined;
 
-/** Ssl objects by name. Where two claim one name, the older one's certificate serves, and either may guard it. */
+/** Ssl objects by name. Where several claim one name, any of them may guard it. */
 export class CertificateStore {
   readonly #byId = new Map<string, Claim>();
-  readonly #byName = new Map<string, Claim[]>();
+  /** Oldest first. A list is replaced, never changed. */
+  readonly #byName = new Map<string, readonly Claim[]>();
+  readonly #offers = new WeakMap<readonly Claim[], Offer[]>();
+  #default: Claim | undefined;
   #serial = 0;
   #guards = 0;
 
   /** No handshake depends on its SNI. */
   get isEmpty(): boolean {
     return this.#byName.size === 0;
+  }
+
+  get defaultOffers(): readonly Offer[] {
+    return this.#default?.offers ?? [];
   }
 
   get(id: string): Ssl | undefined {
@@ -63,10 +70,12 @@ export class CertificateStore {
   set(entity: Entity<'ssls'>): void {
     const { value } = entity;
     const guard = value.client && new ClientGuard(value.client, value.verify_client);
-    const claim = { serial: ++this.#serial, entity, pairs: pairsOf(value), guard };
+    const offers = pairsOf(value).map((pair) => ({ ...pair, serial: ++this.#serial, ssl: entity.id }));
+    const claim = { serial: ++this.#serial, entity, offers, guard };
     this.delete(entity.id);
     this.#byId.set(entity.id, claim);
     if (guard) this.#guards++;
+    if (value.is_default) this.#default = claim;
     for (const name of namesOf(value)) {
       const claims = [...(this.#byName.get(name) ?? []), claim];
       this.#byName.set(
@@ -81,6 +90,7 @@ export class CertificateStore {
     if (!claim) return;
     this.#byId.delete(id);
     if (claim.guard) this.#guards--;
+    if (claim === this.#default) this.#default = undefined;
     for (const name of namesOf(claim.entity.value)) {
       const rest = this.#byName.get(name)?.filter((other) => other !== claim) ?? [];
       if (rest.length > 0) this.#byName.set(name, rest);
@@ -88,11 +98,11 @@ export class CertificateStore {
     }
   }
 
-  /** The exact name, then a one-label wildcard, then `*`. */
+  /** The exact name, then a one-label wildcard, then `*`, then the default. With no name, only the last two. */
   siteFor(name: string | undefined): Site {
-    if (name === undefined) return { rules: undefined, certificate: undefined };
-    const claims = [name, wildcardOf(name), '*'].flatMap((pattern) => this.#byName.get(pattern) ?? []);
-    return { rules: this.#rulesFor(name), certificate: claims.find(({ pairs }) => pairs.length > 0) };
+    const patterns = name === undefined ? ['*'] : [name, wildcardOf(name), '*'];
+    const groups = [...patterns.map((pattern) => this.#offersFor(pattern)), this.defaultOffers];
+    return { rules: this.#rulesFor(name), offers: choose(groups, name) };
   }
 
   /** Why mutual TLS keeps this request out, by the rules as they are now. */
@@ -100,17 +110,27 @@ export class CertificateStore {
     if (this.#guards === 0) return undefined;
     const rules = this.#rulesFor(request.host);
     if (rules?.guard) {
+      // With no SNI, it was the rule for `*` that asked for a certificate.
+      if (tls instanceof Handshake && tls.serverName === undefined && rules === this.#rulesFor(undefined))
+        return rules.guard.checkClient(request, tls);
       const refusal = rules.guard.checkHost(request, tls);
       return refusal === PLAIN_HTTP && rules.entity.value.redirects_plain_http
         ? { ...refusal, kind: 'plain' }
         : refusal;
     }
-    if (!(tls instanceof Handshake) || tls.serverName === undefined || tls.serverName === request.host)
-      return undefined;
+    if (!(tls instanceof Handshake) || tls.serverName === request.host) return undefined;
     return this.#rulesFor(tls.serverName)?.guard?.checkClient(request, tls);
   }
 
-  #rulesFor(name: string): Claim | undefined {
+  #offersFor(pattern: string): readonly Offer[] {
+    const claims = this.#byName.get(pattern);
+    if (!claims) return [];
+    const offers = this.#offers.get(claims) ?? distinctOffers(claims);
+    this.#offers.set(claims, offers);
+    return offers;
+  }
+
+  #rulesFor(name = '*'): Claim | undefined {
     const claims = this.#byName.get(name) ?? this.#byName.get(wildcardOf(name)) ?? this.#byName.get('*');
     return claims?.find(isGuarded) ?? claims?.[0];
   }

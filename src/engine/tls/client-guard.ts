@@ -6,6 +6,7 @@ import type { Request, TlsInfo } from '../../sdk/context.ts';
 import { compileRegex, type Regex } from '../../sdk/regex/regex.ts';
 import { Authorities, type Trust } from './authorities.ts';
 import { peerChainOf } from './peer-chain.ts';
+import { Revocations } from './revocations.ts';
 
 /** `misdirected`: a new connection for this name might be admitted. `stale`: so might one under today's rule. `plain`: so might one over HTTPS, where the client is sent. */
 export interface Refusal {
@@ -56,20 +57,26 @@ const UNKNOWN_AUTHORITY = new Set([
 export const PLAIN_HTTP: Refusal = { kind: 'unproven', cause: 'the host needs a client certificate, and so HTTPS' };
 const OTHER_NAME: Refusal = { kind: 'misdirected', cause: 'the host needs a client certificate, and is not the SNI' };
 const OLDER_RULE: Refusal = { kind: 'stale', cause: 'the connection predates the rule for client certificates' };
+const LAPSED: Refusal = { kind: 'stale', cause: 'the client certificate is no longer accepted' };
 
 const inWords = (fault: string): string => fault.toLowerCase().replaceAll('_', ' ');
 
 /** The `client` of one ssl object. */
 export class ClientGuard {
   readonly #ca: string;
+  readonly #crl: string | undefined;
   readonly #depth: number;
   readonly #mode: ClientVerification;
   readonly #patterns: readonly string[];
   #openPaths: Regex[] | undefined;
   #authorities: Authorities | undefined;
+  #revocations: Revocations | undefined;
+  /** For each connection, so that a request only looks at the clock. */
+  readonly #clearedUntil = new WeakMap<Trust, number>();
 
-  constructor({ ca, depth = 1, skip_mtls_uri_regex = [] }: NonNullable<Ssl['client']>, mode?: ClientVerification) {
+  constructor({ ca, crl, depth = 1, skip_mtls_uri_regex = [] }: NonNullable<Ssl['client']>, mode?: ClientVerification) {
     this.#ca = ca;
+    this.#crl = crl;
     this.#depth = depth;
     this.#patterns = skip_mtls_uri_regex;
     this.#mode = mode ?? (skip_mtls_uri_regex.length > 0 ? 'request' : 'handshake');
@@ -80,30 +87,36 @@ export class ClientGuard {
     return this.#authorities;
   }
 
+  get revocations(): Revocations | undefined {
+    if (this.#crl !== undefined) this.#revocations ??= Revocations.of(this.#crl);
+    return this.#revocations;
+  }
+
   /** A client with no good certificate may finish the handshake, and is judged on each request. */
   get defersToRequest(): boolean {
     return this.#mode !== 'handshake';
   }
 
   examine(socket: TLSSocket): Proof {
-    if (!socket.authorized) {
+    const fault = socket.authorized ? undefined : String(socket.authorizationError);
+    // OpenSSL names only its last complaint, which for a stranger may be that no list is of its authority.
+    if (fault !== undefined && fault !== 'UNABLE_TO_GET_CRL') {
       const raw: Buffer | undefined = socket.getPeerCertificate()?.raw;
-      if (raw === undefined) return NO_PROOF;
-      return { certificate: new X509Certificate(raw), trust: undefined, fault: String(socket.authorizationError) };
+      return raw === undefined ? NO_PROOF : { certificate: new X509Certificate(raw), trust: undefined, fault };
     }
     const chain = peerChainOf(socket);
     const [certificate] = chain;
     if (certificate === undefined) return NO_PROOF;
     const trust = this.authorities.trace(chain);
-    if (trust && trust.depth <= this.#depth) return { certificate, trust, fault: undefined };
-    return { certificate, trust: undefined, fault: trust ? 'CERT_CHAIN_TOO_LONG' : 'CERT_UNTRUSTED' };
+    const found = trust ? (fault ?? this.#faultOf(trust)) : 'CERT_UNTRUSTED';
+    return { certificate, trust: found === undefined ? trust : undefined, fault: found };
   }
 
   /** Whether the handshake, which may have been made under an earlier rule, meets this one. */
   admits({ proof }: Handshake): boolean {
     if (proof === undefined || this.#ca === '') return false;
     const { trust, fault } = proof;
-    if (trust && trust.depth <= this.#depth && this.authorities.has(trust.root)) return true;
+    if (trust) return this.#faultOf(trust) === undefined;
     if (this.#mode === 'optional_no_ca') return fault === undefined || UNKNOWN_AUTHORITY.has(fault);
     return this.#mode === 'optional' && proof.certificate === undefined;
   }
@@ -118,9 +131,23 @@ export class ClientGuard {
 
   /** For a request whose SNI this rule guards. */
   checkClient(request: Request, handshake: Handshake): Refusal | undefined {
-    if (this.admits(handshake) || this.#isOpen(request.path)) return undefined;
+    if (this.admits(handshake)) return undefined;
+    // Even on an open path, since plugins and backends would be told that the certificate is good.
+    if (handshake.proof?.trust) return LAPSED;
+    if (this.#isOpen(request.path)) return undefined;
     if (handshake.guard !== this) return OLDER_RULE;
     return { kind: 'unproven', cause: `the client certificate is not accepted (${handshake.verification})` };
+  }
+
+  #faultOf(trust: Trust): string | undefined {
+    if (!this.authorities.has(trust.root)) return 'CERT_UNTRUSTED';
+    if (trust.depth > this.#depth) return 'CERT_CHAIN_TOO_LONG';
+    const { revocations } = this;
+    if (!revocations || Date.now() < (this.#clearedUntil.get(trust) ?? 0)) return undefined;
+    const verdict = revocations.clear(trust.path);
+    if ('fault' in verdict) return verdict.fault;
+    this.#clearedUntil.set(trust, verdict.until);
+    return undefined;
   }
 
   /** A pattern that cannot be compiled, or cannot answer within its bounds, opens nothing. */

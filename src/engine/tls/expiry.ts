@@ -1,41 +1,27 @@
-import { X509Certificate } from 'node:crypto';
 import type { Metrics } from '../../sdk/metrics.ts';
-import type { CertificateStore, KeyPair } from './certificates.ts';
+import type { CertificateStore } from './certificates.ts';
+import { factsOfPair, isParsed, type KeyPair } from './choice.ts';
 
 /** Parsing is slow and holds the thread, so a large set of certificates appears over several scrapes. */
 const MOST_PARSED_PER_SCRAPE = 500;
 
-interface Expiry {
-  readonly keyType: string;
-  readonly seconds: number;
-}
-
-function expiryOf({ cert }: KeyPair): Expiry | undefined {
-  try {
-    const { publicKey, validTo } = new X509Certificate(cert);
-    return { keyType: publicKey.asymmetricKeyType ?? '', seconds: Date.parse(validTo) / 1000 };
-  } catch {
-    return undefined;
-  }
-}
-
-export function exportExpiry(metrics: Metrics, store: CertificateStore, defaultPair: KeyPair | undefined): void {
+export function exportExpiry(metrics: Metrics, store: CertificateStore, selfSigned: KeyPair | undefined): void {
   const family = metrics.gauge({
     name: 'portico_certificate_expiry_timestamp_seconds',
     help: 'When a certificate expires. The default certificate has an empty ssl label.',
     labels: ['ssl', 'key_type'],
     merge: 'max',
   });
-  const known = new WeakMap<KeyPair, Expiry | undefined>();
   metrics.beforeScrape(() => {
     let allowance = MOST_PARSED_PER_SCRAPE;
     const show = (id: string, pair: KeyPair): void => {
-      if (!known.has(pair) && allowance-- > 0) known.set(pair, expiryOf(pair));
-      const expiry = known.get(pair);
-      if (expiry) family.series(id, expiry.keyType).value = expiry.seconds;
+      const facts = isParsed(pair) || allowance-- > 0 ? factsOfPair(pair) : undefined;
+      if (facts) family.series(id, facts.keyType).value = facts.until / 1000;
     };
     family.remove(() => true);
+    const [defaultPair = selfSigned] = store.defaultOffers;
     if (defaultPair) show('', defaultPair);
-    for (const { entity, pairs } of store.claims()) for (const pair of pairs) show(entity.id, pair);
+    for (const { entity, offers } of store.claims())
+      if (!entity.value.is_default) for (const offer of offers) show(entity.id, offer);
   });
 }

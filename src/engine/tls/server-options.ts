@@ -1,8 +1,9 @@
 // From a site to what OpenSSL is told.
 import { constants, createHash, hkdfSync } from 'node:crypto';
-import { DEFAULT_CIPHERS, type TlsOptions } from 'node:tls';
-import type { Ssl } from '../../model/ssl.ts';
-import type { Claim, KeyPair } from './certificates.ts';
+import type { TlsOptions } from 'node:tls';
+import { ciphersFor, type Ssl } from '../../model/ssl.ts';
+import type { Claim } from './certificates.ts';
+import type { KeyPair } from './choice.ts';
 
 /** Milliseconds for which one ticket key is in use. Node holds one key at a time, so a change voids all tickets. */
 export const TICKET_KEY_LIFETIME = 6 * 3_600_000;
@@ -15,8 +16,7 @@ function versionOptions(written: Ssl['ssl_protocols']): TlsOptions {
     minVersion: versions[0],
     maxVersion: versions.at(-1),
     secureOptions: versions.includes('TLSv1.2') ? 0 : constants.SSL_OP_NO_TLSv1_2,
-    // TLS 1.1 signs with SHA-1, which OpenSSL allows only at its lowest level.
-    ciphers: versions[0] === 'TLSv1.1' ? `${DEFAULT_CIPHERS}:@SECLEVEL=0` : undefined,
+    ciphers: ciphersFor(written),
   };
 }
 
@@ -27,13 +27,14 @@ export function serverOptions(pairs: readonly KeyPair[], rules: Claim | undefine
     ...versions,
     cert: pairs.map(({ cert }) => cert),
     key: pairs.map(({ key }) => key),
-    // A ticket holds no chain, so a resumed session could not be checked for depth, expiry or a changed authority.
+    // A ticket holds no chain, so a resumed session could not be checked for depth, expiry, revocation or a changed authority.
     secureOptions: secureOptions | constants.SSL_OP_NO_RENEGOTIATION | (guard ? constants.SSL_OP_NO_TICKET : 0),
     sessionIdContext: 'portico',
     sessionTimeout: SESSION_SECONDS,
     requestCert: guard !== undefined,
     rejectUnauthorized: false,
     ca: guard?.authorities.pem,
+    crl: guard?.revocations?.pem,
   };
 }
 

@@ -3,7 +3,8 @@ import { createServer, type Server, type TLSSocket } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from '../../model/logger.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
-import type { CertificateStore, Claim, KeyPair, Site } from './certificates.ts';
+import type { CertificateStore, Claim, Site } from './certificates.ts';
+import type { KeyPair } from './choice.ts';
 import { Handshake } from './client-guard.ts';
 import { type ClientHello, normaliseName } from './client-hello.ts';
 import { keepPeerChains } from './peer-chain.ts';
@@ -29,6 +30,8 @@ interface Context {
 
 /** Each costs tens of kilobytes, so it is made at its first handshake. */
 const MOST_CONTEXTS = 2000;
+/** Each context has its own copy of its revocation lists, so this many characters of them count as one more. */
+const LIST_CHARACTERS = 16 * 1024;
 
 /** Node gives no public way from a TLS socket to the one that it wraps, but the two have the same ends. */
 const endsOf = (socket: Socket): string =>
@@ -40,7 +43,7 @@ const endsOf = (socket: Socket): string =>
  */
 export class TlsTerminator {
   readonly #services: TerminatorServices;
-  readonly #contexts = new LRUCache<string, Context>({ max: MOST_CONTEXTS });
+  readonly #contexts = new LRUCache<string, Context>({ maxSize: MOST_CONTEXTS });
   readonly #waiting = new Map<string, (socket: TLSSocket) => void>();
   readonly #handshakes: Family<Tally>;
 
@@ -80,11 +83,12 @@ export class TlsTerminator {
   }
 
   #serverFor(site: Site, payload: Payload): Server {
-    const key = `${payload} ${site.rules?.serial} ${site.certificate?.serial}`;
+    const key = `${payload} ${site.rules?.serial} ${site.offers.map(({ serial }) => serial)}`;
     let context = this.#contexts.get(key);
     if (context === undefined) {
       context = this.#contextFor(site, payload);
-      this.#contexts.set(key, context);
+      const listed = site.rules?.entity.value.client?.crl?.length ?? 0;
+      this.#contexts.set(key, context, { size: 1 + Math.floor(listed / LIST_CHARACTERS) });
     }
     const period = Math.floor(Date.now() / TICKET_KEY_LIFETIME);
     if (period !== context.ticketPeriod) {
@@ -94,12 +98,12 @@ export class TlsTerminator {
     return context.server;
   }
 
-  #contextFor({ rules, certificate }: Site, payload: Payload): Context {
+  #contextFor({ rules, offers }: Site, payload: Payload): Context {
     const { defaultCertificate, log } = this.#services;
     try {
-      if (certificate) return this.#create(certificate.pairs, rules, payload);
+      if (offers.length > 0) return this.#create(offers, rules, payload);
     } catch (err) {
-      log.error({ err, ssl: certificate?.entity.id }, 'a certificate cannot be used, so the default one serves');
+      log.error({ err, ssl: offers[0]?.ssl }, 'a certificate cannot be used, so the self-signed one serves');
     }
     return this.#create(defaultCertificate ? [defaultCertificate] : [], rules, payload);
   }

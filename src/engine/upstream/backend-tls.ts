@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../model/json.ts';
 import type { Ssl } from '../../model/ssl.ts';
 import type { Upstream } from '../../model/upstream.ts';
+import { PEM_CERTIFICATE } from '../../model/x509/certificate.ts';
 
 const MOST_CONTEXTS = 1000;
 
@@ -40,7 +41,9 @@ export class BackendTls {
       if (ssl?.cert === undefined || ssl.status === 0) return `${named} does not exist or is disabled`;
       if (ssl.type !== 'client') return `${named} must have the type client`;
     }
-    const material = { cert: ssl?.cert ?? tls.client_cert, key: ssl?.key ?? tls.client_key, ca: tls.ca };
+    // One by one, since Node stops in silence at the first that does not end its line.
+    const ca = tls.ca?.match(PEM_CERTIFICATE) ?? tls.ca;
+    const material = { cert: ssl?.cert ?? tls.client_cert, key: ssl?.key ?? tls.client_key, ca };
     const digest = createHash('sha256').update(JSON.stringify(material)).digest('base64url');
     try {
       const identity = this.#identities.get(digest) ?? { digest, context: createSecureContext(material) };

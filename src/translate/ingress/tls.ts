@@ -1,16 +1,12 @@
 import type { IngressTls } from '../../model/kubernetes/ingress.ts';
 import type { Ssl } from '../../model/ssl.ts';
-import { keyPairOf } from '../certificates.ts';
+import { covers } from '../../model/x509/certificate.ts';
+import { doubtsAbout } from '../certificates/key-pairs.ts';
+import { keyPairOf } from '../certificates/secrets.ts';
 import { entityId } from '../ids.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { unique } from '../values.ts';
-
-/** Whether one of these names, which may be wildcards of one label, is for the host. */
-export function covers(names: readonly string[], host: string): boolean {
-  const wildcard = host.replace(/^[^.]*/, '*');
-  return names.some((name) => [host, wildcard].includes(name.toLowerCase()));
-}
 
 /** `otherNames` are those that the Ingress answers to besides its hosts. They get a certificate that is for them. */
 export function translateIngressTls(
@@ -25,16 +21,19 @@ export function translateIngressTls(
     const pair = keyPairOf(job.lookup, { namespace: job.namespace, name: secretName });
     const isUsable = !('cause' in pair);
     if (!isUsable) job.unresolved(`${field}.secretName`, pair.cause);
-    const names = hosts.length === 0 && isUsable ? pair.names : hosts;
+    const names = hosts.length === 0 && isUsable ? pair.facts.names : hosts;
     if (names.length === 0) {
       if (isUsable) job.warn(`${field}.hosts`, 'is empty and the certificate has no DNS names, so it is not served');
       return;
     }
     const snis = claimHosts(job, unique(names.map((name) => name.toLowerCase())), `${field}.hosts`);
     if (!snis) return;
-    const others = isUsable ? otherNames.filter((name) => covers(pair.names, name)) : [];
+    const others = isUsable ? otherNames.filter((name) => covers(pair.facts.names, name)) : [];
     const ssl: Ssl = { snis: unique([...snis, ...others]), labels: job.labels };
-    if (isUsable) [ssl.cert, ssl.key] = [pair.cert, pair.key];
+    if (isUsable) {
+      [ssl.cert, ssl.key] = [pair.cert, pair.key];
+      for (const doubt of doubtsAbout(job.lookup, pair, 'server', snis)) job.warn(`${field}.secretName`, doubt);
+    }
     job.emit({ kind: 'ssls', id: entityId(job.origin, String(index)), value: ssl, origin: job.at(index) }, field);
   });
 }

@@ -1,20 +1,30 @@
 import { hostSchema } from '../../model/fields.ts';
-import { type Ssl, sslSchema } from '../../model/ssl.ts';
-import { NOT_A_CERTIFICATE, parseCertificates, readKeyPair } from '../certificates.ts';
+import { namesOf, type Ssl, sslSchema } from '../../model/ssl.ts';
+import { doubtsAboutAuthorities, readClientAuthorities } from '../certificates/authorities.ts';
+import { doubtsAbout, readKeyPair } from '../certificates/key-pairs.ts';
+import { demandOf, rivalGuard } from '../certificates/rival-guards.ts';
 import type { Translation } from '../translation.ts';
 import { itemsOf, membersNear, validItems } from '../values.ts';
 import { readItem, writtenItem } from './item.ts';
 
-function checkMaterial(job: Translation, { cert = '', key = '', certs = [], keys = [], client }: Ssl): void {
-  const first = readKeyPair(cert, key);
-  if ('cause' in first) job.error(first.part, first.cause);
+function checkPairs(job: Translation, ssl: Ssl): void {
+  const { cert = '', key = '', certs = [], keys = [], type = 'server' } = ssl;
+  const check = (written: { cert: string; key: string }, suffix: string): void => {
+    const pair = readKeyPair(written.cert, written.key, type === 'server' ? ssl.ssl_protocols : undefined);
+    if ('cause' in pair) job.error(pair.part + suffix, pair.cause);
+    else if (ssl.status !== 0)
+      for (const doubt of doubtsAbout(job.lookup, pair, type, namesOf(ssl))) job.warn(`cert${suffix}`, doubt);
+  };
+  check({ cert, key }, '');
   if (certs.length !== keys.length) job.error('keys', 'must have one item for each of certs');
-  for (const [index, other] of certs.slice(0, keys.length).entries()) {
-    const pair = readKeyPair(other, keys[index] ?? '');
-    if ('cause' in pair) job.error(`${pair.part}s[${index}]`, pair.cause);
-  }
-  if (!client) return;
-  if (parseCertificates(client.ca).length === 0) job.error('client.ca', NOT_A_CERTIFICATE);
+  for (const [index, other] of certs.slice(0, keys.length).entries())
+    check({ cert: other, key: keys[index] ?? '' }, `s[${index}]`);
+}
+
+function checkClient(job: Translation, client: NonNullable<Ssl['client']>): void {
+  const trusted = readClientAuthorities(client.ca, client.crl === undefined ? undefined : Buffer.from(client.crl));
+  if ('cause' in trusted) job.error(`client.${trusted.part}`, trusted.cause);
+  else for (const doubt of doubtsAboutAuthorities(job.lookup, trusted)) job.warn('client', doubt);
   for (const [index, pattern] of (client.skip_mtls_uri_regex ?? []).entries()) {
     const cause = job.checks.regex(pattern);
     if (cause !== undefined) job.error(`client.skip_mtls_uri_regex[${index}]`, cause);
@@ -31,8 +41,11 @@ function guardOf(job: Translation): Ssl | undefined {
 
 export function translateSsl(job: Translation): void {
   const item = readItem(job, sslSchema);
-  if (item) checkMaterial(job, item);
+  if (item) checkPairs(job, item);
+  if (item?.client) checkClient(job, item.client);
   const id = job.origin.name;
   const ssl = item ?? guardOf(job);
+  const rivalry = ssl?.client && rivalGuard(job, namesOf(ssl), demandOf(ssl));
+  if (rivalry) job.warn('client', rivalry);
   if (ssl) job.emit({ kind: 'ssls', id, value: { ...ssl, id }, origin: job.origin });
 }

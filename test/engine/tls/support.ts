@@ -1,9 +1,18 @@
 import { once } from 'node:events';
 import { connect as connectHttp2 } from 'node:http2';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
+import { DAY } from '../../support/certificates.ts';
 import { openTls } from '../../support/streams.ts';
 
 export const pem = ({ cert, key }) => ({ cert, key });
+
+/** Moves Portico's clock until the test ends. OpenSSL keeps the real one. */
+export function passDays(days: number) {
+  const then = Date.now() + days * DAY;
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  vi.setSystemTime(then);
+}
 
 /** One HTTP/1.1 request on a new connection. The status is 0 if none came. */
 export async function visit(port, servername, { host = servername, path = '/', ...options } = {}) {
