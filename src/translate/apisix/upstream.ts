@@ -26,7 +26,9 @@ function checkSettings(job: Translation, own: UpstreamSettings, merged: Upstream
   if (tlsSecret && !mayReach(job, tlsSecret.namespace, `${field}.tlsSecret.namespace`)) return;
   const ca = tlsVerify?.caSecret;
   if (ca && !mayReach(job, ca.namespace, `${field}.tlsVerify.caSecret.namespace`)) return;
-  for (const fault of translateTls(job.lookup, own).faults) job.unresolved(`${field}.${fault.field}`, fault.cause);
+  const { faults, warnings } = translateTls(job.lookup, own);
+  for (const fault of faults) job.unresolved(`${field}.${fault.field}`, fault.cause);
+  for (const warning of warnings) job.warn(`${field}.${warning.field}`, warning.cause);
 }
 
 function refuseLocal(job: Translation, host: string, field: string): void {

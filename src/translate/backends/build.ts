@@ -3,7 +3,7 @@ import type { Entity } from '../../model/entity.ts';
 import type { ExternalNode, UpstreamSettings } from '../../model/kubernetes/apisix-upstream.ts';
 import type { NamedPort } from '../../model/kubernetes/core.ts';
 import type { Upstream, UpstreamNode } from '../../model/upstream.ts';
-import { authoritiesOf, keyPairOf } from '../certificates.ts';
+import { authoritiesOf, keyPairOf } from '../certificates/secrets.ts';
 import type { Environment } from '../environment.ts';
 import { aimsAtLocal } from '../tenancy/addresses.ts';
 import { compact } from '../values.ts';
@@ -69,7 +69,7 @@ function overriddenTls(
 ): Upstream {
   const tls: Upstream['tls'] = compact({ verify, server_name: serverName });
   if (!secret) return { tls };
-  const [pair, trusted] = [keyPairOf(lookup, secret), authoritiesOf(lookup, secret, ['ca.crt'])];
+  const [pair, trusted] = [keyPairOf(lookup, secret), authoritiesOf(lookup, secret, ['ca.crt'], 'backends')];
   if ('cause' in trusted && (verify || 'cause' in pair)) return { nodes: [] };
   if ('ca' in trusted) tls.ca = trusted.ca;
   return { tls: 'cause' in pair ? tls : { ...tls, client_cert: pair.cert, client_key: pair.key } };

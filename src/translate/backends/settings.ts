@@ -6,7 +6,9 @@ import {
 } from '../../model/kubernetes/apisix-upstream.ts';
 import type { Fault } from '../../model/problem.ts';
 import type { Upstream } from '../../model/upstream.ts';
-import { authoritiesOf, keyPairOf } from '../certificates.ts';
+import { doubtsAboutAuthorities } from '../certificates/authorities.ts';
+import { doubtsAbout } from '../certificates/key-pairs.ts';
+import { authoritiesOf, keyPairOf } from '../certificates/secrets.ts';
 import { translateTimeouts } from '../durations.ts';
 import type { Lookup } from '../environment.ts';
 import { compact, ifValid, itemsOf, member } from '../values.ts';
@@ -35,23 +37,37 @@ export function settingsForPort(spec: ApisixUpstreamSpec | undefined, port: numb
   return { ...spec, ...spec?.portLevelSettings?.find((level) => level.port === port) };
 }
 
+interface TranslatedTls {
+  tls: Upstream['tls'];
+  faults: Fault[];
+  warnings: Fault[];
+}
+
 /** With any fault, the upstream must have no nodes: it would connect with less protection than was asked for. */
-export function translateTls(lookup: Lookup, settings: UpstreamSettings): { tls: Upstream['tls']; faults: Fault[] } {
+export function translateTls(lookup: Lookup, settings: UpstreamSettings): TranslatedTls {
   const { tlsSecret, tlsVerify } = settings;
   const faults: Fault[] = [];
-  if (!tlsSecret && !tlsVerify) return { tls: undefined, faults };
+  const warnings: Fault[] = [];
+  if (!tlsSecret && !tlsVerify) return { tls: undefined, faults, warnings };
   const tls: Upstream['tls'] = tlsVerify ? compact({ verify: true, server_name: tlsVerify.serverName }) : {};
   if (tlsSecret) {
     const pair = keyPairOf(lookup, tlsSecret);
     if ('cause' in pair) faults.push({ field: 'tlsSecret', cause: pair.cause });
-    else [tls.client_cert, tls.client_key] = [pair.cert, pair.key];
+    else {
+      [tls.client_cert, tls.client_key] = [pair.cert, pair.key];
+      for (const cause of doubtsAbout(lookup, pair, 'client')) warnings.push({ field: 'tlsSecret', cause });
+    }
   }
   if (tlsVerify?.caSecret) {
-    const trusted = authoritiesOf(lookup, tlsVerify.caSecret, CA_KEYS);
+    const trusted = authoritiesOf(lookup, tlsVerify.caSecret, CA_KEYS, 'backends');
     if ('cause' in trusted) faults.push({ field: 'tlsVerify.caSecret', cause: trusted.cause });
-    else tls.ca = trusted.ca;
+    else {
+      tls.ca = trusted.ca;
+      for (const cause of doubtsAboutAuthorities(lookup, trusted))
+        warnings.push({ field: 'tlsVerify.caSecret', cause });
+    }
   }
-  return { tls, faults };
+  return { tls, faults, warnings };
 }
 
 /** All but the nodes and `tls`. */

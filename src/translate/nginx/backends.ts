@@ -5,10 +5,13 @@ import { listNodes, type UpstreamNode } from '../../model/upstream.ts';
 import { buildUpstream } from '../backends/build.ts';
 import { type ServiceBackend, serviceRequest, type UpstreamOverrides } from '../backends/request.ts';
 import { findService } from '../backends/services.ts';
-import { authoritiesOf, keyPairOf } from '../certificates.ts';
+import { doubtsAboutAuthorities } from '../certificates/authorities.ts';
+import { doubtsAbout } from '../certificates/key-pairs.ts';
+import { authoritiesOf, holdsKey, keyPairOf } from '../certificates/secrets.ts';
 import { notFound } from '../secrets.ts';
 import type { Translation } from '../translation.ts';
 import { compact } from '../values.ts';
+import type { ObjectName } from './options.ts';
 import type { Reading } from './reading.ts';
 import { templateOf } from './variables.ts';
 
@@ -75,6 +78,20 @@ function readRetries(reading: Reading): UpstreamOverrides {
   });
 }
 
+function checkTlsSecret(reading: Reading, secret: ObjectName, verifies: boolean): void {
+  const { job } = reading;
+  const [pair, trusted] = [keyPairOf(job.lookup, secret), authoritiesOf(job.lookup, secret, ['ca.crt'], 'backends')];
+  if ('cause' in trusted && (verifies || 'cause' in pair))
+    reading.lacks('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
+  if ('cause' in pair && holdsKey(job.lookup, secret))
+    job.unresolved(reading.field('proxy-ssl-secret'), `${pair.cause}, so backends are shown no certificate`);
+  const doubts = [
+    ...('cause' in pair ? [] : doubtsAbout(job.lookup, pair, 'client')),
+    ...('cause' in trusted || !verifies ? [] : doubtsAboutAuthorities(job.lookup, trusted)),
+  ];
+  for (const doubt of doubts) reading.warn('proxy-ssl-secret', doubt);
+}
+
 function readTls(reading: Reading): UpstreamOverrides['tls'] {
   const secret = reading.reference('proxy-ssl-secret', 'Secret');
   const verify = reading.text('proxy-ssl-verify') ?? 'off';
@@ -82,9 +99,7 @@ function readTls(reading: Reading): UpstreamOverrides['tls'] {
   if (verify !== 'on' && verify !== 'off') reading.error('proxy-ssl-verify', 'must be "on" or "off"');
   if (reading.choice('proxy-ssl-server-name', ['on', 'off']) === 'off')
     reading.warn('proxy-ssl-server-name', 'has no effect: the name is always sent; remove it');
-  const trusted = secret && authoritiesOf(reading.job.lookup, secret, ['ca.crt']);
-  if (secret && trusted && 'cause' in trusted && (verify === 'on' || 'cause' in keyPairOf(reading.job.lookup, secret)))
-    reading.lacks('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
+  if (secret) checkTlsSecret(reading, secret, verify === 'on');
   return secret || serverName || verify === 'on' ? compact({ secret, verify: verify === 'on', serverName }) : undefined;
 }
 

@@ -1,9 +1,9 @@
 // The annotations that are about a whole host. The oldest Ingress that has one decides.
 import { ingressHostSchema } from '../../model/kubernetes/ingress.ts';
 import type { Route } from '../../model/route.ts';
+import { covers } from '../../model/x509/certificate.ts';
 import { describeObject } from '../ids.ts';
 import { emitRoute, type Rule } from '../ingress/rules.ts';
-import { covers } from '../ingress/tls.ts';
 import { claimHosts } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid, itemsOf, member, unique } from '../values.ts';

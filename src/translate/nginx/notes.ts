@@ -29,6 +29,7 @@ export interface Note {
   host?: string;
   /** An object, in words. */
   owner?: string;
+  demand?: string;
   canary?: Canary;
   clientCertificates?: ClientCertificates;
 }
@@ -37,6 +38,7 @@ export const noteKeys = {
   hasRules: (host: string): string => `rules ${host}`,
   /** Apart from `hasRules`, whose readers do not care which Ingress is the oldest. */
   oldest: (host: string): string => `oldest ${host}`,
+  clientRule: (host: string): string => `client rule ${host}`,
   hasTls: (host: string): string => `tls ${host}`,
   aliases: (host: string): string => `aliases ${host}`,
   aliasOf: (alias: string): string => `alias-of ${alias}`,

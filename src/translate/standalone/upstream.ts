@@ -3,7 +3,8 @@ import { hostSchema, portSchema } from '../../model/fields.ts';
 import { joinField } from '../../model/problem.ts';
 import { listNodes, type Upstream, upstreamSchema } from '../../model/upstream.ts';
 import { checkServiceName, readDeploymentInfo, resolveDiscovery } from '../backends/discovery.ts';
-import { NOT_A_CERTIFICATE, parseCertificates, readKeyPair } from '../certificates.ts';
+import { doubtsAboutAuthorities, readAuthorities } from '../certificates/authorities.ts';
+import { doubtsAbout, readKeyPair } from '../certificates/key-pairs.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid } from '../values.ts';
 import { readItem, refers } from './item.ts';
@@ -13,8 +14,13 @@ function checkTls(job: Translation, tls: NonNullable<Upstream['tls']>, field: st
   if (client_cert && client_key) {
     const pair = readKeyPair(client_cert, client_key);
     if ('cause' in pair) job.error(`${field}.client_${pair.part}`, pair.cause);
+    else for (const doubt of doubtsAbout(job.lookup, pair, 'client')) job.warn(`${field}.client_cert`, doubt);
   }
-  if (ca && parseCertificates(ca).length === 0) job.error(`${field}.ca`, NOT_A_CERTIFICATE);
+  if (ca) {
+    const trusted = readAuthorities(ca);
+    if ('cause' in trusted) job.error(`${field}.ca`, trusted.cause);
+    else for (const doubt of doubtsAboutAuthorities(job.lookup, trusted)) job.warn(`${field}.ca`, doubt);
+  }
   if (ca && !tls.verify) job.warn(`${field}.ca`, 'has no effect unless verify is true');
   if (client_cert_id === undefined) return tls;
   if (client_cert) job.error(field, 'takes client_cert_id or client_cert, not both');

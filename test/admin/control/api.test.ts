@@ -223,7 +223,7 @@ describe("the dashboard's data", () => {
   });
 
   it('shows no secret anywhere', async () => {
-    const { cert, key } = await makeCertificate('issuer', { days: 10 });
+    const { cert, key } = await makeCertificate('issuer', { hosts: ['a.test'], days: 10 });
     const tls = { client_cert: cert, client_key: key };
     const fromSecret = { plugins: [{ name: 'proxy-rewrite', enable: true, secretRef: 'hidden' }] };
     const { control, explain, problems } = await startControl([
