@@ -17,6 +17,7 @@ const TRANSLATION_FLAGS = [
   'nginx-configmap',
   'nginx-tcp-services',
   'nginx-udp-services',
+  'default-ssl-certificate',
   'tenancy',
   'own-namespace',
   'plugin-dir',

@@ -9,16 +9,16 @@ export const page = (items, resourceVersion, next?) => (response) =>
   response.end(JSON.stringify({ metadata: { resourceVersion, continue: next }, items }));
 
 /**
- * Requests for Services take the next of `script`, and are noted in `calls`. All others, and those after the script's
+ * Requests for Services, or for the kind `plural`, take the next of `script`, and are noted in `calls`. All others, and those after the script's
  * end, get an empty list or a silent watch.
  */
-export async function faultyServer(script = []) {
+export async function faultyServer(script = [], plural = 'services') {
   const calls: string[] = [];
   const requests = [];
   const server = createServer((request, response) => {
     const { pathname, searchParams: query } = new URL(request.url, 'http://server');
     const watching = query.has('watch');
-    const scripted = pathname.endsWith('/services');
+    const scripted = pathname.endsWith(`/${plural}`);
     if (scripted) {
       requests.push({ query, headers: request.headers, at: performance.now() });
       calls.push(watching ? `watch ${query.get('resourceVersion')}` : `list ${query.get('continue') ?? ''}`.trim());

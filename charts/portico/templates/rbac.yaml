@@ -27,6 +27,12 @@ subjects:
 {{- range .Values.watchNamespaces | default (list "") }}
 {{- include "portico.grant" (dict "root" $ "name" (include "portico.clusterName" $) "namespace" . "rules" $rules) }}
 {{- end }}
+{{- $certificate := .Values.defaultSslCertificate | default "" | splitList "/" }}
+{{- if and .Values.defaultSslCertificate .Values.watchNamespaces (not (has (first $certificate) .Values.watchNamespaces)) }}
+{{- $rule := dict "apiGroups" (list "") "resources" (list "secrets") "resourceNames" (rest $certificate) "verbs" (list "list" "watch") }}
+{{- $name := print (include "portico.clusterName" .) "-certificate" }}
+{{- include "portico.grant" (dict "root" $ "name" $name "namespace" (first $certificate) "rules" (list $rule | toYaml)) }}
+{{- end }}
 {{- with include "portico.ownRules" . }}
 {{- include "portico.grant" (dict "root" $ "name" (include "portico.name" $) "namespace" $.Release.Namespace "rules" .) }}
 {{- end }}

@@ -2,11 +2,13 @@
 import type { ObjectReport } from '../../controller/reconciler.ts';
 import { describeFault, type Problem } from '../../model/problem.ts';
 import { KubeClient } from '../../sources/kubernetes/client.ts';
+import { readSecret } from '../../sources/kubernetes/one-secret.ts';
 import { readSnapshot } from '../../sources/kubernetes/snapshot.ts';
 import { describeObject } from '../../translate/ids.ts';
 import { createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
+import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { printable } from '../terminal.ts';
 import { addUserPlugins } from '../user-plugins.ts';
 import { classesToCheck, findUnread, type UnreadObject } from './other-controllers.ts';
@@ -67,10 +69,13 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
   for (const { file, cause } of await addUserPlugins(catalog, settings))
     process.stderr.write(`${printable(`${file}: ${cause}`)}\n`);
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
-  const [resources, unread] = await Promise.all([
+  const secret = unwatchedSecret(settings);
+  const [resources, unread, secrets] = await Promise.all([
     readSnapshot(client, settings.namespaces),
     findUnread(client, settings.namespaces),
+    secret ? readSecret(client, secret) : [],
   ]).finally(() => client.close());
+  resources.push(...secrets);
 
   const classes = classesToCheck(resources, settings);
   const reconciler = reconcileOnce(resources, catalog, { ...settings, ...classes, fromFiles: false });

@@ -4,6 +4,7 @@ import { describeFault, type Fault } from '../../model/problem.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
 import { MAX_FILE_BYTES } from '../../sources/files/parse.ts';
 import { type Manifests, readManifests } from '../../sources/files/read.ts';
+import { DEFAULT_CERTIFICATE_FLAG } from '../../translate/certificates/default.ts';
 import { classOf } from '../../translate/classes.ts';
 import { describeKey } from '../../translate/ids.ts';
 import { stageOf } from '../../translate/translate.ts';
@@ -48,7 +49,7 @@ function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
     findings.push({ ...(manifests.locate(key, field) ?? { file: '-', line: 1 }), key, severity, field, cause });
   };
   const reports = new Map(reconciler.reports().map((report) => [keyOf(report.resource), report]));
-  for (const resource of manifests.resources) {
+  for (const resource of [...manifests.resources, DEFAULT_CERTIFICATE_FLAG]) {
     const key = keyOf(resource);
     const report = reports.get(key);
     for (const problem of report?.problems ?? []) add(key, problem.severity === 'error' ? 'error' : 'warning', problem);

@@ -5,6 +5,7 @@ import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
 import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
 import type { WorkerPool } from '../../engine/threads/pool.ts';
+import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
 import type { KubeClient } from '../../sources/kubernetes/client.ts';
@@ -13,6 +14,7 @@ import { readsConfigMaps } from '../../translate/nginx/options.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
+import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore, withStore } from './admin-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
@@ -40,7 +42,9 @@ export interface Controller extends OpenSource {
 async function openFiles(settings: Settings, cache: ResourceCache, { log }: Telemetry): Promise<OpenSource> {
   if (settings.kubeconfig !== undefined) throw new UsageError('--manifests and --kubeconfig exclude each other');
   const { FileSource } = await import('../../sources/files/source.ts');
-  const source = new FileSource({ paths: settings.manifests, namespaces: settings.namespaces, cache, log });
+  const secret = unwatchedSecret(settings);
+  const alsoKey = secret && resourceKey('Secret', secret.namespace, secret.name);
+  const source = new FileSource({ paths: settings.manifests, namespaces: settings.namespaces, alsoKey, cache, log });
   return { source, locator: () => source.locator() };
 }
 
@@ -61,7 +65,9 @@ async function openCluster(settings: Settings, cache: ResourceCache, { log, metr
     ages.remove(() => true);
     for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
   });
-  return { source, client };
+  const { withSecret } = await import('../../sources/kubernetes/one-secret.ts');
+  const secret = unwatchedSecret(settings);
+  return { source: secret ? withSecret(source, secret, { client, cache, log }) : source, client };
 }
 
 /** Nothing is read until `loop.start`. */

@@ -23,6 +23,8 @@ interface FileSourceOptions {
   paths: readonly string[];
   /** Empty or absent for all. Objects that have no namespace are always read. */
   namespaces?: readonly string[];
+  /** The key of an object to read whatever its namespace. */
+  alsoKey?: string | undefined;
   cache: ResourceCache;
   log: Logger;
   timing?: Partial<FileTiming>;
@@ -144,14 +146,14 @@ export class FileSource implements Source {
   }
 
   #publish(): void {
-    const { cache, namespaces = [] } = this.#options;
+    const { cache, namespaces = [], alsoKey } = this.#options;
     const { winners, problems } = mergeFiles(this.#files, new Locator(LONGEST_LOCATED));
     const before = this.#published;
     this.#published = winners;
     for (const [key, { object }] of winners) {
       if (before.get(key)?.object === object) continue;
       const { namespace } = object.resource.metadata;
-      if (namespace !== '' && namespaces.length > 0 && !namespaces.includes(namespace)) continue;
+      if (namespace !== '' && namespaces.length > 0 && !namespaces.includes(namespace) && key !== alsoKey) continue;
       // Taking back the cached copy leaves one in memory instead of two.
       object.resource = storeIfChanged(cache, object.resource);
     }
