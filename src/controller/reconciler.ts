@@ -7,6 +7,7 @@ import { keyOf, type Resource } from '../model/resource.ts';
 import { NO_STATE, type State } from '../model/state.ts';
 import type { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/backends/build.ts';
+import { DEFAULT_CERTIFICATE_FLAG, type DefaultCertificateOptions } from '../translate/certificates/default.ts';
 import {
   type Classes,
   type ClassOptions,
@@ -31,7 +32,7 @@ import { NONE, type SharedUpstream, TrackedObject, type Unit } from './reconcile
 import { World } from './reconcile/world.ts';
 
 export type { ObjectReport };
-export type ReconcilerOptions = ClassOptions & Tenancy;
+export type ReconcilerOptions = ClassOptions & Tenancy & DefaultCertificateOptions;
 
 interface ReconcilerParts {
   cache: ResourceCache;
@@ -90,6 +91,8 @@ export class Reconciler {
     };
     this.#classes = resolveClasses([], options);
     for (const resource of cache.values()) this.#noteChange(keyOf(resource), undefined, resource);
+    if (options.defaultSslCertificate)
+      this.#noteChange(keyOf(DEFAULT_CERTIFICATE_FLAG), undefined, DEFAULT_CERTIFICATE_FLAG);
     cache.subscribe((key, before, after) => {
       if (this.#noteChange(key, before, after)) this.#announce();
     });
@@ -161,6 +164,16 @@ export class Reconciler {
       .map(({ name }) => name);
     const touched = [...names, ...holders].filter((name) => this.#invalidate(topics.plugin(name)));
     if (touched.length > 0) this.#announce();
+  }
+
+  /** Call it now and then, so that problems follow the clock, as when a certificate expires. */
+  noteTime(): void {
+    const now = Date.now();
+    for (const [topic, moment] of this.#world.awaited) {
+      if (moment > now && this.#dependencies.readersOf(topic)) continue;
+      this.#world.awaited.delete(topic);
+      if (this.#invalidate(topic)) this.#announce();
+    }
   }
 
   /** The problems that an object would have if it were applied after the last `reconcile`. Changes nothing. */

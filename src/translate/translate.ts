@@ -11,6 +11,7 @@ import {
 import { translateApisixRoute } from './apisix/route.ts';
 import { translateApisixTls } from './apisix/tls.ts';
 import { translateApisixUpstream } from './apisix/upstream.ts';
+import { translateDefaultCertificate } from './certificates/default.ts';
 import { type Classes, isOfOurClass } from './classes.ts';
 import { translateIngressInDialect } from './dialects/choose.ts';
 import type { Environment } from './environment.ts';
@@ -36,6 +37,7 @@ type Translator = (job: Translation) => void;
 const STAGES = [
   {
     ssls: translateSsl,
+    Flag: translateDefaultCertificate,
     protos: translateStandaloneProto,
     ConfigMap: (job) => (isNginxConfigMap(job.resource, job.options) ? translateNginxConfigMap : translateProtos)(job),
     ApisixUpstream: translateApisixUpstream,
@@ -60,7 +62,7 @@ const STAGES = [
     ApisixTls: translateApisixTls,
     Ingress: translateIngressInDialect,
   },
-] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap', Translator>>[];
+] satisfies Partial<Record<EntityKind | CustomKind | 'Ingress' | 'ConfigMap' | 'Flag', Translator>>[];
 
 export const STAGE_COUNT = STAGES.length;
 

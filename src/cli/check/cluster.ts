@@ -3,11 +3,13 @@ import type { Reconciler } from '../../controller/reconciler.ts';
 import { describeFault, type Problem } from '../../model/problem.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
 import { KubeClient } from '../../sources/kubernetes/client.ts';
+import { readSecret } from '../../sources/kubernetes/one-secret.ts';
 import { readSnapshot } from '../../sources/kubernetes/snapshot.ts';
 import { describeObject } from '../../translate/ids.ts';
 import { createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
+import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { printable } from '../terminal.ts';
 import { addUserPlugins } from '../user-plugins.ts';
 import { classesToCheck, type Difference, newlyReadAsNginx, unnamedConfigMaps } from './other-controllers.ts';
@@ -75,9 +77,10 @@ function tableOf(objects: readonly Judged[], passedOver: readonly Unjudged[]): s
 
 async function readCluster(
   client: KubeClient,
-  namespaces: readonly string[],
+  settings: Settings,
 ): Promise<{ resources: Resource[]; unread: Unread }> {
-  const resources = await readSnapshot(client, namespaces);
+  const [{ namespaces }, secret] = [settings, unwatchedSecret(settings)];
+  const resources = [...(await readSnapshot(client, namespaces)), ...(secret ? await readSecret(client, secret) : [])];
   return { resources, unread: await findUnread(client, namespaces, resources) };
 }
 
@@ -87,7 +90,7 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
   for (const { file, cause } of await addUserPlugins(catalog, settings))
     process.stderr.write(`${printable(`${file}: ${cause}`)}\n`);
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
-  const { resources, unread } = await readCluster(client, settings.namespaces).finally(() => client.close());
+  const { resources, unread } = await readCluster(client, settings).finally(() => client.close());
   for (const kind of unread.forbidden) process.stderr.write(`warning: may not list ${kind}, so none is named\n`);
 
   const classes = classesToCheck(resources, settings);

@@ -5,6 +5,7 @@ import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
 import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
 import type { WorkerPool } from '../../engine/threads/pool.ts';
+import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
 import type { KubeClient } from '../../sources/kubernetes/client.ts';
@@ -14,6 +15,7 @@ import { readsConfigMaps } from '../../translate/nginx/options.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
+import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore } from './admin-store.ts';
 import { openStateStore } from './state-store.ts';
 import { logPassedOver } from './passed-over.ts';
@@ -46,7 +48,9 @@ async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Te
   const { FileSource } = await import('../../sources/files/source.ts');
   const state = await openStateStore(settings, undefined, telemetry);
   const { manifests: paths, namespaces } = settings;
-  const source = new FileSource({ paths, namespaces, cache, state, log: telemetry.log });
+  const secret = unwatchedSecret(settings);
+  const alsoKey = secret && resourceKey('Secret', secret.namespace, secret.name);
+  const source = new FileSource({ paths, namespaces, alsoKey, cache, state, log: telemetry.log });
   return { source, state, locator: () => source.locator() };
 }
 
@@ -78,7 +82,10 @@ async function openCluster(settings: Settings, cache: ResourceCache, telemetry: 
     ages.remove(() => true);
     for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
   });
-  return { source, client, state: await openStateStore(settings, client, telemetry) };
+  const { withSecret } = await import('../../sources/kubernetes/one-secret.ts');
+  const secret = unwatchedSecret(settings);
+  const state = await openStateStore(settings, client, telemetry);
+  return { source: secret ? withSecret(source, secret, { client, cache, log }) : source, client, state };
 }
 
 /** The first table is complete only with what both stores hold. */

@@ -16,6 +16,8 @@ export class World implements Lookup {
   readonly consumers = new Map<string, TrackedObject>();
   readonly hosts = new HostClaims();
   readonly notes = new NoteBoard();
+  /** The moments to come that translations have asked about, by topic. */
+  readonly awaited = new Map<string, number>();
   defaultClassName: string | undefined;
   readonly index: ResourceIndex;
   /** The claims that have kept the current translation from a host. */
@@ -80,6 +82,12 @@ export class World implements Lookup {
     this.see(topics.claims);
     this.upheldClaims.push(rival);
     return rival.namespace;
+  }
+
+  hasPassed(moment: number): boolean {
+    if (Date.now() >= moment) return true;
+    this.awaited.set(this.see(topics.moment(moment)), moment);
+    return false;
   }
 
   rivalConsumer(username: string): Origin | undefined {

@@ -4,7 +4,7 @@ import type { ExternalNode, UpstreamSettings } from '../../model/kubernetes/apis
 import type { NamedPort } from '../../model/kubernetes/core.ts';
 import { aimsAtLocal } from '../../model/local-targets.ts';
 import type { Upstream, UpstreamNode } from '../../model/upstream.ts';
-import { authoritiesOf, keyPairOf } from '../certificates.ts';
+import { authoritiesOf, keyPairOf } from '../certificates/secrets.ts';
 import type { Environment } from '../environment.ts';
 import { compact } from '../values.ts';
 import { resolveDiscovery } from './discovery.ts';
@@ -69,7 +69,7 @@ function overriddenTls(
 ): Upstream {
   const tls: Upstream['tls'] = compact({ verify, server_name: serverName });
   if (!secret) return { tls };
-  const [pair, trusted] = [keyPairOf(lookup, secret), authoritiesOf(lookup, secret, ['ca.crt'])];
+  const [pair, trusted] = [keyPairOf(lookup, secret), authoritiesOf(lookup, secret, ['ca.crt'], 'backends')];
   if ('cause' in trusted && (verify || 'cause' in pair)) return { nodes: [] };
   if ('ca' in trusted) tls.ca = trusted.ca;
   return { tls: 'cause' in pair ? tls : { ...tls, client_cert: pair.cert, client_key: pair.key } };

@@ -61,7 +61,9 @@ export function reportForeign(job: Translation, classOwner: 'nginx' | 'apisix' |
     const isGuard = known ? isMisspeltGuard(name) : GUARDS.includes(name) || GUARD_WORDS.test(name);
     const isUnmet = isGuard && !isRepeat && isInUse(value) && !/^(none|off)$/i.test(value);
     const advice = `is not an annotation that Portico reads; use one of ${NGINX_PREFIX} or ${APISIX_PREFIX}`;
-    if (isUnmet && (classOwner === 'portico' || (classOwner === 'nginx' && prefix === LEGACY_PREFIX))) {
+    // Another controller's own kind of guard may well be a leftover, or do no more than compress.
+    const isMeantForUs = known !== undefined || prefix === LEGACY_PREFIX || GUARDS.includes(name);
+    if (isUnmet && isMeantForUs && (classOwner === 'portico' || (classOwner === 'nginx' && prefix === LEGACY_PREFIX))) {
       const refusal = refuseGuard(job, waiverFor(field), field, advice);
       closed ??= refusal;
     } else if (isUnmet) job.warn(field, `guards nothing, since it ${advice}`);
