@@ -27,7 +27,7 @@ it('prefers a flag, then a variable, then the file, then the default', async () 
     namespaces: ['x', 'y'],
     workers: 3,
     shutdownDelay: 1500,
-    ingressClasses: ['apisix'],
+    ingressClasses: ['portico', 'apisix'],
     limits: { headerBytes: 65536, keepAliveTime: 650_000 },
   });
 });

@@ -170,13 +170,6 @@ describe('an annotation that neither dialect reads', () => {
   const guards = [
     'ingress.kubernetes.io/whitelist-source-range',
     'ingress.kubernetes.io/auth-url',
-    'traefik.ingress.kubernetes.io/router.middlewares',
-    'haproxy.org/allow-list',
-    'haproxy-ingress.github.io/oauth',
-    'konghq.com/plugins',
-    'nginx.org/basic-auth-secret',
-    'nginx.com/jwt-key',
-    'alb.ingress.kubernetes.io/inbound-cidrs',
     'example.com/whitelist-source-range',
     'nginx.ingress.kubernets.io/auth-url',
     `${N}whitelist-source-ranges`,
@@ -194,6 +187,21 @@ describe('an annotation that neither dialect reads', () => {
     const { isClosed, problems } = translated('apisix', { [key]: 'x' });
     expect([isClosed, problems[0]]).toEqual([false, expect.stringContaining(`warning ${key}: guards nothing`)]);
     expect(translated('nginx', { [key]: 'x' }).isClosed).toBe(key.startsWith('ingress.kubernetes.io/'));
+  });
+
+  it.each([
+    'traefik.ingress.kubernetes.io/router.middlewares',
+    'haproxy.org/allow-list',
+    'haproxy-ingress.github.io/oauth',
+    'konghq.com/plugins',
+    'nginx.org/basic-auth-secret',
+    'nginx.com/jwt-key',
+    'alb.ingress.kubernetes.io/inbound-cidrs',
+  ])("%s, another controller's own guard, gets a warning that it guards nothing", (key) => {
+    expect(translated('portico', { [key]: 'x' })).toMatchObject({
+      isClosed: false,
+      problems: [expect.stringContaining(`warning ${key}: guards nothing`)],
+    });
   });
 
   it.each([
@@ -224,8 +232,8 @@ describe('an annotation that neither dialect reads', () => {
     const legacy = (range) => ({ ...allowList, 'ingress.kubernetes.io/whitelist-source-range': range });
     expect(translated('portico', legacy('10.0.0.0/8')).isClosed).toBe(false);
     expect(translated('portico', legacy('10.1.0.0/16')).isClosed).toBe(true);
-    const middlewares = { 'traefik.ingress.kubernetes.io/router.middlewares': 'compress' };
-    expect(translated('portico', middlewares, [], { nginxWaivers: ['router-middlewares'] })).toMatchObject({
+    const misspelt = { [`${N}ip-whitelist`]: '10.0.0.0/8' };
+    expect(translated('portico', misspelt, [], { nginxWaivers: ['ip-whitelist'] })).toMatchObject({
       isClosed: false,
       problems: [expect.stringContaining('is waived')],
     });
