@@ -2,6 +2,7 @@
 import type { Logger } from '../model/logger.ts';
 import type { Condition } from './condition.ts';
 import type { Context } from './context.ts';
+import type { Metrics } from './metrics.ts';
 import type { Awaitable } from './phases.ts';
 import type { Reply } from './reply.ts';
 import type { SharedState } from './shared/state.ts';
@@ -11,6 +12,7 @@ export interface ScriptPlace {
   readonly namespace: string;
   readonly log: Logger;
   readonly shared: SharedState;
+  readonly metrics: Metrics;
 }
 
 export type ScriptPhase = 'rewrite' | 'access' | 'before_proxy' | 'header_filter' | 'body_filter' | 'log';

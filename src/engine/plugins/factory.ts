@@ -134,7 +134,7 @@ export class PluginFactory {
     const phases = plugin.create(config, scope);
     if (phases.dispose) cleanUps.push(phases.dispose);
     if (meta.pre_function === undefined) return applyMeta(phases, meta, owner);
-    const place = { namespace: owner.origin.namespace, log: scope.log, shared: scope.shared };
+    const place = { namespace: owner.origin.namespace, log: scope.log, shared: scope.shared, metrics: scope.metrics };
     const before = this.#services.catalog.scripts.preFunction(meta.pre_function, config, place);
     cleanUps.push(before.dispose);
     return applyMeta(withPreFunction(phases, before), meta, owner);

@@ -51,8 +51,10 @@ export class Table {
   #consumerChains = 0;
 
   constructor(services: Omit<FactoryServices, 'consumersFor'>, certificates: CertificateStore) {
-    const { catalog, log, shared } = services;
-    this.router = new Router((source, namespace) => catalog.scripts.filter(source, { namespace, log, shared }));
+    const { catalog, log, shared, metrics } = services;
+    this.router = new Router((source, namespace) =>
+      catalog.scripts.filter(source, { namespace, log, shared, metrics }),
+    );
     this.#log = log;
     this.#upstreams = services.upstreams;
     this.#certificates = certificates;
