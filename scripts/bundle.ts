@@ -5,6 +5,7 @@ import { build } from 'rolldown';
 await build({
   input: {
     'cli/main': 'src/cli/main.ts',
+    'cli/check/plugin-start-worker': 'src/cli/check/plugin-start-worker.ts',
     'cli/serve/worker': 'src/cli/serve/worker.ts',
     'sdk/index': 'src/sdk/index.ts',
     'testing/index': 'src/testing/index.ts',

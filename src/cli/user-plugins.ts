@@ -45,8 +45,19 @@ export async function openLibrary(
   return { library, places, scan };
 }
 
-/** For a command that reads them once, and starts none. */
-export async function addUserPlugins(catalog: PluginCatalog, settings: Settings): Promise<LoadProblem[]> {
-  const opened = await openLibrary(settings, async (name, version) => catalog.set(name, version?.plugin));
+/** For a command that reads them once. With `mustStart`, one whose `init` fails is left out. */
+export async function addUserPlugins(
+  catalog: PluginCatalog,
+  settings: Settings,
+  { mustStart = false } = {},
+): Promise<LoadProblem[]> {
+  const opened = await openLibrary(settings, async (name, version) => {
+    // Loading has already started a Wasm module.
+    if (mustStart && version && version.source.kind !== 'wasm') {
+      const { tryStarting } = await import('./check/plugin-start.ts');
+      await tryStarting({ source: version.source, pluginAttributes: settings.pluginAttributes });
+    }
+    catalog.set(name, version?.plugin);
+  });
   return opened?.library.problems() ?? [];
 }

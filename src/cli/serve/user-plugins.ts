@@ -7,6 +7,7 @@ import type { PluginLibrary, PluginVersion } from '../../runtimes/directory/libr
 import { allowedBuiltIns } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { openLibrary } from '../user-plugins.ts';
+import { assertFit } from './plugin-fitness.ts';
 import type { Telemetry } from './telemetry.ts';
 
 /** Starts swapping, and returns a function that stops it. */
@@ -49,6 +50,7 @@ export async function loadUserPlugins(
 
   async function activate(name: string, version: PluginVersion | undefined): Promise<void> {
     const plugin = version?.plugin ?? allowedBuiltIns(settings).find((builtIn) => builtIn.name === name);
+    if (version && controller) assertFit(version.plugin, catalog, controller.reconciler.entities());
     // The threads must have a plugin for as long as the controller sends them objects that hold it.
     if (plugin) await rollout.swap(name, version?.source);
     catalog.set(name, plugin);

@@ -1,11 +1,15 @@
 // Checks tenants' code by compiling it. None of it runs.
+import { LRUCache } from 'lru-cache';
 import { bytesToText, messageOf, textToBytes } from '../../sdk/index.ts';
+import { digestOf } from '../directory/found.ts';
 import { moduleText } from './library/modules.ts';
 import { Machine } from './vm/machine.ts';
 
 const LONGEST_SOURCE = 256 * 1024;
 const MEMORY_BYTES = 32 * 1024 * 1024;
-const MOST_TICKS = 2000;
+/** Counted in work and not in time, so that every replica agrees. The longest ordinary chunk takes far fewer. */
+const MOST_TICKS = 250;
+const TOO_SLOW = 'takes too long to compile';
 const STANDARD_MODULES = ['string', 'table', 'math', 'os', 'coroutine', 'ngx', '_G'];
 /** A comment, a long string, a short string or a name. */
 const TOKEN = /(--)?\[(=*)\[[\s\S]*?\]\2\]|--.*|"(?:[^"\\]|\\[\s\S])*"|'(?:[^'\\]|\\[\s\S])*'|[\w.:]+|[^\s(]/g;
@@ -13,9 +17,11 @@ const UNSUPPORTED = /^ngx\.(?:socket|thread|req\.socket)\b/;
 
 let compiler: Machine | undefined;
 let ticks = 0;
+/** By digest. Applying such a chunk again must not cost the same again. */
+const slowChunks = new LRUCache<string, true>({ max: 4096 });
 
 function onTick(): void {
-  if (++ticks > MOST_TICKS) throw new Error('takes too long to compile');
+  if (++ticks > MOST_TICKS) throw new Error(TOO_SLOW);
 }
 
 function syntaxError(bytes: string, name: string): string | undefined {
@@ -48,7 +54,9 @@ function unsupportedUse(bytes: string): string | undefined {
 /** Why the code cannot run in the sandbox, if that can be told without running it. */
 export function checkBytes(bytes: string, name: string): string | undefined {
   if (bytes.length > LONGEST_SOURCE) return `Lua code may have ${LONGEST_SOURCE} bytes`;
-  const failure = syntaxError(bytes, name);
+  const digest = digestOf([bytes]);
+  const failure = slowChunks.has(digest) ? TOO_SLOW : syntaxError(bytes, name);
+  if (failure === TOO_SLOW) slowChunks.set(digest, true);
   return failure === undefined ? unsupportedUse(bytes) : `failed to loadstring: ${failure}`;
 }
 

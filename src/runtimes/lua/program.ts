@@ -1,14 +1,16 @@
 // A piece of users' code. It is loaded into its owner's VM on first use, and again if that VM was replaced.
 import type { Awaitable, Context } from '../../sdk/index.ts';
+import type { FaultBudget } from '../budget/fault-budget.ts';
 import { Call, type Services } from './call.ts';
-import { ask, wait } from './host/index.ts';
+import { assertAdmitted, HostCaller, RESTART_MS } from './caller.ts';
 import { type Owner, type Realm, realmOf, runningRealm } from './realm.ts';
 import type { LuaValue } from './vm/values.ts';
-import type { Caller } from './vm/vm.ts';
 
 export interface ProgramSource {
   readonly owner: Owner;
   services: Services;
+  /** A plugin file has none until it has started. */
+  budget?: FaultBudget;
   /** The function of library/entries.ts that loads it, and that function's arguments. */
   readonly loader: readonly LuaValue[];
   /** The plugin file that this is a configuration of. Its slot is the loader's last argument. */
@@ -19,30 +21,6 @@ export interface ProgramSource {
 }
 
 let lastId = 0;
-
-class HostCaller implements Caller {
-  readonly #call: Call;
-
-  constructor(call: Call) {
-    this.#call = call;
-  }
-
-  get spentMs(): number {
-    return this.#call.spentMs;
-  }
-
-  set spentMs(ms: number) {
-    this.#call.spentMs = ms;
-  }
-
-  ask(request: LuaValue[]): LuaValue {
-    return ask(this.#call, request);
-  }
-
-  wait(request: LuaValue[]): Promise<LuaValue> | undefined {
-    return wait(this.#call, request);
-  }
-}
 
 export class Program {
   readonly id = ++lastId;
@@ -57,9 +35,12 @@ export class Program {
 
   /** Calls a function of library/entries.ts with this program. */
   run(call: Call, entry: string, ...args: LuaValue[]): Awaitable<LuaValue[]> {
+    // A file must be checked, started and ended whatever its requests have done.
+    const budget = call.phase === 'init_worker' ? undefined : this.source.budget;
+    assertAdmitted(budget, call);
     const realm = realmOf(this.source.owner);
-    const slot = this.#slotIn(realm, call.context);
-    const results = realm.vm.call(new HostCaller(call), [entry, slot, ...args]);
+    const slot = this.#slotIn(realm, call.context, budget);
+    const results = realm.vm.call(new HostCaller(call, budget), [entry, slot, ...args]);
     if (Array.isArray(results)) return results;
     return results.finally(() => {
       if (call.failure) throw call.failure;
@@ -79,20 +60,22 @@ export class Program {
     runningRealm(this.source.owner)?.unload(this.id);
   }
 
-  #slotIn(realm: Realm, ctx: Context | undefined): number {
+  #slotIn(realm: Realm, ctx: Context | undefined, budget: FaultBudget | undefined): number {
     const known = realm.programs.get(this.id);
     if (known !== undefined) return known;
     if (this.isDisposed) throw new Error('this Lua code is no longer in use');
     const { loader, parent, onLoaded } = this.source;
-    const parentSlot = parent ? parent.#slotIn(realm, undefined) : undefined;
+    const parentSlot = parent ? parent.#slotIn(realm, undefined, budget) : undefined;
     const slot = realm.vm.newSlot();
     realm.programs.set(this.id, slot);
     try {
       const call = new Call(this, ctx ? 'route' : 'init_worker', ctx);
-      void realm.vm.call(new HostCaller(call), ['load', slot, ...loader, parentSlot]);
+      void realm.vm.call(new HostCaller(call, budget), ['load', slot, ...loader, parentSlot]);
       onLoaded?.();
     } catch (error) {
       realm.unload(this.id);
+      // Every request tries again, perhaps in a new VM.
+      budget?.charge({ startedAt: performance.now(), ms: RESTART_MS, isFault: true });
       throw error;
     }
     return slot;

@@ -9,6 +9,7 @@ import {
   textToBytes,
 } from '../../sdk/index.ts';
 import { andThen } from '../and-then.ts';
+import { FaultBudget } from '../budget/fault-budget.ts';
 import { Call } from './call.ts';
 import { checkFunction } from './check.ts';
 import { Program } from './program.ts';
@@ -27,6 +28,7 @@ export function tenantFunctions(place: ScriptPlace, name: string, chunks: readon
   return new Program({
     owner: { name: place.namespace, isOperator: false },
     services: place,
+    budget: new FaultBudget({ ...place, script: name }),
     loader: ['functions', name, chunks.map(textToBytes), toLua(conf)],
   });
 }

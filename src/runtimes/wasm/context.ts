@@ -1,3 +1,4 @@
+import type { Context } from '../../sdk/index.ts';
 import { LIMITS } from './limits.ts';
 import type { PluginContext } from './plugin-context.ts';
 import type { Vm } from './vm.ts';
@@ -17,6 +18,8 @@ export abstract class GuestContext {
   }
 
   abstract readonly plugin: PluginContext;
+  /** The request that it works for. */
+  abstract readonly ctx: Context | undefined;
   /** The guest failed while it worked for this context. */
   abstract fail(): void;
   /** Tells the guest that the context is gone. */

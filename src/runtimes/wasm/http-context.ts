@@ -156,6 +156,10 @@ export class HttpContext extends GuestContext {
 
   #call(callback: string, size: number, isEnd: boolean): void {
     if (this.#hasFailed || this.#answer || !this.isOpen) return;
+    if (!this.plugin.configuration.budget?.admit(this.ctx)) {
+      this.fail();
+      return;
+    }
     // Set first, so that a guest may resume from inside the callback that pauses.
     this.#isPaused = true;
     if (!this.vm.run(this, callback, [this.id, size, Number(isEnd)])) this.#isPaused = false;

@@ -2,6 +2,7 @@
 import { definePlugin, type Infer, messageOf, type Plugin, type Schema } from '../../sdk/index.ts';
 import { compileGuest } from './module.ts';
 import { Runner } from './runner.ts';
+import { Trial } from './trial.ts';
 
 /** One entry of `wasm.plugins`. */
 export const wasmPluginSchema = {
@@ -38,12 +39,21 @@ const schema = {
   required: ['conf'],
 } as const satisfies Schema;
 
-/** Compiles `content`, or else the file, anew. None of the module's code runs until a request needs it. */
+const bytesOf = (conf: unknown): Buffer => Buffer.from(typeof conf === 'string' ? conf : JSON.stringify(conf));
+
+/** Compiles `content`, or else the file, anew. Throws unless the module can start. */
 export async function loadWasmPlugin(entry: WasmPluginEntry, content?: Uint8Array): Promise<Plugin> {
   const { name, priority, file, http_request_phase: requestPhase = 'access' } = entry;
-  const module = await compileGuest(file, content).catch((cause: unknown) => {
+  const refuse = (cause: unknown): never => {
     throw new Error(`Wasm plugin ${name}: ${file} cannot be used: ${messageOf(cause)}`, { cause });
-  });
+  };
+  const module = await compileGuest(file, content).catch(refuse);
+  let trial: Trial | undefined = new Trial(name, module);
+  try {
+    trial.start();
+  } catch (cause) {
+    refuse(cause);
+  }
   let runner: Runner | undefined;
   return definePlugin({
     name,
@@ -53,10 +63,18 @@ export async function loadWasmPlugin(entry: WasmPluginEntry, content?: Uint8Arra
     // What a module does is unknown, so a broken global rule that holds one must not be skipped.
     controlsAccess: true,
     schema,
+    *check({ conf }) {
+      const { fault, isRefused } = trial?.configure(bytesOf(conf)) ?? {};
+      if (fault !== undefined) throw new Error(fault);
+      if (isRefused) yield { severity: 'warning', field: 'conf', cause: 'the module refuses it, so requests get 503' };
+    },
+    init: () => {
+      // A serving thread gets only what the main thread's copy has tried.
+      trial = undefined;
+    },
     create: ({ conf }, scope) => {
       runner ??= new Runner(name, module, scope);
-      const bytes = Buffer.from(typeof conf === 'string' ? conf : JSON.stringify(conf));
-      return runner.phasesFor(scope.key, bytes, requestPhase);
+      return runner.phasesFor(scope, bytesOf(conf), requestPhase);
     },
     destroy: () => {
       runner?.destroy();

@@ -14,9 +14,6 @@ export const LIMITS = {
   waitMs: 90_000,
   drainingInstances: 4,
   overrunsPerInstance: 3,
-  /** Time that one configuration may waste on faults at once, and the share of a thread that it may go on wasting. */
-  faultBurstMs: 1000,
-  faultShare: 0.2,
   bodyBytes: 8 * MIB,
   headerBytes: 128 * KIB,
   propertyBytes: 64 * KIB,

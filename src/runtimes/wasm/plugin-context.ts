@@ -1,5 +1,5 @@
+import type { FaultBudget } from '../budget/fault-budget.ts';
 import { GuestContext } from './context.ts';
-import type { FaultBudget } from './fault-budget.ts';
 import { LIMITS } from './limits.ts';
 import type { Vm } from './vm.ts';
 
@@ -8,12 +8,14 @@ export interface Configuration {
   /** Names it in logs. */
   readonly key: string;
   readonly conf: Buffer;
-  readonly faults: FaultBudget;
+  /** A trial has none. */
+  readonly budget?: FaultBudget;
 }
 
 /** One configuration inside one instance. SDKs also call it the root context. */
 export class PluginContext extends GuestContext {
   readonly plugin = this;
+  readonly ctx = undefined;
   readonly configuration: Configuration;
   isConfigured = false;
   #ticker: NodeJS.Timeout | undefined = undefined;
@@ -38,6 +40,7 @@ export class PluginContext extends GuestContext {
     this.vm.tickers.delete(this);
     if (periodMs === 0 || this.isDeleted) return;
     const tick = (): void => {
+      if (this.configuration.budget?.isSpent) return;
       this.vm.run(this, 'proxy_on_tick', [this.id]);
       this.vm.failStranded();
     };

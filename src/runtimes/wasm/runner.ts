@@ -1,6 +1,6 @@
 // One plugin on one thread: the instance that takes new requests, and those that are draining after a fault.
-import { type Context, type Phases, type PluginHost, RequestState } from '../../sdk/index.ts';
-import { FaultBudget } from './fault-budget.ts';
+import { type Context, type Phases, type PluginHost, type PluginScope, RequestState } from '../../sdk/index.ts';
+import { FaultBudget } from '../budget/fault-budget.ts';
 import { MetricTable } from './hostcalls/metrics.ts';
 import { HttpContext, UNAVAILABLE } from './http-context.ts';
 import { LIMITS } from './limits.ts';
@@ -16,11 +16,12 @@ export class Runner {
   constructor(name: string, module: GuestModule, host: PluginHost) {
     const metrics = new MetricTable(host.metrics, name);
     const sharedData = host.shared.dictionary(`wasm/${name}`, LIMITS.sharedBytes);
-    this.#environment = { name, module, host, metrics, sharedData, refusedCalls: new Set() };
+    this.#environment = { name, module, host, metrics, sharedData, refusedCalls: new Set(), isTrial: false };
   }
 
-  phasesFor(key: string, conf: Buffer, requestPhase: 'access' | 'rewrite'): Phases {
-    const configuration: Configuration = { key, conf, faults: new FaultBudget() };
+  phasesFor({ key, owner, log, metrics }: PluginScope, conf: Buffer, requestPhase: 'access' | 'rewrite'): Phases {
+    const budget = new FaultBudget({ namespace: owner.origin.namespace, script: key, log, metrics });
+    const configuration: Configuration = { key, conf, budget };
     const contexts = new RequestState<HttpContext | 'refused'>();
     const open = (ctx: Context): HttpContext | undefined => {
       const context = this.#open(configuration, ctx);
@@ -60,7 +61,7 @@ export class Runner {
   }
 
   #open(configuration: Configuration, ctx: Context): HttpContext | undefined {
-    if (configuration.faults.isSpent) return undefined;
+    if (!configuration.budget?.admit(ctx)) return undefined;
     const plugin = this.#soundInstance().pluginFor(configuration);
     if (!plugin.isConfigured) return undefined;
     const context = new HttpContext(plugin, ctx);

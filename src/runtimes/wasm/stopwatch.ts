@@ -1,4 +1,6 @@
-/** A longer gap between two looks at the clock means that the thread was not running, so it counts as this much. */
+import { threadClock } from '../budget/thread-clock.ts';
+
+/** A longer gap between two looks at the clock is the host's work or the collector's, so it counts as this much. */
 const LONGEST_GAP_MS = 10;
 
 export class Overrun extends Error {}
@@ -6,6 +8,8 @@ export class Overrun extends Error {}
 /** Times one call into a guest. */
 export class Stopwatch {
   spentMs = 0;
+  /** By `performance.now`. A call that ends before its first look is too short to time. */
+  startedAt: number | undefined = undefined;
   #limitMs = 0;
   #lookedAt: number | undefined = undefined;
 
@@ -13,11 +17,13 @@ export class Stopwatch {
     this.spentMs = 0;
     this.#limitMs = limitMs;
     this.#lookedAt = undefined;
+    this.startedAt = undefined;
   }
 
   /** Throws once the time is up. */
   look(): void {
-    const now = performance.now();
+    const now = threadClock.now();
+    this.startedAt ??= performance.now();
     this.spentMs += Math.min(now - (this.#lookedAt ?? now), LONGEST_GAP_MS);
     this.#lookedAt = now;
     if (this.spentMs > this.#limitMs) throw new Overrun(`it ran for more than ${this.#limitMs} ms`);

@@ -21,16 +21,18 @@ const INSTANTIATION_MS = 5;
 export interface VmEnvironment {
   readonly name: string;
   readonly module: GuestModule;
-  readonly host: PluginHost;
+  readonly host: Pick<PluginHost, 'log'>;
   readonly metrics: MetricTable;
-  readonly sharedData: Dictionary;
+  readonly sharedData: Pick<Dictionary, 'get' | 'update'>;
   /** The unsupported host calls that have been logged. */
   readonly refusedCalls: Set<string>;
+  /** Its HTTP calls are never sent. */
+  readonly isTrial: boolean;
 }
 
 export class Vm {
   readonly environment: VmEnvironment;
-  readonly host: PluginHost;
+  readonly host: VmEnvironment['host'];
   readonly contexts = new Map<number, GuestContext>();
   readonly plugins = new Map<Configuration, PluginContext>();
   readonly tickers = new Set<PluginContext>();
@@ -99,6 +101,9 @@ export class Vm {
     try {
       const result = this.#guest.call(callback, args);
       if (limitMs === LIMITS.startMs) this.#restartMs += this.#stopwatch.spentMs;
+      // Starting the instance is not the doing of the configuration that happens to come first.
+      if (limitMs !== LIMITS.startMs || callback === 'proxy_on_configure')
+        this.#charge(context, false, 0, callback.endsWith('_body') ? args[1] : undefined);
       return result;
     } catch (error) {
       // A command's `_start` may end by exiting, with its exports still usable.
@@ -152,10 +157,15 @@ export class Vm {
     return this.isRetired ? undefined : this.run(plugin, callback, args, LIMITS.startMs);
   }
 
+  #charge({ plugin, ctx }: GuestContext, isFault: boolean, recoveryMs: number, bodyBytes?: number): void {
+    const { spentMs, startedAt = performance.now() } = this.#stopwatch;
+    plugin.configuration.budget?.charge({ startedAt, ms: spentMs + recoveryMs, isFault, request: ctx, bodyBytes });
+  }
+
   #onFault(context: GuestContext, callback: string, err: unknown): void {
-    const { key, faults } = context.plugin.configuration;
+    const { key } = context.plugin.configuration;
     this.host.log.error({ owner: key, callback, err }, 'a Wasm plugin faulted, so its instance is replaced');
-    faults.charge(this.#stopwatch.spentMs + (this.isRetired ? 0 : this.#restartMs));
+    this.#charge(context, true, this.isRetired ? 0 : this.#restartMs);
     this.isRetired = true;
     context.fail();
     this.current?.fail();

@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { loadLuaPlugin } from '../../../src/runtimes/lua/index.ts';
 import { runningRealm } from '../../../src/runtimes/lua/realm.ts';
 import { startBackend } from '../../support/backend.ts';
+import { holdRepayment, steppingClock } from '../clocks.ts';
 import { startRoutes } from './support.ts';
 
 const source = (body, name = 'mine') => `
@@ -99,6 +100,8 @@ describe('a Lua plugin file', () => {
   });
 
   it('starts again after its VM was ended', async () => {
+    const pass = holdRepayment();
+    steppingClock(4);
     const mine = source(`local state function _M.init() state = "started" end
       function _M.access() if ngx.var.arg_stall then string.rep("", 2 ^ 53) end return 200, state end`);
     const gateway = await startRoutes(
@@ -107,6 +110,7 @@ describe('a Lua plugin file', () => {
       { plugins: [await folder({ 'mine.lua': mine }).load()] },
     );
     expect((await gateway.send('/r?stall=1')).status).toBe(500);
+    pass(10_000);
     expect((await gateway.send('/r')).body).toBe('started');
   });
 

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { luaPlugins, luaScripts } from '../../../src/runtimes/lua/index.ts';
 import { runningRealm } from '../../../src/runtimes/lua/realm.ts';
 import { entity, startEngine } from '../../support/engine.ts';
+import { steppingClock } from '../clocks.ts';
 import { output, pre, startRoutes } from './support.ts';
 
 const SLOW = /ran for more than 250 ms/;
@@ -28,6 +29,8 @@ describe('the sandbox', () => {
     ['recursion through C', 'local function f() ("a"):gsub(".", f) end f()', /stack overflow/],
     ['a thrown error', 'error("oops")', /serverless-pre-function:2: oops/],
   ])('fails only its own request on %s', async (_, code, cause) => {
+    // Only one limit can be reached.
+    steppingClock(cause === SLOW ? 1 : 0);
     const gateway = await startRoutes({ bad: code, good: 'ngx.print("fine")' });
     expect((await gateway.send('/bad')).status).toBe(500);
     expect(gateway.errors()).toEqual([expect.stringMatching(cause)]);

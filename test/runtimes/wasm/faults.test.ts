@@ -1,8 +1,10 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { FaultBudget } from '../../../src/runtimes/wasm/fault-budget.ts';
+import { expect, test } from 'vitest';
+import { loadWasmPlugin } from '../../../src/runtimes/wasm/index.ts';
 import { LIMITS } from '../../../src/runtimes/wasm/limits.ts';
 import { startBackend } from '../../support/backend.ts';
-import { COUNT, PAUSE, startGuest } from './guest.ts';
+import { wasmFile } from '../../support/wasm.ts';
+import { holdRepayment, steppingClock } from '../clocks.ts';
+import { COUNT, GuestText, PAUSE, startGuest } from './guest.ts';
 
 const BAD = { headers: { 'x-bad': '1' } };
 
@@ -94,7 +96,6 @@ test('a trap after a resume still fails the request', async () => {
 });
 
 test.each([
-  ['vm_start', '(return (i32.const 0))'],
   ['configure', 'unreachable'],
   ['context_create', '(if (local.get 1) (then unreachable))'],
   ['response_headers', 'unreachable'],
@@ -114,24 +115,31 @@ test('a trap in a tick fails no request', async () => {
   expect((await send()).status).toBe(200);
 });
 
-test('a route that has wasted its budget is refused without running the guest, and other routes are not', async () => {
-  const { send, said } = await startGuest(({ ifHeader, say }) => ({
-    request_headers: say('ran') + ifHeader('x-bad', '(loop (br 0))'),
+test.each([
+  ['loops', '(loop (br 0))', 5],
+  // Each host call is a look at the clock.
+  ['runs just under the limit', ({ call }) => call('random_get', 65536, 1).repeat(95), 6],
+])('a route that %s is suspended without running the guest, and other routes are not', async (_, fault, runs) => {
+  const pass = holdRepayment();
+  steppingClock(2);
+  const { send, said } = await startGuest((text) => ({
+    request_headers: text.say('ran') + text.ifHeader('x-bad', fault.call ? fault(text) : fault),
   }));
-  const spent = vi.spyOn(FaultBudget.prototype, 'charge');
-  onTestFinished(() => spent.mockRestore());
-  await send(BAD);
-  expect(spent.mock.calls[0][0]).toBeGreaterThan(LIMITS.callbackMs);
-  spent.mock.contexts[0].charge(1e9);
+  for (let count = 0; count < 10; count++) await send(BAD);
+  expect(said()).toHaveLength(runs);
   expect([(await send()).status, (await send('/second')).status]).toEqual([503, 200]);
-  expect(said()).toEqual(['ran', 'ran']);
+  pass(10_000);
+  expect((await send()).status).toBe(200);
 });
 
-test('a fault budget recovers at its share of the time', () => {
-  const now = vi.spyOn(performance, 'now').mockReturnValue(1000);
-  onTestFinished(() => now.mockRestore());
-  const budget = new FaultBudget();
-  const spentAt = (time) => now.mockReturnValue(time) && budget.isSpent;
-  budget.charge(LIMITS.faultBurstMs + 200);
-  expect([spentAt(1000), spentAt(1990), spentAt(2010)]).toEqual([true, true, false]);
+test('a trial sends no HTTP call, and only warns of a conf that the module refuses', async () => {
+  const service = await startBackend();
+  const text = new GuestText();
+  const configure = `${text.httpCall(service.port)} (return (i32.eq (local.get 1) (i32.const 2)))`;
+  const file = await wasmFile(text.module({ configure }));
+  const plugin = await loadWasmPlugin({ name: 'p', priority: 1, file });
+  expect([...plugin.check({ conf: 'ok' })]).toEqual([]);
+  expect([...plugin.check({ conf: 'bad' })]).toMatchObject([{ severity: 'warning', field: 'conf' }]);
+  await fetch(`${service.url}/later`);
+  expect(service.seen.map(({ url }) => url)).toEqual(['/later']);
 });

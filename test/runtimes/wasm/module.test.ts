@@ -8,6 +8,7 @@ import { decodePairs, encodePairs } from '../../../src/runtimes/wasm/pairs.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { headerModule, wasmFile } from '../../support/wasm.ts';
 import { assemble } from '../../support/wat.ts';
+import { steppingClock } from '../clocks.ts';
 
 const load = async (module) => loadWasmPlugin({ name: 'p', priority: 1, file: await wasmFile(module) });
 const MEMORY = '(memory (export "memory") 1)';
@@ -38,11 +39,13 @@ test('a module with nothing but one callback serves', async () => {
   expect((await send()).headers['x-wasm']).toBe('v1');
 });
 
-test('a start function runs on the first request rather than at load, and is metered', async () => {
-  const plugin = await load(`(module ${MEMORY} ${TICK} (func $start (loop (br 0))) (start $start))`);
-  const { send, log } = await startRoute({ p: { conf: 'x' } }, {}, { plugins: [plugin] });
-  expect((await send()).status).toBe(503);
-  expect(log.lines.map(({ err }) => err?.message)).toContain('it ran for more than 2000 ms');
+test.each([
+  ['(func $start (loop (br 0))) (start $start)', 'it ran for more than 2000 ms'],
+  ['(func (export "_initialize") unreachable)', '_initialize: unreachable'],
+  ['(func (export "proxy_on_vm_start") (param i32 i32) (result i32) (i32.const 0))', 'it returned false'],
+])('a module that cannot start is refused at load (%#)', async (member, cause) => {
+  steppingClock(10);
+  await expect(load(`(module ${MEMORY} ${TICK} ${member})`)).rejects.toThrow(cause);
 });
 
 test('confining changes no result, and meters every loop', async () => {

@@ -12,12 +12,14 @@ const MOST_RUNNING_TIMERS = { tenant: 4, operator: 256 } as const;
 /** After a tenant's timer has run, its timers rest this many times as long, so they take a tenth of a thread. */
 const REST = 9;
 const RETRY_MS = 10;
+const SUSPENDED_RETRY_MS = 250;
 
 async function fire(realm: Realm, program: Program, id: number): Promise<void> {
   const { isOperator } = realm.owner;
   const restMs = realm.timersRestUntil - performance.now();
-  if (restMs > 0 || realm.runningTimers >= MOST_RUNNING_TIMERS[isOperator ? 'operator' : 'tenant']) {
-    arm(realm, program, id, Math.max(restMs, RETRY_MS));
+  const isSuspended = program.source.budget?.isSpent === true;
+  if (isSuspended || restMs > 0 || realm.runningTimers >= MOST_RUNNING_TIMERS[isOperator ? 'operator' : 'tenant']) {
+    arm(realm, program, id, Math.max(restMs, isSuspended ? SUSPENDED_RETRY_MS : RETRY_MS));
     return;
   }
   const call = new Call(program, 'timer');

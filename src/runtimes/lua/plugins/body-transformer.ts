@@ -12,6 +12,7 @@ import {
   textToBytes,
 } from '../../../sdk/index.ts';
 import { andThen } from '../../and-then.ts';
+import { FaultBudget } from '../../budget/fault-budget.ts';
 import { Call } from '../call.ts';
 import { checkBytes } from '../check.ts';
 import { decodeBase64 } from '../host/encodings.ts';
@@ -82,6 +83,7 @@ class Renderer {
   readonly #side: Side;
   readonly #transform: Transform;
   readonly #scope: PluginScope;
+  readonly #budget: FaultBudget;
   /** By format. Text is why the template does not compile. */
   readonly #programs = new Map<Format, Program | string>();
 
@@ -89,6 +91,8 @@ class Renderer {
     this.#side = side;
     this.#transform = transform;
     this.#scope = scope;
+    const { owner, key, log, metrics } = scope;
+    this.#budget = new FaultBudget({ namespace: owner.origin.namespace, script: key, log, metrics });
   }
 
   /** The new body, or the reply that says why there is none. */
@@ -125,6 +129,7 @@ class Renderer {
         new Program({
           owner: { name: owner.origin.namespace, isOperator: false },
           services: { log, shared },
+          budget: this.#budget,
           loader: ['template', translateTemplate(source)],
         });
       this.#programs.set(format, program);

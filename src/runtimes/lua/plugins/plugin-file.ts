@@ -1,6 +1,7 @@
 // An APISIX plugin file as a plugin.
 import { readFile } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
+import { LRUCache } from 'lru-cache';
 import {
   type ControlHandler,
   type Endpoint,
@@ -15,6 +16,8 @@ import {
   validate,
 } from '../../../sdk/index.ts';
 import { andThen } from '../../and-then.ts';
+import { FaultBudget } from '../../budget/fault-budget.ts';
+import { digestOf } from '../../directory/found.ts';
 import { Call } from '../call.ts';
 import { toSchema } from '../host/schema.ts';
 import { phasesOf } from '../phases.ts';
@@ -47,9 +50,20 @@ const NO_LOG: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignor
 const callNow = (program: Program, entry: string, ...args: LuaValue[]): LuaValue[] =>
   program.runNow(new Call(program, 'init_worker'), entry, ...args);
 
+/** Checks that ran out of time, by file and configuration. Applying such an object again must not cost the same again. */
+const overdueChecks = new LRUCache<string, Error>({ max: 4096 });
+
 function findings(program: Program, config: unknown, schemaType?: number): Findings {
-  const [cause] = callNow(program, 'check_schema', toLua(config), schemaType);
-  return cause === undefined ? [] : [{ field: '', cause: asText(cause) }];
+  const key = digestOf([`${program.id} ${schemaType}`, JSON.stringify(config)]);
+  const known = overdueChecks.get(key);
+  if (known) throw known;
+  try {
+    const [cause] = callNow(program, 'check_schema', toLua(config), schemaType);
+    return cause === undefined ? [] : [{ field: '', cause: asText(cause) }];
+  } catch (error) {
+    if (error instanceof Error && error.message.startsWith('the Lua code ran for more')) overdueChecks.set(key, error);
+    throw error;
+  }
 }
 
 function endpoints<Handle>(program: Program, kind: string, handlerAt: (at: number) => Handle): Endpoint<Handle>[] {
@@ -108,6 +122,13 @@ function pluginOf(program: Program): Plugin {
       described.metadata_schema === undefined ? [] : findings(program, metadata, SCHEMA_TYPE.metadata),
     init(host): void {
       source.services = host;
+      // For its timers, variables and endpoints. No namespace can have this name.
+      source.budget = new FaultBudget({
+        namespace: `plugin/${name}`,
+        script: name,
+        log: host.log,
+        metrics: host.metrics,
+      });
       callNow(program, 'lifecycle', 'init');
       isStarted = true;
     },
@@ -122,9 +143,11 @@ function pluginOf(program: Program): Plugin {
     api: () => endpoints(program, 'api', (at) => publicHandler(program, at)),
     controlApi: () => endpoints(program, 'control_api', (at) => controlHandler(program, at)),
     create(config, scope): Phases {
+      const { owner, key, log, shared, metrics } = scope;
       const configured = new Program({
         owner: source.owner,
-        services: { log: scope.log, shared: scope.shared, scope },
+        services: { log, shared, scope },
+        budget: new FaultBudget({ namespace: owner.origin.namespace, script: key, log, metrics }),
         loader: ['configuration', toLua(config)],
         parent: program,
       });

@@ -37,8 +37,8 @@ function serverless(name: string, priority: number, when: string): Plugin {
         if (cause !== undefined) yield { field: `functions[${at}]`, cause };
       }
     },
-    create(config, { owner, log, shared }) {
-      const place = { namespace: owner.origin.namespace, log, shared };
+    create(config, { owner, log, shared, metrics }) {
+      const place = { namespace: owner.origin.namespace, log, shared, metrics };
       return phasesOf(tenantFunctions(place, name, config.functions, config), [config.phase]);
     },
   });

@@ -1,5 +1,6 @@
 // Runs Lua functions as coroutines, within limits of time and memory.
 import { type Awaitable, bytesToText, messageOf } from '../../../sdk/index.ts';
+import { threadClock } from '../../budget/thread-clock.ts';
 import { Machine } from './machine.ts';
 import { type LuaValue, push, REGISTRY, readTop } from './values.ts';
 
@@ -13,6 +14,10 @@ export interface Limits {
 export interface Caller {
   /** Milliseconds that the call has run for. The VM keeps it current. */
   spentMs: number;
+  /** Before each stretch of running. It throws to end the call. */
+  beginTurn(): void;
+  /** `isFault` if the call ran out of time or memory, or took the VM with it. */
+  endTurn(isFault: boolean): void;
   ask(request: LuaValue[]): LuaValue;
   /** Nothing ends the call where it stands. */
   wait(request: LuaValue[]): Promise<LuaValue> | undefined;
@@ -23,6 +28,7 @@ interface Task {
   readonly slot: number;
   readonly thread: number;
   isOverdue: boolean;
+  isOutOfMemory: boolean;
 }
 
 const STATUS = { ok: 0, yielded: 1, outOfMemory: 4 } as const;
@@ -33,12 +39,13 @@ const FIRST_FREE_SLOT = 3;
 const MOST_TASKS = 4096;
 const DEEPEST_REENTRY = 8;
 const LONGEST_ERROR = 2048;
-// A longer gap between two looks at the clock means that the thread was not running, which is not the code's fault.
+// A longer gap between two looks at the clock is the host's work, which only the fault budget counts in full.
 const LONGEST_TICK_MS = 5;
 const LONGEST_ASK_MS = 100;
 const LIBRARIES = ['base', 'coroutine', 'debug', 'math', 'string', 'table', 'utf8'] as const;
 
-const housekeeper = (): Caller => ({ spentMs: 0, ask: () => undefined, wait: () => undefined });
+const nothing = (): undefined => undefined;
+const housekeeper = (): Caller => ({ spentMs: 0, beginTurn: nothing, endTurn: nothing, ask: nothing, wait: nothing });
 
 export class Vm {
   readonly #machine: Machine;
@@ -105,7 +112,7 @@ export class Vm {
       return made;
     });
     this.#tasks++;
-    return this.#turn({ caller, slot, thread, isOverdue: false }, args);
+    return this.#turn({ caller, slot, thread, isOverdue: false, isOutOfMemory: false }, args);
   }
 
   get #overdue(): string {
@@ -127,10 +134,7 @@ export class Vm {
   #turn(task: Task, args: readonly LuaValue[]): Awaitable<LuaValue[]> {
     let waiting: Promise<LuaValue> | undefined;
     try {
-      const status = this.#resume(task, args);
-      if (task.isOverdue) throw new Error(this.#overdue);
-      if (status > STATUS.yielded) throw this.#errorOf(task, status);
-      const values = readTop(this.#machine, task.thread, this.#machine.readOut());
+      const { status, values } = this.#run(task, args);
       if (status === STATUS.ok) return values;
       this.#machine.api.lua_settop(task.thread, -values.length - 1);
       waiting = task.caller.wait(values);
@@ -147,6 +151,19 @@ export class Vm {
     );
   }
 
+  #run(task: Task, args: readonly LuaValue[]): { status: number; values: LuaValue[] } {
+    const wasAlive = this.#endedBy === undefined;
+    task.caller.beginTurn();
+    try {
+      const status = this.#resume(task, args);
+      if (task.isOverdue) throw new Error(this.#overdue);
+      if (status > STATUS.yielded) throw this.#errorOf(task, status);
+      return { status, values: readTop(this.#machine, task.thread, this.#machine.readOut()) };
+    } finally {
+      task.caller.endTurn(task.isOverdue || task.isOutOfMemory || (wasAlive && this.#endedBy !== undefined));
+    }
+  }
+
   #resume(task: Task, args: readonly LuaValue[]): number {
     const machine = this.#machine;
     const outer = this.#current;
@@ -156,9 +173,9 @@ export class Vm {
         this.#current = undefined;
         for (const value of args) push(machine, task.thread, value);
         this.#current = task;
-        this.#lastLook = performance.now();
+        this.#lastLook = threadClock.now();
         const status = machine.api.lua_resume(task.thread, 0, args.length, machine.out);
-        task.caller.spentMs += Math.min(performance.now() - this.#lastLook, LONGEST_TICK_MS);
+        task.caller.spentMs += Math.min(threadClock.now() - this.#lastLook, LONGEST_TICK_MS);
         return status;
       });
     } finally {
@@ -167,10 +184,12 @@ export class Vm {
     }
   }
 
-  #errorOf({ thread, slot }: Task, status: number): Error {
+  #errorOf(task: Task, status: number): Error {
+    const { thread, slot } = task;
     const isText = this.#machine.api.lua_type(thread, -1) === STRING;
     const message = isText ? this.#machine.readString(thread, -1) : 'an error that is not a string';
     if (status === STATUS.outOfMemory || message.endsWith('not enough memory')) {
+      task.isOutOfMemory = true;
       this.forget(slot);
       // What the code left in its globals would fail every later call too.
       const kept = this.call(housekeeper(), ['collect']);
@@ -186,7 +205,7 @@ export class Vm {
   #charge(longestMs: number): void {
     const task = this.#current;
     if (task === undefined) return;
-    const now = performance.now();
+    const now = threadClock.now();
     task.caller.spentMs += Math.min(now - this.#lastLook, longestMs);
     this.#lastLook = now;
     if (task.caller.spentMs <= this.#limits.runMs) return;

@@ -87,7 +87,7 @@ export const httpCalls: HostCalls = {
     lastCallId = (lastCallId % (2 ** 31 - 1)) + 1;
     vm.memory.setU32(idAt, lastCallId);
     const bounds = { timeoutMs: Math.min(timeoutMs || LIMITS.callMs, LIMITS.callMs), replyLimit: LIMITS.bodyBytes };
-    void perform(currentContext(vm), lastCallId, upstream, { ...call, ...bounds, body });
+    if (!vm.environment.isTrial) void perform(currentContext(vm), lastCallId, upstream, { ...call, ...bounds, body });
   },
   proxy_get_status: (vm, statusAt, addressAt, sizeAt) => {
     vm.memory.setU32(statusAt, vm.callReply?.status ?? 0);

@@ -9,12 +9,13 @@ type Metric = { type: 'counter' | 'gauge'; series: Tally } | { type: 'histogram'
 
 /** A plugin's metrics on one thread. A guest's name for one is a label, so it can be any text. */
 export class MetricTable {
-  readonly #registry: Metrics;
+  readonly #registry: Metrics | undefined;
   readonly #plugin: string;
   readonly #ids = new Map<string, number>();
   readonly #metrics: Metric[] = [];
 
-  constructor(registry: Metrics, plugin: string) {
+  /** With no registry, nothing is exported. */
+  constructor(registry: Metrics | undefined, plugin: string) {
     this.#registry = registry;
     this.#plugin = plugin;
   }
@@ -39,8 +40,10 @@ export class MetricTable {
       help: `A ${type} that a Wasm plugin defined.`,
       labels: ['plugin', 'name'],
     };
-    if (type !== 'histogram') return { type, series: this.#registry[type](family).series(this.#plugin, name) };
-    return { type, series: this.#registry.histogram({ ...family, buckets: BUCKETS }).series(this.#plugin, name) };
+    if (type !== 'histogram')
+      return { type, series: this.#registry?.[type](family).series(this.#plugin, name) ?? { value: 0 } };
+    const series = this.#registry?.histogram({ ...family, buckets: BUCKETS }).series(this.#plugin, name);
+    return { type, series: series ?? { observe: () => {} } };
   }
 }
 

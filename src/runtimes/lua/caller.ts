@@ -1,0 +1,66 @@
+// Joins a call to its VM: answers what the code asks, and holds each of its turns to the fault budget.
+import { ReplyError } from '../../sdk/index.ts';
+import type { FaultBudget } from '../budget/fault-budget.ts';
+import { threadClock } from '../budget/thread-clock.ts';
+import type { Call } from './call.ts';
+import { ask, wait } from './host/index.ts';
+import type { LuaValue } from './vm/values.ts';
+import type { Caller } from './vm/vm.ts';
+
+/** What starting a VM is taken to cost, which a fault may make necessary. */
+export const RESTART_MS = 10;
+const SUSPENDED = new ReplyError(503, '503 Service Temporarily Unavailable');
+
+/** Throws, so that whatever the code was to decide, the request fails. */
+export function assertAdmitted(budget: FaultBudget | undefined, call: Call): void {
+  if (budget?.admit(call.context) === false) throw SUSPENDED;
+}
+
+export class HostCaller implements Caller {
+  readonly #call: Call;
+  readonly #budget: FaultBudget | undefined;
+  /** As it was given, since the code may replace the piece. */
+  readonly #bodyBytes: number | undefined;
+  #turns = 0;
+  #startedAt = 0;
+  #clockAtStart = 0;
+
+  constructor(call: Call, budget: FaultBudget | undefined) {
+    this.#call = call;
+    this.#budget = budget;
+    this.#bodyBytes = call.chunk?.length ?? (call.phase === 'body_filter' ? 0 : undefined);
+  }
+
+  get spentMs(): number {
+    return this.#call.spentMs;
+  }
+
+  set spentMs(ms: number) {
+    this.#call.spentMs = ms;
+  }
+
+  beginTurn(): void {
+    // Thousands of calls may have been admitted to wait, each with its whole time limit still to use.
+    if (this.#turns++ > 0) assertAdmitted(this.#budget, this.#call);
+    this.#startedAt = performance.now();
+    this.#clockAtStart = threadClock.now();
+  }
+
+  endTurn(isFault: boolean): void {
+    this.#budget?.charge({
+      startedAt: this.#startedAt,
+      ms: threadClock.now() - this.#clockAtStart + (isFault ? RESTART_MS : 0),
+      isFault,
+      request: this.#call.context,
+      bodyBytes: this.#turns === 1 ? this.#bodyBytes : undefined,
+    });
+  }
+
+  ask(request: LuaValue[]): LuaValue {
+    return ask(this.#call, request);
+  }
+
+  wait(request: LuaValue[]): Promise<LuaValue> | undefined {
+    return wait(this.#call, request);
+  }
+}
