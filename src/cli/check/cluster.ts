@@ -64,7 +64,7 @@ function tableOf(objects: readonly Judged[]): string[] {
 /** Returns the exit code. */
 export async function checkCluster(settings: Settings, asJson: boolean): Promise<number> {
   const catalog = createCatalog(settings);
-  for (const { file, cause } of await addUserPlugins(catalog, settings))
+  for (const { file, cause } of await addUserPlugins(catalog, settings, { mustStart: true }))
     process.stderr.write(`${printable(`${file}: ${cause}`)}\n`);
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
   const [resources, unread] = await Promise.all([

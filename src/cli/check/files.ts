@@ -68,7 +68,7 @@ const count = (number: number, noun: string): string => `${number} ${noun}${numb
 /** Returns the exit code. */
 export async function checkFiles(paths: readonly string[], settings: Settings): Promise<number> {
   const catalog = createCatalog(settings);
-  const loading = await addUserPlugins(catalog, settings);
+  const loading = await addUserPlugins(catalog, settings, { mustStart: true });
   const warnings = checkPluginSettings(catalog, settings).map((warning) => `warning: ${warning}`);
   const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
   const manifests = readManifests(
