@@ -20,17 +20,18 @@ async function watching(script, tuning = {}) {
   const source = new KubernetesSource(options);
   onTestFinished(() => source.stop().then(() => client.close()));
   const expectCalls = (...expected) => expect.poll(() => calls.slice(0, expected.length)).toEqual(expected);
-  return { ...recorded, client, source, log, requests, expectCalls };
+  return { ...recorded, client, source, log, calls, requests, expectCalls };
 }
 
 test('a stalled watch is given up, and resumed from its last bookmark', async () => {
   const bookmark = send(event('BOOKMARK', { metadata: { resourceVersion: '9' } }));
-  const { source, log, expectCalls, changes } = await watching([first, bookmark], {
+  const { source, log, calls, changes } = await watching([first, ...Array(50).fill(bookmark)], {
     watchSeconds: 0,
     stallGraceMs: 400,
   });
   await source.start();
-  await expectCalls('list', 'watch 5', 'watch 9');
+  // A watch may be given up before its bookmark is read, and is then made again.
+  await expect.poll(() => [...new Set(calls)]).toEqual(['list', 'watch 5', 'watch 9']);
   expect(log.lines.join()).toContain('a watch has stalled');
   expect(changes).toEqual(['+Service/default/a']);
 });
