@@ -1,18 +1,12 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { freePort } from '../../support/ports.ts';
 
 const START_TIMEOUT_MS = 110_000;
 
-export async function freePorts(count: number): Promise<number[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
-  return ports;
-}
+export const freePorts = (count: number) => Promise.all(Array.from({ length: count }, freePort));
 
 /** Resolves to standard output. Rejects with standard error in the message, and `stdout` and `stderr` as members. */
 export function run(program: string, args: string[], env: object, input = ''): Promise<string> {
