@@ -6,6 +6,7 @@ import { WebSocket, WebSocketServer } from 'ws';
 import { DEAD_PORT, startBackend, startServer, upstreamOf } from '../support/backend.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { open } from '../support/client.ts';
+import { holdClock } from '../support/clock.ts';
 import { entity, startEngine } from '../support/engine.ts';
 
 const route = (upstream, rest = {}) => entity('routes', 'r', { uri: '/*', upstream, ...rest });
@@ -116,16 +117,26 @@ describe('retries', () => {
   });
 
   test('silence gives 504, but a slow and steady reply is not cut', async () => {
-    const backend = await startServer((request, response) => {
-      let left = request.url === '/steady' ? 15 : 0;
-      const drip = () => (left-- > 0 ? response.write('.', () => setTimeout(drip, 100)) : response.end());
-      if (left > 0) drip();
-    });
+    const pass = holdClock();
+    const replies = {};
+    const backend = await startServer((request, response) => (replies[request.url] = response));
     const gateway = await serve(backend.upstream, { timeout: { read: 1 } });
-    expect(await Promise.all([gateway.send('/silent'), gateway.send('/steady')])).toMatchObject([
-      { status: 504 },
-      { body: '.'.repeat(15) },
-    ]);
+    const silent = gateway.send('/silent');
+    let text = '';
+    const { request } = open(gateway.port, { path: '/steady' });
+    request.end().on('response', (response) => response.on('data', (chunk) => (text += chunk)));
+    await expect.poll(() => Object.keys(replies)).toHaveLength(2);
+    const drip = async () => {
+      const expected = `${text}.`;
+      replies['/steady'].write('.');
+      await expect.poll(() => text).toBe(expected);
+    };
+    for (let count = 0; count < 2; count++) {
+      await drip();
+      pass(600);
+    }
+    expect((await silent).status).toBe(504);
+    await drip();
   });
 });
 

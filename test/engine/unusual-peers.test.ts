@@ -8,6 +8,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { definePlugin } from '../../src/sdk/index.ts';
 import { startBackend, startServer, startTcpServer } from '../support/backend.ts';
 import { connectRaw, open, sendRaw } from '../support/client.ts';
+import { holdClock } from '../support/clock.ts';
 import { entity, startEngine } from '../support/engine.ts';
 
 const head = (target, ...fields) => [`${target} HTTP/1.1`, 'Host: a.test', ...fields, '', ''].join('\r\n');
@@ -105,7 +106,12 @@ describe.each([true, false])('with leanHttp %s', (leanHttp) => {
     const upstream = { nodes, timeout: { connect: 600, send: 2, read: 600 } };
     const route = entity('routes', 'r', { uri: '/*', upstream, plugins: { hold: {} } });
     const gateway = await startEngine([route], { leanHttp, plugins: [plugin] });
-    expect((await gateway.send({ method: 'PUT' })).status).toBe(200);
+    const pass = holdClock();
+    const answer = gateway.send({ method: 'PUT' });
+    await expect.poll(() => deaf.sockets.size).toBe(1);
+    // Time passes for the first node only.
+    await expect.poll(() => gateway.log.lines.some(({ retried }) => retried) || pass(500)).toBe(true);
+    expect((await answer).status).toBe(200);
     expect([deaf.sockets.size, backend.last().body.length]).toEqual([1, LARGE.length]);
   });
 

@@ -1,4 +1,4 @@
-// Puts the clocks that scripts are timed by in the test's hands, so that no outcome depends on the machine.
+// Puts the clock that scripts are timed by in the test's hands, so that no outcome depends on the machine.
 import { onTestFinished } from 'vitest';
 import { threadClock } from '../../src/runtimes/budget/thread-clock.ts';
 
@@ -12,14 +12,4 @@ export function steppingClock(step: number) {
   };
   onTestFinished(() => void Object.assign(threadClock, { now }));
   return clock;
-}
-
-/** No debt is repaid, but by the returned function. A script that loops needs `steppingClock` too, or it never ends. */
-export function holdRepayment() {
-  let time = performance.now();
-  performance.now = () => time;
-  onTestFinished(() => void delete performance.now);
-  return (ms: number) => {
-    time += ms;
-  };
 }

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { definePlugin, reply } from '../../../src/sdk/index.ts';
 import { DEAD_PORT, upstreamOf } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
+import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { collect, grpcClient, startGrpcServer } from '../../support/grpc.ts';
 import { routed } from '../upstream/support.ts';
@@ -130,6 +131,9 @@ test("the gateway's errors and plugins' refusals are statuses, and the log keeps
 });
 
 test('a stream that stays active outlasts every timeout, and its route', async () => {
+  const pass = holdClock();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
   const seconds = 1;
   const timeout = { connect: seconds, send: seconds, read: seconds };
   const limits = { clientSilence: 1000, keepAliveTime: 1000, headerTime: 1000 };
@@ -151,7 +155,10 @@ test('a stream that stays active outlasts every timeout, and its route', async (
     chat.write({ count });
     expect(await once(chat, 'data')).toMatchObject([{ count }]);
     if (count % 10 === 5) engine.apply(changes.shift() ?? []);
-    await sleep(50);
+    pass(50);
+    vi.advanceTimersByTime(50);
+    // Deadlines are swept on a real interval.
+    await sleep(5);
   }
   expect((await collect(chat.end()).done).code).toBe(0);
 });

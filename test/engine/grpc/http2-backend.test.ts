@@ -28,8 +28,8 @@ function echo(stream) {
 test('an HTTP/1.1 client reaches an h2c backend, on one session that closes when idle', async () => {
   const seen = [];
   const onStream = (stream, headers) => {
-    seen.push({ ...headers, session: stream.session });
-    echo(stream);
+    // Neither is answered before both have come, so the session cannot be idle between them.
+    if (seen.push({ ...headers, session: stream.session, stream }) === 2) for (const one of seen) echo(one.stream);
   };
   const { send, backend } = await start(onStream, { keepalive_pool: { idle_timeout: 0.5 } });
   const replies = await Promise.all(['a', 'b'].map((body) => send({ method: 'POST', path: '/p?q=%2F', body })));

@@ -3,6 +3,7 @@ import { constants } from 'node:http2';
 import { expect, test } from 'vitest';
 import { RESET_ALLOWANCE } from '../../../src/engine/listeners/http2-limits.ts';
 import { definePlugin, reply } from '../../../src/sdk/index.ts';
+import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { openTcp } from '../../support/streams.ts';
 import { openHttp2 } from '../tls/support.ts';
@@ -26,6 +27,8 @@ async function start(limits = {}) {
 }
 
 test('a flood of resets gets GOAWAY, starts few requests and leaves others served', async () => {
+  // No reset is forgiven, however slowly they are read.
+  holdClock();
   const { port, started, send } = await start();
   const { socket, closed } = openTcp(port);
   const ids = Array.from({ length: 900 }, (_, index) => 2 * index + 1);

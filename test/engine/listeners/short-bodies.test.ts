@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { connect, constants } from 'node:http2';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { BodyWait } from '../../../src/engine/listeners/body-wait.ts';
 import { definePlugin } from '../../../src/sdk/index.ts';
 import { startServer } from '../../support/backend.ts';
 import { connectRaw } from '../../support/client.ts';
+import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 
 const post = (length) => `POST / HTTP/1.1\r\nHost: a.test\r\nContent-Length: ${length}\r\n\r\n`;
@@ -31,12 +32,6 @@ async function start() {
   return { port, seen };
 }
 
-/** So that a slow machine cannot end the wait. */
-function stopTheClock() {
-  const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
-  onTestFinished(() => clock.mockRestore());
-}
-
 async function someTurns() {
   for (let turn = 0; turn < 10; turn++) await nextTurn();
 }
@@ -54,7 +49,7 @@ describe('HTTP/1.1', () => {
   test('a short body that follows its head is held whole, and the next request is not part of it', async () => {
     const { port, seen } = await start();
     const client = connectRaw(port);
-    stopTheClock();
+    holdClock();
     for (const piece of [post(4), 'ab', `cd${post(1)}`, 'e']) {
       client.write(piece);
       await someTurns();
@@ -74,7 +69,7 @@ describe('HTTP/1.1', () => {
 
   test('a long one is not waited for', async () => {
     const { port, seen } = await start();
-    stopTheClock();
+    holdClock();
     connectRaw(port).write(`${post(64 * 1024 + 1)}ab`);
     await expect.poll(() => seen.text).toBe('ab');
   });
@@ -91,7 +86,7 @@ describe.each([{ 'content-length': 4 }, {}])('HTTP/2 with %j', (fields) => {
   test('a body that comes with its head is held whole', async () => {
     const { port, seen } = await start();
     const request = await open(port);
-    stopTheClock();
+    holdClock();
     await request().end('abcd').toArray();
     expect(seen).toEqual({ held: [true], text: 'abcd', ended: 1 });
   });

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { builtInPlugins } from '../../../src/plugins/index.ts';
 import { DEAD_PORT, upstreamOf } from '../../support/backend.ts';
+import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { listenOn, openUdp } from '../../support/streams.ts';
 
@@ -50,7 +51,9 @@ test('silence ends a session, which is logged', async () => {
   const { udp, logged } = await start(upstreamOf((await openUdp({ name: 'a' })).port), {
     limits: { udpIdleTime: 500 },
   });
+  const pass = holdClock();
   await (await openUdp()).ask(udp, 'xyz');
+  pass(501);
   await expect.poll(logged).toMatchObject([{ protocol: 'UDP', status: 200, bytes_in: 3, bytes_out: 5 }]);
 });
 

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { BUDGET, FaultBudget } from '../../../src/runtimes/budget/fault-budget.ts';
 import { threadClock } from '../../../src/runtimes/budget/thread-clock.ts';
 import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
+import { holdClock } from '../../support/clock.ts';
 import { recordingLog } from '../../support/engine.ts';
-import { holdRepayment } from '../clocks.ts';
 
 function thread(pass) {
   const services = { log: recordingLog(), metrics: new MetricRegistry(), script: 's' };
@@ -17,7 +17,7 @@ function thread(pass) {
 }
 
 test('a debt is repaid at its share of the time, and not while it is run up', () => {
-  const pass = holdRepayment();
+  const pass = holdClock();
   const { run, script } = thread(pass);
   const budget = script('a');
   run(budget, BUDGET.mostDebtMs.script + 200, { isFault: true });
@@ -26,7 +26,7 @@ test('a debt is repaid at its share of the time, and not while it is run up', ()
 });
 
 test('quick runs are free at any rate, but not many of them for one request', () => {
-  const { run, script } = thread(holdRepayment());
+  const { run, script } = thread(holdClock());
   const budget = script('a');
   for (let count = 0; count < 5000; count++) run(budget, 4, { request: {} });
   const download = {};
@@ -38,7 +38,7 @@ test('quick runs are free at any rate, but not many of them for one request', ()
 });
 
 test('whatever a namespace runs and edits, it takes no more than its share, and costs no other its turn', () => {
-  const pass = holdRepayment();
+  const pass = holdClock();
   const step = fc.record({
     at: fc.nat(9),
     ms: fc.nat(500),
@@ -68,7 +68,7 @@ test('whatever a namespace runs and edits, it takes no more than its share, and 
 });
 
 test("time in which the thread does not run is not on the thread's clock", () => {
-  const pass = holdRepayment();
+  const pass = holdClock();
   const before = threadClock.now();
   pass(3_600_000);
   expect(threadClock.now() - before).toBeLessThan(1_800_000);

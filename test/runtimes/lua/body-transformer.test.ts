@@ -1,8 +1,12 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
 import { checkBytes } from '../../../src/runtimes/lua/check.ts';
 import { translateTemplate } from '../../../src/runtimes/lua/plugins/template.ts';
 import { startRoute } from '../../support/gateway.ts';
+import { steppingClock } from '../clocks.ts';
+
+// Time limits then count work, whatever the machine.
+beforeEach(() => void steppingClock(0.02));
 
 const JSON_TYPE = 'application/json';
 const FORM = '--b\r\nContent-Disposition: form-data; name="age"\r\n\r\n20\r\n--b--\r\n';

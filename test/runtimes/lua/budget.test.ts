@@ -3,9 +3,10 @@ import { describe, expect, it } from 'vitest';
 import { builtInPlugins } from '../../../src/plugins/index.ts';
 import { loadLuaPlugin, luaPlugins, luaScripts } from '../../../src/runtimes/lua/index.ts';
 import { startBackend } from '../../support/backend.ts';
+import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { scratchFolder } from '../../support/portico.ts';
-import { holdRepayment, steppingClock } from '../clocks.ts';
+import { steppingClock } from '../clocks.ts';
 import { pre } from './support.ts';
 
 const LOOP = 'if ngx.var.arg_bad then while true do end end';
@@ -13,7 +14,7 @@ const LOOP = 'if ngx.var.arg_bad then while true do end end';
 const DAWDLE = 'if ngx.var.arg_bad then for _ = 1, 400 do ngx.now() ngx.get_phase() end end';
 
 async function start(plugins = []) {
-  const pass = holdRepayment();
+  const pass = holdClock();
   const clock = steppingClock(0.25);
   const backend = await startBackend();
   const gateway = await startEngine([], { plugins: [...builtInPlugins, ...luaPlugins, ...plugins] });
@@ -70,15 +71,15 @@ describe('a script that keeps failing', () => {
     const files = name === 'a plugin file' ? [await pluginFile(`function _M.access() ${LOOP} end`)] : [];
     const { route, status, counted, exhaust, pass, log, clock } = await start(files);
     if (name !== 'a run just under the limit') clock.step = 2;
-    route('red', 'r', fields);
-    route('red', 'sibling', { plugins: pre('') });
-    route('red', 'wider', { uri: '/*' });
-    route('blue', 'twin', fields);
+    route('noisy', 'r', fields);
+    route('noisy', 'sibling', { plugins: pre('') });
+    route('noisy', 'wider', { uri: '/*' });
+    route('quiet', 'twin', fields);
     expect(await status('/sibling')).toBe(200);
     await exhaust(() => '/r?bad=1');
     expect([await status('/r'), await status('/sibling'), await status('/twin')]).toEqual([refused, 200, 200]);
-    expect(counted('suspensions')).toEqual(['red script 1']);
-    expect(log.lines.filter(({ level }) => level === 'warn')).toMatchObject([{ namespace: 'red', budget: 'script' }]);
+    expect(counted('suspensions')).toEqual(['noisy script 1']);
+    expect(log.lines.filter(({ level }) => level === 'warn')).toMatchObject([{ namespace: 'noisy', budget: 'script' }]);
     pass(10_000);
     expect(await status('/r')).toBe(200);
   });
@@ -86,7 +87,7 @@ describe('a script that keeps failing', () => {
   it('is suspended for running out of memory', async () => {
     const { route, status, clock } = await start();
     clock.step = 0;
-    route('red', 'r', { plugins: pre('string.rep("x", 2 ^ 30)') });
+    route('noisy', 'r', { plugins: pre('string.rep("x", 2 ^ 30)') });
     const statuses = [];
     for (let count = 0; count < 102; count++) statuses.push(await status('/r'));
     expect(statuses).toEqual([...Array(101).fill(500), 503]);
@@ -95,9 +96,9 @@ describe('a script that keeps failing', () => {
   it('is suspended for a loop as it loads, and serves at once when it is fixed', async () => {
     const { route, status, exhaust } = await start();
     const functions = ['while true do end return function() end'];
-    route('red', 'r', { plugins: { 'serverless-pre-function': { functions } } });
+    route('noisy', 'r', { plugins: { 'serverless-pre-function': { functions } } });
     await exhaust(() => '/r');
-    route('red', 'r', { plugins: pre('') });
+    route('noisy', 'r', { plugins: pre('') });
     expect(await status('/r')).toBe(200);
   });
 
@@ -122,7 +123,7 @@ describe('a script that keeps failing', () => {
     const { route, status, log, pass, clock } = await start([file]);
     clock.step = 4;
     const failures = () => log.lines.filter(({ message }) => message === 'a Lua timer failed').length;
-    route('red', 'open', { plugins: { 'public-api': {} } });
+    route('noisy', 'open', { plugins: { 'public-api': {} } });
     await expect.poll(() => status('/open')).toBe(503);
     expect(failures()).toBe(1);
     pass(10_000);
@@ -136,15 +137,15 @@ describe('a namespace', () => {
     ['keeps applying one anew', () => 'r'],
   ])('that %s is suspended, but for its scripts that were always quick', async (_, idOf) => {
     const { route, status, exhaust, counted, pass } = await start();
-    route('red', 'quick', { plugins: pre('') });
-    route('blue', 'twin', { plugins: pre(`${LOOP} -- 0`) });
+    route('noisy', 'quick', { plugins: pre('') });
+    route('quiet', 'twin', { plugins: pre(`${LOOP} -- 0`) });
     await status('/quick');
     await exhaust((count) => {
-      route('red', idOf(count), { plugins: pre(`${LOOP} -- ${count}`) });
+      route('noisy', idOf(count), { plugins: pre(`${LOOP} -- ${count}`) });
       return `/${idOf(count)}?bad=1`;
     });
-    expect(counted('suspensions')).toEqual(['red namespace 1']);
-    route('red', 'new', { plugins: pre('') });
+    expect(counted('suspensions')).toEqual(['noisy namespace 1']);
+    route('noisy', 'new', { plugins: pre('') });
     expect([await status('/new'), await status('/quick'), await status('/twin')]).toEqual([503, 200, 200]);
     pass(10_000);
     expect(await status('/new')).toBe(200);

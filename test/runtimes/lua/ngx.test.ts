@@ -1,9 +1,13 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
 import { startBackend } from '../../support/backend.ts';
 import { startGateway } from '../../support/gateway.ts';
+import { steppingClock } from '../clocks.ts';
 import { SENT, SNIPPETS } from './ngx-snippets.ts';
 import { output, post, pre, startRoutes } from './support.ts';
+
+// Time limits then count work, whatever the machine.
+beforeEach(() => void steppingClock(0.02));
 
 describe('ngx', () => {
   it('answers as nginx does', async () => {

@@ -1,12 +1,16 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { loadLuaPlugin } from '../../../src/runtimes/lua/index.ts';
 import { runningRealm } from '../../../src/runtimes/lua/realm.ts';
 import { startBackend } from '../../support/backend.ts';
-import { holdRepayment, steppingClock } from '../clocks.ts';
+import { holdClock } from '../../support/clock.ts';
+import { steppingClock } from '../clocks.ts';
 import { startRoutes } from './support.ts';
+
+// Time limits then count work, whatever the machine.
+beforeEach(() => void steppingClock(0.02));
 
 const source = (body, name = 'mine') => `
 local core = require("apisix.core")
@@ -100,7 +104,7 @@ describe('a Lua plugin file', () => {
   });
 
   it('starts again after its VM was ended', async () => {
-    const pass = holdRepayment();
+    const pass = holdClock();
     steppingClock(4);
     const mine = source(`local state function _M.init() state = "started" end
       function _M.access() if ngx.var.arg_stall then string.rep("", 2 ^ 53) end return 200, state end`);

@@ -1,9 +1,12 @@
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
 import { luaPlugins, luaScripts } from '../../../src/runtimes/lua/index.ts';
 import { runningRealm } from '../../../src/runtimes/lua/realm.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { steppingClock } from '../clocks.ts';
 import { output, pre, startRoutes } from './support.ts';
+
+// Time limits then count work, whatever the machine.
+beforeEach(() => void steppingClock(0.02));
 
 const SLOW = /ran for more than 250 ms/;
 const FULL = /not enough memory/;
@@ -38,6 +41,7 @@ describe('the sandbox', () => {
   });
 
   it('lets a waiting request of the namespace outlive an endless loop', async () => {
+    const clock = steppingClock(0);
     const gateway = await startRoutes({
       waits: '_G.waiting = true while not _G.go do ngx.sleep(0.05) end ngx.print("done")',
       asks: 'ngx.print(_G.waiting)',
@@ -45,7 +49,9 @@ describe('the sandbox', () => {
     });
     const waiting = gateway.send('/waits');
     await expect.poll(async () => (await gateway.send('/asks')).body).toBe('true');
+    clock.step = 1;
     expect((await gateway.send('/bad')).status).toBe(500);
+    clock.step = 0;
     expect((await waiting).body).toBe('done');
   });
 

@@ -1,9 +1,13 @@
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, beforeEach, expect, test } from 'vitest';
 import { loadWasmPlugin } from '../../../src/runtimes/wasm/index.ts';
 import { DEAD_PORT, startBackend, startServer } from '../../support/backend.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';
+import { steppingClock } from '../clocks.ts';
 import { buildExamples } from './assemblyscript.ts';
+
+// Time limits then count work, whatever the machine.
+beforeEach(() => void steppingClock(0.02));
 
 let folder;
 beforeAll(async () => {

@@ -2,8 +2,9 @@ import { expect, test } from 'vitest';
 import { loadWasmPlugin } from '../../../src/runtimes/wasm/index.ts';
 import { LIMITS } from '../../../src/runtimes/wasm/limits.ts';
 import { startBackend } from '../../support/backend.ts';
+import { holdClock } from '../../support/clock.ts';
 import { wasmFile } from '../../support/wasm.ts';
-import { holdRepayment, steppingClock } from '../clocks.ts';
+import { steppingClock } from '../clocks.ts';
 import { COUNT, GuestText, PAUSE, startGuest } from './guest.ts';
 
 const BAD = { headers: { 'x-bad': '1' } };
@@ -23,6 +24,8 @@ test.each([
     'unreachable',
   ],
 ])('%s fails its own request, and the next gets a new instance', async (_, fault, cause) => {
+  // Only one limit can be reached.
+  steppingClock(cause.includes('ran for') ? 1 : 0);
   const { send, said, causes, backend } = await startGuest((text) => ({
     request_headers: COUNT + text.ifHeader('x-bad', fault(text)) + text.sayNumber('(global.get $count)'),
   }));
@@ -120,7 +123,7 @@ test.each([
   // Each host call is a look at the clock.
   ['runs just under the limit', ({ call }) => call('random_get', 65536, 1).repeat(95), 6],
 ])('a route that %s is suspended without running the guest, and other routes are not', async (_, fault, runs) => {
-  const pass = holdRepayment();
+  const pass = holdClock();
   steppingClock(2);
   const { send, said } = await startGuest((text) => ({
     request_headers: text.say('ran') + text.ifHeader('x-bad', fault.call ? fault(text) : fault),

@@ -1,8 +1,12 @@
 import { once } from 'node:events';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { startBackend, startServer } from '../../support/backend.ts';
 import { open } from '../../support/client.ts';
+import { steppingClock } from '../clocks.ts';
 import { GOT, local, OUT, PAUSE, pairs, startGuest, word } from './guest.ts';
+
+// Time limits then count work, whatever the machine.
+beforeEach(() => void steppingClock(0.02));
 
 const resumeSaved = (call, direction = 0) =>
   call('proxy_set_effective_context', word(16)) + call('proxy_continue_stream', direction);
