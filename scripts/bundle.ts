@@ -1,6 +1,15 @@
 // Bundles Portico's own modules into dist. Dependencies stay outside.
 import { isAbsolute } from 'node:path';
-import { build } from 'rolldown';
+import { build, type Plugin } from 'rolldown';
+import { LUA_TEXTS } from '../src/runtimes/lua/library/texts.ts';
+
+const inlineLua: Plugin = {
+  name: 'inline-lua',
+  load: {
+    filter: { id: /lua[/\\]library[/\\]texts\.ts$/ },
+    handler: () => `export const LUA_TEXTS = new Map(${JSON.stringify([...LUA_TEXTS])});`,
+  },
+};
 
 await build({
   input: {
@@ -10,6 +19,7 @@ await build({
     'sdk/index': 'src/sdk/index.ts',
     'testing/index': 'src/testing/index.ts',
   },
+  plugins: [inlineLua],
   platform: 'node',
   external: (id) => !id.startsWith('.') && !isAbsolute(id),
   transform: { target: 'node20' },

@@ -11,7 +11,7 @@ export interface ProgramSource {
   services: Services;
   /** A plugin file has none until it has started. */
   budget?: FaultBudget;
-  /** The function of library/entries.ts that loads it, and that function's arguments. */
+  /** The function of library/prelude/entries.lua that loads it, and that function's arguments. */
   readonly loader: readonly LuaValue[];
   /** The plugin file that this is a configuration of. Its slot is the loader's last argument. */
   readonly parent?: Program;
@@ -33,7 +33,7 @@ export class Program {
     this.source = source;
   }
 
-  /** Calls a function of library/entries.ts with this program. */
+  /** Calls a function of library/prelude/entries.lua with this program. */
   run(call: Call, entry: string, ...args: LuaValue[]): Awaitable<LuaValue[]> {
     // A file must be checked, started and ended whatever its requests have done.
     const budget = call.phase === 'init_worker' ? undefined : this.source.budget;

@@ -1,33 +1,9 @@
-// What `require` can find, besides the files of the plugin directory.
-import { CORE_DATA } from './core.ts';
-import { CORE_HTTP } from './core-http.ts';
-import { MULTIPART, XML } from './formats.ts';
-import { PRIVILEGED_MODULES } from './privileged.ts';
-import { RENDER } from './render.ts';
-import { RESTY_MODULES } from './resty.ts';
-
-const CORE = `
-local internal = ...
-return setmetatable({ sleep = ngx.sleep, empty_tab = {}, version = { VERSION = "3.18.0" } }, {
-  __index = function(core, part)
-    if not internal.host("module", "apisix.core." .. part) then error("apisix.core." .. part .. " is not supported", 2) end
-    core[part] = require("apisix.core." .. part)
-    return core[part]
-  end,
-})
-`;
-
-const coreParts = Object.entries({ ...CORE_DATA, ...CORE_HTTP });
-const OPEN = new Map([
-  ...Object.entries(RESTY_MODULES),
-  ...coreParts.map(([part, text]): [string, string] => [`apisix.core.${part}`, text]),
-  ['apisix.core', CORE],
-  ['multipart', MULTIPART],
-  ['portico.render', RENDER],
-  ['portico.xml', XML],
-]);
-const PRIVILEGED = new Map(Object.entries(PRIVILEGED_MODULES));
+// What `require` can find, besides the files of the plugin directory: `a.b` is `open/a/b.lua`. Only plugins from that
+// directory get those under `privileged/`, and the host refuses their requests from anyone else.
+import { LUA_TEXTS } from './texts.ts';
 
 export function moduleText(name: string, isOperator: boolean): string | undefined {
-  return OPEN.get(name) ?? (isOperator ? PRIVILEGED.get(name) : undefined);
+  if (name.includes('/')) return undefined;
+  const path = name.replaceAll('.', '/');
+  return LUA_TEXTS.get(`open/${path}`) ?? (isOperator ? LUA_TEXTS.get(`privileged/${path}`) : undefined);
 }

@@ -1,13 +1,13 @@
-// The Lua that every VM starts with. Its parts are one chunk, so each sees the locals of those before it.
-import { ENTRIES } from './entries.ts';
-import { LANGUAGE } from './language.ts';
-import { NGX } from './ngx.ts';
-import { NGX_HTTP } from './ngx-http.ts';
-import { NGX_REGEX } from './ngx-regex.ts';
-import { NGX_STATE } from './ngx-state.ts';
-import { OS } from './os.ts';
-import { RUNTIME } from './runtime.ts';
+// The Lua that every VM starts with. Its parts are one chunk, so each sees the locals of `runtime.lua`.
+import { LUA_TEXTS } from './texts.ts';
 
-const scoped = (part: string): string => `do${part}end\n`;
+const SCOPED_PARTS = ['language', 'os', 'ngx', 'ngx-http', 'ngx-regex', 'ngx-state'];
 
-export const PRELUDE = RUNTIME + [LANGUAGE, OS, NGX, NGX_HTTP, NGX_REGEX, NGX_STATE].map(scoped).join('') + ENTRIES;
+function part(name: string): string {
+  const text = LUA_TEXTS.get(`prelude/${name}`);
+  if (text === undefined) throw new Error(`prelude/${name}.lua is missing`);
+  return text;
+}
+
+export const PRELUDE =
+  part('runtime') + SCOPED_PARTS.map((name) => `do\n${part(name)}end\n`).join('') + part('entries');

@@ -1,4 +1,4 @@
-// Translates the syntax of lua-resty-template into a Lua chunk, which library/render.ts runs.
+// Translates the syntax of lua-resty-template into a Lua chunk, which library/open/portico/render.lua runs.
 
 const OPENING = /\\{0,2}\{[{*%#([-]/g;
 const CLOSING: Record<string, string> = { '{': '}}', '*': '*}', '%': '%}', '#': '#}', '(': ')}', '[': ']}', '-': '-}' };

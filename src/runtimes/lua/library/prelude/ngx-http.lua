@@ -1,5 +1,4 @@
-// The parts of `ngx` that deal with the request and its reply.
-export const NGX_HTTP = String.raw`
+-- The parts of `ngx` that deal with the request and its reply.
 local function flatten(parts, value)
   if type(value) == "table" then
     for key in pairs(value) do
@@ -181,4 +180,3 @@ setmetatable(ngx, {
     else rawset(ngx, name, value) end
   end,
 })
-`;

@@ -1,5 +1,4 @@
-// Makes Lua 5.4 look like the Lua 5.1 of LuaJIT.
-export const LANGUAGE = `
+-- Makes Lua 5.4 look like the Lua 5.1 of LuaJIT.
 local function whole(number)
   if type(number) ~= "number" then return number end
   return number >= 0 and floor(number) or -floor(-number)
@@ -123,4 +122,3 @@ function bit.tohex(number, digits)
   digits = digits or 8
   return sub(format(digits < 0 and "%08X" or "%08x", unsigned(number)), -math.abs(digits))
 end
-`;

@@ -1,5 +1,4 @@
-// The parts of `ngx` that need no request: constants, log, time, escapes and digests.
-export const NGX = String.raw`
+-- The parts of `ngx` that need no request: constants, log, time, escapes and digests.
 local constants = "OK=0 ERROR=-1 AGAIN=-2 DONE=-4 DECLINED=-5 STDERR=0 EMERG=1 ALERT=2 CRIT=3 ERR=4 WARN=5 NOTICE=6 INFO=7 DEBUG=8"
 local statuses = [[CONTINUE=100 SWITCHING_PROTOCOLS=101 OK=200 CREATED=201 ACCEPTED=202 NO_CONTENT=204
   PARTIAL_CONTENT=206 SPECIAL_RESPONSE=300 MOVED_PERMANENTLY=301 MOVED_TEMPORARILY=302 SEE_OTHER=303 NOT_MODIFIED=304
@@ -119,4 +118,3 @@ ngx.crc32_short = ngx.crc32_long
 local SQL_ESCAPES = { ["\0"] = "\\0", ["\b"] = "\\b", ["\n"] = "\\n", ["\r"] = "\\r", ["\t"] = "\\t", ["\26"] = "\\Z",
   ["\\"] = "\\\\", ["'"] = "\\'", ['"'] = '\\"' }
 function ngx.quote_sql_str(text) return "'" .. gsub(text, ".", SQL_ESCAPES) .. "'" end
-`;

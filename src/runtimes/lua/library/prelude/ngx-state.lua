@@ -1,5 +1,4 @@
-// `ngx.shared`, `ngx.timer` and `ngx.worker`.
-export const NGX_STATE = `
+-- `ngx.shared`, `ngx.timer` and `ngx.worker`.
 local dictionary = {}
 dictionary.__index = dictionary
 for _, name in ipairs({ "lpush", "rpush", "lpop", "rpop", "llen", "capacity", "free_space" }) do
@@ -98,4 +97,3 @@ ngx.worker = {
   -- Timers are dropped with their code, so none ever sees the end.
   exiting = function() return false end,
 }
-`;

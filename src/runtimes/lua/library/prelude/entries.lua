@@ -1,5 +1,4 @@
-// The functions that the gateway calls. Each gets a program: the table that a loader made.
-export const ENTRIES = `
+-- The functions that the gateway calls. Each gets a program: the table that a loader made.
 local loaders, entries = {}, {}
 
 local variables = {
@@ -199,4 +198,3 @@ return function(entry, slot, ...)
   registry[slot] = program
   for name, value in pairs(loaders[...](select(2, ...))) do program[name] = value end
 end
-`;

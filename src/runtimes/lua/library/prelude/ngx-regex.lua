@@ -1,5 +1,4 @@
-// `ngx.re`.
-export const NGX_REGEX = `
+-- `ngx.re`.
 local re = {}
 ngx.re = re
 
@@ -70,4 +69,3 @@ local function replacing(all)
   end
 end
 re.sub, re.gsub = replacing(false), replacing(true)
-`;

@@ -1,5 +1,4 @@
-// Reads a body and runs a template of `body-transformer` on it. A failure is a message and a status.
-export const RENDER = String.raw`
+-- Reads a body and runs a template of `body-transformer` on it. A failure is a message and a status.
 local internal = ...
 local json = require("apisix.core.json")
 
@@ -61,4 +60,3 @@ return function(chunk, ctx, format, has_body, content_type)
   if not ok then return "template rendering: " .. tostring(failure), 503 end
   return table.concat(parts)
 end
-`;

@@ -1,5 +1,4 @@
-// Opens the safe libraries, and defines waiting, per-request state and `require`.
-export const RUNTIME = `
+-- Opens the safe libraries, and defines waiting, per-request state and `require`.
 local host, open_base, open_coroutine, open_debug, open_math, open_string, open_table, open_utf8 = ...
 open_base()
 coroutine, math, string, table = open_coroutine(), open_math(), open_string(), open_table()
@@ -104,4 +103,3 @@ function require(name)
   return run_module(loaded, name, source, _G, internal)
 end
 package = { loaded = loaded, path = "", cpath = "" }
-`;

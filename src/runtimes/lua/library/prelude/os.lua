@@ -1,5 +1,4 @@
-// The clock and calendar of `os`. Nothing else of that library is in the sandbox.
-export const OS = String.raw`
+-- The clock and calendar of `os`. Nothing else of that library is in the sandbox.
 local DAYS = { "Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday" }
 local MONTHS = { "January", "February", "March", "April", "May", "June", "July", "August", "September", "October",
   "November", "December" }
@@ -42,4 +41,3 @@ function os.date(pattern, time)
   end
   return (gsub(pattern, "%%(.)", expand))
 end
-`;

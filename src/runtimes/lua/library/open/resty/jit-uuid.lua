@@ -1,0 +1,2 @@
+local host = (...).host
+return { generate_v4 = function() return host("uuid") end }

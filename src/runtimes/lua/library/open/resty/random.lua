@@ -1,0 +1,2 @@
+local host = (...).host
+return { bytes = function(count) return host("random_bytes", count) end }

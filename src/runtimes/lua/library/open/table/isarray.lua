@@ -1,0 +1,1 @@
+return function(given) return require("table.nkeys")(given) == #given end

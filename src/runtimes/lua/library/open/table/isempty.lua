@@ -1,0 +1,1 @@
+return function(given) return next(given) == nil end
