@@ -30,6 +30,7 @@ entities:
       client-control: {max_body_size: 1048576}
       hsts: {}
       ip-restriction: {whitelist: [10.0.0.0/8]}
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -48,6 +49,7 @@ entities:
       client-control: {max_body_size: 1048576}
       hsts: {}
       ip-restriction: {whitelist: [10.0.0.0/8]}
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

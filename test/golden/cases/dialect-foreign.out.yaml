@@ -21,11 +21,11 @@ objects:
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/traefik:
-    accepted: false
+    accepted: true
     problems:
-      - "error: metadata.annotations.traefik.ingress.kubernetes.io/router.middlewares: is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive router-middlewares"
+      - "warning: metadata.annotations.traefik.ingress.kubernetes.io/router.middlewares: guards nothing, since it is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
-    events: [Warning InvalidSpec]
+    events: [Warning AcceptedWithWarnings]
 entities:
   routes Ingress/default/kong/0-0:
     enable_websocket: true
@@ -50,7 +50,6 @@ entities:
     owns_hosts: true
     paths: [{path: /, type: segments}]
   routes Ingress/default/traefik/0-0:
-    closed: "metadata.annotations.traefik.ingress.kubernetes.io/router.middlewares: is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive router-middlewares"
     enable_websocket: true
     hosts: [a.test]
     labels: {k8s/kind: Ingress, k8s/name: traefik, k8s/namespace: default}

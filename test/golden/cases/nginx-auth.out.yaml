@@ -25,6 +25,7 @@ entities:
         optional: true
         skip_if: [[remote_addr, ipmatch, [10.0.0.0/8]]]
         users: ann:{SHA}qUqP5cyxm6YcTAhz05Hph5gvu9M=
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -23,6 +23,7 @@ entities:
         statuses: [404, 503]
         urls: [http://10.0.2.1:8080/]
       hsts: {}
+      nginx-headers: {}
       proxy-mirror:
         host: https://copy.test
         host_header: copy.test

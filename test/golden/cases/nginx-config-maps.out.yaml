@@ -57,6 +57,7 @@ entities:
         vary: true
       hsts: {}
       ip-restriction: {blacklist: [192.0.2.0/24]}
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -16,6 +16,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       redirect: {_meta: {priority: 3900}, ret_code: 301, uri: https://shop.test/}
       request-id:
         algorithm: range_id
@@ -34,6 +35,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

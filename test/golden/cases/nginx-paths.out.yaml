@@ -16,6 +16,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       proxy-rewrite: {regex_uri: ["(?i)^(?:/api(/|$)(.*))[\\s\\S]*", "/${2}"]}
       redirect:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
@@ -38,6 +39,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       redirect:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
         ret_code: 308
@@ -59,6 +61,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       redirect:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
         ret_code: 308

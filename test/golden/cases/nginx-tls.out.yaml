@@ -16,6 +16,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -34,6 +35,7 @@ entities:
       client-control: {max_body_size: 1048576}
       fault-injection: {abort: {http_status: 403, vars: [[[ssl_client_s_dn, "!", ~~, CN=ann]]]}}
       hsts: {}
+      nginx-headers: {also_drop: [ssl-client-verify, ssl-client-subject-dn, ssl-client-issuer-dn, ssl-client-cert]}
       proxy-rewrite:
         headers:
           set:

@@ -46,6 +46,7 @@ entities:
     plugins:
       client-control: {max_body_size: 1048576}
       hsts: {}
+      nginx-headers: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

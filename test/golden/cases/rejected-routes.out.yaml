@@ -62,9 +62,9 @@ entities:
     name: default_plugin_bad
     uris: [/bad]
   routes ApisixRoute/default/plugin/good:
-    closed: 'spec.http[1].plugins[0].name: unknown plugin "kay-auth"; did you mean "key-auth"?'
     labels: {k8s/kind: ApisixRoute, k8s/name: plugin, k8s/namespace: default}
     name: default_plugin_good
+    upstream_id: Service/default/web:80
     uris: [/good]
   routes ApisixRoute/default/reference/main:
     closed: "spec.http[0].plugin_config_name: ApisixPluginConfig default/absent is not found"
@@ -79,5 +79,10 @@ entities:
     labels: {k8s/kind: Ingress, k8s/name: annotation, k8s/namespace: default}
     name: default_annotation_0-0
     paths: [{path: /, type: segments}]
+  ssls Ingress/default/annotation/0:
+    cert: <CERTIFICATE f756fe41>
+    key: <PRIVATE KEY 2c704bce>
+    labels: {k8s/kind: Ingress, k8s/name: annotation, k8s/namespace: default}
+    snis: [shop.test]
   upstreams Service/default/web:80:
     nodes: [{host: 10.0.1.1, port: 8080, weight: 100}, {host: 10.0.1.2, port: 8080, weight: 100}]

@@ -94,7 +94,7 @@ entities:
     hosts: [b.test]
     labels: {k8s/kind: ApisixRoute, k8s/name: limited, k8s/namespace: red}
     name: red_limited_main
-    plugins: {limit-count: {count: 1, group: red/all, time_window: 1}}
+    plugins: {limit-count: {count: 1, group: all, time_window: 1}}
     tenant: red
     upstream_id: Service/red/web:80
     uris: [/*]
