@@ -6,3 +6,12 @@ export interface Source {
   /** Pods are many and change often, so a source may leave them out until a subset needs their labels. */
   wantPods(namespaces: ReadonlySet<string>): Promise<void>;
 }
+
+/** A source whose first view is complete only with those of the others. */
+export function combineSources(source: Source, ...others: Pick<Source, 'start' | 'stop'>[]): Source {
+  return {
+    start: async () => void (await Promise.all([source, ...others].map((one) => one.start()))),
+    stop: async () => void (await Promise.all([source, ...others].map((one) => one.stop()))),
+    wantPods: (namespaces) => source.wantPods(namespaces),
+  };
+}

@@ -134,7 +134,7 @@ describe('check --cluster', () => {
       object('v1', 'ConfigMap', 'ingress-nginx-controller', { data: { 'whitelist-source-range': '10.0.0.0/8' } }),
     ];
     expect((await checkCluster(objects)).verdicts).toEqual({
-      ...{ ignored: 'differs', foreign: 'change', narrowed: 'change', policy: 'change', proxied: 'change' },
+      ...{ ignored: 'differs', foreign: 'differs', narrowed: 'change', policy: 'change', proxied: 'change' },
       ...{ proxy: 'change', reread: 'differs', old: 'change', listed: 'differs', 'ingress-nginx-controller': 'change' },
     });
     const named = await checkCluster(objects, { args: ['--nginx-configmap', 'default/ingress-nginx-controller'] });

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { KubeClient } from '../../src/sources/kubernetes/client.ts';
-import { withSecret } from '../../src/sources/kubernetes/one-secret.ts';
+import { secretSource } from '../../src/sources/kubernetes/one-secret.ts';
 import { faultyServer, page } from './faulty-server.ts';
 import { recordingCache, recordingLog } from './support.ts';
 
@@ -11,8 +11,7 @@ async function start(script) {
   const { url, requests } = await faultyServer(script, 'secrets');
   const client = new KubeClient({ server: url, namespace: 'default', authorize: async () => ({}) });
   const [{ cache, changes }, log] = [recordingCache(), recordingLog()];
-  const others = { start: async () => {}, stop: async () => {} };
-  const source = withSecret(others, { namespace: 'edge', name: 'fallback' }, { client, cache, log });
+  const source = secretSource({ namespace: 'edge', name: 'fallback' }, { client, cache, log });
   onTestFinished(() => source.stop().then(() => client.close()));
   await source.start();
   return { changes, log, requests };

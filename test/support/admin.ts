@@ -3,7 +3,7 @@ import { onTestFinished } from 'vitest';
 import { createAdminApi } from '../../src/admin/api/api.ts';
 import { createAdminServer } from '../../src/admin/api/server.ts';
 import { AdminStore } from '../../src/admin/store/store.ts';
-import { withStore } from '../../src/cli/serve/admin-store.ts';
+import { combineSources } from '../../src/sources/source.ts';
 import { ControlLoop } from '../../src/controller/loop.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
@@ -49,7 +49,7 @@ export async function startAdmin({
   const store = new AdminStore(parts);
   const idle = async () => {};
   const loop = new ControlLoop({
-    source: withStore({ start: idle, stop: idle, wantPods: idle }, store),
+    source: combineSources({ start: idle, stop: idle, wantPods: idle }, store),
     reconciler,
     target: { apply: (changes) => beforeApply().then(() => engine.apply(changes)) },
     log,

@@ -235,7 +235,7 @@ describe('the nginx dialect', () => {
       [service('web'), secret('ca', { 'ca.crt': root.cert, 'ca.crl': list.repeat(100) }), many],
       {
         nginxClasses: ['nginx'],
-        plugins: [...STAND_INS, ...['client-control', 'request-id', 'hsts'].map((name) => standIn(name))],
+        plugins: [...STAND_INS, ...['client-control', 'request-id', 'hsts', 'nginx-headers'].map((name) => standIn(name))],
       },
     );
     expect(world.problems(many)).toEqual(one(/is over 32 MiB/));

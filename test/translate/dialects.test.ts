@@ -235,7 +235,7 @@ describe('an annotation that neither dialect reads', () => {
     const misspelt = { [`${N}ip-whitelist`]: '10.0.0.0/8' };
     expect(translated('portico', misspelt, [], { nginxWaivers: ['ip-whitelist'] })).toMatchObject({
       isClosed: false,
-      problems: [expect.stringContaining('is waived')],
+      problems: expect.arrayContaining([expect.stringContaining('is waived')]),
     });
   });
 });

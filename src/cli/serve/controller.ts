@@ -9,7 +9,7 @@ import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
 import type { KubeClient } from '../../sources/kubernetes/client.ts';
-import type { Source } from '../../sources/source.ts';
+import { combineSources, type Source } from '../../sources/source.ts';
 import type { StateStore } from '../../store/state-store.ts';
 import { readsConfigMaps } from '../../translate/nginx/options.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
@@ -51,7 +51,9 @@ async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Te
   const secret = unwatchedSecret(settings);
   const alsoKey = secret && resourceKey('Secret', secret.namespace, secret.name);
   const source = new FileSource({ paths, namespaces, alsoKey, cache, state, log: telemetry.log });
-  return { source, state, locator: () => source.locator() };
+  // A broken file needs its stored objects when it is first read.
+  const start = (): Promise<void> => state.start().then(() => source.start());
+  return { source: { ...combineSources(source, state), start }, state, locator: () => source.locator() };
 }
 
 async function openCluster(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
@@ -82,24 +84,11 @@ async function openCluster(settings: Settings, cache: ResourceCache, telemetry: 
     ages.remove(() => true);
     for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
   });
-  const { withSecret } = await import('../../sources/kubernetes/one-secret.ts');
+  const { secretSource } = await import('../../sources/kubernetes/one-secret.ts');
   const secret = unwatchedSecret(settings);
   const state = await openStateStore(settings, client, telemetry);
-  return { source: secret ? withSecret(source, secret, { client, cache, log }) : source, client, state };
-}
-
-/** The first table is complete only with what both stores hold. */
-function withStores({ source, state, client }: OpenSource, store: AdminStore): Source {
-  return {
-    async start(): Promise<void> {
-      const loading = state.start();
-      // Files are read once, and need the state by then.
-      if (!client) await loading;
-      await Promise.all([loading, source.start(), store.start()]);
-    },
-    stop: async () => void (await Promise.all([source.stop(), store.stop(), state.stop()])),
-    wantPods: (namespaces) => source.wantPods(namespaces),
-  };
+  const others = secret ? [secretSource(secret, { client, cache, log })] : [];
+  return { source: combineSources(source, state, ...others), client, state };
 }
 
 /** Nothing is read until `loop.start`. */
@@ -119,7 +108,7 @@ export async function createController(
   const options = { ...settings, fromFiles, listeners };
   const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
-  const loop = new ControlLoop({ source: withStores(opened, store), reconciler, target: pool, log, metrics });
+  const loop = new ControlLoop({ source: combineSources(opened.source, store), reconciler, target: pool, log, metrics });
   if (fromFiles) logPassedOver(cache, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));

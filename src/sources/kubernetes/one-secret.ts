@@ -29,8 +29,8 @@ export async function readSecret(client: KubeClient, secret: SecretReference): P
   return items.flatMap((item) => trimResource('Secret', item) ?? []);
 }
 
-/** Adds a Secret of a namespace that the source does not read. A refusal by RBAC does not hold up the start. */
-export function withSecret(source: Source, secret: SecretReference, { client, cache, log }: Parts): Source {
+/** Follows a Secret of a namespace that is not watched. A refusal by RBAC does not hold up the start. */
+export function secretSource(secret: SecretReference, { client, cache, log }: Parts): Pick<Source, 'start' | 'stop'> {
   let reflector: Reflector | undefined;
   let trouble: string | undefined;
   const watch = (settle: () => void): void => {
@@ -50,9 +50,5 @@ export function withSecret(source: Source, secret: SecretReference, { client, ca
       },
     });
   };
-  return {
-    start: async () => void (await Promise.all([source.start(), new Promise<void>(watch)])),
-    stop: async () => void (await Promise.all([source.stop(), reflector?.stop()])),
-    wantPods: (namespaces) => source.wantPods(namespaces),
-  };
+  return { start: () => new Promise<void>(watch), stop: async () => reflector?.stop() };
 }
