@@ -14,7 +14,7 @@ const inlineLua: Plugin = {
 await build({
   input: {
     'cli/main': 'src/cli/main.ts',
-    'cli/check/plugin-start-worker': 'src/cli/check/plugin-start-worker.ts',
+    'cli/plugin-start-worker': 'src/cli/plugin-start-worker.ts',
     'cli/serve/worker': 'src/cli/serve/worker.ts',
     'sdk/index': 'src/sdk/index.ts',
     'testing/index': 'src/testing/index.ts',

@@ -1,41 +1,88 @@
-// Fails when a folder of src/ imports one that its layer may not see.
+// Fails when a file imports what its layer may not see, or when folders import each other in a ring.
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 
-const CORE = ['model', 'sources', 'store', 'translate', 'sdk', 'plugins', 'runtimes', 'engine'];
+const DATA = ['base', 'model'];
+const SERVING = [...DATA, 'sdk', 'catalog', 'engine'];
+const CONTROL = [...DATA, 'kube', 'translate', 'kinds', 'sources', 'store', 'sdk', 'catalog'];
 const MAY_IMPORT: Record<string, string[]> = {
-  model: [],
-  sources: ['model'],
-  store: ['model', 'sources'],
-  translate: ['model'],
-  sdk: ['model'],
+  base: [],
+  model: ['base'],
+  kube: DATA,
+  translate: DATA,
+  kinds: [...DATA, 'translate'],
+  sources: [...DATA, 'kube', 'kinds'],
+  store: [...DATA, 'kube'],
+  sdk: DATA,
   plugins: ['sdk'],
   runtimes: ['sdk'],
-  engine: ['model', 'sdk'],
-  controller: CORE,
-  admin: [...CORE, 'controller'],
-  testing: [...CORE, 'controller'],
-  cli: [...CORE, 'controller', 'admin'],
+  catalog: [...DATA, 'sdk'],
+  engine: SERVING,
+  workers: SERVING,
+  controller: CONTROL,
+  admin: [...CONTROL, ...SERVING, 'workers', 'controller'],
+  testing: [...CONTROL, ...SERVING, 'plugins', 'runtimes', 'controller'],
+  cli: [...CONTROL, ...SERVING, 'plugins', 'runtimes', 'workers', 'controller', 'admin'],
 };
-/** These see the SDK only as a user's plugin does. */
-const PUBLIC_SDK_ONLY = ['plugins', 'runtimes'];
+/** These see the SDK through its entries alone. */
+const PLUGIN_HOSTS = ['plugins', 'runtimes'];
+const SDK_ENTRIES = ['sdk/index.ts', 'sdk/internal.ts'];
+/** A subfolder imports only those before it. In folders that are not listed, any order will do, but there must be one. */
+const ORDER: Record<string, string> = {
+  engine: 'state io http1 http2 tls upstream router plugins table proxy stream listeners explain',
+  translate: 'core apisix standalone ingress',
+};
 const RELATIVE_IMPORT = /(?:from|import)\s*\(?\s*'(\.[^']+)'/g;
 
-function violation(file: string, target: string): string | undefined {
-  const [from = ''] = file.split(sep);
-  const [to = ''] = target.split(sep);
-  if (from === to) return undefined;
-  if (!MAY_IMPORT[from]?.includes(to)) return `${from}/ may not import ${to}/`;
-  if (PUBLIC_SDK_ONLY.includes(from) && target !== join('sdk', 'index.ts')) return 'import sdk/index.ts instead';
+function layerViolation(file: string, target: string): string | undefined {
+  const [from = '', fromPart = ''] = file.split('/');
+  const [to = '', toPart = ''] = target.split('/');
+  if (from !== to) {
+    if (!MAY_IMPORT[from]?.includes(to)) return `${from}/ may not import ${to}/`;
+    return PLUGIN_HOSTS.includes(from) && !SDK_ENTRIES.includes(target) ? 'import an entry of sdk/ instead' : undefined;
+  }
+  const order = ORDER[from]?.split(' ');
+  if (!order || fromPart.endsWith('.ts') || toPart.endsWith('.ts')) return undefined;
+  if (!order.includes(fromPart)) return `${from}/${fromPart}/ has no place in ORDER`;
+  return order.indexOf(toPart) > order.indexOf(fromPart) ? `${fromPart}/ comes before ${toPart}/` : undefined;
+}
+
+/** The members of one folder that hold two files: each is a subfolder, or the file itself. */
+function siblingsOver(file: string, target: string): [string, string] {
+  const [ours, theirs] = [file.split('/'), target.split('/')];
+  const depth = ours.findIndex((step, at) => step !== theirs[at]) + 1;
+  return [ours.slice(0, depth).join('/'), theirs.slice(0, depth).join('/')];
+}
+
+const edges = new Map<string, Set<string>>();
+
+function wayBack(start: string, path = [start], seen = new Set<string>()): string[] | undefined {
+  for (const next of edges.get(path.at(-1) ?? '') ?? []) {
+    if (next === start) return [...path, start];
+    if (seen.has(next)) continue;
+    const found = wayBack(start, [...path, next], seen.add(next));
+    if (found) return found;
+  }
   return undefined;
+}
+
+function fail(message: string): void {
+  console.error(message);
+  process.exitCode = 1;
 }
 
 const root = process.argv[2] ?? 'src';
 for (const file of readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'))) {
   for (const [, specifier = ''] of readFileSync(join(root, file), 'utf8').matchAll(RELATIVE_IMPORT)) {
-    const cause = violation(file, relative(root, join(root, dirname(file), specifier)));
-    if (cause === undefined) continue;
-    console.error(`${join(root, file)}: ${specifier}: ${cause}`);
-    process.exitCode = 1;
+    const target = relative(root, join(root, dirname(file), specifier));
+    const cause = layerViolation(file, target);
+    if (cause !== undefined) fail(`${join(root, file)}: ${specifier}: ${cause}`);
+    const [from, to] = siblingsOver(file, target);
+    edges.set(from, (edges.get(from) ?? new Set<string>()).add(to));
   }
+}
+for (const folder of [...edges.keys()].filter((name) => !name.endsWith('.ts'))) {
+  const ring = wayBack(folder);
+  // A folder may be a part of the files beside it, as a VM's host calls are.
+  if (ring?.some((name) => name !== folder && !name.endsWith('.ts'))) fail(`a ring of imports: ${ring.join(' > ')}`);
 }

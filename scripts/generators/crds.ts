@@ -1,7 +1,8 @@
 // The CustomResourceDefinitions of crds/, the chart and manifests/, from the schemas that Portico validates with.
+
+import type { Schema } from '../../src/base/schema.ts';
 import { KINDS } from '../../src/model/kinds.ts';
 import { CUSTOM_RESOURCE_SCHEMAS, type CustomKind, isCustomKind } from '../../src/model/kubernetes/custom-resources.ts';
-import type { Schema } from '../../src/model/schema.ts';
 import { NEVER_DELETED } from './kubernetes/retention.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 

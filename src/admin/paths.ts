@@ -1,5 +1,5 @@
 // Places inside a JSON value. Only own members count, so no path reaches a prototype.
-import { isObject } from '../model/json.ts';
+import { isObject } from '../base/json.ts';
 
 export type Path = readonly string[];
 

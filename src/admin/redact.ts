@@ -1,7 +1,8 @@
 // Which values of an object are secret, and copies without them.
-import type { PluginCatalog } from '../engine/plugins/catalog.ts';
+
+import { hideUrlCredentials, REDACTED, scrubUrlCredentials } from '../base/url-credentials.ts';
+import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Entity, EntityKind } from '../model/entity.ts';
-import { hideUrlCredentials, REDACTED, scrubUrlCredentials } from '../model/url-credentials.ts';
 import { membersOf, type Path, replaceAt, textsIn, valueAt } from './paths.ts';
 
 export interface Holder {

@@ -1,6 +1,6 @@
-import { PluginCatalog } from '../engine/plugins/catalog.ts';
-import { describeFault, under } from '../model/problem.ts';
-import { suggestion } from '../model/spelling.ts';
+import { describeFault, under } from '../base/problem.ts';
+import { suggestion } from '../base/spelling.ts';
+import { PluginCatalog } from '../catalog/catalog.ts';
 import { builtInPlugins } from '../plugins/index.ts';
 import { luaPlugins, luaScripts } from '../runtimes/lua/index.ts';
 import type { Plugin } from '../sdk/plugin.ts';

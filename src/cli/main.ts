@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { messageOf } from '../model/json.ts';
-import { PACKAGE } from '../model/package.ts';
+import { messageOf } from '../base/json.ts';
+import { PACKAGE } from '../base/package.ts';
 import type { ExplainOptions } from './explain/explain.ts';
 import { addFlags, loadSettings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';

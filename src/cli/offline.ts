@@ -1,7 +1,8 @@
 // The controller's own reading of objects, with nothing served.
+
+import { SILENT } from '../base/logger.ts';
+import type { PluginCatalog } from '../catalog/catalog.ts';
 import { Reconciler, type ReconcilerOptions } from '../controller/reconciler.ts';
-import type { PluginCatalog } from '../engine/plugins/catalog.ts';
-import { SILENT } from '../model/logger.ts';
 import type { Resource } from '../model/resource.ts';
 import { ResourceCache } from '../sources/cache.ts';
 

@@ -1,8 +1,8 @@
 // From settings to the user's plugins. Without any, no runtime is loaded.
 import { resolve } from 'node:path';
-import type { PluginCatalog } from '../engine/plugins/catalog.ts';
-import { describeFault, under } from '../model/problem.ts';
-import { validateWithDefaults } from '../model/validate.ts';
+import { describeFault, under } from '../base/problem.ts';
+import { validateWithDefaults } from '../base/validate.ts';
+import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { LibraryOptions, LoadProblem, PluginLibrary } from '../runtimes/directory/library.ts';
 import type { PluginPlaces, Scan } from '../runtimes/directory/scan.ts';
 import type { WasmPluginEntry } from '../runtimes/wasm/index.ts';
@@ -54,7 +54,7 @@ export async function addUserPlugins(
   const opened = await openLibrary(settings, async (name, version) => {
     // Loading has already started a Wasm module.
     if (mustStart && version && version.source.kind !== 'wasm') {
-      const { tryStarting } = await import('./check/plugin-start.ts');
+      const { tryStarting } = await import('./plugin-start.ts');
       await tryStarting({ source: version.source, pluginAttributes: settings.pluginAttributes });
     }
     catalog.set(name, version?.plugin);

@@ -1,16 +1,10 @@
 // Elects one replica through a Lease. Times in the Lease are only for people: each replica goes by its own clock.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isObject, type JsonObject, messageOf } from '../model/json.ts';
+import { isObject, type JsonObject, messageOf } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
+import { type CallOptions, hasStatus, type KubeClient, KubeError, type KubeObject } from '../kube/client.ts';
 import type { KindInfo } from '../model/kinds.ts';
-import type { Logger } from '../model/logger.ts';
 import type { Metrics, Tally } from '../sdk/metrics.ts';
-import {
-  type CallOptions,
-  hasStatus,
-  type KubeClient,
-  KubeError,
-  type KubeObject,
-} from '../sources/kubernetes/client.ts';
 
 const LEASE: KindInfo = {
   group: 'coordination.k8s.io',

@@ -1,8 +1,8 @@
 // Runs the reconciler whenever the cache changes, and hands on what comes of it.
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { within } from '../engine/threads/within.ts';
+import type { Logger } from '../base/logger.ts';
+import { within } from '../base/timers.ts';
 import type { Change } from '../model/entity.ts';
-import type { Logger } from '../model/logger.ts';
 import { keyOf } from '../model/resource.ts';
 import type { Metrics } from '../sdk/metrics.ts';
 import type { Source } from '../sources/source.ts';

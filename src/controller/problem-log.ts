@@ -1,8 +1,8 @@
-import type { Logger } from '../model/logger.ts';
-import type { Problem } from '../model/problem.ts';
+import type { Logger } from '../base/logger.ts';
+import type { Problem } from '../base/problem.ts';
 import { keyOf } from '../model/resource.ts';
 import type { Locate } from '../sources/files/locator.ts';
-import { describeKey } from '../translate/ids.ts';
+import { describeKey } from '../translate/core/ids.ts';
 import type { ObjectReport } from './reconciler.ts';
 
 /** Finding a line means parsing a document again, so later problems of one pass go without. */

@@ -1,13 +1,14 @@
 // Keeps the model in step with the cache, translating only what a change can affect.
-import type { PluginCatalog } from '../engine/plugins/catalog.ts';
+
+import type { Logger } from '../base/logger.ts';
+import type { Problem } from '../base/problem.ts';
+import type { PluginCatalog } from '../catalog/catalog.ts';
 import { bySeniority, type Change, type Entity } from '../model/entity.ts';
-import type { Logger } from '../model/logger.ts';
-import type { Problem } from '../model/problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
 import { NO_STATE, type State } from '../model/state.ts';
 import type { ResourceCache } from '../sources/cache.ts';
-import { buildUpstream, upstreamEntity } from '../translate/backends/build.ts';
-import { DEFAULT_CERTIFICATE_FLAG, type DefaultCertificateOptions } from '../translate/certificates/default.ts';
+import { buildUpstream, upstreamEntity } from '../translate/core/backends/build.ts';
+import { DEFAULT_CERTIFICATE_FLAG } from '../translate/core/certificates/default.ts';
 import {
   type Classes,
   type ClassOptions,
@@ -15,10 +16,11 @@ import {
   type PassedOver,
   resolveClasses,
   whyOtherClass,
-} from '../translate/classes.ts';
-import type { Environment, Tenancy } from '../translate/environment.ts';
+} from '../translate/core/classes.ts';
+import type { Environment, Tenancy } from '../translate/core/environment.ts';
+import type { DefaultCertificateOptions } from '../translate/core/options.ts';
+import { originOf } from '../translate/core/translation.ts';
 import { isOurs, STAGE_COUNT, stageOf } from '../translate/translate.ts';
-import { originOf } from '../translate/translation.ts';
 import { isSame } from './reconcile/change-set.ts';
 import { createChecks } from './reconcile/checks.ts';
 import { ContestedHosts } from './reconcile/contested-hosts.ts';

@@ -4,7 +4,7 @@ import type { Context } from '../sdk/context.ts';
 import type { BodyCharge } from '../sdk/held-body.ts';
 import type { Metrics, Tally } from '../sdk/metrics.ts';
 import { ReplyError } from '../sdk/reply.ts';
-import type { BodyLedger } from './body-ledger.ts';
+import type { BodyLedger } from './state/body-ledger.ts';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;

@@ -1,30 +1,33 @@
 import { randomUUID } from 'node:crypto';
 import type { AddressInfo } from 'node:net';
+import type { JsonObject } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
+import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Change } from '../model/entity.ts';
-import type { JsonObject } from '../model/json.ts';
-import type { Logger } from '../model/logger.ts';
+import type { ListenerKind } from '../model/listener.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
-import { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { Plugin } from '../sdk/plugin.ts';
-import type { SharedState } from '../sdk/shared/state.ts';
+import type { SharedState } from '../sdk/shared-state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { BodyBudget } from './body-budget.ts';
-import { BodyLedger, createLedgerMemory } from './body-ledger.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type Inquiry, traceRequest } from './explain/explain.ts';
 import type { Trace, TracedBackend } from './explain/trace.ts';
-import { Exchange } from './http/exchange.ts';
-import type { Gateway } from './http/gateway.ts';
-import { downstreamFor } from './http/grpc.ts';
-import { LeanTransport } from './lean/transport.ts';
+import { LeanTransport } from './http1/client.ts';
+import { UndiciTransport } from './http1/undici-client.ts';
+import { Http2Transport } from './http2/client.ts';
+import { TransportByScheme } from './io/by-scheme.ts';
+import { downstreamFor } from './io/grpc.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { type Binding, Listeners } from './listeners/listeners.ts';
-import type { ListenerKind } from './listeners/reception.ts';
-import type { PluginCatalog } from './plugins/catalog.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
+import { Exchange } from './proxy/exchange.ts';
+import type { Services } from './services.ts';
+import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
+import { MetricRegistry } from './state/metric-registry.ts';
 import { StreamProxy } from './stream/proxy.ts';
 import { Table } from './table/table.ts';
 import { ThrottledLog } from './throttled-log.ts';
@@ -32,9 +35,6 @@ import { CertificateStore } from './tls/certificates.ts';
 import { exportExpiry } from './tls/expiry.ts';
 import { TlsTerminator } from './tls/terminator.ts';
 import { TrafficMetrics, type TrafficTotals } from './traffic-metrics.ts';
-import { TransportByScheme } from './transport/by-scheme.ts';
-import { Http2Transport } from './transport/http2/transport.ts';
-import { UndiciTransport } from './transport/undici.ts';
 import { CalledNames } from './upstream/dns/called-names.ts';
 import type { DnsSettings } from './upstream/dns/names.ts';
 import type { NodeStatus, UpstreamHealth } from './upstream/health/report.ts';
@@ -79,7 +79,7 @@ export interface StagedPlugin {
 export class Engine {
   readonly metrics = new MetricRegistry();
   readonly #calledNames: CalledNames;
-  readonly #gateway: Gateway;
+  readonly #gateway: Services;
   readonly #listeners: Listeners;
   readonly #streams: StreamProxy;
 
@@ -98,7 +98,7 @@ export class Engine {
     const undici = new UndiciTransport(limits.headerBytes);
     const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
-    const gateway: Gateway = {
+    const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
       certificates,
       upstreams,

@@ -50,7 +50,5 @@ export const REPLAYED_BODY_BYTES = 1024 * 1024;
 export const WHOLE_WRITE_BYTES = 1024 * 1024;
 /** A reply in memory that is longer counts against the budget for bodies until the client has taken it. */
 export const WHOLE_REPLY_BYTES = 256 * 1024;
-/** Node fires a longer timer at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1;
 /** How long the rest of a request body is read and dropped after its reply, so that the client can read the reply. */
 export const LINGER_TIME = 5000;

@@ -1,7 +1,7 @@
-import { PACKAGE } from '../model/package.ts';
+import { PACKAGE } from '../base/package.ts';
 import type { GatewayView } from '../sdk/gateway.ts';
-import type { MetricRegistry } from '../sdk/metric-registry.ts';
-import { formatFamily } from '../sdk/metric-text.ts';
+import type { MetricRegistry } from './state/metric-registry.ts';
+import { formatFamily } from './state/metric-text.ts';
 import type { Table } from './table/table.ts';
 import type { TrafficMetrics } from './traffic-metrics.ts';
 

@@ -1,5 +1,5 @@
-import type { JsonObject } from '../model/json.ts';
-import type { Logger } from '../model/logger.ts';
+import type { JsonObject } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
 
 const LINES_PER_SECOND = 50;
 

@@ -1,7 +1,7 @@
 import type { Context } from '../sdk/context.ts';
 import type { ThreadTraffic } from '../sdk/gateway.ts';
-import type { MetricRegistry } from '../sdk/metric-registry.ts';
 import type { Distribution, Family, Tally } from '../sdk/metrics.ts';
+import type { MetricRegistry } from './state/metric-registry.ts';
 
 const DURATION_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 

@@ -1,5 +1,5 @@
+import type { Written } from '../base/schema.ts';
 import { descriptiveFields, idSchema, pluginsSchema } from './fields.ts';
-import type { Written } from './schema.ts';
 
 export const consumerSchema = {
   type: 'object',

@@ -1,10 +1,11 @@
 // The model: every object that the engine serves, and the changes that keep it current.
+
+import type { JsonObject } from '../base/json.ts';
+import type { Schema, Written } from '../base/schema.ts';
 import { type Consumer, type Credential, consumerSchema, credentialSchema } from './consumer.ts';
 import { descriptiveFields } from './fields.ts';
-import type { JsonObject } from './json.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
 import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
-import type { Schema, Written } from './schema.ts';
 import { type Ssl, sslSchema } from './ssl.ts';
 import { type Upstream, upstreamSchema } from './upstream.ts';
 

@@ -1,5 +1,5 @@
 // Fields that several of APISIX's objects share.
-import type { Schema } from './schema.ts';
+import type { Schema } from '../base/schema.ts';
 
 export const HTTP_METHODS = [
   'GET',

@@ -1,6 +1,6 @@
 // What a plugin declares of its configuration, and how its dotted paths are followed.
-import { isObject } from './json.ts';
-import { joinField } from './problem.ts';
+import { isObject } from '../base/json.ts';
+import { joinField } from '../base/problem.ts';
 
 /** Dotted paths in a plugin's configuration. `*` stands for any item or member. */
 export interface PluginReferences {

@@ -1,5 +1,5 @@
+import type { Written } from '../base/schema.ts';
 import { descriptiveFields, pluginsSchema } from './fields.ts';
-import type { Written } from './schema.ts';
 
 /** The shape of a plugin config, a consumer group and a global rule. */
 export const pluginSetSchema = {

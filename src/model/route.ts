@@ -1,3 +1,4 @@
+import type { Written } from '../base/schema.ts';
 import {
   anyOneOf,
   descriptiveFields,
@@ -11,7 +12,6 @@ import {
   portSchema,
   timeoutSchema,
 } from './fields.ts';
-import type { Written } from './schema.ts';
 import { upstreamSchema } from './upstream.ts';
 
 const uri = { type: 'string', minLength: 1, maxLength: 4096 } as const;

@@ -1,6 +1,6 @@
 import { DEFAULT_CIPHERS } from 'node:tls';
+import type { Written } from '../base/schema.ts';
 import { descriptiveFields, enabledSchema, hostSchema, hostsSchema, notBoth, pemSchema } from './fields.ts';
-import type { Written } from './schema.ts';
 
 export const sslSchema = {
   type: 'object',

@@ -1,5 +1,5 @@
 // What a replica knows only from having been there, and so must leave for those that start later.
-import type { Schema, Written } from './schema.ts';
+import type { Schema, Written } from '../base/schema.ts';
 
 /** Values of one kind, by id. Writing happens in the background, and may fail without the caller hearing of it. */
 export interface StateSection<Value> {

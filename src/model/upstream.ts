@@ -1,6 +1,6 @@
+import type { Written } from '../base/schema.ts';
 import { descriptiveFields, hostSchema, idSchema, pemSchema, portSchema, timeoutSchema } from './fields.ts';
 import { healthCheckSchema } from './health-check.ts';
-import type { Written } from './schema.ts';
 
 const weight = { type: 'integer', minimum: 0 } as const;
 

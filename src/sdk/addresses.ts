@@ -1,7 +1,7 @@
 // IP addresses, and sets of them and of CIDR ranges.
 import { isIPv6, SocketAddress } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { describeFault, type Fault } from '../model/problem.ts';
+import { describeFault, type Fault } from '../base/problem.ts';
 
 type Span<T> = [first: T, last: T];
 type Entry = { v4: Span<number> } | { v6: Span<bigint> };

@@ -1,6 +1,6 @@
 // Conditions over variables, in the list form of APISIX's `vars`.
-import { messageOf } from '../model/json.ts';
-import { describeFault, type Fault } from '../model/problem.ts';
+import { messageOf } from '../base/json.ts';
+import { describeFault, type Fault } from '../base/problem.ts';
 import { asNumbers, compileComparison, isOperator } from './comparison.ts';
 import type { Context } from './context.ts';
 import type { Awaitable, Handler } from './phases.ts';

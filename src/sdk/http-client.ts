@@ -1,11 +1,11 @@
 // Calls from plugins to other services.
 import { LRUCache } from 'lru-cache';
 import type { Dispatcher } from 'undici';
-import { isObject } from '../model/json.ts';
+import { isObject } from '../base/json.ts';
 import { percentDecode } from './bytes.ts';
 import { HeaderList } from './headers.ts';
-import type { ReplyHeaders } from './reply.ts';
 import type { BodyCharge } from './held-body.ts';
+import type { ReplyHeaders } from './reply.ts';
 import type { ServiceConnection, Undici } from './service-connection.ts';
 import { ServicePool } from './service-pool.ts';
 

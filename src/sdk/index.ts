@@ -1,11 +1,12 @@
 // The public plugin API: `portico-ingress/sdk`.
+
+export { isObject, type JsonObject, messageOf, parseJson } from '../base/json.ts';
+export type { Logger } from '../base/logger.ts';
+export { describeFault, type Fault, type Problem, under } from '../base/problem.ts';
+export type { Infer, Schema, Written } from '../base/schema.ts';
+export { validate, validateWithDefaults } from '../base/validate.ts';
 export { HTTP_METHODS, hostSchema, idSchema, portSchema } from '../model/fields.ts';
-export { isObject, type JsonObject, messageOf, parseJson } from '../model/json.ts';
-export type { Logger } from '../model/logger.ts';
-export { describeFault, type Fault, type Problem, under } from '../model/problem.ts';
-export type { Infer, Schema, Written } from '../model/schema.ts';
 export { type Upstream, upstreamSchema } from '../model/upstream.ts';
-export { validate, validateWithDefaults } from '../model/validate.ts';
 export * from './addresses.ts';
 export * from './bytes.ts';
 export * from './condition.ts';
@@ -14,8 +15,8 @@ export type * from './endpoints.ts';
 export type * from './gateway.ts';
 export * from './grpc.ts';
 export * from './headers.ts';
-export { lookupHost } from './host-lookup.ts';
 export * from './held-body.ts';
+export { lookupHost } from './host-lookup.ts';
 export * from './http-client.ts';
 export type * from './metrics.ts';
 export * from './node-tag.ts';
@@ -28,7 +29,7 @@ export * from './reply.ts';
 export type * from './scripts.ts';
 export * from './secrets.ts';
 export * from './serving-thread.ts';
-export type * from './shared/state.ts';
+export type * from './shared-state.ts';
 export * from './stream.ts';
 export { compileTemplate, type Template } from './template.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';

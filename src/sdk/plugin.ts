@@ -1,15 +1,15 @@
+import type { Logger } from '../base/logger.ts';
+import type { Fault, Problem } from '../base/problem.ts';
+import type { Infer, Schema } from '../base/schema.ts';
 import type { EntityKind, Origin } from '../model/entity.ts';
-import type { Logger } from '../model/logger.ts';
 import type { PluginReferences } from '../model/plugin-references.ts';
-import type { Fault, Problem } from '../model/problem.ts';
-import type { Infer, Schema } from '../model/schema.ts';
 import type { Upstream } from '../model/upstream.ts';
 import type { Context, Identity, UpstreamHandle, VariableValue } from './context.ts';
 import type { ControlEndpoint, PublicEndpoint, PublicHandler } from './endpoints.ts';
 import type { GatewayView } from './gateway.ts';
 import type { Metrics } from './metrics.ts';
 import type { Awaitable, Phases } from './phases.ts';
-import type { SharedState } from './shared/state.ts';
+import type { SharedState } from './shared-state.ts';
 import type { StreamPlugin } from './stream.ts';
 
 /** What the gateway offers a plugin, on each serving thread. */

@@ -1,11 +1,11 @@
 // What the engine needs from a language in which routes carry code.
-import type { Logger } from '../model/logger.ts';
+import type { Logger } from '../base/logger.ts';
 import type { Condition } from './condition.ts';
 import type { Context } from './context.ts';
 import type { Metrics } from './metrics.ts';
 import type { Awaitable } from './phases.ts';
 import type { Reply } from './reply.ts';
-import type { SharedState } from './shared/state.ts';
+import type { SharedState } from './shared-state.ts';
 
 export interface ScriptPlace {
   /** That of the object which holds the code. Code of different namespaces shares nothing. */

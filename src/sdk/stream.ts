@@ -1,6 +1,7 @@
 // A TCP connection or a UDP session, as the plugins of a stream route see it.
+
+import type { Infer, Schema } from '../base/schema.ts';
 import type { Entity } from '../model/entity.ts';
-import type { Infer, Schema } from '../model/schema.ts';
 import type { Connection, VariableValue } from './context.ts';
 import type { Awaitable } from './phases.ts';
 import type { Findings, PluginScope } from './plugin.ts';

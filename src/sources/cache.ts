@@ -1,4 +1,4 @@
-import type { Logger } from '../model/logger.ts';
+import type { Logger } from '../base/logger.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
 
 /** `before` is absent for a new object, and `after` for a deleted one. */

@@ -4,9 +4,9 @@ import { closeSync, openSync, readdirSync, readFileSync, renameSync, rmSync, sta
 import { mkdir, open, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isObject, messageOf } from '../model/json.ts';
-import type { Logger } from '../model/logger.ts';
-import { readBounded } from '../sources/files/scan.ts';
+import { isObject, messageOf } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
+import { readBounded } from '../base/read-bounded.ts';
 import { type Backend, type BackendListener, Conflict, Unavailable } from './backend.ts';
 
 /** Not one of a manifest, so the folder may lie among them. */

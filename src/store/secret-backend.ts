@@ -1,13 +1,13 @@
 // Records as Secrets of one namespace. All news comes from one watch, own writes included, so it is always in order.
 import { EventEmitter, once } from 'node:events';
-import { messageOf } from '../model/json.ts';
+import { messageOf } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
+import type { KubeClient, Selection } from '../kube/client.ts';
+import { hasStatus } from '../kube/errors.ts';
+import { Reflector, TUNING } from '../kube/reflector.ts';
 import { KINDS } from '../model/kinds.ts';
 import { secretValues } from '../model/kubernetes/secret.ts';
-import type { Logger } from '../model/logger.ts';
 import { type Resource, resourceKey } from '../model/resource.ts';
-import type { KubeClient, Selection } from '../sources/kubernetes/client.ts';
-import { hasStatus } from '../sources/kubernetes/errors.ts';
-import { Reflector, TUNING } from '../sources/kubernetes/reflector.ts';
 import { type Backend, type BackendListener, Conflict, Unavailable } from './backend.ts';
 
 const DATA_KEY = 'record';

@@ -1,6 +1,6 @@
 // The format in which one value of the state is stored.
-import { isObject, parseJson } from '../model/json.ts';
-import { validate } from '../model/validate.ts';
+import { isObject, parseJson } from '../base/json.ts';
+import { validate } from '../base/validate.ts';
 import type { Keyring } from './keyring.ts';
 
 const FORMAT_VERSION = 1;

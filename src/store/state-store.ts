@@ -1,10 +1,10 @@
 // Keeps the state in a backend. Every replica writes what it knows, since a new leader may know nothing.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../model/json.ts';
-import type { Logger } from '../model/logger.ts';
-import type { Schema, Written } from '../model/schema.ts';
+import { messageOf } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
+import type { Schema, Written } from '../base/schema.ts';
+import { validate } from '../base/validate.ts';
 import type { State, StateSection } from '../model/state.ts';
-import { validate } from '../model/validate.ts';
 import { type Backend, Conflict, nameRecord } from './backend.ts';
 import type { Keyring } from './keyring.ts';
 import { decodeState, encodeState, type StateRecord } from './state-record.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { messageOf } from '../model/json.ts';
+import { messageOf } from '../base/json.ts';
 import type { Awaitable } from '../sdk/phases.ts';
 
 export interface BackendRequest {

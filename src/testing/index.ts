@@ -1,21 +1,21 @@
 // `portico-ingress/sdk/testing`: one plugin on the real engine, for any test runner.
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { JsonObject } from '../base/json.ts';
+import type { Logger } from '../base/logger.ts';
+import { describeFault, under } from '../base/problem.ts';
+import { type Placement, PluginCatalog } from '../catalog/catalog.ts';
 import { Engine } from '../engine/engine.ts';
-import { type Placement, PluginCatalog } from '../engine/plugins/catalog.ts';
+import { createSharedMemory, openSharedState } from '../engine/state/memory.ts';
 import type { Entity, Origin } from '../model/entity.ts';
-import type { JsonObject } from '../model/json.ts';
-import type { Logger } from '../model/logger.ts';
-import { describeFault, under } from '../model/problem.ts';
 import { builtInPlugins } from '../plugins/index.ts';
-import { Reads } from '../runtimes/directory/reads.ts';
 import { findModule } from '../runtimes/directory/scan.ts';
 import { loadSource } from '../runtimes/directory/source.ts';
 import { luaPlugins, luaScripts } from '../runtimes/lua/index.ts';
 import { checkedPlugin } from '../runtimes/modules/exported.ts';
+import { Reads } from '../runtimes/reads.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import type { Plugin } from '../sdk/plugin.ts';
-import { createSharedMemory, openSharedState } from '../sdk/shared/memory.ts';
 import { type BackendRequest, type Responder, startBackend } from './backend.ts';
 
 export type { BackendReply, BackendRequest } from './backend.ts';

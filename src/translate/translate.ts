@@ -1,5 +1,5 @@
+import { messageOf } from '../base/json.ts';
 import type { EntityKind } from '../model/entity.ts';
-import { messageOf } from '../model/json.ts';
 import type { CustomKind } from '../model/kubernetes/custom-resources.ts';
 import { type Resource, STANDALONE } from '../model/resource.ts';
 import { translateApisixConsumer } from './apisix/consumer.ts';
@@ -11,13 +11,13 @@ import {
 import { translateApisixRoute } from './apisix/route.ts';
 import { translateApisixTls } from './apisix/tls.ts';
 import { translateApisixUpstream } from './apisix/upstream.ts';
-import { translateDefaultCertificate } from './certificates/default.ts';
-import { type Classes, isOfOurClass } from './classes.ts';
-import { translateIngressInDialect } from './dialects/choose.ts';
-import type { Environment } from './environment.ts';
-import { failClosed } from './fail-closed.ts';
-import { isNginxConfigMap, translateNginxConfigMap } from './nginx/config-maps.ts';
-import { holdsProtos, translateProtos, translateStandaloneProto } from './protos.ts';
+import { translateDefaultCertificate } from './core/certificates/default.ts';
+import { type Classes, isOfOurClass } from './core/classes.ts';
+import type { Environment } from './core/environment.ts';
+import { failClosed } from './core/fail-closed.ts';
+import { Translation } from './core/translation.ts';
+import { translateIngressInDialect } from './ingress/choose.ts';
+import { isNginxConfigMap, translateNginxConfigMap } from './ingress/nginx/config-maps.ts';
 import {
   translateConsumer,
   translateConsumerGroup,
@@ -26,10 +26,10 @@ import {
   translatePluginConfig,
   translatePluginMetadata,
 } from './standalone/plugin-holders.ts';
+import { holdsProtos, translateProtos, translateStandaloneProto } from './standalone/protos.ts';
 import { translateRoute, translateService, translateStreamRoute } from './standalone/routes.ts';
 import { translateSsl } from './standalone/ssl.ts';
 import { translateUpstream } from './standalone/upstream.ts';
-import { Translation } from './translation.ts';
 
 type Translator = (job: Translation) => void;
 

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { redactEntity } from '../../src/admin/redact.ts';
+import { REDACTED } from '../../src/base/url-credentials.ts';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
-import { REDACTED } from '../../src/model/url-credentials.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { entity, recordingLog } from '../support/engine.ts';

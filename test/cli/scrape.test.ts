@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { MetricRegistry } from '../../src/sdk/metric-registry.ts';
-import { formatFamily } from '../../src/sdk/metric-text.ts';
+import { MetricRegistry } from '../../src/engine/state/metric-registry.ts';
+import { formatFamily } from '../../src/engine/state/metric-text.ts';
 
 it('escapes labels, and makes buckets cumulative', () => {
   const metrics = new MetricRegistry();

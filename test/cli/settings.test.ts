@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { formatAddress } from '../../src/base/address.ts';
 import { listFlags, resolveSettings } from '../../src/cli/settings/load.ts';
 import { UsageError } from '../../src/cli/settings/reader.ts';
 import { address } from '../../src/cli/settings/values.ts';
-import { formatAddress } from '../../src/engine/threads/address.ts';
 import { scratchFolder } from '../support/portico.ts';
 
 function resolve({ flags = {}, variables = {}, file }) {

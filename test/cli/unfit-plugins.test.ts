@@ -1,7 +1,7 @@
 // Versions of a plugin that load, but cannot start or take their configuration. The real binary.
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { tryStarting } from '../../src/cli/check/plugin-start.ts';
+import { tryStarting } from '../../src/cli/plugin-start.ts';
 import { scanPlugins } from '../../src/runtimes/directory/scan.ts';
 import { GuestText } from '../runtimes/wasm/guest.ts';
 import { startBackend } from '../support/backend.ts';

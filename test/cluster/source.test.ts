@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { KubeClient, KubeError } from '../../src/kube/client.ts';
 import { KINDS } from '../../src/model/kinds.ts';
-import { KubeClient, KubeError } from '../../src/sources/kubernetes/client.ts';
-import { KubernetesSource } from '../../src/sources/kubernetes/source.ts';
+import { KubernetesSource } from '../../src/sources/cluster/source.ts';
 import { recordingCache, recordingLog } from '../sources/support.ts';
 import { type Cluster, podAddress, startCluster } from './support/cluster.ts';
 

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { LeaderElection } from '../../src/controller/leader.ts';
-import { MetricRegistry } from '../../src/sdk/metric-registry.ts';
-import { KubeError } from '../../src/sources/kubernetes/errors.ts';
+import { MetricRegistry } from '../../src/engine/state/metric-registry.ts';
+import { KubeError } from '../../src/kube/errors.ts';
 import { recordingLog } from '../sources/support.ts';
 
 const BRIEF = { duration: 1000, validity: 400, interval: 10 };

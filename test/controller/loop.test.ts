@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from 'vitest';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { ControlLoop } from '../../src/controller/loop.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
-import { MetricRegistry } from '../../src/sdk/metric-registry.ts';
+import { MetricRegistry } from '../../src/engine/state/metric-registry.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { parseManifests } from '../../src/sources/files/parse.ts';
 import { recordingLog } from '../support/engine.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import {
   apisixRoute,
   createdIn,

@@ -1,7 +1,7 @@
 // What a replica serves never depends on when it started.
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { keyOf } from '../../src/model/resource.ts';
 import { createdIn, custom, ingress, ingressRule, item, rule, secret, service } from '../support/objects.ts';
 import { STAND_INS, standIn, startReconciler } from '../support/reconciler.ts';

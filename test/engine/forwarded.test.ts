@@ -2,7 +2,7 @@ import { connect } from 'node:http2';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { readQuestion } from '../../src/engine/explain/question.ts';
-import { forwardedClient } from '../../src/engine/http/forwarded.ts';
+import { forwardedClient } from '../../src/engine/proxy/forwarded.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
 import { AddressSet, HeaderList } from '../../src/sdk/index.ts';
 import { startBackend } from '../support/backend.ts';

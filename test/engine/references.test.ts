@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
 
 const variables = new Map([

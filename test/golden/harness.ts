@@ -1,13 +1,13 @@
 // All that the golden cases know of Portico's internals: flags and manifests in, what serves and what is told out.
 import { createHash } from 'node:crypto';
 import { expect, onTestFinished } from 'vitest';
+import { SILENT } from '../../src/base/logger.ts';
 import { createCatalog } from '../../src/cli/catalog.ts';
 import { resolveSettings } from '../../src/cli/settings/load.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
 import { StatusWriter } from '../../src/controller/status/writer.ts';
-import { SILENT } from '../../src/model/logger.ts';
+import { MetricRegistry } from '../../src/engine/state/metric-registry.ts';
 import { keyOf } from '../../src/model/resource.ts';
-import { MetricRegistry } from '../../src/sdk/metric-registry.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { parseManifests } from '../../src/sources/files/parse.ts';
 

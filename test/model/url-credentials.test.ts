@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { createLogger } from '../../src/engine/threads/logger.ts';
-import { hideUrlCredentials, withoutUrlCredentials } from '../../src/model/url-credentials.ts';
+import { hideUrlCredentials, withoutUrlCredentials } from '../../src/base/url-credentials.ts';
+import { createLogger } from '../../src/workers/logger.ts';
 
 it.each([
   ['http://«ann:pw»@auth.test/x'],

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decodeRecord } from '../../src/admin/store/record.ts';
+import { excessOf, MAX_DEPTH, MAX_WEIGHT } from '../../src/base/bounds.ts';
+import { validate } from '../../src/base/validate.ts';
 import { review } from '../../src/controller/admission/review.ts';
-import { excessOf, MAX_DEPTH, MAX_WEIGHT } from '../../src/model/bounds.ts';
-import { validate } from '../../src/model/validate.ts';
+import { trimResource } from '../../src/kube/trim.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { parseManifests } from '../../src/sources/files/parse.ts';
-import { trimResource } from '../../src/sources/trim.ts';
 import { apisixRoute, custom, service } from '../support/objects.ts';
 import { startReconciler } from '../support/reconciler.ts';
 import { recordingLog } from './support.ts';

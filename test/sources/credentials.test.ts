@@ -1,6 +1,6 @@
 import { delimiter } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { findCredentials, serviceAccountCredentials } from '../../src/sources/kubernetes/credentials.ts';
+import { findCredentials, serviceAccountCredentials } from '../../src/kube/credentials.ts';
 import { scratchFolder } from './support.ts';
 
 afterEach(() => vi.unstubAllEnvs());

@@ -1,11 +1,11 @@
 import type { ServerResponse } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
+import { KubeClient } from '../../src/kube/client.ts';
+import { kubeconfigCredentials } from '../../src/kube/kubeconfig.ts';
+import { MAX_LINE_BYTES, MAX_RETRIES } from '../../src/kube/transport.ts';
 import { KINDS } from '../../src/model/kinds.ts';
-import { KubeClient } from '../../src/sources/kubernetes/client.ts';
-import { kubeconfigCredentials } from '../../src/sources/kubernetes/kubeconfig.ts';
-import { listAll } from '../../src/sources/kubernetes/snapshot.ts';
-import { KubernetesSource } from '../../src/sources/kubernetes/source.ts';
-import { MAX_LINE_BYTES, MAX_RETRIES } from '../../src/sources/kubernetes/transport.ts';
+import { listAll } from '../../src/sources/cluster/snapshot.ts';
+import { KubernetesSource } from '../../src/sources/cluster/source.ts';
 import { event, faultyServer, page, service } from './faulty-server.ts';
 import { recordingCache, recordingLog, scratchFolder } from './support.ts';
 

@@ -2,9 +2,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
+import { KubeClient } from '../../src/kube/client.ts';
 import { keyOf } from '../../src/model/resource.ts';
-import { KubeClient } from '../../src/sources/kubernetes/client.ts';
-import { KubernetesSource } from '../../src/sources/kubernetes/source.ts';
+import { KubernetesSource } from '../../src/sources/cluster/source.ts';
 import { page } from './faulty-server.ts';
 import { recordingCache, recordingLog } from './support.ts';
 

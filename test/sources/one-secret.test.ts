@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { KubeClient } from '../../src/sources/kubernetes/client.ts';
-import { secretSource } from '../../src/sources/kubernetes/one-secret.ts';
+import { KubeClient } from '../../src/kube/client.ts';
+import { secretSource } from '../../src/sources/cluster/one-secret.ts';
 import { faultyServer, page } from './faulty-server.ts';
 import { recordingCache, recordingLog } from './support.ts';
 

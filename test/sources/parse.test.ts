@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { MAX_FILE_BYTES } from '../../src/base/read-bounded.ts';
 import { keyOf } from '../../src/model/resource.ts';
-import { MAX_FILE_BYTES, parseManifests } from '../../src/sources/files/parse.ts';
+import { parseManifests } from '../../src/sources/files/parse.ts';
 import { documents, serviceYaml } from './support.ts';
 
 const parse = (text, options?) => parseManifests(Buffer.from(text), 'f.yaml', options);

@@ -3,7 +3,7 @@ import https from 'node:https';
 import { connect } from 'node:net';
 import type { ConnectionOptions, TLSSocket } from 'node:tls';
 import { onTestFinished } from 'vitest';
-import { parseJson } from '../../src/model/json.ts';
+import { parseJson } from '../../src/base/json.ts';
 
 export interface Sent {
   method?: string;

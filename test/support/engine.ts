@@ -1,9 +1,9 @@
 import { onTestFinished } from 'vitest';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { Engine, type EngineSettings } from '../../src/engine/engine.ts';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
+import { createSharedMemory, openSharedState } from '../../src/engine/state/memory.ts';
 import { luaScripts } from '../../src/runtimes/lua/index.ts';
 import type { Plugin } from '../../src/sdk/index.ts';
-import { createSharedMemory, openSharedState } from '../../src/sdk/shared/memory.ts';
 import { makeCertificate } from './certificates.ts';
 import { type Sent, send } from './client.ts';
 

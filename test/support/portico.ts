@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { onTestFinished } from 'vitest';
-import { parseJson } from '../../src/model/json.ts';
+import { parseJson } from '../../src/base/json.ts';
 import { type Sent, send } from './client.ts';
 
 export const BINARY = join(import.meta.dirname, '../../dist/cli/main.js');

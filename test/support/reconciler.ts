@@ -1,7 +1,7 @@
 // A reconciler over a cache, with stand-in plugins so that its tests do not change with the real ones.
 import { expect } from 'vitest';
+import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
-import { PluginCatalog } from '../../src/engine/plugins/catalog.ts';
 import { keyOf } from '../../src/model/resource.ts';
 import { grpcTranscode } from '../../src/plugins/grpc/grpc-transcode.ts';
 import { trafficSplit } from '../../src/plugins/traffic/traffic-split.ts';

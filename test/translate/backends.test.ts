@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { validate } from '../../src/base/validate.ts';
 import { upstreamSchema } from '../../src/model/upstream.ts';
-import { validate } from '../../src/model/validate.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { apisixRoute, custom, item, metadata, secret, service, slice } from '../support/objects.ts';
 import { startReconciler } from '../support/reconciler.ts';

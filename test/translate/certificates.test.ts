@@ -4,9 +4,9 @@ import { createSecureContext } from 'node:tls';
 import * as x509 from '@peculiar/x509';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseRevocationLists } from '../../src/model/x509/revocation-list.ts';
-import { DEFAULT_CERTIFICATE_FLAG } from '../../src/translate/certificates/default.ts';
-import { readKeyPair } from '../../src/translate/certificates/key-pairs.ts';
+import { parseRevocationLists } from '../../src/base/x509/revocation-list.ts';
+import { DEFAULT_CERTIFICATE_FLAG } from '../../src/translate/core/certificates/default.ts';
+import { readKeyPair } from '../../src/translate/core/certificates/key-pairs.ts';
 import { passDays, pem } from '../engine/tls/support.ts';
 import { derOf, makeCertificate, makeRevocationList } from '../support/certificates.ts';
 import { createdIn, custom, ingress, ingressRule, item, secret, service } from '../support/objects.ts';
@@ -235,7 +235,10 @@ describe('the nginx dialect', () => {
       [service('web'), secret('ca', { 'ca.crt': root.cert, 'ca.crl': list.repeat(100) }), many],
       {
         nginxClasses: ['nginx'],
-        plugins: [...STAND_INS, ...['client-control', 'request-id', 'hsts', 'nginx-headers'].map((name) => standIn(name))],
+        plugins: [
+          ...STAND_INS,
+          ...['client-control', 'request-id', 'hsts', 'nginx-headers'].map((name) => standIn(name)),
+        ],
       },
     );
     expect(world.problems(many)).toEqual(one(/is over 32 MiB/));

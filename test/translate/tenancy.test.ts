@@ -1,6 +1,6 @@
 // These only validate. Nothing is sent to any address.
 import { describe, expect, it } from 'vitest';
-import { aimsAtLocal } from '../../src/model/local-targets.ts';
+import { aimsAtLocal } from '../../src/base/local-targets.ts';
 import {
   apisixRoute,
   createdIn,

@@ -1,15 +1,15 @@
 // A plugin's phases depend on its configuration, so the way to know them is to build the one in its example.
 import { parseAllDocuments } from 'yaml';
+import { SILENT } from '../../../src/base/logger.ts';
+import { PluginCatalog } from '../../../src/catalog/catalog.ts';
 import { PHASES } from '../../../src/engine/explain/plugins.ts';
-import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
 import { PluginFactory } from '../../../src/engine/plugins/factory.ts';
 import { releaseGroup } from '../../../src/engine/plugins/instance.ts';
+import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
+import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
 import { UpstreamRegistry } from '../../../src/engine/upstream/registry.ts';
 import type { Entity } from '../../../src/model/entity.ts';
-import { SILENT } from '../../../src/model/logger.ts';
 import { isObject, type Plugin } from '../../../src/sdk/index.ts';
-import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
-import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
 import type { Example } from './example.ts';
 
 const OWNER: Entity = {

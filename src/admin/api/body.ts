@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { MAX_DEPTH } from '../../model/bounds.ts';
-import { parseJson } from '../../model/json.ts';
-import { joinField } from '../../model/problem.ts';
+import { MAX_DEPTH } from '../../base/bounds.ts';
+import { parseJson } from '../../base/json.ts';
+import { joinField } from '../../base/problem.ts';
 import { collectBody } from '../collect-body.ts';
 import { membersOf } from '../paths.ts';
 import { Refusal } from './reply.ts';

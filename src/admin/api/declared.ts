@@ -1,7 +1,7 @@
 // What manifests and Kubernetes resources declare. The Admin API shows it, and does not change it.
 import type { Entity, EntityKind, Origin } from '../../model/entity.ts';
 import { resourceKey } from '../../model/resource.ts';
-import { describeObject } from '../../translate/ids.ts';
+import { describeObject } from '../../translate/core/ids.ts';
 import { cacheKeyOf, isFromAdminApi } from '../store/publisher.ts';
 import type { Identity } from '../store/record.ts';
 import { describe } from './kinds.ts';

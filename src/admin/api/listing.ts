@@ -1,7 +1,7 @@
 // The filters and pages of a list.
 import type { EntityKind } from '../../model/entity.ts';
 import { checkRegex, compileRegex, RegexLimitError } from '../../sdk/regex/regex.ts';
-import { itemsOf } from '../../translate/values.ts';
+import { itemsOf } from '../../translate/core/values.ts';
 import { membersOf, valueAt } from '../paths.ts';
 import { RULES } from './kinds.ts';
 import { Refusal } from './reply.ts';

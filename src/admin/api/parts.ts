@@ -1,6 +1,6 @@
+import type { Logger } from '../../base/logger.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
-import type { Logger } from '../../model/logger.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import type { AdminStore } from '../store/store.ts';
 

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
 import { type Path, valueAt } from '../paths.ts';
 import { Refusal } from './reply.ts';
 

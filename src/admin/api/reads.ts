@@ -1,6 +1,7 @@
 // GET of one object, and of a list.
+
+import type { JsonObject } from '../../base/json.ts';
 import type { Entity } from '../../model/entity.ts';
-import type { JsonObject } from '../../model/json.ts';
 import type { Path } from '../paths.ts';
 import { hide, redact, redactEntity, secretPaths } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';

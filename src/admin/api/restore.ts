@@ -1,6 +1,6 @@
 // What was hidden when an object was read, and comes back in a write, keeps its stored value.
-import type { JsonObject } from '../../model/json.ts';
-import { hideUrlCredentials, hostAfter, REDACTED, urlCredentialsIn } from '../../model/url-credentials.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { hideUrlCredentials, hostAfter, REDACTED, urlCredentialsIn } from '../../base/url-credentials.ts';
 import { membersOf, type Path, replaceAt, textsIn, valueAt } from '../paths.ts';
 import { secretPaths } from '../redact.ts';
 import type { StoredObject } from '../store/record.ts';

@@ -1,9 +1,10 @@
 // `/plugins` and `/schema`.
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+
+import { isObject, type JsonObject } from '../../base/json.ts';
+import type { Schema } from '../../base/schema.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ENTITY_SCHEMAS, isEntityKind } from '../../model/entity.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
 import { pluginMetaSchema } from '../../model/plugin-set.ts';
-import type { Schema } from '../../model/schema.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import { kindNamed, RULES } from './kinds.ts';
 import type { AdminParts } from './parts.ts';

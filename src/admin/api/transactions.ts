@@ -1,6 +1,6 @@
 // Runs this replica's writes one at a time, each against a current view, until it is stored and served.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { within } from '../../engine/threads/within.ts';
+import { within } from '../../base/timers.ts';
 import { Conflict, Unavailable } from '../../store/backend.ts';
 import type { Identity } from '../store/record.ts';
 import { describe } from './kinds.ts';

@@ -1,6 +1,6 @@
 // Whether an object may be stored. The reconciler judges, so what is accepted here serves.
-import { type JsonObject, messageOf } from '../../model/json.ts';
-import { describeFault, type Problem } from '../../model/problem.ts';
+import { type JsonObject, messageOf } from '../../base/json.ts';
+import { describeFault, type Problem } from '../../base/problem.ts';
 import { resourceOf } from '../store/publisher.ts';
 import type { StoredObject } from '../store/record.ts';
 import type { AdminParts } from './parts.ts';

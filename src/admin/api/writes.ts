@@ -1,8 +1,8 @@
 // PUT, POST, PATCH and DELETE.
 
 import { randomInt } from 'node:crypto';
-import { MAX_DEPTH } from '../../model/bounds.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { MAX_DEPTH } from '../../base/bounds.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
 import { redact } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import type { Entry } from '../store/store.ts';

@@ -1,10 +1,11 @@
 // `/v1`, in the shapes of APISIX's Control API.
+
+import type { JsonObject } from '../../base/json.ts';
+import type { Schema } from '../../base/schema.ts';
 import { pathsOf } from '../../engine/router/path-pattern.ts';
 import { hasNames } from '../../engine/upstream/dns/named-nodes.ts';
 import { ENTITY_SCHEMAS, type Entity } from '../../model/entity.ts';
-import type { JsonObject } from '../../model/json.ts';
 import { pluginMetaSchema } from '../../model/plugin-set.ts';
-import type { Schema } from '../../model/schema.ts';
 import { listNodes, type Upstream } from '../../model/upstream.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import { ReplyError } from '../../sdk/reply.ts';

@@ -1,6 +1,6 @@
 // The dashboard's files, as the build left them.
 import { readFile } from 'node:fs/promises';
-import { packageFile } from '../../model/package.ts';
+import { packageFile } from '../../base/package.ts';
 import type { Answer } from './messages.ts';
 
 const FOLDER = packageFile('dist/admin/dashboard/');

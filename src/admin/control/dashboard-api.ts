@@ -1,10 +1,10 @@
 // `/portico`: what the dashboard and `portico explain` ask for.
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { parseJson } from '../../base/json.ts';
+import { hideUrlCredentialsInJson, withoutUrlCredentials } from '../../base/url-credentials.ts';
 import { BadQuestion, readQuestion } from '../../engine/explain/question.ts';
 import type { TrafficTotals } from '../../engine/traffic-metrics.ts';
-import { parseJson } from '../../model/json.ts';
-import { hideUrlCredentialsInJson, withoutUrlCredentials } from '../../model/url-credentials.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import { redactEntity } from '../redact.ts';
 import { explain } from './explanation.ts';

@@ -1,10 +1,11 @@
 // Adds to the engine's trace what only the controller knows: objects, their places and their problems.
+
+import { withoutUrlCredentials } from '../../base/url-credentials.ts';
 import type { ObjectReport } from '../../controller/reconciler.ts';
 import type { Inquiry } from '../../engine/explain/explain.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
 import type { Made, Trace } from '../../engine/explain/trace.ts';
 import type { Entity } from '../../model/entity.ts';
-import { withoutUrlCredentials } from '../../model/url-credentials.ts';
 import type { Configuration } from './parts.ts';
 import { keyOfOrigin, namedBy, Sources } from './sources.ts';
 import type { Explanation, Source } from './views.ts';

@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from '../../base/logger.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
-import type { WorkerPool } from '../../engine/threads/pool.ts';
-import type { Logger } from '../../model/logger.ts';
 import type { Locate } from '../../sources/files/locator.ts';
+import type { WorkerPool } from '../../workers/pool.ts';
 
 /** What is configured, and where it is written. */
 export interface Configuration {

@@ -1,8 +1,9 @@
 // What all of the dashboard's tables say of an entity or an object.
+
+import { isObject, type JsonObject } from '../../base/json.ts';
+import type { Problem } from '../../base/problem.ts';
 import type { ObjectReport } from '../../controller/reconciler.ts';
 import type { Entity } from '../../model/entity.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
-import type { Problem } from '../../model/problem.ts';
 import { keyOf } from '../../model/resource.ts';
 import { namedBy, type Sources } from './sources.ts';
 import type { Row, Status } from './views.ts';

@@ -1,9 +1,9 @@
 // The format in which one object is stored.
-import { excessOf } from '../../model/bounds.ts';
+import { excessOf } from '../../base/bounds.ts';
+import { isObject, type JsonObject, parseJson } from '../../base/json.ts';
+import { describeFault } from '../../base/problem.ts';
+import { validate } from '../../base/validate.ts';
 import { type EntityKind, isEntityKind } from '../../model/entity.ts';
-import { isObject, type JsonObject, parseJson } from '../../model/json.ts';
-import { describeFault } from '../../model/problem.ts';
-import { validate } from '../../model/validate.ts';
 import { nameRecord } from '../../store/backend.ts';
 import type { Keyring } from '../../store/keyring.ts';
 import { type Path, replaceAt, valueAt } from '../paths.ts';

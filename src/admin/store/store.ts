@@ -1,6 +1,7 @@
 // The objects that were written through the Admin API, on every replica.
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
-import type { Logger } from '../../model/logger.ts';
+
+import type { Logger } from '../../base/logger.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import { type Backend, Conflict } from '../../store/backend.ts';

@@ -1,11 +1,12 @@
 // `portico check --cluster`: how each object of ingress-nginx or APISIX would fare. It only lists, and changes nothing.
+
+import { describeFault, type Problem } from '../../base/problem.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import { describeFault, type Problem } from '../../model/problem.ts';
+import { KubeClient } from '../../kube/client.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
-import { KubeClient } from '../../sources/kubernetes/client.ts';
-import { readSecret } from '../../sources/kubernetes/one-secret.ts';
-import { readSnapshot } from '../../sources/kubernetes/snapshot.ts';
-import { describeObject } from '../../translate/ids.ts';
+import { readSecret } from '../../sources/cluster/one-secret.ts';
+import { readSnapshot } from '../../sources/cluster/snapshot.ts';
+import { describeObject } from '../../translate/core/ids.ts';
 import { createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
@@ -75,10 +76,7 @@ function tableOf(objects: readonly Judged[], passedOver: readonly Unjudged[]): s
   );
 }
 
-async function readCluster(
-  client: KubeClient,
-  settings: Settings,
-): Promise<{ resources: Resource[]; unread: Unread }> {
+async function readCluster(client: KubeClient, settings: Settings): Promise<{ resources: Resource[]; unread: Unread }> {
   const [{ namespaces }, secret] = [settings, unwatchedSecret(settings)];
   const resources = [...(await readSnapshot(client, namespaces)), ...(secret ? await readSecret(client, secret) : [])];
   return { resources, unread: await findUnread(client, namespaces, resources) };

@@ -1,10 +1,11 @@
 // `portico check`: the controller's own reading of files, with nothing served.
+
+import { describeFault, type Fault } from '../../base/problem.ts';
+import { MAX_FILE_BYTES } from '../../base/read-bounded.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import { describeFault, type Fault } from '../../model/problem.ts';
 import { keyOf } from '../../model/resource.ts';
-import { MAX_FILE_BYTES } from '../../sources/files/parse.ts';
 import { type Manifests, readManifests } from '../../sources/files/read.ts';
-import { describeKey } from '../../translate/ids.ts';
+import { describeKey } from '../../translate/core/ids.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';

@@ -1,10 +1,10 @@
 // What a cluster holds for ingress-nginx and for APISIX's controller.
 import { keyOf, type Resource } from '../../model/resource.ts';
-import { APISIX_CLASS, classOf } from '../../translate/classes.ts';
-import { NGINX_PREFIX } from '../../translate/nginx/names.ts';
-import { dataOf } from '../../translate/nginx/reading.ts';
-import { guardingKeysIn } from '../../translate/nginx/unsupported.ts';
-import { member } from '../../translate/values.ts';
+import { APISIX_CLASS, classOf } from '../../translate/core/classes.ts';
+import { member } from '../../translate/core/values.ts';
+import { NGINX_PREFIX } from '../../translate/ingress/nginx/names.ts';
+import { dataOf } from '../../translate/ingress/nginx/reading.ts';
+import { guardingKeysIn } from '../../translate/ingress/nginx/unsupported.ts';
 import type { Settings } from '../settings/load.ts';
 
 const NGINX_CONTROLLER = /^k8s\.io\/.*nginx/;

@@ -1,11 +1,12 @@
 // The routing objects of a cluster whose kinds or versions Portico does not read.
+
+import { hasStatus, type KubeClient, type Page } from '../../kube/client.ts';
 import { APISIX_GROUP, KINDS, type KindInfo } from '../../model/kinds.ts';
 import { keyOf, type Resource, resourceKey } from '../../model/resource.ts';
-import { hasStatus, type KubeClient, type Page } from '../../sources/kubernetes/client.ts';
-import { listAll } from '../../sources/kubernetes/snapshot.ts';
-import { classOf } from '../../translate/classes.ts';
-import { describeKey } from '../../translate/ids.ts';
-import { itemsOf, member } from '../../translate/values.ts';
+import { listAll } from '../../sources/cluster/snapshot.ts';
+import { classOf } from '../../translate/core/classes.ts';
+import { describeKey } from '../../translate/core/ids.ts';
+import { itemsOf, member } from '../../translate/core/values.ts';
 import { APISIX_CONTROLLER, type Difference } from './other-controllers.ts';
 
 const GATEWAY_GROUP = 'gateway.networking.k8s.io';

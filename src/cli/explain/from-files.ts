@@ -1,12 +1,12 @@
 import { explain } from '../../admin/control/explanation.ts';
 import type { Explanation } from '../../admin/control/views.ts';
+import { SILENT } from '../../base/logger.ts';
+import { describeFault } from '../../base/problem.ts';
 import { traceOffline } from '../../engine/explain/offline.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
-import { SILENT } from '../../model/logger.ts';
-import { describeFault } from '../../model/problem.ts';
 import { keyOf } from '../../model/resource.ts';
 import { readManifests } from '../../sources/files/read.ts';
-import { describeKey } from '../../translate/ids.ts';
+import { describeKey } from '../../translate/core/ids.ts';
 import { createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
 import type { Explanation } from '../../admin/control/views.ts';
+import { type Address, formatAddress } from '../../base/address.ts';
+import { isObject, messageOf, parseJson } from '../../base/json.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
-import { type Address, formatAddress } from '../../engine/threads/address.ts';
-import { isObject, messageOf, parseJson } from '../../model/json.ts';
 
 const ANSWER_TIME = 30_000;
 const MOST_BYTES = 16 * 1024 * 1024;

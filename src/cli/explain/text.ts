@@ -1,8 +1,8 @@
 // An explanation for a terminal.
 import type { Explanation, ProblemView, Source } from '../../admin/control/views.ts';
+import { describeFault } from '../../base/problem.ts';
 import type { TracedBackend, TracedRoute } from '../../engine/explain/trace.ts';
-import { describeFault } from '../../model/problem.ts';
-import { describeObject } from '../../translate/ids.ts';
+import { describeObject } from '../../translate/core/ids.ts';
 import { printable } from '../terminal.ts';
 
 const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);

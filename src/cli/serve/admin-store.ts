@@ -1,9 +1,9 @@
 // From settings to the store of the Admin API's objects, which every replica reads.
 
 import { AdminStore, type StoreParts } from '../../admin/store/store.ts';
-import type { Logger } from '../../model/logger.ts';
-import type { KubeClient } from '../../sources/kubernetes/client.ts';
-import { ADMIN_SECRET_TYPE } from '../../sources/trim.ts';
+import type { Logger } from '../../base/logger.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { ADMIN_SECRET_TYPE } from '../../kube/trim.ts';
 import type { Backend } from '../../store/backend.ts';
 import { FileBackend } from '../../store/file-backend.ts';
 import { Keyring } from '../../store/keyring.ts';

@@ -1,8 +1,8 @@
 // From settings to the Admin API and its listener.
 import { once } from 'node:events';
 import type { AdminApi } from '../../admin/api/api.ts';
-import { type Address, formatAddress } from '../../engine/threads/address.ts';
-import { within } from '../../engine/threads/within.ts';
+import { type Address, formatAddress } from '../../base/address.ts';
+import { within } from '../../base/timers.ts';
 import { ADMIN_ADDRESS } from '../settings/flags.ts';
 import { gatherKeys } from '../settings/keys.ts';
 import type { Settings } from '../settings/load.ts';

@@ -1,24 +1,24 @@
 // From settings to a source, a reconciler and the loop between them.
 import type { AdminStore } from '../../admin/store/store.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ControlLoop } from '../../controller/loop.ts';
 import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
-import type { WorkerPool } from '../../engine/threads/pool.ts';
+import type { KubeClient } from '../../kube/client.ts';
 import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
-import type { KubeClient } from '../../sources/kubernetes/client.ts';
 import { combineSources, type Source } from '../../sources/source.ts';
 import type { StateStore } from '../../store/state-store.ts';
-import { readsConfigMaps } from '../../translate/nginx/options.ts';
+import { readsConfigMaps } from '../../translate/core/options.ts';
+import type { WorkerPool } from '../../workers/pool.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore } from './admin-store.ts';
-import { openStateStore } from './state-store.ts';
 import { logPassedOver } from './passed-over.ts';
+import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf } from './traffic.ts';
 import { loadUserPlugins } from './user-plugins.ts';
@@ -58,8 +58,8 @@ async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Te
 
 async function openCluster(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
   const { log, metrics } = telemetry;
-  const { KubeClient } = await import('../../sources/kubernetes/client.ts');
-  const { KubernetesSource } = await import('../../sources/kubernetes/source.ts');
+  const { KubeClient } = await import('../../kube/client.ts');
+  const { KubernetesSource } = await import('../../sources/cluster/source.ts');
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
   const source = new KubernetesSource({
     client,
@@ -84,7 +84,7 @@ async function openCluster(settings: Settings, cache: ResourceCache, telemetry: 
     ages.remove(() => true);
     for (const { kind, seconds } of source.watchAges()) ages.series(kind).value = seconds;
   });
-  const { secretSource } = await import('../../sources/kubernetes/one-secret.ts');
+  const { secretSource } = await import('../../sources/cluster/one-secret.ts');
   const secret = unwatchedSecret(settings);
   const state = await openStateStore(settings, client, telemetry);
   const others = secret ? [secretSource(secret, { client, cache, log })] : [];
@@ -108,7 +108,13 @@ export async function createController(
   const options = { ...settings, fromFiles, listeners };
   const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
-  const loop = new ControlLoop({ source: combineSources(opened.source, store), reconciler, target: pool, log, metrics });
+  const loop = new ControlLoop({
+    source: combineSources(opened.source, store),
+    reconciler,
+    target: pool,
+    log,
+    metrics,
+  });
   if (fromFiles) logPassedOver(cache, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Server } from 'node:net';
-import { type Address, listenError } from '../../engine/threads/address.ts';
+import { type Address, listenError } from '../../base/address.ts';
 
 /** Binds a server of the main thread, and returns the address that it got. `name` is that of its flag. */
 export async function listen(server: Server, name: string, address: Address): Promise<Address> {

@@ -1,8 +1,8 @@
+import type { Logger } from '../../base/logger.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import type { Logger } from '../../model/logger.ts';
 import { keyOf } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
-import { describeKey } from '../../translate/ids.ts';
+import { describeKey } from '../../translate/core/ids.ts';
 
 /** Logs each object of another class once. In a cluster those are normal, but files were given to Portico itself. */
 export function logPassedOver(cache: ResourceCache, reconciler: Reconciler, log: Logger): void {

@@ -1,7 +1,8 @@
 // Tries a new version of a plugin on the configurations that are in use, before it replaces the one that serves them.
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+
+import { isObject, messageOf } from '../../base/json.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Entity } from '../../model/entity.ts';
-import { isObject, messageOf } from '../../model/json.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 
 /** Throws if the version's `check` crashes on one. To reject one is its right, as it is its schema's. */

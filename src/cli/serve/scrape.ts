@@ -1,8 +1,8 @@
 // The metrics of the whole process.
 import type { Registry } from 'prom-client';
-import type { WorkerPool } from '../../engine/threads/pool.ts';
-import { type MetricRegistry, mergeSnapshots } from '../../sdk/metric-registry.ts';
-import { formatFamily } from '../../sdk/metric-text.ts';
+import { type MetricRegistry, mergeSnapshots } from '../../engine/state/metric-registry.ts';
+import { formatFamily } from '../../engine/state/metric-text.ts';
+import type { WorkerPool } from '../../workers/pool.ts';
 
 async function measureProcess(): Promise<Registry> {
   const { collectDefaultMetrics, Registry } = await import('prom-client');

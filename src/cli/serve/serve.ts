@@ -1,7 +1,7 @@
 // `portico serve`: the parts of the process, and the order in which they start and stop.
-import { type Address, formatAddress } from '../../engine/threads/address.ts';
-import { logStrayErrors } from '../../engine/threads/logger.ts';
-import { isObject } from '../../model/json.ts';
+import { type Address, formatAddress } from '../../base/address.ts';
+import { isObject } from '../../base/json.ts';
+import { logStrayErrors } from '../../workers/logger.ts';
 import type { Settings } from '../settings/load.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';

@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import { makeRoomPast } from '../../engine/listeners/make-room.ts';
-import type { Logger } from '../../model/logger.ts';
+import type { Logger } from '../../base/logger.ts';
+import { makeRoomPast } from '../../base/make-room.ts';
 
 interface StatusSources {
   /** Why the process should get no traffic, or `undefined` if it should. */

@@ -1,11 +1,11 @@
 // The main thread's logs and metrics. Only this thread writes to the process's output.
 import { createWriteStream, fstatSync } from 'node:fs';
 import type { Writable } from 'node:stream';
-import { LogRelay } from '../../engine/threads/log-relay.ts';
-import { createLogger, droppedLines, type LineWriter, type LogLevel } from '../../engine/threads/logger.ts';
-import { within } from '../../engine/threads/within.ts';
-import type { Logger } from '../../model/logger.ts';
-import { MetricRegistry } from '../../sdk/metric-registry.ts';
+import type { Logger } from '../../base/logger.ts';
+import { within } from '../../base/timers.ts';
+import { MetricRegistry } from '../../engine/state/metric-registry.ts';
+import { LogRelay } from '../../workers/log-relay.ts';
+import { createLogger, droppedLines, type LineWriter, type LogLevel } from '../../workers/logger.ts';
 import { LineSink } from './line-sink.ts';
 
 export interface Telemetry {

@@ -1,13 +1,13 @@
 // From settings to serving threads.
 import { randomBytes } from 'node:crypto';
+import { packageFile } from '../../base/package.ts';
 import type { EngineSettings } from '../../engine/engine.ts';
-import { automaticWorkerCount } from '../../engine/threads/cpu-count.ts';
-import { WorkerPool } from '../../engine/threads/pool.ts';
-import { type ListenerSpec, ListeningSockets } from '../../engine/threads/sockets.ts';
+import { createSharedMemory } from '../../engine/state/memory.ts';
 import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
-import { packageFile } from '../../model/package.ts';
-import { createSharedMemory } from '../../sdk/shared/memory.ts';
+import { automaticWorkerCount } from '../../workers/cpu-count.ts';
+import { WorkerPool } from '../../workers/pool.ts';
+import { type ListenerSpec, ListeningSockets } from '../../workers/sockets.ts';
 import type { CatalogSettings } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';

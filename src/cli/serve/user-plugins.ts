@@ -1,9 +1,10 @@
 // Keeps the controller's catalog and the serving threads in step with the user's plugin files.
+
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { ControlLoop } from '../../controller/loop.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
-import type { PluginRollout } from '../../engine/threads/plugin-rollout.ts';
 import type { PluginLibrary, PluginVersion } from '../../runtimes/directory/library.ts';
+import type { PluginRollout } from '../../workers/plugin-rollout.ts';
 import { allowedBuiltIns } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
 import { openLibrary } from '../user-plugins.ts';

@@ -1,7 +1,8 @@
 // From settings to the validating webhook.
+
+import type { Address } from '../../base/address.ts';
+import { messageOf } from '../../base/json.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
-import type { Address } from '../../engine/threads/address.ts';
-import { messageOf } from '../../model/json.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';
 import { listen } from './listen.ts';

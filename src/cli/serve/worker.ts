@@ -1,10 +1,10 @@
 // The entry of a serving thread.
 import { parentPort, workerData } from 'node:worker_threads';
-import type { ThreadData } from '../../engine/threads/protocol.ts';
-import { runServingThread } from '../../engine/threads/serving.ts';
 import type { PluginSource } from '../../runtimes/directory/source.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import { servingThread } from '../../sdk/serving-thread.ts';
+import type { ThreadData } from '../../workers/protocol.ts';
+import { runServingThread } from '../../workers/serving.ts';
 import { allowedBuiltIns, type CatalogSettings, createCatalog } from '../catalog.ts';
 
 const data: ThreadData<CatalogSettings> = workerData;

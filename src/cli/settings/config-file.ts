@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
-import { suggestion } from '../../model/spelling.ts';
-import { decodeText } from '../../sources/files/decode.ts';
-import { SyntaxFault } from '../../sources/files/types.ts';
-import { loadYaml } from '../../sources/files/yaml.ts';
+import { decodeText } from '../../base/decode.ts';
+import { isObject, type JsonObject, messageOf } from '../../base/json.ts';
+import { suggestion } from '../../base/spelling.ts';
+import { loadYaml, SyntaxFault } from '../../base/yaml.ts';
 import { UsageError } from './reader.ts';
 
 /** The keys that have no flag. */

@@ -1,7 +1,7 @@
 // Every flag of `serve`. One entry here gives a flag, its variable, its key in the file, its help and its line in
 // docs/configuration.md (`npm run generate -- configuration`).
 import { DEFAULT_LIMITS } from '../../engine/limits.ts';
-import { MOST_AUTOMATIC_WORKERS } from '../../engine/threads/cpu-count.ts';
+import { MOST_AUTOMATIC_WORKERS } from '../../workers/cpu-count.ts';
 import type { FlagReader } from './reader.ts';
 import {
   address,

@@ -1,6 +1,6 @@
 // The Admin API's keys, from flags and from files.
 import { readFileSync } from 'node:fs';
-import { messageOf } from '../../model/json.ts';
+import { messageOf } from '../../base/json.ts';
 import { UsageError } from './reader.ts';
 import type { ValueType } from './values.ts';
 

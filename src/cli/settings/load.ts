@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { SERVICE_ACCOUNT_FOLDER } from '../../sources/kubernetes/credentials.ts';
+import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
 import type { PluginSettings } from './config-file.ts';
 import { readFlags } from './flags.ts';
 import { type Flag, FlagReader, type Inputs } from './reader.ts';

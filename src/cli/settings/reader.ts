@@ -1,4 +1,4 @@
-import { type JsonObject, messageOf } from '../../model/json.ts';
+import { type JsonObject, messageOf } from '../../base/json.ts';
 import { path, type ValueType } from './values.ts';
 
 /** The command line, a variable or the configuration file is wrong. */

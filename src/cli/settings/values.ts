@@ -1,7 +1,7 @@
 // The types of value that a flag can have.
 import { isIP, isIPv6 } from 'node:net';
-import type { Address } from '../../engine/threads/address.ts';
-import { suggestion } from '../../model/spelling.ts';
+import type { Address } from '../../base/address.ts';
+import { suggestion } from '../../base/spelling.ts';
 
 export interface ValueType<T> {
   /** Stands for the value in help, such as `PATH`. */

@@ -2,8 +2,8 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
-import { messageOf } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
+import { messageOf } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
 
 export interface KeyPair {
   cert: string;

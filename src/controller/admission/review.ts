@@ -1,9 +1,9 @@
 // Answers an AdmissionReview with the reconciler's own checks.
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { describeFault, type Problem } from '../../base/problem.ts';
+import { trimResource } from '../../kube/trim.ts';
 import { apiVersionOf, isKindName, KINDS } from '../../model/kinds.ts';
-import { describeFault, type Problem } from '../../model/problem.ts';
 import type { Resource } from '../../model/resource.ts';
-import { trimResource } from '../../sources/trim.ts';
 import { isSame } from '../reconcile/change-set.ts';
 import { printable, summarise } from '../summary.ts';
 

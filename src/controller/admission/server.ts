@@ -1,9 +1,9 @@
 // The validating webhook's HTTPS server.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
-import { makeRoomPast } from '../../engine/listeners/make-room.ts';
-import { parseJson } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
+import { parseJson } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
+import { makeRoomPast } from '../../base/make-room.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import { followKeyPair, readKeyPair } from './certificate.ts';
 import { type Preview, review } from './review.ts';

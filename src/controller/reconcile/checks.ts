@@ -1,9 +1,9 @@
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex } from '../../sdk/regex/regex.ts';
 import { regexTally } from '../../sdk/regex/tally.ts';
-import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/environment.ts';
+import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/core/environment.ts';
 import type { RemovedGuards } from './removed-guards.ts';
 
 function checkPlugin(catalog: PluginCatalog, name: string, config: unknown, placement: PluginPlacement): CheckedPlugin {

@@ -1,7 +1,8 @@
 // Finds the consumers that share a credential. The engine gives it to the older one.
+
+import type { Problem } from '../../base/problem.ts';
 import { splitCredentialId } from '../../model/consumer.ts';
 import { bySeniority } from '../../model/entity.ts';
-import type { Problem } from '../../model/problem.ts';
 import type { Judge } from './contest.ts';
 import type { Placed, PlacedCredential } from './units.ts';
 

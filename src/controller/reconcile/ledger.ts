@@ -1,5 +1,5 @@
 import type { Change, Entity } from '../../model/entity.ts';
-import type { Output, Translation } from '../../translate/translation.ts';
+import type { Output, Translation } from '../../translate/core/translation.ts';
 import { ChangeSet, isSame } from './change-set.ts';
 import { place, Rivalries } from './rivalries.ts';
 import { NONE, type Placed, type SharedUpstream, type TrackedObject } from './units.ts';

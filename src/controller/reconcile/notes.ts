@@ -1,5 +1,5 @@
 import { bySeniority, type Origin } from '../../model/entity.ts';
-import type { Note } from '../../translate/nginx/notes.ts';
+import type { Note } from '../../translate/core/notes.ts';
 import { isSame } from './change-set.ts';
 
 interface Author {

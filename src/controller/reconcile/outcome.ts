@@ -1,10 +1,10 @@
 // Which version of an object serves, and what its owner is told.
-import type { Problem } from '../../model/problem.ts';
+import type { Problem } from '../../base/problem.ts';
+import { hideUrlCredentials } from '../../base/url-credentials.ts';
 import type { Resource } from '../../model/resource.ts';
-import { hideUrlCredentials } from '../../model/url-credentials.ts';
-import type { Environment } from '../../translate/environment.ts';
+import type { Environment } from '../../translate/core/environment.ts';
+import type { Translation } from '../../translate/core/translation.ts';
 import { translate } from '../../translate/translate.ts';
-import type { Translation } from '../../translate/translation.ts';
 import { NONE } from './units.ts';
 
 const MOST_PROBLEMS = 50;

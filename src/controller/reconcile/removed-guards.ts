@@ -1,5 +1,5 @@
 // A global rule that names a removed access-control plugin must also close on a replica that never saw the plugin.
-import type { PluginCatalog } from '../../engine/plugins/catalog.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { State, StateSection } from '../../model/state.ts';
 
 export class RemovedGuards {

@@ -1,4 +1,4 @@
-import type { Problem } from '../../model/problem.ts';
+import type { Problem } from '../../base/problem.ts';
 import type { Resource } from '../../model/resource.ts';
 import { isSame } from './change-set.ts';
 import { bounded } from './outcome.ts';

@@ -1,6 +1,6 @@
 // The problems that an object has only because of other objects' entities.
-import type { Problem } from '../../model/problem.ts';
-import type { HeldCredential, Output } from '../../translate/translation.ts';
+import type { Problem } from '../../base/problem.ts';
+import type { HeldCredential, Output } from '../../translate/core/translation.ts';
 import { Contest } from './contest.ts';
 import { credentialKey, credentialProblem, judgeCredentials, usernameOf } from './credentials.ts';
 import { judgeRoutes, matchKeys, shadowWarning } from './shadows.ts';

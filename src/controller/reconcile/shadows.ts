@@ -1,10 +1,10 @@
 // Finds the routes that never match because another takes all of their requests first.
 import { createHash } from 'node:crypto';
+import type { Problem } from '../../base/problem.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { Problem } from '../../model/problem.ts';
 import type { LiteralPath, Route } from '../../model/route.ts';
-import { describeObject } from '../../translate/ids.ts';
-import { unique } from '../../translate/values.ts';
+import { describeObject } from '../../translate/core/ids.ts';
+import { unique } from '../../translate/core/values.ts';
 import type { Judge } from './contest.ts';
 import type { Placed } from './units.ts';
 

@@ -1,10 +1,11 @@
 // The two things that are translated, and what is remembered of each.
+
+import type { Problem } from '../../base/problem.ts';
 import type { Entity, Origin } from '../../model/entity.ts';
-import type { Problem } from '../../model/problem.ts';
 import type { Resource } from '../../model/resource.ts';
-import type { UpstreamRequest } from '../../translate/backends/request.ts';
-import type { Standing } from '../../translate/environment.ts';
-import type { HeldCredential, Output } from '../../translate/translation.ts';
+import type { Standing } from '../../translate/core/environment.ts';
+import type { HeldCredential, Output } from '../../translate/core/translation.ts';
+import type { UpstreamRequest } from '../../translate/core/upstream-request.ts';
 import type { Topic } from './dependencies.ts';
 
 /** Most lists of most objects are empty. */

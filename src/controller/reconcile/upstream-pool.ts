@@ -1,5 +1,5 @@
 import type { Entity } from '../../model/entity.ts';
-import type { UpstreamRequest } from '../../translate/backends/request.ts';
+import type { UpstreamRequest } from '../../translate/core/upstream-request.ts';
 import { NONE, SharedUpstream } from './units.ts';
 
 /** The upstreams that routes ask for. Each lives as long as some object uses it. */

@@ -1,8 +1,8 @@
 import type { Origin } from '../../model/entity.ts';
 import { type Resource, resourceKey } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
-import type { Lookup, Standing } from '../../translate/environment.ts';
-import type { Note } from '../../translate/nginx/notes.ts';
+import type { Lookup, Standing } from '../../translate/core/environment.ts';
+import type { Note } from '../../translate/core/notes.ts';
 import type { ContestedHosts } from './contested-hosts.ts';
 import { topics } from './dependencies.ts';
 import { type HostClaim, HostClaims } from './host-claims.ts';

@@ -1,11 +1,11 @@
 // The addresses that go in `status.loadBalancer` of Ingresses.
 import { isIP } from 'node:net';
-import { messageOf } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
+import { messageOf } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
+import { hasStatus, type KubeClient } from '../../kube/client.ts';
+import { Reflector, TUNING } from '../../kube/reflector.ts';
 import type { Resource } from '../../model/resource.ts';
-import { hasStatus, type KubeClient } from '../../sources/kubernetes/client.ts';
-import { Reflector, TUNING } from '../../sources/kubernetes/reflector.ts';
-import { itemsOf, member, unique } from '../../translate/values.ts';
+import { itemsOf, member, unique } from '../../translate/core/values.ts';
 
 export type Addresses = readonly { ip?: string; hostname?: string }[];
 

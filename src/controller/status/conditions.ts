@@ -1,6 +1,6 @@
 // The conditions of a custom resource.
-import { isObject, type JsonObject } from '../../model/json.ts';
-import { itemsOf, member } from '../../translate/values.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { itemsOf, member } from '../../translate/core/values.ts';
 import { type Notice, noticeOf, type Verdict } from './verdict.ts';
 
 interface Condition extends Notice {

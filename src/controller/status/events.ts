@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
+import { type CallOptions, hasStatus, type KubeClient } from '../../kube/client.ts';
 import type { KindInfo } from '../../model/kinds.ts';
 import type { Resource } from '../../model/resource.ts';
-import { type CallOptions, hasStatus, type KubeClient } from '../../sources/kubernetes/client.ts';
 import type { Notice } from './verdict.ts';
 
 const EVENT: KindInfo = { group: '', version: 'v1', kind: 'Event', plural: 'events', scope: 'Namespaced' };

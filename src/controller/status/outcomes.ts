@@ -1,9 +1,9 @@
 // Metrics and log lines for writes.
-import { messageOf } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
+import { messageOf } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
+import { hasStatus, KubeError } from '../../kube/client.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
-import { hasStatus, KubeError } from '../../sources/kubernetes/client.ts';
-import { describeKey } from '../../translate/ids.ts';
+import { describeKey } from '../../translate/core/ids.ts';
 
 type Written = 'status' | 'event';
 

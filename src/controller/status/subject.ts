@@ -1,5 +1,5 @@
 // What is known of one object whose status Portico keeps, and what that status should be.
-import type { JsonObject } from '../../model/json.ts';
+import type { JsonObject } from '../../base/json.ts';
 import type { KindInfo } from '../../model/kinds.ts';
 import type { Resource } from '../../model/resource.ts';
 import { isSame } from '../reconcile/change-set.ts';

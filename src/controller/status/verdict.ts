@@ -1,5 +1,5 @@
 // What the owner of an object is told.
-import type { Problem, Severity } from '../../model/problem.ts';
+import type { Problem, Severity } from '../../base/problem.ts';
 import type { ObjectReport } from '../reconciler.ts';
 import { summarise } from '../summary.ts';
 

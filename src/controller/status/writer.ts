@@ -1,12 +1,13 @@
 // Keeps statuses and Events in step with the reconciler's reports. Every replica follows; only a leader writes.
-import { within } from '../../engine/threads/within.ts';
-import type { JsonObject } from '../../model/json.ts';
+
+import type { JsonObject } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
+import { within } from '../../base/timers.ts';
+import { hasStatus, type KubeClient, KubeError } from '../../kube/client.ts';
 import { APISIX_GROUP, isKindName, KINDS, type KindInfo } from '../../model/kinds.ts';
-import type { Logger } from '../../model/logger.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
-import { hasStatus, type KubeClient, KubeError } from '../../sources/kubernetes/client.ts';
 import type { Term } from '../leader.ts';
 import { isSame } from '../reconcile/change-set.ts';
 import type { ObjectReport } from '../reconciler.ts';

@@ -1,10 +1,10 @@
 // Takes a request as far as the router and the plan, and no further.
 import type { Entity } from '../../model/entity.ts';
 import type { Context } from '../../sdk/context.ts';
-import type { Downstream } from '../http/downstream.ts';
-import { Exchange } from '../http/exchange.ts';
-import type { Gateway } from '../http/gateway.ts';
+import type { Downstream } from '../io/downstream.ts';
+import { Exchange } from '../proxy/exchange.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
+import type { Services } from '../services.ts';
 import type { CompiledRoute } from '../table/plan.ts';
 import type { Table } from '../table/table.ts';
 import { traceBackends, type UpstreamLookup } from './backends.ts';
@@ -20,7 +20,7 @@ export interface Inquiry {
 }
 
 interface Explainable {
-  gateway: Gateway;
+  gateway: Services;
   upstream: UpstreamLookup;
 }
 

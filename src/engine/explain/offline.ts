@@ -1,21 +1,22 @@
 // The real table and router, around plugins and upstreams that do nothing.
+
+import type { Logger } from '../../base/logger.ts';
+import { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Entity } from '../../model/entity.ts';
-import type { Logger } from '../../model/logger.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import { AddressSet } from '../../sdk/addresses.ts';
-import { MetricRegistry } from '../../sdk/metric-registry.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
-import { createSharedMemory, openSharedState } from '../../sdk/shared/memory.ts';
 import { BodyBudget } from '../body-budget.ts';
-import { BodyLedger, createLedgerMemory } from '../body-ledger.ts';
 import { Deadlines } from '../deadlines.ts';
+import { Http2Transport } from '../http2/client.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
-import { PluginCatalog } from '../plugins/catalog.ts';
 import { aloneInProcess, viewForPlugins } from '../process-link.ts';
+import { BodyLedger, createLedgerMemory } from '../state/body-ledger.ts';
+import { createSharedMemory, openSharedState } from '../state/memory.ts';
+import { MetricRegistry } from '../state/metric-registry.ts';
 import { Table } from '../table/table.ts';
 import { CertificateStore } from '../tls/certificates.ts';
 import { TrafficMetrics } from '../traffic-metrics.ts';
-import { Http2Transport } from '../transport/http2/transport.ts';
 import { writtenNodes } from '../upstream/dns/named-nodes.ts';
 import { UpstreamRegistry } from '../upstream/registry.ts';
 import { joinAddress, type UpstreamLookup } from './backends.ts';

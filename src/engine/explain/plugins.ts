@@ -1,5 +1,5 @@
 // A plan's plugins, and the object that each came from.
-import { isObject } from '../../model/json.ts';
+import { isObject } from '../../base/json.ts';
 import { compileCondition } from '../../sdk/condition.ts';
 import type { Context } from '../../sdk/context.ts';
 import type { PluginInstance } from '../plugins/instance.ts';

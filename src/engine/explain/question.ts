@@ -1,15 +1,15 @@
 // The request that somebody wants explained.
 import { isIP } from 'node:net';
-import { describeFault } from '../../model/problem.ts';
-import type { Infer } from '../../model/schema.ts';
-import { validateWithDefaults } from '../../model/validate.ts';
+import { describeFault } from '../../base/problem.ts';
+import type { Infer } from '../../base/schema.ts';
+import { validateWithDefaults } from '../../base/validate.ts';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import { HeaderList, headerKey } from '../../sdk/headers.ts';
-import type { IncomingRequest } from '../http/downstream.ts';
-import { portOf } from '../http/target.ts';
+import { plainAddress } from '../io/connection.ts';
+import type { IncomingRequest } from '../io/downstream.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
-import { plainAddress } from '../listeners/connection.ts';
+import { portOf } from '../proxy/target.ts';
 
 const questionSchema = {
   type: 'object',

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
-import type { RequestAcceptor } from '../http/downstream.ts';
-import { LeanProtocol } from '../lean/protocol.ts';
+import type { ListenerKind } from '../../model/listener.ts';
+import { Http1Protocol } from '../http1/node-server.ts';
+import { LeanProtocol } from '../http1/server.ts';
+import { Http2Protocol } from '../http2/server.ts';
+import type { RequestAcceptor } from '../io/downstream.ts';
+import type { Protocol } from '../io/protocol.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
-import { Http1Protocol } from './http1.ts';
-import { Http2Protocol } from './http2.ts';
-import type { Protocol } from './protocol.ts';
-import { type ListenerKind, Reception, type ReceptionServices } from './reception.ts';
+import { Reception, type ReceptionServices } from './reception.ts';
 
 /** An address to bind, or a socket that is bound already. */
 export type Binding = { host?: string; port: number; reusePort?: boolean } | { fd: number };

@@ -1,19 +1,17 @@
 import type { Socket } from 'node:net';
-import type { Logger } from '../../model/logger.ts';
+import type { Logger } from '../../base/logger.ts';
+import type { ListenerKind } from '../../model/listener.ts';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
+import { describeConnection, relayedConnection } from '../io/connection.ts';
+import { type Parsed, peek } from '../io/peek.ts';
+import type { Protocol } from '../io/protocol.ts';
+import { parseProxyHeader } from '../io/proxy-protocol.ts';
 import type { Limits } from '../limits.ts';
 import type { StreamProxy } from '../stream/proxy.ts';
-import type { CompiledStreamRoute } from '../stream/routes.ts';
+import type { CompiledStreamRoute } from '../table/stream-routes.ts';
 import { type ClientHello, parseClientHello } from '../tls/client-hello.ts';
 import type { TlsTerminator } from '../tls/terminator.ts';
-import { describeConnection, relayedConnection } from './connection.ts';
-import { type Parsed, peek } from './peek.ts';
-import type { Protocol } from './protocol.ts';
-import { parseProxyHeader } from './proxy-protocol.ts';
-
-/** `tcp` and `tls` serve stream routes. `tls` and `https` end TLS. */
-export type ListenerKind = 'http' | 'https' | 'tcp' | 'tls';
 
 export interface ReceptionServices {
   readonly tls: TlsTerminator;

@@ -1,7 +1,8 @@
 // Strict tenancy as plugins are built. Translation checks what a plugin declares; this holds whatever it declares.
+
+import { isObject } from '../../base/json.ts';
+import { AIMS_AT_LOCAL, aimsAtLocal, localFields, localFieldsOfUpstream } from '../../base/local-targets.ts';
 import type { Entity } from '../../model/entity.ts';
-import { isObject } from '../../model/json.ts';
-import { AIMS_AT_LOCAL, aimsAtLocal, localFields, localFieldsOfUpstream } from '../../model/local-targets.ts';
 import { findFields, mapFields } from '../../model/plugin-references.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import type { Plugin } from '../../sdk/plugin.ts';

@@ -1,4 +1,4 @@
-import type { Logger } from '../../model/logger.ts';
+import type { Logger } from '../../base/logger.ts';
 import type { Awaitable } from '../../sdk/phases.ts';
 
 export type CleanUp = () => Awaitable<void>;

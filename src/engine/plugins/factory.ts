@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { type JsonObject, messageOf } from '../../base/json.ts';
+import { describeFault } from '../../base/problem.ts';
+import type { ParsedConfig, Placement } from '../../catalog/catalog.ts';
 import { confinedTo, type Entity } from '../../model/entity.ts';
-import { type JsonObject, messageOf } from '../../model/json.ts';
-import { describeFault } from '../../model/problem.ts';
 import type { Phases } from '../../sdk/phases.ts';
 import type { Consumers, Plugin, PluginScope } from '../../sdk/plugin.ts';
 import type { StreamPhases } from '../../sdk/stream.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
-import type { ParsedConfig, Placement } from './catalog.ts';
 import { Confinement, withOwnKeys } from './confinement.ts';
 import type { CleanUp } from './disposals.ts';
 import { applyMeta, NO_PLUGINS, type PluginGroup, PluginInstance, withPreFunction } from './instance.ts';

@@ -1,8 +1,8 @@
-import { type JsonObject, messageOf } from '../../model/json.ts';
-import { describeFault } from '../../model/problem.ts';
+import { type JsonObject, messageOf } from '../../base/json.ts';
+import { describeFault } from '../../base/problem.ts';
+import { within } from '../../base/timers.ts';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
-import { within } from '../threads/within.ts';
-import type { PluginCatalog } from './catalog.ts';
 import { type CleanUp, Disposals } from './disposals.ts';
 import { Endpoints } from './endpoints.ts';
 import { type HostServices, RunningPlugin } from './running.ts';

@@ -2,9 +2,9 @@ import type { AddressInfo, Socket } from 'node:net';
 import type { Connection } from '../../sdk/context.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import { Deadlines } from '../deadlines.ts';
-import type { Gateway } from '../http/gateway.ts';
+import type { Services } from '../services.ts';
+import type { CompiledStreamRoute, StreamRoutes } from '../table/stream-routes.ts';
 import { StreamMetrics } from './metrics.ts';
-import type { CompiledStreamRoute, StreamRoutes } from './routes.ts';
 import type { StreamServices } from './session.ts';
 import { TcpSession } from './tcp.ts';
 import { UdpListener } from './udp-listener.ts';
@@ -18,7 +18,7 @@ export class StreamProxy {
   readonly #services: StreamServices;
   readonly #udp: UdpListener[] = [];
 
-  constructor({ table, upstreams, limits, log, traffic, accessLog }: Gateway, metrics: Metrics) {
+  constructor({ table, upstreams, limits, log, traffic, accessLog }: Services, metrics: Metrics) {
     this.routes = table.streams;
     this.#services = {
       routes: table.streams,

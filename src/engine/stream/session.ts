@@ -3,13 +3,13 @@ import type { Connection, VariableValue } from '../../sdk/context.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import { type StreamContext, streamVariable } from '../../sdk/stream.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
-import type { Gateway } from '../http/gateway.ts';
-import type { Failure } from '../transport/transport.ts';
+import type { Failure } from '../io/transport.ts';
+import type { Services } from '../services.ts';
+import type { CompiledStreamRoute, StreamRoutes } from '../table/stream-routes.ts';
 import type { LiveUpstream, Node } from '../upstream/upstream.ts';
 import type { StreamMetrics } from './metrics.ts';
-import type { CompiledStreamRoute, StreamRoutes } from './routes.ts';
 
-export interface StreamServices extends Pick<Gateway, 'upstreams' | 'limits' | 'log' | 'traffic' | 'accessLog'> {
+export interface StreamServices extends Pick<Services, 'upstreams' | 'limits' | 'log' | 'traffic' | 'accessLog'> {
   readonly routes: StreamRoutes;
   readonly deadlines: Deadlines;
   readonly metrics: StreamMetrics;

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import { tunnel } from '../http/tunnel.ts';
-import { dial } from '../transport/dial.ts';
+import { dial } from '../io/dial.ts';
+import { tunnel } from '../io/tunnel.ts';
 import type { LiveUpstream, Node } from '../upstream/upstream.ts';
 import { type SessionStart, type StreamServices, StreamSession } from './session.ts';
 

@@ -2,7 +2,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { type AddressInfo, isIPv4 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { plainAddress } from '../listeners/connection.ts';
+import { plainAddress } from '../io/connection.ts';
 import type { StreamServices } from './session.ts';
 import { UdpSession } from './udp-session.ts';
 

@@ -1,13 +1,13 @@
 import { getRandomValues } from 'node:crypto';
+import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { splitCredentialId } from '../../model/consumer.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { Context, Identity } from '../../sdk/context.ts';
 import type { Consumers } from '../../sdk/plugin.ts';
 import { sameSecret } from '../../sdk/secrets.ts';
-import { hashInto } from '../../sdk/shared/hash.ts';
-import type { PluginCatalog } from '../plugins/catalog.ts';
 import type { PluginFactory } from '../plugins/factory.ts';
 import { type PluginGroup, releaseGroup } from '../plugins/instance.ts';
+import { hashInto } from '../state/hash.ts';
 
 type Holder = Entity<'consumers' | 'credentials'>;
 

@@ -1,5 +1,5 @@
+import type { Logger } from '../../base/logger.ts';
 import { bySeniority, type Change, type Entity, type Removal } from '../../model/entity.ts';
-import type { Logger } from '../../model/logger.ts';
 import type { Identity } from '../../sdk/context.ts';
 import type { ControlHandler } from '../../sdk/endpoints.ts';
 import { buildChain, type Chain } from '../plugins/chain.ts';
@@ -8,13 +8,13 @@ import { NO_PLUGINS, type PluginGroup } from '../plugins/instance.ts';
 import type { PluginRoster } from '../plugins/roster.ts';
 import type { RunningPlugin } from '../plugins/running.ts';
 import { Router } from '../router/router.ts';
-import { StreamRoutes } from '../stream/routes.ts';
 import type { CertificateStore } from '../tls/certificates.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import { WeightedRoundRobin } from '../upstream/round-robin.ts';
 import { ConsumerTable } from './consumers.ts';
 import { compileOwner, type Owner, releaseOwner, replaceOwner } from './owners.ts';
 import type { CompiledRoute, Plan } from './plan.ts';
+import { StreamRoutes } from './stream-routes.ts';
 
 /** Past this many merged chains for pairs of route and consumer, all are dropped and built again on use. */
 const MOST_CONSUMER_CHAINS = 100_000;

@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { isRoot, PEM_CERTIFICATE } from '../../model/x509/certificate.ts';
+import { isRoot, PEM_CERTIFICATE } from '../../base/x509/certificate.ts';
 
 /** How a client's certificate was found good. */
 export interface Trust {

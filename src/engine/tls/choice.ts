@@ -1,6 +1,6 @@
 // Which of the certificates for a name serve. It follows from the clock alone, so all replicas agree.
 import { X509Certificate } from 'node:crypto';
-import { type CertificateFacts, covers, factsOf } from '../../model/x509/certificate.ts';
+import { type CertificateFacts, covers, factsOf } from '../../base/x509/certificate.ts';
 
 export interface KeyPair {
   readonly cert: string;

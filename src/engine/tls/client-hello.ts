@@ -1,5 +1,5 @@
 // Finds the server name in a TLS ClientHello, before any handshake.
-import type { Parsed } from '../listeners/peek.ts';
+import type { Parsed } from '../io/peek.ts';
 
 export interface ClientHello {
   /** In lower case, with no final dot. */

@@ -1,8 +1,8 @@
 import type { X509Certificate } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { serialOf, subjectKeyOf } from '../../model/x509/certificate.ts';
-import { parseRevocationLists, type RevocationList } from '../../model/x509/revocation-list.ts';
-import { mayBeSignedBy } from '../../model/x509/signed.ts';
+import { serialOf, subjectKeyOf } from '../../base/x509/certificate.ts';
+import { parseRevocationLists, type RevocationList } from '../../base/x509/revocation-list.ts';
+import { mayBeSignedBy } from '../../base/x509/signed.ts';
 
 const MOST_SHARED_CHARACTERS = 8 * 1024 * 1024;
 const MOST_ISSUERS = 256;

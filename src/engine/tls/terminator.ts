@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { createServer, type Server, type TLSSocket } from 'node:tls';
 import { LRUCache } from 'lru-cache';
-import type { Logger } from '../../model/logger.ts';
+import type { Logger } from '../../base/logger.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
 import type { CertificateStore, Claim, Site } from './certificates.ts';
 import type { KeyPair } from './choice.ts';

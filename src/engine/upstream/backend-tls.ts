@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { createSecureContext, type SecureContext } from 'node:tls';
 import { LRUCache } from 'lru-cache';
-import { messageOf } from '../../model/json.ts';
+import { messageOf } from '../../base/json.ts';
+import { PEM_CERTIFICATE } from '../../base/x509/certificate.ts';
 import type { Ssl } from '../../model/ssl.ts';
 import type { Upstream } from '../../model/upstream.ts';
-import { PEM_CERTIFICATE } from '../../model/x509/certificate.ts';
 
 const MOST_CONTEXTS = 1000;
 

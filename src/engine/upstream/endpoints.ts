@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { type ConnectionOptions, checkServerIdentity } from 'node:tls';
 import type { Ssl } from '../../model/ssl.ts';
 import type { Upstream } from '../../model/upstream.ts';
-import type { Endpoint, Scheme } from '../transport/transport.ts';
+import type { Endpoint, Scheme } from '../io/transport.ts';
 import type { BackendTls, TlsIdentity } from './backend-tls.ts';
 import { isSecure, type Node } from './node.ts';
 

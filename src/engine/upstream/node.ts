@@ -1,5 +1,5 @@
 import { isIPv6 } from 'node:net';
-import type { Endpoint, Scheme } from '../transport/transport.ts';
+import type { Endpoint, Scheme } from '../io/transport.ts';
 
 export const isSecure = (scheme: Scheme | undefined): boolean =>
   scheme === 'https' || scheme === 'grpcs' || scheme === 'tls';

@@ -1,7 +1,7 @@
-import type { Logger } from '../../model/logger.ts';
+import type { Logger } from '../../base/logger.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
-import type { SharedState } from '../../sdk/shared/state.ts';
+import type { SharedState } from '../../sdk/shared-state.ts';
 import { BackendTls, type SslLookup } from './backend-tls.ts';
 import { type DnsSettings, NameService } from './dns/names.ts';
 import { HealthMonitor } from './health/monitor.ts';

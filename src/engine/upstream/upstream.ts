@@ -1,11 +1,11 @@
-import { messageOf } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
+import { messageOf } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
+import { LONGEST_TIMER } from '../../base/timers.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import type { Context } from '../../sdk/context.ts';
 import { nodeTag } from '../../sdk/node-tag.ts';
 import type { StreamContext } from '../../sdk/stream.ts';
-import { LONGEST_TIMER } from '../limits.ts';
-import type { Endpoint, Failure, Scheme } from '../transport/transport.ts';
+import type { Endpoint, Failure, Scheme } from '../io/transport.ts';
 import type { BackendTls } from './backend-tls.ts';
 import type { Balancer, NodeFilter } from './balancers/balancer.ts';
 import { recordLatency } from './balancers/ewma.ts';

@@ -1,5 +1,5 @@
+import type { Written } from '../../base/schema.ts';
 import { portSchema } from '../fields.ts';
-import type { Written } from '../schema.ts';
 import { closedObject, count, duration, flag, hostPattern, text, textList } from './common.ts';
 
 const streak = { ...count, maximum: 254 } as const;

@@ -1,5 +1,5 @@
+import type { Written } from '../../base/schema.ts';
 import { HTTP_METHODS, hostSchema, portSchema } from '../fields.ts';
-import type { Written } from '../schema.ts';
 import {
   closedObject,
   count,

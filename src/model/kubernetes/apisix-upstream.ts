@@ -1,5 +1,5 @@
+import type { Written } from '../../base/schema.ts';
 import { portSchema } from '../fields.ts';
-import type { Written } from '../schema.ts';
 import { healthCheck } from './apisix-health-check.ts';
 import { closedObject, count, ingressClassName, nonEmpty, secretReference, text, textMap, timeouts } from './common.ts';
 

@@ -1,5 +1,5 @@
 // Fields that several custom resources share.
-import type { Written } from '../schema.ts';
+import type { Written } from '../../base/schema.ts';
 
 /** An object in which an unknown member is an error. */
 export const closedObject = { type: 'object', additionalProperties: false } as const;

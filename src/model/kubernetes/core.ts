@@ -1,6 +1,7 @@
 // The parts of Kubernetes' own kinds that are read. Other members are allowed, and a list is read item by item.
+
+import type { Written } from '../../base/schema.ts';
 import { portSchema } from '../fields.ts';
-import type { Written } from '../schema.ts';
 
 const text = { type: ['string', 'null'] } as const;
 const flag = { type: ['boolean', 'null'] } as const;

@@ -1,4 +1,4 @@
-import type { Schema } from '../schema.ts';
+import type { Schema } from '../../base/schema.ts';
 import { apisixConsumerSchema } from './apisix-consumer.ts';
 import { apisixClusterConfigSchema, apisixGlobalRuleSchema, apisixPluginConfigSchema } from './apisix-plugin-sets.ts';
 import { apisixRouteSchema } from './apisix-route.ts';

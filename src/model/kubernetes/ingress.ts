@@ -1,6 +1,7 @@
 // The spec of a networking.k8s.io/v1 Ingress.
+
+import type { Written } from '../../base/schema.ts';
 import { portSchema } from '../fields.ts';
-import type { Written } from '../schema.ts';
 import { closedObject, nonEmpty, text } from './common.ts';
 
 export const ingressHostSchema = { ...text, maxLength: 254, pattern: '^((\\*\\.)?[0-9A-Za-z._-]+)?$' } as const;

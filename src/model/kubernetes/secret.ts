@@ -1,4 +1,4 @@
-import { isObject } from '../json.ts';
+import { isObject } from '../../base/json.ts';
 import type { Resource } from '../resource.ts';
 
 export function secretValues({ data }: Resource): Map<string, string> {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { messageOf } from '../../sdk/index.ts';
 import type { PluginSource } from './source.ts';
 
@@ -11,12 +10,6 @@ export interface Found {
   readonly imports?: readonly string[];
   /** Throws if the file could not be read. */
   source(): PluginSource;
-}
-
-export function digestOf(parts: Iterable<string | Buffer>): string {
-  const hash = createHash('sha256');
-  for (const part of parts) hash.update(`${part.length}:`).update(part);
-  return hash.digest('hex');
 }
 
 export function unreadableFile(file: string, error: unknown): Found {

@@ -1,7 +1,8 @@
 // The Lua of one plugin directory. All of it is read, since a plugin may require any of it at any time.
 import { basename, dirname, join } from 'node:path';
-import { digestOf, type Found } from './found.ts';
-import type { Reads } from './reads.ts';
+import { digestOf } from '../digest.ts';
+import type { Reads } from '../reads.ts';
+import type { Found } from './found.ts';
 
 const DEEPEST_FOLDER = 6;
 const REQUIRE = /\brequire\s*\(?\s*["']([\w./-]+)["']/g;

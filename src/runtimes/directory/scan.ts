@@ -1,10 +1,11 @@
 // Finds the user's plugins on disk.
 import { join } from 'node:path';
 import { messageOf } from '../../sdk/index.ts';
+import { digestOf } from '../digest.ts';
+import { Reads } from '../reads.ts';
 import type { WasmPluginEntry } from '../wasm/index.ts';
-import { digestOf, type Found, unreadableFile } from './found.ts';
+import { type Found, unreadableFile } from './found.ts';
 import { findLua } from './lua-files.ts';
-import { Reads } from './reads.ts';
 
 export interface PluginPlaces {
   /** All paths are absolute. */

@@ -1,7 +1,7 @@
 // Checks tenants' code by compiling it. None of it runs.
 import { LRUCache } from 'lru-cache';
 import { bytesToText, messageOf, textToBytes } from '../../sdk/index.ts';
-import { digestOf } from '../directory/found.ts';
+import { digestOf } from '../digest.ts';
 import { moduleText } from './library/modules.ts';
 import { Machine } from './vm/machine.ts';
 

@@ -3,7 +3,7 @@ import { dirname, extname, resolve } from 'node:path';
 import { type ImportSpecifier, init, parse } from 'es-module-lexer';
 import { transform } from 'sucrase';
 import { messageOf } from '../../sdk/index.ts';
-import type { Reads } from '../directory/reads.ts';
+import type { Reads } from '../reads.ts';
 import { type CompiledFile, IMPORT_META, isRelative, type ModuleGraph } from './evaluate.ts';
 
 const MOST_FILES = 256;

@@ -1,7 +1,7 @@
 // Starts and configures a module that serves nothing and reaches nothing, to learn whether it can.
 import { LRUCache } from 'lru-cache';
 import { type JsonObject, type Logger, messageOf, type SharedValue } from '../../sdk/index.ts';
-import { digestOf } from '../directory/found.ts';
+import { digestOf } from '../digest.ts';
 import { MetricTable } from './hostcalls/metrics.ts';
 import { LIMITS } from './limits.ts';
 import type { GuestModule } from './module.ts';

@@ -1,7 +1,7 @@
 // Users' regular expressions: PCRE's syntax, on whichever engine is both fast and safe for the text at hand.
 import { LRUCache } from 'lru-cache';
-import { messageOf } from '../../model/json.ts';
-import type { Fault } from '../../model/problem.ts';
+import { messageOf } from '../../base/json.ts';
+import type { Fault } from '../../base/problem.ts';
 import { backtrackingEngine } from './backtracker.ts';
 import { linearEngine, mindsFinalNewline } from './linear.ts';
 import { longestNativeText, nativeEngine } from './native.ts';

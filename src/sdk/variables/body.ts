@@ -1,5 +1,5 @@
 // Fields of the request's body.
-import { isObject, parseJson } from '../../model/json.ts';
+import { isObject, parseJson } from '../../base/json.ts';
 import type { Request, VariableValue } from '../context.ts';
 import { parseQuery } from '../query.ts';
 import type { Getter } from './getter.ts';

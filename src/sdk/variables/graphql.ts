@@ -1,7 +1,7 @@
 // The `graphql_*` variables.
 import { createRequire } from 'node:module';
 import type { DocumentNode, OperationDefinitionNode, SelectionSetNode } from 'graphql';
-import { isObject } from '../../model/json.ts';
+import { isObject } from '../../base/json.ts';
 import type { Request } from '../context.ts';
 import { contentTypeOf, FORM, JSON_TYPE, parsedBody } from './body.ts';
 import type { Getters } from './getter.ts';

@@ -1,5 +1,5 @@
 // The paths of `post_arg.PATH`: dotted names, and the part of JSONPath that needs no expressions.
-import { isObject } from '../../model/json.ts';
+import { isObject } from '../../base/json.ts';
 
 type Selector = (value: unknown) => unknown[];
 

@@ -1,10 +1,11 @@
 // Finds the objects in one document.
-import { MAX_DEPTH } from '../../model/bounds.ts';
-import { isObject, type JsonObject, messageOf } from '../../model/json.ts';
+import { MAX_DEPTH } from '../../base/bounds.ts';
+import { isObject, type JsonObject, messageOf } from '../../base/json.ts';
+import { SyntaxFault } from '../../base/yaml.ts';
 import { countLines } from './documents.ts';
 import { readObject } from './object.ts';
 import { isStandalone, readStandalone } from './standalone.ts';
-import { type Findings, type Path, SyntaxFault } from './types.ts';
+import type { Findings, Path } from './types.ts';
 import { readValue } from './value.ts';
 
 const NEITHER = 'is neither a Kubernetes object nor an APISIX standalone document';

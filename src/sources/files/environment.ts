@@ -1,7 +1,7 @@
 // `${{NAME}}` and `${{NAME:=default}}` in APISIX standalone documents.
-import { isObject } from '../../model/json.ts';
+import { isObject } from '../../base/json.ts';
+import { SyntaxFault } from '../../base/yaml.ts';
 import { countLines } from './documents.ts';
-import { SyntaxFault } from './types.ts';
 
 export const VARIABLE = /\$\{\{[ \t]*(\w+)[ \t]*(?::=(.{0,4096}?))?\}\}/g;
 const NUMBER = /^[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d{1,2})?$/;

@@ -1,8 +1,8 @@
 // Finds misspelt fields among those that trimming drops, since nothing later can see them.
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { joinField, type Problem } from '../../base/problem.ts';
+import { suggestion } from '../../base/spelling.ts';
 import type { KindName } from '../../model/kinds.ts';
-import { joinField, type Problem } from '../../model/problem.ts';
-import { suggestion } from '../../model/spelling.ts';
 
 const words = (text: string): string[] => text.split(/\s+/);
 const top = (fields: string): string[] => words(`apiVersion kind metadata ${fields}`);

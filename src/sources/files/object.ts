@@ -1,9 +1,9 @@
 // Does for an object in a file what the API server does for one that is applied.
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { describeFault, joinField, type Problem } from '../../base/problem.ts';
+import { isReferenced, isWanted, trimResource } from '../../kube/trim.ts';
 import type { KindName } from '../../model/kinds.ts';
-import { describeFault, joinField, type Problem } from '../../model/problem.ts';
 import { keyOf, resourceKey } from '../../model/resource.ts';
-import { isReferenced, isWanted, trimResource } from '../trim.ts';
 import { unknownFields } from './fields.ts';
 import { recognise } from './recognise.ts';
 import type { Findings, Path } from './types.ts';

@@ -1,6 +1,7 @@
+import { decodeText } from '../../base/decode.ts';
+import { MAX_FILE_BYTES, TOO_LARGE } from '../../base/read-bounded.ts';
 import type { Resource } from '../../model/resource.ts';
 import { readDocument } from './contents.ts';
-import { decodeText } from './decode.ts';
 import { splitDocuments } from './documents.ts';
 import { Locator } from './locator.ts';
 import type { Entry, FileProblem, Findings } from './types.ts';
@@ -8,8 +9,6 @@ import { mostWeightOf } from './value.ts';
 
 export type { FileProblem } from './types.ts';
 
-export const MAX_FILE_BYTES = 128 * 1024 * 1024;
-export const TOO_LARGE = `the file is larger than ${MAX_FILE_BYTES / 1024 / 1024} MiB; split it`;
 export const MAX_PROBLEMS = 1000;
 /** Finding a line in a longer document would hold up a running server for seconds. */
 export const LONGEST_LOCATED = 256 * 1024;

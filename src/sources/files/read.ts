@@ -1,9 +1,10 @@
-import { messageOf } from '../../model/json.ts';
+import { messageOf } from '../../base/json.ts';
+import { readBounded } from '../../base/read-bounded.ts';
 import type { Resource } from '../../model/resource.ts';
 import { type Locate, Locator, locateAmong } from './locator.ts';
 import { mergeFiles } from './merge.ts';
 import { type ParsedFile, parseManifests, unreadableFile } from './parse.ts';
-import { readBounded, scanPaths } from './scan.ts';
+import { scanPaths } from './scan.ts';
 import type { FileProblem } from './types.ts';
 
 export interface Manifests {

@@ -1,7 +1,8 @@
 // Tells our kinds from other projects' kinds, and both from mistakes.
+
+import type { Fault } from '../../base/problem.ts';
+import { suggestion } from '../../base/spelling.ts';
 import { APISIX_GROUP, apiVersionOf, isKindName, KINDS, type KindName } from '../../model/kinds.ts';
-import type { Fault } from '../../model/problem.ts';
-import { suggestion } from '../../model/spelling.ts';
 
 /** With a `fault`, `kind` is the one that was probably meant. With neither, the object is someone else's. */
 interface Recognition {

@@ -1,12 +1,10 @@
 // Finds the manifest files under the given paths, and reads one.
-import { closeSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { join, normalize } from 'node:path';
-import { messageOf } from '../../model/json.ts';
-import { MAX_FILE_BYTES, TOO_LARGE } from './parse.ts';
+import { messageOf } from '../../base/json.ts';
 
 const MANIFEST_NAME = /\.(?:ya?ml|json)$/i;
 const MAX_SCANNED = 200_000;
-const READ_CHUNK_BYTES = 64 * 1024;
 
 interface FoundFile {
   /** With links resolved. */
@@ -65,23 +63,4 @@ export function scanPaths(paths: readonly string[]): Scan {
 
   for (const path of paths.map(normalize).sort()) visit(path, true);
   return scan;
-}
-
-/** `size` is a first guess, since a pipe has none and a file may grow. */
-export function readBounded(path: string, size: number): Buffer {
-  if (size > MAX_FILE_BYTES) throw new Error(TOO_LARGE);
-  const descriptor = openSync(path, 'r');
-  try {
-    let buffer = Buffer.allocUnsafe(size + 1);
-    let length = 0;
-    for (;;) {
-      const count = readSync(descriptor, buffer, length, buffer.length - length, null);
-      if (count === 0) return buffer.subarray(0, length);
-      length += count;
-      if (length > MAX_FILE_BYTES) throw new Error(TOO_LARGE);
-      if (length === buffer.length) buffer = Buffer.concat([buffer], length * 2 + READ_CHUNK_BYTES);
-    }
-  } finally {
-    closeSync(descriptor);
-  }
 }

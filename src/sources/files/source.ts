@@ -1,6 +1,6 @@
 import { resolve, sep } from 'node:path';
-import type { Logger } from '../../model/logger.ts';
-import { describeFault } from '../../model/problem.ts';
+import type { Logger } from '../../base/logger.ts';
+import { describeFault } from '../../base/problem.ts';
 import { NO_STATE, type State, type StateSection } from '../../model/state.ts';
 import type { ResourceCache } from '../cache.ts';
 import type { Source } from '../source.ts';

@@ -1,11 +1,11 @@
 // APISIX standalone documents: one resource for each item.
 import { createHash } from 'node:crypto';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import type { Fault } from '../../base/problem.ts';
+import { suggestion } from '../../base/spelling.ts';
+import { enforceBounds } from '../../kube/trim.ts';
 import { ENTITY_SCHEMAS } from '../../model/entity.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
-import type { Fault } from '../../model/problem.ts';
 import { keyOf, STANDALONE } from '../../model/resource.ts';
-import { suggestion } from '../../model/spelling.ts';
-import { enforceBounds } from '../trim.ts';
 import { isAnchorHolder } from './fields.ts';
 import type { Findings, Path } from './types.ts';
 

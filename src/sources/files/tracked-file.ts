@@ -1,10 +1,10 @@
 // One file over time: which of its versions is believed.
 import type { Stats } from 'node:fs';
-import { messageOf } from '../../model/json.ts';
+import { messageOf } from '../../base/json.ts';
+import { readBounded } from '../../base/read-bounded.ts';
+import type { Written } from '../../base/schema.ts';
 import { keyOf, resourceSchema } from '../../model/resource.ts';
-import type { Written } from '../../model/schema.ts';
 import { type ParsedFile, parseManifests, unreadableFile } from './parse.ts';
-import { readBounded } from './scan.ts';
 import type { Entry, FileProblem } from './types.ts';
 
 /** How long a file must stay as it is before each kind of loss is believed. */

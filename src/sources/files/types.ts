@@ -1,4 +1,4 @@
-import type { Problem } from '../../model/problem.ts';
+import type { Problem } from '../../base/problem.ts';
 import type { Resource } from '../../model/resource.ts';
 
 /** The way from the root of a document to a value in it. */
@@ -47,14 +47,4 @@ export interface Entry {
   object: FoundObject;
   file: string;
   document: Document;
-}
-
-/** Text that cannot be read as a document. */
-export class SyntaxFault extends Error {
-  readonly lineOffset: number;
-
-  constructor(cause: string, lineOffset = 0) {
-    super(cause);
-    this.lineOffset = lineOffset;
-  }
 }

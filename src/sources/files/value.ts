@@ -1,11 +1,10 @@
 // From the text of one document to plain, bounded data.
-import { cutAt, MAX_DEPTH, measure } from '../../model/bounds.ts';
-import { isObject, parseJson } from '../../model/json.ts';
+import { cutAt, MAX_DEPTH, measure } from '../../base/bounds.ts';
+import { isObject, parseJson } from '../../base/json.ts';
+import { loadYaml, SyntaxFault } from '../../base/yaml.ts';
 import { startsLikeJson } from './documents.ts';
 import { substituteInText, substituteInValue } from './environment.ts';
 import { isStandalone, SECTIONS } from './standalone.ts';
-import { SyntaxFault } from './types.ts';
-import { loadYaml } from './yaml.ts';
 
 interface Weighed {
   value: unknown;

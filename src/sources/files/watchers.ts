@@ -1,7 +1,7 @@
 import { existsSync, type FSWatcher, realpathSync, statSync, watch } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { messageOf } from '../../model/json.ts';
-import type { Logger } from '../../model/logger.ts';
+import { messageOf } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
 import type { Scan } from './scan.ts';
 
 /** The names in a folder whose changes matter. */

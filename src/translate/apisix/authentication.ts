@@ -1,7 +1,7 @@
+import { suggestion } from '../../base/spelling.ts';
 import type { RuleAuthentication } from '../../model/kubernetes/apisix-route.ts';
-import { suggestion } from '../../model/spelling.ts';
-import type { PluginBuilder } from '../plugins/builder.ts';
-import type { Translation } from '../translation.ts';
+import type { PluginBuilder } from '../core/plugins/builder.ts';
+import type { Translation } from '../core/translation.ts';
 
 /** In the order in which a consumer's types are tried. */
 export const AUTH_PLUGINS = new Map([

@@ -1,12 +1,12 @@
+import type { JsonObject } from '../../base/json.ts';
+import type { Schema } from '../../base/schema.ts';
 import type { Consumer } from '../../model/consumer.ts';
-import type { JsonObject } from '../../model/json.ts';
 import { apisixConsumerSchema, authParameterSchema } from '../../model/kubernetes/apisix-consumer.ts';
 import { secretValues } from '../../model/kubernetes/secret.ts';
-import type { Schema } from '../../model/schema.ts';
-import { emitConsumer } from '../consumers.ts';
-import { PluginBuilder } from '../plugins/builder.ts';
-import { notFound } from '../secrets.ts';
-import type { Translation } from '../translation.ts';
+import { emitConsumer } from '../core/consumers.ts';
+import { notFound } from '../core/ids.ts';
+import { PluginBuilder } from '../core/plugins/builder.ts';
+import type { Translation } from '../core/translation.ts';
 import { AUTH_PLUGINS } from './authentication.ts';
 
 type AuthType = keyof typeof authParameterSchema.properties;

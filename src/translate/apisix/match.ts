@@ -1,10 +1,12 @@
 // The `match` of an ApisixRoute's HTTP rule.
+
 import type { HttpMatch, MatchExpression } from '../../model/kubernetes/apisix-route.ts';
 import type { Route } from '../../model/route.ts';
-import { affordsPaths } from '../budgets.ts';
-import { claimHosts } from '../tenancy/boundaries.ts';
-import type { Translation } from '../translation.ts';
-import { unique } from '../values.ts';
+import { affordsPaths } from '../core/budgets.ts';
+import { checkPath } from '../core/paths.ts';
+import { claimHosts } from '../core/tenancy/boundaries.ts';
+import type { Translation } from '../core/translation.ts';
+import { unique } from '../core/values.ts';
 
 const OPERATORS: Record<MatchExpression['op'], readonly string[]> = {
   Equal: ['=='],
@@ -46,11 +48,6 @@ function translateExpression(job: Translation, expression: MatchExpression, fiel
   const faults = job.checks.condition([test]);
   for (const { cause } of faults) job.error(`${field}.${operand}`, cause);
   return faults.length === 0 ? test : undefined;
-}
-
-/** Warns of a path that no request has. */
-export function checkPath(job: Translation, path: string, field: string): void {
-  if (!path.startsWith('/') && !path.startsWith('*')) job.warn(field, 'never matches, since it does not start with /');
 }
 
 /** A route that has only its match, `false` if it may serve none of its hosts, or nothing if it cannot be read. */

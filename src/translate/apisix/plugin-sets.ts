@@ -5,12 +5,12 @@ import {
 } from '../../model/kubernetes/apisix-plugin-sets.ts';
 import type { PluginEntry } from '../../model/kubernetes/common.ts';
 import type { PluginSet } from '../../model/plugin-set.ts';
-import { entityId } from '../ids.ts';
-import { PluginBuilder } from '../plugins/builder.ts';
-import { emitGlobalRule } from '../plugins/sets.ts';
-import { speaksForAll } from '../tenancy/boundaries.ts';
-import type { Translation } from '../translation.ts';
-import { compact } from '../values.ts';
+import { entityId } from '../core/ids.ts';
+import { PluginBuilder } from '../core/plugins/builder.ts';
+import { emitGlobalRule } from '../core/plugins/sets.ts';
+import type { Translation } from '../core/translation.ts';
+import { speaksForAll } from '../core/translation.ts';
+import { compact } from '../core/values.ts';
 
 function pluginSet(job: Translation, entries: PluginEntry[] = []): PluginSet {
   const builder = new PluginBuilder(job);

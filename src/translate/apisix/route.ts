@@ -9,17 +9,17 @@ import {
   streamRuleSchema,
 } from '../../model/kubernetes/apisix-route.ts';
 import type { Route, StreamRoute } from '../../model/route.ts';
-import { DEFAULT_WEIGHT } from '../backends/endpoints.ts';
-import type { ServiceBackend } from '../backends/request.ts';
-import { useExternal, useService } from '../backends/use.ts';
-import { translateTimeouts } from '../durations.ts';
-import { entityId, routeName } from '../ids.ts';
-import { PluginBuilder } from '../plugins/builder.ts';
-import { usePluginConfig } from '../plugins/sets.ts';
-import { checkListener } from '../stream-listeners.ts';
-import { claimHosts } from '../tenancy/boundaries.ts';
-import type { Translation } from '../translation.ts';
-import { ifValid, itemsOf, member } from '../values.ts';
+import { DEFAULT_WEIGHT } from '../core/backends/endpoints.ts';
+import { useExternal, useService } from '../core/backends/use.ts';
+import { translateTimeouts } from '../core/durations.ts';
+import { entityId, routeName } from '../core/ids.ts';
+import { PluginBuilder } from '../core/plugins/builder.ts';
+import { usePluginConfig } from '../core/plugins/sets.ts';
+import { checkListener } from '../core/stream-listeners.ts';
+import { claimHosts } from '../core/tenancy/boundaries.ts';
+import type { Translation } from '../core/translation.ts';
+import type { ServiceBackend } from '../core/upstream-request.ts';
+import { ifValid, itemsOf, member } from '../core/values.ts';
 import { addAuthentication } from './authentication.ts';
 import { translateMatch } from './match.ts';
 import { closeAffectedSiblings, mayGuard, readableMatch, unreadableGuard } from './unreadable-match.ts';

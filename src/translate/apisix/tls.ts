@@ -1,15 +1,15 @@
+import type { Written } from '../../base/schema.ts';
 import { apisixTlsSchema } from '../../model/kubernetes/apisix-tls.ts';
 import type { SecretReference } from '../../model/kubernetes/common.ts';
-import type { Written } from '../../model/schema.ts';
 import type { Ssl } from '../../model/ssl.ts';
-import { doubtsAboutAuthorities } from '../certificates/authorities.ts';
-import { doubtsAbout } from '../certificates/key-pairs.ts';
-import { demandOf, rivalGuard } from '../certificates/rival-guards.ts';
-import { authoritiesOf, keyPairOf } from '../certificates/secrets.ts';
-import { entityId } from '../ids.ts';
-import { claimHosts, mayReach } from '../tenancy/boundaries.ts';
-import type { Translation } from '../translation.ts';
-import { compact, member, membersNear, unique, validItems } from '../values.ts';
+import { doubtsAboutAuthorities } from '../core/certificates/authorities.ts';
+import { doubtsAbout } from '../core/certificates/key-pairs.ts';
+import { demandOf, rivalGuard } from '../core/certificates/rival-guards.ts';
+import { authoritiesOf, keyPairOf } from '../core/certificates/secrets.ts';
+import { entityId } from '../core/ids.ts';
+import { claimHosts, mayReach } from '../core/tenancy/boundaries.ts';
+import type { Translation } from '../core/translation.ts';
+import { compact, member, membersNear, unique, validItems } from '../core/values.ts';
 
 type Spec = Written<typeof apisixTlsSchema>;
 

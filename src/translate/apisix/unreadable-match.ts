@@ -1,10 +1,10 @@
 // A rule whose match is malformed takes no traffic. But if it guards access, a wider rule must not serve in its place.
-import { isObject } from '../../model/json.ts';
+import { isObject } from '../../base/json.ts';
+import type { Fault } from '../../base/problem.ts';
 import { type HttpMatch, httpMatchSchema } from '../../model/kubernetes/apisix-route.ts';
-import type { Fault } from '../../model/problem.ts';
-import { namesGuard } from '../plugins/sets.ts';
-import type { Translation } from '../translation.ts';
-import { ifValid, member, membersNear } from '../values.ts';
+import { namesGuard } from '../core/plugins/sets.ts';
+import type { Translation } from '../core/translation.ts';
+import { ifValid, member, membersNear } from '../core/values.ts';
 
 const { properties: MATCH_FIELDS } = httpMatchSchema;
 

@@ -1,16 +1,17 @@
 // An ApisixUpstream makes no entity of its own. This finds its problems; backends/ applies it.
+
+import { AIMS_AT_LOCAL, aimsAtLocal } from '../../base/local-targets.ts';
 import {
   type ApisixUpstreamSpec,
   apisixUpstreamSchema,
   type UpstreamSettings,
 } from '../../model/kubernetes/apisix-upstream.ts';
-import { AIMS_AT_LOCAL, aimsAtLocal } from '../../model/local-targets.ts';
-import { checkServiceName } from '../backends/discovery.ts';
-import { findService } from '../backends/services.ts';
-import { translateTls } from '../backends/settings.ts';
-import { notFound } from '../secrets.ts';
-import { mayReach } from '../tenancy/boundaries.ts';
-import type { Translation } from '../translation.ts';
+import { checkServiceName } from '../core/backends/discovery.ts';
+import { findService } from '../core/backends/services.ts';
+import { translateTls } from '../core/backends/settings.ts';
+import { notFound } from '../core/ids.ts';
+import { mayReach } from '../core/tenancy/boundaries.ts';
+import type { Translation } from '../core/translation.ts';
 
 /** `own` is what this level says, and `merged` what holds once the rest is inherited. */
 function checkSettings(job: Translation, own: UpstreamSettings, merged: UpstreamSettings, field: string): void {

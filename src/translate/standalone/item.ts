@@ -1,9 +1,8 @@
 // What all standalone items share.
-import type { EntityKind } from '../../model/entity.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
-import type { Schema, Written } from '../../model/schema.ts';
-import type { Translation } from '../translation.ts';
-import { check } from '../values.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import type { Schema, Written } from '../../base/schema.ts';
+import type { Translation } from '../core/translation.ts';
+import { check } from '../core/values.ts';
 
 const UNSUPPORTED = new Map([
   ['script', 'is not supported: use plugins'],
@@ -24,22 +23,4 @@ export function readItem<const S extends Schema>(job: Translation, schema: S): W
 
 export function writtenItem({ resource }: Translation): JsonObject {
   return isObject(resource.spec) ? resource.spec : {};
-}
-
-function absence(job: Translation, kind: EntityKind, id: string): string | undefined {
-  const standing = job.lookup.standing(kind, '', id);
-  return standing === 'usable' ? undefined : `${kind} ${id} ${standing === 'missing' ? 'is not found' : 'is rejected'}`;
-}
-
-/** Why the referring item must be closed, if the item that holds some of its plugins cannot be used. */
-export function needs(job: Translation, kind: EntityKind, id: string, field: string): string | undefined {
-  const cause = absence(job, kind, id);
-  return cause && job.lacks(field, cause);
-}
-
-/** Checks a reference that leaves no plugin unbuilt when it fails. */
-export function refers(job: Translation, kind: EntityKind, id: string, field: string): boolean {
-  const cause = absence(job, kind, id);
-  if (cause !== undefined) job.unresolved(field, cause);
-  return cause === undefined;
 }

@@ -2,11 +2,12 @@
 import { type Consumer, consumerSchema, credentialSchema, splitCredentialId } from '../../model/consumer.ts';
 import { ENTITY_SCHEMAS } from '../../model/entity.ts';
 import { type PluginSet, pluginSetSchema } from '../../model/plugin-set.ts';
-import { emitConsumer } from '../consumers.ts';
-import { buildPlugins, PluginBuilder } from '../plugins/builder.ts';
-import { emitGlobalRule } from '../plugins/sets.ts';
-import type { Translation } from '../translation.ts';
-import { needs, readItem, refers } from './item.ts';
+import { emitConsumer } from '../core/consumers.ts';
+import { needs, refers } from '../core/item-references.ts';
+import { buildPlugins, PluginBuilder } from '../core/plugins/builder.ts';
+import { emitGlobalRule } from '../core/plugins/sets.ts';
+import type { Translation } from '../core/translation.ts';
+import { readItem } from './item.ts';
 
 function pluginSet(job: Translation): PluginSet {
   const item = readItem(job, pluginSetSchema);

@@ -1,8 +1,10 @@
 // Standalone routes, stream routes and services.
 
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { describeFault } from '../../base/problem.ts';
+import type { Schema } from '../../base/schema.ts';
+import { suggestion } from '../../base/spelling.ts';
 import { hostsSchema } from '../../model/fields.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
-import { describeFault } from '../../model/problem.ts';
 import {
   type Route,
   routeSchema,
@@ -11,16 +13,15 @@ import {
   serviceSchema,
   streamRouteSchema,
 } from '../../model/route.ts';
-import type { Schema } from '../../model/schema.ts';
-import { suggestion } from '../../model/spelling.ts';
-import { checkPath } from '../apisix/match.ts';
-import type { PluginPlacement } from '../environment.ts';
-import { buildPlugins } from '../plugins/builder.ts';
-import { checkListener } from '../stream-listeners.ts';
-import type { Translation } from '../translation.ts';
-import { ifValid, member } from '../values.ts';
-import { needs, readItem, refers, writtenItem } from './item.ts';
-import { checkUpstream } from './upstream.ts';
+import { checkUpstream } from '../core/backends/written.ts';
+import type { PluginPlacement } from '../core/environment.ts';
+import { needs, refers } from '../core/item-references.ts';
+import { checkPath } from '../core/paths.ts';
+import { buildPlugins } from '../core/plugins/builder.ts';
+import { checkListener } from '../core/stream-listeners.ts';
+import type { Translation } from '../core/translation.ts';
+import { ifValid, member } from '../core/values.ts';
+import { readItem, writtenItem } from './item.ts';
 
 const HTTP_MATCH = [
   'uri',

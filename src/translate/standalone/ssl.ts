@@ -1,10 +1,10 @@
 import { hostSchema } from '../../model/fields.ts';
 import { namesOf, type Ssl, sslSchema } from '../../model/ssl.ts';
-import { doubtsAboutAuthorities, readClientAuthorities } from '../certificates/authorities.ts';
-import { doubtsAbout, readKeyPair } from '../certificates/key-pairs.ts';
-import { demandOf, rivalGuard } from '../certificates/rival-guards.ts';
-import type { Translation } from '../translation.ts';
-import { itemsOf, membersNear, validItems } from '../values.ts';
+import { doubtsAboutAuthorities, readClientAuthorities } from '../core/certificates/authorities.ts';
+import { doubtsAbout, readKeyPair } from '../core/certificates/key-pairs.ts';
+import { demandOf, rivalGuard } from '../core/certificates/rival-guards.ts';
+import type { Translation } from '../core/translation.ts';
+import { itemsOf, membersNear, validItems } from '../core/values.ts';
 import { readItem, writtenItem } from './item.ts';
 
 function checkPairs(job: Translation, ssl: Ssl): void {

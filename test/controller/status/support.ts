@@ -1,9 +1,9 @@
 // A writer over the real reconciler and a stand-in for the API server, which can fail, lag and prune.
 import { expect, onTestFinished } from 'vitest';
 import { StatusWriter } from '../../../src/controller/status/writer.ts';
+import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
+import { KubeError } from '../../../src/kube/errors.ts';
 import { keyOf, resourceKey } from '../../../src/model/resource.ts';
-import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
-import { KubeError } from '../../../src/sources/kubernetes/errors.ts';
 import { recordingLog } from '../../sources/support.ts';
 import { startReconciler } from '../../support/reconciler.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { addressesOf } from '../../../src/controller/status/addresses.ts';
-import { KubeError } from '../../../src/sources/kubernetes/errors.ts';
+import { KubeError } from '../../../src/kube/errors.ts';
 import { apisixRoute, ingress, ingressRule, service } from '../../support/objects.ts';
 import { startWriter } from './support.ts';
 

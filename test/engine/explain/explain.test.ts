@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { PluginCatalog } from '../../../src/catalog/catalog.ts';
 import { traceOffline } from '../../../src/engine/explain/offline.ts';
 import { BadQuestion, readQuestion } from '../../../src/engine/explain/question.ts';
-import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
 import { NameService } from '../../../src/engine/upstream/dns/names.ts';
 import { definePlugin, reply } from '../../../src/sdk/index.ts';
 import { DEAD_PORT, startBackend, upstreamOf } from '../../support/backend.ts';

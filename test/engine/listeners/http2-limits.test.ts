@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { constants } from 'node:http2';
 import { expect, test } from 'vitest';
-import { RESET_ALLOWANCE } from '../../../src/engine/listeners/http2-limits.ts';
+import { RESET_ALLOWANCE } from '../../../src/engine/http2/limits.ts';
 import { definePlugin, reply } from '../../../src/sdk/index.ts';
 import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';

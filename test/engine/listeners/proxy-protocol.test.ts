@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import ipaddr from 'ipaddr.js';
 import { expect, test } from 'vitest';
-import { LONGEST_PROXY_HEADER, parseProxyHeader } from '../../../src/engine/listeners/proxy-protocol.ts';
+import { LONGEST_PROXY_HEADER, parseProxyHeader } from '../../../src/engine/io/proxy-protocol.ts';
 import { startBackend } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { entity, startEngine } from '../../support/engine.ts';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, constants } from 'node:http2';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { BodyWait } from '../../../src/engine/listeners/body-wait.ts';
+import { BodyWait } from '../../../src/engine/io/body-wait.ts';
 import { definePlugin } from '../../../src/sdk/index.ts';
 import { startServer } from '../../support/backend.ts';
 import { connectRaw } from '../../support/client.ts';

@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
+import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
+import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
 import { UpstreamRegistry } from '../../../src/engine/upstream/registry.ts';
-import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
-import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
 import { entity, recordingLog } from '../../support/engine.ts';
 
 export const smallMemory = () => createSharedMemory({ counters: 1024, dictionaryBytes: 4096 });

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
-import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
-import { LogRelay } from '../../../src/engine/threads/log-relay.ts';
-import { MainLink } from '../../../src/engine/threads/main-link.ts';
+import { PluginCatalog } from '../../../src/catalog/catalog.ts';
+import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
 import { errorLogLogger } from '../../../src/plugins/logging/error-log-logger.ts';
-import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
+import { LogRelay } from '../../../src/workers/log-relay.ts';
+import { MainLink } from '../../../src/workers/main-link.ts';
 import { startBackend } from '../../support/backend.ts';
 import { recordingLog } from '../../support/engine.ts';
 import { startTcpSink } from './support.ts';

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, symlinkSync, utimesSync } from '
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
+import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
 import { Rotator } from '../../../src/plugins/logging/file/rotator.ts';
-import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
 import { recordingLog } from '../../support/engine.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { scratchFolder } from '../../support/portico.ts';

@@ -1,4 +1,4 @@
-import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
+import { PluginCatalog } from '../../../src/catalog/catalog.ts';
 import { builtInPlugins } from '../../../src/plugins/index.ts';
 
 const catalog = new PluginCatalog(builtInPlugins);

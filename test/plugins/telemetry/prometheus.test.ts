@@ -1,8 +1,8 @@
 import { connect } from 'node:net';
 import { expect, it } from 'vitest';
+import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
+import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
 import { Ledger, MOST_LABEL_SETS, MOST_OPEN_VALUES } from '../../../src/plugins/telemetry/prometheus/ledger.ts';
-import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
-import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
 import { DEAD_PORT, startBackend, startTcpServer, upstreamOf } from '../../support/backend.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';
 

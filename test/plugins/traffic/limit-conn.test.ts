@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
+import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
 import { localPlaces } from '../../../src/plugins/traffic/limit-conn/places.ts';
-import { createSharedMemory, openSharedState } from '../../../src/sdk/shared/memory.ts';
 import { DEAD_PORT, upstreamOf } from '../../support/backend.ts';
 import { open } from '../../support/client.ts';
 import { startGateway } from '../../support/gateway.ts';

@@ -1,5 +1,5 @@
 import { onTestFinished, vi } from 'vitest';
-import { PluginCatalog } from '../../../src/engine/plugins/catalog.ts';
+import { PluginCatalog } from '../../../src/catalog/catalog.ts';
 import { trafficPlugins } from '../../../src/plugins/traffic/index.ts';
 import { startBackend } from '../../support/backend.ts';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
 import { BUDGET, FaultBudget } from '../../../src/runtimes/budget/fault-budget.ts';
 import { threadClock } from '../../../src/runtimes/budget/thread-clock.ts';
-import { MetricRegistry } from '../../../src/sdk/metric-registry.ts';
 import { holdClock } from '../../support/clock.ts';
 import { recordingLog } from '../../support/engine.ts';
 

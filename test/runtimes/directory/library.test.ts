@@ -76,7 +76,7 @@ it("applies the plugins list to the user's plugins, and only warns of unknown na
   expect(await addUserPlugins(catalog, settings)).toMatchObject([
     { severity: 'warning', cause: expect.stringContaining('plugins list') },
   ]);
-  expect([...catalog.values()]).toMatchObject([{ name: 'cors', version: 9 }]);
+  expect([...catalog.values()]).toMatchObject([{ name: 'cors', version: 9 }, { name: 'nginx-headers' }]);
   expect(checkPluginSettings(catalog, settings)).toEqual([
     expect.stringContaining('plugins: unknown plugin "key-aut"'),
     expect.stringContaining('plugin_attr: unknown plugin "absent"'),

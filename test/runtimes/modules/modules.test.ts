@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Reads } from '../../../src/runtimes/directory/reads.ts';
 import { compileModule } from '../../../src/runtimes/modules/compile.ts';
 import { evaluateModule } from '../../../src/runtimes/modules/evaluate.ts';
 import { checkedPlugin } from '../../../src/runtimes/modules/exported.ts';
+import { Reads } from '../../../src/runtimes/reads.ts';
 import * as sdk from '../../../src/sdk/index.ts';
 import { writeFiles } from '../../support/plugin-files.ts';
 import { scratchFolder } from '../../support/portico.ts';

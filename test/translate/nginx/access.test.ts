@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import * as names from '../../../src/translate/nginx/names.ts';
+import * as names from '../../../src/translate/ingress/nginx/names.ts';
 import { startServer } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { secret } from '../../support/objects.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
 import { World } from '../../../src/controller/reconcile/world.ts';
-import { HONOURED_ANNOTATIONS } from '../../../src/translate/nginx/names.ts';
+import { HONOURED_ANNOTATIONS } from '../../../src/translate/ingress/nginx/names.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { ingressBackend, secret } from '../../support/objects.ts';

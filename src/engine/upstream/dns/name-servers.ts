@@ -1,6 +1,6 @@
 // Puts one lookup's questions to the name servers. Node's resolver takes one server's SERVFAIL or REFUSED as final.
 import { Resolver } from 'node:dns/promises';
-import { isObject } from '../../../model/json.ts';
+import { isObject } from '../../../base/json.ts';
 
 /** How long a server has before it is asked again, and the next one too. */
 const QUERY_TIME = 1000;

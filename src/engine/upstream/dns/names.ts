@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../../../model/json.ts';
-import { isLocalIp } from '../../../model/local-address.ts';
-import type { Logger } from '../../../model/logger.ts';
+import { messageOf } from '../../../base/json.ts';
+import { isLocalIp } from '../../../base/local-address.ts';
+import type { Logger } from '../../../base/logger.ts';
 import { type Answer, FIXED_TTL, Lookup, localAnswer, type NameRecord, type NameSources } from './lookup.ts';
 import { LookupQueue } from './lookup-queue.ts';
 import { parseHosts, parseSearchRules, readOrEmpty } from './system-files.ts';

@@ -1,9 +1,9 @@
+import type { Logger } from '../../../base/logger.ts';
+import { describeFault } from '../../../base/problem.ts';
+import { validateWithDefaults } from '../../../base/validate.ts';
 import { healthCheckSchema } from '../../../model/health-check.ts';
-import type { Logger } from '../../../model/logger.ts';
-import { describeFault } from '../../../model/problem.ts';
 import type { Upstream } from '../../../model/upstream.ts';
-import { validateWithDefaults } from '../../../model/validate.ts';
-import type { Failure } from '../../transport/transport.ts';
+import type { Failure } from '../../io/transport.ts';
 import type { Endpoints } from '../endpoints.ts';
 import type { Node } from '../node.ts';
 import type { HealthMonitor } from './monitor.ts';

@@ -1,4 +1,4 @@
-import type { Counters, SharedState } from '../../../sdk/shared/state.ts';
+import type { Counters, SharedState } from '../../../sdk/shared-state.ts';
 
 const TICK = 50;
 /** For all upstreams of a thread together. */

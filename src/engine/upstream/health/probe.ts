@@ -1,9 +1,9 @@
+import { LONGEST_TIMER } from '../../../base/timers.ts';
 import type { Upstream } from '../../../model/upstream.ts';
 import { encodeUnsafe } from '../../../sdk/bytes.ts';
 import { HeaderList, headerKey } from '../../../sdk/headers.ts';
-import { LONGEST_TIMER } from '../../limits.ts';
-import { dial } from '../../transport/dial.ts';
-import type { Endpoint } from '../../transport/transport.ts';
+import { dial } from '../../io/dial.ts';
+import type { Endpoint } from '../../io/transport.ts';
 import type { TlsIdentity } from '../backend-tls.ts';
 import { nameIn, tlsOptions } from '../endpoints.ts';
 import type { Node } from '../node.ts';

@@ -1,4 +1,4 @@
-import type { Counters } from '../../../sdk/shared/state.ts';
+import type { Counters } from '../../../sdk/shared-state.ts';
 import type { Node } from '../node.ts';
 
 /** An entry that nothing touches goes after this long, which no interval between probes should reach. */

@@ -1,6 +1,7 @@
 // How results of probes and requests move a node between healthy and unhealthy.
+
+import type { Infer } from '../../../base/schema.ts';
 import type { healthCheckSchema } from '../../../model/health-check.ts';
-import type { Infer } from '../../../model/schema.ts';
 
 export type Checks = Infer<typeof healthCheckSchema>;
 /** What active and passive checks have in common. */

@@ -17,7 +17,7 @@ import {
 } from '../../../sdk/index.ts';
 import { andThen } from '../../and-then.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
-import { digestOf } from '../../directory/found.ts';
+import { digestOf } from '../../digest.ts';
 import { Call } from '../call.ts';
 import { toSchema } from '../host/schema.ts';
 import { phasesOf } from '../phases.ts';

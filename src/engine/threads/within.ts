@@ -1,7 +1,0 @@
-/** What the promise gives, or `undefined` if it has not settled in this many milliseconds. */
-export function within<T>(time: number, promise: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(undefined), time);
-    promise.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}

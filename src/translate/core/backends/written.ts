@@ -1,0 +1,57 @@
+// An upstream as APISIX writes it: a standalone item, or one in a route or a plugin.
+
+import { isIPv6 } from 'node:net';
+import { joinField } from '../../../base/problem.ts';
+import { hostSchema, portSchema } from '../../../model/fields.ts';
+import { listNodes, type Upstream } from '../../../model/upstream.ts';
+import { doubtsAboutAuthorities, readAuthorities } from '../certificates/authorities.ts';
+import { doubtsAbout, readKeyPair } from '../certificates/key-pairs.ts';
+import { refers } from '../item-references.ts';
+import type { Translation } from '../translation.ts';
+import { ifValid } from '../values.ts';
+import { checkServiceName, readDeploymentInfo } from './discovery.ts';
+
+function checkTls(job: Translation, tls: NonNullable<Upstream['tls']>, field: string): Upstream['tls'] {
+  const { client_cert, client_key, client_cert_id, ca } = tls;
+  if (client_cert && client_key) {
+    const pair = readKeyPair(client_cert, client_key);
+    if ('cause' in pair) job.error(`${field}.client_${pair.part}`, pair.cause);
+    else for (const doubt of doubtsAbout(job.lookup, pair, 'client')) job.warn(`${field}.client_cert`, doubt);
+  }
+  if (ca) {
+    const trusted = readAuthorities(ca);
+    if ('cause' in trusted) job.error(`${field}.ca`, trusted.cause);
+    else for (const doubt of doubtsAboutAuthorities(job.lookup, trusted)) job.warn(`${field}.ca`, doubt);
+  }
+  if (ca && !tls.verify) job.warn(`${field}.ca`, 'has no effect unless verify is true');
+  if (client_cert_id === undefined) return tls;
+  if (client_cert) job.error(field, 'takes client_cert_id or client_cert, not both');
+  refers(job, 'ssls', String(client_cert_id), `${field}.client_cert_id`);
+  return { ...tls, client_cert_id: String(client_cert_id) };
+}
+
+/** Finds what the schema cannot in a valid upstream, and returns it with its ids as strings. */
+export function checkUpstream(job: Translation, written: Upstream, field: string): Upstream {
+  const at = (name: string): string => joinField(field, name);
+  const upstream = readDeploymentInfo(job, written, at('k8s_deployment_info'));
+  const serviceField = at(written.service_name === undefined ? 'k8s_deployment_info' : 'service_name');
+  const { nodes, tls, discovery_type, service_name } = upstream;
+  if (upstream.type === 'chash' && !upstream.key && upstream.hash_on !== 'consumer') {
+    job.error(at('key'), 'is required with chash, unless hash_on is consumer');
+  }
+  if (upstream.pass_host === 'rewrite' && !upstream.upstream_host) {
+    job.error(at('upstream_host'), 'is required with pass_host: rewrite');
+  }
+  if (nodes && !Array.isArray(nodes)) {
+    const addresses = Object.keys(nodes);
+    listNodes(nodes).forEach(({ host, port = 80 }, index) => {
+      const isHost = ifValid(hostSchema, host) !== undefined && (!host.includes(':') || isIPv6(host));
+      if (!isHost || !ifValid(portSchema, port))
+        job.error(at(`nodes.${addresses[index]}`), 'must be named host or host:port');
+    });
+  }
+  if (nodes && (discovery_type || service_name)) job.error(field, 'takes nodes or discovery, not both');
+  else if (discovery_type === 'kubernetes') checkServiceName(job, service_name ?? '', serviceField);
+  if (Object.keys(upstream.discovery_args ?? {}).length > 0) job.warn(at('discovery_args'), 'has no effect');
+  return tls ? { ...upstream, tls: checkTls(job, tls, at('tls')) } : upstream;
+}

@@ -1,0 +1,80 @@
+// What a translation may consult. The controller supplies it, and records each look to know what to redo.
+
+import type { Fault, Problem } from '../../base/problem.ts';
+import type { Origin } from '../../model/entity.ts';
+import type { PluginReferences } from '../../model/plugin-references.ts';
+import type { Resource } from '../../model/resource.ts';
+import type { Note } from './notes.ts';
+import type { DefaultCertificateOptions, NginxOptions } from './options.ts';
+
+/** `broken`: the object is ours, but what serves of it is closed or withheld. */
+export type Standing = 'usable' | 'broken' | 'missing';
+
+export interface Lookup {
+  /** The current object, of a kind that is only read. */
+  resource(kind: 'Service' | 'Secret' | 'Pod' | 'ConfigMap', namespace: string, name: string): Resource | undefined;
+  endpointSlices(namespace: string, service: string): Resource[];
+  /** What the oldest object that has a note under this key says, in the version of it that serves. */
+  note(key: string): Note | undefined;
+  /** The class of an Ingress that names none, if one of ours is the default. */
+  defaultClass(): string | undefined;
+  standing(kind: string, namespace: string, name: string): Standing;
+  /** The version of one of our objects that is in force: the last good one, if the current one is rejected. */
+  inForce(kind: string, namespace: string, name: string): Resource | undefined;
+  /** Another namespace that holds this host, or one that overlaps it. */
+  rivalNamespace(host: string, namespace: string): string | undefined;
+  /** Another object that is already the consumer with this name. */
+  rivalConsumer(username: string): Origin | undefined;
+  /** Whether the clock has reached this moment, in milliseconds since 1970. */
+  hasPassed(moment: number): boolean;
+}
+
+/** On a consumer, an auth plugin's configuration is a credential. */
+export type PluginPlacement = 'route' | 'stream' | 'consumer' | 'metadata';
+
+export interface PluginFacts {
+  readonly type?: 'auth';
+  readonly controlsAccess?: boolean;
+  readonly addressFields?: readonly string[];
+  readonly references?: PluginReferences;
+}
+
+export interface CheckedPlugin {
+  problems: Problem[];
+  /** With its defaults filled in, if it is valid. */
+  config?: unknown;
+  /** What tells this credential from all others, if it is one. */
+  credentialKey?: string;
+}
+
+/** The checks that need the SDK or the installed plugins. Fields are relative to the value that is checked. */
+export interface Checks {
+  plugin(name: string, config: unknown, placement: PluginPlacement): CheckedPlugin;
+  pluginFacts(name: string): PluginFacts | undefined;
+  pluginNames(): string[];
+  /** The public endpoints that a tenant may expose. */
+  tenantEndpoints(): string[];
+  /** Whether a plugin that has been removed controlled access. */
+  wasGuard(name: string): boolean;
+  /** A running total of what repeats add to the regexes that these checks have met. */
+  regexElements(): number;
+  condition(vars: unknown[]): Fault[];
+  /** Each of these returns the cause, if there is a fault. */
+  regex(pattern: string): string | undefined;
+  address(addressOrRange: string): string | undefined;
+  filterFunction(source: string): string | undefined;
+}
+
+export interface Tenancy {
+  tenancy: 'open' | 'strict';
+  /** The namespace that Portico runs in. */
+  ownNamespace?: string;
+  /** The traffic listeners by their flags, where they are known. */
+  listeners?: readonly { flag: string; port: number }[];
+}
+
+export interface Environment {
+  readonly lookup: Lookup;
+  readonly checks: Checks;
+  readonly options: Tenancy & NginxOptions & DefaultCertificateOptions;
+}

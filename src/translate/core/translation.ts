@@ -1,0 +1,187 @@
+import { isObject } from '../../base/json.ts';
+import { type Fault, joinField, type Problem, type Severity } from '../../base/problem.ts';
+import type { Schema, Written } from '../../base/schema.ts';
+import type { Entity, Origin } from '../../model/entity.ts';
+import type { Resource } from '../../model/resource.ts';
+import { withRegexBudget } from './budgets.ts';
+import type { Checks, Environment, Lookup } from './environment.ts';
+import type { Note } from './notes.ts';
+import type { UpstreamRequest } from './upstream-request.ts';
+import { check, member } from './values.ts';
+
+export interface Output {
+  entity: Entity;
+  /** Where the user wrote it. Absent for one that is only implied, and whose loss to another is no news. */
+  field: string | undefined;
+}
+
+export interface UpstreamUse {
+  request: UpstreamRequest;
+  /** Where the backend is written, if in the spec. */
+  field: string | undefined;
+}
+
+export interface HeldCredential {
+  plugin: string;
+  key: string;
+  field: string;
+}
+
+export function originOf({ kind, metadata }: Resource): Origin {
+  const createdAt = Date.parse(metadata.creationTimestamp ?? '') || 0;
+  return { kind, namespace: metadata.namespace, name: metadata.name, createdAt };
+}
+
+/** Whether the object may affect the traffic of every namespace. */
+export function speaksForAll({ tenant, options }: Translation): boolean {
+  return tenant === undefined || tenant === options.ownNamespace;
+}
+
+/** The translation of one object: what a translator reads from, and what it has found so far. */
+export class Translation implements Environment {
+  readonly resource: Resource;
+  readonly lookup: Lookup;
+  readonly checks: Checks;
+  readonly options: Environment['options'];
+  readonly origin: Origin;
+  readonly namespace: string;
+  /** The namespace that the object is confined to, under strict tenancy. */
+  readonly tenant: string | undefined;
+
+  readonly problems: Problem[] = [];
+  outputs: Output[] = [];
+  upstreams: UpstreamUse[] = [];
+  credentials: HeldCredential[] = [];
+  /** The hosts that it takes for its tenant. */
+  readonly hosts: string[] = [];
+  /** What it tells other objects, by key. See `Lookup.note`. */
+  notes: Map<string, Note> | undefined;
+  /** The first error. */
+  rejection: Problem | undefined;
+  /** Matches the start of each field that fails alone, such as a rule. An error anywhere else fails the whole object. */
+  parts: RegExp | undefined;
+  /** The first error of each part, by its field. The whole object's is under ''. */
+  readonly failures = new Map<string, Fault>();
+  /** Some plugins could not be built for want of another object, so this spec is not yet a good one. */
+  incomplete = false;
+
+  #labels: Record<string, string> | undefined;
+  #fromSecrets: Map<unknown, readonly string[]> | undefined;
+
+  constructor(resource: Resource, { lookup, checks, options }: Environment) {
+    this.resource = resource;
+    this.lookup = lookup;
+    this.checks = withRegexBudget(checks);
+    this.options = options;
+    this.origin = originOf(resource);
+    this.namespace = resource.metadata.namespace;
+    this.tenant = options.tenancy === 'strict' && this.namespace !== '' ? this.namespace : undefined;
+  }
+
+  /** The object's labels, and those with which APISIX's controller marks what it makes. */
+  get labels(): Record<string, string> {
+    const { kind, namespace, name } = this.origin;
+    this.#labels ??= {
+      ...this.resource.metadata.labels,
+      'k8s/kind': kind,
+      'k8s/namespace': namespace,
+      'k8s/name': name,
+    };
+    return this.#labels;
+  }
+
+  /** A place among the entities of this object. */
+  at(position: number): Origin {
+    const { kind, namespace, name, createdAt } = this.origin;
+    return position === 0 ? this.origin : { kind, namespace, name, createdAt, position };
+  }
+
+  report(severity: Severity, field: string, cause: string): void {
+    const problem = { severity, field, cause };
+    this.problems.push(problem);
+    if (severity !== 'error') return;
+    this.rejection ??= problem;
+    this.failPart(this.parts?.exec(field)?.[0] ?? '', problem);
+  }
+
+  /** Closes what is written at `part`, for an error that is already reported. */
+  failPart(part: string, fault: Fault): void {
+    if (!this.failures.has(part)) this.failures.set(part, fault);
+  }
+
+  error(field: string, cause: string): void {
+    this.report('error', field, cause);
+  }
+
+  unresolved(field: string, cause: string): void {
+    this.report('unresolved', field, cause);
+  }
+
+  warn(field: string, cause: string): void {
+    this.report('warning', field, cause);
+  }
+
+  errors(parent: string, faults: readonly Fault[]): void {
+    for (const { field, cause } of faults) this.error(joinField(parent, field), cause);
+  }
+
+  /** Reports a reference without which plugins cannot be built, and returns the text for `closed`. */
+  lacks(field: string, cause: string): string {
+    this.unresolved(field, cause);
+    this.incomplete = true;
+    return `${field}: ${cause}`;
+  }
+
+  /** Reports an error that no earlier spec may hide, since this one serves all the same. Returns the text for `closed`. */
+  refuses(field: string, cause: string): string {
+    this.problems.push({ severity: 'error', field, cause });
+    return `${field}: ${cause}`;
+  }
+
+  publish(key: string, note: Note): void {
+    this.notes ??= new Map();
+    if (!this.notes.has(key)) this.notes.set(key, note);
+  }
+
+  /** The valid spec, or nothing once its faults are reported. */
+  spec<const S extends Schema>(schema: S): Written<S> | undefined {
+    const checked = check(schema, this.resource.spec);
+    if (checked.ok) return checked.value;
+    this.errors('spec', checked.faults);
+    return undefined;
+  }
+
+  /** One part of a malformed spec, if it is valid by itself. */
+  part<const S extends Schema>(schema: S, value: unknown, field: string): Written<S> | undefined {
+    const checked = check(schema, value);
+    if (checked.ok) return checked.value;
+    // Only the first faults of the whole spec are reported.
+    if (!this.failures.has(field)) this.errors(field, checked.faults);
+    return undefined;
+  }
+
+  /** Notes the dotted paths that a Secret filled in a plugin's configuration, for the entity that comes to hold it. */
+  noteSecrets(config: unknown, paths: readonly string[]): void {
+    this.#fromSecrets ??= new Map();
+    this.#fromSecrets.set(config, paths);
+  }
+
+  emit(entity: Entity, field?: string): void {
+    const noted = this.#fromSecrets;
+    const plugins = noted && member(entity.value, 'plugins');
+    if (noted && isObject(plugins)) {
+      const paths = Object.entries(plugins).flatMap(([name, config]) =>
+        (noted.get(config) ?? []).map((path) => ['plugins', name, ...path.split('.')]),
+      );
+      if (paths.length > 0) entity.fromSecrets = paths;
+    }
+    if (this.tenant !== undefined) entity.tenant = { namespace: this.tenant, isOperator: speaksForAll(this) };
+    this.outputs.push({ entity, field });
+  }
+
+  /** Asks for a shared upstream, and returns its id. */
+  use(request: UpstreamRequest, field?: string): string {
+    this.upstreams.push({ request, field });
+    return request.id;
+  }
+}

@@ -1,0 +1,42 @@
+// Which controller's reading an Ingress gets.
+import { APISIX_CLASS, classOf } from '../core/classes.ts';
+import type { Translation } from '../core/translation.ts';
+import { readAsApisix } from './apisix/dialect.ts';
+import { APISIX_PREFIX } from './apisix/names.ts';
+import { translateIngress } from './common/ingress.ts';
+import { reportForeign } from './foreign.ts';
+import { apisixGuards, NO_GUARDS, nginxGuards, reportConfigMapGuards, reportNginxIgnored } from './mixed.ts';
+import { translateNginxIngress } from './nginx/ingress.ts';
+import { NGINX_PREFIX } from './nginx/names.ts';
+
+/** Whose class an Ingress has. One with no class has the default's. */
+function classOwner({ resource, options, lookup }: Translation): 'nginx' | 'apisix' | 'portico' {
+  const name = classOf(resource) ?? lookup.defaultClass() ?? '';
+  if (options.nginxClasses?.includes(name)) return 'nginx';
+  return name === APISIX_CLASS ? 'apisix' : 'portico';
+}
+
+export function translateIngressInDialect(job: Translation): void {
+  const keys = Object.keys(job.resource.metadata.annotations ?? {});
+  const [hasNginx, hasApisix] = [NGINX_PREFIX, APISIX_PREFIX].map((prefix) =>
+    keys.some((key) => key.startsWith(prefix)),
+  );
+  const owner = classOwner(job);
+  const namesApisix = owner === 'apisix' && classOf(job.resource) !== undefined;
+  const closed = reportForeign(job, owner);
+
+  if (owner === 'nginx' || (hasNginx && !namesApisix)) {
+    const guards = hasApisix ? apisixGuards(job) : NO_GUARDS;
+    translateNginxIngress(job, { ...guards, closed: guards.closed ?? closed });
+    return;
+  }
+  if (owner === 'portico') reportConfigMapGuards(job);
+  if (hasNginx && !hasApisix) reportNginxIgnored(job);
+  const guards = hasNginx && hasApisix ? nginxGuards(job) : NO_GUARDS;
+  translateIngress(job, () => {
+    const reading = readAsApisix(job);
+    const shared = guards.addTo(reading.shared);
+    const why = closed ?? guards.closed;
+    return { ...reading, shared: why === undefined ? shared : { ...shared, closed: why } };
+  });
+}

@@ -1,0 +1,44 @@
+// Nothing that cannot be honoured is passed over in silence.
+import { suggestion } from '../../../base/spelling.ts';
+import type { NginxOptions } from '../../core/options.ts';
+import {
+  GUARDING_ANNOTATIONS,
+  GUARDING_KEYS,
+  HONOURED_GUARDS,
+  IGNORED_ANNOTATIONS,
+  KNOWN_ANNOTATIONS,
+} from './names.ts';
+import { annotationField, parseBoolean, type Reading } from './reading.ts';
+
+const HONOURED_GUARD_KEYS = ['whitelist-source-range', 'denylist-source-range', 'block-cidrs', 'global-auth-url'];
+
+export const isInUse = (value: string | undefined): boolean => Boolean(value) && parseBoolean(value ?? '') !== false;
+
+/** The keys with which ingress-nginx's ConfigMap may guard every Ingress, but for those that are waived. */
+export function guardingKeysIn(keys: ReadonlyMap<string, string>, { nginxWaivers = [] }: NginxOptions): string[] {
+  const refused = [...GUARDING_KEYS.keys()].filter((name) => !nginxWaivers.includes(name));
+  return [...HONOURED_GUARD_KEYS, ...refused].filter((name) => isInUse(keys.get(name)));
+}
+
+export function reportUnsupported(reading: Reading): void {
+  const { job, annotations, keys } = reading;
+  for (const [name, value] of annotations) {
+    const [field, guard, advice] = [
+      annotationField(name),
+      GUARDING_ANNOTATIONS.get(name),
+      IGNORED_ANNOTATIONS.get(name),
+    ];
+    if (guard && isInUse(value)) reading.refuse(name, field, guard);
+    else if (advice) job.warn(field, `has no effect: ${advice}`);
+    else if (!KNOWN_ANNOTATIONS.has(name))
+      job.warn(field, `unknown annotation, so it has no effect${suggestion(name, KNOWN_ANNOTATIONS) || '; remove it'}`);
+  }
+  // A template whose value is missing leaves one of these.
+  for (const name of job.resource.unreadable === undefined ? HONOURED_GUARDS : [])
+    if (annotations.get(name) === '') job.warn(annotationField(name), 'is empty, so it guards nothing; fill it in');
+  for (const [name, guard] of GUARDING_KEYS) {
+    // The ConfigMap's own report tells of a waiver, once for all Ingresses.
+    if (isInUse(keys.get(name)) && !job.options.nginxWaivers?.includes(name))
+      reading.refuse(name, `--nginx-configmap data.${name}`, guard);
+  }
+}

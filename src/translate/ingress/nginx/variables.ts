@@ -1,0 +1,47 @@
+// Text with nginx's variables, as a template of Portico's.
+import type { ServiceBackend } from '../../core/upstream-request.ts';
+import type { Name } from './names.ts';
+import type { Reading } from './reading.ts';
+
+const VARIABLE = /\$(?:\{([a-z_]\w*)\}|([a-z_]\w*))/gi;
+const SHARED =
+  /^((http|cookie|arg|ssl|upstream)_\w+|(escaped_)?request_uri|(document_)?uri|(is_)?args|query_string|host|hostname|scheme|https|request(_method|_id|_time)?|content_(type|length)|remote_(addr|port|user)|server_(addr|port|name|protocol)|proxy_add_x_forwarded_for|status|msec|time_(local|iso8601))$/;
+const RENAMED = new Map([
+  ['best_http_host', 'http_host'],
+  ['binary_remote_addr', 'remote_addr'],
+  ['pass_access_scheme', 'http_x_forwarded_proto'],
+  ['pass_port', 'http_x_forwarded_port'],
+  ['req_id', 'http_x_request_id'],
+]);
+
+export interface Converted {
+  template: string;
+  /** Every variable in it has a meaning here. */
+  isWhole: boolean;
+}
+
+/** Those that describe the Ingress and its backend are filled in now. */
+export function convertVariables(reading: Reading, name: Name, text: string, backend?: ServiceBackend): Converted {
+  const { namespace, name: ingress_name } = reading.job.origin;
+  const fixed = new Map(
+    Object.entries({ namespace, ingress_name, service_name: backend?.name, service_port: backend?.port }),
+  );
+  let isWhole = true;
+  const template = text.replace(VARIABLE, (_, braced: string | undefined, bare: string) => {
+    const written = braced ?? bare;
+    const variable = RENAMED.get(written) ?? written;
+    const value = fixed.get(variable);
+    if (value !== undefined) return String(value);
+    // The braces keep a dot from being read as part of the name.
+    if (SHARED.test(variable)) return `\${${variable}}`;
+    isWhole = false;
+    reading.warn(name, `$${written} is always empty here; use another variable`);
+    return '';
+  });
+  return { template, isWhole };
+}
+
+export function templateOf(reading: Reading, name: Name, backend?: ServiceBackend): string | undefined {
+  const text = reading.text(name);
+  return text === undefined ? undefined : convertVariables(reading, name, text, backend).template;
+}

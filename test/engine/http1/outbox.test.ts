@@ -1,0 +1,107 @@
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { connect } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { expect, onTestFinished, test } from 'vitest';
+import { readHead } from '../../../src/engine/http1/fields.ts';
+import { headerLines } from '../../../src/engine/http1/head.ts';
+import { Outbox } from '../../../src/engine/http1/outbox.ts';
+import { descriptorOf } from '../../../src/engine/http1/socket-insides.ts';
+import { HeaderList } from '../../../src/sdk/headers.ts';
+import { startTcpServer } from '../../support/backend.ts';
+
+/** The far end reads nothing until `received` is called. */
+async function openPair({ server, port }) {
+  const socket = connect(port, '127.0.0.1');
+  const [[peer]] = await Promise.all([once(server, 'connection'), once(socket, 'connect')]);
+  const outbox = new Outbox(socket);
+  const received = async () => {
+    outbox.flush();
+    socket.end();
+    return Buffer.concat(await peer.toArray()).toString('latin1');
+  };
+  return { socket, outbox, received, expected: '' };
+}
+
+const names = fc.constantFrom('A', 'a', 'B', 'X-Long-Name');
+const values = fc.constantFrom('', '1', '2', 'two words', 'caf\xc3\xa9', 'v'.repeat(17_000));
+const lines = fc.tuple(names, fc.constantFrom(' ', ' ', '', '\t', '  '), values, fc.constantFrom('', '', ' '));
+const edits = fc.array(fc.tuple(fc.constantFrom('set', 'append', 'delete'), names, values), { maxLength: 3 });
+const sizes = fc.constantFrom(0, 1, 3, 1000, 16_384, 16_385, 70_000);
+
+function read(fields) {
+  const text = fields.map(([name, gap, value, tail]) => `${name}:${gap}${value}${tail}\r\n`).join('');
+  const bytes = Buffer.from(`other${text}\r\nother`, 'latin1');
+  return new HeaderList(readHead(bytes, 5, 5, bytes.length).wire);
+}
+
+/** Each step writes to an outbox, and returns the text that must arrive. */
+const steps = fc.oneof(
+  fc.tuple(sizes, fc.string({ minLength: 1 })).map(([size, fill]) => (outbox) => {
+    const bytes = Buffer.alloc(size, fill);
+    outbox.writeBytes(bytes);
+    return bytes.toString('latin1');
+  }),
+  sizes.map((size) => (outbox) => {
+    const text = ''.padEnd(size, 'caf\xe9');
+    outbox.writeText(text);
+    return text;
+  }),
+  fc.tuple(fc.array(lines), edits, fc.option(fc.array(lines))).map(([fields, changes, readLater]) => (outbox) => {
+    const headers = read(fields);
+    for (const [change, name, value] of changes) headers[change](name, value);
+    if (readLater) read(readLater);
+    outbox.writeFields(headers);
+    return headerLines(headers);
+  }),
+);
+
+test('each socket gets its own bytes in order, however writes and turns interleave', async () => {
+  const listener = await startTcpServer(() => {});
+  const script = fc.array(fc.tuple(fc.nat(2), steps, fc.nat(9)), { maxLength: 60, size: 'max' });
+  await fc.assert(
+    fc.asyncProperty(script, async (writes) => {
+      const pairs = [await openPair(listener), await openPair(listener), await openPair(listener)];
+      for (const [at, step, luck] of writes) {
+        pairs[at].expected += step(pairs[at].outbox);
+        if (luck === 0) await nextTurn();
+      }
+      for (const { received, expected } of pairs) expect((await received()) === expected).toBe(true);
+    }),
+    { numRuns: Math.min(fc.readConfigureGlobal().numRuns / 4, 2000) },
+  );
+});
+
+test('small writes to a peer that does not read fill the outbox, and none is lost', async () => {
+  const { outbox, received } = await openPair(await startTcpServer(() => {}));
+  let expected = '';
+  for (let count = 0; !outbox.isFull; count++) {
+    const text = `${count},`.padEnd(9999, 'x');
+    outbox.writeText(text);
+    outbox.flush();
+    expected += text;
+  }
+  outbox.writeText('last');
+  expect(outbox.isEmpty).toBe(false);
+  expect((await received()) === `${expected}last`).toBe(true);
+});
+
+test('what a closed socket held does not go to the next owner of its descriptor', async () => {
+  const { socket, outbox } = await openPair(await startTcpServer(() => {}));
+  const folder = mkdtempSync(join(tmpdir(), 'portico-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const descriptor = descriptorOf(socket);
+  outbox.writeText('first');
+  outbox.flush();
+  outbox.writeText('secret');
+  socket.destroy();
+  const opened = [];
+  while ((opened.at(-1) ?? -1) < descriptor) opened.push(openSync(join(folder, 'next'), 'a'));
+  outbox.flush();
+  for (const one of opened) closeSync(one);
+  expect(opened).toContain(descriptor);
+  expect(readFileSync(join(folder, 'next'), 'utf8')).toBe('');
+});
