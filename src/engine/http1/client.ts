@@ -3,11 +3,12 @@ import type { Socket } from 'node:net';
 import { messageOf } from '../../base/json.ts';
 import { dial } from '../io/dial.ts';
 import { IdlePool } from '../io/idle-pool.ts';
+import { type Reader, receive, serveReads } from '../io/inbox.ts';
+import { Outbox } from '../io/outbox.ts';
+import { readBuffer } from '../io/socket-insides.ts';
 import type { Call, Endpoint, Failure, OutgoingRequest, ReplyHandler, Transport } from '../io/transport.ts';
-import { type Reader, receive, serveReads } from './inbox.ts';
-import { Outbox } from './outbox.ts';
+import { writeFields } from './fields.ts';
 import { ReplyParser, type ReplyPiece } from './reply-parser.ts';
-import { readBuffer } from './socket-insides.ts';
 
 const CLOSED = 'the backend closed the connection';
 
@@ -104,7 +105,7 @@ class BackendConnection implements Call, Reader {
     outbox.writeText(' HTTP/1.1\r\nHost: ');
     outbox.writeText(host);
     outbox.writeText('\r\n');
-    outbox.writeFields(headers);
+    writeFields(outbox, headers);
     outbox.writeText(declaresLength ? `Content-Length: ${body?.length ?? 0}\r\n\r\n` : '\r\n');
     if (body !== undefined) outbox.writeBytes(body);
   }

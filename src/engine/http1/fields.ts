@@ -1,7 +1,9 @@
 // Header lines as RFC 9112 writes them: no folding, no space before the colon, no control character.
 import { Buffer } from 'node:buffer';
+import type { HeaderList } from '../../sdk/headers.ts';
+import { LARGEST_STAGED, type Outbox, stageText, stagingView } from '../io/outbox.ts';
+import { copyWords, skipText, viewOf } from '../io/words.ts';
 import { skipToken, tokenAt } from './tokens.ts';
-import { skipText, viewOf } from './words.ts';
 
 /** In place of a position: the bytes so far could be the start of what is sought, or could not. */
 export const INCOMPLETE = -1;
@@ -12,6 +14,8 @@ const LF = 0x0a;
 const CR = 0x0d;
 const SPACE = 0x20;
 const COLON = 0x3a;
+const COLON_SPACE = 0x3a20;
+const CR_LF = 0x0d0a;
 const TAB_IN_FRAMING = /\n(?:content-length|transfer-encoding|connection):[^\r]*\t/i;
 /** `find` looks past this many fields that were dropped. */
 const MOST_SKIPPED = 4;
@@ -46,7 +50,7 @@ class LastRead {
   }
 }
 
-export const lastRead = new LastRead();
+const lastRead = new LastRead();
 
 const NO_FIELDS: readonly string[] = [];
 
@@ -108,4 +112,29 @@ function splitFields(bytes: Buffer, marked: number, text: string, offset: number
     wire.push(key, name, text.slice(from - offset, to - offset));
   }
   return wire;
+}
+
+export function writeFields(outbox: Outbox, { wire }: HeaderList): void {
+  let next = 0;
+  for (let at = 0; at < wire.length; at += 3) {
+    const name = wire[at + 1] ?? '';
+    const value = wire[at + 2] ?? '';
+    const size = name.length + value.length + 4;
+    if (size > LARGEST_STAGED) {
+      outbox.writeText(`${name}: ${value}\r\n`);
+      continue;
+    }
+    const start = outbox.reserve(size);
+    // Most fields leave as they came, and copying their bytes is several times faster than encoding them.
+    const found = lastRead.find(name, value, next);
+    if (found < 0) {
+      const nameEnd = stageText(name, start);
+      stagingView.setUint16(nameEnd, COLON_SPACE);
+      stagingView.setUint16(stageText(value, nameEnd + 2), CR_LF);
+    } else {
+      copyWords(lastRead.view, lastRead.startOf(found), stagingView, start, size);
+      next = found + 1;
+    }
+    outbox.commit(start + size);
+  }
 }

@@ -1,9 +1,9 @@
 import { Buffer } from 'node:buffer';
 import { HeaderList } from '../../sdk/headers.ts';
 import { parseLength } from '../io/content-length.ts';
+import { skipText, viewOf } from '../io/words.ts';
 import { ChunkedDecoder, MalformedReply } from './chunked.ts';
 import { type Head, MALFORMED, readHead, skipLineEnd } from './fields.ts';
-import { skipText, viewOf } from './words.ts';
 
 const STATUS_LINE = /^HTTP\/1\.[01] [1-9]\d\d[ \r]/;
 const START_OF_HEAD = /^(?:HTTP\/1\.|H?T?T?P?\/?1?$)/;

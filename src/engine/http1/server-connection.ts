@@ -6,13 +6,14 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
 import { BodyWait, SHORT_BODY_BYTES } from '../io/body-wait.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../io/downstream.ts';
+import { type Reader, receive, serveReads } from '../io/inbox.ts';
+import { Outbox } from '../io/outbox.ts';
 import type { Protocol } from '../io/protocol.ts';
+import { readAsStream, readIntoBuffer } from '../io/socket-insides.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
+import { writeFields } from './fields.ts';
 import { refusal, statusLine } from './head.ts';
-import { type Reader, receive, serveReads } from './inbox.ts';
-import { Outbox } from './outbox.ts';
 import { parseRequestHead, type RequestHead } from './request-parser.ts';
-import { readAsStream, readIntoBuffer } from './socket-insides.ts';
 
 /** A head that trickles in goes to Node's parser, which does not start again for each piece. */
 const MOST_HEAD_PIECES = 12;
@@ -97,7 +98,7 @@ export class ClientConnection implements Downstream, Expiring, Reader {
     this.#isChunked = length === undefined;
     const outbox = this.#outbox;
     outbox.writeText(statusLine(status));
-    outbox.writeFields(headers);
+    writeFields(outbox, headers);
     if (this.#isChunked) outbox.writeText('Transfer-Encoding: chunked\r\n');
     outbox.writeText(this.#keepAlive ? '\r\n' : 'Connection: close\r\n\r\n');
   }
@@ -114,7 +115,7 @@ export class ClientConnection implements Downstream, Expiring, Reader {
     if (chunk !== undefined) this.write(chunk);
     if (this.#isChunked) {
       this.#outbox.writeText('0\r\n');
-      if (trailers !== undefined) this.#outbox.writeFields(trailers);
+      if (trailers !== undefined) writeFields(this.#outbox, trailers);
       this.#outbox.writeText('\r\n');
     }
     this.#current = undefined;

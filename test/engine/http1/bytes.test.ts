@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { tokenAt } from '../../../src/engine/http1/tokens.ts';
-import { skipText, viewOf } from '../../../src/engine/http1/words.ts';
 import { parseLength } from '../../../src/engine/io/content-length.ts';
+import { skipText, viewOf } from '../../../src/engine/io/words.ts';
 
 test('text ends at the first control character, whatever its place in a word and its neighbours', () => {
   const wrong = [];

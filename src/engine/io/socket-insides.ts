@@ -1,4 +1,4 @@
-// What the lean path needs of a socket and Node has no option for. If Node's insides change, the stream does the work.
+// What the codecs need of a socket and Node has no option for. If Node's insides change, the stream does the work.
 import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
@@ -8,7 +8,7 @@ interface Handle {
   useUserBuffer?(buffer: Buffer): void;
 }
 
-/** Every lean connection reads into this, which spares an allocation per read. The next read overwrites it. */
+/** Every HTTP connection reads into this, which spares an allocation per read. The next read overwrites it. */
 export const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
 
 let symbols: (symbol | undefined)[] | undefined;

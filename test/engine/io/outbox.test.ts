@@ -5,11 +5,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
-import { readHead } from '../../../src/engine/http1/fields.ts';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { readHead, writeFields } from '../../../src/engine/http1/fields.ts';
 import { headerLines } from '../../../src/engine/http1/head.ts';
-import { Outbox } from '../../../src/engine/http1/outbox.ts';
-import { descriptorOf } from '../../../src/engine/http1/socket-insides.ts';
+import { Outbox } from '../../../src/engine/io/outbox.ts';
+import { descriptorOf } from '../../../src/engine/io/socket-insides.ts';
 import { HeaderList } from '../../../src/sdk/headers.ts';
 import { startTcpServer } from '../../support/backend.ts';
 
@@ -54,7 +54,7 @@ const steps = fc.oneof(
     const headers = read(fields);
     for (const [change, name, value] of changes) headers[change](name, value);
     if (readLater) read(readLater);
-    outbox.writeFields(headers);
+    writeFields(outbox, headers);
     return headerLines(headers);
   }),
 );
@@ -104,4 +104,15 @@ test('what a closed socket held does not go to the next owner of its descriptor'
   for (const one of opened) closeSync(one);
   expect(opened).toContain(descriptor);
   expect(readFileSync(join(folder, 'next'), 'utf8')).toBe('');
+});
+
+test('a socket with no descriptor, as with TLS, gets one write in a turn, whatever is written in between', async () => {
+  const writes = [[], []];
+  const outboxes = writes.map((texts) => {
+    const socket = { writableLength: 0, cork: vi.fn(), uncork: vi.fn(), write: (text) => texts.push(text) };
+    return new Outbox(socket);
+  });
+  for (const letter of 'abc') for (const [at, outbox] of outboxes.entries()) outbox.writeText(letter + at);
+  await nextTurn();
+  expect(writes).toEqual([['a0b0c0'], ['a1b1c1']]);
 });
