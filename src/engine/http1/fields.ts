@@ -1,34 +1,41 @@
-// Header lines as RFC 9112 writes them: no folding, no space before the colon, no control character.
+// Field lines as RFC 9112 writes them: no folding, no space before the colon, no NUL and no bare CR.
 import { Buffer } from 'node:buffer';
+import { percentEncodeByte } from '../../sdk/bytes.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import { LARGEST_STAGED, type Outbox, stageText, stagingView } from '../io/outbox.ts';
 import { copyWords, skipText, viewOf } from '../io/words.ts';
+import { MalformedMessage } from './malformed.ts';
 import { skipToken, tokenAt } from './tokens.ts';
 
-/** In place of a position: the bytes so far could be the start of what is sought, or could not. */
+/** In place of a position: the bytes end too soon. */
 export const INCOMPLETE = -1;
-export const MALFORMED = -2;
 
 const TAB = 0x09;
-const LF = 0x0a;
-const CR = 0x0d;
-const SPACE = 0x20;
+export const LF = 0x0a;
+export const CR = 0x0d;
+export const SPACE = 0x20;
 const COLON = 0x3a;
+const DELETE = 0x7f;
 const COLON_SPACE = 0x3a20;
 const CR_LF = 0x0d0a;
-const TAB_IN_FRAMING = /\n(?:content-length|transfer-encoding|connection):[^\r]*\t/i;
+const CONTROL = /[^\t\x20-\x7e\x80-\xff]/g;
+const FRAMING_NAME = /content-length|transfer-encoding/i;
+const TAB_IN_FRAMING = /\n(?:content-length|transfer-encoding):[^\n]*\t/i;
 /** `find` looks past this many fields that were dropped. */
 const MOST_SKIPPED = 4;
 const UNTIDY = -1;
 
-export interface Head {
-  /** All of it, as latin1. */
+/** What may end a line. */
+export type LineEnds = 'crlf' | 'lf' | 'either';
+
+export interface Fields {
+  /** All of the head, as latin1. */
   readonly text: string;
   /** For a `HeaderList`. */
   readonly wire: string[];
 }
 
-/** Three for each field of the head that was read last: where its line starts, its colon, and its CR. */
+/** Three for each field of the head that was read last: where its line starts, its colon, and its end. */
 const marks: number[] = [];
 
 /** The fields of the head that was read last, so that their lines can be copied. Its bytes never change. */
@@ -57,43 +64,80 @@ const NO_FIELDS: readonly string[] = [];
 const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
 
 /** The position after the line end that must stand at `at`. */
-export function skipLineEnd(bytes: Buffer, at: number, end: number): number {
-  if (at + 2 > end) return at === end || bytes[at] === CR ? INCOMPLETE : MALFORMED;
-  return bytes[at] === CR && bytes[at + 1] === LF ? at + 2 : MALFORMED;
+export function skipLineEnd(bytes: Buffer, at: number, end: number, lineEnds: LineEnds): number {
+  if (at >= end) return INCOMPLETE;
+  if (bytes[at] === CR && lineEnds !== 'lf') {
+    if (at + 1 === end) return INCOMPLETE;
+    if (bytes[at + 1] === LF) return at + 2;
+  } else if (bytes[at] === LF && lineEnds !== 'crlf') {
+    return at + 1;
+  }
+  throw new MalformedMessage('a line is malformed');
 }
 
-/** Reads a head that begins at `start`, and whose first line the caller has checked up to `fieldsStart`. */
-export function readHead(
+/** Where the first NUL, CR or LF is, or `end`. */
+export function skipToLineEnd(bytes: Buffer, from: number, end: number): number {
+  let at = from;
+  while (at < end && bytes[at] !== CR && bytes[at] !== LF && bytes[at] !== 0) at++;
+  return at;
+}
+
+/** Skips a field whose name is no token. As in nginx it is dropped, unless another parser could take it for framing. */
+function skipOddField(bytes: Buffer, start: number, end: number, lineEnds: LineEnds): number {
+  let at = start;
+  while (at < end && (bytes[at] ?? 0) > SPACE && bytes[at] !== COLON && bytes[at] !== DELETE) at++;
+  if (at === end) return INCOMPLETE;
+  if (at === start || bytes[at] !== COLON || FRAMING_NAME.test(bytes.toString('latin1', start, at)))
+    throw new MalformedMessage("a field's name is malformed");
+  return skipLineEnd(bytes, skipToLineEnd(bytes, at, end), end, lineEnds);
+}
+
+/**
+ * Reads a head that begins at `start`, and whose first line the caller has checked up to `fieldsStart`. Gives nothing
+ * if it is incomplete. Throws `MalformedMessage`.
+ */
+export function readFields(
   bytes: Buffer,
   start: number,
   fieldsStart: number,
   end: number,
-): Head | typeof INCOMPLETE | typeof MALFORMED {
+  lineEnds: LineEnds,
+): Fields | undefined {
   const view = viewOf(bytes);
   let marked = 0;
   let at = fieldsStart;
+  let isPlain = true;
   lastRead.wire = NO_FIELDS;
-  while (at >= 0) {
+  while (at !== INCOMPLETE && at < end && bytes[at] !== CR && bytes[at] !== LF) {
     const colon = skipToken(bytes, at, end);
-    if (colon === at) {
-      at = skipLineEnd(bytes, at, end);
-      break;
+    if (colon === at || colon === end || bytes[colon] !== COLON) {
+      at = skipOddField(bytes, at, end, lineEnds);
+      continue;
     }
-    if (colon === end) return INCOMPLETE;
-    if (bytes[colon] !== COLON) return MALFORMED;
-    const lineEnd = skipText(view, colon + 1, end);
+    let lineEnd = skipText(view, colon + 1, end);
+    if (bytes[lineEnd] !== CR) {
+      isPlain = false;
+      lineEnd = skipToLineEnd(bytes, lineEnd, end);
+    }
     marks[marked++] = at;
     marks[marked++] = colon;
     marks[marked++] = lineEnd;
-    at = skipLineEnd(bytes, lineEnd, end);
+    at = skipLineEnd(bytes, lineEnd, end, lineEnds);
   }
-  if (at < 0) return at === INCOMPLETE ? INCOMPLETE : MALFORMED;
+  if (at !== INCOMPLETE) at = skipLineEnd(bytes, at, end, lineEnds);
+  if (at === INCOMPLETE) return undefined;
   const text = bytes.toString('latin1', start, at);
   // Parsers disagree on what a tab means in the fields that frame a message.
-  if (text.includes('\t') && TAB_IN_FRAMING.test(text)) return MALFORMED;
+  if (text.includes('\t') && TAB_IN_FRAMING.test(text)) throw new MalformedMessage('a framing field has a tab');
   const wire = splitFields(bytes, marked, text, start);
-  lastRead.view = view;
-  lastRead.wire = wire.slice();
+  if (isPlain) {
+    lastRead.view = view;
+    lastRead.wire = wire.slice();
+  } else {
+    // A `HeaderList` holds no control characters, which HTTP/2 peers and logs could not take.
+    for (let value = 2; value < wire.length; value += 3)
+      wire[value] = wire[value]?.replace(CONTROL, percentEncodeByte) ?? '';
+  }
   return { text, wire };
 }
 

@@ -1,86 +1,124 @@
 import { Buffer } from 'node:buffer';
 import { HeaderList } from '../../sdk/headers.ts';
 import { parseLength } from '../io/content-length.ts';
-import { INCOMPLETE, MALFORMED, readHead } from './fields.ts';
+import { CR, INCOMPLETE, LF, readFields, SPACE, skipLineEnd } from './fields.ts';
+import { CHUNKED, hasOption, type MessageHead } from './framing.ts';
+import { MalformedMessage } from './malformed.ts';
 import { skipToken, tokenAt } from './tokens.ts';
 
-/** A longer head is unusual. */
-const LONGEST_HEAD = 16 * 1024;
-const METHODS = new Set(['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS']);
-const BEFORE_TARGET = Buffer.from(' /');
-const AFTER_TARGET = Buffer.from(' HTTP/1.1\r\n');
+const USUAL_VERSION = Buffer.from('HTTP/1.1\r');
+const VERSION = /^HTTP\/([1-9]\d{0,2})\.(\d{1,3})$/;
+const LINE_IS_MALFORMED = 'the request line is malformed';
 
-const isVisible = (byte = 0): boolean => byte > 0x20 && byte < 0x7f;
-
-function skipLiteral(bytes: Buffer, from: number, end: number, literal: Buffer): number {
-  for (let at = 0; at < literal.length; at++) {
-    if (from + at >= end) return INCOMPLETE;
-    if (bytes[from + at] !== literal[at]) return MALFORMED;
-  }
-  return from + literal.length;
+export interface RequestHead extends MessageHead {
+  readonly method: string;
+  readonly target: string;
+  readonly httpVersion: '1.0' | '1.1';
+  readonly headers: HeaderList;
+  /** What Content-Length says. */
+  readonly length: number | undefined;
+  readonly keepAlive: boolean;
+  readonly expectsContinue: boolean;
+  readonly upgrade: string | undefined;
 }
 
-export interface RequestHead {
-  method: string;
-  target: string;
-  headers: HeaderList;
-  size: number;
-  length: number | undefined;
-  keepAlive: boolean;
+function skipSpaces(bytes: Buffer, from: number, end: number): number {
+  let at = from;
+  while (at < end && bytes[at] === SPACE) at++;
+  return at;
 }
 
-/**
- * Takes only a plain HTTP/1.1 request with no body or one of a declared length. Anything else, valid or not, is
- * `unusual`, and Node's parser judges it.
- */
-export function parseRequestHead(
-  bytes: Buffer,
-  start: number,
-  stop: number,
-  mostBytes: number,
-): RequestHead | 'incomplete' | 'unusual' {
-  const limit = start + Math.min(mostBytes, LONGEST_HEAD);
-  const end = Math.min(stop, limit);
-  const methodEnd = skipToken(bytes, start, end);
-  let at = methodEnd === start ? MALFORMED : skipLiteral(bytes, methodEnd, end, BEFORE_TARGET);
-  while (at >= 0 && at < end && isVisible(bytes[at])) at++;
-  const targetEnd = at;
-  if (at >= 0) at = skipLiteral(bytes, at, end, AFTER_TARGET);
-  const head = at < 0 ? at : readHead(bytes, start, at, end);
-  if (typeof head === 'number') return head === INCOMPLETE && end < limit ? 'incomplete' : 'unusual';
-  const method = tokenAt(bytes, start, methodEnd).name;
-  if (!METHODS.has(method)) return 'unusual';
+/** Bytes past ASCII count, since clients send UTF-8 in a target unescaped. */
+function skipVisible(bytes: Buffer, from: number, end: number): number {
+  let at = from;
+  while (at < end && (bytes[at] ?? 0) > SPACE && bytes[at] !== 0x7f) at++;
+  return at;
+}
 
-  const { text, wire } = head;
+function versionAt(bytes: Buffer, start: number, end: number): RequestHead['httpVersion'] {
+  let same = 0;
+  while (same < USUAL_VERSION.length && bytes[start + same] === USUAL_VERSION[same]) same++;
+  if (same === USUAL_VERSION.length) return '1.1';
+  const [, major, minor] = VERSION.exec(bytes.toString('latin1', start, end)) ?? [];
+  if (major === undefined) throw new MalformedMessage(LINE_IS_MALFORMED);
+  if (major !== '1') throw new MalformedMessage('the version is not HTTP/1', 505);
+  return Number(minor) === 0 ? '1.0' : '1.1';
+}
+
+/** Gives nothing if the head is incomplete. Throws `MalformedMessage`. */
+export function parseRequestHead(bytes: Buffer, start: number, end: number): RequestHead | undefined {
+  let lineStart = start;
+  // Some clients send a line end after a body.
+  while (lineStart < end && (bytes[lineStart] === CR || bytes[lineStart] === LF)) lineStart++;
+  const methodEnd = skipToken(bytes, lineStart, end);
+  if (methodEnd === end) return undefined;
+  if (methodEnd === lineStart || bytes[methodEnd] !== SPACE) throw new MalformedMessage(LINE_IS_MALFORMED);
+  const targetStart = skipSpaces(bytes, methodEnd, end);
+  const targetEnd = skipVisible(bytes, targetStart, end);
+  const versionStart = skipSpaces(bytes, targetEnd, end);
+  const versionEnd = skipVisible(bytes, versionStart, end);
+  const lineEnd = skipSpaces(bytes, versionEnd, end);
+  if (lineEnd === end) return undefined;
+  const httpVersion = versionAt(bytes, versionStart, versionEnd);
+  // Every line must end as the first does, or a proxy in front could have seen other fields than we do.
+  const lineEnds = bytes[lineEnd] === LF ? 'lf' : 'crlf';
+  const fieldsStart = skipLineEnd(bytes, lineEnd, end, lineEnds);
+  const fields = fieldsStart === INCOMPLETE ? undefined : readFields(bytes, start, fieldsStart, end, lineEnds);
+  if (fields === undefined) return undefined;
+  const { text, wire } = fields;
+  const target = text.slice(targetStart - start, targetEnd - start);
+  return describeRequest(tokenAt(bytes, lineStart, methodEnd).name, target, httpVersion, wire, text.length);
+}
+
+function describeRequest(
+  method: string,
+  target: string,
+  httpVersion: RequestHead['httpVersion'],
+  wire: string[],
+  size: number,
+): RequestHead {
+  const isOld = httpVersion === '1.0';
   let length: number | undefined;
-  let keepAlive = true;
+  let isChunked = false;
+  let options = '';
+  let expectsContinue = false;
+  let offer: string | undefined;
   for (let at = 0; at < wire.length; at += 3) {
     const value = wire[at + 2] ?? '';
     switch (wire[at]) {
       case 'content-length':
-        if (length !== undefined) return 'unusual';
-        length = parseLength(value);
-        if (length === undefined) return 'unusual';
+        length = length === undefined ? parseLength(value) : undefined;
+        if (length === undefined) throw new MalformedMessage('Content-Length is malformed or repeated');
         break;
-      case 'connection': {
-        const option = value.toLowerCase();
-        if (option === 'close') keepAlive = false;
-        else if (option !== 'keep-alive') return 'unusual';
-        break;
-      }
       case 'transfer-encoding':
-      case 'proxy-connection':
-      case 'upgrade':
+        if (isChunked || isOld || value.toLowerCase() !== 'chunked')
+          throw new MalformedMessage('Transfer-Encoding is not plain chunked');
+        isChunked = true;
+        break;
+      case 'connection':
+        options = options === '' ? value : `${options},${value}`;
+        break;
       case 'expect':
-        return 'unusual';
+        expectsContinue ||= !isOld && hasOption(value, '100-continue');
+        break;
+      case 'upgrade':
+        offer = offer === undefined ? value : `${offer}, ${value}`;
     }
   }
+  if (isChunked && length !== undefined) throw new MalformedMessage('it has both Content-Length and Transfer-Encoding');
+  if (method === 'CONNECT') throw new MalformedMessage('CONNECT is for forward proxies', 405);
+  const framing = isChunked ? CHUNKED : (length ?? 0);
   return {
     method,
-    target: text.slice(method.length + 1, targetEnd - start),
+    target,
+    httpVersion,
     headers: new HeaderList(wire),
-    size: text.length,
+    size,
+    framing,
     length,
-    keepAlive,
+    keepAlive: !hasOption(options, 'close') && (!isOld || hasOption(options, 'keep-alive')),
+    expectsContinue,
+    // A tunnel to h2c would carry requests that no route or plugin has seen.
+    upgrade: offer && !isOld && framing === 0 && hasOption(options, 'upgrade') && !/h2c/i.test(offer) ? offer : undefined,
   };
 }
