@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { messageOf } from '../../base/json.ts';
 import { dial } from '../io/dial.ts';
 import { IdlePool } from '../io/idle-pool.ts';
-import type { Call, Endpoint, Failure, OutgoingRequest, ReplyHandler, Transport } from '../io/transport.ts';
+import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, Transport, UpstreamRequest } from '../io/transport.ts';
 import { type Reader, receive, serveReads } from './inbox.ts';
 import { Outbox } from './outbox.ts';
 import { ReplyParser, type ReplyPiece } from './reply-parser.ts';
@@ -13,7 +13,7 @@ const CLOSED = 'the backend closed the connection';
 
 const expectsBody = (method: string): boolean => method === 'POST' || method === 'PUT' || method === 'PATCH';
 
-class BackendConnection implements Call, Reader {
+class BackendConnection implements UpstreamRequest, Reader {
   readonly endpoint: Endpoint;
   requests = 0;
   idleUntil = 0;
@@ -159,7 +159,7 @@ export class LeanTransport implements Transport {
     this.#headerBytes = headerBytes;
   }
 
-  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): Call {
+  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): UpstreamRequest {
     const { body } = request;
     if (
       request.upgrade !== undefined ||
@@ -172,6 +172,11 @@ export class LeanTransport implements Transport {
     const connection = idle ?? new BackendConnection(endpoint, this.#pool, this.#headerBytes);
     connection.send(request, body, handler);
     return connection;
+  }
+
+  closeIdle(endpoint: Endpoint): void {
+    this.#pool.closeIdle(endpoint);
+    this.#fallback.closeIdle(endpoint);
   }
 
   close(): void {

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
 import type { Connection } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
+import { sourceOf } from '../io/body.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
@@ -63,6 +64,15 @@ class NodeDownstream implements Downstream {
   inviteBody(): void {
     if (this.#isAwaitingInvitation && !this.#response.headersSent) this.#response.writeContinue();
     this.#isAwaitingInvitation = false;
+  }
+
+  writeInterim(status: number, headers: HeaderList): void {
+    const { socket, httpVersion } = this.#request;
+    if (httpVersion === '1.1') socket.write(`${statusLine(status)}${headerLines(headers)}\r\n`, 'latin1');
+  }
+
+  onConnectionClose(listener: () => void): void {
+    this.#request.socket.once('close', listener);
   }
 
   writeHead(status: number, { wire }: HeaderList, length: number | undefined): void {
@@ -223,7 +233,7 @@ export class Http1Protocol implements Protocol {
         (sum, text) => sum + text.length + 2,
         `${request.method} ${request.url} HTTP/1.1\r\n\r\n`.length,
       ),
-      body: length || coding !== undefined ? request : undefined,
+      body: length || coding !== undefined ? sourceOf(request) : undefined,
       length,
       upgrade: request.upgrade ? request.headers.upgrade : undefined,
     } as const;

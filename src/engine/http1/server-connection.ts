@@ -4,6 +4,7 @@ import { Readable } from 'node:stream';
 import type { Connection } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
+import { type BodySource, sourceOf } from '../io/body.ts';
 import { BodyWait, SHORT_BODY_BYTES } from '../io/body-wait.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
@@ -91,6 +92,16 @@ export class ClientConnection implements Downstream, Expiring, Reader {
   }
 
   inviteBody(): void {}
+
+  writeInterim(status: number, headers: HeaderList): void {
+    this.#outbox.writeText(statusLine(status));
+    this.#outbox.writeFields(headers);
+    this.#outbox.writeText('\r\n');
+  }
+
+  onConnectionClose(listener: () => void): void {
+    this.#socket.once('close', listener);
+  }
 
   writeHead(status: number, headers: HeaderList, length: number | undefined): void {
     if (this.#server.isDraining) this.#keepAlive = false;
@@ -234,8 +245,8 @@ export class ClientConnection implements Downstream, Expiring, Reader {
     end: number,
   ): void {
     const bodyEnd = bodyStart + (length ?? 0);
-    let body: Buffer | Readable | undefined;
-    if (bodyEnd > end) body = this.#beginUpload(bytes.subarray(bodyStart, end), bodyEnd - bodyStart);
+    let body: Buffer | BodySource | undefined;
+    if (bodyEnd > end) body = sourceOf(this.#beginUpload(bytes.subarray(bodyStart, end), bodyEnd - bodyStart));
     else if (bodyEnd > bodyStart) body = bytes.subarray(bodyStart, bodyEnd);
     this.#unread = bodyEnd < end ? bytes.subarray(bodyEnd, end) : undefined;
     this.#headPieces = 0;

@@ -3,9 +3,10 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Client, Dispatcher } from 'undici';
 import { HeaderList } from '../../sdk/headers.ts';
+import { readableOf } from '../io/body.ts';
 import { dial } from '../io/dial.ts';
 import { IdlePool } from '../io/idle-pool.ts';
-import type { Call, Endpoint, OutgoingRequest, ReplyHandler, Transport } from '../io/transport.ts';
+import type { Endpoint, OutgoingRequest, ReplyHandler, Transport, UpstreamRequest } from '../io/transport.ts';
 import { InterimReplies } from './interim-replies.ts';
 
 // The package's entry also loads fetch, WebSocket and caches, which would cost each thread about 10 MB.
@@ -63,7 +64,7 @@ class UndiciConnection {
   }
 }
 
-class UndiciCall implements Call, Dispatcher.DispatchHandler {
+class UndiciCall implements UpstreamRequest, Dispatcher.DispatchHandler {
   readonly #connection: UndiciConnection;
   readonly #pool: IdlePool<UndiciConnection>;
   #handler: ReplyHandler | undefined;
@@ -156,16 +157,21 @@ export class UndiciTransport implements Transport {
     this.#headerBytes = headerBytes;
   }
 
-  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): Call {
+  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): UpstreamRequest {
     const idle = request.fresh ? undefined : this.#pool.take(endpoint);
     const connection = idle ?? new UndiciConnection(endpoint, this.#headerBytes, this.#pool);
     connection.requests++;
-    const { method, target: path, body, upgrade, length } = request;
+    const { method, target: path, body: given, upgrade, length } = request;
+    const body = given === undefined || Buffer.isBuffer(given) ? given : readableOf(given);
     const headers = ['host', request.host, ...request.headers.wire.filter((_, at) => at % 3 !== 0)];
     if (length !== undefined) headers.push('content-length', String(length));
     const call = new UndiciCall(connection, this.#pool, handler);
     connection.client.dispatch({ method, path, headers, body, upgrade, idempotent: true }, call);
     return call;
+  }
+
+  closeIdle(endpoint: Endpoint): void {
+    this.#pool.closeIdle(endpoint);
   }
 
   close(): void {

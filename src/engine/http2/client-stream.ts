@@ -4,8 +4,9 @@ import { messageOf } from '../../base/json.ts';
 import { LONGEST_TIMER } from '../../base/timers.ts';
 import { GRPC_STATUS, isGrpcType, parseGrpcTimeout } from '../../sdk/grpc.ts';
 import { HeaderList } from '../../sdk/headers.ts';
+import { readableOf } from '../io/body.ts';
 import { grpcStatusFields } from '../io/grpc.ts';
-import type { Call, Endpoint, Failure, OutgoingRequest, ReplyHandler } from '../io/transport.ts';
+import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import type { Session } from './client-session.ts';
 import { toHttp2Headers } from './headers.ts';
 
@@ -32,7 +33,7 @@ function cancel(stream: ClientHttp2Stream): void {
 }
 
 /** One request on one stream. */
-export class Http2Call implements Call {
+export class Http2Call implements UpstreamRequest {
   readonly request: OutgoingRequest;
   readonly startedAt = performance.now();
   /** The session that it waits for or runs on. */
@@ -80,7 +81,7 @@ export class Http2Call implements Call {
     stream.on('error', (error) => this.#onClosed(error.message));
     stream.on('close', () => this.#onClosed('the backend reset the stream'));
     if (Buffer.isBuffer(body)) stream.end(body);
-    else body?.pipe(stream);
+    else if (body) readableOf(body).pipe(stream);
   }
 
   resume(): void {
@@ -160,7 +161,7 @@ export class Http2Call implements Call {
     clearTimeout(this.#deadline);
     if (stream && !stream.destroyed) {
       const { body } = this.request;
-      if (!Buffer.isBuffer(body)) body?.unpipe(stream);
+      if (!Buffer.isBuffer(body)) body?.discard();
       if (isWhole && stream.writableFinished) stream.resume();
       else setImmediate(cancel, stream);
     }

@@ -1,4 +1,4 @@
-import type { Call, Endpoint, OutgoingRequest, ReplyHandler, Transport } from '../io/transport.ts';
+import type { Endpoint, OutgoingRequest, ReplyHandler, Transport, UpstreamRequest } from '../io/transport.ts';
 import { MOST_STREAMS, Session, type SessionOwner } from './client-session.ts';
 import { Http2Call } from './client-stream.ts';
 
@@ -63,10 +63,14 @@ export class Http2Transport implements Transport {
     this.#pools = { byKey: new Map(), headerBytes, sessions: 0 };
   }
 
-  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): Call {
+  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): UpstreamRequest {
     const call = new Http2Call(request, handler);
     (this.#pools.byKey.get(endpoint.key) ?? new SessionPool(endpoint, this.#pools)).place(call);
     return call;
+  }
+
+  closeIdle({ key }: Endpoint): void {
+    for (const session of this.#pools.byKey.get(key)?.sessions ?? []) if (session.isIdle) session.destroy('it is idle');
   }
 
   close(): void {

@@ -10,6 +10,7 @@ import {
 import type { Socket } from 'node:net';
 import type { Connection } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
+import { sourceOf } from '../io/body.ts';
 import { SHORT_BODY_BYTES } from '../io/body-wait.ts';
 import type { Downstream, IncomingRequest, RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
@@ -37,6 +38,15 @@ class Http2Downstream implements Downstream {
     if (this.#isAwaitingInvitation && this.#isOpen && !this.#stream.headersSent)
       this.#stream.additionalHeaders({ ':status': 100 });
     this.#isAwaitingInvitation = false;
+  }
+
+  writeInterim(status: number, headers: HeaderList): void {
+    if (this.#isOpen)
+      this.#guard(() => this.#stream.additionalHeaders({ ...toHttp2Headers(headers), ':status': status }));
+  }
+
+  onConnectionClose(listener: () => void): void {
+    this.#stream.session?.once('close', listener);
   }
 
   writeHead(status: number, headers: HeaderList, length: number | undefined): void {
@@ -187,8 +197,8 @@ export class Http2Protocol implements Protocol {
       this.#start(incoming, stream, expectsContinue);
     };
     if (flags & constants.NGHTTP2_FLAG_END_STREAM) serve(undefined, declared);
-    else if (expectsContinue || (declared ?? 0) > SHORT_BODY_BYTES) serve(stream, declared);
-    else gatherShortBody(stream, declared, (whole) => serve(whole ?? stream, whole?.length ?? declared));
+    else if (expectsContinue || (declared ?? 0) > SHORT_BODY_BYTES) serve(sourceOf(stream), declared);
+    else gatherShortBody(stream, declared, (whole) => serve(whole ?? sourceOf(stream), whole?.length ?? declared));
   }
 
   #start(incoming: IncomingRequest, stream: ServerHttp2Stream, expectsContinue: boolean): void {

@@ -34,6 +34,14 @@ class GrpcDownstream implements Downstream {
     this.#client.inviteBody();
   }
 
+  writeInterim(status: number, headers: HeaderList): void {
+    this.#client.writeInterim(status, headers);
+  }
+
+  onConnectionClose(listener: () => void): void {
+    this.#client.onConnectionClose(listener);
+  }
+
   writeHead(status: number, headers: HeaderList, length: number | undefined): void {
     this.#isHeadSent = status === 200;
     if (status === 200) this.#client.writeHead(status, headers, length);

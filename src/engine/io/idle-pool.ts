@@ -62,6 +62,10 @@ export class IdlePool<Connection extends Pooled> {
     this.#size--;
   }
 
+  closeIdle(endpoint: Endpoint): void {
+    for (let connection = this.take(endpoint); connection; connection = this.take(endpoint)) connection.close();
+  }
+
   close(): void {
     this.#isClosed = true;
     clearInterval(this.#sweeper);

@@ -4,8 +4,9 @@ import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
+import { sourceOf } from '../io/body.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
-import type { Call, Failure, ReplyHandler } from '../io/transport.ts';
+import type { Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import { tunnel } from '../io/tunnel.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
@@ -49,7 +50,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   /** The node of the try that is under way. */
   #current: Node | undefined = undefined;
   #tried: Node[] | undefined = undefined;
-  #call: Call | undefined = undefined;
+  #call: UpstreamRequest | undefined = undefined;
   #upload: Readable | undefined = undefined;
   #watchers: ReplyWatchers | undefined = undefined;
   #isFresh = false;
@@ -100,6 +101,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.abort();
     this.#exchange.response.send(this.#exchange.replyForError(undefined, error), 'gateway');
   }
+
+  onInterim(): void {}
 
   onHead(status: number, headers: HeaderList): void {
     if (this.#live?.config.retry_statuses?.includes(status) && this.#retryAfter(this.#live, status)) return;
@@ -215,7 +218,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       target: request.outgoingTarget,
       host,
       headers: headersForBackend(request, request.addressClaims, this.#exchange.connection),
-      body: this.#upload ?? request.body,
+      body: this.#upload ? sourceOf(this.#upload) : request.body,
       length: request.length,
       upgrade: this.#upgrade,
       fresh: this.#isFresh,

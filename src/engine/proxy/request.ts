@@ -5,6 +5,7 @@ import type { Request } from '../../sdk/context.ts';
 import { type HeaderList, headerKey } from '../../sdk/headers.ts';
 import { findArg, findCookie } from '../../sdk/query.ts';
 import type { Charge } from '../body-budget.ts';
+import { readableOf } from '../io/body.ts';
 import type { Downstream, IncomingRequest } from '../io/downstream.ts';
 import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Services } from '../services.ts';
@@ -69,7 +70,7 @@ export class ClientRequest implements Request {
     this.stream =
       body === undefined || Buffer.isBuffer(body)
         ? undefined
-        : new StreamedBody(body, owner, () => downstream.inviteBody());
+        : new StreamedBody(readableOf(body), owner, () => downstream.inviteBody());
     this.length = incoming.length;
     this.#incoming = incoming;
     this.#fromClient = this.stream;

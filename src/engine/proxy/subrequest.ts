@@ -82,6 +82,8 @@ export function runSubrequest(outer: Context, request: Subrequest, accept: Reque
     };
     const downstream: Downstream = {
       inviteBody: () => {},
+      writeInterim: () => {},
+      onConnectionClose: (listener) => outer.defer(listener),
       writeHead: (status, headers) => {
         head = { status, headers };
       },
