@@ -11,6 +11,8 @@ export const BUDGET = {
   /** The debt past which a script is suspended. A namespace keeps a reserve for its scripts that were always quick. */
   mostDebtMs: { script: 1000, namespace: 1500, reserve: 2500 },
   longestQuickRunMs: 50,
+  /** On a busy machine a fault holds the thread for longer than it runs. So much of that counts, and no more. */
+  mostFaultDelayMs: 400,
 } as const;
 
 /** One stretch for which a script held the thread. */
@@ -71,6 +73,10 @@ const REFUSALS = {
   labels: ['namespace'],
 };
 
+function delayOf({ startedAt, ms }: Run): number {
+  return Math.min(Math.max(0, performance.now() - startedAt - ms), BUDGET.mostFaultDelayMs);
+}
+
 /** One for each use of a script on a thread. An edit makes a new one. */
 export class FaultBudget {
   readonly #holder: BudgetHolder;
@@ -107,7 +113,7 @@ export class FaultBudget {
   charge(run: Run): void {
     if (run.isFault || run.ms > BUDGET.longestQuickRunMs) this.#record = 'costly';
     else if (this.#record === 'none') this.#record = 'quick';
-    const ms = run.isFault ? run.ms : this.#beyondFree(run);
+    const ms = run.isFault ? run.ms + delayOf(run) : this.#beyondFree(run);
     if (ms <= 0) return;
     this.#account ??= new Account(BUDGET.share.script);
     this.#account.charge(ms, run);

@@ -25,6 +25,20 @@ test('a debt is repaid at its share of the time, and not while it is run up', ()
   expect([spentAfter(0), spentAfter(790), spentAfter(20)]).toEqual([true, true, false]);
 });
 
+test('on a busy machine, faults spend the budget sooner, and sound runs do not', () => {
+  const pass = holdClock();
+  const { script } = thread(pass);
+  const spentAfterEach = (budget, isFault) =>
+    [1, 2].map(() => {
+      const startedAt = performance.now();
+      pass(5000);
+      budget.charge({ startedAt, ms: 200, isFault });
+      return budget.isSpent;
+    });
+  expect(spentAfterEach(script('a'), true)).toEqual([false, true]);
+  expect(spentAfterEach(script('b'), false)).toEqual([false, false]);
+});
+
 test('quick runs are free at any rate, but not many of them for one request', () => {
   const { run, script } = thread(holdClock());
   const budget = script('a');
