@@ -7,8 +7,8 @@ import { Machine } from './vm/machine.ts';
 
 const LONGEST_SOURCE = 256 * 1024;
 const MEMORY_BYTES = 32 * 1024 * 1024;
-/** Counted in work and not in time, so that every replica agrees. The longest ordinary chunk takes far fewer. */
-const MOST_TICKS = 250;
+/** Counted in work and not in time, so that every replica agrees. */
+const MOST_TICKS = 2000;
 const TOO_SLOW = 'takes too long to compile';
 const STANDARD_MODULES = ['string', 'table', 'math', 'os', 'coroutine', 'ngx', '_G'];
 /** A comment, a long string, a short string or a name. */

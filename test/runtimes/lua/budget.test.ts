@@ -156,6 +156,8 @@ describe('a check', () => {
   it('gives up on a chunk that is slow to compile, and not on the longest ordinary one', () => {
     const ordinary = 'do local t = { a = ngx.var.x, b = "y" } if t.a then t.b = t.a .. 1 end end\n'.repeat(3400);
     expect(luaScripts.checkPreFunction(`${ordinary} return function() end`)).toBeUndefined();
+    const branches = Array.from({ length: 5000 }, (_, n) => `elseif x == "k${n}" then x = ${n} `).join('');
+    expect(luaScripts.checkPreFunction(`local x if x then ${branches} end return f`)).toBeUndefined();
     const labels = Array.from({ length: 15_000 }, (_, n) => `::l${n}:: f() `).join('');
     expect(luaScripts.checkPreFunction(`${labels} return f`)).toMatch(/takes too long to compile/);
   });
