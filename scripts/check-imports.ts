@@ -27,6 +27,8 @@ const MAY_IMPORT: Record<string, string[]> = {
 /** These see the SDK through its entries alone. */
 const PLUGIN_HOSTS = ['plugins', 'runtimes'];
 const SDK_ENTRIES = ['sdk/index.ts', 'sdk/internal.ts'];
+/** The one file that sees every family of plugins. */
+const PLUGIN_LIST = 'plugins/index.ts';
 /** A subfolder imports only those before it. In folders that are not listed, any order will do, but there must be one. */
 const ORDER: Record<string, string> = {
   engine: 'state io http1 http2 tls upstream router plugins table proxy stream listeners explain',
@@ -41,6 +43,8 @@ function layerViolation(file: string, target: string): string | undefined {
     if (!MAY_IMPORT[from]?.includes(to)) return `${from}/ may not import ${to}/`;
     return PLUGIN_HOSTS.includes(from) && !SDK_ENTRIES.includes(target) ? 'import an entry of sdk/ instead' : undefined;
   }
+  if (from === 'plugins' && file !== PLUGIN_LIST && toPart !== fromPart && toPart !== 'kit')
+    return `${fromPart} may not import ${toPart}: what families share belongs in plugins/kit/`;
   const order = ORDER[from]?.split(' ');
   if (!order || fromPart.endsWith('.ts') || toPart.endsWith('.ts')) return undefined;
   if (!order.includes(fromPart)) return `${from}/${fromPart}/ has no place in ORDER`;

@@ -1,4 +1,5 @@
-// The public plugin API: `portico-ingress/sdk`.
+// The public plugin API: `portico-ingress/sdk`. A name that is released here stays for ever, so what only built-in
+// plugins need goes in internal.ts.
 
 export { isObject, type JsonObject, messageOf, parseJson } from '../base/json.ts';
 export type { Logger } from '../base/logger.ts';
@@ -7,30 +8,94 @@ export type { Infer, Schema, Written } from '../base/schema.ts';
 export { validate, validateWithDefaults } from '../base/validate.ts';
 export { HTTP_METHODS, hostSchema, idSchema, portSchema } from '../model/fields.ts';
 export { type Upstream, upstreamSchema } from '../model/upstream.ts';
-export * from './addresses.ts';
-export * from './bytes.ts';
-export * from './condition.ts';
-export * from './context.ts';
-export type * from './endpoints.ts';
-export type * from './gateway.ts';
-export * from './grpc.ts';
-export * from './headers.ts';
-export * from './held-body.ts';
+export { AddressSet, checkAddresses } from './addresses.ts';
+export { bytesToText, encodePath, encodeUnsafe, percentDecode, textToBytes } from './bytes.ts';
+export { type Condition, checkCondition, compileCondition, holds, withBody } from './condition.ts';
+export {
+  type Connection,
+  type Context,
+  type CredentialNames,
+  type Identity,
+  type Proxying,
+  type ReplyWatcher,
+  type Request,
+  RequestState,
+  type Response,
+  type Subrequest,
+  type SubrequestReply,
+  type TlsInfo,
+  type UpstreamHandle,
+  type VariableValue,
+} from './context.ts';
+export type {
+  ControlEndpoint,
+  ControlHandler,
+  ControlReply,
+  ControlRequest,
+  Endpoint,
+  PublicEndpoint,
+  PublicHandler,
+} from './endpoints.ts';
+export type { GatewayView, ThreadTraffic } from './gateway.ts';
+export { encodeGrpcMessage, GRPC_STATUS, grpcStatusOf, isGrpcType } from './grpc.ts';
+export { HeaderList, headerKey } from './headers.ts';
+export type { BodyCharge } from './held-body.ts';
 export { lookupHost } from './host-lookup.ts';
-export * from './http-client.ts';
-export type * from './metrics.ts';
-export * from './node-tag.ts';
-export * from './phases.ts';
-export * from './plugin.ts';
-export * from './query.ts';
-export * from './regex/regex.ts';
+export { callService, type ServiceCall, type ServiceReply } from './http-client.ts';
+export type { Distribution, Family, MetricOptions, Metrics, Tally } from './metrics.ts';
+export type { Awaitable, BodyFilter, Handler, Phases } from './phases.ts';
+export {
+  type CheckTools,
+  type Consumers,
+  definePlugin,
+  type Findings,
+  type Plugin,
+  type PluginDefinition,
+  type PluginHost,
+  type PluginInfo,
+  type PluginScope,
+} from './plugin.ts';
+export { findArg, findCookie, parseQuery, withoutArg } from './query.ts';
+export { checkRegex, compileRegex, type Regex, RegexLimitError, type RegexMatch } from './regex/regex.ts';
 export { expand as expandCaptures } from './regex/replacement.ts';
-export * from './reply.ts';
-export type * from './scripts.ts';
-export * from './secrets.ts';
-export * from './serving-thread.ts';
-export type * from './shared-state.ts';
-export * from './stream.ts';
+export { type Reply, ReplyError, type ReplyHeaders, reply } from './reply.ts';
+export { sameSecret } from './secrets.ts';
+export type { Cell, Counters, Dictionary, SharedState, SharedValue } from './shared-state.ts';
+export {
+  compileStreamTemplate,
+  defineStream,
+  type StreamContext,
+  type StreamDefinition,
+  type StreamPhases,
+  type StreamPlugin,
+  streamVariable,
+} from './stream.ts';
 export { compileTemplate, type Template } from './template.ts';
-export { graphqlOperationNames } from './variables/graphql.ts';
-export * from './variables/variable.ts';
+export { type Getter, needsBody, registerVariable, variable, variableText } from './variables/variable.ts';
+
+// Released by accident. They keep working, and built-in plugins take them from internal.ts.
+
+export {
+  /** @deprecated Declare the variable in the plugin's `variables`, where it is computed only when read. */
+  demandFor,
+  /** @deprecated Read the variable `graphql_name`, or parse the query with the `graphql` package. */
+  graphqlOperationNames,
+  /** @deprecated To keep a client on one node, use the `sticky-cookie` plugin or a `chash` upstream. */
+  nodeTag,
+  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `Phases`. */
+  type PreFunction,
+  /** @deprecated The gateway enforces `grpc-timeout`. To see it, read it from `ctx.request.headers`. */
+  parseGrpcTimeout,
+  /** @deprecated Use `encodePath`, `encodeUnsafe` or `encodeURIComponent`. */
+  percentEncodeByte,
+  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `definePlugin`. */
+  type ScriptHost,
+  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `keyof Phases`. */
+  type ScriptPhase,
+  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `PluginScope`. */
+  type ScriptPlace,
+  /** @deprecated To coordinate threads, use `scope.shared`. */
+  servingThread,
+  /** @deprecated Edit the `Cookie` header through `ctx.request.headers`. */
+  withoutCookie,
+} from './internal.ts';

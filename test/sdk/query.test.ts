@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { findArg, findCookie, parseQuery, withoutArg, withoutCookie } from '../../src/sdk/index.ts';
+import { findArg, findCookie, parseQuery, withoutArg } from '../../src/sdk/index.ts';
+import { withoutCookie } from '../../src/sdk/internal.ts';
 
 const queries = fc.string({ unit: fc.constantFrom(...'ab&&==+', '%61', '%26', '%3D', '%C3%A9', '%z', '__proto__') });
 const names = fc.constantFrom('a', 'b', 'ab', 'a b', ' ', 'é', '&', '', '__proto__');

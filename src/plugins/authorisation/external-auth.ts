@@ -17,9 +17,9 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
-import { nameClient } from '../client-address.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { SuppliedHeaders } from '../identity/supplied-headers.ts';
+import { nameClient } from '../kit/client-address.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
+import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 
 const FAILED = reply(500);
 const CLIMBS = reply(400, { error_msg: 'the URL of the authorisation service would hold a dot segment' });

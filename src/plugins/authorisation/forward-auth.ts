@@ -8,9 +8,9 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { SuppliedHeaders } from '../identity/supplied-headers.ts';
-import { callSettings, checkServiceUrl, connectionFields } from './decision-service.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
+import { callSettings, checkServiceUrl, connectionFields } from '../kit/service-call.ts';
+import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 
 const headerNames = { type: 'array', items: { type: 'string' }, default: [] } as const;
 

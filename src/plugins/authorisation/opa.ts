@@ -10,9 +10,9 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { SuppliedHeaders } from '../identity/supplied-headers.ts';
-import { callSettings, checkServiceUrl, connectionFields } from './decision-service.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
+import { callSettings, checkServiceUrl, connectionFields } from '../kit/service-call.ts';
+import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 import { opaInput } from './opa-input.ts';
 
 const UNREACHABLE = reply(403);

@@ -1,5 +1,5 @@
 import { definePlugin } from '../../sdk/index.ts';
-import { checkServiceUrl } from '../authorisation/decision-service.ts';
+import { checkServiceUrl } from '../kit/service-call.ts';
 import { createForwarder, forwarderFields } from './forwarder.ts';
 
 const KEY = 'x-functions-key';

@@ -10,7 +10,7 @@ import {
   type ServiceCall,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { callSettings, type connectionFields } from '../authorisation/decision-service.ts';
+import { callSettings, type connectionFields } from '../kit/service-call.ts';
 
 const LONGEST_RESULT = 16 * 1024 * 1024;
 export const UNAVAILABLE: Reply = reply(503);

@@ -1,7 +1,6 @@
 import {
   definePlugin,
   type Findings,
-  graphqlOperationNames,
   isObject,
   type JsonObject,
   messageOf,
@@ -11,6 +10,7 @@ import {
   type Request,
   reply,
 } from '../../sdk/index.ts';
+import { graphqlOperationNames } from '../../sdk/internal.ts';
 import { bodySizeField, UNAVAILABLE } from './call.ts';
 
 const BAD_REQUEST = reply(400);

@@ -8,9 +8,9 @@ import {
   type Logger,
   reply,
 } from '../../sdk/index.ts';
-import { connectionFields } from '../authorisation/decision-service.ts';
-import { nameClient } from '../client-address.ts';
-import { NOT_COPIED } from '../header-names.ts';
+import { nameClient } from '../kit/client-address.ts';
+import { NOT_COPIED } from '../kit/header-names.ts';
+import { connectionFields } from '../kit/service-call.ts';
 import { bodySizeField, createCaller, UNAVAILABLE } from './call.ts';
 
 export const forwarderFields = {

@@ -8,7 +8,7 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { checkServiceUrl, connectionFields } from '../authorisation/decision-service.ts';
+import { checkServiceUrl, connectionFields } from '../kit/service-call.ts';
 import { basicAuthorization, bodySizeField, createCaller, UNAVAILABLE } from './call.ts';
 
 const entityName = { type: 'string', maxLength: 256, pattern: '^\\w(?:[\\w@ .-]*[\\w@.-])?$' } as const;

@@ -1,6 +1,7 @@
 // AWS Signature Version 4.
 import { createHash, createHmac } from 'node:crypto';
-import { type HeaderList, percentEncodeByte, textToBytes } from '../../sdk/index.ts';
+import { type HeaderList, textToBytes } from '../../sdk/index.ts';
+import { percentEncodeByte } from '../../sdk/internal.ts';
 
 interface SigningKey {
   accesskey: string;

@@ -1,7 +1,6 @@
 import {
   type Context,
   definePlugin,
-  HeldBody,
   isGrpcType,
   messageOf,
   parseJson,
@@ -12,6 +11,7 @@ import {
   type Response,
   reply,
 } from '../../sdk/index.ts';
+import { HeldBody } from '../../sdk/internal.ts';
 import { styleOf, transcodeSchema } from './transcode-options.ts';
 import type { Proto, Transcoder } from './transcoder.ts';
 

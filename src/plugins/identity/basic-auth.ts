@@ -1,5 +1,5 @@
 import { type Context, definePlugin, sameSecret } from '../../sdk/index.ts';
-import { parseBasic } from './basic-credentials.ts';
+import { parseBasic } from '../kit/basic-credentials.ts';
 import {
   anonymousConsumerSchema,
   Gate,

@@ -1,4 +1,5 @@
-import { type Context, definePlugin, type JsonObject, withoutArg, withoutCookie } from '../../sdk/index.ts';
+import { type Context, definePlugin, type JsonObject, withoutArg } from '../../sdk/index.ts';
+import { withoutCookie } from '../../sdk/internal.ts';
 import { anonymousConsumerSchema, Gate, hideCredentialsSchema, realmSchema, type Verdict } from './gate.ts';
 import { hasValidSignature, parseJwt } from './jws.ts';
 import { checkJwtCredential, jwtCredentialSchema, verificationKey } from './jwt-credential.ts';

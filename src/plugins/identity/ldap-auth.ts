@@ -1,5 +1,5 @@
 import { type Context, definePlugin, messageOf, reply } from '../../sdk/index.ts';
-import { type BasicCredentials, parseBasic } from './basic-credentials.ts';
+import { type BasicCredentials, parseBasic } from '../kit/basic-credentials.ts';
 import { Gate, hideAuthorization, hideCredentialsSchema, realmSchema, type Verdict } from './gate.ts';
 import { canBind, directoryAt, escapeDnValue } from './ldap-directory.ts';
 

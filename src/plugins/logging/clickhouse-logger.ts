@@ -1,10 +1,10 @@
 import { definePlugin } from '../../sdk/index.ts';
-import { batchFields } from './batch/options.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { checkEndpoints, HTTP_CONCURRENCY, inTurn, timeoutField, verifyField } from '../kit/sinks/http.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import { asJson, createLogger, textsOf } from './logger.ts';
 import { checkTable, insertRows, tableFields } from './wire/clickhouse.ts';
-import { checkEndpoints, HTTP_CONCURRENCY, inTurn, timeoutField, verifyField } from './wire/http.ts';
 
 export const clickhouseLogger = definePlugin({
   name: 'clickhouse-logger',

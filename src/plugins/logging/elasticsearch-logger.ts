@@ -7,14 +7,9 @@ import {
   type ServiceCall,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { PartlySent } from './batch/failures.ts';
-import { batchFields } from './batch/options.ts';
-import { checkFormats } from './entry/format.ts';
-import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
-import type { Recorded } from './entry/recorder.ts';
-import { asJson, createLogger, type Line } from './logger.ts';
-import { strftime, unknownDirectives } from './strftime.ts';
+import { PartlySent } from '../kit/batch/failures.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
 import {
   checkEndpoints,
   HTTP_CONCURRENCY,
@@ -24,7 +19,12 @@ import {
   post,
   timeoutField,
   verifyField,
-} from './wire/http.ts';
+} from '../kit/sinks/http.ts';
+import { checkFormats } from './entry/format.ts';
+import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
+import type { Recorded } from './entry/recorder.ts';
+import { asJson, createLogger, type Line } from './logger.ts';
+import { strftime, unknownDirectives } from './strftime.ts';
 
 interface Document extends Line {
   index: string;

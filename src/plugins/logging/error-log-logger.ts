@@ -1,13 +1,13 @@
 import { definePlugin, type Infer, isObject, parseJson, under } from '../../sdk/index.ts';
-import { Batcher, type Sink } from './batch/batcher.ts';
-import { batchFields } from './batch/options.ts';
-import { HOSTNAME } from './entry/default-entry.ts';
+import { Batcher, type Sink } from '../kit/batch/batcher.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { HOSTNAME } from '../kit/request-stats.ts';
+import { checkUrl, post, timeoutField } from '../kit/sinks/http.ts';
+import { TcpWriter } from '../kit/sinks/tcp.ts';
 import { addressFields, tlsField } from './wire/address.ts';
 import { checkTable, insertRows, tableFields } from './wire/clickhouse.ts';
-import { checkUrl, post, timeoutField } from './wire/http.ts';
 import { checkTopic, KAFKA_BATCH_BYTES, kafkaFields } from './wire/kafka/options.ts';
 import { KafkaWriter } from './wire/kafka/writer.ts';
-import { TcpWriter } from './wire/tcp.ts';
 
 const NAME = 'error-log-logger';
 const OWN_LEVELS = ['debug', 'info', 'warn', 'error'];

@@ -1,9 +1,9 @@
 import { definePlugin } from '../../sdk/index.ts';
-import { batchFields } from './batch/options.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { checkUrl, HTTP_CONCURRENCY, post, timeoutField, verifyField } from '../kit/sinks/http.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import { asRoutedJson, createLogger, jsonBatch, textsOf } from './logger.ts';
-import { checkUrl, HTTP_CONCURRENCY, post, timeoutField, verifyField } from './wire/http.ts';
 
 export const httpLogger = definePlugin({
   name: 'http-logger',

@@ -1,11 +1,11 @@
 import { type Context, definePlugin, type Problem, portSchema } from '../../sdk/index.ts';
-import { batchFields } from './batch/options.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { Masker } from '../kit/masking.ts';
+import { timeoutField } from '../kit/sinks/http.ts';
 import { checkFormats } from './entry/format.ts';
-import { Masker } from './entry/masking.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import type { Recorded } from './entry/recorder.ts';
 import { asJson, createLogger, jsonBatch, type Line } from './logger.ts';
-import { timeoutField } from './wire/http.ts';
 import { checkTopic, KAFKA_BATCH_BYTES, kafkaFields } from './wire/kafka/options.ts';
 import { KafkaWriter } from './wire/kafka/writer.ts';
 

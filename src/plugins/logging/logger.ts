@@ -1,6 +1,6 @@
 // A request logger is a recorder, a batcher and a sink.
 import type { Context, Phases, PluginScope } from '../../sdk/index.ts';
-import { Batcher, type BatchSettings, type Sink } from './batch/batcher.ts';
+import { Batcher, type BatchSettings, type Sink } from '../kit/batch/batcher.ts';
 import type { EntryConfig, LoggerMetadata } from './entry/options.ts';
 import { type Recorded, type Recording, recordRequests } from './entry/recorder.ts';
 

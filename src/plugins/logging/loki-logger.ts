@@ -1,11 +1,11 @@
 import { compileTemplate, definePlugin, type Problem, type ServiceReply } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { Refused } from './batch/failures.ts';
-import { batchFields } from './batch/options.ts';
+import { Refused } from '../kit/batch/failures.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
+import { checkEndpoints, inTurn, mergeHeaders, post, timeoutField, verifyField } from '../kit/sinks/http.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import { asRoutedJson, createLogger, type Line } from './logger.ts';
-import { checkEndpoints, inTurn, mergeHeaders, post, timeoutField, verifyField } from './wire/http.ts';
 
 interface LokiLine extends Line {
   /** A JSON object. */

@@ -1,12 +1,12 @@
 import { definePlugin, isObject, parseJson, type ServiceReply } from '../../sdk/index.ts';
-import { PartlySent } from './batch/failures.ts';
-import { batchFields } from './batch/options.ts';
-import { HOSTNAME } from './entry/default-entry.ts';
+import { PartlySent } from '../kit/batch/failures.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { HOSTNAME } from '../kit/request-stats.ts';
+import { checkUrl, HTTP_CONCURRENCY, post, timeoutField, verifyField } from '../kit/sinks/http.ts';
 import { checkFormats } from './entry/format.ts';
 import { formatFields, loggerMetadataSchema } from './entry/options.ts';
 import type { Recorded } from './entry/recorder.ts';
 import { createLogger, type Line, textsOf } from './logger.ts';
-import { checkUrl, HTTP_CONCURRENCY, post, timeoutField, verifyField } from './wire/http.ts';
 
 function eventOf({ entry, parts }: Recorded): object {
   if (!parts) return entry;

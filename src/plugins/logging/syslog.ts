@@ -7,16 +7,16 @@ import {
   streamVariable,
   validateWithDefaults,
 } from '../../sdk/index.ts';
-import { Batcher, type Sink } from './batch/batcher.ts';
-import { batchFields } from './batch/options.ts';
-import { HOSTNAME } from './entry/default-entry.ts';
+import { Batcher, type Sink } from '../kit/batch/batcher.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { HOSTNAME } from '../kit/request-stats.ts';
+import { timeoutField } from '../kit/sinks/http.ts';
+import { TcpWriter } from '../kit/sinks/tcp.ts';
+import { sendDatagrams } from '../kit/sinks/udp.ts';
 import { checkFormats, compileFormatWith } from './entry/format.ts';
 import { checkEntry, entryFields, formatFields, loggerMetadataSchema } from './entry/options.ts';
 import { createLogger, type Line, textsOf } from './logger.ts';
 import { addressFields, tlsField } from './wire/address.ts';
-import { timeoutField } from './wire/http.ts';
-import { TcpWriter } from './wire/tcp.ts';
-import { sendDatagrams } from './wire/udp.ts';
 
 /** The facility `syslog` (5) at the severity `info` (6). */
 const PRIORITY = 5 * 8 + 6;

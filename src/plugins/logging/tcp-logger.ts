@@ -1,11 +1,11 @@
 import { definePlugin } from '../../sdk/index.ts';
-import { batchFields } from './batch/options.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { timeoutField } from '../kit/sinks/http.ts';
+import { TcpWriter } from '../kit/sinks/tcp.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import { asJson, createLogger, jsonBatch } from './logger.ts';
 import { addressFields, tlsField } from './wire/address.ts';
-import { timeoutField } from './wire/http.ts';
-import { TcpWriter } from './wire/tcp.ts';
 
 export const tcpLogger = definePlugin({
   name: 'tcp-logger',

@@ -1,11 +1,11 @@
 import { definePlugin, messageOf } from '../../sdk/index.ts';
-import { batchFields } from './batch/options.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { timeoutField } from '../kit/sinks/http.ts';
+import { DATAGRAM_BYTES, sendDatagrams } from '../kit/sinks/udp.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
 import { asJson, createLogger, jsonBatch } from './logger.ts';
 import { addressFields } from './wire/address.ts';
-import { timeoutField } from './wire/http.ts';
-import { DATAGRAM_BYTES, sendDatagrams } from './wire/udp.ts';
 
 export const udpLogger = definePlugin({
   name: 'udp-logger',

@@ -7,7 +7,7 @@ import { hsts } from './hsts.ts';
 import { ipRestriction } from './ip-restriction.ts';
 import { realIp } from './real-ip.ts';
 import { refererRestriction } from './referer-restriction.ts';
-import { requestValidation } from './request-validation/plugin.ts';
+import { requestValidation } from './request-validation/index.ts';
 import { uaRestriction } from './ua-restriction.ts';
 import { uriBlocker } from './uri-blocker.ts';
 

@@ -4,12 +4,12 @@ import {
   checkAddresses,
   definePlugin,
   needsBody,
-  parseHop,
   under,
   variable,
   variableText,
   withBody,
 } from '../../sdk/index.ts';
+import { parseHop } from '../../sdk/internal.ts';
 
 const FORWARDED_FOR = 'http_x_forwarded_for';
 

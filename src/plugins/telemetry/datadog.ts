@@ -8,10 +8,10 @@ import {
   portSchema,
   variableText,
 } from '../../sdk/index.ts';
-import { Batcher } from '../logging/batch/batcher.ts';
-import { batchFields, pendingField } from '../logging/batch/options.ts';
-import { bytesSent, latenciesOf } from '../logging/entry/default-entry.ts';
-import { sendDatagrams } from '../logging/wire/udp.ts';
+import { Batcher } from '../kit/batch/batcher.ts';
+import { batchFields, pendingField } from '../kit/batch/options.ts';
+import { bytesSent, latenciesOf } from '../kit/request-stats.ts';
+import { sendDatagrams } from '../kit/sinks/udp.ts';
 
 const DEFAULTS = { host: '127.0.0.1', port: 8125, namespace: 'apisix', constant_tags: ['source:apisix'] };
 const TIMEOUT_MS = 3000;

@@ -1,9 +1,9 @@
 import { type Context, definePlugin } from '../../sdk/index.ts';
-import { Batcher } from '../logging/batch/batcher.ts';
-import { USUAL_BATCHES } from '../logging/batch/options.ts';
-import { HOSTNAME } from '../logging/entry/default-entry.ts';
-import { Masker } from '../logging/entry/masking.ts';
-import { post } from '../logging/wire/http.ts';
+import { Batcher } from '../kit/batch/batcher.ts';
+import { USUAL_BATCHES } from '../kit/batch/options.ts';
+import { Masker } from '../kit/masking.ts';
+import { HOSTNAME } from '../kit/request-stats.ts';
+import { post } from '../kit/sinks/http.ts';
 import { formatSw8, parseSw8, type Sw8 } from './sw8.ts';
 import { newTraceId } from './trace-ids.ts';
 

@@ -1,9 +1,9 @@
 import { isIPv6 } from 'node:net';
 import { type Context, definePlugin, type Infer, RequestState } from '../../sdk/index.ts';
-import { Batcher } from '../logging/batch/batcher.ts';
-import { USUAL_BATCHES } from '../logging/batch/options.ts';
-import { Masker } from '../logging/entry/masking.ts';
-import { checkUrl, HTTP_CONCURRENCY, post } from '../logging/wire/http.ts';
+import { Batcher } from '../kit/batch/batcher.ts';
+import { USUAL_BATCHES } from '../kit/batch/options.ts';
+import { Masker } from '../kit/masking.ts';
+import { checkUrl, HTTP_CONCURRENCY, post } from '../kit/sinks/http.ts';
 import { type B3, readB3, writeB3 } from './b3.ts';
 import { responseSource } from './response-source.ts';
 import { newSpanId, newTraceId } from './trace-ids.ts';

@@ -6,7 +6,7 @@ import {
   redisFields,
   redisScript,
   redisTargetOf,
-} from '../redis/index.ts';
+} from '../kit/redis/index.ts';
 import {
   counterName,
   failureHandler,

@@ -1,4 +1,5 @@
-import { type Context, definePlugin, type Infer, nodeTag } from '../../sdk/index.ts';
+import { type Context, definePlugin, type Infer } from '../../sdk/index.ts';
+import { nodeTag } from '../../sdk/internal.ts';
 
 const attribute = { type: 'string', pattern: '^[ -:<-~]+$' } as const;
 /** Ten years. Browsers keep no cookie that long. */

@@ -1,7 +1,8 @@
 // What the plugins that change a reply's body have in common.
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
-import { type Awaitable, type BodyFilter, type Context, HeldBody, ReplyError, RequestState } from '../../sdk/index.ts';
+import { type Awaitable, type BodyFilter, type Context, ReplyError, RequestState } from '../../sdk/index.ts';
+import { HeldBody } from '../../sdk/internal.ts';
 
 /** One reply's filter. It returns what to send in the piece's place. */
 export type BodyEdit = (chunk: Buffer, last: boolean) => Awaitable<Buffer>;

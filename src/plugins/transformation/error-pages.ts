@@ -1,5 +1,5 @@
 import { type Context, callService, definePlugin, messageOf, type Reply, reply } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
 
 const LONGEST_PAGE = 1024 * 1024;
 /** What a client needs of the first reply, whatever its body. */

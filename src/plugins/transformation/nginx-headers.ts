@@ -1,5 +1,5 @@
 import { definePlugin } from '../../sdk/index.ts';
-import { SuppliedHeaders } from '../identity/supplied-headers.ts';
+import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 
 const SUPPLIED = new SuppliedHeaders([
   'x-scheme',

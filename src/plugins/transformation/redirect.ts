@@ -7,11 +7,11 @@ import {
   encodeUnsafe,
   expandCaptures,
   type Handler,
-  percentEncodeByte,
   reply,
   under,
   withBody,
 } from '../../sdk/index.ts';
+import { percentEncodeByte } from '../../sdk/internal.ts';
 
 interface Locator {
   readonly needsBody: boolean;

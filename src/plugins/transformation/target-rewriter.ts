@@ -6,9 +6,9 @@ import {
   encodePath,
   expandCaptures,
   percentDecode,
-  percentEncodeByte,
   type Request,
 } from '../../sdk/index.ts';
+import { percentEncodeByte } from '../../sdk/internal.ts';
 import type { Captures } from './header-edits.ts';
 
 interface NewTarget {

@@ -1,13 +1,6 @@
 // A route's `filter_func` and a plugin's `_meta.pre_function`.
-import {
-  type Awaitable,
-  type Condition,
-  type PreFunction,
-  type Reply,
-  type ScriptHost,
-  type ScriptPlace,
-  textToBytes,
-} from '../../sdk/index.ts';
+import { type Awaitable, type Condition, type Reply, textToBytes } from '../../sdk/index.ts';
+import type { PreFunction, ScriptHost, ScriptPlace } from '../../sdk/internal.ts';
 import { andThen } from '../and-then.ts';
 import { FaultBudget } from '../budget/fault-budget.ts';
 import { Call } from './call.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseBasic } from '../../../src/plugins/identity/basic-credentials.ts';
 import { directoryAt, escapeDnValue } from '../../../src/plugins/identity/ldap-directory.ts';
+import { parseBasic } from '../../../src/plugins/kit/basic-credentials.ts';
 import { DEAD_PORT } from '../../support/backend.ts';
 import { basic, problemsOf, startSite } from './support.ts';
 

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
-import { Batcher } from '../../../src/plugins/logging/batch/batcher.ts';
-import { Budget, threadBudgetBytes } from '../../../src/plugins/logging/batch/budget.ts';
-import { PartlySent, Refused, RetryLater } from '../../../src/plugins/logging/batch/failures.ts';
-import { USUAL_BATCHES } from '../../../src/plugins/logging/batch/options.ts';
+import { Batcher } from '../../../src/plugins/kit/batch/batcher.ts';
+import { Budget, threadBudgetBytes } from '../../../src/plugins/kit/batch/budget.ts';
+import { PartlySent, Refused, RetryLater } from '../../../src/plugins/kit/batch/failures.ts';
+import { USUAL_BATCHES } from '../../../src/plugins/kit/batch/options.ts';
 import { recordingLog } from '../../support/engine.ts';
 import { tally } from './support.ts';
 

@@ -1,7 +1,7 @@
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { MASK, Masker } from '../../../src/plugins/logging/entry/masking.ts';
+import { MASK, Masker } from '../../../src/plugins/kit/masking.ts';
 import { parseQuery } from '../../../src/sdk/index.ts';
 import { startLogged } from './support.ts';
 

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, it } from 'vitest';
-import { post } from '../../../src/plugins/logging/wire/http.ts';
+import { post } from '../../../src/plugins/kit/sinks/http.ts';
 import { rejectedSpans } from '../../../src/plugins/telemetry/opentelemetry/otlp.ts';
 import { startBackend } from '../../support/backend.ts';
 import { startRoute } from '../../support/gateway.ts';

@@ -2,8 +2,8 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { compileSchema } from '../../../src/plugins/kit/json-schema/validator.ts';
 import { parseBody } from '../../../src/plugins/protection/request-validation/body.ts';
-import { compileSchema } from '../../../src/plugins/protection/request-validation/validator.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { problemsOf, statuses } from './support.ts';
 

@@ -10,7 +10,7 @@ import {
   reply,
   under,
 } from '../../../sdk/index.ts';
-import { parseBasic } from '../../identity/basic-credentials.ts';
+import { parseBasic } from '../../kit/basic-credentials.ts';
 import { verifierOf } from './hashes.ts';
 
 const LONGEST_PASSWORD = 256;

@@ -1,6 +1,6 @@
 // What a verified caller must still satisfy, and what the backend is told about it.
 import { type HeaderList, type JsonObject, type Reply, reply } from '../../../sdk/index.ts';
-import { compileSchema, type Validator } from '../../protection/request-validation/validator.ts';
+import { compileSchema, type Validator } from '../../kit/json-schema/validator.ts';
 import { parseJwt } from '../jws.ts';
 import type { OidcConfig } from './schema.ts';
 import type { Login } from './sessions.ts';

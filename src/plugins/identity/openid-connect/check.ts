@@ -1,7 +1,7 @@
 // What the schema cannot say about a configuration.
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import { type Fault, type Problem, under } from '../../../sdk/index.ts';
-import { checkSchema } from '../../protection/request-validation/validator.ts';
+import { checkSchema } from '../../kit/json-schema/validator.ts';
 import { isSymmetric, JWS_ALGORITHMS, keyFits } from '../jws.ts';
 import { takesBearerTokens } from './bearer.ts';
 import { credentialFor, isClientAuthMethod } from './client-auth.ts';

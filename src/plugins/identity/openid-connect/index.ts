@@ -1,5 +1,5 @@
 import { type Awaitable, type Context, definePlugin, type Reply, reply } from '../../../sdk/index.ts';
-import { SuppliedHeaders } from '../supplied-headers.ts';
+import { SuppliedHeaders } from '../../kit/supplied-headers.ts';
 import { Admission } from './admission.ts';
 import { BearerVerifier, type Finding, takesBearerTokens } from './bearer.ts';
 import { checkOidc } from './check.ts';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { openRedis, type RedisConnection } from '../../redis/index.ts';
+import { openRedis, type RedisConnection } from '../../kit/redis/index.ts';
 import type { RedisConfig } from './session-schema.ts';
 
 /** Sealed logins by id. Only `add` creates one, so a request that is under way cannot undo a sign-out. */

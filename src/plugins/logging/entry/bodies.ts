@@ -1,7 +1,8 @@
 // The start of a request's or a reply's body, kept for the log.
 import { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createUnzip } from 'node:zlib';
-import { type Awaitable, type Context, HeldBody, ReplyError, type Request } from '../../../sdk/index.ts';
+import { type Awaitable, type Context, ReplyError, type Request } from '../../../sdk/index.ts';
+import { HeldBody } from '../../../sdk/internal.ts';
 
 export class BodyStart {
   readonly #held: HeldBody;

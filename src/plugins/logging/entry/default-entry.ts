@@ -1,6 +1,6 @@
-import { hostname } from 'node:os';
-import { type Context, parseQuery, variable } from '../../../sdk/index.ts';
-import { Masker } from './masking.ts';
+import { type Context, parseQuery } from '../../../sdk/index.ts';
+import { Masker } from '../../kit/masking.ts';
+import { bytesSent, HOSTNAME, type Latencies, latenciesOf } from '../../kit/request-stats.ts';
 
 type Fields = Record<string, string | string[]>;
 
@@ -8,8 +8,6 @@ export interface Bodies {
   request?: string;
   response?: string;
 }
-
-type Latencies = { latency: number; upstream_latency: number | undefined; apisix_latency: number };
 
 export type DefaultEntry = Latencies & {
   request: {
@@ -30,21 +28,6 @@ export type DefaultEntry = Latencies & {
   client_ip: string;
   start_time: number;
 };
-
-export const HOSTNAME = hostname();
-const readBytesSent = variable('bytes_sent');
-
-export const bytesSent = (ctx: Context): number => Number(readBytesSent(ctx));
-const toMicroseconds = (ms: number): number => Math.round(ms * 1000) / 1000;
-
-/** In milliseconds. */
-export function latenciesOf({ elapsed, proxy: { responseTime } }: Context): Latencies {
-  return {
-    latency: toMicroseconds(elapsed),
-    upstream_latency: responseTime === undefined ? undefined : toMicroseconds(responseTime),
-    apisix_latency: toMicroseconds(Math.max(0, elapsed - (responseTime ?? 0))),
-  };
-}
 
 /** What APISIX logs when there is no `log_format`, with credentials masked. */
 export function defaultEntry(ctx: Context, version: string, bodies: Bodies): DefaultEntry {

@@ -1,5 +1,5 @@
 import { checkCondition, type Fault, type Infer, type Problem, under } from '../../../sdk/index.ts';
-import { pendingField } from '../batch/options.ts';
+import { pendingField } from '../../kit/batch/options.ts';
 import { checkFormats } from './format.ts';
 
 const USUAL_BODY_BYTES = 524_288;

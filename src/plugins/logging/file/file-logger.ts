@@ -9,7 +9,7 @@ import {
   type Fault,
   under,
 } from '../../../sdk/index.ts';
-import { USUAL_BATCHES } from '../batch/options.ts';
+import { USUAL_BATCHES } from '../../kit/batch/options.ts';
 import { checkFormats } from '../entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from '../entry/options.ts';
 import { asJson, createLogger, textsOf } from '../logger.ts';

@@ -1,5 +1,5 @@
 import type { Fault, ServiceCall } from '../../../sdk/index.ts';
-import { post } from './http.ts';
+import { post } from '../../kit/sinks/http.ts';
 
 interface ClickHouseTable {
   user: string;

@@ -1,9 +1,9 @@
 // OTLP over HTTP.
 import type { PluginHost, ServiceReply } from '../../../sdk/index.ts';
-import { Batcher } from '../../logging/batch/batcher.ts';
-import { PartlySent } from '../../logging/batch/failures.ts';
-import { HOSTNAME } from '../../logging/entry/default-entry.ts';
-import { HTTP_CONCURRENCY, mergeHeaders, post } from '../../logging/wire/http.ts';
+import { Batcher } from '../../kit/batch/batcher.ts';
+import { PartlySent } from '../../kit/batch/failures.ts';
+import { HOSTNAME } from '../../kit/request-stats.ts';
+import { HTTP_CONCURRENCY, mergeHeaders, post } from '../../kit/sinks/http.ts';
 import type { Metadata } from './options.ts';
 import { encodeExport, rejectedSpans } from './otlp.ts';
 

@@ -1,8 +1,8 @@
 import { type Context, definePlugin, needsBody, variable, variableText, withBody } from '../../../sdk/index.ts';
-import { checkHeaderNames } from '../../header-names.ts';
-import type { Batcher } from '../../logging/batch/batcher.ts';
-import { Masker } from '../../logging/entry/masking.ts';
-import { checkUrl } from '../../logging/wire/http.ts';
+import type { Batcher } from '../../kit/batch/batcher.ts';
+import { checkHeaderNames } from '../../kit/header-names.ts';
+import { Masker } from '../../kit/masking.ts';
+import { checkUrl } from '../../kit/sinks/http.ts';
 import { responseSource } from '../response-source.ts';
 import { isId, newSpanId, newTraceId } from '../trace-ids.ts';
 import { collectorUrl, createExporter } from './exporter.ts';

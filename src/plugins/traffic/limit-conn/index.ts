@@ -1,5 +1,5 @@
 import { type Awaitable, type Context, definePlugin, type Reply } from '../../../sdk/index.ts';
-import { openRedis, redisTargetOf } from '../../redis/index.ts';
+import { openRedis, redisTargetOf } from '../../kit/redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
 import { counterName, failureHandler, refusalOf } from '../limits/fields.ts';
 import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';

@@ -1,7 +1,7 @@
 // Places are leased, not owned: whoever holds one renews it, so those of a dead thread or replica lapse.
 import { randomUUID } from 'node:crypto';
 import type { Awaitable, Cell, Context, Counters } from '../../../sdk/index.ts';
-import { type RedisConnection, redisScript } from '../../redis/index.ts';
+import { type RedisConnection, redisScript } from '../../kit/redis/index.ts';
 import { type FailureHandler, redisKey } from '../limits/fields.ts';
 import { advancePeriod } from '../limits/periods.ts';
 

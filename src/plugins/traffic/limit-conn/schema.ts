@@ -1,5 +1,5 @@
 import type { Fault, Infer, Problem } from '../../../sdk/index.ts';
-import { checkRedis, redisFields } from '../../redis/index.ts';
+import { checkRedis, redisFields } from '../../kit/redis/index.ts';
 import { keyTypeField, policyField, refusalFields } from '../limits/fields.ts';
 import { checkAmount, positiveAmount } from '../limits/inputs.ts';
 

@@ -1,5 +1,5 @@
 import { definePlugin, type PluginScope, reply } from '../../../sdk/index.ts';
-import { openRedis, type RedisConnection, redisTargetOf } from '../../redis/index.ts';
+import { openRedis, type RedisConnection, redisTargetOf } from '../../kit/redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
 import { counterName, type FailureHandler, failureHandler, refusalOf } from '../limits/fields.ts';
 import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';

@@ -1,4 +1,5 @@
-import { type Awaitable, type Context, demandFor, type Reply } from '../../../sdk/index.ts';
+import type { Awaitable, Context, Reply } from '../../../sdk/index.ts';
+import { demandFor } from '../../../sdk/internal.ts';
 import type { FailureHandler } from '../limits/fields.ts';
 import type { Input } from '../limits/inputs.ts';
 import { DEFAULT_HEADERS, type HeaderNames } from './schema.ts';

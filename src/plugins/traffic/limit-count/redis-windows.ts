@@ -1,4 +1,4 @@
-import { type RedisConnection, type RedisScript, redisScript } from '../../redis/index.ts';
+import { type RedisConnection, type RedisScript, redisScript } from '../../kit/redis/index.ts';
 import { redisKey } from '../limits/fields.ts';
 import type { Verdict, Windows } from './windows.ts';
 

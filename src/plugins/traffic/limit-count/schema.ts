@@ -1,5 +1,5 @@
 import type { Fault, Infer, Problem } from '../../../sdk/index.ts';
-import { checkRedis, redisFields, sentinelFields } from '../../redis/index.ts';
+import { checkRedis, redisFields, sentinelFields } from '../../kit/redis/index.ts';
 import { checkHeaderName } from '../header-name.ts';
 import { policyField, refusalFields } from '../limits/fields.ts';
 import { checkAmount, positiveAmount } from '../limits/inputs.ts';

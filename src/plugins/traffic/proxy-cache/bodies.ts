@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
-import { type Awaitable, type BodyCharge, HeldBody } from '../../../sdk/index.ts';
+import type { Awaitable, BodyCharge } from '../../../sdk/index.ts';
+import { HeldBody } from '../../../sdk/internal.ts';
 
 /** The bytes themselves, or the name of the file that has them. */
 export type StoredBody = Buffer | string;

@@ -1,6 +1,6 @@
 import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
-import { nameClient } from '../../client-address.ts';
-import { NOT_COPIED } from '../../header-names.ts';
+import { nameClient } from '../../kit/client-address.ts';
+import { NOT_COPIED } from '../../kit/header-names.ts';
 import { durationSchema, parseDuration } from '../units.ts';
 import { Mirror } from './mirror.ts';
 import { senderFor } from './senders.ts';

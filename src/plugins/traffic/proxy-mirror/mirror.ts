@@ -1,5 +1,6 @@
 import { Transform } from 'node:stream';
-import { type Context, type Family, HeldBody, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
+import { type Context, type Family, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
+import { HeldBody } from '../../../sdk/internal.ts';
 import type { Copy, Sender } from './senders.ts';
 
 const LONGEST_BODY = 8 * 1024 * 1024;

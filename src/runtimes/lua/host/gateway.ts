@@ -1,7 +1,7 @@
 // What the code may know of the gateway: its log, its modules, and the objects that the request matched.
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
-import { servingThread } from '../../../sdk/index.ts';
+import { servingThread } from '../../../sdk/internal.ts';
 import type { Ask, Call } from '../call.ts';
 import { moduleText } from '../library/modules.ts';
 import { realmOf } from '../realm.ts';

@@ -1,5 +1,6 @@
 // Header lists as Lua sees them: values are bytes, and a repeated name has a list.
-import { HeaderList, headerKey, percentEncodeByte } from '../../../sdk/index.ts';
+import { HeaderList, headerKey } from '../../../sdk/index.ts';
+import { percentEncodeByte } from '../../../sdk/internal.ts';
 import { asBytes, asList, asTable, type LuaTable, type LuaValue } from '../vm/values.ts';
 
 const CONTROL = /[^\t\x20-\x7e\x80-\xff]/g;

@@ -2,7 +2,6 @@ import {
   type Awaitable,
   type Context,
   definePlugin,
-  HeldBody,
   type Infer,
   messageOf,
   type Phases,
@@ -12,6 +11,7 @@ import {
   reply,
   textToBytes,
 } from '../../../sdk/index.ts';
+import { HeldBody } from '../../../sdk/internal.ts';
 import { andThen } from '../../and-then.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { Call } from '../call.ts';

@@ -1,7 +1,7 @@
 import { isIP, type Socket } from 'node:net';
 import { Connection, type SASLOptions, saslPlain, saslScramSha } from '@platformatic/kafka';
 import { lookupHost } from '../../../../sdk/index.ts';
-import { timerMs } from '../../batch/batcher.ts';
+import { timerMs } from '../../../kit/batch/batcher.ts';
 import type { Credentials, ProducerSettings } from './options.ts';
 import { type Broker, saslAuthenticate } from './requests.ts';
 

@@ -2,7 +2,7 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import type { Cluster, Redis, RedisOptions } from 'ioredis';
-import { isObject, lookupHost } from '../../sdk/index.ts';
+import { isObject, lookupHost } from '../../../sdk/index.ts';
 import type { RedisTarget } from './target.ts';
 
 export type Ioredis = Pick<typeof import('ioredis'), 'Redis' | 'Cluster' | 'AbstractConnector'>;

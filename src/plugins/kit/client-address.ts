@@ -1,5 +1,5 @@
 // How a copy of a request tells a service who the client is.
-import type { Context, HeaderList } from '../sdk/index.ts';
+import type { Context, HeaderList } from '../../sdk/index.ts';
 
 /** Sets `X-Forwarded-For` and `X-Real-IP` as a backend would get them. */
 export function nameClient({ connection, request }: Context, headers: HeaderList): void {

@@ -1,5 +1,5 @@
 // Keeps credentials out of log entries and spans.
-import { type Context, type HeaderList, percentDecode } from '../../../sdk/index.ts';
+import { type Context, type HeaderList, percentDecode } from '../../sdk/index.ts';
 
 export const MASK = '******';
 

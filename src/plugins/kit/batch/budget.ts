@@ -1,5 +1,5 @@
 // The memory that all the queues of a thread share.
-import { servingThread } from '../../../sdk/index.ts';
+import { servingThread } from '../../../sdk/internal.ts';
 
 const MOST_BYTES = 160 * 1024 * 1024;
 /** Of the container's limit, for all threads together. */

@@ -1,6 +1,6 @@
 // The `redis_*` fields that APISIX's plugins share.
 import { isIP } from 'node:net';
-import { type Fault, type Infer, type Problem, portSchema } from '../../sdk/index.ts';
+import { type Fault, type Infer, type Problem, portSchema } from '../../../sdk/index.ts';
 import type { RedisAddress, RedisTarget } from './target.ts';
 
 const milliseconds = { type: 'integer', minimum: 1, default: 1000 } as const;

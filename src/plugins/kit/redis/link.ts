@@ -1,4 +1,4 @@
-import { messageOf } from '../../sdk/index.ts';
+import { messageOf } from '../../../sdk/index.ts';
 import { createClient, type RedisClient } from './client.ts';
 import { refusalIn } from './refusals.ts';
 import { checkRole, Sentinels } from './sentinels.ts';

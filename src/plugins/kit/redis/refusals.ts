@@ -1,4 +1,4 @@
-import { messageOf } from '../../sdk/index.ts';
+import { messageOf } from '../../../sdk/index.ts';
 
 const PLAIN = /^[A-Z]+\b/;
 /** Redis 5 and 6 put the error of a script's command after `ERR Error running script (...): @user_script:1: `. */

@@ -1,6 +1,6 @@
 import { type Context, definePlugin, type Reply, reply, under } from '../../../sdk/index.ts';
+import { checkSchema, compileSchema, type Validator } from '../../kit/json-schema/validator.ts';
 import { parseBody } from './body.ts';
-import { checkSchema, compileSchema, type Validator } from './validator.ts';
 
 const LONGEST_BODY = 64 * 1024 * 1024;
 

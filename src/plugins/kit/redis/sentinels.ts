@@ -1,6 +1,6 @@
 // Finding a server through Redis Sentinel. The library would do it too, but with the system's resolver.
 import type { Redis } from 'ioredis';
-import { messageOf } from '../../sdk/index.ts';
+import { messageOf } from '../../../sdk/index.ts';
 import { connectorFor, type Ioredis, type RedisClient } from './client.ts';
 import type { RedisAddress, RedisTarget } from './target.ts';
 

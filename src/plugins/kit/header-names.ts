@@ -1,5 +1,5 @@
 // Header names that plugins of several families check or leave out.
-import { type Fault, headerKey } from '../sdk/index.ts';
+import { type Fault, headerKey } from '../../sdk/index.ts';
 
 /** These describe one connection or one message's framing, so a copy of a request goes without them. */
 export const NOT_COPIED: readonly string[] = [
