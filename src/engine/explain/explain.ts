@@ -28,6 +28,8 @@ const MOST_MISSES = 50;
 const ignore = (): undefined => undefined;
 const NOBODY: Downstream = {
   inviteBody: ignore,
+  writeInterim: ignore,
+  onConnectionClose: ignore,
   writeHead: ignore,
   write: () => true,
   end: ignore,
