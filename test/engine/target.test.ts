@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseHost, parseTarget } from '../../src/engine/proxy/target.ts';
+import { parseHost, parseTarget } from '../../src/engine/proxy/request-target.ts';
 
 test.each([
   ['/a%2Fb?x=%zz', '/a/b', '/a%2Fb'],

@@ -1,7 +1,7 @@
 // The control port has no password, so a browser must not carry a foreign page's requests to it.
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import { parseHost } from '../../engine/proxy/target.ts';
+import { parseHost } from '../../engine/proxy/request-target.ts';
 
 const POLICY = [
   "default-src 'none'",

@@ -1,6 +1,6 @@
 // The control port: the guard, and then the dashboard, the Control API, the Admin API or a plugin's endpoint.
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import { parseTarget } from '../../engine/proxy/target.ts';
+import { parseTarget } from '../../engine/proxy/request-target.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import { BOUNDS, SILENCE_TIME } from '../server-bounds.ts';
 import { getV1 } from './apisix.ts';

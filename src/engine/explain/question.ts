@@ -9,7 +9,7 @@ import { HeaderList, headerKey } from '../../sdk/headers.ts';
 import { plainAddress } from '../io/connection.ts';
 import type { IncomingRequest } from '../io/downstream.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
-import { portOf } from '../proxy/target.ts';
+import { portOf } from '../proxy/request-target.ts';
 
 const questionSchema = {
   type: 'object',

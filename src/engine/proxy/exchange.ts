@@ -17,13 +17,13 @@ import type { Downstream, DownstreamEvents, IncomingRequest } from '../io/downst
 import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
-import { BAD_REQUEST, INTERNAL_ERROR, MISDIRECTED, NO_ROUTE, OVERLOADED, UNAVAILABLE } from '../replies.ts';
+import { BAD_REQUEST, MISDIRECTED, NO_ROUTE, OVERLOADED, replyForError, UNAVAILABLE } from '../replies.ts';
 import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { Services } from '../services.ts';
 import type { CompiledRoute, Plan } from '../table/plan.ts';
 import { saysHttps } from './forwarded.ts';
-import { type Forwarded, Forwarding } from './forwarding.ts';
+import { Forwarding, type ForwardingOwner } from './forwarding.ts';
 import { ClientRequest } from './request.ts';
 import { ClientResponse } from './response.ts';
 import { isOutOfReach, runSubrequest } from './subrequest.ts';
@@ -31,8 +31,11 @@ import { isOutOfReach, runSubrequest } from './subrequest.ts';
 const DEEPEST_SUBREQUEST = 4;
 const CLIENT_LEFT = 499;
 
-/** One request from its head to its log line: route, rewrite, admit, forward, finish. */
-export class Exchange implements Context, Forwarded, DownstreamEvents, StepObserver {
+/**
+ * One request, from its head to its log line. Its life is the numbered methods below, in order. Any step may answer
+ * with `response.send`, which skips to `finish`. It is also the context that plugins see.
+ */
+export class Exchange implements Context, ForwardingOwner, DownstreamEvents, StepObserver {
   readonly connection: Connection;
   readonly request: ClientRequest;
   readonly response: ClientResponse;
@@ -42,89 +45,145 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   chain: Chain = EMPTY_CHAIN;
   identity: Identity | undefined = undefined;
   assignedVars: Map<string, VariableValue> | undefined = undefined;
-  readonly #gateway: Services;
+  readonly #services: Services;
+  readonly #downstream: Downstream;
   readonly #upgrade: string | undefined;
   readonly #depth: number;
   readonly #started = performance.now();
   #match: Candidate<CompiledRoute> | undefined = undefined;
   #plan: Plan | undefined = undefined;
-  #isRewritten = false;
-  #isFinished = false;
+  #state: 'serving' | 'finished' = 'serving';
+  /** The plugin step that was waited for last. */
   #lastWait: Promise<unknown> | undefined = undefined;
   #deferred: (() => void)[] | undefined = undefined;
 
-  constructor(gateway: Services, incoming: IncomingRequest, downstream: Downstream, outer?: Exchange) {
-    this.#gateway = gateway;
+  constructor(services: Services, incoming: IncomingRequest, downstream: Downstream, outer?: Exchange) {
+    this.#services = services;
+    this.#downstream = downstream;
     this.#upgrade = incoming.upgrade;
     this.outer = outer;
     this.#depth = outer ? outer.#depth + 1 : 0;
     this.connection = incoming.connection;
     this.clientMethod = incoming.method;
-    this.request = new ClientRequest(incoming, downstream, gateway, this);
-    this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD', gateway.limits.clientSilence);
-    this.proxy = new Forwarding(this, gateway);
+    this.request = new ClientRequest(incoming, downstream, services, this);
+    this.response = new ClientResponse(this, downstream, incoming.method === 'HEAD', services.limits.clientSilence);
+    this.proxy = new Forwarding(this, services);
     if (outer === undefined) return;
     this.request.clientAddress = outer.request.clientAddress;
     this.request.clientPort = outer.request.clientPort;
   }
 
+  /** 1. Refuses a request that must not be routed. */
   start(): void {
-    const { traffic, limits } = this.#gateway;
+    const { traffic, limits } = this.#services;
     if (++traffic.inFlight.value > limits.requests) this.response.send(OVERLOADED, 'gateway');
     else if (!this.request.isValid) this.response.send(BAD_REQUEST, 'gateway');
     else if (this.#passesMutualTls()) this.#route(this.request.stream !== undefined);
   }
 
-  /** Answers the request if it does not. */
-  #passesMutualTls(): boolean {
-    const refusal = this.#gateway.certificates.refusalOf(this.request, this.connection.tls);
-    if (refusal === undefined) return true;
-    // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
-    const mayRetry = refusal.kind !== 'unproven' && refusal.kind !== 'plain' && this.request.httpVersion === '2.0';
-    if (refusal.kind === 'stale') this.response.retireConnection();
-    this.proxy.failure = refusal.cause;
-    const { host, target, headers } = this.request;
-    // Behind a balancer that ends TLS, the redirect would come back here.
-    if (refusal.kind === 'plain' && !saysHttps(headers))
-      this.response.send({ status: 308, headers: { Location: `https://${host}${target}` } }, 'gateway');
-    else this.response.send(mayRetry ? MISDIRECTED : BAD_REQUEST, 'gateway');
-    return false;
+  /** 2. Finds the route, after reading the body if a condition needs it. */
+  #route(isBodyPending: boolean): void {
+    try {
+      const match = this.#services.table.router.match(this, isBodyPending);
+      if (match === NEEDS_BODY) this.#routeWithBody();
+      else if (this.outer !== undefined && isOutOfReach(this.outer, match?.route.entity))
+        this.#refuse(NO_ROUTE, "under strict tenancy, a subrequest reaches only its namespace's routes");
+      else this.#rewrite(match);
+    } catch (error) {
+      this.fail(error);
+    }
   }
 
-  #route(isBodyPending: boolean): void {
-    const { table } = this.#gateway;
-    try {
-      const match = table.router.match(this, isBodyPending);
-      if (match === NEEDS_BODY) {
-        this.#routeWithBody();
-        return;
-      }
-      if (this.outer !== undefined && isOutOfReach(this.outer, match?.route.entity)) {
-        this.proxy.failure = "under strict tenancy, a subrequest reaches only its namespace's routes";
-        this.response.send(NO_ROUTE, 'gateway');
-        return;
-      }
-      const plan = table.planFor(match?.route);
-      this.#match = match;
-      this.#plan = plan;
-      if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, 0, this, this);
-    } catch (error) {
-      this.onStepError(undefined, error);
+  /** 3. Runs the `rewrite` phase, in which the consumer becomes known. With no route, only global rules run. */
+  #rewrite(match: Candidate<CompiledRoute> | undefined): void {
+    const plan = this.#services.table.planFor(match?.route);
+    this.#match = match;
+    this.#plan = plan;
+    if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, this, this, this.#admit);
+  }
+
+  /** 4. Adds the consumer's plugins, and runs the `access` and `before_proxy` phases. */
+  #admit(): void {
+    const plan = this.#plan;
+    if (plan === undefined) return;
+    const chain = this.identity === undefined ? plan.chain : this.#services.table.chainFor(plan, this.identity);
+    if (this.#adopt(chain)) runSteps(chain.admission, this, this, this.#forward);
+  }
+
+  /** 5. Hands the request to `Forwarding`, which relays the backend's reply through `ClientResponse`. */
+  #forward(): void {
+    const plan = this.#plan;
+    if (plan === undefined || this.#match === undefined) {
+      this.response.send(NO_ROUTE, 'gateway');
+      return;
     }
+    this.proxy.upstream ??= this.#match.route.targets?.pick() ?? plan.upstream;
+    this.proxy.start(plan.allowsUpgrade ? this.#upgrade : undefined);
+  }
+
+  /** 6. Counts and logs the request, once its reply has ended or its client has left, and runs the `log` phase. */
+  finish(): void {
+    const { traffic, accessLog } = this.#services;
+    this.proxy.abort();
+    this.request.discardBody();
+    traffic.inFlight.value--;
+    traffic.countRequest(this);
+    accessLog?.record(this);
+    let pending: Promise<unknown>[] | undefined;
+    for (const { plugin, run } of this.chain.log) {
+      try {
+        const result = run(this);
+        if (result instanceof Promise)
+          pending = [...(pending ?? []), result.catch((error: unknown) => this.logError(error, plugin))];
+      } catch (error) {
+        this.logError(error, plugin);
+      }
+    }
+    if (pending === undefined) this.#cleanUp();
+    else void Promise.all(pending).then(() => this.#cleanUp());
+  }
+
+  /** 7. Runs what was deferred, latest first. */
+  #cleanUp(): void {
+    this.#state = 'finished';
+    for (let cleanUp = this.#deferred?.pop(); cleanUp !== undefined; cleanUp = this.#deferred?.pop()) {
+      try {
+        cleanUp();
+      } catch (error) {
+        this.logError(error);
+      }
+    }
+  }
+
+  // Parts of those steps.
+
+  /** If it does not, the request has been answered. */
+  #passesMutualTls(): boolean {
+    const refusal = this.#services.certificates.refusalOf(this.request, this.connection.tls);
+    if (refusal === undefined) return true;
+    const { kind, cause } = refusal;
+    const { host, target, headers, httpVersion } = this.request;
+    // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
+    const mayRetry = kind !== 'unproven' && kind !== 'plain' && httpVersion === '2.0';
+    if (kind === 'stale') this.#downstream.retire?.();
+    // A balancer that ends TLS would send the redirected request here again, in a loop.
+    if (kind === 'plain' && !saysHttps(headers))
+      this.#refuse({ status: 308, headers: { Location: `https://${host}${target}` } }, cause);
+    else this.#refuse(mayRetry ? MISDIRECTED : BAD_REQUEST, cause);
+    return false;
   }
 
   #routeWithBody(): void {
     this.request.tryReadBody(MATCHED_BODY_BYTES).then(
       () => this.isStopped || this.#route(false),
-      (error: unknown) => this.onStepError(undefined, error),
+      (error: unknown) => this.fail(error),
     );
   }
 
-  /** Makes the chain this request's, or answers 503 if it is closed. */
+  /** Makes the chain this request's. If it is closed, the request has been answered. */
   #adopt(chain: Chain): boolean {
     if (chain.closed !== undefined) {
-      this.proxy.failure = chain.closed;
-      this.response.send(UNAVAILABLE, 'gateway');
+      this.#refuse(UNAVAILABLE, chain.closed);
       return false;
     }
     if (chain !== this.chain) {
@@ -141,43 +200,40 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     });
   }
 
-  onStepWait(pending: Promise<unknown>): void {
-    this.#lastWait = pending;
+  #refuse(reply: Reply, cause: string): void {
+    this.proxy.failure = cause;
+    this.response.send(reply, 'gateway');
   }
 
-  onStepsDone(): void {
-    const plan = this.#plan;
-    if (plan === undefined) return;
-    if (!this.#isRewritten) {
-      this.#isRewritten = true;
-      const chain = this.identity === undefined ? plan.chain : this.#gateway.table.chainFor(plan, this.identity);
-      if (this.#adopt(chain)) runSteps(chain.admission, 0, this, this);
-    } else if (this.#match === undefined) {
-      this.response.send(NO_ROUTE, 'gateway');
-    } else {
-      this.proxy.upstream ??= this.#match.route.targets?.pick() ?? plan.upstream;
-      this.proxy.start(plan.allowsUpgrade ? this.#upgrade : undefined);
-    }
+  fail(error: unknown, plugin?: string): void {
+    if (this.isStopped) return;
+    this.proxy.abort();
+    this.logError(error, plugin);
+    this.response.send(replyForError(error), 'gateway');
+  }
+
+  /** A `ReplyError` is an answer, and not a fault. */
+  logError(error: unknown, plugin?: string): void {
+    if (error instanceof ReplyError) return;
+    this.#services.log.error({ route: this.route?.id, plugin, err: error }, 'a request failed');
+  }
+
+  // What plugins' steps and the listener report.
+
+  get isStopped(): boolean {
+    return this.response.isOver;
+  }
+
+  onStepWait(pending: Promise<unknown>): void {
+    this.#lastWait = pending;
   }
 
   onStepReply(reply: Reply): void {
     this.response.send(reply, 'plugin');
   }
 
-  onStepError(plugin: string | undefined, error: unknown): void {
-    if (this.isStopped) return;
-    this.proxy.abort();
-    this.response.send(this.replyForError(plugin, error), 'gateway');
-  }
-
-  replyForError(plugin: string | undefined, error: unknown): Reply {
-    if (error instanceof ReplyError) return error.reply;
-    this.#gateway.log.error({ route: this.route?.id, plugin, err: error }, 'a request failed');
-    return INTERNAL_ERROR;
-  }
-
-  get isStopped(): boolean {
-    return this.response.isOver;
+  onStepError(error: unknown, plugin: string): void {
+    this.fail(error, plugin);
   }
 
   onDrain(): void {
@@ -189,56 +245,26 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.response.close();
   }
 
-  finish(): void {
-    const { traffic, accessLog } = this.#gateway;
-    this.proxy.abort();
-    this.request.discardBody();
-    traffic.inFlight.value--;
-    traffic.countRequest(this);
-    accessLog?.record(this);
-    let pending: Promise<unknown>[] | undefined;
-    for (const { plugin, run } of this.chain.log) {
-      try {
-        const result = run(this);
-        if (result instanceof Promise)
-          pending = [...(pending ?? []), result.catch((error: unknown) => this.replyForError(plugin, error))];
-      } catch (error) {
-        this.replyForError(plugin, error);
-      }
-    }
-    if (pending === undefined) this.#cleanUp();
-    else void Promise.all(pending).then(() => this.#cleanUp());
-  }
-
-  #cleanUp(): void {
-    this.#isFinished = true;
-    for (let cleanUp = this.#deferred?.pop(); cleanUp !== undefined; cleanUp = this.#deferred?.pop()) {
-      try {
-        cleanUp();
-      } catch (error) {
-        this.replyForError(undefined, error);
-      }
-    }
-  }
+  // The rest is `Context`.
 
   defer(cleanUp: () => void): void {
     this.#deferred ??= [];
     this.#deferred.push(cleanUp);
     // An async plugin may get here after the client has left.
-    if (this.#isFinished) this.#cleanUp();
+    if (this.#state === 'finished') this.#cleanUp();
   }
 
   chargeBody(lifetime: 'request' | 'until-released' = 'request'): Charge {
-    const charge = new Charge(this.#gateway.bodies, this);
+    const charge = new Charge(this.#services.bodies, this);
     if (lifetime === 'request') this.defer(() => this.#closeCharge(charge));
     return charge;
   }
 
-  /** A plugin that is still waiting for a service has the body in hand, though the client has left. */
+  /** A plugin that is still waiting for a service still holds the body after the client has left. */
   #closeCharge(charge: Charge): void {
     const close = (): void => charge.close();
     if (this.#lastWait === undefined || charge.isEmpty) close();
-    else within(this.#gateway.limits.clientSilence, this.#lastWait).then(close, close);
+    else within(this.#services.limits.clientSilence, this.#lastWait).then(close, close);
   }
 
   get route(): Entity<'routes'> | undefined {
@@ -301,7 +327,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     return runSubrequest(
       this,
       request,
-      (incoming, downstream) => new Exchange(this.#gateway, incoming, downstream, this),
+      (incoming, downstream) => new Exchange(this.#services, incoming, downstream, this),
     );
   }
 }

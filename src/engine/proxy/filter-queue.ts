@@ -8,7 +8,7 @@ export interface FilterOutput {
   emit(chunk: Buffer, last: boolean): void;
   /** The queue was busy and has emptied. */
   onIdle(): void;
-  onFilterError(plugin: string, error: unknown): void;
+  onStepError(error: unknown, plugin: string): void;
 }
 
 /** Takes a reply's body through the body filters in order, and holds what arrives while an async filter works. */
@@ -89,7 +89,7 @@ export class FilterQueue {
   #fail(plugin: string, error: unknown): void {
     if (this.#isStopped) return;
     this.#isStopped = true;
-    this.#output.onFilterError(plugin, error);
+    this.#output.onStepError(error, plugin);
   }
 }
 

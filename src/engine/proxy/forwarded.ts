@@ -2,7 +2,7 @@
 import { type AddressSet, type Hop, parseHop } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
-import { portOf } from './target.ts';
+import { portOf } from './request-target.ts';
 
 /** Of a list, the first is the client's. */
 const HTTPS = /^https\s*(?:,|$)/i;

@@ -12,22 +12,34 @@ import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
 import type { Services } from '../services.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
+import type { Producer } from './reply-body.ts';
 import { ReplyWatchers } from './reply-watchers.ts';
 import type { ClientRequest } from './request.ts';
 import { headersForBackend } from './request-headers.ts';
-import type { ClientResponse, Producer, ResponseOwner } from './response.ts';
-import type { UploadWatcher } from './streamed-body.ts';
+import type { ClientResponse, ResponseOwner } from './response.ts';
+import { isIdempotent, Retries } from './retries.ts';
+import type { UploadState, UploadWatcher } from './streamed-body.ts';
 
-const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
 const DEFAULT_TIMEOUTS = timeoutsOf();
 
-export interface Forwarded extends ResponseOwner {
+/** What an attempt is waiting for. That says which timeout runs, and whether the client or the backend is late. */
+type State = 'idle' | 'connecting' | UploadState | 'client-reading' | 'tunnelling';
+
+const BACKEND_TIMEOUTS: Partial<Record<State, string>> = {
+  connecting: 'timed out waiting for the connection',
+  'backend-reading': 'timed out waiting for the backend',
+  'backend-replying': 'timed out waiting for the reply',
+};
+
+export interface ForwardingOwner extends ResponseOwner {
   readonly request: ClientRequest;
   readonly response: ClientResponse;
   readonly clientMethod: string;
+  /** Answers with the error's own reply, or else logs it and answers 500. */
+  fail(error: unknown): void;
 }
 
-/** Sends one request to a backend: the one retry loop, and the timeouts. */
+/** Takes one request to a backend, in as many attempts as it is allowed, and relays the reply. */
 export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatcher, Expiring {
   upstream: UpstreamHandle | undefined = undefined;
   host: string | undefined = undefined;
@@ -41,41 +53,24 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   failure: string | undefined = undefined;
   deadline = 0;
   slot = -1;
-  readonly #exchange: Forwarded;
-  readonly #gateway: Services;
+  readonly #exchange: ForwardingOwner;
+  readonly #services: Services;
   #live: LiveUpstream | undefined = undefined;
   #timeouts: Timeouts = DEFAULT_TIMEOUTS;
   #upgrade: string | undefined = undefined;
-  #waitingFor: 'connection' | 'client' | 'backend' | 'reply' | 'reader' = 'connection';
-  /** The node of the try that is under way. */
-  #current: Node | undefined = undefined;
-  #tried: Node[] | undefined = undefined;
-  #call: UpstreamRequest | undefined = undefined;
-  #upload: Readable | undefined = undefined;
   #watchers: ReplyWatchers | undefined = undefined;
-  #isFresh = false;
+  #retries: Retries | undefined = undefined;
   #startedAt = 0;
-  #tryStartedAt = 0;
+  // The attempt under way.
+  #state: State = 'idle';
+  #attemptNode: Node | undefined = undefined;
+  #attemptStartedAt = 0;
+  #upstreamRequest: UpstreamRequest | undefined = undefined;
+  #upload: Readable | undefined = undefined;
 
-  constructor(exchange: Forwarded, gateway: Services) {
+  constructor(exchange: ForwardingOwner, services: Services) {
     this.#exchange = exchange;
-    this.#gateway = gateway;
-  }
-
-  start(upgrade: string | undefined, mayWait = true): void {
-    const exchange = this.#exchange;
-    const live = this.upstream && this.#gateway.upstreams.get(this.upstream.id);
-    const node = live?.pick(exchange, undefined);
-    if (live === undefined || node === undefined) {
-      this.#startWithoutNode(live, upgrade, mayWait);
-      return;
-    }
-    const ofRoute = exchange.route?.value.timeout;
-    this.#live = live;
-    this.#timeouts = ofRoute ? timeoutsOf(ofRoute) : live.timeouts;
-    this.#upgrade = upgrade;
-    this.#startedAt = performance.now();
-    this.#try(live, node, this.#startedAt);
+    this.#services = services;
   }
 
   watch(watcher: ReplyWatcher): void {
@@ -83,158 +78,61 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#watchers.add(watcher);
   }
 
-  get isAnswered(): boolean {
-    return this.status !== undefined;
+  // 1. Pick a node, and send the request.
+
+  start(upgrade: string | undefined, mayWaitForDns = true): void {
+    const exchange = this.#exchange;
+    const live = this.upstream && this.#services.upstreams.get(this.upstream.id);
+    const ofRoute = exchange.route?.value.timeout;
+    const node = live?.pick(exchange, undefined);
+    this.#live = live;
+    this.#timeouts = ofRoute ? timeoutsOf(ofRoute) : (live?.timeouts ?? DEFAULT_TIMEOUTS);
+    this.#upgrade = upgrade;
+    this.#startedAt = performance.now();
+    if (live !== undefined && node !== undefined) this.#attempt(live, node, this.#startedAt);
+    else if (live?.isResolving && mayWaitForDns) this.#startOnceResolved(live);
+    else this.#answerNoNode();
   }
 
-  onConnect(): void {
-    if (this.#upload === undefined) this.#waitFor('reply');
-    // The transport may already have asked for the body, and then the silence is the client's.
-    else if (this.#waitingFor === 'connection') this.#waitFor('backend');
+  #startOnceResolved(live: LiveUpstream): void {
+    const exchange = this.#exchange;
+    live
+      .resolved(this.#timeouts.connect)
+      .then(() => exchange.response.isOver || this.start(this.#upgrade, false))
+      .catch((error: unknown) => exchange.fail(error));
   }
 
-  onUpload(waitingFor: 'client' | 'backend' | 'reply'): void {
-    if (this.#waitingFor !== 'reader') this.#waitFor(this.status === undefined ? waitingFor : 'reply');
+  #answerNoNode(): void {
+    this.failure = this.#live?.problem ?? 'the route has no upstream';
+    this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
   }
 
-  onUploadFailed(error: Error): void {
-    this.abort();
-    this.#exchange.response.send(this.#exchange.replyForError(undefined, error), 'gateway');
-  }
-
-  onInterim(): void {}
-
-  onHead(status: number, headers: HeaderList): void {
-    if (this.#live?.config.retry_statuses?.includes(status) && this.#retryAfter(this.#live, status)) return;
-    const { request, response, clientMethod } = this.#exchange;
-    this.#noteHead(status);
-    this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
-    if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
-    response.relay(status, headers, this);
-  }
-
-  onData(chunk: Buffer): boolean {
-    this.#waitFor('reply');
-    this.#watchers?.onBody(chunk, false);
-    if (this.#exchange.response.write(chunk)) return true;
-    this.#waitFor('reader');
-    return false;
-  }
-
-  onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
-    this.#endTry(this.status);
-    this.#watchers?.onBody(chunk, true);
-    this.#exchange.response.end(chunk, trailers);
-  }
-
-  onUpgrade(headers: HeaderList, backend: Duplex): void {
-    this.#noteHead(101);
-    backend.on('error', () => {});
-    this.#call = { resume: () => {}, abort: () => backend.destroy() };
-    const { response } = this.#exchange;
-    response.upgrade(headers, this, (client) => {
-      if (client)
-        tunnel(
-          client,
-          backend,
-          () => this.#waitFor('reply'),
-          () => response.close(),
-        );
-      else response.abort();
-    });
-  }
-
-  onFailure(failure: Failure): void {
-    const live = this.#live;
-    const failed = this.#current;
-    if (live === undefined || failed === undefined) return;
-    this.failure = failure.cause;
-    this.#endTry(failure);
-    const next = this.#mayRetry(live, failure) ? this.#nextNode(live, failed, failure) : undefined;
-    const fields = {
-      route: this.#exchange.route?.id,
-      node: failed.address,
-      cause: failure.cause,
-      retried: next !== undefined,
-    };
-    this.#gateway.log[next && failure.reused ? 'debug' : 'warn'](fields, 'a backend failed');
-    this.#gateway.traffic.countFailure(failure.kind);
-    if (next) this.#try(live, next, performance.now());
-    else this.#exchange.response.send(failure.kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
-  }
-
-  resume(): void {
-    if (this.#waitingFor === 'reader') this.#waitFor('reply');
-    this.#call?.resume();
-  }
-
-  abort(): void {
-    this.#call?.abort();
-    if (this.#current !== undefined) this.#endTry(this.status);
-  }
-
-  expire(): void {
-    const waitingFor = this.#waitingFor;
-    if (waitingFor === 'client' || waitingFor === 'reader' || this.status === 101) {
-      this.abort();
-      this.#exchange.response.send(CLIENT_TIMEOUT, 'gateway');
-    } else {
-      this.#call?.abort();
-      this.onFailure({ kind: 'timeout', reused: false, cause: `timed out waiting for the ${waitingFor}` });
-    }
-  }
-
-  #startWithoutNode(live: LiveUpstream | undefined, upgrade: string | undefined, mayWait: boolean): void {
-    const { response, route } = this.#exchange;
-    if (live?.isResolving && mayWait) {
-      const { connect } = route?.value.timeout ? timeoutsOf(route.value.timeout) : live.timeouts;
-      live
-        .resolved(connect)
-        .then(() => response.isOver || this.start(upgrade, false))
-        .catch((error: unknown) => response.send(this.#exchange.replyForError(undefined, error), 'gateway'));
-      return;
-    }
-    this.failure = live?.problem ?? 'the route has no upstream';
-    response.send(live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
-  }
-
-  #try(live: LiveUpstream, node: Node, now: number): void {
-    const { request } = this.#exchange;
+  #attempt(live: LiveUpstream, node: Node, now: number): void {
+    const { request, connection } = this.#exchange;
     const { method } = request;
     const host = this.#hostFor(live, node);
     const endpoint = live.endpointFor(node, host, this.scheme);
     this.tries++;
     this.node = node.address;
-    this.#current = node;
-    this.#tryStartedAt = now;
+    this.#state = 'connecting';
+    this.#attemptNode = node;
+    this.#attemptStartedAt = now;
     this.#upload = request
       .upload()
-      ?.open(IDEMPOTENT.has(method) || isHttp2(endpoint.scheme) ? REPLAYED_BODY_BYTES : 0, this);
-    this.#waitingFor = 'connection';
+      ?.open(isIdempotent(method) || isHttp2(endpoint.scheme) ? REPLAYED_BODY_BYTES : 0, this);
     this.deadline = now + this.#timeouts.connect;
-    this.#gateway.deadlines.watch(this);
+    this.#services.deadlines.watch(this);
     const outgoing = {
       method,
       target: request.outgoingTarget,
       host,
-      headers: headersForBackend(request, request.addressClaims, this.#exchange.connection),
+      headers: headersForBackend(request, request.addressClaims, connection),
       body: this.#upload ? sourceOf(this.#upload) : request.body,
       length: request.length,
       upgrade: this.#upgrade,
-      fresh: this.#isFresh,
+      fresh: this.#retries?.needsFreshConnection === true,
     };
-    this.#call = this.#gateway.transport.send(endpoint, outgoing, this);
-  }
-
-  /** False if the reply must stand. */
-  #retryAfter(live: LiveUpstream, status: number): boolean {
-    const failure: Failure = { kind: 'protocol', reused: false, cause: `answered ${status}` };
-    const next = this.#current && this.#mayRetry(live, failure) && this.#nextNode(live, this.#current, failure);
-    if (!next) return false;
-    this.#call?.abort();
-    this.#endTry(status);
-    this.#try(live, next, performance.now());
-    return true;
+    this.#upstreamRequest = this.#services.transport.send(endpoint, outgoing, this);
   }
 
   #hostFor({ config }: LiveUpstream, node: Node): string {
@@ -244,54 +142,147 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     return encodeUnsafe(this.#exchange.request.headers.get('host') ?? node.authority);
   }
 
-  #noteHead(status: number): void {
+  onConnect(): void {
+    if (this.#state === 'connecting') this.#enter(this.#upload === undefined ? 'backend-replying' : 'backend-reading');
+  }
+
+  onUpload(state: UploadState): void {
+    // Once the reply has begun, the upload only shows that the exchange is alive.
+    if (this.#state !== 'client-reading') this.#enter(this.isAnswered ? 'backend-replying' : state);
+  }
+
+  onUploadFailed(error: Error): void {
+    this.#exchange.fail(error);
+  }
+
+  // 2. Relay the reply.
+
+  get isAnswered(): boolean {
+    return this.status !== undefined;
+  }
+
+  onInterim(): void {}
+
+  onHead(status: number, headers: HeaderList): void {
+    if (this.#live?.config.retry_statuses?.includes(status) && this.#retryStatus(status)) return;
+    const { request, response, clientMethod } = this.#exchange;
+    this.#acceptHead(status, 'backend-replying');
+    this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
+    if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
+    response.relay(status, headers, this);
+  }
+
+  #acceptHead(status: number, state: State): void {
     const now = performance.now();
     this.status = status;
     this.headerTime = now - this.#startedAt;
-    this.#waitingFor = 'reply';
+    this.#state = state;
     this.deadline = now + this.#timeouts.read;
   }
 
-  #endTry(outcome: number | Failure | undefined): void {
-    const now = performance.now();
-    this.responseTime = now - this.#startedAt;
-    this.#gateway.deadlines.forget(this);
-    if (this.#current) this.#live?.report(this.#current, outcome, now - this.#tryStartedAt);
-    this.#upload?.destroy();
-    this.#current = undefined;
-    this.#call = undefined;
+  onData(chunk: Buffer): boolean {
+    this.#watchers?.onBody(chunk, false);
+    const hasRoom = this.#exchange.response.write(chunk);
+    this.#enter(hasRoom ? 'backend-replying' : 'client-reading');
+    return hasRoom;
   }
 
-  #mayRetry({ config }: LiveUpstream, { kind }: Failure): boolean {
-    const { request } = this.#exchange;
-    if (this.status !== undefined || request.stream?.isReplayable === false) return false;
-    if (config.retry_timeout && performance.now() - this.#startedAt >= config.retry_timeout * 1000) return false;
-    const wasNeverSent = kind === 'connect' || this.#waitingFor === 'connection';
-    return wasNeverSent || IDEMPOTENT.has(request.method);
+  resume(): void {
+    if (this.#state === 'client-reading') this.#enter('backend-replying');
+    this.#upstreamRequest?.resume();
   }
 
-  #nextNode(live: LiveUpstream, failed: Node, { reused, kind }: Failure): Node | undefined {
-    this.#tried ??= [];
-    // A backend that closed an idle connection, or refused a stream, has not failed.
-    // So this try is not held against it or the budget.
-    const wasStale = reused && (kind === 'reset' || kind === 'connect') && !this.#isFresh;
-    this.#isFresh ||= wasStale;
-    if (wasStale)
-      return (
-        (live.retries > 0 ? live.pick(this.#exchange, [...this.#tried, failed]) : undefined) ??
-        live.pick(this.#exchange, this.#tried)
-      );
-    this.#tried.push(failed);
-    if (this.#tried.length > live.retries) return undefined;
-    return live.pick(this.#exchange, this.#tried) ?? live.pick(this.#exchange, undefined);
+  onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
+    this.#endAttempt(this.status);
+    this.#watchers?.onBody(chunk, true);
+    this.#exchange.response.end(chunk, trailers);
   }
 
-  /** Every timeout measures silence, so each sign of life starts one afresh. */
-  #waitFor(what: 'client' | 'backend' | 'reply' | 'reader'): void {
+  onUpgrade(headers: HeaderList, backend: Duplex): void {
+    const { response } = this.#exchange;
+    const onActivity = (): void => this.#enter('tunnelling');
+    this.#acceptHead(101, 'tunnelling');
+    backend.on('error', () => {});
+    this.#upstreamRequest = { resume: () => {}, abort: () => backend.destroy() };
+    response.upgrade(headers, this, (client) => {
+      if (client) tunnel(client, backend, onActivity, () => response.close());
+      else response.abort();
+    });
+  }
+
+  // 3. Time out, fail, and try again.
+
+  /** Each state's timeout measures silence, so entering it again restarts the clock. */
+  #enter(state: Exclude<State, 'idle' | 'connecting'>): void {
+    if (this.#state === 'idle') return;
     const { send, read } = this.#timeouts;
-    const { clientSilence } = this.#gateway.limits;
-    const allowed = what === 'reply' ? read : what === 'backend' ? send : Math.max(read, clientSilence);
-    this.#waitingFor = what;
+    let allowed = state === 'backend-reading' ? send : read;
+    if (state === 'client-sending' || state === 'client-reading')
+      allowed = Math.max(read, this.#services.limits.clientSilence);
+    this.#state = state;
     this.deadline = performance.now() + allowed;
+  }
+
+  expire(): void {
+    const cause = BACKEND_TIMEOUTS[this.#state];
+    if (cause === undefined) {
+      this.abort();
+      this.#exchange.response.send(CLIENT_TIMEOUT, 'gateway');
+    } else {
+      this.#upstreamRequest?.abort();
+      this.onFailure({ kind: 'timeout', reused: false, cause });
+    }
+  }
+
+  onFailure(failure: Failure): void {
+    const live = this.#live;
+    const node = this.#attemptNode;
+    if (live === undefined || node === undefined) return;
+    const { log, traffic } = this.#services;
+    const { route, response } = this.#exchange;
+    const { kind, reused, cause } = failure;
+    const wasUnsent = this.#state === 'connecting';
+    this.failure = cause;
+    this.#endAttempt(failure);
+    const next = this.#nextNode(live, node, wasUnsent ? { ...failure, kind: 'connect' } : failure);
+    const fields = { route: route?.id, node: node.address, cause, retried: next !== undefined };
+    log[next && reused ? 'debug' : 'warn'](fields, 'a backend failed');
+    traffic.countFailure(kind);
+    if (next) this.#attempt(live, next, performance.now());
+    else response.send(kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
+  }
+
+  /** False if the reply must stand. */
+  #retryStatus(status: number): boolean {
+    const live = this.#live;
+    const failure: Failure = { kind: 'protocol', reused: false, cause: `answered ${status}` };
+    const next = live && this.#attemptNode && this.#nextNode(live, this.#attemptNode, failure);
+    if (!next) return false;
+    this.#upstreamRequest?.abort();
+    this.#endAttempt(status);
+    this.#attempt(live, next, performance.now());
+    return true;
+  }
+
+  #nextNode(live: LiveUpstream, node: Node, failure: Failure): Node | undefined {
+    if (this.isAnswered || this.#exchange.request.stream?.isReplayable === false) return undefined;
+    this.#retries ??= new Retries(this.#exchange, live);
+    return this.#retries.nextNode(node, failure, performance.now() - this.#startedAt);
+  }
+
+  abort(): void {
+    this.#upstreamRequest?.abort();
+    if (this.#state !== 'idle') this.#endAttempt(this.status);
+  }
+
+  #endAttempt(outcome: number | Failure | undefined): void {
+    const now = performance.now();
+    this.#state = 'idle';
+    this.responseTime = now - this.#startedAt;
+    this.#services.deadlines.forget(this);
+    if (this.#attemptNode) this.#live?.report(this.#attemptNode, outcome, now - this.#attemptStartedAt);
+    this.#upload?.destroy();
+    this.#attemptNode = undefined;
+    this.#upstreamRequest = undefined;
   }
 }

@@ -29,13 +29,13 @@ export class ReplyWatchers {
     this.#tell((watcher) => watcher.onBody(chunk ?? NOTHING, last));
   }
 
-  #tell(news: (watcher: ReplyWatcher) => void): void {
+  #tell(call: (watcher: ReplyWatcher) => void): void {
     for (const watcher of this.#watchers) {
       try {
-        news(watcher);
+        call(watcher);
       } catch (error) {
         this.#watchers.delete(watcher);
-        this.#owner.replyForError(undefined, error);
+        this.#owner.logError(error);
       }
     }
   }

@@ -1,7 +1,6 @@
 // Which of a client's headers are believed, and which reach the backend.
 import type { Connection, Request } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
-import { namedInConnection } from './hop-by-hop.ts';
 
 const CLIENT_ADDRESS = new Set(['x-forwarded-for', 'x-real-ip']);
 const SET_BY_PROXIES = new Set([
@@ -18,6 +17,15 @@ function isForged(key: string, trusted: boolean): boolean {
   if (name.startsWith('x-consumer-') || name === 'x-credential-identifier') return true;
   // A trusted proxy replaces only the usual spelling, and passes on its client's others.
   return SET_BY_PROXIES.has(name) && (name !== key || !(trusted || CLIENT_ADDRESS.has(name)));
+}
+
+const CONNECTION_OPTIONS = new Set(['', 'close', 'keep-alive', 'upgrade', 'te']);
+
+/** Adds the headers that a `Connection` value names, and that must therefore stop here, to `named`. */
+export function namedInConnection(value: string, named: string[] | undefined): string[] | undefined {
+  if (value === 'keep-alive' || value === 'close') return named;
+  const tokens = value.split(',').map((token) => token.trim().toLowerCase());
+  return [...(named ?? []), ...tokens.filter((token) => !CONNECTION_OPTIONS.has(token))];
 }
 
 const X = 0x78;

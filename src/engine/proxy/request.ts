@@ -11,8 +11,8 @@ import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Services } from '../services.ts';
 import { addForwardedHeaders, forwardedClient } from './forwarded.ts';
 import { addressClaims, screenHeaders } from './request-headers.ts';
+import { parseHost, parseTarget } from './request-target.ts';
 import { type BodyOwner, piecesOf, StreamedBody, tooLarge } from './streamed-body.ts';
-import { parseHost, parseTarget } from './target.ts';
 
 export class ClientRequest implements Request {
   /** False if the host or the target must be refused. */

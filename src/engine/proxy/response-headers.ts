@@ -1,7 +1,7 @@
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { ReplyHeaders } from '../../sdk/reply.ts';
 import { parseLength } from '../io/content-length.ts';
-import { namedInConnection } from './hop-by-hop.ts';
+import { namedInConnection } from './request-headers.ts';
 
 let datedSecond = 0;
 let dateText = '';

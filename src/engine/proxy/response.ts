@@ -5,32 +5,34 @@ import type { BodyCharge } from '../../sdk/held-body.ts';
 import type { Reply } from '../../sdk/reply.ts';
 import type { Downstream } from '../io/downstream.ts';
 import { WHOLE_REPLY_BYTES } from '../limits.ts';
-import type { Chain } from '../plugins/chain.ts';
+import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
-import { INTERNAL_ERROR } from '../replies.ts';
+import { replyForError } from '../replies.ts';
 import { type FilterOutput, FilterQueue } from './filter-queue.ts';
-import { isFinalStatus, prepareReply } from './reply-body.ts';
+import { isFinalStatus, type Producer, prepareReply, StreamedReply } from './reply-body.ts';
 import { finishHeaders, overlayHeaders } from './response-headers.ts';
 import { piecesOf } from './streamed-body.ts';
-import { StreamedReply } from './streamed-reply.ts';
-
-/** Where a reply's body comes from. */
-export interface Producer {
-  resume(): void;
-  abort(): void;
-}
 
 /** The request that a response belongs to. */
 export interface ResponseOwner extends Context {
   readonly chain: Chain;
-  /** Logs what a plugin threw, and gives the reply for it. */
-  replyForError(plugin: string | undefined, error: unknown): Reply;
+  logError(error: unknown, plugin?: string): void;
+  /** Called once, when nothing more goes to the client. */
   finish(): void;
 }
 
 type Source = NonNullable<Response['source']>;
 
-/** Takes one reply through the filters to the client. */
+/**
+ * - `unanswered`: there is no reply yet.
+ * - `filtering-head`: the header filters are running.
+ * - `head-held`: the head waits for the body filters' first output, so that one that fails can still give 500.
+ * - `sending-body`, `dropping-body`: the head has gone. HEAD, 204 and 304 have no body.
+ * - `over`: nothing more goes to the client.
+ */
+type State = 'unanswered' | 'filtering-head' | 'head-held' | 'sending-body' | 'dropping-body' | 'over';
+
+/** Takes one reply through the header filters and the body filters to the client. */
 export class ClientResponse implements Response, StepObserver, FilterOutput {
   status = 0;
   headers = new HeaderList();
@@ -38,22 +40,19 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   source: Source | undefined = undefined;
   finished = false;
   bodyBytesSent = 0;
-  /** Nothing more goes to the client. */
-  isOver = false;
   readonly #owner: ResponseOwner;
   readonly #downstream: Downstream;
   readonly #isForHead: boolean;
   readonly #clientSilence: number;
+  #state: State = 'unanswered';
+  /** Filters see only the first reply. One that replaces it goes out as it is. */
+  #isReplacement = false;
+  #isClientBusy = false;
   #producer: Producer | undefined = undefined;
   #queue: FilterQueue | undefined = undefined;
-  #tunnel: ((client: Duplex | undefined) => void) | undefined = undefined;
+  #openTunnel: ((client: Duplex | undefined) => void) | undefined = undefined;
   #charge: BodyCharge | undefined = undefined;
-  #isFiltered = true;
-  #isFilteringHead = false;
-  #isHeadSent = false;
-  #isClientBusy = false;
-  #hasBody = true;
-  #length: number | undefined = undefined;
+  #declaredLength: number | undefined = undefined;
 
   constructor(owner: ResponseOwner, downstream: Downstream, isForHead: boolean, clientSilence: number) {
     this.#owner = owner;
@@ -62,46 +61,128 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     this.#clientSilence = clientSilence;
   }
 
+  get isOver(): boolean {
+    return this.#state === 'over';
+  }
+
+  get #isHeadSent(): boolean {
+    return this.#state === 'sending-body' || this.#state === 'dropping-body';
+  }
+
+  // 1. A reply begins.
+
+  /** Begins the backend's reply. If a filter replaces it, the producer is aborted. */
+  relay(status: number, headers: HeaderList, producer: Producer): void {
+    if (this.headers.wire.length > 0) overlayHeaders(headers, this.headers);
+    this.headers = headers;
+    this.#filterHead(status, 'upstream', producer);
+  }
+
+  /** Passes on the backend's 101, and gives the client's connection to `open`. */
+  upgrade(headers: HeaderList, producer: Producer, open: (client: Duplex | undefined) => void): void {
+    this.#openTunnel = open;
+    this.relay(101, headers, producer);
+  }
+
   /** Answers with a whole reply, or cuts the connection if another has already begun to reach the client. */
   send(reply: Reply, source: Source): void {
-    if (this.isOver) return;
-    if (this.#isHeadSent) {
+    if (this.isOver || this.#isHeadSent) {
       this.abort();
       return;
     }
-    // Filters see one reply. Another that takes its place goes out as it is.
-    if (this.source !== undefined) this.#startOver();
+    if (this.#state !== 'unanswered') this.#dropEarlierReply();
     let body: Buffer | Readable;
     try {
       body = prepareReply(reply, this.headers);
       if (Buffer.isBuffer(body) && body.length > WHOLE_REPLY_BYTES) this.#hold(body);
     } catch (error) {
       this.headers = new HeaderList();
-      this.send(this.#owner.replyForError(undefined, error), 'gateway');
+      this.onStepError(error);
       return;
     }
     if (Buffer.isBuffer(body)) {
       const { headers } = this;
-      this.#begin(reply.status, source, undefined);
+      this.#filterHead(reply.status, source, undefined);
       // A header filter may have replaced this reply with another.
       if (this.headers === headers) this.end(body, this.trailers);
     } else {
-      this.#stream(reply.status, source, body);
+      this.#filterHead(reply.status, source, this.#producerOf(body));
     }
   }
 
-  /** Begins the backend's reply. If a filter replaces it, the producer is aborted. */
-  relay(status: number, headers: HeaderList, producer: Producer): void {
-    if (this.headers.wire.length > 0) overlayHeaders(headers, this.headers);
-    this.headers = headers;
-    this.#begin(status, 'upstream', producer);
+  #dropEarlierReply(): void {
+    this.#queue?.stop();
+    this.#producer?.abort();
+    this.#queue = undefined;
+    this.#openTunnel = undefined;
+    this.#isReplacement = true;
+    this.headers = new HeaderList();
+    this.trailers = undefined;
   }
 
-  /** Passes on the backend's 101, and gives the client's connection to `open`. */
-  upgrade(headers: HeaderList, producer: Producer, open: (client: Duplex | undefined) => void): void {
-    this.#tunnel = open;
-    this.relay(101, headers, producer);
+  #producerOf(body: Readable): Producer {
+    return new StreamedReply(body, this.#clientSilence, {
+      write: (chunk) => this.write(chunk),
+      onEnd: () => this.end(undefined, this.trailers),
+      onError: (error) => this.onStepError(error),
+      onStall: () => this.abort(),
+    });
   }
+
+  // 2. Its head passes the header filters, and is sent.
+
+  #filterHead(status: number, source: Source, producer: Producer | undefined): void {
+    this.status = status;
+    this.source = source;
+    this.#producer = producer;
+    this.#state = 'filtering-head';
+    if (this.#isReplacement) this.#onHeadFiltered();
+    else runSteps(this.#owner.chain.headerFilters, this.#owner, this, this.#onHeadFiltered);
+    // An async filter is still at work, so the body must wait.
+    if (this.#state === 'filtering-head') this.#queue = new FilterQueue(this.#owner, this);
+  }
+
+  #onHeadFiltered(): void {
+    if (this.isOver) return;
+    this.#state = 'head-held';
+    if (this.#openTunnel !== undefined && this.status === 101) {
+      this.#switchProtocols(this.#openTunnel);
+      return;
+    }
+    const { bodyFilters } = this.#isReplacement ? EMPTY_CHAIN : this.#owner.chain;
+    if (bodyFilters.length === 0 || this.headers.get('content-type')?.startsWith('text/event-stream'))
+      this.#sendHead(undefined);
+    if (!this.#isReplacement && bodyFilters.length > 0) this.#queue ??= new FilterQueue(this.#owner, this);
+    this.#queue?.open(bodyFilters);
+  }
+
+  /** `wholeLength` is given when the whole body is at hand. */
+  #sendHead(wholeLength: number | undefined): void {
+    const { status, headers } = this;
+    if (!isFinalStatus(status)) {
+      this.onStepError(new Error(`${status} is not a status for a reply`));
+      return;
+    }
+    const hasBody = !this.#isForHead && status !== 204 && status !== 304;
+    if (status === 204) headers.delete('content-length');
+    if (wholeLength !== undefined && hasBody && this.trailers === undefined) headers.set('Content-Length', wholeLength);
+    const declared = finishHeaders(headers);
+    this.#declaredLength = hasBody ? declared : 0;
+    this.#state = hasBody ? 'sending-body' : 'dropping-body';
+    this.#downstream.writeHead(status, headers, this.#declaredLength);
+  }
+
+  #switchProtocols(open: (client: Duplex | undefined) => void): void {
+    const protocol = this.headers.get('upgrade') ?? '';
+    finishHeaders(this.headers);
+    this.headers.append('Connection', 'Upgrade');
+    this.headers.append('Upgrade', protocol);
+    this.#state = 'dropping-body';
+    this.finished = true;
+    open(this.#downstream.upgrade(this.headers));
+  }
+
+  // 3. Its body passes the body filters, and is sent.
 
   /** False asks the producer to pause. */
   write(chunk: Buffer): boolean {
@@ -117,74 +198,17 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     else this.#queue.push(chunk, true);
   }
 
-  retireConnection(): void {
-    this.#downstream.retire?.();
-  }
-
-  abort(): void {
-    if (!this.isOver) this.#downstream.abort();
-    this.close();
-  }
-
-  /** Stops everything that feeds the reply, and ends the request. */
-  close(): void {
-    if (this.isOver) return;
-    this.isOver = true;
-    this.#queue?.stop();
-    this.#producer?.abort();
-    this.#owner.finish();
-  }
-
-  onDrain(): void {
-    this.#isClientBusy = false;
-    this.onIdle();
-  }
-
-  onIdle(): void {
-    if (!this.#isClientBusy && this.#queue?.isBusy !== true) this.#producer?.resume();
-  }
-
-  get isStopped(): boolean {
-    return this.isOver || !this.#isFiltered;
-  }
-
-  onStepsDone(): void {
-    this.#isFilteringHead = false;
-    if (this.#tunnel !== undefined && this.status === 101) {
-      this.#switchProtocols(this.#tunnel);
-      return;
-    }
-    const filters = this.#isFiltered ? this.#owner.chain.bodyFilters : [];
-    // The head waits for the filters' first output, so that one that fails can still give 500.
-    if (filters.length === 0 || this.headers.get('content-type')?.startsWith('text/event-stream'))
-      this.#sendHead(undefined);
-    if (this.#isFiltered && filters.length > 0) this.#queue ??= new FilterQueue(this.#owner, this);
-    this.#queue?.open(filters);
-  }
-
-  onStepReply(reply: Reply): void {
-    this.send(reply, 'plugin');
-  }
-
-  onStepError(plugin: string, error: unknown): void {
-    this.send(this.#owner.replyForError(plugin, error), 'gateway');
-  }
-
-  onFilterError(plugin: string, error: unknown): void {
-    this.onStepError(plugin, error);
-  }
-
   emit(chunk: Buffer | undefined, last: boolean): void {
     if (this.isOver || (!last && !chunk?.length)) return;
     const isLong = chunk !== undefined && chunk.length > WHOLE_REPLY_BYTES;
     if (isLong && !this.#holdOrRefuse(chunk)) return;
     if (!this.#isHeadSent) this.#sendHead(last ? (chunk?.length ?? 0) : undefined);
     if (this.isOver) return;
-    const data = this.#hasBody && chunk?.length ? chunk : undefined;
+    const data = this.#state === 'sending-body' && chunk?.length ? chunk : undefined;
     const sent = this.bodyBytesSent + (data?.length ?? 0);
-    if (this.#length !== undefined && (last ? sent !== this.#length : sent > this.#length)) {
-      this.#owner.replyForError(undefined, new Error("a reply's body does not have the length that its head declares"));
-      this.abort();
+    const declared = this.#declaredLength;
+    if (declared !== undefined && (last ? sent !== declared : sent > declared)) {
+      this.onStepError(new Error("a reply's body does not have the length that its head declares"));
       return;
     }
     if (last && isLong && data !== undefined) {
@@ -201,22 +225,7 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     }
   }
 
-  #hold(body: Buffer): void {
-    this.#charge ??= this.#owner.chargeBody();
-    this.#charge.hold(body.length);
-  }
-
-  #holdOrRefuse(body: Buffer): boolean {
-    try {
-      this.#hold(body);
-      return true;
-    } catch (error) {
-      this.onStepError('', error);
-      return false;
-    }
-  }
-
-  /** Written whole, it would wait in the socket's buffer after the request and its charge were gone. */
+  /** A long body that was written whole would stay in the socket's buffer after its charge was released. */
   #endInPieces(body: Buffer): void {
     const cutShort = (): void => this.abort();
     this.#producer = new StreamedReply(Readable.from(piecesOf(body)), this.#clientSilence, {
@@ -230,65 +239,58 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     });
   }
 
-  #begin(status: number, source: Source, producer: Producer | undefined): void {
-    this.status = status;
-    this.source = source;
-    this.#producer = producer;
-    const filters = this.#owner.chain.headerFilters;
-    if (filters.length === 0 || !this.#isFiltered) {
-      this.onStepsDone();
-      return;
+  #hold(body: Buffer): void {
+    this.#charge ??= this.#owner.chargeBody();
+    this.#charge.hold(body.length);
+  }
+
+  #holdOrRefuse(body: Buffer): boolean {
+    try {
+      this.#hold(body);
+      return true;
+    } catch (error) {
+      this.onStepError(error);
+      return false;
     }
-    this.#isFilteringHead = true;
-    runSteps(filters, 0, this.#owner, this);
-    if (this.#isFilteringHead) this.#queue = new FilterQueue(this.#owner, this);
   }
 
-  #stream(status: number, source: Source, body: Readable): void {
-    const producer = new StreamedReply(body, this.#clientSilence, {
-      write: (chunk) => this.write(chunk),
-      onEnd: () => this.end(undefined, this.trailers),
-      onError: (error) => this.onStepError('', error),
-      onStall: () => this.abort(),
-    });
-    this.#begin(status, source, producer);
+  onDrain(): void {
+    this.#isClientBusy = false;
+    this.onIdle();
   }
 
-  #startOver(): void {
+  onIdle(): void {
+    if (!this.#isClientBusy && this.#queue?.isBusy !== true) this.#producer?.resume();
+  }
+
+  // 4. It ends.
+
+  abort(): void {
+    if (!this.isOver) this.#downstream.abort();
+    this.close();
+  }
+
+  /** Stops everything that feeds the reply, and ends the request. */
+  close(): void {
+    if (this.isOver) return;
+    this.#state = 'over';
     this.#queue?.stop();
     this.#producer?.abort();
-    this.#queue = undefined;
-    this.#tunnel = undefined;
-    this.#isFiltered = false;
-    this.headers = new HeaderList();
-    this.trailers = undefined;
+    this.#owner.finish();
   }
 
-  /** `wholeLength` is given when the whole body is at hand. */
-  #sendHead(wholeLength: number | undefined): void {
-    const { status, headers } = this;
-    if (!isFinalStatus(status)) {
-      this.#owner.replyForError(undefined, new Error(`${status} is not a status for a reply`));
-      this.send(INTERNAL_ERROR, 'gateway');
-      return;
-    }
-    this.#hasBody = !this.#isForHead && status !== 204 && status !== 304;
-    if (status === 204) headers.delete('content-length');
-    if (wholeLength !== undefined && this.#hasBody && this.trailers === undefined)
-      headers.set('Content-Length', wholeLength);
-    const declared = finishHeaders(headers);
-    this.#length = this.#hasBody ? declared : 0;
-    this.#isHeadSent = true;
-    this.#downstream.writeHead(status, headers, this.#length);
+  // What the filters report.
+
+  get isStopped(): boolean {
+    return this.isOver || this.#isReplacement;
   }
 
-  #switchProtocols(open: (client: Duplex | undefined) => void): void {
-    const protocol = this.headers.get('upgrade') ?? '';
-    finishHeaders(this.headers);
-    this.headers.append('Connection', 'Upgrade');
-    this.headers.append('Upgrade', protocol);
-    this.#isHeadSent = true;
-    this.finished = true;
-    open(this.#downstream.upgrade(this.headers));
+  onStepReply(reply: Reply): void {
+    this.send(reply, 'plugin');
+  }
+
+  onStepError(error: unknown, plugin?: string): void {
+    this.#owner.logError(error, plugin);
+    this.send(replyForError(error), 'gateway');
   }
 }

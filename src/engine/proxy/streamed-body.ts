@@ -13,11 +13,14 @@ export function* piecesOf(body: Buffer): Generator<Buffer> {
   for (let at = 0; at < body.length; at += PIECE_BYTES) yield body.subarray(at, at + PIECE_BYTES);
 }
 
-/** Hears how an upload is going, to tell whose silence a wait is. */
+/** What an upload is waiting for. `backend-replying` follows its end. */
+export type UploadState = 'client-sending' | 'backend-reading' | 'backend-replying';
+
+/** Hears how an upload is going, so that a timeout blames the side that is late. */
 export interface UploadWatcher {
   /** The reply has begun, so the body will not be sent again. */
   readonly isAnswered: boolean;
-  onUpload(waitingFor: 'client' | 'backend' | 'reply'): void;
+  onUpload(state: UploadState): void;
   onUploadFailed(error: Error): void;
 }
 
@@ -84,7 +87,7 @@ export class StreamedBody {
     const feed = async (): Promise<void> => {
       this.isTaken = true;
       while (index >= this.#dropped + this.#chunks.length && !this.#isEnded && !stream.destroyed) {
-        watcher?.onUpload('client');
+        watcher?.onUpload('client-sending');
         await this.#more();
       }
       if (stream.destroyed) return;
@@ -93,7 +96,7 @@ export class StreamedBody {
         this.#dropped += this.#chunks.splice(0, index - this.#dropped).length;
         if (this.#chunks.length === 0) this.#charge?.release();
       }
-      watcher?.onUpload(chunk === undefined ? 'reply' : 'backend');
+      watcher?.onUpload(chunk === undefined ? 'backend-replying' : 'backend-reading');
       stream.push(chunk ?? null);
     };
     const fail = (error: Error): void => {
