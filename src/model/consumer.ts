@@ -1,5 +1,6 @@
 import type { Written } from '../base/schema.ts';
 import { descriptiveFields, idSchema, pluginsSchema } from './fields.ts';
+import type { GroupScoped } from './listener.ts';
 
 export const consumerSchema = {
   type: 'object',
@@ -14,7 +15,7 @@ export const consumerSchema = {
 } as const;
 
 /** Its id is its username. With a `tenant`, it counts only on that tenant's routes. */
-export type Consumer = Written<typeof consumerSchema> & { tenant?: string; closed?: string };
+export type Consumer = Written<typeof consumerSchema> & GroupScoped & { tenant?: string; closed?: string };
 
 export const credentialSchema = {
   type: 'object',

@@ -4,6 +4,7 @@ import type { JsonObject } from '../base/json.ts';
 import type { Schema, Written } from '../base/schema.ts';
 import { type Consumer, type Credential, consumerSchema, credentialSchema } from './consumer.ts';
 import { descriptiveFields } from './fields.ts';
+import type { GroupScoped, Listener } from './listener.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
 import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
 import { type Ssl, sslSchema } from './ssl.ts';
@@ -24,15 +25,19 @@ interface EntityValues {
   credentials: Credential;
   consumer_groups: PluginSet;
   plugin_configs: PluginSet;
-  global_rules: PluginSet;
+  global_rules: PluginSet & GroupScoped;
   /** Its id is the plugin's name. */
   plugin_metadata: JsonObject;
   ssls: Ssl;
   stream_routes: StreamRoute;
   protos: Written<typeof protoSchema>;
+  listeners: Listener;
 }
 
 export type EntityKind = keyof EntityValues;
+
+/** The kinds of the Admin API and of standalone files. */
+export type WritableKind = Exclude<EntityKind, 'listeners'>;
 
 /** What a user may write for each kind. */
 export const ENTITY_SCHEMAS = {
@@ -48,9 +53,9 @@ export const ENTITY_SCHEMAS = {
   ssls: sslSchema,
   stream_routes: streamRouteSchema,
   protos: protoSchema,
-} as const satisfies Record<EntityKind, Schema>;
+} as const satisfies Record<WritableKind, Schema>;
 
-export function isEntityKind(name: string): name is EntityKind {
+export function isEntityKind(name: string): name is WritableKind {
   return Object.hasOwn(ENTITY_SCHEMAS, name);
 }
 

@@ -1,3 +1,4 @@
+import type { JsonObject } from '../base/json.ts';
 import type { Written } from '../base/schema.ts';
 import {
   anyOneOf,
@@ -12,6 +13,8 @@ import {
   portSchema,
   timeoutSchema,
 } from './fields.ts';
+import type { Filter } from './filters.ts';
+import type { Attached } from './listener.ts';
 import { upstreamSchema } from './upstream.ts';
 
 const uri = { type: 'string', minLength: 1, maxLength: 4096 } as const;
@@ -55,13 +58,46 @@ export interface LiteralPath {
   path: string;
 }
 
-interface WeightedTarget {
-  upstream_id: string;
-  weight: number;
+/** A regex minds case, and must match the whole text. */
+export interface TextMatch {
+  type: 'exact' | 'regex';
+  value: string;
 }
 
-/** What translation can say of a route and APISIX's own fields cannot. */
-interface RouteExtensions {
+export interface NamedMatch extends TextMatch {
+  name: string;
+}
+
+interface Closable {
+  /** Its requests are refused, and on a stream route its connections are closed. The text says why. */
+  closed?: string;
+  /** The status of the refusal. By default, 503. */
+  closed_status?: number;
+}
+
+/** One backend of a route. A closed one refuses its share, once the route's plugins have admitted the request. */
+export interface Target extends Closable {
+  /** Only a closed target has none. If the upstream is missing or has no nodes, the answer is 503. */
+  upstream_id?: string;
+  /** 0 gets nothing. */
+  weight: number;
+  /** They run after the route's, and replace none of them. */
+  plugins?: JsonObject;
+  /** On an HTTP route only. */
+  filters?: Filter[];
+}
+
+export interface RetryPolicy {
+  /** Tries after the first, whatever the method and the number of nodes. */
+  attempts: number;
+  /** The statuses that lead to another try, as a failed connection and `attempt_timeout` do. */
+  codes?: number[];
+  /** The least number of seconds between two tries. */
+  backoff?: number;
+}
+
+/** What translation can say of a route and APISIX's own fields cannot. A closed route matches as usual. */
+interface RouteExtensions extends Attached, Closable {
   /** In place of `uris`. */
   paths?: LiteralPath[];
   /**
@@ -69,16 +105,35 @@ interface RouteExtensions {
    * among other regexes and prefixes by the length of its text.
    */
   path_regex?: string;
+  /** In place of `uris`: a regex that minds case and must match the whole path. It ranks as `path_regex` does. */
+  full_path_regex?: string;
+  /** In place of `uris`: the route is for gRPC calls of this service and method. `{}` takes every call. */
+  grpc?: { service?: TextMatch; method?: TextMatch };
+  /** All must hold. A name ignores case and nothing else. The values of a repeated header are joined by commas. */
+  headers?: NamedMatch[];
+  /** All must hold. A name minds case, and its first value counts. */
+  query?: NamedMatch[];
+  /**
+   * Ranks routes that tie on host, path and `priority`, before their age does: the first number that differs decides,
+   * and the higher wins. An HTTPRoute's match has `[methods, headers, query parameters]`, each a count. A GRPCRoute's
+   * has `[length of the service, length of the method, headers]`.
+   */
+  specificity?: number[];
   /** Requests for its hosts never go on to a wider host, but for the last resort of any host. */
   owns_hosts?: boolean;
   /** `*.host` covers one label, not any depth. */
   one_label_wildcards?: boolean;
   /** Tried only after every other route, of any host, has failed. */
   last_resort?: boolean;
-  /** In place of `upstream_id`. A target is chosen before a node; one that is missing answers 503 for its share. */
-  targets?: WeightedTarget[];
-  /** The route matches as usual and answers 503. The text says why. */
-  closed?: string;
+  /** In place of `upstream_id`. One is chosen by weight after the `rewrite` phase. If all weigh 0, the answer is 503. */
+  targets?: Target[];
+  filters?: Filter[];
+  /** Seconds for the whole exchange, with all its tries and the reply's body. Past them, the answer is 504. */
+  request_timeout?: number;
+  /** The same for one try. */
+  attempt_timeout?: number;
+  /** In place of the upstream's `retries`. */
+  retry?: RetryPolicy;
   /** Only consumers of this tenant count on this route. */
   tenant?: string;
 }
@@ -108,5 +163,10 @@ export const streamRouteSchema = {
   additionalProperties: false,
 } as const;
 
+/** On a listener that it names, the listener says which transport it takes and whether TLS passes through. */
 export type StreamRoute = Written<typeof streamRouteSchema> &
-  Pick<RouteExtensions, 'closed'> & { transport?: 'tcp' | 'udp' };
+  Pick<RouteExtensions, 'closed' | 'listeners' | 'targets'> & {
+    transport?: 'tcp' | 'udp';
+    /** In place of `sni`. */
+    snis?: string[];
+  };

@@ -90,6 +90,11 @@ export type UpstreamNode = Written<typeof nodeSchema>;
 export type Upstream = Written<typeof upstreamSchema> & {
   /** Only from translation: replies that make an idempotent request try again, while it has tries left. */
   retry_statuses?: number[];
+  /**
+   * Only from translation: with `tls.verify`, the backend's certificate must hold one of these, and `tls.server_name`
+   * is only sent. With no `tls.ca`, the system's authorities are trusted.
+   */
+  subject_alt_names?: { type: 'dns' | 'uri'; value: string }[];
 };
 
 /** The nodes of either spelling as a list. An IPv6 host has no brackets. */

@@ -26,6 +26,8 @@ export const RULES: Record<EntityKind, KindRules> = {
   ssls: { singular: 'ssl', methods: ['POST', 'PATCH'] },
   stream_routes: { singular: 'stream_route', methods: ['POST'], filters: TARGETS },
   protos: { singular: 'proto', methods: ['POST'] },
+  // No path names it: see `isEntityKind`.
+  listeners: { singular: 'listener', methods: [] },
 };
 
 /** What the path of a call names. */

@@ -25,9 +25,10 @@ export class ModelIndex {
     if (entity?.kind !== 'routes' && entity?.kind !== 'services' && entity?.kind !== 'stream_routes') return [];
     const { upstream, upstream_id } = entity.value;
     const alone = upstream_id === undefined ? [] : [{ upstream_id, weight: 1 }];
-    const named = (entity.kind === 'routes' && entity.value.targets) || alone;
+    const named = (entity.kind !== 'services' && entity.value.targets) || alone;
     if (named.length > 0) {
-      return named.map(({ upstream_id: id, weight }) => {
+      return named.flatMap(({ upstream_id: id, weight }) => {
+        if (id === undefined) return [];
         const found = this.find('upstreams', id);
         return { id: String(id), weight, config: found?.kind === 'upstreams' ? found.value : undefined };
       });

@@ -39,5 +39,5 @@ export function traceBackends({ entity }: CompiledRoute, plan: Plan, lookUp: Ups
   const targets = entity.value.targets ?? [];
   const total = targets.reduce((sum, { weight }) => sum + weight, 0);
   if (targets.length === 0) return plan.upstream ? [traceBackend(plan.upstream.id, 1, lookUp)] : [];
-  return targets.map(({ upstream_id, weight }) => traceBackend(upstream_id, total && weight / total, lookUp));
+  return targets.map(({ upstream_id = '', weight }) => traceBackend(upstream_id, total && weight / total, lookUp));
 }

@@ -234,7 +234,7 @@ export class Table {
   #setRoute(entity: Entity<'routes'>): void {
     const previous = this.#routes.get(entity.id);
     const { plugins, upstream, releaseUpstream } = compileOwner(entity, previous, this.#factory, this.#upstreams);
-    const weighted = entity.value.targets?.map(({ upstream_id, weight }) => ({ id: upstream_id, weight }));
+    const weighted = entity.value.targets?.map(({ upstream_id = '', weight }) => ({ id: upstream_id, weight }));
     const targets = weighted && new WeightedRoundRobin(weighted);
     const route = { entity, plugins, upstream, releaseUpstream, targets, plan: undefined };
     try {
