@@ -9,9 +9,9 @@ export function membersOf(value: unknown): [name: string, held: unknown][] {
 }
 
 /** Every text in a value, with its place. */
-export function textsIn(value: unknown, at: Path = []): [path: Path, text: string][] {
+export function stringsByPath(value: unknown, at: Path = []): [path: Path, text: string][] {
   if (typeof value === 'string') return [[at, value]];
-  return membersOf(value).flatMap(([name, held]) => textsIn(held, [...at, name]));
+  return membersOf(value).flatMap(([name, held]) => stringsByPath(held, [...at, name]));
 }
 
 export function valueAt(root: unknown, path: Path): unknown {

@@ -3,7 +3,7 @@
 import { hideUrlCredentials, REDACTED, scrubUrlCredentials } from '../base/url-credentials.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Entity, EntityKind } from '../model/entity.ts';
-import { membersOf, type Path, replaceAt, textsIn, valueAt } from './paths.ts';
+import { membersOf, type Path, replaceAt, stringsByPath, valueAt } from './paths.ts';
 
 export interface Holder {
   kind: EntityKind;
@@ -58,7 +58,7 @@ export function secretPaths(holder: Holder, catalog: Catalog): Path[] {
 /** What is stored encrypted: the secrets, and plugins' URLs that have credentials. */
 export function sealedPaths(holder: Holder, catalog: Catalog): Path[] {
   const at = holder.kind === 'plugin_metadata' ? [] : ['plugins'];
-  const urls = textsIn(valueAt(holder.value, at), at).filter(([, text]) => hideUrlCredentials(text) !== text);
+  const urls = stringsByPath(valueAt(holder.value, at), at).filter(([, text]) => hideUrlCredentials(text) !== text);
   return [...secretPaths(holder, catalog), ...urls.map(([path]) => path)];
 }
 

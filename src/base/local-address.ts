@@ -9,8 +9,8 @@ const EMBEDDING = ['::/96', '::ffff:0:0/96', '::ffff:0:0:0/96', '64:ff9b::/96'].
 /** Whether an IP address is loopback, unspecified or link-local. */
 export function isLocalIp(text: string): boolean {
   const written = ipaddr.parse(text.replace(/%.*/, ''));
-  const within = (address: typeof written, ranges: typeof LOCAL_RANGES): boolean =>
+  const isIn = (address: typeof written, ranges: typeof LOCAL_RANGES): boolean =>
     ranges.some(([base, bits]) => base.kind() === address.kind() && address.match(base, bits));
-  const address = within(written, EMBEDDING) ? ipaddr.fromByteArray(written.toByteArray().slice(12)) : written;
-  return within(address, LOCAL_RANGES);
+  const address = isIn(written, EMBEDDING) ? ipaddr.fromByteArray(written.toByteArray().slice(12)) : written;
+  return isIn(address, LOCAL_RANGES);
 }

@@ -1,5 +1,17 @@
 import { bytesToText, percentEncodeByte, textToBytes } from './bytes.ts';
 
+/** Headers that describe one connection, so a proxy never passes them on (RFC 9110, section 7.6.1). */
+export const HOP_BY_HOP: ReadonlySet<string> = new Set([
+  'connection',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+]);
+
 const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/;
 const NOT_PRINTABLE = /[^\t\x20-\x7e]/;
 const CONTROL = /[^\t\x20-\x7e\x80-\xff]/g;

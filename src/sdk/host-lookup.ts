@@ -32,3 +32,13 @@ export const lookupHost: LookupFunction = (name, options, callback) => {
   };
   resolver(name).then(answer, (error: Error) => callback(error, []));
 };
+
+/** `lookupHost` as a promise of every address, best first. */
+export function resolveHost(name: string): Promise<string[]> {
+  return new Promise((resolve, reject) =>
+    lookupHost(name, { all: true }, (error, found) => {
+      if (error) reject(error);
+      else resolve(typeof found === 'string' ? [found] : found.map(({ address }) => address));
+    }),
+  );
+}

@@ -2,8 +2,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Dispatcher } from 'undici';
 import { isObject } from '../base/json.ts';
+import { timerMs } from '../base/timers.ts';
 import { percentDecode } from './bytes.ts';
-import { HeaderList } from './headers.ts';
+import { HeaderList, HOP_BY_HOP } from './headers.ts';
 import type { BodyCharge } from './held-body.ts';
 import type { ReplyHeaders } from './reply.ts';
 import type { ServiceConnection, Undici } from './service-connection.ts';
@@ -47,8 +48,6 @@ export interface ServiceReply {
 }
 
 const MOST_POOLS = 256;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-const HOP_BY_HOP = ['connection', 'keep-alive', 'proxy-connection', 'te', 'trailer', 'transfer-encoding', 'upgrade'];
 const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
 const CLOSED = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 /** Some servers send it as they close an idle connection (RFC 9110, section 15.5.9). */
@@ -179,7 +178,7 @@ function exchange(pool: ServicePool, options: Dispatcher.DispatchOptions, call: 
     const onAbort = (): void =>
       fail(signal?.reason instanceof Error ? signal.reason : new Error('the call was aborted'));
     const onTimeout = (): void => fail(new DOMException(`timeout: no reply within ${timeoutMs} ms`, 'TimeoutError'));
-    const timer = setTimeout(onTimeout, Math.min(timeoutMs, LONGEST_TIMER_MS));
+    const timer = setTimeout(onTimeout, timerMs(timeoutMs));
     signal?.addEventListener('abort', onAbort);
   });
 }

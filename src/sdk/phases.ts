@@ -3,6 +3,11 @@ import type { Reply } from './reply.ts';
 
 export type Awaitable<T> = T | Promise<T>;
 
+/** Makes a promise only if `value` is one, or `next` returns one. */
+export function andThen<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
 /** Returning a reply ends the request. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler that never answers need not return anything
 export type Handler = (ctx: Context) => Awaitable<Reply | undefined | void>;

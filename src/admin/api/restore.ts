@@ -1,7 +1,7 @@
 // What was hidden when an object was read, and comes back in a write, keeps its stored value.
 import type { JsonObject } from '../../base/json.ts';
 import { hideUrlCredentials, hostAfter, REDACTED, urlCredentialsIn } from '../../base/url-credentials.ts';
-import { membersOf, type Path, replaceAt, textsIn, valueAt } from '../paths.ts';
+import { membersOf, type Path, replaceAt, stringsByPath, valueAt } from '../paths.ts';
 import { secretPaths } from '../redact.ts';
 import type { StoredObject } from '../store/record.ts';
 import type { AdminParts } from './parts.ts';
@@ -14,7 +14,7 @@ function restoreUrl(text: string, path: Path, stored: JsonObject | undefined): s
   const before = valueAt(stored, path);
   if (typeof before === 'string' && hideUrlCredentials(before) === text) return before;
   const parent = valueAt(stored, path.slice(0, -1));
-  const known = textsIn(Array.isArray(parent) ? parent : before).flatMap(([, one]) => urlCredentialsIn(one));
+  const known = stringsByPath(Array.isArray(parent) ? parent : before).flatMap(([, one]) => urlCredentialsIn(one));
   const [start = '', ...rests] = text.split(HIDDEN_CREDENTIALS);
   return rests.reduce((restored, rest) => {
     const wanted = hostAfter(rest);
@@ -41,7 +41,7 @@ export function restoreSecrets(
 ): StoredObject {
   const value = structuredClone(object.value);
   refuseHiddenNames(value, []);
-  for (const [path, text] of textsIn(value)) {
+  for (const [path, text] of stringsByPath(value)) {
     if (text.includes(HIDDEN_CREDENTIALS)) replaceAt(value, path, restoreUrl(text, path, stored));
   }
   for (const path of secretPaths(object, catalog)) {

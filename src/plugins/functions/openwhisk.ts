@@ -8,16 +8,16 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
+import { isFraming } from '../kit/header-names.ts';
 import { checkServiceUrl, connectionFields } from '../kit/service-call.ts';
 import { basicAuthorization, bodySizeField, createCaller, UNAVAILABLE } from './call.ts';
 
 const entityName = { type: 'string', maxLength: 256, pattern: '^\\w(?:[\\w@ .-]*[\\w@.-])?$' } as const;
-const FRAMING = /^(?:connection|content-length|keep-alive|transfer-encoding|upgrade)$/i;
 const TOO_LARGE = reply(413);
 
 function headersOf(given: unknown): ReplyHeaders {
   const fields = Object.entries(isObject(given) ? given : {});
-  const usable = fields.filter(([name]) => headerKey(name) !== undefined && !FRAMING.test(name));
+  const usable = fields.filter(([name]) => headerKey(name) !== undefined && !isFraming(name.toLowerCase()));
   const textsOf = (value: unknown): string[] =>
     [value]
       .flat()

@@ -1,5 +1,6 @@
 import { createHash, randomInt } from 'node:crypto';
-import { definePlugin, headerKey, isObject, parseJson, reply, sameSecret } from '../../sdk/index.ts';
+import { definePlugin, isObject, parseJson, reply, sameSecret } from '../../sdk/index.ts';
+import { checkHeaderName } from '../kit/header-names.ts';
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const NO_HEADER = reply(401, { error_msg: 'no csrf token in headers' });
@@ -61,7 +62,7 @@ export const csrf = definePlugin({
     },
     required: ['key'],
   },
-  check: ({ name }) => (headerKey(name) ? [] : [{ field: 'name', cause: 'is not a valid header name' }]),
+  check: ({ name }) => checkHeaderName('name', name),
   create: ({ key, expires, name }) => ({
     access({ request }) {
       if (SAFE_METHODS.has(request.method)) return undefined;

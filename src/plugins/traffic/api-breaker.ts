@@ -1,5 +1,5 @@
 import { type Cell, type Context, compileTemplate, definePlugin, RequestState, reply } from '../../sdk/index.ts';
-import { checkHeaderName } from './header-name.ts';
+import { checkHeaderName } from '../kit/header-names.ts';
 import { withBody } from './with-body.ts';
 
 const FORGET_FAILURES_MS = 24 * 60 * 60 * 1000;

@@ -9,7 +9,7 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
-import { checkHeaderName } from './header-name.ts';
+import { checkHeaderName } from '../kit/header-names.ts';
 import { pause } from './pause.ts';
 import { withBody } from './with-body.ts';
 

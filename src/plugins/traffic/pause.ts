@@ -1,7 +1,7 @@
 import type { Context, Reply } from '../../sdk/index.ts';
+import { timerMs } from '../../sdk/internal.ts';
 
 const MOST_PAUSED = 10_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 let paused = 0;
 
@@ -19,7 +19,7 @@ export function pause(ctx: Pick<Context, 'defer'>, ms: number, refusal: Reply): 
       clearTimeout(timer);
       resolve(undefined);
     };
-    const timer = setTimeout(end, Math.min(ms, LONGEST_TIMER_MS));
+    const timer = setTimeout(end, timerMs(ms));
     ctx.defer(end);
   });
 }

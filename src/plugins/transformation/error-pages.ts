@@ -1,10 +1,9 @@
 import { type Context, callService, definePlugin, messageOf, type Reply, reply } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../kit/header-names.ts';
+import { checkHeaderNames, isFraming } from '../kit/header-names.ts';
 
 const LONGEST_PAGE = 1024 * 1024;
 /** What a client needs of the first reply, whatever its body. */
 const KEPT = /^(access-control-.*|strict-transport-security|www-authenticate|retry-after|vary)$/;
-const FRAMING = /^(connection|keep-alive|transfer-encoding|content-length)$/;
 
 export const errorPages = definePlugin({
   name: 'error-pages',
@@ -55,7 +54,7 @@ export const errorPages = definePlugin({
       try {
         const page = await callService({ url: urls[turn] ?? '', headers, replyLimit: LONGEST_PAGE, caller: urls });
         const kept = Object.entries(response.headers.toObject()).filter(([name]) => KEPT.test(name));
-        const own = Object.entries(page.headers.toObject()).filter(([name]) => !FRAMING.test(name));
+        const own = Object.entries(page.headers.toObject()).filter(([name]) => !isFraming(name));
         return reply(page.status, page.body, Object.fromEntries([...kept, ...own]));
       } catch (error) {
         log.warn({ route: route?.id, cause: messageOf(error) }, 'no error page could be had, so the reply stands');

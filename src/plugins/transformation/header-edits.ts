@@ -1,5 +1,6 @@
 // Adding, setting and removing headers, with variables and captures in their values.
-import { type Context, compileTemplate, type Fault, type HeaderList, headerKey } from '../../sdk/index.ts';
+import { type Context, compileTemplate, type Fault, type HeaderList } from '../../sdk/index.ts';
+import { checkHeaderName } from '../kit/header-names.ts';
 
 export type Captures = readonly (string | undefined)[];
 type HeaderValue = string | number | readonly (string | number)[];
@@ -39,7 +40,7 @@ export function removalsOf(field: string, names: readonly string[] = []): Header
 }
 
 export function checkEdits(edits: readonly HeaderEdit[]): Fault[] {
-  return edits.flatMap(({ name, field }) => (headerKey(name) ? [] : [{ field, cause: 'is not a valid header name' }]));
+  return edits.flatMap(({ name, field }) => checkHeaderName(field, name));
 }
 
 /** Captures and variables are filled in one pass, so that neither is searched for the other. */

@@ -1,7 +1,7 @@
 // A route's `filter_func` and a plugin's `_meta.pre_function`.
 import { type Awaitable, type Condition, type Reply, textToBytes } from '../../sdk/index.ts';
 import type { PreFunction, ScriptHost, ScriptPlace } from '../../sdk/internal.ts';
-import { andThen } from '../and-then.ts';
+import { andThen } from '../../sdk/internal.ts';
 import { FaultBudget } from '../budget/fault-budget.ts';
 import { Call } from './call.ts';
 import { checkFunction } from './check.ts';

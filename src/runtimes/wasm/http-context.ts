@@ -1,6 +1,6 @@
 // One request's way through a guest's callbacks, with its pauses.
 import { type Awaitable, type BodyCharge, type Context, type Reply, ReplyError, reply } from '../../sdk/index.ts';
-import { andThen } from '../and-then.ts';
+import { andThen } from '../../sdk/internal.ts';
 import { STREAM } from './abi.ts';
 import { Body, NO_BYTES } from './body.ts';
 import { GuestContext } from './context.ts';

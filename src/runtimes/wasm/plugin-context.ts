@@ -1,3 +1,4 @@
+import { timerMs } from '../../sdk/internal.ts';
 import type { FaultBudget } from '../budget/fault-budget.ts';
 import { GuestContext } from './context.ts';
 import { LIMITS } from './limits.ts';
@@ -44,7 +45,7 @@ export class PluginContext extends GuestContext {
       this.vm.run(this, 'proxy_on_tick', [this.id]);
       this.vm.failStranded();
     };
-    this.#ticker = setInterval(tick, Math.min(Math.max(periodMs, LIMITS.shortestTickMs), 2 ** 31 - 1)).unref();
+    this.#ticker = setInterval(tick, timerMs(Math.max(periodMs, LIMITS.shortestTickMs))).unref();
     this.vm.tickers.add(this);
   }
 

@@ -1,5 +1,6 @@
 // Collects entries and delivers them in the background. Adding one never waits.
 import { type Awaitable, messageOf, type PluginHost } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import { BatchMetrics, type Queue } from './batch-metrics.ts';
 import { SHORT_QUEUE_BYTES } from './budget.ts';
 import { RetryLater, sortOut } from './failures.ts';
@@ -49,9 +50,6 @@ const ENTRY_OVERHEAD_BYTES = 128;
 const LONGEST_PAUSE_MS = 60_000;
 const CLOSING_MS = 4000;
 const WARNING_INTERVAL_MS = 10_000;
-
-/** A longer timer would fire at once. */
-export const timerMs = (ms: number): number => Math.min(ms, 2 ** 31 - 1);
 
 export class Batcher<Entry> implements Queue {
   readonly name: string;

@@ -1,4 +1,5 @@
 import { messageOf } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import { createClient, type RedisClient } from './client.ts';
 import { refusalIn } from './refusals.ts';
 import { checkRole, Sentinels } from './sentinels.ts';
@@ -6,16 +7,15 @@ import { describeTarget, type RedisTarget } from './target.ts';
 
 const MOST_CALLS = 4096;
 const REST_MS = 250;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const NO_LONGER_MASTER: readonly unknown[] = ['READONLY', 'MASTERDOWN', 'LOADING'];
 
 class Timeout extends Error {}
 
-function within<T>(ms: number, work: Promise<T>): Promise<T> {
+function rejectAfter<T>(ms: number, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     // One more turn, so that a reply which arrived while the thread was busy still counts.
     const expire = (): unknown => setImmediate(() => reject(new Timeout(`no answer within ${ms} ms`)));
-    const timer = setTimeout(expire, Math.min(ms, LONGEST_TIMER_MS));
+    const timer = setTimeout(expire, timerMs(ms));
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
@@ -60,7 +60,7 @@ export class Link {
     const client = this.#client ?? (await this.#connected());
     const answer = work(client);
     try {
-      return await within(this.#target.commandTimeout, answer);
+      return await rejectAfter(this.#target.commandTimeout, answer);
     } catch (error) {
       if (error instanceof Timeout) this.#countUntilSettled(answer);
       // After a failover, the name or Sentinel leads to the new master. The old one has changed nothing.
@@ -113,10 +113,10 @@ export class Link {
     client.on('end', () => this.#drop(client));
     const places = target.kind === 'cluster' ? target.nodes.length : 1;
     try {
-      await within(places * (target.connectTimeout + target.commandTimeout), client.connect());
-      if (target.kind === 'sentinel') await within(target.commandTimeout, checkRole(client, target.role));
+      await rejectAfter(places * (target.connectTimeout + target.commandTimeout), client.connect());
+      if (target.kind === 'sentinel') await rejectAfter(target.commandTimeout, checkRole(client, target.role));
       // The library's own `db` option carries on in database 0 if this fails.
-      if (target.database) await within(target.commandTimeout, client.select(target.database));
+      if (target.database) await rejectAfter(target.commandTimeout, client.select(target.database));
     } catch (error) {
       client.disconnect();
       throw new Error(messageOf(firstError ?? error));
@@ -153,7 +153,7 @@ export class Link {
       this.#idleTimer.refresh();
     } else {
       const closeIfIdle = (): unknown => this.#calls === 0 && this.#drop(this.#client);
-      this.#idleTimer = setTimeout(closeIfIdle, Math.min(this.#target.idleTimeout, LONGEST_TIMER_MS)).unref();
+      this.#idleTimer = setTimeout(closeIfIdle, timerMs(this.#target.idleTimeout)).unref();
     }
   }
 }

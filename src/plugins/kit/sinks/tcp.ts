@@ -1,7 +1,7 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { lookupHost } from '../../../sdk/index.ts';
-import { timerMs } from '../batch/batcher.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 
 interface TcpTarget {
   host: string;

@@ -1,16 +1,10 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
-import { lookupHost, messageOf } from '../../../sdk/index.ts';
-import { timerMs } from '../batch/batcher.ts';
+import { messageOf } from '../../../sdk/index.ts';
+import { resolveHost, timerMs } from '../../../sdk/internal.ts';
 import { PartlySent } from '../batch/failures.ts';
 
 export const DATAGRAM_BYTES = 65_507;
-
-function addressOf(host: string): Promise<string> {
-  return new Promise((resolve, reject) => {
-    lookupHost(host, {}, (error, address) => (error ? reject(error) : resolve(String(address))));
-  });
-}
 
 /** Sends each text as one datagram. One that fails, say for its length, does not stop the others. */
 export async function sendDatagrams(
@@ -25,7 +19,7 @@ export async function sendDatagrams(
     timer = setTimeout(() => reject(new Error(`sending took over ${timeoutMs} ms`)), timerMs(timeoutMs));
   });
   try {
-    const address = await Promise.race([addressOf(host), timeout]);
+    const [address = host] = await Promise.race([resolveHost(host), timeout]);
     const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
     opened = socket;
     const sendOne = (text: string): Promise<Error | null> => new Promise((resolve) => socket.send(text, resolve));

@@ -4,7 +4,7 @@ import { readdir, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dictionary, Logger, PluginHost } from '../../../sdk/index.ts';
-import { timerMs } from '../../kit/batch/batcher.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import { strftime } from '../strftime.ts';
 import { ARCHIVE_SUFFIX, archive } from './archive.ts';
 

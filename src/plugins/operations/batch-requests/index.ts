@@ -9,12 +9,12 @@ import {
   reply,
   type Subrequest,
 } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import { type Batch, inheritedHeaders, readBatch, subrequestOf } from './pipeline.ts';
 
 const DEFAULTS = { max_body_size: 1024 * 1024, max_pipeline_items: 1000 } as const;
 /** For the heads and bodies of all replies of one batch. */
 const MOST_REPLY_BYTES = 16 * 1024 * 1024;
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 interface Entry {
   status: number;
@@ -34,7 +34,7 @@ function headersOf(list: HeaderList): Entry['headers'] {
 
 async function send(ctx: Context, request: Subrequest, timeout: number): Promise<[Entry, bytes: number]> {
   const timing = new AbortController();
-  const timer = setTimeout(() => timing.abort(), Math.min(timeout, LONGEST_TIMER));
+  const timer = setTimeout(() => timing.abort(), timerMs(timeout));
   try {
     const { status, headers, body } = await ctx.subrequest({ ...request, signal: timing.signal });
     const hasBody = request.method !== 'HEAD' && status !== 204 && status !== 304;

@@ -1,4 +1,5 @@
 import type { Awaitable, Cell, Counters, SharedState } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import type { FailureHandler } from '../limits/fields.ts';
 import type { RedisWindows } from './redis-windows.ts';
 import type { Verdict, Windows } from './windows.ts';
@@ -38,7 +39,7 @@ export class DelayedWindows implements Windows {
     if (verdict.isAdmitted) {
       this.#owe(key, 1, Date.now() + verdict.resetsIn + (this.#remote.isSliding ? length : 0));
       this.#unsettled.set(key, { limit, length });
-      this.#timer ??= setTimeout(() => void this.#settleAll(), Math.min(this.#interval, 2 ** 31 - 1)).unref();
+      this.#timer ??= setTimeout(() => void this.#settleAll(), timerMs(this.#interval)).unref();
     }
     return verdict;
   }

@@ -1,6 +1,6 @@
 import type { Fault, Infer, Problem } from '../../../sdk/index.ts';
+import { checkHeaderName } from '../../kit/header-names.ts';
 import { checkRedis, redisFields, sentinelFields } from '../../kit/redis/index.ts';
-import { checkHeaderName } from '../header-name.ts';
 import { policyField, refusalFields } from '../limits/fields.ts';
 import { checkAmount, positiveAmount } from '../limits/inputs.ts';
 

@@ -1,22 +1,10 @@
 import type { BodyCharge, HeaderList, ReplyWatcher } from '../../../sdk/index.ts';
+import { HOP_BY_HOP } from '../../../sdk/internal.ts';
 import type { Bodies, BodyWriter, StoredBody } from './bodies.ts';
 import type { Entry, Head } from './entries.ts';
 import { ageOf, listIn } from './freshness.ts';
 
-const NOT_STORED = [
-  'age',
-  'apisix-cache-status',
-  'connection',
-  'content-length',
-  'date',
-  'keep-alive',
-  'proxy-authenticate',
-  'proxy-connection',
-  'te',
-  'trailer',
-  'transfer-encoding',
-  'upgrade',
-];
+const NOT_STORED = [...HOP_BY_HOP, 'age', 'apisix-cache-status', 'content-length', 'date', 'proxy-authenticate'];
 const LONGEST_LIFETIME_MS = 2 ** 31 * 1000;
 
 interface RecordingPlan {

@@ -1,11 +1,11 @@
 // Clocks, sleep and timers.
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { LONGEST_TIMER, timerMs } from '../../../sdk/internal.ts';
 import { type Ask, Call, type Wait } from '../call.ts';
 import type { Program } from '../program.ts';
 import { type Realm, realmOf } from '../realm.ts';
 import { asNumber, asText, type LuaValue } from '../vm/values.ts';
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const LONGEST_TENANT_SLEEP_MS = 60_000;
 const MOST_PENDING_TIMERS = 1024;
 const MOST_RUNNING_TIMERS = { tenant: 4, operator: 256 } as const;
@@ -34,13 +34,10 @@ async function fire(realm: Realm, program: Program, id: number): Promise<void> {
 }
 
 function arm(realm: Realm, program: Program, id: number, ms: number): void {
-  const timer = setTimeout(
-    () => {
-      realm.timers.delete(timer);
-      void fire(realm, program, id);
-    },
-    Math.min(ms, LONGEST_TIMER_MS),
-  );
+  const timer = setTimeout(() => {
+    realm.timers.delete(timer);
+    void fire(realm, program, id);
+  }, timerMs(ms));
   realm.timers.set(timer.unref(), program.id);
 }
 
@@ -83,7 +80,7 @@ export const TIME_ASKS: Record<string, Ask> = {
 export const TIME_WAITS: Record<string, Wait> = {
   async sleep({ program }, seconds): Promise<LuaValue> {
     const ms = asNumber(seconds) * 1000;
-    const longest = program.source.owner.isOperator ? LONGEST_TIMER_MS : LONGEST_TENANT_SLEEP_MS;
+    const longest = program.source.owner.isOperator ? LONGEST_TIMER : LONGEST_TENANT_SLEEP_MS;
     if (ms < 0 || ms > longest) throw new Error(`a sleep may last from 0 to ${longest / 1000} s`);
     return ms === 0 ? nextTurn(undefined) : sleep(ms, undefined, { ref: false });
   },

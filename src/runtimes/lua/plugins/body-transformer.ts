@@ -11,8 +11,7 @@ import {
   reply,
   textToBytes,
 } from '../../../sdk/index.ts';
-import { HeldBody } from '../../../sdk/internal.ts';
-import { andThen } from '../../and-then.ts';
+import { andThen, HeldBody } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { Call } from '../call.ts';
 import { checkBytes } from '../check.ts';

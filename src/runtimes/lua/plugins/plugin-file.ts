@@ -15,7 +15,7 @@ import {
   type Schema,
   validate,
 } from '../../../sdk/index.ts';
-import { andThen } from '../../and-then.ts';
+import { andThen } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { digestOf } from '../../digest.ts';
 import { Call } from '../call.ts';

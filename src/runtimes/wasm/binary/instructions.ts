@@ -4,7 +4,7 @@ import type { Reader } from './encoding.ts';
 /** A `bulk` instruction takes time in proportion to the number on top of the stack. */
 type InstructionKind = 'loop' | 'call' | 'bulk' | 'plain';
 
-const within = (value: number, first: number, last: number): boolean => value >= first && value <= last;
+const isBetween = (value: number, first: number, last: number): boolean => value >= first && value <= last;
 
 export function unsupported(feature: string): Error {
   return new Error(`it uses ${feature}, which Portico does not support`);
@@ -12,11 +12,11 @@ export function unsupported(feature: string): Error {
 
 /** Number, vector and the two plain reference types are one byte each. Typed references are longer. */
 export function skipValueType(code: Reader): void {
-  if (within(code.byte(), 0x63, 0x64)) throw unsupported('typed references');
+  if (isBetween(code.byte(), 0x63, 0x64)) throw unsupported('typed references');
 }
 
 function skipBlockType(code: Reader): void {
-  if (within(code.bytes.readUInt8(code.at), 0x40, 0x7f)) skipValueType(code);
+  if (isBetween(code.bytes.readUInt8(code.at), 0x40, 0x7f)) skipValueType(code);
   else code.number();
 }
 
@@ -37,16 +37,16 @@ function skipMiscellaneous(code: Reader): InstructionKind {
 
 function skipVector(code: Reader): void {
   const op = code.number();
-  if (op <= 11 || within(op, 84, 93)) skipMemoryArgument(code);
-  if (within(op, 12, 13)) code.at += 16;
-  else if (within(op, 21, 34) || within(op, 84, 91)) code.at += 1;
+  if (op <= 11 || isBetween(op, 84, 93)) skipMemoryArgument(code);
+  if (isBetween(op, 12, 13)) code.at += 16;
+  else if (isBetween(op, 21, 34) || isBetween(op, 84, 91)) code.at += 1;
 }
 
 export function skipInstruction(code: Reader): InstructionKind {
   const op = code.byte();
-  if (within(op, 0x45, 0xc4)) return 'plain';
-  if (within(op, 0x20, 0x26) || within(op, 0x3f, 0x42)) code.number();
-  else if (within(op, 0x28, 0x3e)) skipMemoryArgument(code);
+  if (isBetween(op, 0x45, 0xc4)) return 'plain';
+  if (isBetween(op, 0x20, 0x26) || isBetween(op, 0x3f, 0x42)) code.number();
+  else if (isBetween(op, 0x28, 0x3e)) skipMemoryArgument(code);
   else return skipIrregular(code, op);
   return 'plain';
 }
@@ -100,7 +100,8 @@ function skipIrregular(code: Reader, op: number): InstructionKind {
       throw unsupported('atomic instructions');
     default:
       // A handler could catch the exception that ends an endless loop.
-      if (within(op, 0x06, 0x0a) || within(op, 0x18, 0x19) || op === 0x1f) throw unsupported('exception handling');
+      if (isBetween(op, 0x06, 0x0a) || isBetween(op, 0x18, 0x19) || op === 0x1f)
+        throw unsupported('exception handling');
       throw unsupported(`the instruction 0x${op.toString(16)}`);
   }
 }

@@ -1,7 +1,6 @@
 import { isIP, type Socket } from 'node:net';
 import { Connection, type SASLOptions, saslPlain, saslScramSha } from '@platformatic/kafka';
-import { lookupHost } from '../../../../sdk/index.ts';
-import { timerMs } from '../../../kit/batch/batcher.ts';
+import { resolveHost, timerMs } from '../../../../sdk/internal.ts';
 import type { Credentials, ProducerSettings } from './options.ts';
 import { type Broker, saslAuthenticate } from './requests.ts';
 
@@ -26,16 +25,6 @@ const saslOptions = ({ mechanism, user, password }: Credentials): SASLOptions =>
   },
 });
 
-/** The library takes no `lookup`, so it is given addresses. */
-function addressesOf(host: string): Promise<string[]> {
-  return new Promise((resolve, reject) =>
-    lookupHost(host, { all: true }, (error, found) => {
-      if (error) reject(error);
-      else resolve(typeof found === 'string' ? [found] : found.map(({ address }) => address));
-    }),
-  );
-}
-
 /** Gives the first result, or throws the last error. */
 export async function firstThatWorks<Choice, Result>(
   choices: readonly Choice[],
@@ -59,7 +48,8 @@ export class BrokerConnection {
   #bytesSinceReply = 0;
 
   static async open({ host, port }: Broker, settings: ProducerSettings): Promise<BrokerConnection> {
-    return firstThatWorks(await addressesOf(host), async (address) => {
+    // The library takes no `lookup`, so it is given addresses.
+    return firstThatWorks(await resolveHost(host), async (address) => {
       const opened = new BrokerConnection(host, settings);
       await opened.#connect(address, port, settings.tls !== undefined);
       return opened;

@@ -4,7 +4,7 @@ import { crc32 } from 'node:zlib';
 import { ProtocolError } from '@platformatic/kafka';
 import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../sdk/index.ts';
-import { timerMs } from '../../../kit/batch/batcher.ts';
+import { timerMs } from '../../../../sdk/internal.ts';
 import { Refused } from '../../../kit/batch/failures.ts';
 import { BrokerConnection, firstThatWorks } from './connection.ts';
 import type { ProducerSettings } from './options.ts';
