@@ -3,18 +3,15 @@ import type { PluginMeta } from '../../model/plugin-set.ts';
 import { compileCondition, holds } from '../../sdk/condition.ts';
 import { type Context, RequestState } from '../../sdk/context.ts';
 import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts';
+import { andThen } from '../../sdk/phases.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import type { PreFunction, ScriptPhase } from '../../sdk/scripts.ts';
 
 const ROUTE_LEVELS = new Set<Entity['kind']>(['routes', 'services', 'plugin_configs']);
 
-function then<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
-  return value instanceof Promise ? value.then(next) : next(value);
-}
-
 function withErrorResponse(phases: Phases, body: string | object): Phases {
   const wrap = (handler: Handler | undefined): Handler | undefined =>
-    handler && ((ctx) => then(handler(ctx), (reply) => (reply && reply.status >= 400 ? { ...reply, body } : reply)));
+    handler && ((ctx) => andThen(handler(ctx), (reply) => (reply && reply.status >= 400 ? { ...reply, body } : reply)));
   return {
     ...phases,
     rewrite: wrap(phases.rewrite),
@@ -28,9 +25,9 @@ function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): P
   const handler = <Result>(
     run: ((ctx: Context) => Awaitable<Result>) | undefined,
   ): ((ctx: Context) => Awaitable<Result | undefined>) | undefined =>
-    run && ((ctx) => then(admit(ctx), (admitted) => (admitted ? run(ctx) : undefined)));
+    run && ((ctx) => andThen(admit(ctx), (admitted) => (admitted ? run(ctx) : undefined)));
   const filter = (run: BodyFilter | undefined): BodyFilter | undefined =>
-    run && ((ctx, chunk, last) => then(admit(ctx), (admitted) => (admitted ? run(ctx, chunk, last) : undefined)));
+    run && ((ctx, chunk, last) => andThen(admit(ctx), (admitted) => (admitted ? run(ctx, chunk, last) : undefined)));
   return {
     rewrite: handler(phases.rewrite),
     access: handler(phases.access),
@@ -53,7 +50,7 @@ function withFilter(phases: Phases, vars: unknown[], isRoutes: boolean, isGuard:
     isGuard && condition.needsBody && request.hasBody && request.body === undefined;
   const testedOnce = (verdicts: RequestState<boolean>, ctx: Context): Awaitable<boolean> =>
     verdicts.get(ctx) ??
-    then(holds(condition, ctx), (isMet) => {
+    andThen(holds(condition, ctx), (isMet) => {
       const verdict = isMet || mustRun(ctx);
       verdicts.set(ctx, verdict);
       return verdict;
@@ -68,9 +65,9 @@ function withFilter(phases: Phases, vars: unknown[], isRoutes: boolean, isGuard:
 
 export function withPreFunction(phases: Phases, before: PreFunction): Phases {
   const handler = (phase: ScriptPhase, run: Handler | undefined): Handler | undefined =>
-    run && ((ctx) => then(before.run(ctx, phase), (reply) => reply ?? run(ctx)));
+    run && ((ctx) => andThen(before.run(ctx, phase), (reply) => reply ?? run(ctx)));
   const filter = (run: BodyFilter | undefined): BodyFilter | undefined =>
-    run && ((ctx, chunk, last) => then(before.run(ctx, 'body_filter'), () => run(ctx, chunk, last)));
+    run && ((ctx, chunk, last) => andThen(before.run(ctx, 'body_filter'), () => run(ctx, chunk, last)));
   const { log } = phases;
   return {
     ...phases,
@@ -81,7 +78,7 @@ export function withPreFunction(phases: Phases, before: PreFunction): Phases {
     delayed_header_filter: handler('header_filter', phases.delayed_header_filter),
     body_filter: filter(phases.body_filter),
     delayed_body_filter: filter(phases.delayed_body_filter),
-    log: log && ((ctx) => then(before.run(ctx, 'log'), () => log(ctx))),
+    log: log && ((ctx) => andThen(before.run(ctx, 'log'), () => log(ctx))),
   };
 }
 

@@ -1,6 +1,6 @@
 // Which of a client's headers are believed, and which reach the backend.
 import type { Connection, Request } from '../../sdk/context.ts';
-import { HeaderList } from '../../sdk/headers.ts';
+import { HeaderList, HOP_BY_HOP } from '../../sdk/headers.ts';
 import { namedInConnection } from './hop-by-hop.ts';
 
 const CLIENT_ADDRESS = new Set(['x-forwarded-for', 'x-real-ip']);
@@ -70,14 +70,7 @@ export function headersForBackend(
     const value = wire[at + 2] ?? '';
     switch (key) {
       case 'host':
-      case 'connection':
       case 'content-length':
-      case 'transfer-encoding':
-      case 'keep-alive':
-      case 'proxy-connection':
-      case 'upgrade':
-      case 'http2-settings':
-      case 'trailer':
       case 'expect':
         break;
       case 'te':
@@ -90,7 +83,7 @@ export function headersForBackend(
         if (!claims?.includes(`${key}:${value}`)) realIp = value;
         break;
       default:
-        sent.push(key, wire[at + 1] ?? key, value);
+        if (!HOP_BY_HOP.has(key)) sent.push(key, wire[at + 1] ?? key, value);
     }
   }
   const lastHop = trusted && earlierHops !== '' ? remoteAddress : clientAddress;

@@ -1,4 +1,5 @@
 import type { HeaderList } from '../../sdk/headers.ts';
+import { HOP_BY_HOP } from '../../sdk/headers.ts';
 import type { ReplyHeaders } from '../../sdk/reply.ts';
 import { parseLength } from '../io/content-length.ts';
 import { namedInConnection } from './hop-by-hop.ts';
@@ -30,14 +31,6 @@ export function finishHeaders(headers: HeaderList): number | undefined {
       case 'connection':
         named = namedInConnection(value, named);
         continue;
-      case 'keep-alive':
-      case 'proxy-connection':
-      case 'transfer-encoding':
-      case 'upgrade':
-      case 'te':
-      case 'trailer':
-      case 'http2-settings':
-        continue;
       case 'content-length':
         length = length === undefined ? value : '';
         break;
@@ -46,6 +39,9 @@ export function finishHeaders(headers: HeaderList): number | undefined {
         break;
       case 'server':
         hasServer = true;
+        break;
+      default:
+        if (HOP_BY_HOP.has(key)) continue;
     }
     if (kept !== at) {
       wire[kept] = key;

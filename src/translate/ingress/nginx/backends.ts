@@ -1,5 +1,6 @@
 // How an Ingress's backends are reached, and what answers in their place.
 import type { JsonObject } from '../../../base/json.ts';
+import { LONGEST_TIMER_SECONDS } from '../../../base/timers.ts';
 import type { Route } from '../../../model/route.ts';
 import { listNodes, type UpstreamNode } from '../../../model/upstream.ts';
 import { buildUpstream } from '../../core/backends/build.ts';
@@ -15,8 +16,6 @@ import { compact } from '../../core/values.ts';
 import type { Reading } from './reading.ts';
 import { templateOf } from './variables.ts';
 
-/** Node's timers hold no more. */
-const LONGEST_TIMEOUT = 2_147_483;
 const SCHEMES = {
   HTTP: 'http',
   HTTPS: 'https',
@@ -113,7 +112,7 @@ export function readConnecting(reading: Reading): Connecting {
       'asks for FastCGI, which Portico lacks; put an HTTP server in front of the application',
     );
   const seconds = (stage: 'connect' | 'send' | 'read', usual: number): number =>
-    Math.min(reading.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMEOUT);
+    Math.min(reading.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMER_SECONDS);
   return {
     overrides: compact({ scheme: SCHEMES[protocol], ...readRetries(reading), tls: readTls(reading) }),
     timeout: { connect: seconds('connect', 5), send: seconds('send', 60), read: seconds('read', 60) },
