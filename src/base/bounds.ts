@@ -5,7 +5,7 @@ import { joinField } from './problem.ts';
 const MIB = 1024 * 1024;
 
 export const MAX_DEPTH = 100;
-/** Above that of any object that fits in etcd's default 1.5 MiB. */
+/** Higher than the weight of any object that fits in etcd's default 1.5 MiB. */
 export const MAX_WEIGHT = 32 * MIB;
 
 /** Roughly the bytes that V8 takes, beside one for each character. */
@@ -16,7 +16,7 @@ const NAMED_STEPS = 6;
 interface Measure {
   /** Roughly its bytes in memory, with a value that is shared counted at each use. */
   weight: number;
-  /** The way to the first value that lies too deep. */
+  /** The path to the first value that is nested too deep. */
   tooDeep?: (string | number)[];
 }
 
@@ -76,7 +76,7 @@ interface Excess {
   readable: unknown;
 }
 
-/** Nothing if the value is within the bounds. */
+/** `undefined` if the value is within the bounds. */
 export function excessOf(value: unknown, field: string): Excess | undefined {
   const { weight, tooDeep } = measure(value, { depth: MAX_DEPTH, weight: MAX_WEIGHT });
   if (weight > MAX_WEIGHT) {

@@ -1,11 +1,11 @@
 // The `user:password` of URLs in a text. People write passwords with `/`, `?`, `#`, `@` and spaces unescaped, which no
-// URL parser finds, so where there is doubt this takes too much.
+// URL parser finds, so in doubt this hides more than it must.
 import { isObject, parseJson } from './json.ts';
 
 /** Stands in for a value that is hidden. */
 export const REDACTED = '[redacted]';
 
-// Past either, the rest of a line counts as credentials, which keeps the cost in step with the length.
+// Past either bound, the rest of a line counts as credentials, which keeps the cost linear.
 const LONGEST_LOOK = 2048;
 const MOST_URLS_IN_LINE = 64;
 const HOST_AFTER = /^[\w.:[\]$-]*/;

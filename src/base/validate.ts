@@ -7,7 +7,7 @@ import { suggestion } from './spelling.ts';
 export type Checked<T> = { ok: true; value: T } | { ok: false; faults: Fault[] };
 
 const MOST_FAULTS = 10;
-/** Wording an error costs far more than finding it, and a large object can have a million. */
+/** Formatting an error costs far more than finding it, and a large object can have a million. */
 const MOST_ERRORS_READ = 500;
 const OPTIONS = {
   strict: false,
@@ -21,7 +21,7 @@ const OPTIONS = {
 const inKeyOrder = (_: string, value: unknown): unknown =>
   isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
 
-/** Ajv's own compares every pair of items, unless their schema names a scalar type. */
+/** Ajv's own `uniqueItems` compares every pair of items, unless their schema names a scalar type. */
 const hasUniqueItems: SchemaValidateFunction = (isWanted: boolean, items: unknown[]) => {
   if (!isWanted || items.length < 2) return true;
   const seen = new Map<string, number>();
@@ -140,7 +140,7 @@ function faultsOf(errors: readonly ErrorObject[]): Fault[] {
 function run<T>(validate: ValidateFunction<T>, value: unknown): Checked<T> {
   if (validate(value)) return { ok: true, value };
   const errors = validate.errors?.slice(0, MOST_ERRORS_READ) ?? [];
-  // They refer to the value, which would stay in memory until the schema's next use.
+  // Ajv's errors refer to the value, which would stay in memory until the schema's next use.
   validate.errors = null;
   return { ok: false, faults: faultsOf(errors).slice(0, MOST_FAULTS) };
 }

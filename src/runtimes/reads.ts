@@ -14,7 +14,7 @@ function statsOf(path: string): Stats | undefined {
 
 const stampOf = (stats: Stats | undefined): string => (stats ? `${stats.ino} ${stats.size} ${stats.ctimeMs}` : '');
 
-/** Reads files, and can tell later whether any answer that it gave has gone out of date. */
+/** Reads files, and can tell later whether any of them has changed. */
 export class Reads {
   readonly #stamps = new Map<string, string>();
 

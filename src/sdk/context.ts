@@ -100,7 +100,7 @@ export interface ReplyWatcher {
   onBody(chunk: Buffer, last: boolean): void;
 }
 
-/** The way to the backend. Plugins may assign the first group until `before_proxy` ends. */
+/** How the request is proxied. Plugins may assign the first group of members until `before_proxy` ends. */
 export interface Proxying {
   /** Replaces the route's upstream. */
   upstream: UpstreamHandle | undefined;
@@ -108,7 +108,7 @@ export interface Proxying {
   host: string | undefined;
   /** Replaces the upstream's scheme. */
   scheme: 'http' | 'https' | 'h2c' | 'grpc' | 'grpcs' | undefined;
-  /** The `nodeTag` of the node to try first, if the upstream has it and it is healthy. */
+  /** The node to try first, if it is healthy: the first 24 hex digits of the SHA-256 of its `address:port`. */
   preferredNode?: string | undefined;
 
   /** `address:port` of the node tried last. */

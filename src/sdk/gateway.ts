@@ -3,7 +3,7 @@
 /** Counts since this thread started. */
 export interface ThreadTraffic {
   readonly openConnections: number;
-  /** Those that were let in. */
+  /** The connections that were accepted. */
   readonly handledConnections: number;
   readonly refusedConnections: number;
   readonly requestsInFlight: number;

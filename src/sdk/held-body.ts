@@ -4,7 +4,7 @@
 export interface BodyCharge {
   /** Says how many bytes are held now, in all. If there is no room for them, it ends the request with 503. */
   hold(bytes: number): void;
-  /** The same for a copy that the request can do without. It gives false instead, and does so sooner. */
+  /** The same for an optional copy. It gives false instead of ending the request, and at a lower threshold. */
   tryHold(bytes: number): boolean;
   release(): void;
 }

@@ -92,7 +92,7 @@ function poolFor(library: Undici, { origin }: URL, { verifyTls = true, keepAlive
   return pool;
 }
 
-/** Gives nothing if the connection was stale and `mayRepeat`. */
+/** Gives `undefined` if the connection was stale and `mayRepeat`. */
 function attempt(
   connection: ServiceConnection,
   options: Dispatcher.DispatchOptions,
@@ -107,7 +107,7 @@ function attempt(
     let hasReplyBegun = false;
     const mayBeStale = (): boolean => mayRepeat && connection.isReused;
     connection.dispatcher.dispatch(options, {
-      // Without it, undici takes this for a handler of its older kind.
+      // Without this member, undici treats the object as a legacy handler.
       onRequestStart() {},
       onResponseStarted() {
         hasReplyBegun = true;

@@ -26,7 +26,7 @@ export interface Phases {
   rewrite?: Handler;
   /** Let the request pass or refuse it. The consumer is known by now. */
   access?: Handler;
-  /** The last look before the backend is called. */
+  /** The last phase before the backend is called. */
   before_proxy?: Handler;
   /** Change the reply's status and headers. Returning a reply replaces it whole. */
   header_filter?: Handler;

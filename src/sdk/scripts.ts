@@ -8,7 +8,7 @@ import type { Reply } from './reply.ts';
 import type { SharedState } from './shared-state.ts';
 
 export interface ScriptPlace {
-  /** That of the object which holds the code. Code of different namespaces shares nothing. */
+  /** The namespace of the object that holds the code. Code of different namespaces shares nothing. */
   readonly namespace: string;
   readonly log: Logger;
   readonly shared: SharedState;
@@ -23,7 +23,7 @@ export interface PreFunction {
   dispose(): void;
 }
 
-/** A check gives the cause of a fault, and never runs the code. */
+/** A check returns the cause of a fault, and never runs the code. */
 export interface ScriptHost {
   checkFilter(source: string): string | undefined;
   checkPreFunction(source: string): string | undefined;

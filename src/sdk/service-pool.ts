@@ -17,7 +17,7 @@ export class ServicePool {
   readonly #connections: number;
   readonly #connector: buildConnector.connector;
   readonly #shares = new WeakMap<object, Share>();
-  /** The last was used last, and is the least likely to have been closed. */
+  /** Most recently used last. That one is the least likely to have been closed. */
   readonly #idle: ServiceConnection[] = [];
   #running = 0;
   #isClosed = false;

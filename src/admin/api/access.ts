@@ -13,7 +13,7 @@ export interface AccessOptions {
 
 const digest = (key: string): Buffer => createHash('sha256').update(key).digest();
 
-/** Who may call. */
+/** Who may call the Admin API. */
 export class Access {
   readonly #keys: { role: Role; digest: Buffer }[];
   readonly #allowed: AddressSet | undefined;
@@ -25,7 +25,7 @@ export class Access {
     this.#allowed = allow.length > 0 ? new AddressSet(allow) : undefined;
   }
 
-  /** By the peer's own address: no header is believed. */
+  /** Judged by the peer's address. Forwarded headers are not trusted. */
   admits({ socket }: IncomingMessage): boolean {
     return this.#allowed?.has(socket.remoteAddress ?? '') ?? true;
   }

@@ -11,7 +11,7 @@ import { Routing } from './routing.ts';
 
 const ADMIN_PREFIX = '/apisix/admin';
 
-/** Of the calls that have a right key and are not yet answered. */
+/** Bounds the authenticated calls that are not yet answered. */
 const IN_FLIGHT = { calls: 1024, bodyBytes: 64 * 2 ** 20 };
 
 export interface AdminApi {

@@ -8,7 +8,7 @@ import { describe } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
 import { Refusal } from './reply.ts';
 
-/** An entity outlives its object until the next pass, so one with no object counts for nothing. */
+/** An entity outlives its deleted object until the next reconcile, so one with no object is ignored. */
 export function isDeclared({ cache }: AdminParts, { kind, namespace, name }: Origin): boolean {
   if (namespace !== '') return true;
   const resource = cache.get(resourceKey(kind, namespace, name));

@@ -5,7 +5,7 @@ import { Refusal } from './reply.ts';
 
 interface KindRules {
   singular: string;
-  /** Beside GET, PUT and DELETE. */
+  /** The methods allowed besides GET, PUT and DELETE. */
   methods: readonly string[];
   /** The fields that `?filter=` can name. */
   filters?: readonly string[];

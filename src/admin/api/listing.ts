@@ -8,7 +8,7 @@ import { Refusal } from './reply.ts';
 
 const PAGE_SIZES = { least: 10, most: 500 };
 const LONGEST_FILTER = 256;
-/** The thread that filters also translates. */
+/** Filtering runs on the thread that also translates, so its cost is bounded. */
 const FILTER_TIME = 2000;
 
 type Test = (value: unknown) => boolean;

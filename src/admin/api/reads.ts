@@ -30,7 +30,7 @@ interface Candidate extends Identity {
   show(): Item;
 }
 
-/** No reply holds a certificate's private key, nor a member in its place. */
+/** A reply leaves out a certificate's private key, with no placeholder for it. */
 function withoutKeys({ kind }: Identity, value: JsonObject): JsonObject {
   if (kind !== 'ssls') return value;
   const { key, keys, ...rest } = value;
@@ -70,7 +70,7 @@ function storedCandidates(parts: AdminParts, { kind }: Target, showsSecrets: boo
   return parts.store.entries().flatMap(({ object, fault }): Candidate[] => {
     if (object?.kind !== kind || isInFile(parts, object)) return [];
     if (!fault) return [{ ...object, show: () => storedItem(parts, object, showsSecrets) }];
-    // Nobody knows where such a record keeps its secrets.
+    // The secret fields of such a record are unknown.
     const value = { [kind === 'consumers' ? 'username' : 'id']: object.id };
     const show = (): Item => ({ ...storedItem(parts, { ...object, value }, true), error_msg: fault.cause });
     return [{ ...object, value, show }];

@@ -18,7 +18,7 @@ export class Refusal extends Error implements Reply {
   }
 }
 
-/** It follows from other stored objects, which another replica may have changed a moment ago. */
+/** The error depends on other stored objects, which another replica may have changed a moment ago. */
 export class StateRefusal extends Refusal {}
 
 export const keyNotFound = (): Refusal => new StateRefusal(404, 'Key not found', { message: 'Key not found' });

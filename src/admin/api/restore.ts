@@ -1,4 +1,4 @@
-// What was hidden when an object was read, and comes back in a write, keeps its stored value.
+// A secret that was redacted in a read, and is written back unchanged, keeps its stored value.
 import type { JsonObject } from '../../base/json.ts';
 import { hideUrlCredentials, hostAfter, REDACTED, urlCredentialsIn } from '../../base/url-credentials.ts';
 import { membersOf, type Path, replaceAt, stringsByPath, valueAt } from '../paths.ts';

@@ -1,4 +1,4 @@
-// From a method and a path to what answers.
+// Routes an Admin API request to its handler.
 import { refuseDeclared } from './declared.ts';
 import { identityOf, parseTarget, RULES, type Target } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
@@ -9,7 +9,7 @@ import { Writes } from './writes.ts';
 
 export interface Call {
   method: string;
-  /** Of the path under `/apisix/admin`, decoded. */
+  /** The decoded segments of the path under `/apisix/admin`. */
   steps: string[];
   query: URLSearchParams;
   body: unknown;

@@ -20,7 +20,7 @@ export class Transactions {
     this.#parts = parts;
   }
 
-  /** `change` reads, checks and writes. It runs again whenever it may have acted on old news. */
+  /** `change` reads, checks and writes. It runs again whenever it may have read stale data. */
   async run<T>(identity: Identity, change: () => Promise<T>): Promise<T> {
     const deadline = performance.now() + QUEUE_TIME;
     const storing = this.#last.then(() => {
@@ -42,7 +42,7 @@ export class Transactions {
     const { store } = this.#parts;
     let isCaughtUp = false;
     for (let tries = 0; tries < MOST_TRIES; tries++) {
-      // The reconciler judges by its last pass.
+      // The reconciler validates against the state of its last pass.
       await this.#isServed();
       try {
         return await change();

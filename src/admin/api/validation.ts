@@ -1,4 +1,4 @@
-// Whether an object may be stored. The reconciler judges, so what is accepted here serves.
+// Whether an object may be stored. The reconciler validates it, so an accepted object will serve.
 import { type JsonObject, messageOf } from '../../base/json.ts';
 import { describeFault, type Problem } from '../../base/problem.ts';
 import { resourceOf } from '../store/publisher.ts';

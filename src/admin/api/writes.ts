@@ -123,7 +123,7 @@ export class Writes {
         refuseDeclared(this.#parts, identity);
         throw keyNotFound();
       }
-      // What refers to the id of an object that a file hides uses the file's.
+      // When a file shadows this object, references to its id use the file's object.
       const isHidden = isInFile(this.#parts, identity);
       if (!isForced) refuseForeign(identity, entry);
       const user = isForced || isHidden ? undefined : findUser(this.#parts, identity);
@@ -189,7 +189,7 @@ export class Writes {
     };
     const object = restoreSecrets(this.#parts, written, entry?.object?.value);
     const warnings = judge(this.#parts, object, true);
-    // Those of an earlier consumer of this name, which expired, must not sign in as the new one.
+    // Credentials left by an expired consumer of this name must not authenticate as the new one.
     if (!entry) await this.#removeCredentials(identity);
     await store.put(object, entry);
     const shown = { key: keyOf(identity), value: redact(object, catalog) };

@@ -12,7 +12,7 @@ const TYPES: Record<string, string> = {
   svg: 'image/svg+xml',
 };
 
-/** Nothing if the path is not that of one. */
+/** `undefined` if the path names no asset. */
 export async function readAsset(path: string): Promise<Answer | undefined> {
   const name = path === '/' ? 'index.html' : ASSET.exec(path)?.[1];
   if (name === undefined) return undefined;

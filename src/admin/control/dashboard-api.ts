@@ -27,7 +27,7 @@ export class DashboardApi {
     this.#parts = parts;
   }
 
-  /** Nothing if the call names no endpoint. `call` is such as `GET overview`. */
+  /** `undefined` for an unknown endpoint. `call` is such as `GET overview`. */
   async answer(call: string, request: IncomingMessage, query: string, body: string): Promise<Answer | undefined> {
     switch (call) {
       case 'GET overview':

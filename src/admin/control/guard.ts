@@ -27,14 +27,14 @@ export const GUARD_HEADERS: Readonly<Record<string, string>> = {
   'cache-control': 'no-store',
 };
 
-/** Rebinding needs a name that its owner can point here. The port says nothing, since a tunnel may use any. */
+/** DNS rebinding needs a host name that the attacker controls. The port is not checked, since a tunnel may use any. */
 function isOwnHost(authority: string, names: readonly string[]): boolean {
   const host = parseHost(authority);
   if (host === undefined) return false;
   return host === 'localhost' || isIP(host.replace(/^\[(.*)\]$/, '$1')) !== 0 || names.includes(host);
 }
 
-/** Another site may link to the dashboard, whose page holds no data and takes no orders from its address. */
+/** Another site may link to the dashboard, whose page holds no data and takes no action based on its URL. */
 function isLinkToDashboard({ method, url, headers }: IncomingMessage): boolean {
   const isNavigation = headers['sec-fetch-mode'] === 'navigate' && headers['sec-fetch-dest'] === 'document';
   return isNavigation && method === 'GET' && url === '/';

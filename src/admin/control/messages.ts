@@ -21,7 +21,7 @@ export async function readText(request: IncomingMessage): Promise<string> {
   return bytes.toString();
 }
 
-/** A plugin's reply cannot loosen the guard. */
+/** A plugin's reply may not override the security headers. */
 const isReserved = (name: string): boolean =>
   Object.hasOwn(GUARD_HEADERS, name) || name.startsWith('access-control-') || FRAMING.includes(name);
 

@@ -1,4 +1,4 @@
-// What all of the dashboard's tables say of an entity or an object.
+// The columns that every table of the dashboard has.
 
 import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Problem } from '../../base/problem.ts';

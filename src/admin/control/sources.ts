@@ -16,7 +16,7 @@ export const namedBy = ({ resource: { kind, metadata } }: Pick<ObjectReport, 're
   name: metadata.name,
 });
 
-/** A view for one answer. Finding a line parses a document again, so only `placed` and `problemsOf` do. */
+/** Made for one reply. Finding a line number parses the document again, so only `placed` and `problemsOf` do it. */
 export class Sources {
   readonly reports: ReadonlyMap<string, ObjectReport>;
   readonly #configuration: Configuration;

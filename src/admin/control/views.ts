@@ -31,7 +31,7 @@ export interface Row {
   name: string;
   source: Source;
   status: Status;
-  /** The gravest, as text. */
+  /** The most severe problem, as text. */
   problem?: string;
 }
 

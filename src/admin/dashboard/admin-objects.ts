@@ -50,7 +50,7 @@ function escapedId({ kind, id }: Target): string {
 const pathOf = (target: Target): string =>
   `${PREFIX}/${target.kind === 'credentials' ? 'consumers' : target.kind}/${escapedId(target)}`;
 
-/** With its secrets hidden, and without what the Admin API fills in. Nothing if there is no such object. */
+/** Redacted, and without the fields that the Admin API fills in. `undefined` if there is no such object. */
 export async function read(target: Target): Promise<Stored | undefined> {
   try {
     const response = await callWithKey(`${pathOf(target)}?redact=true`);
@@ -74,7 +74,7 @@ export async function validate(target: Target, fields: Fields): Promise<string[]
   return warnings;
 }
 
-/** `earlier` is what was edited. Throws instead of overwriting anything else. */
+/** `earlier` is the version that was edited. Throws if the stored object has changed since. */
 export async function write(target: Target, fields: Fields, earlier: Stored | undefined): Promise<void> {
   const present = await read(target);
   if (present?.modifiedIndex !== earlier?.modifiedIndex)

@@ -1,6 +1,6 @@
 // Calls to the control port. Addresses are relative, so the page also works under a proxy's prefix.
 
-/** It lives in this variable alone, so it is gone with the page. */
+/** Kept only in this variable, so it is lost when the page closes. */
 let adminKey: string | undefined;
 
 export function useKey(key: string | undefined): void {

@@ -13,7 +13,7 @@ interface DialogOptions {
 }
 
 interface Dialog {
-  /** Shows a verdict on what is filled in. Only a good one or a warning lets it be submitted. */
+  /** Shows the result of validating the form. An error blocks submitting, and a warning does not. */
   judge(text: string, tone: Tone): void;
 }
 

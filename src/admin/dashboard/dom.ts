@@ -1,4 +1,4 @@
-// Every node is made here, from text and never from markup. The page's policy forbids the other way.
+// Every node is made here, from text and never from markup. The page's Content-Security-Policy forbids markup.
 
 export type Child = Node | string | false | undefined;
 type Attributes = Readonly<Record<string, string | number | boolean | undefined>>;

@@ -4,7 +4,7 @@ import { type Child, el, fill } from './dom.ts';
 
 export interface Column<R> {
   title: string;
-  /** Its track in the grid. */
+  /** The column's CSS grid track size. */
   width: string;
   cell(row: R): Child[];
 }

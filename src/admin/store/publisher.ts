@@ -17,7 +17,7 @@ export function resourceOf(object: StoredObject, fault?: Reading['fault']): Reso
   const metadata = {
     name: object.id,
     namespace: '',
-    // A new uid forgets the last good spec, whose secret values may be the very ones that were revoked.
+    // A new uid discards the last good spec, which may hold the secrets that were just revoked.
     uid: fault?.type === 'locked' ? 'locked' : String(object.createdIndex),
     generation: object.modifiedIndex,
     creationTimestamp: new Date(object.createdIndex).toISOString(),
@@ -36,12 +36,12 @@ export class Publisher {
     cache.subscribe((key, before, after) => {
       const wanted = this.#wanted.get(key);
       if (wanted && after && before === wanted) onHidden(wanted);
-      // Not at once, or later listeners would hear of the two changes in the wrong order.
+      // Deferred, or later listeners would get the two changes in the wrong order.
       if (wanted && !after) queueMicrotask(() => this.#show(key));
     });
   }
 
-  /** Returns whether it shows. */
+  /** Returns whether the object is published. */
   set(resource: Resource): boolean {
     this.#wanted.set(keyOf(resource), resource);
     return this.#show(keyOf(resource));

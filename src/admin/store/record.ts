@@ -50,7 +50,7 @@ export interface StoredObject extends Identity {
 }
 
 export interface Reading {
-  /** With a `fault`, as much as could be made out. */
+  /** With a `fault`, only the part that could be read. */
   object?: StoredObject;
   /** `locked`: all is understood but the secret values. `foreign`: the record is of a later version, or damaged. */
   fault?: { type: 'locked' | 'foreign'; cause: string };
@@ -71,7 +71,7 @@ export function encodeRecord(object: StoredObject, secrets: readonly Path[], key
   return JSON.stringify({ ...record, value, sealed: keyring.seal(JSON.stringify(taken), contextOf(object)) });
 }
 
-/** What such a record seems to match is kept, so that those requests are refused instead of passed on. */
+/** An unreadable record keeps its match, so that those requests are refused instead of reaching another route. */
 function foreign(record: unknown, cause: string): Reading {
   const { kind, id, value, createdIndex } = isObject(record) ? record : {};
   const fault = { type: 'foreign', cause } as const;

@@ -18,7 +18,7 @@ interface StoreBounds {
 }
 
 const BOUNDS: StoreBounds = { objects: 20_000, objectBytes: 2 ** 20, totalBytes: 128 * 2 ** 20 };
-/** Timers do not follow a clock that is set, so a far expiry is looked at again. So is a removal that failed. */
+/** Timers ignore changes of the system clock, so a distant expiry is checked again. A failed removal is retried too. */
 const RECHECK_TIME = 60_000;
 
 export class StoreFull extends Error {}
@@ -133,7 +133,7 @@ export class AdminStore {
     if (reading.object && this.#nameOf(reading.object) !== name) {
       reading = { fault: { type: 'foreign', cause: 'is stored under a name that is not its own' } };
     }
-    // Damage does not open what the record guarded.
+    // A damaged record must not expose the route that it protected.
     const object = reading.object ?? (before?.object && { ...before.object, expiresAt: undefined });
     const entry = { ...reading, object, name, revision, bytes: Buffer.byteLength(text) };
     this.#entries.set(name, entry);

@@ -44,7 +44,7 @@ function keyFlawOf(certificate: X509Certificate): string | undefined {
   const { asymmetricKeyType: type, asymmetricKeyDetails } = certificate.publicKey;
   if (!USUAL_KEY_TYPES.includes(type) && !USUAL_CURVES.includes(asymmetricKeyDetails?.namedCurve))
     return 'has a kind of key that few peers accept; use RSA, or ECDSA on P-256 or P-384';
-  // OpenSSL does not ask this of an RSA key.
+  // OpenSSL does not require this of an RSA key.
   return type === 'rsa' || allows(certificate, 'digitalSignature')
     ? undefined
     : 'lacks digitalSignature in its key usage';
@@ -88,7 +88,7 @@ export function extensionsOf(certificate: X509Certificate): Element[] {
   return wrapper ? childrenOf(childrenOf(wrapper)[0]) : [];
 }
 
-/** One that names no key usage allows all. */
+/** A certificate that names no key usage allows every usage. */
 export function allows(certificate: X509Certificate, use: keyof typeof USAGE_BITS): boolean {
   const usage = extensionsOf(certificate)
     .map(childrenOf)

@@ -29,7 +29,7 @@ function readList(element: Element): RevocationList {
   };
 }
 
-/** From PEM or DER. Empty unless every list can be read: one that was passed over would revoke nothing. */
+/** From PEM or DER. Empty unless every list can be read, since a skipped list would revoke nothing. */
 export function parseRevocationLists(bytes: Buffer): RevocationList[] {
   const text = bytes.toString('latin1');
   const blocks = text.match(PEM_LIST) ?? [];

@@ -24,7 +24,7 @@ import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 const FAILED = reply(500);
 const CLIMBS = reply(400, { error_msg: 'the URL of the authorisation service would hold a dot segment' });
 const DOT_SEGMENT = /^[^?]*?[/\\](\.|%2e){1,2}([/\\?;]|$)/i;
-/** Services read the request from these, so the client's own never pass. */
+/** Auth services read the original request from these headers, so the client's own are dropped. */
 const DESCRIBING = [
   'host',
   'x-real-ip',
@@ -167,7 +167,7 @@ export const externalAuth = definePlugin({
         caller: config,
       });
       const ttl = Math.ceil((cache_seconds[status] ?? cache_seconds.any ?? 0) * 1000);
-      // A cookie is for one client.
+      // A reply that sets a cookie belongs to one client.
       if (key && ttl > 0 && !headers.has('set-cookie')) cache?.set(key, { status, headers }, { ttl });
       return { status, headers };
     }

@@ -75,7 +75,7 @@ export const forwardAuth = definePlugin({
   ],
 
   create(config, scope) {
-    // Asking twice can at worst bring a refusal, while a failed call can let a request pass.
+    // A retry can at worst be refused, while a failed call can let a request pass.
     const call = { ...callSettings(config), url: config.uri, method: config.request_method, idempotent: true };
     const extras = Object.entries(config.extra_headers ?? {}).map(([name, text]) => ({
       name,

@@ -25,7 +25,7 @@ export const bodySizeField = {
 type ConnectionOptions = Infer<{ type: 'object'; properties: typeof connectionFields }>;
 type FunctionCall = Pick<ServiceCall, 'url' | 'method' | 'headers' | 'body'>;
 
-/** Its calls give nothing if the function gives no answer. */
+/** A call gives `undefined` if the function does not answer. */
 export function createCaller(
   options: ConnectionOptions,
   log: Logger,

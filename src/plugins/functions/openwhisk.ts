@@ -26,7 +26,7 @@ function headersOf(given: unknown): ReplyHeaders {
   return Object.fromEntries(usable.map(([name, value]) => [name, textsOf(value)]));
 }
 
-/** An action gives either a bare result, or the status, headers and body of a reply. Nothing if it gave neither. */
+/** An action gives either a bare result, or the status, headers and body of a reply. Otherwise `undefined`. */
 function replyOf({ status, body }: ServiceReply): Reply | undefined {
   if (status === 204) return reply(status);
   const result = parseJson(body.toString());

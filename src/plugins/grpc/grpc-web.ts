@@ -79,7 +79,7 @@ export const grpcWeb = definePlugin({
       const sent = await request.tryReadBody(max_req_body_size);
       const body = sent && call.isText ? decodeText(sent) : sent;
       if (!body?.length) return BAD_REQUEST;
-      // What the star matched is the call's path, unless it lacks the service.
+      // The route's `*` holds the gRPC method's path, unless that lacks the service name.
       const rest = ctx.param(':ext');
       if (rest?.includes('/', 1)) request.path = rest;
       request.setBody(body);

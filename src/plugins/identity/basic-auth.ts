@@ -45,7 +45,7 @@ export const basicAuth = definePlugin({
       const sent = parseBasic(header);
       if (sent === undefined) return malformed;
       const holder = scope.consumers.find(ctx, sent.username);
-      // An unknown user costs a comparison too.
+      // An unknown user is compared too, so that timing does not reveal which users exist.
       const matches = sameSecret(sent.password, holder?.credential.password ?? '');
       return holder && matches ? holder : gate.invalidUser;
     }

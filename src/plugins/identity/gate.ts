@@ -21,7 +21,7 @@ export const realmSchema = {
   description: 'The realm in the `WWW-Authenticate` header of a refusal.',
 } as const;
 
-/** What a look at a request's credential found. */
+/** The consumer that a credential identifies, or the reply that refuses it. */
 export type Verdict = Identity | Reply;
 
 interface GateOptions {

@@ -96,7 +96,7 @@ export const hmacAuth = definePlugin({
       const signed = signedBytes(request, keyId, headers);
       if (signed === undefined) return invalid;
       const holder = scope.consumers.find(ctx, keyId);
-      // An unknown key id costs a signature too.
+      // An unknown key id is signed too, so that timing does not reveal which ids exist.
       const expected = createHmac(hash, holder?.credential.secret_key ?? keyId)
         .update(signed)
         .digest();

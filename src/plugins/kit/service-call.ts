@@ -1,4 +1,4 @@
-// The options of a plugin that asks another service over HTTP.
+// The connection options of a plugin that calls another service over HTTP.
 import type { Infer, Problem, ServiceCall } from '../../sdk/index.ts';
 
 const USUAL_CONNECTIONS = 256;

@@ -3,7 +3,7 @@ import type { HeaderList } from '../../sdk/index.ts';
 // Many backends read an underscore as a dash.
 const canonical = (name: string): string => name.toLowerCase().replaceAll('_', '-');
 
-/** Request headers that the gateway vouches for, so that a client's own copy must never pass for one. */
+/** Request headers that the gateway sets and backends trust, so a client's own copy must be removed. */
 export class SuppliedHeaders {
   readonly #names: ReadonlySet<string>;
 

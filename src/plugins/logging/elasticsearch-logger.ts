@@ -46,7 +46,7 @@ interface Dialect {
 /** Data streams take only `create`. */
 const CURRENT: Dialect = { action: 'create' };
 
-/** `undefined` if the server is too busy to say. A user who may only write cannot ask, and gets the current one. */
+/** `undefined` if the server is too busy to say. A write-only user may not ask, so the current version is assumed. */
 async function askDialect(call: ServiceCall): Promise<Dialect | undefined> {
   const { status, body } = await callService(call);
   if (isTransient(status)) return undefined;
@@ -137,7 +137,7 @@ export const elasticsearchLogger = definePlugin({
   },
   create(config, scope) {
     const { auth } = config;
-    // Text and dates take turns. A variable's value is never read as a date.
+    // The parts alternate between text and date formats. A variable's value is never read as a date.
     const pieces = config.field.index
       .split(TIME_FORMAT)
       .map((text, at) => (at % 2 === 0 ? compileTemplate(text) : text));

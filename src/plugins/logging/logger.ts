@@ -45,7 +45,7 @@ export function createLogger<Entry extends Line>({
   const batcher = new Batcher({ plugin, settings: config, sink, host: scope, mostEntries });
   const onEntry = (recorded: Recorded, ctx: Context): void => {
     const entry = encode(recorded, ctx);
-    // One more for what separates it from the next.
+    // One more byte for the separator.
     batcher.add(entry, Buffer.byteLength(entry.text) + (entry.extraBytes ?? 0) + 1);
   };
   return { ...recordRequests(config, scope, { ...recording, onEntry }), dispose: () => batcher.close() };

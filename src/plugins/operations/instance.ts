@@ -1,4 +1,4 @@
-// What tells this process from others. Every thread works out the same values.
+// What identifies this process. Every thread computes the same values.
 import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 

@@ -1,7 +1,7 @@
 import { definePlugin, type Reply, reply } from '../../sdk/index.ts';
 import { instanceId } from './instance.ts';
 
-/** Over all its series. */
+/** The sum over all of the metric's series. */
 function sumOf(scraped: string, name: string): number {
   const series = scraped.matchAll(new RegExp(`^${name}(?:\\{.*\\})? (\\S+)$`, 'gm'));
   return [...series].reduce((sum, [, value]) => sum + Number(value), 0);

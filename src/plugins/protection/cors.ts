@@ -56,7 +56,7 @@ const metadataSchema = {
 
 type Config = Infer<typeof schema>;
 type Metadata = Infer<typeof metadataSchema>;
-/** What to tell this origin it is allowed as, if it is. */
+/** The value of `Access-Control-Allow-Origin` for this origin, if it is allowed. */
 type Grant = (origin: string | undefined) => string | undefined;
 
 const EVERY_METHOD = 'GET,POST,PUT,DELETE,PATCH,HEAD,OPTIONS,CONNECT,TRACE';

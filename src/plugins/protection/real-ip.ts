@@ -23,7 +23,7 @@ function lastHop({ request }: Context, skipped: AddressSet | undefined, speaker:
   return hops.findLast((hop) => !skipped?.has(addressOf(hop))) ?? hops[0] ?? '';
 }
 
-/** Only the request that came over the wire has passed the proxy that is trusted. The client wrote all of an inner one. */
+/** Only the outer request has passed the trusted proxy. The client wrote every header of a subrequest. */
 const outermost = (ctx: Context): Context => (ctx.outer ? outermost(ctx.outer) : ctx);
 
 export const realIp = definePlugin({

@@ -87,7 +87,7 @@ function linesOf(ctx: Context, namespace: string, tagList: string): string[] {
     .map(([name, value, type]) => `${prefix}${name}:${value}|${type}|#${tagList}`);
 }
 
-/** As few as hold the lines. A line that is too long by itself goes alone. */
+/** Packs the lines into as few datagrams as possible. A line that is too long by itself goes alone. */
 function datagramsOf(lines: readonly string[]): string[] {
   const datagrams: string[] = [];
   let room = 0;

@@ -61,7 +61,7 @@ const schema = {
 
 type Config = Infer<typeof schema>;
 
-/** Runs `inject` for the requests that the choice hits. */
+/** Runs `inject` for the requests that are selected. */
 function sometimes({ percentage = 100, vars }: { percentage?: number; vars?: unknown[][] }, inject: Handler): Handler {
   const conditions = vars?.map(compileCondition);
   const isHit = (ctx: Context): boolean =>

@@ -11,13 +11,13 @@ const SPOOLED_BYTES = 2 ** 30;
 const MOST_SPOOLS = 1024;
 const SILENCE_MS = 60_000;
 
-/** What this thread has on disk. */
+/** The bytes that this thread has buffered on disk. */
 const spooled = { files: 0, bytes: 0 };
 
 const tooLarge = (): ReplyError => new ReplyError(413, '413 Request Entity Too Large');
 const tooBusy = (): ReplyError => new ReplyError(503, 'too many request bodies are being buffered');
 
-/** The file has no name, so nothing is left of it however the process ends. */
+/** The file is unlinked, so nothing is left of it however the process ends. */
 async function openSpool(): Promise<FileHandle> {
   const path = join(tmpdir(), `portico-body-${randomUUID()}`);
   const file = await open(path, 'wx+', 0o600);

@@ -2,7 +2,7 @@ import { type Context, callService, definePlugin, messageOf, type Reply, reply }
 import { checkHeaderNames, isFraming } from '../kit/header-names.ts';
 
 const LONGEST_PAGE = 1024 * 1024;
-/** What a client needs of the first reply, whatever its body. */
+/** The headers of the original reply that a client needs, whatever the body. */
 const KEPT = /^(access-control-.*|strict-transport-security|www-authenticate|retry-after|vary)$/;
 
 export const errorPages = definePlugin({

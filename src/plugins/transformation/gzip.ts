@@ -2,7 +2,7 @@ import { definePlugin, type HeaderList } from '../../sdk/index.ts';
 import { BodyEdits, encodingOf } from './body-edits.ts';
 import { compressor } from './compressor.ts';
 
-/** nginx compresses no others. */
+/** nginx compresses only these. */
 const STATUSES = new Set([200, 403, 404]);
 const BUFFERS = { number: 32, size: 4096 } as const;
 const BUFFER_BYTES = { least: 64, most: 1024 * 1024 } as const;
@@ -23,7 +23,7 @@ function markAsCompressed(headers: HeaderList): void {
   headers.set('Content-Encoding', 'gzip');
   headers.delete('content-length');
   headers.delete('accept-ranges');
-  // The bytes differ but their meaning does not, which is what a weak tag says.
+  // The bytes differ but their meaning does not, so the ETag becomes weak.
   if (etag?.startsWith('"')) headers.set('ETag', `W/${etag}`);
   else if (!etag?.startsWith('W/')) headers.delete('etag');
 }

@@ -52,7 +52,7 @@ const SYNTAXES = new Map([
   ['text/xml', 'xml'],
   ['text/html', 'html'],
 ]);
-/** The release whose behaviour this follows, since clients look for its name. */
+/** The APISIX release that this imitates, since clients look for its name. */
 const MOCKED_BY = 'APISIX/3.18.0';
 
 const syntaxOf = (contentType: string): string | undefined =>

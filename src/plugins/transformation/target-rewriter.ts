@@ -51,7 +51,7 @@ function splitTarget(target: string): [rawPath: string, query: string] {
 }
 
 const sentPath = ({ target }: Request): string => splitTarget(target)[0];
-/** Those that the configuration itself spells out are its author's business. */
+/** Dot segments that the configuration itself contains are allowed. */
 const writtenDotSegments = (template: string): number => dotSegmentsIn(template.replace(/\$\{[^}]{0,4096}\}/g, '$'));
 
 /** With `isRaw`, the template is already escaped. */

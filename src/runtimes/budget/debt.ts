@@ -1,6 +1,6 @@
-/** Time that a script or a namespace owes its thread. It is repaid only while the debtor is not running. */
+/** CPU time that a script or a namespace owes its thread. It is repaid only while that code is not running. */
 export class Debt {
-  /** Of each millisecond of rest. */
+  /** The milliseconds repaid for each idle millisecond. */
   readonly #repaidMs: number;
   #owedMs = 0;
   #restingSince = 0;

@@ -1,7 +1,7 @@
-// A clock that stands still while this thread waits for a core, so that a busy machine is not held against a script.
+// A clock that stops while this thread waits for a core, so that a script is not charged for a busy machine.
 import { readFileSync } from 'node:fs';
 
-/** Asking the kernel is slow, so a gap between two looks that is no longer than this is taken as running time. */
+/** Asking the kernel is slow, so a gap between two readings up to this long counts as running time. */
 const SHORT_GAP_MS = 5;
 const SAMPLE_PERIOD_MS = 10;
 const SCHEDSTAT = '/proc/thread-self/schedstat';
@@ -39,7 +39,7 @@ export const threadClock = {
     cpuMs ??= threadCpuMs() > 0 ? threadCpuMs : processCpuMs;
     const cpu = cpuMs();
     const uncounted = cpu - sample.cpuMs - (total - sample.total);
-    // The kernel's count lags by up to a tick, so a long gap is never quite free.
+    // The kernel's count lags by up to a tick, so a long gap is always charged a little.
     total += gap <= SHORT_GAP_MS || Number.isNaN(uncounted) ? gap : Math.min(gap, Math.max(1, uncounted));
     sample = { cpuMs: cpu, total };
     return total;

@@ -20,7 +20,7 @@ export interface LoadProblem {
 export interface LibraryOptions {
   /** The configuration's `plugins` list. */
   allowed: readonly string[] | undefined;
-  /** Puts a version to use, or with none, takes the name's out of use. If it throws, nothing has changed. */
+  /** Installs a version, or with none, uninstalls the name. If it throws, nothing has changed. */
   activate(name: string, version: PluginVersion | undefined): Promise<void>;
 }
 

@@ -20,7 +20,7 @@ export async function loadSource(source: PluginSource): Promise<Plugin> {
   }
 }
 
-/** Frees a plugin that was never started. Only Lua holds anything by then: its place in a VM. */
+/** Frees a plugin that was never started. Only a Lua plugin holds anything by then: its slot in a VM. */
 export async function unloadSource(source: PluginSource, plugin: Plugin): Promise<void> {
   if (source.kind === 'lua') await plugin.destroy?.();
 }

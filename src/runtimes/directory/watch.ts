@@ -4,7 +4,7 @@ import { type PluginPlaces, type Scan, scanPlugins } from './scan.ts';
 
 const POLL_INTERVAL = 250;
 
-/** Hands on each scan that has stayed true for one interval, so that a half-made edit is passed over. */
+/** Reports a scan once it has been unchanged for one interval, so that a half-written edit is skipped. */
 export async function* watchPlugins(places: PluginPlaces, first: Scan, signal: AbortSignal): AsyncGenerator<Scan> {
   let scan = first;
   let isNew = false;

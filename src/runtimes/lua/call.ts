@@ -84,7 +84,7 @@ export class Call {
     throw new Error(`API disabled in the context of ${this.phase}`);
   }
 
-  /** Code that only chooses a route may not change a request that may turn out to be another's. */
+  /** Code that runs during routing may not change the request, which may end up on another route. */
   assertMayChange(): void {
     if (this.phase === 'route') this.refuse();
   }
@@ -96,7 +96,7 @@ export class Call {
     this.output = output;
   }
 
-  /** Nothing if the request goes on. */
+  /** `undefined` if the request goes on. */
   get reply(): Reply | undefined {
     if (this.answer || this.output === undefined) return this.answer;
     return reply(this.status || 200, Buffer.from(this.output, 'latin1'));

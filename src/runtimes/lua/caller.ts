@@ -1,4 +1,4 @@
-// Joins a call to its VM: answers what the code asks, and holds each of its turns to the fault budget.
+// Runs a call in its VM: serves its host functions, and charges each stretch of running to the fault budget.
 import { ReplyError } from '../../sdk/index.ts';
 import type { FaultBudget } from '../budget/fault-budget.ts';
 import { threadClock } from '../budget/thread-clock.ts';
@@ -7,7 +7,7 @@ import { ask, wait } from './host/index.ts';
 import type { LuaValue } from './vm/values.ts';
 import type { Caller } from './vm/vm.ts';
 
-/** What starting a VM is taken to cost, which a fault may make necessary. */
+/** The assumed cost of starting a new VM, which a fault may make necessary. */
 export const RESTART_MS = 10;
 const SUSPENDED = new ReplyError(503, '503 Service Temporarily Unavailable');
 
@@ -19,7 +19,7 @@ export function assertAdmitted(budget: FaultBudget | undefined, call: Call): voi
 export class HostCaller implements Caller {
   readonly #call: Call;
   readonly #budget: FaultBudget | undefined;
-  /** As it was given, since the code may replace the piece. */
+  /** The original chunk, since the code may replace it. */
   readonly #bodyBytes: number | undefined;
   #turns = 0;
   #startedAt = 0;

@@ -11,7 +11,7 @@ import { toLua } from './vm/values.ts';
 
 const READS_BODY = /post_arg|request_body|graphql_|get_body|read_body/;
 
-// The router drops a condition without a word.
+// The router gives no notice when it drops a condition.
 const droppedFilters = new FinalizationRegistry<{ owner: Owner; id: number }>(({ owner, id }) =>
   runningRealm(owner)?.unload(id),
 );

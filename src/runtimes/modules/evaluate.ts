@@ -24,7 +24,7 @@ const LOAD_TIME = 20_000;
 
 export const isRelative = (specifier: string): boolean => /^\.{0,2}\//.test(specifier);
 
-/** The limit ends a loop as well as a wait. */
+/** The time limit ends a busy loop as well as a wait. */
 async function runWithin(time: number, run: () => unknown): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise((_, reject) => {

@@ -6,7 +6,7 @@ import type { Stopwatch } from './stopwatch.ts';
 import type { Vm } from './vm.ts';
 import { wasm } from './webassembly.ts';
 
-/** Loop turns and calls between two looks at the clock. */
+/** Loop iterations and calls between two clock readings. */
 const FUEL = 20_000;
 
 type Argument = number | bigint;

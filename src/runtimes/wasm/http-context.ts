@@ -104,7 +104,7 @@ export class HttpContext extends GuestContext {
     this.#wake();
   }
 
-  /** The first answer stands. */
+  /** Only the first reply counts. */
   answer(answer: Reply): void {
     this.#answer ??= answer;
     this.#wake();

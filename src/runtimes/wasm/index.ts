@@ -69,7 +69,7 @@ export async function loadWasmPlugin(entry: WasmPluginEntry, content?: Uint8Arra
       if (isRefused) yield { severity: 'warning', field: 'conf', cause: 'the module refuses it, so requests get 503' };
     },
     init: () => {
-      // A serving thread gets only what the main thread's copy has tried.
+      // A serving thread gets only configurations that the main thread has already validated.
       trial = undefined;
     },
     create: ({ conf }, scope) => {

@@ -9,7 +9,7 @@ export interface Configuration {
   /** Names it in logs. */
   readonly key: string;
   readonly conf: Buffer;
-  /** A trial has none. */
+  /** Absent during a trial run. */
   readonly budget?: FaultBudget;
 }
 

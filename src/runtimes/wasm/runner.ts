@@ -10,7 +10,7 @@ import { Vm, type VmEnvironment } from './vm.ts';
 
 export class Runner {
   readonly #environment: VmEnvironment;
-  /** Oldest first. Only the last can be sound. */
+  /** Oldest first. All but the last have faulted. */
   #instances: Vm[] = [];
 
   constructor(name: string, module: GuestModule, host: PluginHost) {

@@ -1,6 +1,6 @@
 import { threadClock } from '../budget/thread-clock.ts';
 
-/** A longer gap between two looks at the clock is the host's work or the collector's, so it counts as this much. */
+/** A longer gap between two clock readings is the host's work or garbage collection, so it counts as this much. */
 const LONGEST_GAP_MS = 10;
 
 export class Overrun extends Error {}
@@ -8,7 +8,7 @@ export class Overrun extends Error {}
 /** Times one call into a guest. */
 export class Stopwatch {
   spentMs = 0;
-  /** By `performance.now`. A call that ends before its first look is too short to time. */
+  /** By `performance.now`. A call that ends before the first clock reading is not timed. */
   startedAt: number | undefined = undefined;
   #limitMs = 0;
   #lookedAt: number | undefined = undefined;

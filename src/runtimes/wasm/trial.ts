@@ -10,7 +10,7 @@ import { Vm, type VmEnvironment } from './vm.ts';
 
 const MOST_VERDICTS = 4096;
 
-/** With neither, the module took the configuration. */
+/** If neither is set, the module accepted the configuration. */
 interface Verdict {
   fault?: string;
   isRefused?: boolean;

@@ -14,7 +14,7 @@ import { type Configuration, PluginContext } from './plugin-context.ts';
 import { Overrun, Stopwatch } from './stopwatch.ts';
 
 const LARGEST_ID = 2 ** 31 - 1;
-/** What making an instance is taken to cost, besides the time that the guest's own code takes. */
+/** The assumed cost of making an instance, besides the time that the guest's own code takes. */
 const INSTANTIATION_MS = 5;
 
 /** What all instances of one plugin on one thread share. */
@@ -101,7 +101,7 @@ export class Vm {
     try {
       const result = this.#guest.call(callback, args);
       if (limitMs === LIMITS.startMs) this.#restartMs += this.#stopwatch.spentMs;
-      // Starting the instance is not the doing of the configuration that happens to come first.
+      // The time to start the instance is not charged to the configuration that happens to come first.
       if (limitMs !== LIMITS.startMs || callback === 'proxy_on_configure')
         this.#charge(context, false, 0, callback.endsWith('_body') ? args[1] : undefined);
       return result;

@@ -97,7 +97,7 @@ function propertyTester(name: string): RegExp | undefined {
     try {
       return new RegExp(`\\p{${spelling}}`, 'u');
     } catch {
-      // Not a name of this sort.
+      // It is not a Unicode property of this kind.
     }
   }
   return undefined;

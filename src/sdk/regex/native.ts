@@ -28,7 +28,7 @@ function differsFromPcre(node: Node): boolean {
   return widthOf(body)[0] === 0 || (max > 1 && hasCapture(body.type === 'capture' ? body.body : body));
 }
 
-/** Upper bounds: the steps to try every way through a node, and how many of those ways come out of it. */
+/** Upper bounds: the steps to try every path through a node, and how many of those paths match. */
 interface Cost {
   steps: number;
   ways: number;

@@ -1,2 +1,2 @@
-/** Grows with each regex that is asked for, by the elements that its repeats add once they are written out. */
+/** Counts the elements that counted repeats add, once expanded, over all the regexes that are compiled. */
 export const regexTally = { elements: 0 };

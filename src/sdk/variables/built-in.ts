@@ -44,7 +44,7 @@ function requestId(ctx: Context): string {
   return id;
 }
 
-/** A trusted proxy's chain holds the client already, so it gains the proxy. */
+/** A trusted proxy's chain already names the client, so the proxy's address is appended. */
 function forwardedFor({ connection, request }: Context): string {
   const hops = request.headers.getAll('x-forwarded-for');
   return [...hops, connection.trusted && hops.length > 0 ? connection.remoteAddress : request.clientAddress].join(', ');

@@ -15,7 +15,7 @@ export interface List<R extends Row> {
   whenEmpty(overview: Overview): string;
   /** More text to search, besides name, source, status and problem. */
   words?(row: R): readonly (string | string[] | undefined)[];
-  /** More reasons than its status to put a row first. */
+  /** Puts a row first even if its status is good. */
   isAtRisk?(row: R): boolean;
   /** Orders rows before their names do. */
   rank?(row: R): number;

@@ -19,7 +19,7 @@ export class Budget {
     this.#limit = undefined;
   }
 
-  /** Throws once it is spent. */
+  /** Throws once the time budget is spent. */
   check(): true {
     if (performance.now() < this.#meterFrom) return true;
     const used = processorMs();

@@ -74,7 +74,7 @@ export const authzCasbin = definePlugin({
     return {
       rewrite({ request, route }) {
         const [user = 'anonymous', another] = request.headers.getAll(config.username);
-        // The backend might believe the other one.
+        // With a repeated header, the backend might use the value that was not checked.
         if (another !== undefined) return DENIED;
         try {
           const enforce = own ?? enforcerOf(scope.metadata());

@@ -10,7 +10,7 @@ parentPort.on('message', ([password, hash]) => parentPort.postMessage(compareSyn
 
 interface Thread {
   worker: Worker;
-  /** The thread answers in order. */
+  /** The thread replies in the order of the requests. */
   waiting: { resolve(matches: boolean): void; reject(error: unknown): void }[];
 }
 

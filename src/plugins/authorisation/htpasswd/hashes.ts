@@ -11,7 +11,7 @@ const BCRYPT = /^\$2[aby]\$(0[4-9]|1[0-4])\$[./A-Za-z0-9]{53}$/;
 const MD5_CRYPT = /^(\$(?:apr)?1\$)([^$]{0,8})\$([./A-Za-z0-9]{22})$/;
 const SHA_CRYPT = /^\$([56])\$(?:rounds=(\d+)\$)?([^$]{0,16})\$([./A-Za-z0-9]+)$/;
 
-/** Nothing for a hash of an unknown kind, or one that costs too much. */
+/** `undefined` for a hash of an unknown kind, or one that costs too much. */
 export function verifierOf(hash: string): Verifier | undefined {
   if (BCRYPT.test(hash)) return (password) => matchesBcrypt(password, hash);
   if (hash.startsWith('{PLAIN}')) return (password) => sameSecret(`{PLAIN}${password}`, hash);

@@ -3,7 +3,7 @@ import { isObject, messageOf } from '../../../sdk/index.ts';
 import { DEEPEST, type Definitions, type Field, type MessageType } from './definitions.ts';
 import { SCALARS, type Scalar, WIRE } from './scalars.ts';
 
-/** The encoder holds an object for each, however few bytes it takes. */
+/** Bounds the values, since the encoder allocates an object for each, however small. */
 const MOST_VALUES = 1_000_000;
 
 /** A value that does not fit its field. */

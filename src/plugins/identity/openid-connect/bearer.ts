@@ -12,7 +12,7 @@ import type { SigningKeys } from './signing-keys.ts';
 export type Finding = JsonObject | string;
 
 const LONGEST_MEMORY_S = 86_400;
-/** So that a key which the provider withdraws stops working soon after it leaves the JWKS. */
+/** Short, so that a key which the provider withdraws stops working soon after it leaves the JWKS. */
 const SIGNATURE_MEMORY_S = 60;
 
 /** One for the thread, so that its bound does not grow with the number of routes. */

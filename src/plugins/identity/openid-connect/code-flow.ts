@@ -1,4 +1,4 @@
-// A browser's way through sign-in, its session and sign-out.
+// The authorization code flow: sign-in, the session and sign-out.
 import { randomBytes } from 'node:crypto';
 import {
   type Context,
@@ -144,7 +144,7 @@ export class CodeFlow {
     // A silent sign-in confirms the session, and must not lengthen its life.
     const startedAt = attempt.isSilent ? session.startedAt : Date.now();
     const { force_reauthorize, refresh_session_interval } = this.#config;
-    // Without this mark, either option could send the browser round for ever.
+    // Without this mark, either option could cause a redirect loop.
     const isUnused = force_reauthorize || refresh_session_interval !== undefined;
     await sessions.save(ctx, { ...(await sessions.signOut(session)), login, startedAt, isUnused });
     return redirect(attempt.target);

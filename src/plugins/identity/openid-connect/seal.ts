@@ -4,7 +4,7 @@ import { parseJson } from '../../../sdk/index.ts';
 const CIPHER = 'aes-256-gcm';
 const SALT_BYTES = 24;
 const TAG_BYTES = 16;
-// Each value has a key of its own, so the nonce need not vary, and no number of sessions wears the secret out.
+// Each value is encrypted with its own key, so a fixed nonce is safe for any number of sessions.
 const NONCE = Buffer.alloc(12);
 
 /** Encrypts and authenticates JSON values. One that was sealed for another purpose does not open. */

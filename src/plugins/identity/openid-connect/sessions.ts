@@ -1,4 +1,4 @@
-// A browser's session. Sign-ins under way always stay in the cookie, so a stranger can store nothing on a server.
+// A browser's session. Pending sign-ins stay in the cookie, so an anonymous client can store nothing on a server.
 import { randomBytes } from 'node:crypto';
 import { type Context, type Infer, validate } from '../../../sdk/index.ts';
 import { RedisStore } from './redis-store.ts';

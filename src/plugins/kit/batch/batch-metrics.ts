@@ -13,7 +13,7 @@ const byThread = new WeakMap<Metrics, BatchMetrics>();
 
 /** What all the queues of one thread hold, and what became of their entries. */
 export class BatchMetrics {
-  /** Those that hold entries. */
+  /** The queues that hold entries. */
   readonly queues = new Set<Queue>();
   readonly budget = new Budget(threadBudgetBytes());
   readonly #sent: Family<Tally>;

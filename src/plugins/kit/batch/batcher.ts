@@ -21,7 +21,7 @@ export interface Sink<Entry> {
   send(entries: Entry[]): Promise<void>;
   /** How many batches may be under way. With 1, the default, they arrive in order. */
   readonly concurrency?: number;
-  /** A batch is no longer, unless it is one entry. */
+  /** The most bytes in a batch, unless it is a single entry. */
   readonly batchBytes?: number;
   readonly pendingBytes?: number;
   /** Whether `retry_delay` doubles with each try, and is spread a little. */
@@ -102,7 +102,7 @@ export class Batcher<Entry> implements Queue {
     const count = this.#open.entries.push(entry);
     this.#lastAt = performance.now();
     if (count === 1) this.#firstAt = this.#lastAt;
-    // Where only short queues have room, small batches keep this one short.
+    // When the budget has room only for short queues, small batches keep this one short.
     const isDueEarly = isCrowded && this.#open.bytes + count * ENTRY_OVERHEAD_BYTES >= SHORT_QUEUE_BYTES / 4;
     if (count >= settings.batch_max_size || isDueEarly) this.#seal();
     else if (count === 1) this.#sealWhenDue();
@@ -193,7 +193,7 @@ export class Batcher<Entry> implements Queue {
     this.#warn('the queue closed before they could be sent');
   }
 
-  /** It holds back every batch, and not only the one that failed. */
+  /** The pause applies to every batch, and not only the one that failed. */
   #pause(ms: number): void {
     this.#pausedUntil = Math.max(this.#pausedUntil, performance.now() + Math.min(ms, LONGEST_PAUSE_MS));
   }

@@ -4,7 +4,7 @@ import { servingThread } from '../../../sdk/internal.ts';
 const MOST_BYTES = 160 * 1024 * 1024;
 /** Of the container's limit, for all threads together. */
 const SHARE_OF_MEMORY = 1 / 4;
-/** Long queues leave the rest to short ones, which is all that a sink that keeps up needs. */
+/** Long queues may not use the rest, which is reserved for the short queues of sinks that keep up. */
 const SHARE_FOR_LONG_QUEUES = 4 / 5;
 export const SHORT_QUEUE_BYTES = 64 * 1024;
 

@@ -12,7 +12,7 @@ export class Meter {
   #defaultBytes = 0;
 
   start(bodyBytes: number): void {
-    // An ordinary request never meets the clock, so a pause of the whole process cannot fail it.
+    // The clock is read only after many steps, so a pause of the whole process cannot fail an ordinary request.
     this.#untimedSteps = UNTIMED_STEPS - bodyBytes / BYTES_PER_STEP;
     this.#allowedMs = BASE_MS + bodyBytes / BYTES_PER_MS;
     this.#deadline = undefined;

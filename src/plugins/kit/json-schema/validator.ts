@@ -64,7 +64,7 @@ function compileCopy(copy: JsonObject, meter: Meter): ValidateFunction {
       return true;
     },
   });
-  // Ajv's own compares every pair of items.
+  // Ajv's own `uniqueItems` compares every pair of items.
   ajv.removeKeyword('uniqueItems').addKeyword({
     keyword: 'uniqueItems',
     type: 'array',
@@ -118,7 +118,7 @@ export function compileSchema(schema: JsonObject, subject: Subject): Validator {
       if (error instanceof TypeError) return 'the request holds a value that cannot be compared';
       throw error;
     } finally {
-      // They refer to the body.
+      // Ajv's errors refer to the body, and would keep it in memory.
       validate.errors = null;
     }
   };

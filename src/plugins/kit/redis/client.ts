@@ -1,4 +1,4 @@
-// ioredis, set up to leave reconnecting to `Link` and names to the engine.
+// ioredis, set up to leave reconnecting to `Link` and DNS to the gateway's resolver.
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import type { Cluster, Redis, RedisOptions } from 'ioredis';

@@ -20,7 +20,7 @@ function rejectAfter<T>(ms: number, work: Promise<T>): Promise<T> {
   });
 }
 
-/** One pipelined connection, made on demand. After a failure, calls fail at once, but for one that tries again. */
+/** One pipelined connection, made on demand. After a failure, calls fail at once, except one that reconnects. */
 export class Link {
   readonly #target: RedisTarget;
   #client: RedisClient | undefined;
@@ -63,7 +63,7 @@ export class Link {
       return await rejectAfter(this.#target.commandTimeout, answer);
     } catch (error) {
       if (error instanceof Timeout) this.#countUntilSettled(answer);
-      // After a failover, the name or Sentinel leads to the new master. The old one has changed nothing.
+      // After a failover, DNS or Sentinel leads to the new master. The old one refused the write, so a retry is safe.
       if (isFirst && NO_LONGER_MASTER.includes(refusalIn(error))) {
         this.#drop(client);
         return this.#try(work, false);

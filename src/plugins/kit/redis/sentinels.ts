@@ -32,7 +32,7 @@ export async function checkRole(client: RedisClient, wanted: SentinelTarget['rol
 
 export class Sentinels {
   readonly #target: SentinelTarget;
-  /** The one that last led to a server comes first. */
+  /** The Sentinel that last named a working server comes first. */
   #order: readonly RedisAddress[];
 
   constructor(target: SentinelTarget) {

@@ -17,7 +17,7 @@ export class BodyStart {
     return this.#room === 0;
   }
 
-  /** It copies, since the chunk's memory may be used again. With no room in the budget, the start ends here. */
+  /** Copies the chunk, whose memory may be reused. With no room in the budget, the logged body is cut here. */
   add(chunk: Buffer): void {
     if (this.isFull || chunk.length === 0) return;
     const part = Buffer.from(chunk.subarray(0, this.#room));

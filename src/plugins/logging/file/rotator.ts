@@ -44,7 +44,7 @@ export class Rotator {
     const lock = `lock:${path}`;
     if (!(await this.#isDue(path)) || !this.#state.add(lock, true, LOCK_SECONDS)) return;
     try {
-      // Another thread may have finished between the look and the lock.
+      // Another thread may have rotated the file between the check and the lock.
       if (await this.#isDue(path)) await this.#rotate(path);
     } catch (err) {
       this.#log.error({ path, err }, 'a file could not be rotated');

@@ -35,7 +35,7 @@ function measure(text: string): { depth: number; values: number; members: number
   return size;
 }
 
-/** Writing a long number again would round it, so such a body keeps its bytes if they have only one reading. */
+/** Serialising a long number would round it, so such a body keeps its bytes if they are unambiguous. */
 function withLongNumbers(bytes: Buffer, value: unknown, members: number): ParsedBody | string {
   let overflows = false;
   const asParsed = JSON.stringify(value, (_, member: unknown) => {

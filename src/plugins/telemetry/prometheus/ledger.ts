@@ -1,4 +1,4 @@
-// The label sets of one metric: who they belong to, when they were used, and when they go.
+// Tracks the label sets of one metric: their route, their last use and their expiry.
 import type { Dictionary, Family, GatewayView, SharedState } from '../../../sdk/index.ts';
 
 export interface Slot<Series> {
@@ -109,7 +109,7 @@ export class Ledger<Series> {
     let entry = this.#entries.get(key);
     if (!entry) {
       const { family, kinds } = this.#options;
-      // A value that was cut from a request would keep the request's head alive.
+      // A substring of a request would keep the whole request head in memory.
       const labelValues = structuredClone(given);
       const series = kinds?.map((kind) => family.series(kind, ...labelValues)) ?? [family.series(...labelValues)];
       entry = { series, isUsed: true, labelValues, routes: new Set(), consumer, usedAt: 0 };

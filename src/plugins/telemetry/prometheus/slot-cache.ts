@@ -42,7 +42,7 @@ export class SlotCache {
   }
 
   #grow(from: Branch, given: Key): Branch {
-    // Text that was cut from a request would keep the request's head alive.
+    // A substring of a request would keep the whole request head in memory.
     const key = typeof given === 'string' ? Buffer.from(given).toString() : given;
     const branch = new Branch();
     this.#branches++;

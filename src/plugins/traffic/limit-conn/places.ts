@@ -1,4 +1,4 @@
-// Places are leased, not owned: whoever holds one renews it, so those of a dead thread or replica lapse.
+// Slots are leased: the holder renews its slot, so those of a dead thread or replica expire.
 import { randomUUID } from 'node:crypto';
 import type { Awaitable, Cell, Context, Counters } from '../../../sdk/index.ts';
 import { type RedisConnection, redisScript } from '../../kit/redis/index.ts';
@@ -9,7 +9,7 @@ const LEASE_MS = 30_000;
 const RENEW_EVERY_MS = 10_000;
 
 export interface Places {
-  /** Takes a place until the request ends, and gives the number now taken. Gives 0 if `capacity` are taken already. */
+  /** Takes a slot until the request ends, and gives the number now taken. Gives 0 if `capacity` are taken already. */
   enter(ctx: Pick<Context, 'defer'>, key: string, capacity: number): Awaitable<number>;
 }
 
@@ -21,7 +21,7 @@ function holdLease(ctx: Pick<Context, 'defer'>, renew: () => void, release: () =
   });
 }
 
-/** Takes out a place that was last counted in period `since`, and returns the present period. */
+/** Frees a slot that was last counted in period `since`, and returns the present period. */
 function vacate(cell: Cell, now: number, since: number): number {
   const period = advancePeriod(cell, now, LEASE_MS);
   if (since === period && cell.a > 0) cell.a--;
@@ -29,7 +29,7 @@ function vacate(cell: Cell, now: number, since: number): number {
   return period;
 }
 
-/** A place counts in the period in which it was last renewed, and in the next. */
+/** A slot counts in the period in which it was last renewed, and in the next. */
 export function localPlaces(counters: Counters, onFailure: FailureHandler): Places {
   return {
     enter(ctx, key, capacity): number {
@@ -72,7 +72,7 @@ redis.call('ZADD', KEYS[1], now + lease, holder)
 if redis.call('PTTL', KEYS[1]) < lease then redis.call('PEXPIRE', KEYS[1], lease) end
 return {taken + 1}`);
 
-/** No place is held for more than `longest` milliseconds. */
+/** No slot is held for more than `longest` milliseconds. */
 export function redisPlaces(redis: RedisConnection, name: string, longest: number, onFailure: FailureHandler): Places {
   return {
     async enter(ctx, key, capacity): Promise<number> {

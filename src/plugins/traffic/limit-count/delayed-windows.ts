@@ -71,12 +71,12 @@ export class DelayedWindows implements Windows {
       this.#views.update(key, (view, now) => {
         view.a = Math.max(view.a, verdict.used);
         view.b = now + verdict.resetsIn;
-        // A view is not prolonged: its count only grows, while a sliding window's also falls.
+        // The cached count's lifetime is not extended: it only grows, while a sliding window's count also falls.
         view.expiresAt = Math.min(view.b, view.expiresAt || now + this.#interval);
       });
       return verdict;
     } catch (error) {
-      // The key's next request brings the debt along.
+      // The unreported count is sent with the key's next request.
       this.#owe(key, owed, until);
       throw error;
     }

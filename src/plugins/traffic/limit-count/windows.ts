@@ -11,7 +11,7 @@ export interface Verdict {
 
 /** Counts requests by key. */
 export interface Windows {
-  /** `length` is in milliseconds. A verdict that is given at once is valid only until the next call. */
+  /** `length` is in milliseconds. A synchronous result is valid only until the next call. */
   take(key: string, limit: number, length: number): Awaitable<Verdict>;
   close?(): Promise<void>;
 }

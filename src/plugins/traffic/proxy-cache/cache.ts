@@ -103,7 +103,7 @@ export class Cache {
     }
     const { status, source } = ctx.response;
     if (source === 'upstream') miss.recording.allow();
-    // On disk, as in APISIX, a backend that could not be reached is left alone for the zone's lifetime.
+    // As in APISIX, a disk zone also caches the error for an unreachable backend, for the zone's lifetime.
     const isUnreachable = source === 'gateway' && ctx.proxy.tries > 0 && (status === 502 || status === 504);
     if (!this.#isOnDisk || !isUnreachable || ctx.request.hasBody) return;
     const now = Date.now();

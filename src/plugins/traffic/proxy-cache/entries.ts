@@ -11,7 +11,7 @@ import {
 import type { Bodies, StoredBody } from './bodies.ts';
 import { digest } from './keys.ts';
 
-/** An entry outlives its freshness by this, to tell EXPIRED from MISS. */
+/** A stale entry is kept this much longer, to tell EXPIRED from MISS. */
 const AFTERLIFE_SECONDS = 600;
 const LENGTH_BYTES = 4;
 

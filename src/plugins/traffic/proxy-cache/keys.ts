@@ -24,7 +24,7 @@ export function isAnySet(parts: Parts, ctx: Context): boolean {
   return parts.read(ctx).some((value) => value !== '' && value !== '0');
 }
 
-/** Values cannot run into one another, and no credential can be read from the result. */
+/** Hashed so that adjacent values cannot be confused, and no credential can be read from the result. */
 export function digest(values: unknown[]): string {
   return createHash('sha256').update(JSON.stringify(values)).digest('base64url');
 }
@@ -45,7 +45,7 @@ function compileCaller({ cache_key: parts, consumer_isolation: isIsolated }: Con
 export function compileKey(config: Config, owner: string): { read(ctx: Context): string; needsBody: boolean } {
   const parts = compileParts(config.cache_key);
   const caller = compileCaller(config);
-  // What was stored under other rules is not found under these.
+  // Part of the key, so that entries stored under other settings are not found.
   const rules = digest([owner, config.cache_key, config.consumer_isolation, config.cache_set_cookie]);
   return {
     read: (ctx) => digest([rules, ctx.route?.id, ctx.route?.value.tenant, caller(ctx), parts.read(ctx)]),

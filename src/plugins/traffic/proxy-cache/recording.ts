@@ -68,7 +68,7 @@ export class Recording implements ReplyWatcher {
     this.#storeIfReady();
   }
 
-  /** What the client's copy waits for: a slow disk, and at the end the entry, so that its next request finds it. */
+  /** The client's reply waits for a slow disk, and at its end for the entry, so that its next request is a hit. */
   pace(): Promise<void> | undefined {
     return this.#storing ?? this.#draft?.writer.backlog()?.then(() => {});
   }
@@ -87,7 +87,7 @@ export class Recording implements ReplyWatcher {
       if (body !== undefined) this.#plan.store({ head, body }, vary);
     };
     const body = writer.finish();
-    // The reply is sound even if the index refuses it.
+    // The client's reply is still good if the entry cannot be stored.
     if (body instanceof Promise) this.#storing = body.then(keep).catch(() => {});
     else keep(body);
   }

@@ -10,7 +10,7 @@ const MOST_RANDOM_BYTES = 65_536;
 const LONGEST_DOCUMENT = 8 * 1024 * 1024;
 const JSON_ESCAPES = /(?:\\u(?!00[0-7])[0-9a-f]{4}){1,4096}|\\./gi;
 
-/** Nothing if it is not base64. Padding may be left out. */
+/** `undefined` if it is not base64. Padding may be left out. */
 export function decodeBase64(bytes: string): string | undefined {
   const [digits = ''] = bytes.split('=', 1);
   if (/[^A-Za-z0-9+/]/.test(digits) || digits.length % 4 === 1) return undefined;

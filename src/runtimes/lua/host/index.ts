@@ -42,7 +42,7 @@ export function wait(call: Call, [name, ...args]: LuaValue[]): Promise<LuaValue>
   if (name === 'stop' || call.failure) return undefined;
   if (!call.canWait) call.refuse();
   const { isDisposed, source } = call.program;
-  // An error, where a quiet stop would let a request pass that the code has not finished judging.
+  // Throws, since stopping quietly would admit a request that the code has not finished checking.
   if (call.context?.response.status) throw new Error('the request is over');
   if (isDisposed && call.phase === 'timer') return undefined;
   if (!source.owner.isOperator && performance.now() - call.startedAt > LONGEST_TENANT_CALL_MS) {

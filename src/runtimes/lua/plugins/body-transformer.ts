@@ -84,7 +84,7 @@ class Renderer {
   readonly #transform: Transform;
   readonly #scope: PluginScope;
   readonly #budget: FaultBudget;
-  /** By format. Text is why the template does not compile. */
+  /** By format. A string is the reason why the template does not compile. */
   readonly #programs = new Map<Format, Program | string>();
 
   constructor(side: Side, transform: Transform, scope: PluginScope) {

@@ -122,7 +122,7 @@ function pluginOf(program: Program): Plugin {
       described.metadata_schema === undefined ? [] : findings(program, metadata, SCHEMA_TYPE.metadata),
     init(host): void {
       source.services = host;
-      // For its timers, variables and endpoints. No namespace can have this name.
+      // The namespace of its timers, variables and endpoints. No Kubernetes namespace can have this name.
       source.budget = new FaultBudget({
         namespace: `plugin/${name}`,
         script: name,

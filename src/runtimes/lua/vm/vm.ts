@@ -19,7 +19,7 @@ export interface Caller {
   /** `isFault` if the call ran out of time or memory, or took the VM with it. */
   endTurn(isFault: boolean): void;
   ask(request: LuaValue[]): LuaValue;
-  /** Nothing ends the call where it stands. */
+  /** Returning `undefined` ends the call. */
   wait(request: LuaValue[]): Promise<LuaValue> | undefined;
 }
 
@@ -39,7 +39,7 @@ const FIRST_FREE_SLOT = 3;
 const MOST_TASKS = 4096;
 const DEEPEST_REENTRY = 8;
 const LONGEST_ERROR = 2048;
-// A longer gap between two looks at the clock is the host's work, which only the fault budget counts in full.
+// A longer gap between two clock readings is the host's work, which only the fault budget counts in full.
 const LONGEST_TICK_MS = 5;
 const LONGEST_ASK_MS = 100;
 const LIBRARIES = ['base', 'coroutine', 'debug', 'math', 'string', 'table', 'utf8'] as const;
@@ -226,7 +226,7 @@ export class Vm {
       if (this.#endedBy !== undefined) throw new Error(this.#endedBy);
       push(machine, thread, result);
     } catch (error) {
-      // What is not an Error is Lua's own long jump.
+      // A thrown value that is not an Error is Lua's own longjmp.
       if (!(error instanceof Error) || this.#endedBy !== undefined) throw error;
       this.#charge(LONGEST_ASK_MS);
       machine.api.lua_settop(thread, 0);

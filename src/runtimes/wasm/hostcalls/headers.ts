@@ -31,7 +31,7 @@ function writable(vm: Vm, map: number): HeaderMap {
   if (map > MAP.responseTrailers) refuse(STATUS.badArgument);
   if (map === MAP.responseTrailers) {
     const request = currentRequest(vm);
-    // Any earlier, the backend's own trailers would replace them.
+    // Set any earlier, they would be replaced by the backend's own trailers.
     if (!request.isAtResponseEnd) refuse(STATUS.notFound);
     request.ctx.response.trailers ??= new HeaderList();
   }

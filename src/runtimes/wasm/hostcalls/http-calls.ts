@@ -27,7 +27,7 @@ function callFor(upstream: string, pairs: readonly Pair[]): ServiceCall {
   const path = pseudo.get(':path') ?? '/';
   const method = pseudo.get(':method') ?? 'GET';
   const url = `${scheme}://${address}${encodeUnsafe(bytesToText(path)).replaceAll('#', '%23')}`;
-  // Without its slash, a path could go on the address and name another host.
+  // Without a leading slash, a path could extend the authority and name another host.
   const isValid = /^https?$/.test(scheme) && path.startsWith('/') && headerKey(method) && URL.canParse(url);
   if (!isValid) refuse(STATUS.badArgument);
   const headers = new HeaderList();

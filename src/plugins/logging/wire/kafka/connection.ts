@@ -63,7 +63,7 @@ export class BrokerConnection {
       tlsServerName: isIP(host) ? undefined : host,
       sasl: credentials && saslOptions(credentials),
       connectTimeout: this.#timeoutMs,
-      // `call` keeps the time, and the batch queues bound what is under way.
+      // `call` enforces the timeout, and the batch queues bound the requests in flight.
       requestTimeout: timerMs(Infinity),
       maxInflights: Number.MAX_SAFE_INTEGER,
     });

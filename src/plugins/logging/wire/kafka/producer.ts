@@ -118,7 +118,7 @@ export class Producer {
         this.#knownLeaders = distinct(leaders).slice(0, MOST_KNOWN_LEADERS);
         return leaders;
       } catch (error) {
-        // What a broker said tells more than that the next one is down.
+        // A broker's own error is more useful than the connection error of the next one.
         const cause = rootCause(error);
         if (cause instanceof ProtocolError) answer = cause;
         throw answer ?? error;

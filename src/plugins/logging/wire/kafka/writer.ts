@@ -30,7 +30,7 @@ export class KafkaWriter {
     await (await this.#shared.producer).send({ topic, key, acks, turn: this.#turn++, values });
   }
 
-  /** For when its writes have ended. */
+  /** Call it once its writes have ended. */
   async close(): Promise<void> {
     const shared = this.#shared;
     this.#shared = undefined;
