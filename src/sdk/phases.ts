@@ -3,6 +3,11 @@ import type { Reply } from './reply.ts';
 
 export type Awaitable<T> = T | Promise<T>;
 
+/** Makes a promise only if `value` is one, or `next` returns one. */
+export function andThen<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
 /** Returning a reply ends the request. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler that never answers need not return anything
 export type Handler = (ctx: Context) => Awaitable<Reply | undefined | void>;
@@ -21,7 +26,7 @@ export interface Phases {
   rewrite?: Handler;
   /** Let the request pass or refuse it. The consumer is known by now. */
   access?: Handler;
-  /** The last look before the backend is called. */
+  /** The last phase before the backend is called. */
   before_proxy?: Handler;
   /** Change the reply's status and headers. Returning a reply replaces it whole. */
   header_filter?: Handler;

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
-import { type Awaitable, type BodyCharge, HeldBody } from '../../../sdk/index.ts';
+import type { Awaitable, BodyCharge } from '../../../sdk/index.ts';
+import { HeldBody } from '../../../sdk/internal.ts';
 
 /** The bytes themselves, or the name of the file that has them. */
 export type StoredBody = Buffer | string;
@@ -29,7 +30,7 @@ export interface Bodies {
 const LONGEST_IN_MEMORY = 8 * 1024 * 1024;
 const MOST_GATHERED_BYTES = 64 * 1024 * 1024;
 
-/** Of all replies that this thread is gathering. */
+/** Bounds all the replies that this thread is buffering, together. */
 let gatheredBytes = 0;
 
 export function bodiesInMemory(longest: number): Bodies {

@@ -2,7 +2,6 @@ import {
   type Awaitable,
   type Context,
   definePlugin,
-  HeldBody,
   type Infer,
   messageOf,
   type Phases,
@@ -12,7 +11,7 @@ import {
   reply,
   textToBytes,
 } from '../../../sdk/index.ts';
-import { andThen } from '../../and-then.ts';
+import { andThen, HeldBody } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { Call } from '../call.ts';
 import { checkBytes } from '../check.ts';
@@ -85,7 +84,7 @@ class Renderer {
   readonly #transform: Transform;
   readonly #scope: PluginScope;
   readonly #budget: FaultBudget;
-  /** By format. Text is why the template does not compile. */
+  /** By format. A string is the reason why the template does not compile. */
   readonly #programs = new Map<Format, Program | string>();
 
   constructor(side: Side, transform: Transform, scope: PluginScope) {
