@@ -1,4 +1,5 @@
 import type { Awaitable, Cell, Counters, SharedState } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import type { FailureHandler } from '../limits/fields.ts';
 import type { RedisWindows } from './redis-windows.ts';
 import type { Verdict, Windows } from './windows.ts';
@@ -38,7 +39,7 @@ export class DelayedWindows implements Windows {
     if (verdict.isAdmitted) {
       this.#owe(key, 1, Date.now() + verdict.resetsIn + (this.#remote.isSliding ? length : 0));
       this.#unsettled.set(key, { limit, length });
-      this.#timer ??= setTimeout(() => void this.#settleAll(), Math.min(this.#interval, 2 ** 31 - 1)).unref();
+      this.#timer ??= setTimeout(() => void this.#settleAll(), timerMs(this.#interval)).unref();
     }
     return verdict;
   }
@@ -70,12 +71,12 @@ export class DelayedWindows implements Windows {
       this.#views.update(key, (view, now) => {
         view.a = Math.max(view.a, verdict.used);
         view.b = now + verdict.resetsIn;
-        // A view is not prolonged: its count only grows, while a sliding window's also falls.
+        // The cached count's lifetime is not extended: it only grows, while a sliding window's count also falls.
         view.expiresAt = Math.min(view.b, view.expiresAt || now + this.#interval);
       });
       return verdict;
     } catch (error) {
-      // The key's next request brings the debt along.
+      // The unreported count is sent with the key's next request.
       this.#owe(key, owed, until);
       throw error;
     }

@@ -1,22 +1,10 @@
 import type { BodyCharge, HeaderList, ReplyWatcher } from '../../../sdk/index.ts';
+import { HOP_BY_HOP } from '../../../sdk/internal.ts';
 import type { Bodies, BodyWriter, StoredBody } from './bodies.ts';
 import type { Entry, Head } from './entries.ts';
 import { ageOf, listIn } from './freshness.ts';
 
-const NOT_STORED = [
-  'age',
-  'apisix-cache-status',
-  'connection',
-  'content-length',
-  'date',
-  'keep-alive',
-  'proxy-authenticate',
-  'proxy-connection',
-  'te',
-  'trailer',
-  'transfer-encoding',
-  'upgrade',
-];
+const NOT_STORED = [...HOP_BY_HOP, 'age', 'apisix-cache-status', 'content-length', 'date', 'proxy-authenticate'];
 const LONGEST_LIFETIME_MS = 2 ** 31 * 1000;
 
 interface RecordingPlan {
@@ -80,7 +68,7 @@ export class Recording implements ReplyWatcher {
     this.#storeIfReady();
   }
 
-  /** What the client's copy waits for: a slow disk, and at the end the entry, so that its next request finds it. */
+  /** The client's reply waits for a slow disk, and at its end for the entry, so that its next request is a hit. */
   pace(): Promise<void> | undefined {
     return this.#storing ?? this.#draft?.writer.backlog()?.then(() => {});
   }
@@ -99,7 +87,7 @@ export class Recording implements ReplyWatcher {
       if (body !== undefined) this.#plan.store({ head, body }, vary);
     };
     const body = writer.finish();
-    // The reply is sound even if the index refuses it.
+    // The client's reply is still good if the entry cannot be stored.
     if (body instanceof Promise) this.#storing = body.then(keep).catch(() => {});
     else keep(body);
   }
