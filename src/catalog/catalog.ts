@@ -7,7 +7,7 @@ import { type PluginMeta, pluginMetaSchema } from '../model/plugin-set.ts';
 import { checkCondition } from '../sdk/condition.ts';
 import type { Findings, Plugin } from '../sdk/plugin.ts';
 import type { ScriptHost } from '../sdk/scripts.ts';
-import { type NamedVariables, resolveReferences } from './references.ts';
+import { type NamedVariables, resolveEnvReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
 export type Placement = 'route' | 'stream' | 'consumer' | 'metadata' | 'attributes';
@@ -121,7 +121,7 @@ export class PluginCatalog {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
       return rejected([{ field: '', cause: `does not run on a stream route; these do: ${others.sort().join(', ')}` }]);
     }
-    const { resolved, faults } = resolveReferences(fields, this.#variables);
+    const { resolved, faults } = resolveEnvReferences(fields, this.#variables);
     if (faults.length > 0) return rejected(faults);
     const { config, problems } = this.#parseFields(plugin, resolved, placement);
     if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));

@@ -23,7 +23,7 @@ function resolveText(text: string, variables: NamedVariables): { value: string }
 }
 
 /** A reference that cannot be resolved is a fault, since its own text must never serve as a key or a password. */
-export function resolveReferences(
+export function resolveEnvReferences(
   config: JsonObject,
   variables: NamedVariables,
 ): { resolved: JsonObject; faults: Fault[] } {

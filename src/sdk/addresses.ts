@@ -1,4 +1,5 @@
 // IP addresses, and sets of them and of CIDR ranges.
+import { createHash } from 'node:crypto';
 import { isIPv6, SocketAddress } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { describeFault, type Fault } from '../base/problem.ts';
@@ -132,4 +133,9 @@ export function parseHop(text: string): Hop | undefined {
 
 export function checkAddresses(entries: readonly string[]): Fault[] {
   return entries.flatMap((entry, index) => (parseEntry(entry) ? [] : [{ field: `[${index}]`, cause: NOT_AN_ADDRESS }]));
+}
+
+/** An opaque name for a node's `address:port`, the same on every replica. See `Proxying.preferredNode`. */
+export function nodeTag(address: string): string {
+  return createHash('sha256').update(address).digest('hex').slice(0, 24);
 }

@@ -117,3 +117,9 @@ export function withBody(isNeeded: boolean, handler: Handler): Handler {
     return handler(ctx);
   };
 }
+
+/** `withBody`, if any of `readers` needs the body. */
+export function withBodyFor(readers: readonly ({ needsBody: boolean } | undefined)[], handler: Handler): Handler {
+  const isNeeded = readers.some((reader) => reader?.needsBody);
+  return withBody(isNeeded, handler);
+}

@@ -4,7 +4,7 @@ import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { Reconciler } from '../../src/controller/reconciler.ts';
 import { keyOf } from '../../src/model/resource.ts';
 import { grpcTranscode } from '../../src/plugins/grpc/grpc-transcode.ts';
-import { trafficSplit } from '../../src/plugins/traffic/traffic-split.ts';
+import { trafficSplit } from '../../src/plugins/traffic/traffic-split/index.ts';
 import { workflow } from '../../src/plugins/traffic/workflow.ts';
 import { checkAddresses } from '../../src/sdk/addresses.ts';
 import { definePlugin } from '../../src/sdk/plugin.ts';

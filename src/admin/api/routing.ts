@@ -7,7 +7,7 @@ import { Refusal, type Reply } from './reply.ts';
 import { getPlugins, getSchema, rehearsePut, validateObject } from './schemas.ts';
 import { Writes } from './writes.ts';
 
-export interface Call {
+export interface AdminRequest {
   method: string;
   /** The decoded segments of the path under `/apisix/admin`. */
   steps: string[];
@@ -17,7 +17,7 @@ export interface Call {
   showsSecrets: boolean;
 }
 
-function allow({ method }: Call, methods: readonly string[], subject: string): void {
+function allow({ method }: AdminRequest, methods: readonly string[], subject: string): void {
   if (!methods.includes(method)) throw new Refusal(405, `not supported \`${method}\` method for ${subject}`);
 }
 
@@ -30,7 +30,7 @@ export class Routing {
     this.#writes = new Writes(parts);
   }
 
-  answer(call: Call): Reply | Promise<Reply> {
+  answer(call: AdminRequest): Reply | Promise<Reply> {
     const { steps, query } = call;
     const [first, second, third] = steps;
     if (first === 'schema' && second === 'validate') {
@@ -50,7 +50,7 @@ export class Routing {
     return this.#object(call, parseTarget(steps));
   }
 
-  #object(call: Call, target: Target): Reply | Promise<Reply> {
+  #object(call: AdminRequest, target: Target): Reply | Promise<Reply> {
     const { method, query, body, showsSecrets } = call;
     const { name, subPath } = target;
     const { singular, methods } = RULES[target.kind];

@@ -2,7 +2,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { parseTarget } from '../../engine/proxy/target.ts';
 import { ReplyError } from '../../sdk/reply.ts';
-import { BOUNDS, SILENCE_TIME } from '../server-bounds.ts';
+import { BOUNDS, SILENCE_TIME } from '../api/server.ts';
 import { getV1 } from './apisix.ts';
 import { readAsset } from './assets.ts';
 import { DashboardApi } from './dashboard-api.ts';
@@ -21,7 +21,11 @@ export function createControlServer(parts: ControlParts): Server {
   const dashboard = new DashboardApi(parts);
   let inFlight = 0;
 
-  async function answerOwn(request: IncomingMessage, method: string, call: Call): Promise<Answer | undefined> {
+  async function answerOwn(
+    request: IncomingMessage,
+    method: string,
+    call: ControlPortRequest,
+  ): Promise<Answer | undefined> {
     const [, prefix, ...steps] = call.path.split('/');
     if (prefix === 'portico') return dashboard.answer(`${method} ${steps.join('/')}`, request, call.query, call.body);
     if (method !== 'GET') return undefined;
@@ -72,7 +76,7 @@ export function createControlServer(parts: ControlParts): Server {
   return server.setTimeout(SILENCE_TIME);
 }
 
-interface Call {
+interface ControlPortRequest {
   path: string;
   query: string;
   body: string;

@@ -5,7 +5,7 @@ import { ask } from './api.ts';
 import { button, type Child, el, fill } from './dom.ts';
 import { deleteObject, editObject } from './editor.ts';
 import { formatPlace, formatSource, messageOf } from './format.ts';
-import type { Gateway } from './gateway.ts';
+import type { GatewayState } from './gateway-state.ts';
 import { backendBlock, note, problemList, statusBadge } from './pieces.ts';
 import { keyOf } from './table.ts';
 
@@ -24,7 +24,7 @@ function describe({ source, problems, backends, value }: Detail): Child[] {
 export class DetailPanel {
   readonly element = el('aside', { class: 'detail card padded', 'aria-label': 'Details', tabindex: -1, hidden: true });
   row: Row | undefined;
-  readonly #gateway: Gateway;
+  readonly #gateway: GatewayState;
   // These stay in place, so that a poll takes neither the focus nor a selection away.
   readonly #title = el('h2', 'grow');
   readonly #status = el('span');
@@ -34,7 +34,7 @@ export class DetailPanel {
   readonly #actions: HTMLElement;
   #shown = '';
 
-  constructor(gateway: Gateway, onClose: () => void) {
+  constructor(gateway: GatewayState, onClose: () => void) {
     this.#gateway = gateway;
     const edit = button('Edit', () => this.#act((row) => editObject(gateway, targetOf(row))));
     const remove = button('Delete', () => this.#act((row) => deleteObject(gateway, targetOf(row))), 'danger');

@@ -3,7 +3,7 @@ import { type Fields, read, remove, type Stored, type Target, TEMPLATES, validat
 import { openDialog } from './dialog.ts';
 import { el, labelled, select } from './dom.ts';
 import { messageOf } from './format.ts';
-import type { Gateway } from './gateway.ts';
+import type { GatewayState } from './gateway-state.ts';
 
 const TYPING_PAUSE = 250;
 
@@ -17,7 +17,7 @@ function parseFields(text: string): Fields {
   return value;
 }
 
-function openEditor(gateway: Gateway, start: Target, stored: Stored | undefined): void {
+function openEditor(gateway: GatewayState, start: Target, stored: Stored | undefined): void {
   const kind = select(Object.keys(TEMPLATES));
   const id = el('input', { value: start.id, spellcheck: 'false', autocomplete: 'off', autofocus: !stored });
   const text = el('textarea', { rows: 18, spellcheck: 'false', autofocus: stored !== undefined });
@@ -64,17 +64,17 @@ function openEditor(gateway: Gateway, start: Target, stored: Stored | undefined)
   onEdit();
 }
 
-export function createObject(gateway: Gateway, kind: string): void {
+export function createObject(gateway: GatewayState, kind: string): void {
   openEditor(gateway, { kind, id: '' }, undefined);
 }
 
-export async function editObject(gateway: Gateway, target: Target): Promise<void> {
+export async function editObject(gateway: GatewayState, target: Target): Promise<void> {
   const stored = await read(target);
   if (!stored) throw new Error('It no longer exists.');
   openEditor(gateway, target, stored);
 }
 
-export function deleteObject(gateway: Gateway, target: Target): void {
+export function deleteObject(gateway: GatewayState, target: Target): void {
   openDialog({
     title: `Delete ${target.kind}/${target.id}?`,
     fields: [el('p', 'muted', 'Every replica stops serving it. This cannot be undone.')],

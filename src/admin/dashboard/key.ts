@@ -2,15 +2,15 @@
 import { callWithKey, useKey } from './api.ts';
 import { openDialog } from './dialog.ts';
 import { el, labelled } from './dom.ts';
-import type { Gateway } from './gateway.ts';
+import type { GatewayState } from './gateway-state.ts';
 
-export function forgetKey(gateway: Gateway): void {
+export function forgetKey(gateway: GatewayState): void {
   useKey(undefined);
   gateway.canEdit = false;
   gateway.onChange();
 }
 
-export function askForKey(gateway: Gateway): void {
+export function askForKey(gateway: GatewayState): void {
   const input = el('input', { type: 'password', autocomplete: 'off', required: true });
   openDialog({
     title: 'Unlock editing',

@@ -2,7 +2,7 @@
 import type { Overview } from '../control/views.ts';
 import { button, el, fill } from './dom.ts';
 import { formatCount } from './format.ts';
-import { Gateway } from './gateway.ts';
+import { GatewayState } from './gateway-state.ts';
 import { askForKey, forgetKey } from './key.ts';
 import { explainPage } from './pages/explain.ts';
 import { listPage } from './pages/list.ts';
@@ -29,7 +29,7 @@ function tab(title: string, page: Page, counted?: Tab['counted']): Tab {
   };
 }
 
-const gateway = new Gateway();
+const gateway = new GatewayState();
 const home = tab('Overview', overviewPage(gateway));
 const tabs = [
   home,

@@ -1,8 +1,8 @@
 // The entry of a serving thread.
 import { parentPort, workerData } from 'node:worker_threads';
 import type { PluginSource } from '../../runtimes/directory/source.ts';
+import { servingThread } from '../../sdk/gateway.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
-import { servingThread } from '../../sdk/serving-thread.ts';
 import type { ThreadData } from '../../workers/protocol.ts';
 import { runServingThread } from '../../workers/serving.ts';
 import { allowedBuiltIns, type CatalogSettings, createCatalog } from '../catalog.ts';

@@ -1,8 +1,7 @@
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
-import { checkRegex } from '../../sdk/regex/regex.ts';
-import { regexTally } from '../../sdk/regex/tally.ts';
+import { checkRegex, regexTally } from '../../sdk/regex/regex.ts';
 import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/core/environment.ts';
 import type { RemovedGuards } from './removed-guards.ts';
 

@@ -24,7 +24,7 @@ const WITH_JSON = new Set(['POST', 'PUT', 'PATCH']);
 const NOTHING = Buffer.alloc(0);
 const UNAVAILABLE = reply(503);
 
-interface Call {
+interface TranscodedCall {
   readonly transcoder: Transcoder;
   /** The reply so far. Absent unless it is gRPC. */
   held?: HeldBody;
@@ -63,7 +63,7 @@ export const grpcTranscode = definePlugin({
   create(config, scope) {
     const { proto_id, deadline, show_status_in_body, status_detail_type, max_resp_body_size } = config;
     const path = `${config.service}/${config.method}`;
-    const calls = new RequestState<Call>();
+    const calls = new RequestState<TranscodedCall>();
     let current: { proto: Proto | undefined; transcoder: Promise<Transcoder | undefined> } | undefined;
 
     async function load(proto: Proto | undefined): Promise<Transcoder | undefined> {
@@ -84,7 +84,7 @@ export const grpcTranscode = definePlugin({
       return current.transcoder;
     }
 
-    function finish({ response }: Context, { transcoder }: Call, body: Buffer): Buffer {
+    function finish({ response }: Context, { transcoder }: TranscodedCall, body: Buffer): Buffer {
       // Nothing has been sent yet, so the trailers can be headers, which every client can read.
       for (const [name, value] of response.trailers ?? []) response.headers.append(name, value);
       response.trailers = undefined;

@@ -1,13 +1,13 @@
 import { type Context, definePlugin, sameSecret } from '../../sdk/index.ts';
 import { parseBasic } from '../kit/basic-credentials.ts';
 import {
+  Authenticator,
+  type AuthResult,
   anonymousConsumerSchema,
-  Gate,
   hideAuthorization,
   hideCredentialsSchema,
   realmSchema,
-  type Verdict,
-} from './gate.ts';
+} from './authenticator.ts';
 
 export const basicAuth = definePlugin({
   name: 'basic-auth',
@@ -35,11 +35,11 @@ export const basicAuth = definePlugin({
   credentialKey: (credential) => credential.username,
 
   create(config, scope) {
-    const gate = new Gate('Basic', config, scope, hideAuthorization);
-    const missing = gate.refusal('Missing authorization in request');
-    const malformed = gate.refusal('Invalid authorization in request');
+    const authenticator = new Authenticator('Basic', config, scope, hideAuthorization);
+    const missing = authenticator.refusal('Missing authorization in request');
+    const malformed = authenticator.refusal('Invalid authorization in request');
 
-    function identify(ctx: Context): Verdict {
+    function identify(ctx: Context): AuthResult {
       const header = ctx.request.headers.get('authorization');
       if (header === undefined) return missing;
       const sent = parseBasic(header);
@@ -47,8 +47,8 @@ export const basicAuth = definePlugin({
       const holder = scope.consumers.find(ctx, sent.username);
       // An unknown user is compared too, so that timing does not reveal which users exist.
       const matches = sameSecret(sent.password, holder?.credential.password ?? '');
-      return holder && matches ? holder : gate.invalidUser;
+      return holder && matches ? holder : authenticator.invalidUser;
     }
-    return { rewrite: (ctx) => gate.settle(ctx, identify(ctx)) };
+    return { rewrite: (ctx) => authenticator.settle(ctx, identify(ctx)) };
   },
 });

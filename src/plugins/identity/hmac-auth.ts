@@ -1,13 +1,13 @@
 import { createHash, createHmac } from 'node:crypto';
 import { type Context, definePlugin, type Identity, type Reply, reply, sameSecret } from '../../sdk/index.ts';
 import {
+  Authenticator,
+  type AuthResult,
   anonymousConsumerSchema,
-  Gate,
   hideAuthorization,
   hideCredentialsSchema,
   realmSchema,
-  type Verdict,
-} from './gate.ts';
+} from './authenticator.ts';
 import { parseSignature, SIGNATURE_SCHEME, signedBytes } from './hmac-signature.ts';
 
 const ALGORITHMS = ['hmac-sha1', 'hmac-sha256', 'hmac-sha512'] as const;
@@ -74,14 +74,16 @@ export const hmacAuth = definePlugin({
   credentialKey: (credential) => credential.key_id,
 
   create(config, scope) {
-    const gate = new Gate('hmac', config, scope, hideAuthorization);
-    const missing = gate.refusal(`${REFUSED}: missing Authorization header`);
-    const otherScheme = gate.refusal(`${REFUSED}: Authorization header does not start with '${SIGNATURE_SCHEME}'`);
-    const invalid = gate.refusal(REFUSED);
+    const authenticator = new Authenticator('hmac', config, scope, hideAuthorization);
+    const missing = authenticator.refusal(`${REFUSED}: missing Authorization header`);
+    const otherScheme = authenticator.refusal(
+      `${REFUSED}: Authorization header does not start with '${SIGNATURE_SCHEME}'`,
+    );
+    const invalid = authenticator.refusal(REFUSED);
     const hashes = new Map<string, string>(config.allowed_algorithms.map((name) => [name, name.slice('hmac-'.length)]));
     const required = config.signed_headers.map((name) => name.toLowerCase());
 
-    function identify(ctx: Context): Verdict {
+    function identify(ctx: Context): AuthResult {
       const { request } = ctx;
       const header = request.headers.get('authorization');
       if (header === undefined) return missing;
@@ -112,16 +114,16 @@ export const hmacAuth = definePlugin({
         });
       }
       const digest = `SHA-256=${createHash('sha256').update(body).digest('base64')}`;
-      return gate.settle(ctx, digest === ctx.request.headers.get('digest') ? holder : invalid);
+      return authenticator.settle(ctx, digest === ctx.request.headers.get('digest') ? holder : invalid);
     }
 
     return {
       rewrite(ctx) {
-        const verdict = identify(ctx);
-        if (!config.validate_request_body || !('consumer' in verdict)) return gate.settle(ctx, verdict);
-        if (!ctx.request.headers.has('digest')) return gate.settle(ctx, invalid);
-        if (!ctx.request.hasBody) return settleWithBody(ctx, verdict, Buffer.alloc(0));
-        return ctx.request.tryReadBody(config.max_req_body_size).then((body) => settleWithBody(ctx, verdict, body));
+        const result = identify(ctx);
+        if (!config.validate_request_body || !('consumer' in result)) return authenticator.settle(ctx, result);
+        if (!ctx.request.headers.has('digest')) return authenticator.settle(ctx, invalid);
+        if (!ctx.request.hasBody) return settleWithBody(ctx, result, Buffer.alloc(0));
+        return ctx.request.tryReadBody(config.max_req_body_size).then((body) => settleWithBody(ctx, result, body));
       },
     };
   },

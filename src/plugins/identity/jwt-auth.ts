@@ -1,6 +1,12 @@
 import { type Context, definePlugin, type JsonObject, withoutArg } from '../../sdk/index.ts';
 import { withoutCookie } from '../../sdk/internal.ts';
-import { anonymousConsumerSchema, Gate, hideCredentialsSchema, realmSchema, type Verdict } from './gate.ts';
+import {
+  Authenticator,
+  type AuthResult,
+  anonymousConsumerSchema,
+  hideCredentialsSchema,
+  realmSchema,
+} from './authenticator.ts';
 import { hasValidSignature, parseJwt } from './jws.ts';
 import { checkJwtCredential, jwtCredentialSchema, verificationKey } from './jwt-credential.ts';
 
@@ -69,14 +75,14 @@ export const jwtAuth = definePlugin({
       }
     }
 
-    const gate = new Gate('Bearer', config, scope, hide);
-    const missing = gate.refusal('Missing JWT token in request');
-    const malformed = gate.refusal('JWT token invalid');
-    const nameless = gate.refusal('missing user key in JWT token');
-    const unknown = gate.refusal('Invalid user key in JWT token');
-    const unverified = gate.refusal('failed to verify jwt');
+    const authenticator = new Authenticator('Bearer', config, scope, hide);
+    const missing = authenticator.refusal('Missing JWT token in request');
+    const malformed = authenticator.refusal('JWT token invalid');
+    const nameless = authenticator.refusal('missing user key in JWT token');
+    const unknown = authenticator.refusal('Invalid user key in JWT token');
+    const unverified = authenticator.refusal('failed to verify jwt');
 
-    function identify(ctx: Context): Verdict {
+    function identify(ctx: Context): AuthResult {
       const { request } = ctx;
       const token = request.headers.get(header)?.replace(BEARER, '') ?? request.arg(query) ?? request.cookie(cookie);
       if (token === undefined) return missing;
@@ -93,6 +99,9 @@ export const jwtAuth = definePlugin({
       if (config.store_in_ctx) ctx.setVar('jwt_auth_payload', jwt.claims);
       return holder;
     }
-    return { credentialNames: { headers: [header], args: [query] }, rewrite: (ctx) => gate.settle(ctx, identify(ctx)) };
+    return {
+      credentialNames: { headers: [header], args: [query] },
+      rewrite: (ctx) => authenticator.settle(ctx, identify(ctx)),
+    };
   },
 });

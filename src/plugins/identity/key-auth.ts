@@ -1,5 +1,5 @@
 import { definePlugin, withoutArg } from '../../sdk/index.ts';
-import { anonymousConsumerSchema, Gate, hideCredentialsSchema, realmSchema } from './gate.ts';
+import { Authenticator, anonymousConsumerSchema, hideCredentialsSchema, realmSchema } from './authenticator.ts';
 
 export const keyAuth = definePlugin({
   name: 'key-auth',
@@ -30,19 +30,19 @@ export const keyAuth = definePlugin({
   create(config, scope) {
     const { header, query } = config;
     const { consumers } = scope;
-    const gate = new Gate('apikey', config, scope, ({ request }, isAnonymous) => {
+    const authenticator = new Authenticator('apikey', config, scope, ({ request }, isAnonymous) => {
       if (isAnonymous || !request.headers.has(header)) request.query = withoutArg(request.query, query);
       request.headers.delete(header);
     });
-    const missing = gate.refusal('Missing API key in request');
-    const invalid = gate.refusal('Invalid API key in request');
+    const missing = authenticator.refusal('Missing API key in request');
+    const invalid = authenticator.refusal('Invalid API key in request');
     return {
       credentialNames: { headers: [header], args: [query] },
       rewrite(ctx) {
         const key = ctx.request.headers.get(header) ?? ctx.request.arg(query);
-        if (key === undefined) return gate.settle(ctx, missing);
+        if (key === undefined) return authenticator.settle(ctx, missing);
         // The look-up is the comparison. Its time does not depend on how much of a key was guessed: see `Consumers.find`.
-        return gate.settle(ctx, (key === '' ? undefined : consumers.find(ctx, key)) ?? invalid);
+        return authenticator.settle(ctx, (key === '' ? undefined : consumers.find(ctx, key)) ?? invalid);
       },
     };
   },

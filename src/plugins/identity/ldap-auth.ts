@@ -1,6 +1,12 @@
 import { type Context, definePlugin, messageOf, reply } from '../../sdk/index.ts';
 import { type BasicCredentials, parseBasic } from '../kit/basic-credentials.ts';
-import { Gate, hideAuthorization, hideCredentialsSchema, realmSchema, type Verdict } from './gate.ts';
+import {
+  Authenticator,
+  type AuthResult,
+  hideAuthorization,
+  hideCredentialsSchema,
+  realmSchema,
+} from './authenticator.ts';
 import { canBind, directoryAt, escapeDnValue } from './ldap-directory.ts';
 
 const MOST_OPEN_BINDS = 256;
@@ -38,19 +44,19 @@ export const ldapAuth = definePlugin({
   create(config, scope) {
     const directory = directoryAt(config.ldap_uri, config.use_tls, config.tls_verify);
     if (!directory) throw new Error(`ldap_uri: ${BAD_ADDRESS}`);
-    const gate = new Gate('Basic', config, scope, hideAuthorization);
-    const missing = gate.refusal('Missing authorization in request');
-    const malformed = gate.refusal('Invalid authorization in request');
+    const authenticator = new Authenticator('Basic', config, scope, hideAuthorization);
+    const missing = authenticator.refusal('Missing authorization in request');
+    const malformed = authenticator.refusal('Invalid authorization in request');
     let openBinds = 0;
 
-    const identify = async (ctx: Context, { username, password }: BasicCredentials): Promise<Verdict> => {
+    const identify = async (ctx: Context, { username, password }: BasicCredentials): Promise<AuthResult> => {
       const dn = `${config.uid}=${escapeDnValue(username)},${config.base_dn}`;
       openBinds++;
       try {
-        return ((await canBind(directory, dn, password)) && scope.consumers.find(ctx, dn)) || gate.invalidUser;
+        return ((await canBind(directory, dn, password)) && scope.consumers.find(ctx, dn)) || authenticator.invalidUser;
       } catch (error) {
         scope.log.warn({ route: ctx.route?.id, server: directory.url, cause: messageOf(error) }, 'an LDAP bind failed');
-        return gate.invalidUser;
+        return authenticator.invalidUser;
       } finally {
         openBinds--;
       }
@@ -63,7 +69,7 @@ export const ldapAuth = definePlugin({
         const sent = parseBasic(header);
         if (sent === undefined) return malformed;
         if (openBinds >= MOST_OPEN_BINDS) return BUSY;
-        return identify(ctx, sent).then((verdict) => gate.settle(ctx, verdict));
+        return identify(ctx, sent).then((result) => authenticator.settle(ctx, result));
       },
     };
   },

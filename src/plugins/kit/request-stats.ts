@@ -18,3 +18,9 @@ export function latenciesOf({ elapsed, proxy: { responseTime } }: Context): Late
     apisix_latency: toMicroseconds(Math.max(0, elapsed - (responseTime ?? 0))),
   };
 }
+
+/** APISIX's word for who made the reply. It says `nginx` when the backend could not be reached. */
+export function responseSource({ response, proxy }: Context): string {
+  if (response.source === 'upstream') return 'upstream';
+  return response.source === 'gateway' && proxy.tries > 0 ? 'nginx' : 'apisix';
+}

@@ -4,7 +4,7 @@ import { batchFields } from '../kit/batch/options.ts';
 import { HOSTNAME } from '../kit/request-stats.ts';
 import { checkUrl, post, timeoutField } from '../kit/sinks/http.ts';
 import { TcpWriter } from '../kit/sinks/tcp.ts';
-import { addressFields, tlsField } from './wire/address.ts';
+import { addressFields, tlsField } from './logger.ts';
 import { checkTable, insertRows, tableFields } from './wire/clickhouse.ts';
 import { checkTopic, KAFKA_BATCH_BYTES, kafkaFields } from './wire/kafka/options.ts';
 import { KafkaWriter } from './wire/kafka/writer.ts';

@@ -1,8 +1,21 @@
 // A request logger is a recorder, a batcher and a sink.
+
 import type { Context, Phases, PluginScope } from '../../sdk/index.ts';
+import { portSchema } from '../../sdk/index.ts';
 import { Batcher, type BatchSettings, type Sink } from '../kit/batch/batcher.ts';
 import type { EntryConfig, LoggerMetadata } from './entry/options.ts';
 import { type Recorded, type Recording, recordRequests } from './entry/recorder.ts';
+
+export const addressFields = {
+  host: { description: "The server's name or address.", type: 'string', minLength: 1 },
+  port: { ...portSchema, description: "The server's port." },
+} as const;
+
+export const tlsField = {
+  description: "Connect with TLS. The server's certificate is not verified.",
+  type: 'boolean',
+  default: false,
+} as const;
 
 /** One entry as text. Whatever else a sink needs of the request goes beside it. */
 export interface Line {

@@ -15,8 +15,7 @@ import { TcpWriter } from '../kit/sinks/tcp.ts';
 import { sendDatagrams } from '../kit/sinks/udp.ts';
 import { checkFormats, compileFormatWith } from './entry/format.ts';
 import { checkEntry, entryFields, formatFields, loggerMetadataSchema } from './entry/options.ts';
-import { createLogger, type Line, textsOf } from './logger.ts';
-import { addressFields, tlsField } from './wire/address.ts';
+import { addressFields, createLogger, type Line, textsOf, tlsField } from './logger.ts';
 
 /** The facility `syslog` (5) at the severity `info` (6). */
 const PRIORITY = 5 * 8 + 6;

@@ -4,8 +4,7 @@ import { timeoutField } from '../kit/sinks/http.ts';
 import { TcpWriter } from '../kit/sinks/tcp.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
-import { asJson, createLogger, jsonBatch } from './logger.ts';
-import { addressFields, tlsField } from './wire/address.ts';
+import { addressFields, asJson, createLogger, jsonBatch, tlsField } from './logger.ts';
 
 export const tcpLogger = definePlugin({
   name: 'tcp-logger',

@@ -4,8 +4,7 @@ import { timeoutField } from '../kit/sinks/http.ts';
 import { DATAGRAM_BYTES, sendDatagrams } from '../kit/sinks/udp.ts';
 import { checkFormats } from './entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
-import { asJson, createLogger, jsonBatch } from './logger.ts';
-import { addressFields } from './wire/address.ts';
+import { addressFields, asJson, createLogger, jsonBatch } from './logger.ts';
 
 export const udpLogger = definePlugin({
   name: 'udp-logger',

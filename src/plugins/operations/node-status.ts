@@ -1,5 +1,5 @@
 import { definePlugin, type Reply, reply } from '../../sdk/index.ts';
-import { instanceId } from './instance.ts';
+import { instanceId } from './server-info.ts';
 
 /** The sum over all of the metric's series. */
 function sumOf(scraped: string, name: string): number {

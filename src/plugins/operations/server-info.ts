@@ -1,6 +1,14 @@
+import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { definePlugin } from '../../sdk/index.ts';
-import { BOOT_TIME, instanceId } from './instance.ts';
+
+export const BOOT_TIME = Math.floor(performance.timeOrigin / 1000);
+
+/** In the shape of a UUID. */
+export function instanceId(): string {
+  const digest = createHash('sha256').update(`${hostname()} ${process.pid} ${BOOT_TIME}`).digest('hex');
+  return digest.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*$/, '$1-$2-4$3-8$4-$5');
+}
 
 export const serverInfo = definePlugin({
   name: 'server-info',

@@ -3,9 +3,9 @@ import { type Context, definePlugin, type Infer, RequestState } from '../../sdk/
 import { Batcher } from '../kit/batch/batcher.ts';
 import { USUAL_BATCHES } from '../kit/batch/options.ts';
 import { Masker } from '../kit/masking.ts';
+import { responseSource } from '../kit/request-stats.ts';
 import { checkUrl, HTTP_CONCURRENCY, post } from '../kit/sinks/http.ts';
 import { type B3, readB3, writeB3 } from './b3.ts';
-import { responseSource } from './response-source.ts';
 import { newSpanId, newTraceId } from './trace-ids.ts';
 
 const schema = {

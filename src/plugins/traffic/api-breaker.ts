@@ -1,6 +1,6 @@
 import { type Cell, type Context, compileTemplate, definePlugin, RequestState, reply } from '../../sdk/index.ts';
+import { withBodyFor } from '../../sdk/internal.ts';
 import { checkHeaderName } from '../kit/header-names.ts';
-import { withBody } from './with-body.ts';
 
 const FORGET_FAILURES_MS = 24 * 60 * 60 * 1000;
 
@@ -111,7 +111,7 @@ export const apiBreaker = definePlugin({
       return 0;
     }
 
-    const refuse = withBody(headers, (ctx) => {
+    const refuse = withBodyFor(headers, (ctx) => {
       for (const { name, render } of headers) ctx.response.headers.append(name, render(ctx));
       return answer;
     });

@@ -1,5 +1,5 @@
 import { AddressSet, checkAddresses, definePlugin, reply, under } from '../../sdk/index.ts';
-import { localPlaces } from './limit-conn/places.ts';
+import { localSlots } from './limit-conn/slots.ts';
 import { leakyBucket } from './limit-req.ts';
 
 export const clientLimits = definePlugin({
@@ -62,13 +62,13 @@ export const clientLimits = definePlugin({
       burst,
       join: leakyBucket(shared.counters(`${name}/${requests}/${seconds}`), (seconds * 1000) / requests, burst),
     }));
-    const places = localPlaces(shared.counters(name), () => tooMany);
+    const slots = localSlots(shared.counters(name), () => tooMany);
     return {
       access(ctx) {
         const address = ctx.request.clientAddress;
         if (exempt.has(address)) return undefined;
         for (const { join, burst } of buckets) if (join(address) > burst) return tooFast;
-        return connections !== undefined && places.enter(ctx, address, connections) === 0 ? tooMany : undefined;
+        return connections !== undefined && slots.enter(ctx, address, connections) === 0 ? tooMany : undefined;
       },
     };
   },

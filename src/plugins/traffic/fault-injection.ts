@@ -9,9 +9,9 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
+import { withBodyFor } from '../../sdk/internal.ts';
 import { checkHeaderName } from '../kit/header-names.ts';
-import { pause } from './pause.ts';
-import { withBody } from './with-body.ts';
+import { pause } from '../kit/pause.ts';
 
 const TOO_MANY_DELAYED = reply(503, { error_msg: 'too many requests are being delayed' });
 
@@ -66,7 +66,7 @@ function sometimes({ percentage = 100, vars }: { percentage?: number; vars?: unk
   const conditions = vars?.map(compileCondition);
   const isHit = (ctx: Context): boolean =>
     Math.random() * 100 < percentage && (conditions?.some((condition) => condition.test(ctx)) ?? true);
-  return withBody(conditions ?? [], (ctx) => (isHit(ctx) ? inject(ctx) : undefined));
+  return withBodyFor(conditions ?? [], (ctx) => (isHit(ctx) ? inject(ctx) : undefined));
 }
 
 function aborter(abort: NonNullable<Config['abort']>): Handler {
@@ -75,7 +75,7 @@ function aborter(abort: NonNullable<Config['abort']>): Handler {
     name,
     ...compileTemplate(String(value)),
   }));
-  return withBody([body, ...headers], (ctx) => {
+  return withBodyFor([body, ...headers], (ctx) => {
     for (const { name, render } of headers) ctx.response.headers.set(name, render(ctx));
     return reply(abort.http_status, body?.render(ctx));
   });

@@ -8,10 +8,10 @@ import { limitReq } from './limit-req.ts';
 import { proxyCache } from './proxy-cache/index.ts';
 import { proxyControl } from './proxy-control.ts';
 import { proxyMirror } from './proxy-mirror/index.ts';
-import { requestId } from './request-id.ts';
+import { requestId } from './request-id/index.ts';
 import { sameScheme } from './same-scheme.ts';
 import { stickyCookie } from './sticky-cookie.ts';
-import { trafficSplit } from './traffic-split.ts';
+import { trafficSplit } from './traffic-split/index.ts';
 import { workflow } from './workflow.ts';
 
 export const trafficPlugins: readonly Plugin[] = [

@@ -1,4 +1,6 @@
 import { type Awaitable, type Cell, type Context, type Counters, definePlugin, type Reply } from '../../sdk/index.ts';
+import { withBodyFor } from '../../sdk/internal.ts';
+import { pause } from '../kit/pause.ts';
 import {
   checkRedis,
   openRedis,
@@ -17,8 +19,6 @@ import {
   refusalOf,
 } from './limits/fields.ts';
 import { limitKey } from './limits/inputs.ts';
-import { pause } from './pause.ts';
-import { withBody } from './with-body.ts';
 
 const schema = {
   type: 'object',
@@ -98,7 +98,7 @@ export const limitReq = definePlugin({
       return nodelay ? undefined : pause(ctx, backlog * spacing, refusal);
     };
     return {
-      access: withBody([key], (ctx) => {
+      access: withBodyFor([key], (ctx) => {
         const backlog = join(key.read(ctx));
         return backlog instanceof Promise
           ? backlog.then((found) => decide(ctx, found), onFailure)

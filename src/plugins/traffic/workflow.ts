@@ -12,8 +12,8 @@ import {
   under,
   validate,
 } from '../../sdk/index.ts';
+import { withBodyFor } from '../../sdk/internal.ts';
 import { LIMIT_ACTIONS, type LimitAction, runAsAction } from './limits/delegation.ts';
-import { withBody } from './with-body.ts';
 
 const schema = {
   type: 'object',
@@ -95,6 +95,6 @@ export const workflow = definePlugin({
       ...compileCondition(vars),
       act: action && compileAction(action, scope, String(at)),
     }));
-    return { access: withBody(rules, (ctx) => rules.find((rule) => rule.test(ctx))?.act?.(ctx)) };
+    return { access: withBodyFor(rules, (ctx) => rules.find((rule) => rule.test(ctx))?.act?.(ctx)) };
   },
 });

@@ -26,12 +26,12 @@ export interface Services extends Partial<Pick<PluginHost, 'attributes' | 'metad
 /** The part of a request that the control port has too. */
 type BasicRequest = Pick<Request, 'method' | 'path' | 'query' | 'headers' | 'body'>;
 
-export type Ask = (call: Call, ...args: LuaValue[]) => LuaValue;
-export type Wait = (call: Call, ...args: LuaValue[]) => Promise<LuaValue>;
+export type HostFunction = (call: LuaCall, ...args: LuaValue[]) => LuaValue;
+export type AsyncHostFunction = (call: LuaCall, ...args: LuaValue[]) => Promise<LuaValue>;
 
 const MOST_OUTPUT_BYTES = 16 * 1024 * 1024;
 
-export class Call {
+export class LuaCall {
   readonly program: Program;
   readonly phase: Phase;
   readonly context: Context | undefined;

@@ -2,7 +2,7 @@
 import { ReplyError } from '../../sdk/index.ts';
 import type { FaultBudget } from '../budget/fault-budget.ts';
 import { threadClock } from '../budget/thread-clock.ts';
-import type { Call } from './call.ts';
+import type { LuaCall } from './call.ts';
 import { ask, wait } from './host/index.ts';
 import type { LuaValue } from './vm/values.ts';
 import type { Caller } from './vm/vm.ts';
@@ -12,12 +12,12 @@ export const RESTART_MS = 10;
 const SUSPENDED = new ReplyError(503, '503 Service Temporarily Unavailable');
 
 /** Throws, so that whatever the code was to decide, the request fails. */
-export function assertAdmitted(budget: FaultBudget | undefined, call: Call): void {
+export function assertAdmitted(budget: FaultBudget | undefined, call: LuaCall): void {
   if (budget?.admit(call.context) === false) throw SUSPENDED;
 }
 
 export class HostCaller implements Caller {
-  readonly #call: Call;
+  readonly #call: LuaCall;
   readonly #budget: FaultBudget | undefined;
   /** The original chunk, since the code may replace it. */
   readonly #bodyBytes: number | undefined;
@@ -25,7 +25,7 @@ export class HostCaller implements Caller {
   #startedAt = 0;
   #clockAtStart = 0;
 
-  constructor(call: Call, budget: FaultBudget | undefined) {
+  constructor(call: LuaCall, budget: FaultBudget | undefined) {
     this.#call = call;
     this.#budget = budget;
     this.#bodyBytes = call.chunk?.length ?? (call.phase === 'body_filter' ? 0 : undefined);

@@ -2,7 +2,7 @@
 import { LRUCache } from 'lru-cache';
 import { bytesToText, messageOf, textToBytes } from '../../sdk/index.ts';
 import { digestOf } from '../digest.ts';
-import { moduleText } from './library/modules.ts';
+import { moduleText } from './library/index.ts';
 import { Machine } from './vm/machine.ts';
 
 const LONGEST_SOURCE = 256 * 1024;

@@ -1,13 +1,13 @@
 // Lua functions as the handlers of a plugin.
 import { type BodyFilter, type Handler, type Phases, RequestState } from '../../sdk/index.ts';
-import { Call, type Phase } from './call.ts';
+import { LuaCall, type Phase } from './call.ts';
 import type { Program } from './program.ts';
 
 const NOTHING = Buffer.alloc(0);
 
 function handler(program: Program, name: string, phase: Phase): Handler {
   return (ctx) => {
-    const call = new Call(program, phase, ctx);
+    const call = new LuaCall(program, phase, ctx);
     const results = program.run(call, 'phase', name, call.canAnswer);
     return results instanceof Promise ? results.then(() => call.reply) : call.reply;
   };
@@ -17,7 +17,7 @@ function bodyFilter(program: Program, name: string): BodyFilter {
   const isCutShort = new RequestState<boolean>();
   return (ctx, chunk, last) => {
     if (isCutShort.get(ctx)) return NOTHING;
-    const call = new Call(program, 'body_filter', ctx);
+    const call = new LuaCall(program, 'body_filter', ctx);
     call.chunk = chunk;
     call.isLast = last;
     program.runNow(call, 'phase', name);
@@ -40,7 +40,7 @@ export function phasesOf(program: Program, names: readonly string[]): Phases {
       // The filter may change the length, and a wrong one would put the connection out of step.
       phases.delayed_header_filter = (ctx) => ctx.response.headers.delete('content-length');
     } else if (name === 'log') {
-      phases.log = (ctx) => void program.runNow(new Call(program, name, ctx), 'phase', name);
+      phases.log = (ctx) => void program.runNow(new LuaCall(program, name, ctx), 'phase', name);
     }
   }
   return phases;

@@ -1,7 +1,7 @@
 // A piece of users' code. It is loaded into its owner's VM on first use, and again if that VM was replaced.
 import type { Awaitable, Context } from '../../sdk/index.ts';
 import type { FaultBudget } from '../budget/fault-budget.ts';
-import { Call, type Services } from './call.ts';
+import { LuaCall, type Services } from './call.ts';
 import { assertAdmitted, HostCaller, RESTART_MS } from './caller.ts';
 import { type Owner, type Realm, realmOf, runningRealm } from './realm.ts';
 import type { LuaValue } from './vm/values.ts';
@@ -34,7 +34,7 @@ export class Program {
   }
 
   /** Calls a function of library/prelude/entries.lua with this program. */
-  run(call: Call, entry: string, ...args: LuaValue[]): Awaitable<LuaValue[]> {
+  run(call: LuaCall, entry: string, ...args: LuaValue[]): Awaitable<LuaValue[]> {
     // A file must be checked, started and ended whatever its requests have done.
     const budget = call.phase === 'init_worker' ? undefined : this.source.budget;
     assertAdmitted(budget, call);
@@ -48,7 +48,7 @@ export class Program {
   }
 
   /** For a phase that cannot wait. */
-  runNow(call: Call, entry: string, ...args: LuaValue[]): LuaValue[] {
+  runNow(call: LuaCall, entry: string, ...args: LuaValue[]): LuaValue[] {
     const results = this.run(call, entry, ...args);
     return Array.isArray(results) ? results : call.refuse();
   }
@@ -69,7 +69,7 @@ export class Program {
     const slot = realm.vm.newSlot();
     realm.programs.set(this.id, slot);
     try {
-      const call = new Call(this, ctx ? 'route' : 'init_worker', ctx);
+      const call = new LuaCall(this, ctx ? 'route' : 'init_worker', ctx);
       void realm.vm.call(new HostCaller(call, budget), ['load', slot, ...loader, parentSlot]);
       onLoaded?.();
     } catch (error) {

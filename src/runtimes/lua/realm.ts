@@ -1,6 +1,6 @@
 // Whose code shares a VM: that of one namespace, or that of the operator's plugin directory.
 import { type Context, ReplyError } from '../../sdk/index.ts';
-import { PRELUDE } from './library/prelude.ts';
+import { PRELUDE } from './library/index.ts';
 import { type Limits, Vm } from './vm/vm.ts';
 
 const MIB = 1024 * 1024;

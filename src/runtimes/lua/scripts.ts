@@ -3,7 +3,7 @@ import { type Awaitable, type Condition, type Reply, textToBytes } from '../../s
 import type { PreFunction, ScriptHost, ScriptPlace } from '../../sdk/internal.ts';
 import { andThen } from '../../sdk/internal.ts';
 import { FaultBudget } from '../budget/fault-budget.ts';
-import { Call } from './call.ts';
+import { LuaCall } from './call.ts';
 import { checkFunction } from './check.ts';
 import { Program } from './program.ts';
 import { type Owner, runningRealm } from './realm.ts';
@@ -35,7 +35,7 @@ export const luaScripts: ScriptHost = {
     droppedFilters.register(program, { owner: program.source.owner, id: program.id });
     return {
       needsBody: READS_BODY.test(source),
-      test: (ctx) => program.runNow(new Call(program, 'route', ctx), 'filter')[0] === true,
+      test: (ctx) => program.runNow(new LuaCall(program, 'route', ctx), 'filter')[0] === true,
       explain: () => 'filter_func returns true',
     };
   },
@@ -45,7 +45,7 @@ export const luaScripts: ScriptHost = {
     return {
       run(ctx, phase): Awaitable<Reply | undefined> {
         const isEarly = phase === 'rewrite' || phase === 'access' || phase === 'before_proxy';
-        const call = new Call(program, isEarly ? 'access' : phase, ctx);
+        const call = new LuaCall(program, isEarly ? 'access' : phase, ctx);
         return andThen(program.run(call, 'pre_function'), () => call.reply);
       },
       dispose: () => program.dispose(),

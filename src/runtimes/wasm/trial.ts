@@ -8,10 +8,10 @@ import type { GuestModule } from './module.ts';
 import { PluginContext } from './plugin-context.ts';
 import { Vm, type VmEnvironment } from './vm.ts';
 
-const MOST_VERDICTS = 4096;
+const MOST_RESULTS = 4096;
 
 /** If neither is set, the module accepted the configuration. */
-interface Verdict {
+interface TrialResult {
   fault?: string;
   isRefused?: boolean;
 }
@@ -31,7 +31,7 @@ export class Trial {
   readonly #name: string;
   readonly #module: GuestModule;
   /** By the digest of the configuration, so that applying one again costs nothing. */
-  readonly #verdicts = new LRUCache<string, Verdict>({ max: MOST_VERDICTS });
+  readonly #results = new LRUCache<string, TrialResult>({ max: MOST_RESULTS });
   #vm: Vm | undefined = undefined;
   #fault: string | undefined = undefined;
 
@@ -48,14 +48,14 @@ export class Trial {
     if (this.#fault !== undefined) throw new Error(this.#fault);
   }
 
-  configure(conf: Buffer): Verdict {
+  configure(conf: Buffer): TrialResult {
     const key = digestOf([conf]);
-    const verdict = this.#verdicts.get(key) ?? this.#judge(key, conf);
-    this.#verdicts.set(key, verdict);
-    return verdict;
+    const result = this.#results.get(key) ?? this.#judge(key, conf);
+    this.#results.set(key, result);
+    return result;
   }
 
-  #judge(key: string, conf: Buffer): Verdict {
+  #judge(key: string, conf: Buffer): TrialResult {
     const vm = this.#vm?.isRetired === false ? this.#vm : this.#newInstance();
     const isUsed = vm.plugins.size > 0;
     const { isConfigured } = vm.pluginFor({ key, conf });

@@ -7,8 +7,10 @@ import { linearEngine, mindsFinalNewline } from './linear.ts';
 import { longestNativeText, nativeEngine } from './native.ts';
 import { parsePattern } from './parser.ts';
 import { expand } from './replacement.ts';
-import { regexTally } from './tally.ts';
 import { type Engine, RegexLimitError, sizeOf, type Tree } from './tree.ts';
+
+/** Counts the elements that counted repeats add, once expanded, over all the regexes that are compiled. */
+export const regexTally = { elements: 0 };
 
 export { RegexLimitError };
 

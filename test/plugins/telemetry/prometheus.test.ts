@@ -2,7 +2,11 @@ import { connect } from 'node:net';
 import { expect, it } from 'vitest';
 import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
 import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
-import { Ledger, MOST_LABEL_SETS, MOST_OPEN_VALUES } from '../../../src/plugins/telemetry/prometheus/ledger.ts';
+import {
+  MOST_LABEL_SETS,
+  MOST_OPEN_VALUES,
+  SeriesTracker,
+} from '../../../src/plugins/telemetry/prometheus/series-tracker.ts';
 import { DEAD_PORT, startBackend, startTcpServer, upstreamOf } from '../../support/backend.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';
 
@@ -126,11 +130,11 @@ it('counts the sessions of a stream route', async () => {
 function threadLedger(shared, more) {
   const metrics = new MetricRegistry();
   const family = metrics.counter({ name: 'm', help: '', labels: ['a', 'b'] });
-  const ledger = new Ledger({ name: 'm', family, shared, gateway: { has: () => true }, ...more });
+  const tracker = new SeriesTracker({ name: 'm', family, shared, gateway: { has: () => true }, ...more });
   const use = (...values) => {
-    ledger.slotFor(values, { route: '', consumer: '' }).isUsed = true;
+    tracker.slotFor(values, { route: '', consumer: '' }).isUsed = true;
   };
-  return { ledger, use, labels: () => metrics.snapshot()[0].series.map(({ labelValues }) => labelValues.join()) };
+  return { tracker, use, labels: () => metrics.snapshot()[0].series.map(({ labelValues }) => labelValues.join()) };
 }
 const sharedState = () => openSharedState(createSharedMemory({ counters: 2 ** 14 }), 0);
 
@@ -149,10 +153,10 @@ it('keeps an idle series while another thread uses it', () => {
   const [idle, busy] = [0, 1].map(() => threadLedger(shared, { expireMs: 600_000 }));
   idle.use('both', '');
   idle.use('alone', '');
-  idle.ledger.sweep(0);
+  idle.tracker.sweep(0);
   shared.dictionary('prometheus').clear();
   busy.use('both', '');
-  busy.ledger.sweep(600_000);
-  idle.ledger.sweep(600_000);
+  busy.tracker.sweep(600_000);
+  idle.tracker.sweep(600_000);
   expect(idle.labels()).toEqual(['both,']);
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
-import { localPlaces } from '../../../src/plugins/traffic/limit-conn/places.ts';
+import { localSlots } from '../../../src/plugins/traffic/limit-conn/slots.ts';
 import { DEAD_PORT, upstreamOf } from '../../support/backend.ts';
 import { open } from '../../support/client.ts';
 import { startGateway } from '../../support/gateway.ts';
@@ -67,7 +67,7 @@ describe('limit-conn', () => {
     stopClock(['Date', 'setInterval', 'clearInterval']);
     const memory = createSharedMemory({ counters: 16, dictionaryBytes: 4096 });
     const [dying, living] = [0, 1].map((thread) =>
-      localPlaces(openSharedState(memory, thread).counters('c'), expect.fail),
+      localSlots(openSharedState(memory, thread).counters('c'), expect.fail),
     );
     const cleanUps = [];
     const ctx = { defer: (cleanUp) => cleanUps.push(cleanUp) };

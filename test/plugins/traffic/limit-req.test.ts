@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { pause } from '../../../src/plugins/traffic/pause.ts';
+import { pause } from '../../../src/plugins/kit/pause.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { statuses, stopClock, times } from './support.ts';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { ksuid, uuidv7 } from '../../../src/plugins/traffic/ids.ts';
+import { ksuid, uuidv7 } from '../../../src/plugins/traffic/request-id/ids.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { stopClock, times } from './support.ts';
 

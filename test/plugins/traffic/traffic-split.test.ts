@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
-import { rotation } from '../../../src/plugins/traffic/rotation.ts';
+import { rotation } from '../../../src/plugins/traffic/traffic-split/rotation.ts';
 import { startBackend } from '../../support/backend.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { problemsOf, statuses, times } from './support.ts';

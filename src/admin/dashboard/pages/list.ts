@@ -4,7 +4,7 @@ import { DetailPanel } from '../detail.ts';
 import { button, el, fill, select } from '../dom.ts';
 import { createObject } from '../editor.ts';
 import { formatCount, formatSource } from '../format.ts';
-import type { Gateway } from '../gateway.ts';
+import type { GatewayState } from '../gateway-state.ts';
 import { type Page, STATUSES } from '../pieces.ts';
 import { type Column, keyOf, Table } from '../table.ts';
 
@@ -25,7 +25,7 @@ export interface List<R extends Row> {
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
 
-export function listPage<R extends Row>(gateway: Gateway, list: List<R>): Page {
+export function listPage<R extends Row>(gateway: GatewayState, list: List<R>): Page {
   const { title, creates = '' } = list;
   const label = `Search ${title}`;
   const search = el('input', { type: 'search', placeholder: 'Search (press /)', 'aria-label': label });

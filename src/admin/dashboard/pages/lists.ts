@@ -2,7 +2,7 @@
 import type { CertificateRow, ConsumerRow, RouteRow, Row, UpstreamRow } from '../../control/views.ts';
 import { type Child, el } from '../dom.ts';
 import { daysUntil, formatSource, plural } from '../format.ts';
-import type { Gateway } from '../gateway.ts';
+import type { GatewayState } from '../gateway-state.ts';
 import { badge, chips, expiryBadge, SOON_IN_DAYS, statusBadge } from '../pieces.ts';
 import type { Column } from '../table.ts';
 import type { List } from './list.ts';
@@ -43,12 +43,12 @@ export const ROUTES: List<RouteRow> = {
   ],
 };
 
-export function isFailing({ health }: Gateway, { checkedAs = '' }: UpstreamRow): boolean {
+export function isFailing({ health }: GatewayState, { checkedAs = '' }: UpstreamRow): boolean {
   const { healthy = 0, total = 0 } = health.get(checkedAs) ?? {};
   return healthy < total;
 }
 
-export function upstreamList(gateway: Gateway): List<UpstreamRow> {
+export function upstreamList(gateway: GatewayState): List<UpstreamRow> {
   function healthOf({ checkedAs, nodes }: UpstreamRow): Child[] {
     const health = gateway.health.get(checkedAs ?? '');
     if (!health)

@@ -2,7 +2,7 @@ import type { Overview, Row } from '../../control/views.ts';
 import { chart, type Series } from '../chart.ts';
 import { type Child, el, fill } from '../dom.ts';
 import { formatCount, formatExpiry, formatSource, plural } from '../format.ts';
-import type { Gateway } from '../gateway.ts';
+import type { GatewayState } from '../gateway-state.ts';
 import { badge, items, note, type Page, SOON_IN_DAYS, STATUSES, statusBadge } from '../pieces.ts';
 import { expiresSoon, isFailing } from './lists.ts';
 
@@ -38,7 +38,7 @@ function tile(title: string, total: number, troubled: number, trouble: string): 
   return el('a', attributes, el('span', 'muted', title), el('span', 'figure', formatCount(total)), remark);
 }
 
-function tilesOf(gateway: Gateway, { routes, upstreams, consumers, certificates }: Overview): HTMLElement[] {
+function tilesOf(gateway: GatewayState, { routes, upstreams, consumers, certificates }: Overview): HTMLElement[] {
   const failing = upstreams.filter((row) => isDown(row) || isFailing(gateway, row));
   return [
     tile('Routes', routes.length, routes.filter(isDown).length, 'out of service'),
@@ -53,7 +53,7 @@ function tilesOf(gateway: Gateway, { routes, upstreams, consumers, certificates 
   ];
 }
 
-function attentionOf(gateway: Gateway, { troubled, upstreams, certificates }: Overview): Child[] {
+function attentionOf(gateway: GatewayState, { troubled, upstreams, certificates }: Overview): Child[] {
   const entry = (page: string, mark: HTMLElement, row: Row, text = ''): Child[] => [
     el('span', 'lead', mark),
     el('a', { class: 'grow', href: `#${page}` }, el('span', 'strong', formatSource(row.source)), note(text)),
@@ -88,7 +88,7 @@ function attentionOf(gateway: Gateway, { troubled, upstreams, certificates }: Ov
   return [items(makers.slice(0, MOST_LISTED).map((make) => make())), more > 0 && note(`and ${formatCount(more)} more`)];
 }
 
-export function overviewPage(gateway: Gateway): Page {
+export function overviewPage(gateway: GatewayState): Page {
   const [load, tiles, charts, attention] = [el('span', 'muted'), el('div', 'tiles'), el('div', 'charts'), el('div')];
   const element = el(
     'div',

@@ -1,11 +1,24 @@
 // Ajv never sees a user's schema, only a copy with known keywords, local references and a meter on every part.
+import { isIPv4, isIPv6 } from 'node:net';
 import { checkRegex, isObject, type JsonObject, type Problem, percentDecode } from '../../../sdk/index.ts';
-import { FORMATS } from './formats.ts';
+
+const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/i;
+const MAILBOX = /^[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(.+)$/;
+
+const isHostname = (text: string): boolean => text.length <= 253 && text.split('.').every((label) => LABEL.test(label));
+
+/** The values of `format` that APISIX checks. */
+export const FORMATS: Readonly<Record<string, (text: string) => boolean>> = {
+  email: (text) => isHostname(MAILBOX.exec(text)?.[1] ?? ''),
+  hostname: isHostname,
+  ipv4: isIPv4,
+  ipv6: isIPv6,
+};
 
 /** The keyword that counts work. Its value is the size of the defaults which that part may add. */
 export const METER = 'meter';
 
-export type Subject = 'headers' | 'body';
+export type RequestPart = 'headers' | 'body';
 
 const LARGEST_SCHEMA = 256 * 1024;
 const MOST_PARTS = 1000;
@@ -26,17 +39,17 @@ export class SchemaCopier {
   readonly problems: Problem[] = [];
   readonly copy: JsonObject;
   readonly #root: JsonObject;
-  readonly #subject: Subject;
+  readonly #requestPart: RequestPart;
   readonly #definitions: JsonObject = {};
   /** The name in `#definitions` of each target, and the targets that are yet to be copied. */
   readonly #targets = new Map<string, { name: string; schema: unknown }>();
   #parts = 0;
 
   /** Throws if the schema passes a bound. */
-  constructor(root: JsonObject, subject: Subject) {
+  constructor(root: JsonObject, requestPart: RequestPart) {
     if (JSON.stringify(root).length > LARGEST_SCHEMA) throw new Error('is larger than 256 KiB');
     this.#root = root;
-    this.#subject = subject;
+    this.#requestPart = requestPart;
     const top = this.#part(root, '', 0);
     // A Map's iterator also visits what these copies add to it.
     for (const [path, { name, schema }] of this.#targets) this.#definitions[name] = this.#part(schema, path, 0);
@@ -126,7 +139,7 @@ export class SchemaCopier {
   }
 
   #name(name: string): string {
-    return this.#subject === 'headers' ? name.toLowerCase() : name;
+    return this.#requestPart === 'headers' ? name.toLowerCase() : name;
   }
 
   #names(names: unknown): unknown {

@@ -9,10 +9,9 @@ import {
   type Problem,
   RegexLimitError,
 } from '../../../sdk/index.ts';
-import { FORMATS } from './formats.ts';
 import { Meter } from './meter.ts';
 import { reasonFor } from './reasons.ts';
-import { METER, SchemaCopier, type Subject } from './schema-copier.ts';
+import { FORMATS, METER, type RequestPart, SchemaCopier } from './schema-copier.ts';
 
 /** Gives the reason why a value does not fit, and fills in the schema's defaults. */
 export type Validator = (value: unknown, bodyBytes: number) => string | undefined;
@@ -86,9 +85,9 @@ function compileCopy(copy: JsonObject, meter: Meter): ValidateFunction {
 
 const isError = ({ severity }: Problem): boolean => severity === 'error';
 
-export function checkSchema(schema: JsonObject, subject: Subject): Problem[] {
+export function checkSchema(schema: JsonObject, requestPart: RequestPart): Problem[] {
   try {
-    const { copy, problems } = new SchemaCopier(schema, subject);
+    const { copy, problems } = new SchemaCopier(schema, requestPart);
     if (problems.some(isError)) return problems.filter(isError).slice(0, MOST_PROBLEMS);
     compileCopy(copy, new Meter());
     return problems.slice(0, MOST_PROBLEMS);
@@ -98,8 +97,8 @@ export function checkSchema(schema: JsonObject, subject: Subject): Problem[] {
 }
 
 /** Throws if `checkSchema` would find an error. */
-export function compileSchema(schema: JsonObject, subject: Subject): Validator {
-  const { copy, problems } = new SchemaCopier(schema, subject);
+export function compileSchema(schema: JsonObject, requestPart: RequestPart): Validator {
+  const { copy, problems } = new SchemaCopier(schema, requestPart);
   const fault = problems.find(isError);
   if (fault) throw new Error(describeFault(fault));
   const meter = new Meter();

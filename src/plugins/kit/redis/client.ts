@@ -1,8 +1,9 @@
-// ioredis, set up to leave reconnecting to `Link` and DNS to the gateway's resolver.
+// ioredis, set up to leave reconnecting to `LazyConnection` and DNS to the gateway's resolver.
+
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import type { Cluster, Redis, RedisOptions } from 'ioredis';
-import { isObject, lookupHost } from '../../../sdk/index.ts';
+import { isObject, lookupHost, messageOf } from '../../../sdk/index.ts';
 import type { RedisTarget } from './target.ts';
 
 export type Ioredis = Pick<typeof import('ioredis'), 'Redis' | 'Cluster' | 'AbstractConnector'>;
@@ -67,4 +68,14 @@ export function createClient(library: Ioredis, target: Exclude<RedisTarget, { ki
     // Certificates are issued for names, so the names must reach the socket.
     dnsLookup: (host, found) => found(null, host),
   });
+}
+
+const PLAIN = /^[A-Z]+\b/;
+/** Redis 5 and 6 put the error of a script's command after `ERR Error running script (...): @user_script:1: `. */
+const IN_SCRIPT = /^ERR Error running script .*?: -?([A-Z]{3,})\b/;
+
+/** Redis's error code, such as `READONLY`. */
+export function errorCodeOf(error: unknown): string | undefined {
+  const message = messageOf(error);
+  return IN_SCRIPT.exec(message)?.[1] ?? PLAIN.exec(message)?.[0];
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { Link } from './link.ts';
-import { refusalIn } from './refusals.ts';
+import { errorCodeOf } from './client.ts';
+import { LazyConnection } from './lazy-connection.ts';
 import type { RedisTarget } from './target.ts';
 
 type Argument = string | number | Buffer;
@@ -19,7 +19,7 @@ export interface RedisConnection {
   release(): void;
 }
 
-const links = new Map<string, { link: Link; users: number }>();
+const links = new Map<string, { link: LazyConnection; users: number }>();
 
 export function redisScript(source: string): RedisScript {
   return { source, sha: createHash('sha1').update(source).digest('hex') };
@@ -34,7 +34,7 @@ function numbersOf(answer: unknown): number[] {
 /** Equal targets share one connection on each thread. Nothing is loaded or dialled before the first call. */
 export function openRedis(target: RedisTarget): RedisConnection {
   const identity = JSON.stringify(target);
-  const shared = links.get(identity) ?? { link: new Link(target), users: 0 };
+  const shared = links.get(identity) ?? { link: new LazyConnection(target), users: 0 };
   const { link } = shared;
   links.set(identity, shared);
   shared.users++;
@@ -46,7 +46,7 @@ export function openRedis(target: RedisTarget): RedisConnection {
         try {
           return numbersOf(await client.evalsha(script.sha, 1, key, ...args));
         } catch (error) {
-          if (refusalIn(error) !== 'NOSCRIPT') throw error;
+          if (errorCodeOf(error) !== 'NOSCRIPT') throw error;
           return numbersOf(await client.eval(script.source, 1, key, ...args));
         }
       }),

@@ -2,8 +2,8 @@ import { type Context, definePlugin, needsBody, variable, variableText, withBody
 import type { Batcher } from '../../kit/batch/batcher.ts';
 import { checkHeaderNames } from '../../kit/header-names.ts';
 import { Masker } from '../../kit/masking.ts';
+import { responseSource } from '../../kit/request-stats.ts';
 import { checkUrl } from '../../kit/sinks/http.ts';
-import { responseSource } from '../response-source.ts';
 import { isId, newSpanId, newTraceId } from '../trace-ids.ts';
 import { collectorUrl, createExporter } from './exporter.ts';
 import { type Config, type Metadata, metadataSchema, schema } from './options.ts';

@@ -8,14 +8,14 @@ import {
   variable,
   variableText,
 } from '../../../sdk/index.ts';
-import { responseSource } from '../response-source.ts';
-import { Ledger, type Slot } from './ledger.ts';
+import { responseSource } from '../../kit/request-stats.ts';
 import { type Attributes, LABELS, type Metadata, type MetricName } from './options.ts';
+import { SeriesTracker, type Slot } from './series-tracker.ts';
 import { type Branch, SlotCache } from './slot-cache.ts';
 
 interface Metric<Series> {
   readonly name: MetricName;
-  readonly ledger: Ledger<Series>;
+  readonly tracker: SeriesTracker<Series>;
   readonly extras: readonly Getter[];
 }
 
@@ -73,7 +73,7 @@ export class HttpMetrics {
     );
     metrics.beforeScrape(() => {
       const now = Date.now();
-      const swept = [this.#status, this.#latency, this.#bandwidth].map(({ ledger }) => ledger.sweep(now));
+      const swept = [this.#status, this.#latency, this.#bandwidth].map(({ tracker }) => tracker.sweep(now));
       if (swept.includes(true)) this.forgetSlots();
     });
   }
@@ -127,7 +127,7 @@ export class HttpMetrics {
     const { attributes, gateway, shared } = this.#host;
     const { expire, extra_labels } = attributes.metrics[name];
     const extras = new Map(extra_labels.flatMap((pair) => Object.entries(pair)));
-    const ledger = new Ledger({
+    const tracker = new SeriesTracker({
       name,
       family: make([...LABELS[name], ...extras.keys()]),
       kinds,
@@ -136,11 +136,11 @@ export class HttpMetrics {
       gateway,
       shared,
     });
-    return { name, ledger, extras: Array.from(extras.values(), (reference) => variable(reference.slice(1))) };
+    return { name, tracker, extras: Array.from(extras.values(), (reference) => variable(reference.slice(1))) };
   }
 
   #slot<Series>(
-    { name, ledger, extras }: Metric<Series>,
+    { name, tracker, extras }: Metric<Series>,
     ctx: Context,
     prefersName: boolean,
     first: string[],
@@ -152,7 +152,7 @@ export class HttpMetrics {
       ...extras.map((read) => extraValue(read, ctx)),
     ];
     const route = (labels.route && ctx.route?.id) ?? '';
-    return ledger.slotFor([...first, ...values], { route, consumer: labels.consumer ?? '' });
+    return tracker.slotFor([...first, ...values], { route, consumer: labels.consumer ?? '' });
   }
 }
 

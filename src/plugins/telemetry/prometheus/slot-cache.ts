@@ -1,6 +1,6 @@
 // Finds a request's series from values that are at hand, with no text built and nothing allocated.
 import type { Distribution, Tally } from '../../../sdk/index.ts';
-import type { Slot } from './ledger.ts';
+import type { Slot } from './series-tracker.ts';
 
 type Key = string | number | object | undefined;
 

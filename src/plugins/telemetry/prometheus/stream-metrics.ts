@@ -1,20 +1,20 @@
 import type { PluginHost, StreamContext, Tally } from '../../../sdk/index.ts';
-import { Ledger } from './ledger.ts';
+import { SeriesTracker } from './series-tracker.ts';
 
 /** One thread's metrics of stream routes. A session is costly enough to look its series up by text. */
 export class StreamMetrics {
-  readonly #connections: Ledger<Tally>;
-  readonly #statuses: Ledger<Tally>;
+  readonly #connections: SeriesTracker<Tally>;
+  readonly #statuses: SeriesTracker<Tally>;
 
   constructor({ metrics, gateway, shared }: PluginHost) {
-    const ledger = (name: string, help: string, labels: string[]): Ledger<Tally> => {
+    const tracker = (name: string, help: string, labels: string[]): SeriesTracker<Tally> => {
       const family = metrics.counter({ name, help, labels });
-      const made = new Ledger({ name, family, routeKind: 'stream_routes', gateway, shared });
+      const made = new SeriesTracker({ name, family, routeKind: 'stream_routes', gateway, shared });
       metrics.beforeScrape(() => void made.sweep(Date.now()));
       return made;
     };
-    this.#connections = ledger('apisix_stream_connection_total', 'Sessions, by stream route.', ['route']);
-    this.#statuses = ledger('apisix_stream_status', 'Sessions, by how they ended.', ['code', 'listen_addr', 'node']);
+    this.#connections = tracker('apisix_stream_connection_total', 'Sessions, by stream route.', ['route']);
+    this.#statuses = tracker('apisix_stream_status', 'Sessions, by how they ended.', ['code', 'listen_addr', 'node']);
   }
 
   count({ route, connection, status, node = '' }: StreamContext, prefersName: boolean): void {

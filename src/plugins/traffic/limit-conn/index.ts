@@ -1,12 +1,12 @@
 import { type Awaitable, type Context, definePlugin, type Reply } from '../../../sdk/index.ts';
+import { withBodyFor } from '../../../sdk/internal.ts';
+import { pause } from '../../kit/pause.ts';
 import { openRedis, redisTargetOf } from '../../kit/redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
 import { counterName, failureHandler, refusalOf } from '../limits/fields.ts';
 import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';
-import { pause } from '../pause.ts';
-import { withBody } from '../with-body.ts';
-import { localPlaces, redisPlaces } from './places.ts';
 import { check, schema } from './schema.ts';
+import { localSlots, redisSlots } from './slots.ts';
 import { streamLimitConn } from './stream.ts';
 
 type Outcome = Awaitable<Reply | undefined>;
@@ -34,9 +34,9 @@ export const limitConn = definePlugin({
       key,
       conn: limitAmount(conn, 1),
       burst: limitAmount(burst, 0),
-      places: redis
-        ? redisPlaces(redis, `${name}/${at}`, config.key_ttl * 1000, onFailure)
-        : localPlaces(scope.shared.counters(`${name}/${at}`), onFailure),
+      slots: redis
+        ? redisSlots(redis, `${name}/${at}`, config.key_ttl * 1000, onFailure)
+        : localSlots(scope.shared.counters(`${name}/${at}`), onFailure),
     }));
 
     function awaitTurn(ctx: Context, taken: number, conn: number): Outcome {
@@ -53,7 +53,7 @@ export const limitConn = definePlugin({
         const conn = rule?.conn.read(ctx);
         const burst = rule?.burst.read(ctx);
         if (!rule || key === undefined || conn === undefined || burst === undefined) continue;
-        const taken = rule.places.enter(ctx, key, conn + burst);
+        const taken = rule.slots.enter(ctx, key, conn + burst);
         const outcome =
           taken instanceof Promise
             ? taken.then((count) => awaitTurn(ctx, count, conn), onFailure)
@@ -65,7 +65,7 @@ export const limitConn = definePlugin({
     }
 
     const inputs = rules.flatMap((rule) => [rule.key, rule.conn, rule.burst]);
-    const access = withBody(inputs, (ctx) => admit(ctx, 0));
+    const access = withBodyFor(inputs, (ctx) => admit(ctx, 0));
     return { access: unlessDelegated('limit-conn', access), dispose: redis?.release };
   },
 });

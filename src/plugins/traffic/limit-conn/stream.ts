@@ -6,8 +6,8 @@ import {
   streamVariable,
   variableText,
 } from '../../../sdk/index.ts';
-import { pause } from '../pause.ts';
-import { localPlaces } from './places.ts';
+import { pause } from '../../kit/pause.ts';
+import { localSlots } from './slots.ts';
 
 const REFUSAL = reply(503);
 
@@ -48,14 +48,14 @@ export const streamLimitConn = defineStream({
       yield { severity: 'warning', field: 'key', cause: "is not a stream variable, so the client's address is used" };
   },
   create({ conn, burst, default_conn_delay, only_use_default_delay, key, key_type }, scope) {
-    const places = localPlaces(scope.shared.counters(scope.key), (err) => {
+    const slots = localSlots(scope.shared.counters(scope.key), (err) => {
       scope.log.error({ err }, 'a place could not be renewed');
       return undefined;
     });
     const keyOf = compileKey(key, key_type === 'var_combination');
     return {
       async preread(ctx) {
-        const taken = await places.enter(ctx, keyOf(ctx) || ctx.connection.remoteAddress, conn + burst);
+        const taken = await slots.enter(ctx, keyOf(ctx) || ctx.connection.remoteAddress, conn + burst);
         if (taken === 0) return REFUSAL;
         const rounds = Math.min(Math.floor((taken - 1) / conn), only_use_default_delay ? 1 : Infinity);
         return pause(ctx, rounds * default_conn_delay * 1000, REFUSAL);

@@ -2,7 +2,7 @@ import type { Awaitable, Cell, Counters, SharedState } from '../../../sdk/index.
 import { timerMs } from '../../../sdk/internal.ts';
 import type { FailureHandler } from '../limits/fields.ts';
 import type { RedisWindows } from './redis-windows.ts';
-import type { Verdict, Windows } from './windows.ts';
+import type { QuotaResult, Windows } from './windows.ts';
 
 const MOST_UNSETTLED_KEYS = 1000;
 
@@ -32,23 +32,23 @@ export class DelayedWindows implements Windows {
     this.#debts = shared.counters(`${name}/debts`);
   }
 
-  take(key: string, limit: number, length: number): Awaitable<Verdict> {
+  take(key: string, limit: number, length: number): Awaitable<QuotaResult> {
     const hasRoom = this.#unsettled.size < MOST_UNSETTLED_KEYS || this.#unsettled.has(key);
-    const verdict = hasRoom && length > this.#interval ? this.#takeHere(key, limit) : undefined;
-    if (verdict === undefined) return this.#settle(key, limit, length, 1);
-    if (verdict.isAdmitted) {
-      this.#owe(key, 1, Date.now() + verdict.resetsIn + (this.#remote.isSliding ? length : 0));
+    const result = hasRoom && length > this.#interval ? this.#takeHere(key, limit) : undefined;
+    if (result === undefined) return this.#settle(key, limit, length, 1);
+    if (result.isAdmitted) {
+      this.#owe(key, 1, Date.now() + result.resetsIn + (this.#remote.isSliding ? length : 0));
       this.#unsettled.set(key, { limit, length });
       this.#timer ??= setTimeout(() => void this.#settleAll(), timerMs(this.#interval)).unref();
     }
-    return verdict;
+    return result;
   }
 
   close(): Promise<void> {
     return this.#settleAll();
   }
 
-  #takeHere(key: string, limit: number): Verdict | undefined {
+  #takeHere(key: string, limit: number): QuotaResult | undefined {
     return this.#views.update(key, (view, now) => {
       if (view.expiresAt === 0) return undefined;
       const isAdmitted = view.a < limit;
@@ -64,17 +64,17 @@ export class DelayedWindows implements Windows {
     });
   }
 
-  async #settle(key: string, limit: number, length: number, wanted: 0 | 1): Promise<Verdict> {
+  async #settle(key: string, limit: number, length: number, wanted: 0 | 1): Promise<QuotaResult> {
     const [owed, until] = this.#debts.update(key, withdraw);
     try {
-      const verdict = await this.#remote.settle(key, limit, length, owed, wanted);
+      const result = await this.#remote.settle(key, limit, length, owed, wanted);
       this.#views.update(key, (view, now) => {
-        view.a = Math.max(view.a, verdict.used);
-        view.b = now + verdict.resetsIn;
+        view.a = Math.max(view.a, result.used);
+        view.b = now + result.resetsIn;
         // The cached count's lifetime is not extended: it only grows, while a sliding window's count also falls.
         view.expiresAt = Math.min(view.b, view.expiresAt || now + this.#interval);
       });
-      return verdict;
+      return result;
     } catch (error) {
       // The unreported count is sent with the key's next request.
       this.#owe(key, owed, until);

@@ -1,9 +1,9 @@
 import { definePlugin, type PluginScope, reply } from '../../../sdk/index.ts';
+import { withBodyFor } from '../../../sdk/internal.ts';
 import { openRedis, type RedisConnection, redisTargetOf } from '../../kit/redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
 import { counterName, type FailureHandler, failureHandler, refusalOf } from '../limits/fields.ts';
 import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';
-import { withBody } from '../with-body.ts';
 import { DelayedWindows } from './delayed-windows.ts';
 import { Limiter, type Rule } from './limiter.ts';
 import { RedisWindows } from './redis-windows.ts';
@@ -74,7 +74,7 @@ export const limitCount = definePlugin({
       onFailure,
     });
     const inputs = rules.flatMap((rule) => [rule.key, rule.count, rule.seconds]);
-    const admit = withBody(inputs, (ctx) => limiter.admit(ctx, 0));
+    const admit = withBodyFor(inputs, (ctx) => limiter.admit(ctx, 0));
     const dispose = async (): Promise<void> => {
       await Promise.all(rules.map((rule) => rule.windows.close?.()));
       redis?.release();

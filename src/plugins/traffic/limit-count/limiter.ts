@@ -3,7 +3,7 @@ import { demandFor } from '../../../sdk/internal.ts';
 import type { FailureHandler } from '../limits/fields.ts';
 import type { Input } from '../limits/inputs.ts';
 import { DEFAULT_HEADERS, type HeaderNames } from './schema.ts';
-import type { Verdict, Windows } from './windows.ts';
+import type { QuotaResult, Windows } from './windows.ts';
 
 const INFO = 'rate_limiting_info';
 const infoDemand = demandFor(INFO);
@@ -61,9 +61,9 @@ export class Limiter {
         return this.#answers.onBadRule(`${limit === undefined ? 'count' : 'time_window'} is not a positive integer`);
       }
       hasApplied = true;
-      const verdict = rule.windows.take(rule.countsByLength ? `${seconds}:${key}` : key, limit, seconds * 1000);
-      if (verdict instanceof Promise) return this.#admitLater(ctx, at, key, limit, verdict);
-      if (!this.#announce(ctx, at, key, limit, verdict)) return this.#answers.refusal;
+      const result = rule.windows.take(rule.countsByLength ? `${seconds}:${key}` : key, limit, seconds * 1000);
+      if (result instanceof Promise) return this.#admitLater(ctx, at, key, limit, result);
+      if (!this.#announce(ctx, at, key, limit, result)) return this.#answers.refusal;
     }
     return hasApplied ? undefined : this.#answers.onBadRule('no rule has a key for this request');
   }
@@ -73,19 +73,25 @@ export class Limiter {
     at: number,
     key: string,
     limit: number,
-    pending: Promise<Verdict>,
+    pending: Promise<QuotaResult>,
   ): Promise<Reply | undefined> {
-    let verdict: Verdict;
+    let result: QuotaResult;
     try {
-      verdict = await pending;
+      result = await pending;
     } catch (error) {
       return this.#answers.onFailure(error) ?? this.admit(ctx, at + 1);
     }
-    return this.#announce(ctx, at, key, limit, verdict) ? this.admit(ctx, at + 1) : this.#answers.refusal;
+    return this.#announce(ctx, at, key, limit, result) ? this.admit(ctx, at + 1) : this.#answers.refusal;
   }
 
   /** Returns whether the request is admitted. */
-  #announce(ctx: Context, at: number, key: string, limit: number, { isAdmitted, used, resetsIn }: Verdict): boolean {
+  #announce(
+    ctx: Context,
+    at: number,
+    key: string,
+    limit: number,
+    { isAdmitted, used, resetsIn }: QuotaResult,
+  ): boolean {
     const remaining = isAdmitted ? Math.max(0, Math.floor(limit - used)) : 0;
     const reset = Math.floor(resetsIn / 10) / 100;
     const names = this.#namesOf(at);

@@ -1,6 +1,6 @@
 import { type RedisConnection, type RedisScript, redisScript } from '../../kit/redis/index.ts';
 import { redisKey } from '../limits/fields.ts';
-import type { Verdict, Windows } from './windows.ts';
+import type { QuotaResult, Windows } from './windows.ts';
 
 // Both scripts add `owed` whatever the limit, then `wanted` (0 or 1) if there is room.
 const ARGUMENTS = `
@@ -53,12 +53,12 @@ export class RedisWindows implements Windows {
     this.#script = isSliding ? SLIDING : FIXED;
   }
 
-  take(key: string, limit: number, length: number): Promise<Verdict> {
+  take(key: string, limit: number, length: number): Promise<QuotaResult> {
     return this.settle(key, limit, length, 0, 1);
   }
 
   /** Records `owed` requests that have already passed, and asks for `wanted` more. */
-  async settle(key: string, limit: number, length: number, owed: number, wanted: 0 | 1): Promise<Verdict> {
+  async settle(key: string, limit: number, length: number, owed: number, wanted: 0 | 1): Promise<QuotaResult> {
     const answer = await this.#redis.run(this.#script, redisKey(this.#name, key), limit, length, owed, wanted);
     const [taken, used = 0, resetsIn = 0] = answer;
     return { isAdmitted: taken === 1, used, resetsIn };

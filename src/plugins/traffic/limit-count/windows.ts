@@ -1,7 +1,7 @@
 import type { Awaitable, Cell, Counters } from '../../../sdk/index.ts';
 import { advancePeriod } from '../limits/periods.ts';
 
-export interface Verdict {
+export interface QuotaResult {
   isAdmitted: boolean;
   /** How much of the quota is spent. A sliding window gives fractions. */
   used: number;
@@ -12,14 +12,14 @@ export interface Verdict {
 /** Counts requests by key. */
 export interface Windows {
   /** `length` is in milliseconds. A synchronous result is valid only until the next call. */
-  take(key: string, limit: number, length: number): Awaitable<Verdict>;
+  take(key: string, limit: number, length: number): Awaitable<QuotaResult>;
   close?(): Promise<void>;
 }
 
 // The arguments and the result of the update under way. Updates are synchronous, so one object serves them all.
 const current = { limit: 0, length: 0, isAdmitted: false, used: 0, resetsIn: 0 };
 
-function takeFixed(cell: Cell, now: number): Verdict {
+function takeFixed(cell: Cell, now: number): QuotaResult {
   if (cell.expiresAt === 0) cell.expiresAt = now + current.length;
   current.isAdmitted = cell.a < current.limit;
   if (current.isAdmitted) cell.a++;
@@ -28,7 +28,7 @@ function takeFixed(cell: Cell, now: number): Verdict {
   return current;
 }
 
-function takeSliding(cell: Cell, now: number): Verdict {
+function takeSliding(cell: Cell, now: number): QuotaResult {
   const { limit, length } = current;
   const left = Math.min((advancePeriod(cell, now, length) + 1) * length - now, length);
   const earlier = Math.min(cell.b, limit);
@@ -42,14 +42,14 @@ function takeSliding(cell: Cell, now: number): Verdict {
 
 export class LocalWindows implements Windows {
   readonly #counters: Counters;
-  readonly #take: (cell: Cell, now: number) => Verdict;
+  readonly #take: (cell: Cell, now: number) => QuotaResult;
 
   constructor(counters: Counters, isSliding: boolean) {
     this.#counters = counters;
     this.#take = isSliding ? takeSliding : takeFixed;
   }
 
-  take(key: string, limit: number, length: number): Verdict {
+  take(key: string, limit: number, length: number): QuotaResult {
     current.limit = limit;
     current.length = length;
     return this.#counters.update(key, this.#take);

@@ -30,7 +30,7 @@ export interface Bodies {
 const LONGEST_IN_MEMORY = 8 * 1024 * 1024;
 const MOST_GATHERED_BYTES = 64 * 1024 * 1024;
 
-/** Bounds all the replies that this thread is buffering, together. */
+/** The total size of the replies that this thread is buffering. */
 let gatheredBytes = 0;
 
 export function bodiesInMemory(longest: number): Bodies {

@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { type Context, definePlugin, type Handler, type PluginScope } from '../../../sdk/index.ts';
-import { parseDuration, parseSize } from '../units.ts';
-import { withBody } from '../with-body.ts';
+import { withBodyFor } from '../../../sdk/internal.ts';
+import { parseDuration, parseSize } from '../../kit/units.ts';
 import { bodiesInMemory } from './bodies.ts';
 import { Cache, type CacheZone } from './cache.ts';
 import { DiskBodies } from './disk.ts';
@@ -57,7 +57,7 @@ export const proxyCache = definePlugin({
     const cache = new Cache(config, scope.key, zone);
     const isOnDisk = config.cache_strategy === 'disk';
     const purgeOr = (otherwise: Handler): Handler =>
-      withBody(cache.inputs, (ctx) => (ctx.request.method === 'PURGE' ? cache.purge(ctx) : otherwise(ctx)));
+      withBodyFor(cache.inputs, (ctx) => (ctx.request.method === 'PURGE' ? cache.purge(ctx) : otherwise(ctx)));
     const lookUp: Handler = (ctx) => cache.lookUp(ctx);
     return {
       // As in APISIX, a hit in memory comes before the limiting plugins, and a hit on disk after them.

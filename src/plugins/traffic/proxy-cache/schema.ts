@@ -1,5 +1,5 @@
 import type { CheckTools, Fault, Infer, Problem } from '../../../sdk/index.ts';
-import { durationSchema, sizeSchema } from '../units.ts';
+import { durationSchema, sizeSchema } from '../../kit/units.ts';
 
 const parts = { type: 'array', minItems: 1, items: { type: 'string', pattern: '^([^$].+|\\$\\w+)$' } } as const;
 const off = { type: 'boolean', default: false } as const;

@@ -1,7 +1,7 @@
 import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
 import { nameClient } from '../../kit/client-address.ts';
 import { NOT_COPIED } from '../../kit/header-names.ts';
-import { durationSchema, parseDuration } from '../units.ts';
+import { durationSchema, parseDuration } from '../../kit/units.ts';
 import { Mirror } from './mirror.ts';
 import { senderFor } from './senders.ts';
 

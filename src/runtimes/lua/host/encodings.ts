@@ -2,7 +2,7 @@
 import { createHash, createHmac, randomBytes, randomUUID } from 'node:crypto';
 import { load } from 'js-yaml';
 import { textToBytes } from '../../../sdk/index.ts';
-import type { Ask } from '../call.ts';
+import type { HostFunction } from '../call.ts';
 import { asBuffer, asBytes, asNumber, asText, type LuaValue, toLua } from '../vm/values.ts';
 import { bounded } from './bounded.ts';
 
@@ -47,7 +47,7 @@ function encodeJson(value: LuaValue, empty: string): string {
   return `{${members.map((key) => `${JSON.stringify(key)}:${encodeJson(value[key], empty)}`).join(',')}}`;
 }
 
-export const ENCODING_ASKS: Record<string, Ask> = {
+export const ENCODING_FUNCTIONS: Record<string, HostFunction> = {
   digest: (_, name, bytes) => createHash(asText(name)).update(asBuffer(bytes)).digest().toString('latin1'),
   hmac: (_, name, key, bytes) =>
     createHmac(asText(name), asBuffer(key)).update(asBuffer(bytes)).digest().toString('latin1'),

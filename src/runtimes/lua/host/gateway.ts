@@ -2,8 +2,8 @@
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { servingThread } from '../../../sdk/internal.ts';
-import type { Ask, Call } from '../call.ts';
-import { moduleText } from '../library/modules.ts';
+import type { HostFunction, LuaCall } from '../call.ts';
+import { moduleText } from '../library/index.ts';
 import { realmOf } from '../realm.ts';
 import { asBytes, asNumber, asText, type LuaValue, toLua } from '../vm/values.ts';
 
@@ -14,12 +14,12 @@ const PUBLIC_FIELDS = new Set(
   'name desc labels uri uris host hosts methods priority service_id upstream_id username group_id'.split(' '),
 );
 
-function visible({ program }: Call, object: object): object {
+function visible({ program }: LuaCall, object: object): object {
   if (program.source.owner.isOperator) return object;
   return Object.fromEntries(Object.entries(object).filter(([field]) => PUBLIC_FIELDS.has(field)));
 }
 
-function consumer(call: Call): LuaValue {
+function consumer(call: LuaCall): LuaValue {
   const { identity } = call.ctx;
   if (identity === undefined) return undefined;
   const { username, labels } = identity.consumer;
@@ -33,7 +33,7 @@ function consumer(call: Call): LuaValue {
   });
 }
 
-export const GATEWAY_ASKS: Record<string, Ask> = {
+export const GATEWAY_FUNCTIONS: Record<string, HostFunction> = {
   phase: ({ phase }) => (phase === 'route' ? 'access' : phase),
   is_operator: ({ program }) => program.source.owner.isOperator,
   module: ({ program }, name) => moduleText(asBytes(name), program.source.owner.isOperator),

@@ -10,7 +10,7 @@ import {
   upstreamSchema,
   validate,
 } from '../../../sdk/index.ts';
-import { type Ask, Call, type Wait } from '../call.ts';
+import { type AsyncHostFunction, type HostFunction, LuaCall } from '../call.ts';
 import type { Program } from '../program.ts';
 import { asBuffer, asNumber, asTable, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { headerList, headerTable } from './headers.ts';
@@ -23,8 +23,8 @@ const upstreams = new WeakMap<PluginScope, Map<string, UpstreamHandle>>();
 const versions = new WeakMap<object, number>();
 let lastVersion = 0;
 
-const fileOf = ({ program }: Call): Program => program.source.parent ?? program;
-const scopeOf = (call: Call): PluginScope => call.program.source.services.scope ?? call.refuse();
+const fileOf = ({ program }: LuaCall): Program => program.source.parent ?? program;
+const scopeOf = (call: LuaCall): PluginScope => call.program.source.services.scope ?? call.refuse();
 
 function readBytes(path: string): string {
   const stats = statSync(path);
@@ -58,7 +58,7 @@ function upstreamFor(scope: PluginScope, given: LuaValue): UpstreamHandle {
   return handle;
 }
 
-export const OPERATOR_ASKS: Record<string, Ask> = {
+export const OPERATOR_FUNCTIONS: Record<string, HostFunction> = {
   'io.open': (_, path) => readBytes(asText(path)),
   'os.getenv': (_, name) => toLua(process.env[asText(name)]),
   sibling(call, name): LuaValue {
@@ -73,7 +73,7 @@ export const OPERATOR_ASKS: Record<string, Ask> = {
     const name = asText(given);
     program.registrations.get(name)?.();
     const undo = registerVariable(name, (ctx) => {
-      const [value] = program.runNow(new Call(program, 'route', ctx), 'variable', given);
+      const [value] = program.runNow(new LuaCall(program, 'route', ctx), 'variable', given);
       return fromLua(value) ?? undefined;
     });
     program.registrations.set(name, undo);
@@ -110,7 +110,7 @@ export const OPERATOR_ASKS: Record<string, Ask> = {
   },
 };
 
-export const OPERATOR_WAITS: Record<string, Wait> = {
+export const OPERATOR_ASYNC_FUNCTIONS: Record<string, AsyncHostFunction> = {
   async http(_, url, options): Promise<LuaValue> {
     const { method = 'GET', headers, body, timeout, ssl_verify, keepalive } = asTable(options);
     const answer = await callService({

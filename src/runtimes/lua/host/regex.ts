@@ -1,6 +1,6 @@
 // `ngx.re`, on the gateway's bounded regex engines.
 import { bytesToText, compileRegex, textToBytes } from '../../../sdk/index.ts';
-import type { Ask } from '../call.ts';
+import type { HostFunction } from '../call.ts';
 import { asBytes, asNumber, type LuaValue } from '../vm/values.ts';
 
 const MOST_MATCHES = 200_000;
@@ -43,7 +43,7 @@ function search(subject: string, pattern: string, options: string, start: number
   return matches;
 }
 
-export const REGEX_ASKS: Record<string, Ask> = {
+export const REGEX_FUNCTIONS: Record<string, HostFunction> = {
   search: (_, subject, pattern, options, start, all) =>
     search(asBytes(subject), asBytes(pattern), asBytes(options ?? ''), asNumber(start), all ? Infinity : 1),
 };

@@ -9,7 +9,7 @@ import {
   reply,
   type SubrequestReply,
 } from '../../../sdk/index.ts';
-import type { Ask, Call, Wait } from '../call.ts';
+import type { AsyncHostFunction, HostFunction, LuaCall } from '../call.ts';
 import { asBuffer, asBytes, asNumber, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { headerTable, headerValue, writeHeader } from './headers.ts';
 
@@ -65,14 +65,14 @@ function setVariable(ctx: Context, name: string, value: LuaValue): boolean {
   return true;
 }
 
-function changing(change: Ask): Ask {
+function changing(change: HostFunction): HostFunction {
   return (call, ...args) => {
     call.assertMayChange();
     return change(call, ...args);
   };
 }
 
-export const REQUEST_ASKS: Record<string, Ask> = {
+export const REQUEST_FUNCTIONS: Record<string, HostFunction> = {
   variable: ({ ctx }, name) => toLua(ctx.var(short(name))),
   set_variable: changing(({ ctx }, name, value) => setVariable(ctx, short(name), value)),
   variable_needs_body: (_, name) => needsBody(asText(name)),
@@ -98,7 +98,7 @@ export const REQUEST_ASKS: Record<string, Ask> = {
 };
 
 /** Counted on the client's own request, so that routes which call each other cannot multiply the work. */
-async function subrequest(call: Call, target: LuaValue, method: LuaValue, body?: Buffer): Promise<SubrequestReply> {
+async function subrequest(call: LuaCall, target: LuaValue, method: LuaValue, body?: Buffer): Promise<SubrequestReply> {
   const { ctx } = call;
   let root = ctx;
   while (root.outer) root = root.outer;
@@ -109,7 +109,7 @@ async function subrequest(call: Call, target: LuaValue, method: LuaValue, body?:
 }
 
 /** A body that cannot be read ends the request, even if the script catches the error. */
-async function orFail<T>(call: Call, reading: Promise<T>): Promise<T> {
+async function orFail<T>(call: LuaCall, reading: Promise<T>): Promise<T> {
   try {
     return await reading;
   } catch (error) {
@@ -118,9 +118,9 @@ async function orFail<T>(call: Call, reading: Promise<T>): Promise<T> {
   }
 }
 
-const readBody = (call: Call): Promise<Buffer> => orFail(call, call.ctx.request.readBody(MOST_BODY_BYTES));
+const readBody = (call: LuaCall): Promise<Buffer> => orFail(call, call.ctx.request.readBody(MOST_BODY_BYTES));
 
-export const REQUEST_WAITS: Record<string, Wait> = {
+export const REQUEST_ASYNC_FUNCTIONS: Record<string, AsyncHostFunction> = {
   read_body: (call) => readBody(call).then(() => undefined),
   /** Whether the body is within the limit. */
   try_read_body: async (call, limit) =>

@@ -1,6 +1,6 @@
 // The reply: its head, its body as a filter sees it, and one that the code writes itself.
 import { reply } from '../../../sdk/index.ts';
-import type { Ask } from '../call.ts';
+import type { HostFunction } from '../call.ts';
 import { asBuffer, asBytes, asNumber, type LuaValue } from '../vm/values.ts';
 import { headerTable, headerValue, writeHeader } from './headers.ts';
 
@@ -10,7 +10,7 @@ function statusOf(value: LuaValue): number {
   return status;
 }
 
-export const RESPONSE_ASKS: Record<string, Ask> = {
+export const RESPONSE_FUNCTIONS: Record<string, HostFunction> = {
   status: (call) => call.context?.response.status || call.status || (call.output === undefined ? 0 : 200),
   set_status(call, value): LuaValue {
     if (call.phase === 'header_filter') call.ctx.response.status = statusOf(value);

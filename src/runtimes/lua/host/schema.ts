@@ -2,7 +2,7 @@
 import { Ajv, type ValidateFunction } from 'ajv';
 import { LRUCache } from 'lru-cache';
 import { HTTP_METHODS, hostSchema, idSchema, isObject, type Schema } from '../../../sdk/index.ts';
-import type { Ask } from '../call.ts';
+import type { HostFunction } from '../call.ts';
 import { fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { bounded } from './bounded.ts';
 
@@ -64,7 +64,7 @@ function check(schema: LuaValue, given: LuaValue): LuaValue {
   return { cause: toLua(path.map((step) => `property "${step}" validation failed: `).join('') + cause) };
 }
 
-export const SCHEMA_ASKS: Record<string, Ask> = {
+export const SCHEMA_FUNCTIONS: Record<string, HostFunction> = {
   schema_definitions: () => toLua(DEFINITIONS),
   check_schema: ({ program }, schema, value) =>
     program.source.owner.isOperator ? check(schema, value) : bounded(() => check(schema, value)),

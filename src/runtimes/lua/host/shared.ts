@@ -1,13 +1,13 @@
 // `ngx.shared`. All the dictionaries of one owner live in one of the gateway's, under one quota.
 import type { Dictionary, SharedValue } from '../../../sdk/index.ts';
-import type { Ask, Call } from '../call.ts';
+import type { HostFunction, LuaCall } from '../call.ts';
 import { asBuffer, asBytes, asNumber, type LuaValue } from '../vm/values.ts';
 
 const TENANT_BYTES = 1024 * 1024;
 const OPERATOR_BYTES = 16 * 1024 * 1024;
 const MOST_KEYS = 65_536;
 
-function storeOf(call: Call): Dictionary {
+function storeOf(call: LuaCall): Dictionary {
   const { owner, services } = call.program.source;
   const shared = services.shared ?? call.refuse();
   return owner.isOperator
@@ -18,7 +18,7 @@ function storeOf(call: Call): Dictionary {
 const stored = (value: LuaValue): SharedValue =>
   typeof value === 'number' || typeof value === 'boolean' ? value : asBuffer(value);
 
-export const SHARED_ASKS: Record<string, Ask> = {
+export const SHARED_FUNCTIONS: Record<string, HostFunction> = {
   shared_get(call, key): LuaValue {
     const value = storeOf(call).get(asBytes(key));
     return Buffer.isBuffer(value) ? value.toString('latin1') : value;

@@ -1,7 +1,7 @@
 // Clocks, sleep and timers.
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { LONGEST_TIMER, timerMs } from '../../../sdk/internal.ts';
-import { type Ask, Call, type Wait } from '../call.ts';
+import { type AsyncHostFunction, type HostFunction, LuaCall } from '../call.ts';
 import type { Program } from '../program.ts';
 import { type Realm, realmOf } from '../realm.ts';
 import { asNumber, asText, type LuaValue } from '../vm/values.ts';
@@ -22,7 +22,7 @@ async function fire(realm: Realm, program: Program, id: number): Promise<void> {
     arm(realm, program, id, Math.max(restMs, isSuspended ? SUSPENDED_RETRY_MS : RETRY_MS));
     return;
   }
-  const call = new Call(program, 'timer');
+  const call = new LuaCall(program, 'timer');
   realm.runningTimers++;
   try {
     await program.run(call, 'timer', id);
@@ -41,7 +41,7 @@ function arm(realm: Realm, program: Program, id: number, ms: number): void {
   realm.timers.set(timer.unref(), program.id);
 }
 
-export const TIME_ASKS: Record<string, Ask> = {
+export const TIME_FUNCTIONS: Record<string, HostFunction> = {
   now: () => Date.now() / 1000,
   clock: () => performance.now() / 1000,
   /** Year, month, day, hour, minute, second and weekday, then the zone's offset in minutes. */
@@ -77,7 +77,7 @@ export const TIME_ASKS: Record<string, Ask> = {
   },
 };
 
-export const TIME_WAITS: Record<string, Wait> = {
+export const TIME_ASYNC_FUNCTIONS: Record<string, AsyncHostFunction> = {
   async sleep({ program }, seconds): Promise<LuaValue> {
     const ms = asNumber(seconds) * 1000;
     const longest = program.source.owner.isOperator ? LONGEST_TIMER : LONGEST_TENANT_SLEEP_MS;

@@ -13,7 +13,7 @@ import {
 } from '../../../sdk/index.ts';
 import { andThen, HeldBody } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
-import { Call } from '../call.ts';
+import { LuaCall } from '../call.ts';
 import { checkBytes } from '../check.ts';
 import { decodeBase64 } from '../host/encodings.ts';
 import { Program } from '../program.ts';
@@ -102,7 +102,7 @@ class Renderer {
     const format = isGet ? 'args' : (this.#transform.input_format ?? formatOf(type));
     const program = this.#programFor(format);
     if (typeof program === 'string') return this.#failure(503, `template compile: ${program}`);
-    const call = new Call(program, isRequest ? 'access' : 'body_filter', ctx);
+    const call = new LuaCall(program, isRequest ? 'access' : 'body_filter', ctx);
     // Lua fetches it, since an argument that did not fit in memory would end the VM.
     call.chunk = body;
     const readAs = body.length > 0 || format === 'args' ? format : undefined;

@@ -18,7 +18,7 @@ import {
 import { andThen } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { digestOf } from '../../digest.ts';
-import { Call } from '../call.ts';
+import { LuaCall } from '../call.ts';
 import { toSchema } from '../host/schema.ts';
 import { phasesOf } from '../phases.ts';
 import { Program, type ProgramSource } from '../program.ts';
@@ -48,7 +48,7 @@ const ignore = (): void => {};
 const NO_LOG: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => NO_LOG };
 
 const callNow = (program: Program, entry: string, ...args: LuaValue[]): LuaValue[] =>
-  program.runNow(new Call(program, 'init_worker'), entry, ...args);
+  program.runNow(new LuaCall(program, 'init_worker'), entry, ...args);
 
 /** Checks that ran out of time, by file and configuration. Applying such an object again must not cost the same again. */
 const overdueChecks = new LRUCache<string, Error>({ max: 4096 });
@@ -76,7 +76,7 @@ function endpoints<Handle>(program: Program, kind: string, handlerAt: (at: numbe
 
 function publicHandler(program: Program, at: number): PublicHandler {
   return (ctx) => {
-    const call = new Call(program, 'content', ctx);
+    const call = new LuaCall(program, 'content', ctx);
     return andThen(program.run(call, 'serve', 'api', at), () => call.reply ?? reply(call.status || 200));
   };
 }
@@ -85,7 +85,7 @@ function controlHandler(program: Program, at: number): ControlHandler {
   return ({ method, path, query, headers, body }) => {
     const raw = Object.entries(headers).flatMap(([name, values = []]) => [values].flat().flatMap((one) => [name, one]));
     const request = { method, path, query, headers: HeaderList.fromRaw(raw), body: Buffer.from(body) };
-    const call = new Call(program, 'content', undefined, request);
+    const call = new LuaCall(program, 'content', undefined, request);
     return andThen(program.run(call, 'serve', 'control_api', at), () => {
       const answer = call.reply ?? reply(call.status || 200);
       const text = Buffer.isBuffer(answer.body) ? answer.body.toString() : undefined;

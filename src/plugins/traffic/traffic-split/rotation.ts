@@ -1,4 +1,4 @@
-import type { Cell, Counters } from '../../sdk/index.ts';
+import type { Cell, Counters } from '../../../sdk/index.ts';
 
 const GOLDEN_SECTION = 0.618;
 const FORGET_MS = 24 * 60 * 60 * 1000;

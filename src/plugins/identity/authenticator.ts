@@ -22,9 +22,9 @@ export const realmSchema = {
 } as const;
 
 /** The consumer that a credential identifies, or the reply that refuses it. */
-export type Verdict = Identity | Reply;
+export type AuthResult = Identity | Reply;
 
-interface GateOptions {
+interface AuthenticatorOptions {
   realm: string;
   hide_credentials: boolean;
   anonymous_consumer?: string;
@@ -34,7 +34,7 @@ type HideCredential = (ctx: Context, isAnonymous: boolean) => void;
 
 export const hideAuthorization: HideCredential = (ctx) => ctx.request.headers.delete('authorization');
 
-export class Gate {
+export class Authenticator {
   /** For a credential that is well formed but belongs to nobody. */
   readonly invalidUser: Reply;
   readonly #challenge: string;
@@ -42,7 +42,7 @@ export class Gate {
   readonly #scope: PluginScope;
   readonly #hide: HideCredential | undefined;
 
-  constructor(scheme: string, options: GateOptions, scope: PluginScope, hide: HideCredential) {
+  constructor(scheme: string, options: AuthenticatorOptions, scope: PluginScope, hide: HideCredential) {
     this.#challenge = `${scheme} realm="${options.realm}"`;
     this.#anonymous = options.anonymous_consumer;
     this.#scope = scope;
@@ -55,13 +55,13 @@ export class Gate {
   }
 
   /** Admits the consumer that was found, or else the anonymous one, or else returns the refusal. */
-  settle(ctx: Context, verdict: Verdict): Reply | undefined {
-    if ('consumer' in verdict) {
+  settle(ctx: Context, result: AuthResult): Reply | undefined {
+    if ('consumer' in result) {
       this.#hide?.(ctx, false);
-      ctx.authenticate(verdict);
+      ctx.authenticate(result);
       return undefined;
     }
-    if (this.#anonymous === undefined) return verdict;
+    if (this.#anonymous === undefined) return result;
     const anonymous = this.#scope.consumers.named(ctx, this.#anonymous);
     if (anonymous === undefined) {
       this.#scope.log.error({ route: ctx.route?.id, consumer: this.#anonymous }, 'anonymous_consumer does not exist');

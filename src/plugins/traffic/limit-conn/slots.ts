@@ -8,7 +8,7 @@ import { advancePeriod } from '../limits/periods.ts';
 const LEASE_MS = 30_000;
 const RENEW_EVERY_MS = 10_000;
 
-export interface Places {
+export interface ConcurrencySlots {
   /** Takes a slot until the request ends, and gives the number now taken. Gives 0 if `capacity` are taken already. */
   enter(ctx: Pick<Context, 'defer'>, key: string, capacity: number): Awaitable<number>;
 }
@@ -30,7 +30,7 @@ function vacate(cell: Cell, now: number, since: number): number {
 }
 
 /** A slot counts in the period in which it was last renewed, and in the next. */
-export function localPlaces(counters: Counters, onFailure: FailureHandler): Places {
+export function localSlots(counters: Counters, onFailure: FailureHandler): ConcurrencySlots {
   return {
     enter(ctx, key, capacity): number {
       let since = 0;
@@ -73,7 +73,12 @@ if redis.call('PTTL', KEYS[1]) < lease then redis.call('PEXPIRE', KEYS[1], lease
 return {taken + 1}`);
 
 /** No slot is held for more than `longest` milliseconds. */
-export function redisPlaces(redis: RedisConnection, name: string, longest: number, onFailure: FailureHandler): Places {
+export function redisSlots(
+  redis: RedisConnection,
+  name: string,
+  longest: number,
+  onFailure: FailureHandler,
+): ConcurrencySlots {
   return {
     async enter(ctx, key, capacity): Promise<number> {
       const set = redisKey(name, key);

@@ -1,7 +1,6 @@
 import { messageOf } from '../../../sdk/index.ts';
 import { timerMs } from '../../../sdk/internal.ts';
-import { createClient, type RedisClient } from './client.ts';
-import { refusalIn } from './refusals.ts';
+import { createClient, errorCodeOf, type RedisClient } from './client.ts';
 import { checkRole, Sentinels } from './sentinels.ts';
 import { describeTarget, type RedisTarget } from './target.ts';
 
@@ -21,7 +20,7 @@ function rejectAfter<T>(ms: number, work: Promise<T>): Promise<T> {
 }
 
 /** One pipelined connection, made on demand. After a failure, calls fail at once, except one that reconnects. */
-export class Link {
+export class LazyConnection {
   readonly #target: RedisTarget;
   #client: RedisClient | undefined;
   #connecting: Promise<RedisClient> | undefined;
@@ -64,7 +63,7 @@ export class Link {
     } catch (error) {
       if (error instanceof Timeout) this.#countUntilSettled(answer);
       // After a failover, DNS or Sentinel leads to the new master. The old one refused the write, so a retry is safe.
-      if (isFirst && NO_LONGER_MASTER.includes(refusalIn(error))) {
+      if (isFirst && NO_LONGER_MASTER.includes(errorCodeOf(error))) {
         this.#drop(client);
         return this.#try(work, false);
       }
@@ -130,7 +129,7 @@ export class Link {
   #isBrokenBy(error: unknown): boolean {
     if (this.#target.kind === 'cluster') return false;
     const isSilent = error instanceof Timeout || messageOf(error).startsWith('Socket timeout');
-    return isSilent || NO_LONGER_MASTER.includes(refusalIn(error));
+    return isSilent || NO_LONGER_MASTER.includes(errorCodeOf(error));
   }
 
   #fail(client: RedisClient, cause: string): void {

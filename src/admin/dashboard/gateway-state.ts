@@ -17,7 +17,7 @@ export interface Health {
   total: number;
 }
 
-export class Gateway {
+export class GatewayState {
   overview: Overview | undefined;
   /** By an upstream's `checkedAs`. */
   health: ReadonlyMap<string, Health> = new Map();

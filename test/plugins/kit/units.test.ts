@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { durationSchema, parseDuration, parseSize, sizeSchema } from '../../../src/plugins/traffic/units.ts';
+import { durationSchema, parseDuration, parseSize, sizeSchema } from '../../../src/plugins/kit/units.ts';
 import { validate } from '../../../src/sdk/index.ts';
 
 const amount = fc.integer({ min: 1, max: 99_999 });

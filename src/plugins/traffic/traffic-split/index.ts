@@ -1,6 +1,6 @@
-import { checkCondition, compileCondition, definePlugin, idSchema, under, upstreamSchema } from '../../sdk/index.ts';
+import { checkCondition, compileCondition, definePlugin, idSchema, under, upstreamSchema } from '../../../sdk/index.ts';
+import { withBodyFor } from '../../../sdk/internal.ts';
 import { rotation } from './rotation.ts';
-import { withBody } from './with-body.ts';
 
 const schema = {
   type: 'object',
@@ -76,7 +76,7 @@ export const trafficSplit = definePlugin({
     });
     const allConditions = rules.flatMap((rule) => rule.conditions);
     return {
-      access: withBody(allConditions, (ctx) => {
+      access: withBodyFor(allConditions, (ctx) => {
         const rule = rules.find(({ conditions }) => conditions.length === 0 || conditions.some((one) => one.test(ctx)));
         const upstream = rule?.upstreams[rule.next()];
         if (upstream) ctx.proxy.upstream = upstream;

@@ -1,7 +1,7 @@
 // The servers here are stand-ins that only fail. test/services has the real ones.
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { openRedis, redisScript } from '../../../src/plugins/kit/redis/index.ts';
-import { DEAD_PORT, startTcpServer } from '../../support/backend.ts';
+import { openRedis, redisScript } from '../../../../src/plugins/kit/redis/index.ts';
+import { DEAD_PORT, startTcpServer } from '../../../support/backend.ts';
 
 function connect(port, more = {}) {
   const address = { host: '127.0.0.1', port };

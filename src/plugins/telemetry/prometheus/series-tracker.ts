@@ -21,7 +21,7 @@ interface Owners {
   consumer: string;
 }
 
-interface LedgerOptions<Series> {
+interface SeriesTrackerOptions<Series> {
   name: string;
   family: Family<Series>;
   /** The values of the first label. Without them, the caller gives every label. */
@@ -42,14 +42,14 @@ const CROWDED_EXPIRY_MS = 600_000;
 const ACTIVITY_BYTES = 8 * 1024 * 1024;
 const OTHER = 'other';
 
-export class Ledger<Series> {
-  readonly #options: LedgerOptions<Series>;
+export class SeriesTracker<Series> {
+  readonly #options: SeriesTrackerOptions<Series>;
   readonly #entries = new Map<string, Entry<Series>>();
   readonly #openValues: Set<string>[];
   /** Where threads note the label sets that they still use. */
   readonly #activity: Dictionary;
 
-  constructor(options: LedgerOptions<Series>) {
+  constructor(options: SeriesTrackerOptions<Series>) {
     this.#options = options;
     this.#activity = options.shared.dictionary('prometheus', ACTIVITY_BYTES);
     this.#openValues = Array.from({ length: options.openLabels ?? 0 }, () => new Set());

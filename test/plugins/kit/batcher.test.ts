@@ -6,7 +6,7 @@ import { Budget, threadBudgetBytes } from '../../../src/plugins/kit/batch/budget
 import { PartlySent, Refused, RetryLater } from '../../../src/plugins/kit/batch/failures.ts';
 import { USUAL_BATCHES } from '../../../src/plugins/kit/batch/options.ts';
 import { recordingLog } from '../../support/engine.ts';
-import { tally } from './support.ts';
+import { tally } from '../logging/support.ts';
 
 const MIB = 1024 * 1024;
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { definePlugin, RequestState } from '../../sdk/index.ts';
-import { checkHeaderName } from '../kit/header-names.ts';
+import { definePlugin, RequestState } from '../../../sdk/index.ts';
+import { checkHeaderName } from '../../kit/header-names.ts';
 import { ksuid, nanoid, randomText, uuidv7 } from './ids.ts';
 
 const schema = {
