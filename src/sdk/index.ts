@@ -27,6 +27,19 @@ export {
   type UpstreamHandle,
   type VariableValue,
 } from './context.ts';
+export {
+  demandFor,
+  graphqlOperationNames,
+  nodeTag,
+  type PreFunction,
+  parseGrpcTimeout,
+  percentEncodeByte,
+  type ScriptHost,
+  type ScriptPhase,
+  type ScriptPlace,
+  servingThread,
+  withoutCookie,
+} from './deprecated.ts';
 export type {
   ControlEndpoint,
   ControlHandler,
@@ -72,30 +85,3 @@ export {
 } from './stream.ts';
 export { compileTemplate, type Template } from './template.ts';
 export { type Getter, needsBody, registerVariable, variable, variableText } from './variables/variable.ts';
-
-// Released by accident. They keep working, and built-in plugins take them from internal.ts.
-
-export {
-  /** @deprecated Declare the variable in the plugin's `variables`, where it is computed only when read. */
-  demandFor,
-  /** @deprecated Read the variable `graphql_name`, or parse the query with the `graphql` package. */
-  graphqlOperationNames,
-  /** @deprecated To keep a client on one node, use the `sticky-cookie` plugin or a `chash` upstream. */
-  nodeTag,
-  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `Phases`. */
-  type PreFunction,
-  /** @deprecated The gateway enforces `grpc-timeout`. To see it, read it from `ctx.request.headers`. */
-  parseGrpcTimeout,
-  /** @deprecated Use `encodePath`, `encodeUnsafe` or `encodeURIComponent`. */
-  percentEncodeByte,
-  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `definePlugin`. */
-  type ScriptHost,
-  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `keyof Phases`. */
-  type ScriptPhase,
-  /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `PluginScope`. */
-  type ScriptPlace,
-  /** @deprecated To coordinate threads, use `scope.shared`. */
-  servingThread,
-  /** @deprecated Edit the `Cookie` header through `ctx.request.headers`. */
-  withoutCookie,
-} from './internal.ts';

@@ -41,3 +41,13 @@ it('has lost no line of the released names', () => {
   expect(counts[0]).toBeGreaterThanOrEqual(127);
   expect(counts[1]).toBeGreaterThanOrEqual(6);
 });
+
+it('publishes each deprecated name with advice on its own declaration, where editors show it', () => {
+  const entry = built('sdk', 'types');
+  const file = entry.replace('index.d.ts', 'deprecated.d.ts');
+  const marks = readFileSync(file, 'utf8').matchAll(/@deprecated \w.*\*\/\nexport (?:declare const|type) (\w+)/g);
+  const marked = [...marks].map(([, name]) => name);
+  expect(marked).toContain('servingThread');
+  expect(marked).toEqual([...exportsOf(file).keys()]);
+  for (const name of marked) expect(exportsOf(entry).get(name).declaration).toBe(exportsOf(file).get(name).declaration);
+});

@@ -30,6 +30,7 @@ it('sends a request with its own Host and no hop-by-hop headers, and follows no 
     '99',
   ]);
   headers.set('Expect', '100-continue');
+  headers.set('HTTP2-Settings', 'AAMAAABk');
   headers.set('X-Name', 'Zoë 字');
   const reply = await callService({ url: `${url}/p?q=1`, method: 'POST', headers, body: 'hi' });
   const seen = JSON.parse(reply.body.toString());

@@ -19,7 +19,7 @@ const BUSY = reply(503, { error_msg: 'too many passwords are being checked' });
 
 const cacheKey = randomBytes(32);
 /** Good passwords and checks under way, by a keyed hash of the password and its stored hash. */
-const verdicts = new LRUCache<string, true | Promise<boolean>>({ max: 4096 });
+const checkedPasswords = new LRUCache<string, true | Promise<boolean>>({ max: 4096 });
 
 function entriesOf(users: string): { name: string; hash: string; line: number }[] {
   return users.split('\n').flatMap((text, at) => {
@@ -71,20 +71,20 @@ export const htpasswdAuth = definePlugin({
 
     function verify(hash: string, password: string): Awaitable<boolean> | 'busy' {
       const key = createHmac('sha256', cacheKey).update(`${hash}\n${password}`).digest('base64');
-      const known = verdicts.get(key);
+      const known = checkedPasswords.get(key);
       if (known) return known;
       if (pending >= MOST_PENDING_PER_ROUTE) return 'busy';
-      const verdict = verifierOf(hash)?.(password) ?? false;
-      if (typeof verdict === 'boolean') return verdict;
+      const result = verifierOf(hash)?.(password) ?? false;
+      if (typeof result === 'boolean') return result;
       const settle = (matches: boolean): void => {
         pending--;
-        if (matches) verdicts.set(key, true);
-        else verdicts.delete(key);
+        if (matches) checkedPasswords.set(key, true);
+        else checkedPasswords.delete(key);
       };
       pending++;
-      verdicts.set(key, verdict);
-      verdict.then(settle, () => settle(false));
-      return verdict;
+      checkedPasswords.set(key, result);
+      result.then(settle, () => settle(false));
+      return result;
     }
 
     function conclude(ctx: Context, user: string, matches: boolean): Reply | undefined {
@@ -99,10 +99,10 @@ export const htpasswdAuth = definePlugin({
         const given = parseBasic(ctx.request.headers.get('authorization') ?? '');
         const hash = given && hashes.get(given.username);
         if (!given || hash === undefined || given.password.length > LONGEST_PASSWORD) return refusal;
-        const verdict = verify(hash, given.password);
-        if (verdict === 'busy') return BUSY;
-        if (typeof verdict === 'boolean') return conclude(ctx, given.username, verdict);
-        return verdict.then((matches) => conclude(ctx, given.username, matches));
+        const result = verify(hash, given.password);
+        if (result === 'busy') return BUSY;
+        if (typeof result === 'boolean') return conclude(ctx, given.username, result);
+        return result.then((matches) => conclude(ctx, given.username, matches));
       },
       before_proxy({ request: { headers } }) {
         // A later plugin may have put a token of its own there.
