@@ -15,25 +15,25 @@ import {
 } from './internal.ts';
 
 /** @deprecated Declare the variable in the plugin's `variables`, where it is computed only when read. */
-export const demandFor: typeof internalDemandFor = internalDemandFor;
+export const demandFor: (name: string) => { readonly isWanted: boolean } = internalDemandFor;
 
 /** @deprecated Read the variable `graphql_name`, or parse the query with the `graphql` package. */
-export const graphqlOperationNames: typeof internalGraphqlOperationNames = internalGraphqlOperationNames;
+export const graphqlOperationNames: (query: string) => string[] = internalGraphqlOperationNames;
 
 /** @deprecated To keep a client on one node, use the `sticky-cookie` plugin or a `chash` upstream. */
-export const nodeTag: typeof internalNodeTag = internalNodeTag;
+export const nodeTag: (address: string) => string = internalNodeTag;
 
 /** @deprecated The gateway enforces `grpc-timeout`. To see it, read it from `ctx.request.headers`. */
-export const parseGrpcTimeout: typeof internalParseGrpcTimeout = internalParseGrpcTimeout;
+export const parseGrpcTimeout: (value: string | undefined) => number | undefined = internalParseGrpcTimeout;
 
 /** @deprecated Use `encodePath`, `encodeUnsafe` or `encodeURIComponent`. */
-export const percentEncodeByte: typeof internalPercentEncodeByte = internalPercentEncodeByte;
+export const percentEncodeByte: (byte: string) => string = internalPercentEncodeByte;
 
 /** @deprecated To coordinate threads, use `scope.shared`. */
-export const servingThread: typeof internalServingThread = internalServingThread;
+export const servingThread: { index: number; count: number } = internalServingThread;
 
 /** @deprecated Edit the `Cookie` header through `ctx.request.headers`. */
-export const withoutCookie: typeof internalWithoutCookie = internalWithoutCookie;
+export const withoutCookie: (header: string, name: string) => string = internalWithoutCookie;
 
 /** @deprecated Part of the engine's interface to Lua, which a plugin cannot implement. Use `Phases`. */
 export type PreFunction = InternalPreFunction;
