@@ -12,7 +12,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   translate: DATA,
   kinds: [...DATA, 'translate'],
   sources: [...DATA, 'kube', 'kinds'],
-  store: [...DATA, 'kube'],
+  store: [...DATA, 'kube', 'kinds'],
   sdk: DATA,
   plugins: ['sdk'],
   runtimes: ['sdk'],

@@ -1,7 +1,7 @@
 // The files of charts/portico that follow from the code, and the table of values in docs/installing.md.
 import { readFileSync } from 'node:fs';
 import { stringify } from 'yaml';
-import { APISIX_GROUP, KINDS } from '../../src/model/kinds.ts';
+import { KINDS } from '../../src/kinds/index.ts';
 import type { Generator } from '../generate.ts';
 import { type Group, group, isGroup, object, optional, ruleOf } from './chart/value-schema.ts';
 import { VALUES } from './chart/values.ts';
@@ -30,8 +30,8 @@ function chartFile(): object {
 
 /** `judged` kinds get a status, and are checked by the webhook. */
 function kinds(): object[] {
-  return Object.values(KINDS).map(({ group, version, kind, plural, scope }) => {
-    return { group, version, plural, scope, judged: group === APISIX_GROUP || kind === 'Ingress' };
+  return Object.values(KINDS).map(({ group, version, plural, scope, status }) => {
+    return { group, version, plural, scope, judged: status !== undefined };
   });
 }
 

@@ -1,8 +1,8 @@
 // The CustomResourceDefinitions of crds/, the chart and manifests/, from the schemas that Portico validates with.
 
 import type { Schema } from '../../src/base/schema.ts';
-import { KINDS } from '../../src/model/kinds.ts';
-import { CUSTOM_RESOURCE_SCHEMAS, type CustomKind, isCustomKind } from '../../src/model/kubernetes/custom-resources.ts';
+import type { KindDescriptor } from '../../src/kinds/descriptor.ts';
+import { KINDS } from '../../src/kinds/index.ts';
 import { NEVER_DELETED } from './kubernetes/retention.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
@@ -17,34 +17,6 @@ interface Column {
 const column = (name: string, jsonPath: string): Column => ({ name, type: 'string', jsonPath });
 const wide = (name: string, jsonPath: string): Column => ({ ...column(name, jsonPath), priority: 1 });
 const conditionPath = (type: string, member: string): string => `.status.conditions[?(@.type=="${type}")].${member}`;
-
-const LISTINGS: Record<CustomKind, { shortName: string; columns: Column[] }> = {
-  ApisixRoute: {
-    shortName: 'ar',
-    columns: [
-      column('Hosts', '.spec.http[*].match.hosts'),
-      column('Paths', '.spec.http[*].match.paths'),
-      wide('Service', '.spec.http[*].backends[*].serviceName'),
-      wide('Stream port', '.spec.stream[*].match.ingressPort'),
-    ],
-  },
-  ApisixUpstream: {
-    shortName: 'au',
-    columns: [column('Scheme', '.spec.scheme'), column('Balancer', '.spec.loadbalancer.type')],
-  },
-  ApisixTls: {
-    shortName: 'atls',
-    columns: [
-      column('Hosts', '.spec.hosts'),
-      column('Secret', '.spec.secret.name'),
-      wide('Client CA', '.spec.client.caSecret.name'),
-    ],
-  },
-  ApisixConsumer: { shortName: 'ac', columns: [] },
-  ApisixPluginConfig: { shortName: 'apc', columns: [] },
-  ApisixGlobalRule: { shortName: 'agr', columns: [] },
-  ApisixClusterConfig: { shortName: 'acc', columns: [] },
-};
 
 const COMMON_COLUMNS: Column[] = [
   column('Accepted', conditionPath('Accepted', 'status')),
@@ -90,10 +62,12 @@ function structural({ description, type, properties, items, additionalProperties
   return type === 'object' ? { ...head, 'x-kubernetes-preserve-unknown-fields': true } : head;
 }
 
-function definition(kind: CustomKind): object {
-  const { group, version, plural, scope } = KINDS[kind];
-  const { shortName, columns } = LISTINGS[kind];
-  const spec = CUSTOM_RESOURCE_SCHEMAS[kind];
+function definition(
+  { group, version, kind, plural, scope }: KindDescriptor,
+  crd: NonNullable<KindDescriptor['crd']>,
+): object {
+  const { spec, shortName } = crd;
+  const columns = (crd.columns ?? []).map(({ name, jsonPath, isWide }) => (isWide ? wide : column)(name, jsonPath));
   const identity = { apiVersion: { type: 'string' }, kind: { type: 'string' }, metadata: { type: 'object' } };
   const properties = { ...identity, spec: structural(spec), status: STATUS };
   return {
@@ -108,7 +82,7 @@ function definition(kind: CustomKind): object {
         listKind: `${kind}List`,
         plural,
         singular: kind.toLowerCase(),
-        shortNames: [shortName],
+        shortNames: shortName && [shortName],
         categories: ['portico'],
       },
       versions: [
@@ -128,9 +102,14 @@ function definition(kind: CustomKind): object {
 }
 
 export default function generate(): Record<string, string> {
-  const kinds = Object.keys(KINDS).filter(isCustomKind);
-  const files = ['crds', 'charts/portico/files/crds'].flatMap((folder) =>
-    kinds.map((kind) => [`${folder}/${KINDS[kind].plural}.yaml`, GENERATED + toYaml(definition(kind))]),
+  const crds = Object.values(KINDS).flatMap((kind) =>
+    kind.crd ? [{ plural: kind.plural, object: definition(kind, kind.crd) }] : [],
   );
-  return { ...Object.fromEntries(files), 'manifests/crds.yaml': GENERATED + toYaml(...kinds.map(definition)) };
+  const files = ['crds', 'charts/portico/files/crds'].flatMap((folder) =>
+    crds.map(({ plural, object }) => [`${folder}/${plural}.yaml`, GENERATED + toYaml(object)]),
+  );
+  return {
+    ...Object.fromEntries(files),
+    'manifests/crds.yaml': GENERATED + toYaml(...crds.map(({ object }) => object)),
+  };
 }

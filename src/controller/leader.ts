@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isObject, type JsonObject, messageOf } from '../base/json.ts';
 import type { Logger } from '../base/logger.ts';
 import { type CallOptions, hasStatus, type KubeClient, KubeError, type KubeObject } from '../kube/client.ts';
-import type { KindInfo } from '../model/kinds.ts';
+import type { KindInfo } from '../model/api-kind.ts';
 import type { Metrics, Tally } from '../sdk/metrics.ts';
 
 const LEASE: KindInfo = {

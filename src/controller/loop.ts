@@ -49,6 +49,11 @@ export class ControlLoop {
 
   /** The listener hears of every object after the first pass, and from then on of those with news. */
   onReports(listener: ReportListener): void {
+    this.onPass((reports) => reports.length > 0 && listener(reports));
+  }
+
+  /** The same, but after every pass, even one with no news. */
+  onPass(listener: ReportListener): void {
     this.#listeners.push(listener);
   }
 
@@ -124,7 +129,7 @@ export class ControlLoop {
   }
 
   #publish(reports: readonly ObjectReport[]): void {
-    for (const listener of reports.length > 0 ? this.#listeners : []) {
+    for (const listener of this.#listeners) {
       try {
         listener(reports);
       } catch (err) {

@@ -1,5 +1,5 @@
 import type { Logger } from '../base/logger.ts';
-import type { Problem } from '../base/problem.ts';
+import type { ObjectProblem } from '../model/object-problem.ts';
 import { keyOf } from '../model/resource.ts';
 import type { Locate } from '../sources/files/locator.ts';
 import { describeKey } from '../translate/core/ids.ts';
@@ -8,11 +8,11 @@ import type { ObjectReport } from './reconciler.ts';
 /** Finding a line means parsing a document again, so later problems of one pass go without. */
 const MOST_LOCATED = 200;
 
-function lacks(problems: readonly Problem[], { severity, field, cause }: Problem): boolean {
+function lacks(problems: readonly ObjectProblem[], { severity, field, cause }: ObjectProblem): boolean {
   return !problems.some((other) => other.severity === severity && other.field === field && other.cause === cause);
 }
 
-function headlineOf({ severity }: Problem, { servesLastGood }: ObjectReport): string {
+function headlineOf({ severity }: ObjectProblem, { servesLastGood }: ObjectReport): string {
   if (severity === 'error') return `object is rejected${servesLastGood ? '; its last good spec keeps serving' : ''}`;
   return severity === 'unresolved' ? 'a reference is unresolved' : 'object is not served quite as written';
 }
@@ -21,7 +21,7 @@ function headlineOf({ severity }: Problem, { servesLastGood }: ObjectReport): st
 export class ProblemLog {
   readonly #log: Logger;
   readonly #locator: (() => Locate) | undefined;
-  readonly #known = new Map<string, readonly Problem[]>();
+  readonly #known = new Map<string, readonly ObjectProblem[]>();
 
   constructor(log: Logger, locator?: () => Locate) {
     this.#log = log;
@@ -42,9 +42,10 @@ export class ProblemLog {
         this.#log.info({ object: describeKey(key), field, cause }, message);
       }
       for (const problem of now.filter((one) => lacks(before, one))) {
-        const { severity, field, cause } = problem;
+        const { severity, field, reason, cause } = problem;
         const position = located++ < MOST_LOCATED ? locate?.(key, field) : undefined;
-        const fields = { object: describeKey(key), field, cause, at: position && `${position.file}:${position.line}` };
+        const at = position && `${position.file}:${position.line}`;
+        const fields = { object: describeKey(key), field, reason, cause, at };
         this.#log[severity === 'error' ? 'error' : 'warn'](fields, headlineOf(problem, report));
       }
     }

@@ -1,40 +1,39 @@
 // Keeps the model in step with the cache, translating only what a change can affect.
 
 import type { Logger } from '../base/logger.ts';
-import type { Problem } from '../base/problem.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
+import { behaviourOf } from '../kinds/index.ts';
 import { bySeniority, type Change, type Entity } from '../model/entity.ts';
+import type { ObjectProblem } from '../model/object-problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
 import { NO_STATE, type State } from '../model/state.ts';
 import type { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/core/backends/build.ts';
 import { DEFAULT_CERTIFICATE_FLAG } from '../translate/core/certificates/default.ts';
-import {
-  type Classes,
-  type ClassOptions,
-  isOfOurClass,
-  type PassedOver,
-  resolveClasses,
-  whyOtherClass,
-} from '../translate/core/classes.ts';
-import type { Environment, Tenancy } from '../translate/core/environment.ts';
-import type { DefaultCertificateOptions } from '../translate/core/options.ts';
+import type { Environment } from '../translate/core/environment.ts';
+import type { TranslationOptions } from '../translate/core/options.ts';
+import { STAGE_COUNT } from '../translate/core/translate.ts';
 import { originOf } from '../translate/core/translation.ts';
-import { isOurs, STAGE_COUNT, stageOf } from '../translate/translate.ts';
 import { isSame } from './reconcile/change-set.ts';
 import { createChecks } from './reconcile/checks.ts';
 import { ContestedHosts } from './reconcile/contested-hosts.ts';
 import { Dependencies, topics } from './reconcile/dependencies.ts';
 import { LastGoodSpecs } from './reconcile/last-good.ts';
-import { Ledger } from './reconcile/ledger.ts';
+import { TrackingLookup } from './reconcile/lookup.ts';
 import { bounded, decide, isWhole } from './reconcile/outcome.ts';
 import { RemovedGuards } from './reconcile/removed-guards.ts';
 import { nextReport, type ObjectReport, reportOf } from './reconcile/reports.ts';
+import { ServedModel } from './reconcile/served-model.ts';
 import { NONE, type SharedUpstream, TrackedObject, type Unit } from './reconcile/units.ts';
-import { World } from './reconcile/world.ts';
 
 export type { ObjectReport };
-export type ReconcilerOptions = ClassOptions & Tenancy & DefaultCertificateOptions;
+export type ReconcilerOptions = TranslationOptions;
+
+/** A routing object that Portico leaves alone. */
+export interface PassedOver {
+  resource: Resource;
+  cause: string;
+}
 
 interface ReconcilerParts {
   cache: ResourceCache;
@@ -62,8 +61,8 @@ function isEquivalent(before: Resource | undefined, after: Resource | undefined)
 
 export class Reconciler {
   readonly #parts: ReconcilerParts;
-  readonly #world: World;
-  readonly #ledger: Ledger;
+  readonly #lookup: TrackingLookup;
+  readonly #model: ServedModel;
   readonly #lastGood: LastGoodSpecs;
   readonly #contested: ContestedHosts;
   readonly #removedGuards: RemovedGuards;
@@ -71,8 +70,6 @@ export class Reconciler {
   readonly #dependencies = new Dependencies<Unit>();
   readonly #dirty = Array.from({ length: STAGE_COUNT }, () => new Set<TrackedObject>());
   readonly #listeners: (() => void)[] = [];
-  readonly #ingressClasses = new Map<string, Resource>();
-  #classes: Classes;
   /** Counts passes, so that a reader can tell when the model may have changed. */
   revision = 0;
 
@@ -82,16 +79,15 @@ export class Reconciler {
     // Beside a strict replica, as in a rollout, an open one must not take its claims for obsolete.
     this.#contested = new ContestedHosts(options.tenancy === 'strict' ? state : NO_STATE, () => this.#announce());
     this.#removedGuards = new RemovedGuards(state, catalog, (name) => this.invalidatePlugins([name]));
-    const world = new World(cache, this.#contested);
+    const lookup = new TrackingLookup(cache, this.#contested);
     this.#parts = parts;
-    this.#world = world;
-    this.#ledger = new Ledger(world);
+    this.#lookup = lookup;
+    this.#model = new ServedModel(lookup);
     this.#environment = {
-      lookup: world,
-      checks: createChecks(catalog, this.#removedGuards, (name) => world.see(topics.plugin(name))),
+      lookup,
+      checks: createChecks(catalog, this.#removedGuards, (name) => lookup.see(topics.plugin(name))),
       options,
     };
-    this.#classes = resolveClasses([], options);
     for (const resource of cache.values()) this.#noteChange(keyOf(resource), undefined, resource);
     if (options.defaultSslCertificate)
       this.#noteChange(keyOf(DEFAULT_CERTIFICATE_FLAG), undefined, DEFAULT_CERTIFICATE_FLAG);
@@ -109,53 +105,54 @@ export class Reconciler {
   reconcile(): Reconciled {
     this.revision++;
     const affected = this.#translateDirty();
-    const { upstreams, rivalries } = this.#ledger;
+    const { upstreams, conflicts } = this.#model;
     for (const upstream of upstreams.dirty) this.#translateUpstream(upstream);
     upstreams.dirty.clear();
-    rivalries.settle(affected);
+    conflicts.settle(affected);
 
     const reports: ObjectReport[] = [];
     for (const object of affected) {
       const report = nextReport(object);
       if (report) reports.push(report);
-      if (object.isDeleted) this.#world.objects.delete(object.key);
+      if (object.isDeleted) this.#lookup.objects.delete(object.key);
     }
-    return { changes: this.#ledger.takeChanges(), reports };
+    return { changes: this.#model.takeChanges(), reports };
   }
 
   /** The whole model, as of the last `reconcile`. */
   entities(): Entity[] {
-    const entities = [...this.#ledger.upstreams.entities()];
-    for (const { placed } of this.#world.objects.values()) for (const { entity } of placed) entities.push(entity);
+    const entities = [...this.#model.upstreams.entities()];
+    for (const { placed } of this.#lookup.objects.values()) for (const { entity } of placed) entities.push(entity);
     return entities;
   }
 
   /** One for each object that is ours, as of the last `reconcile`. */
   reports(): ObjectReport[] {
-    return [...this.#world.objects.values()].filter(({ reportedProblems }) => reportedProblems).map(reportOf);
+    return [...this.#lookup.objects.values()].filter(({ reportedProblems }) => reportedProblems).map(reportOf);
   }
 
-  /** The objects of kinds that Portico translates, but of others' classes. */
+  /** The objects of kinds that Portico translates, but that are not ours, as of the last `reconcile`. */
   passedOver(): PassedOver[] {
-    return [...this.#world.objects.values()]
-      .filter(({ resource, isDeleted }) => !isDeleted && !isOfOurClass(resource, this.#classes))
-      .map(({ resource }) => ({ resource, cause: whyOtherClass(resource) }));
+    const objects = [...this.#lookup.objects.values()];
+    return objects.flatMap(({ resource, passedOver: cause }) => (cause === undefined ? [] : [{ resource, cause }]));
   }
 
   /** The field of its object in which an entity is written. */
   fieldOf(key: string, kind: string, id: string): string | undefined {
-    return this.#world.objects.get(key)?.placed.find(({ entity }) => entity.kind === kind && entity.id === id)?.field;
+    return this.#lookup.objects.get(key)?.placed.find(({ entity }) => entity.kind === kind && entity.id === id)?.field;
   }
 
   /** What this version of an object would give, if an earlier one were not serving in its place. Changes nothing. */
   withheld(resource: Resource): Entity[] {
-    this.#world.watch(keyOf(resource));
-    return decide(resource, undefined, this.#environment).served.outputs.map(({ entity }) => entity);
+    const translator = behaviourOf(resource.kind)?.translator;
+    if (!translator) return [];
+    this.#lookup.watch(keyOf(resource));
+    return decide(translator, resource, undefined, this.#environment).served.outputs.map(({ entity }) => entity);
   }
 
   /** Where some backend has a subset, and so needs the labels of Pods. */
   podNamespaces(): Set<string> {
-    return this.#ledger.upstreams.podNamespaces();
+    return this.#model.upstreams.podNamespaces();
   }
 
   /** Call it after these plugins are added to the catalog, replaced or removed. */
@@ -171,28 +168,28 @@ export class Reconciler {
   /** Call it now and then, so that problems follow the clock, as when a certificate expires. */
   noteTime(): void {
     const now = Date.now();
-    for (const [topic, moment] of this.#world.awaited) {
+    for (const [topic, moment] of this.#lookup.awaited) {
       if (moment > now && this.#dependencies.readersOf(topic)) continue;
-      this.#world.awaited.delete(topic);
+      this.#lookup.awaited.delete(topic);
       if (this.#invalidate(topic)) this.#announce();
     }
   }
 
   /** The problems that an object would have if it were applied after the last `reconcile`. Changes nothing. */
-  preview(resource: Resource): Problem[] {
-    if (!isOurs(resource, this.#classes)) return [];
-    const key = keyOf(resource);
-    const present = this.#world.objects.get(key);
+  preview(resource: Resource): ObjectProblem[] {
+    const [key, translator] = [keyOf(resource), behaviourOf(resource.kind)?.translator];
+    this.#lookup.watch(key);
+    if (translator?.owns(resource, this.#environment) !== true) return [];
+    const present = this.#lookup.objects.get(key);
     const metadata = { ...resource.metadata };
     // The API server has not yet stamped an object that is being created.
     if (metadata.namespace !== '' && !this.#parts.options.fromFiles) {
       metadata.creationTimestamp ??= present?.resource.metadata.creationTimestamp ?? new Date().toISOString();
     }
     const candidate = { ...resource, metadata };
-    this.#world.watch(key);
-    const { served, problems } = decide(candidate, present?.lastGood, this.#environment);
-    const owner = new TrackedObject(key, 0, candidate, served.origin);
-    return [...bounded([...problems, ...this.#ledger.rivalries.rehearse(owner, served.outputs, served.credentials)])];
+    const { served, problems } = decide(translator, candidate, present?.lastGood, this.#environment);
+    const owner = new TrackedObject(key, translator, candidate, served.origin);
+    return [...bounded([...problems, ...this.#model.conflicts.preview(owner, served.outputs, served.credentials)])];
   }
 
   /** Returns the objects that were translated. */
@@ -203,7 +200,7 @@ export class Reconciler {
       for (let batch = this.#nextBatch(); batch; batch = this.#nextBatch()) {
         for (const object of batch) lastGood.set(object, this.#translateObject(object));
       }
-    } while (this.#contested.review(this.#world.hosts) && this.#invalidate(topics.claims));
+    } while (this.#contested.review(this.#lookup.hosts) && this.#invalidate(topics.claims));
     // Only now, since a spec may look good until the objects around it have been translated.
     for (const [object, resource] of lastGood) {
       object.lastGood = resource;
@@ -215,14 +212,14 @@ export class Reconciler {
 
   #yieldContestedHosts(): void {
     this.#invalidate(topics.claims);
-    for (const object of this.#world.objects.values()) {
+    for (const object of this.#lookup.objects.values()) {
       if (object.hosts.some((host) => this.#contested.rivalOf(host, object.origin.namespace))) this.#markDirty(object);
     }
   }
 
   /** Another replica has changed the object's stored spec. */
   #reconsider(key: string): void {
-    const object = this.#world.objects.get(key);
+    const object = this.#lookup.objects.get(key);
     if (!object?.isBroken) return;
     this.#markDirty(object);
     this.#announce();
@@ -236,17 +233,16 @@ export class Reconciler {
   #noteChange(key: string, before: Resource | undefined, after: Resource | undefined): boolean {
     const resource = after ?? before;
     if (!resource) return false;
-    if (resource.kind === 'IngressClass') return this.#noteClass(key, after);
-    const stage = stageOf(resource.kind);
-    const read = [key, ...this.#world.index.update(key, before, after)].filter((one) =>
+    const translator = behaviourOf(resource.kind)?.translator;
+    const read = [key, ...this.#lookup.index.update(key, before, after)].filter((one) =>
       this.#dependencies.readersOf(one),
     );
-    if (stage === undefined && read.length === 0) return false;
+    if (!translator && read.length === 0) return false;
 
     const isUnchanged = isEquivalent(before, after);
     if (!isUnchanged) for (const topic of read) this.#invalidate(topic);
-    if (stage === undefined) return !isUnchanged;
-    const object = this.#world.objects.get(key) ?? new TrackedObject(key, stage, resource, originOf(resource));
+    if (!translator) return !isUnchanged;
+    const object = this.#lookup.objects.get(key) ?? new TrackedObject(key, translator, resource, originOf(resource));
     if (isUnchanged) {
       // Letting go of the older copy keeps one in memory instead of two.
       if (object.lastGood === object.resource) object.lastGood = resource;
@@ -259,29 +255,14 @@ export class Reconciler {
     if (object.resource !== resource) object.origin = originOf(resource);
     object.resource = resource;
     object.isDeleted = !after;
-    this.#world.objects.set(key, object);
+    this.#lookup.objects.set(key, object);
     this.#markDirty(object);
     return true;
   }
 
-  #noteClass(key: string, after: Resource | undefined): boolean {
-    if (after) this.#ingressClasses.set(key, after);
-    else this.#ingressClasses.delete(key);
-    const [earlier, classes] = [this.#classes, resolveClasses(this.#ingressClasses.values(), this.#parts.options)];
-    if (isSame(earlier, classes)) return false;
-    this.#classes = classes;
-    this.#world.defaultClassName = classes.defaultName;
-    const isReread = earlier.defaultName !== classes.defaultName && this.#invalidate(topics.defaultClass);
-    const moved = [...this.#world.objects.values()].filter(
-      ({ resource }) => isOurs(resource, earlier) !== isOurs(resource, classes),
-    );
-    for (const object of moved) this.#markDirty(object);
-    return isReread || moved.length > 0;
-  }
-
   #markDirty(unit: Unit): void {
-    if (unit instanceof TrackedObject) this.#dirty[unit.stage]?.add(unit);
-    else this.#ledger.upstreams.dirty.add(unit);
+    if (unit instanceof TrackedObject) this.#dirty[unit.translator.stage]?.add(unit);
+    else this.#model.upstreams.dirty.add(unit);
   }
 
   #invalidate(topic: string): boolean {
@@ -301,32 +282,35 @@ export class Reconciler {
 
   /** Returns what is now its last good spec. */
   #translateObject(object: TrackedObject): Resource | undefined {
-    const seen = this.#world.watch(object.key);
-    const isServed = !object.isDeleted && isOurs(object.resource, this.#classes);
-    const outcome = isServed ? decide(object.resource, this.#lastGood.recall(object), this.#environment) : undefined;
+    const seen = this.#lookup.watch(object.key);
+    const { translator, resource } = object;
+    const ownership = !object.isDeleted && translator.owns(resource, this.#environment);
+    object.passedOver = typeof ownership === 'object' ? ownership.passedOver : undefined;
+    const outcome =
+      ownership === true ? decide(translator, resource, this.#lastGood.recall(object), this.#environment) : undefined;
     const served = outcome?.served;
     this.#dependencies.record(object, seen);
     object.isBroken = outcome?.isBroken ?? false;
     object.problems = bounded(outcome?.problems ?? NONE);
-    const gaveUpClaim = this.#ledger.replace(object, served);
+    const gaveUpClaim = this.#model.replace(object, served);
     if (gaveUpClaim) this.#invalidate(topics.claims);
-    this.#contested.record(object.key, this.#world.upheldClaims, gaveUpClaim);
-    for (const key of this.#world.notes.replace(object, served?.notes)) this.#invalidate(topics.note(key));
+    this.#contested.record(object.key, this.#lookup.upheldClaims, gaveUpClaim);
+    for (const key of this.#lookup.notes.replace(object, served?.notes)) this.#invalidate(topics.note(key));
 
-    const standing = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
+    const availability = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
     // Nothing asks about objects of the last stage, which are the many.
-    if (object.stage < STAGE_COUNT - 1) {
-      if (standing !== object.standing) this.#invalidate(topics.standing(object.key));
+    if (object.translator.stage < STAGE_COUNT - 1) {
+      if (availability !== object.availability) this.#invalidate(topics.availability(object.key));
       if (served?.resource !== object.inForce) this.#invalidate(topics.inForce(object.key));
     }
-    object.standing = standing;
+    object.availability = availability;
     object.inForce = served?.resource;
     return outcome?.lastGood;
   }
 
   #translateUpstream(upstream: SharedUpstream): void {
     const { request, users } = upstream;
-    const seen = this.#world.watch();
+    const seen = this.#lookup.watch();
     let entity: Entity<'upstreams'> | undefined;
     try {
       if (users > 0) entity = buildUpstream(this.#environment, request);
@@ -335,6 +319,6 @@ export class Reconciler {
       entity = upstreamEntity(request, { nodes: [] });
     }
     this.#dependencies.record(upstream, seen);
-    this.#ledger.replaceUpstream(upstream, entity);
+    this.#model.replaceUpstream(upstream, entity);
   }
 }

@@ -1,5 +1,5 @@
 import { isObject, type JsonObject, parseJson } from '../base/json.ts';
-import { apiVersionOf, type KindInfo } from '../model/kinds.ts';
+import { apiVersionOf, type KindInfo } from '../model/api-kind.ts';
 import type { ResourceMetadata } from '../model/resource.ts';
 import { type Credentials, findCredentials } from './credentials.ts';
 import { KubeError, refusal } from './errors.ts';

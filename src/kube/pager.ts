@@ -1,5 +1,5 @@
 // A whole list, asked for page by page.
-import type { KindInfo } from '../model/kinds.ts';
+import type { KindInfo } from '../model/api-kind.ts';
 import type { CallOptions, KubeClient, KubeObject, Selection } from './client.ts';
 import { hasStatus } from './errors.ts';
 
@@ -7,7 +7,7 @@ export const PAGE_SIZE = 500;
 /** Waiting for a page is worth it for as long as its token lasts, which is 5 minutes by default. */
 const TIMES: CallOptions = { timeoutMs: 60_000, patienceMs: 300_000 };
 
-interface Listed<T> {
+export interface Listed<T> {
   items: T[];
   resourceVersion: string;
 }

@@ -1,11 +1,12 @@
 // The list-and-watch loop for one kind and one selection.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isObject, type JsonObject, messageOf } from '../base/json.ts';
-import { KINDS, type KindName } from '../model/kinds.ts';
+import { versionsOf, type WatchedKind } from '../model/api-kind.ts';
 import { keyOf, type Resource, resourceKey } from '../model/resource.ts';
 import type { KubeClient, Selection } from './client.ts';
-import { KubeError } from './errors.ts';
-import { PAGE_SIZE, Pager } from './pager.ts';
+import { hasStatus, KubeError } from './errors.ts';
+import { type Listed, PAGE_SIZE, Pager } from './pager.ts';
 import { trimResource } from './trim.ts';
 
 export interface WatchTuning {
@@ -52,7 +53,7 @@ function isPassing(error: unknown): boolean {
 }
 
 export class Reflector {
-  readonly kind: KindName;
+  readonly kind: string;
   readonly objects = new Map<string, Resource>();
   /** When the server last showed that `objects` is current, by `performance.now()`. */
   heardAt = performance.now();
@@ -62,23 +63,31 @@ export class Reflector {
   readonly #listener: ReflectorListener;
   readonly #stopper = new AbortController();
   readonly #running: Promise<void>;
-  readonly #pager: Pager;
+  /** The versions of the kind, newest first. */
+  readonly #apis: { kind: WatchedKind; pager: Pager }[];
+  /** The one that the last list used. */
+  #api: WatchedKind;
   #version: string | undefined;
 
   /** Starts at once. */
   constructor(
     client: KubeClient,
-    kind: KindName,
+    kind: WatchedKind,
     selection: Selection,
     tuning: WatchTuning,
     listener: ReflectorListener,
   ) {
-    this.kind = kind;
+    this.kind = kind.kind;
     this.#client = client;
     this.#selection = selection;
     this.#tuning = tuning;
     this.#listener = listener;
-    this.#pager = new Pager(client, KINDS[kind], { ...selection, signal: this.#stopper.signal }, tuning.pageSize);
+    const options = { ...selection, signal: this.#stopper.signal };
+    this.#apis = versionsOf(kind).map((one) => ({
+      kind: one,
+      pager: new Pager(client, one, options, tuning.pageSize),
+    }));
+    this.#api = kind;
     this.#running = this.#run();
   }
 
@@ -127,7 +136,7 @@ export class Reflector {
 
   /** Nothing is applied until the last page is in. Returns the version to watch from. */
   async #list(): Promise<string> {
-    const { items, resourceVersion } = await this.#pager.list((item) => this.#trim(item));
+    const { items, resourceVersion } = await this.#listNewestVersion();
     this.#stopper.signal.throwIfAborted();
     this.#replace(items.filter((item) => item !== undefined));
     this.heardAt = performance.now();
@@ -135,10 +144,24 @@ export class Reflector {
     return resourceVersion;
   }
 
+  async #listNewestVersion(): Promise<Listed<Resource | undefined>> {
+    let failure: unknown;
+    for (const { kind, pager } of this.#apis) {
+      this.#api = kind;
+      try {
+        return await pager.list((item) => this.#trim(item));
+      } catch (error) {
+        if (!hasStatus(error, 404)) throw error;
+        failure ??= error;
+      }
+    }
+    throw failure;
+  }
+
   async #watch(resourceVersion: string, onOpen: () => void): Promise<void> {
     const { signal } = this.#stopper;
     const { watchSeconds, stallGraceMs } = this.#tuning;
-    await this.#client.watch(KINDS[this.kind], {
+    await this.#client.watch(this.#api, {
       ...this.#selection,
       resourceVersion,
       seconds: Math.floor(watchSeconds * (1 + Math.random())),
@@ -164,7 +187,7 @@ export class Reflector {
   #trim(object: JsonObject): Resource | undefined {
     const { namespace = '', name } = isObject(object.metadata) ? object.metadata : {};
     if (typeof namespace !== 'string' || typeof name !== 'string') return undefined;
-    return this.#forObject(resourceKey(this.kind, namespace, name), () => trimResource(this.kind, object));
+    return this.#forObject(resourceKey(this.kind, namespace, name), () => trimResource(this.#api, object));
   }
 
   #replace(listed: readonly Resource[]): void {

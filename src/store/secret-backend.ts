@@ -2,10 +2,10 @@
 import { EventEmitter, once } from 'node:events';
 import { messageOf } from '../base/json.ts';
 import type { Logger } from '../base/logger.ts';
+import { KINDS } from '../kinds/index.ts';
 import type { KubeClient, Selection } from '../kube/client.ts';
 import { hasStatus } from '../kube/errors.ts';
 import { Reflector, TUNING } from '../kube/reflector.ts';
-import { KINDS } from '../model/kinds.ts';
 import { secretValues } from '../model/kubernetes/secret.ts';
 import { type Resource, resourceKey } from '../model/resource.ts';
 import { type Backend, type BackendListener, Conflict, Unavailable } from './backend.ts';
@@ -52,7 +52,7 @@ export class SecretBackend implements Backend {
     // Deferred, since the reflector notes its version only after it has called.
     const announce = (): void => void setImmediate(() => this.#news.emit('news'));
     return new Promise((resolve) => {
-      this.#reflector = new Reflector(this.#options.client, 'Secret', this.#selection, TUNING, {
+      this.#reflector = new Reflector(this.#options.client, KINDS.Secret, this.#selection, TUNING, {
         onSet(secret): Resource {
           const { apiVersion, kind, metadata } = secret;
           listener.onSet(metadata.name, secretValues(secret).get(DATA_KEY) ?? '', metadata.resourceVersion ?? '');

@@ -1,8 +1,8 @@
 // Two replicas under load, through changes and faults. The tests run in order: the last two each end a replica.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { KINDS } from '../../src/kinds/index.ts';
 import { KubeClient } from '../../src/kube/client.ts';
-import { KINDS } from '../../src/model/kinds.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { apisixRoute, custom, metadata, secret, service } from '../support/objects.ts';
 import { type Cluster, startCluster } from './support/cluster.ts';

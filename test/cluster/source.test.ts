@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { KINDS } from '../../src/kinds/index.ts';
 import { KubeClient, KubeError } from '../../src/kube/client.ts';
-import { KINDS } from '../../src/model/kinds.ts';
 import { KubernetesSource } from '../../src/sources/cluster/source.ts';
 import { recordingCache, recordingLog } from '../sources/support.ts';
 import { type Cluster, podAddress, startCluster } from './support/cluster.ts';

@@ -126,9 +126,9 @@ it('gives incrementally what it gives from scratch, and emits only real changes'
       }
       world.reconcile();
       const fresh = startReconciler([...world.cache.values()]);
-      const outcomes = (reports) => sorted(reports.map(({ resource, ...outcome }) => [keyOf(resource), outcome]));
+      const writes = (reports) => sorted(reports.map(({ resource, ...outcome }) => [keyOf(resource), outcome]));
       expect(sorted(world.model)).toEqual(sorted(fresh.model));
-      expect(outcomes([...world.reports.values()])).toEqual(outcomes(fresh.reconciler.reports()));
+      expect(writes([...world.reports.values()])).toEqual(writes(fresh.reconciler.reports()));
       expect(sorted(world.reconciler.entities().map((one) => [`${one.kind} ${one.id}`, one]))).toEqual(
         sorted(world.model),
       );

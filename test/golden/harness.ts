@@ -13,7 +13,8 @@ import { parseManifests } from '../../src/sources/files/parse.ts';
 
 const PEM = /(-----BEGIN ([A-Z ]+)-----[^-]+-----END \2-----\n?)+/g;
 const digest = (pem, _block, label) => `<${label} ${createHash('sha256').update(pem).digest('hex').slice(0, 8)}>`;
-const told = ({ severity, field, cause }) => `${severity}: ${field && `${field}: `}${cause}`;
+const told = ({ severity, reason, scope, field, cause }) =>
+  `${severity}${reason ? ` ${reason}` : ''}${scope ? ` in ${scope}` : ''}: ${field && `${field}: `}${cause}`;
 const sorted = (entries) => Object.fromEntries(entries.toSorted(([a], [b]) => (a < b ? -1 : 1)));
 
 function readFlags(text) {

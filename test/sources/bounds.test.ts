@@ -4,6 +4,7 @@ import { decodeRecord } from '../../src/admin/store/record.ts';
 import { excessOf, MAX_DEPTH, MAX_WEIGHT } from '../../src/base/bounds.ts';
 import { validate } from '../../src/base/validate.ts';
 import { review } from '../../src/controller/admission/review.ts';
+import { KINDS } from '../../src/kinds/index.ts';
 import { trimResource } from '../../src/kube/trim.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
 import { parseManifests } from '../../src/sources/files/parse.ts';
@@ -21,7 +22,7 @@ const CONFIG_DEPTH = 6;
 const TOO_DEEP = 'values under spec.http[0].plugins[0].config.x are nested more than 100 deep';
 
 describe.each([
-  ['the API server', (text) => trimResource('ApisixRoute', JSON.parse(text)), 9000],
+  ['the API server', (text) => trimResource(KINDS.ApisixRoute, JSON.parse(text)), 9000],
   ['a JSON file', (text) => parse(text).resources[0], 9000],
   ['a YAML file', (text) => parse(`--- !!map ${text}`).resources[0], 900],
 ])('from %s', (_, read, deepest) => {
@@ -46,9 +47,9 @@ describe.each([
 
 test('an object that is too heavy closes its matches, and keeps no plugin config', () => {
   const bulk = 'x'.repeat(MAX_WEIGHT);
-  const route = trimResource('ApisixRoute', routeWith(bulk));
+  const route = trimResource(KINDS.ApisixRoute, routeWith(bulk));
   const rule = trimResource(
-    'ApisixGlobalRule',
+    KINDS.ApisixGlobalRule,
     custom('ApisixGlobalRule', 'g', { plugins: [{ name: 'key-auth', config: { bulk } }] }),
   );
   const [item] = parse(JSON.stringify({ routes: [{ id: 1, uri: '/', plugins: { cors: { bulk } } }] })).resources;
@@ -59,7 +60,7 @@ test('an object that is too heavy closes its matches, and keeps no plugin config
 });
 
 test('a deep status is dropped, and the spec stands', () => {
-  const resource = trimResource('ApisixRoute', JSON.parse(deepen({ ...apisixRoute('r'), status: 'DEEP' }, 9000)));
+  const resource = trimResource(KINDS.ApisixRoute, JSON.parse(deepen({ ...apisixRoute('r'), status: 'DEEP' }, 9000)));
   expect(resource).toEqual(apisixRoute('r'));
 });
 

@@ -1,9 +1,9 @@
 import type { ServerResponse } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
+import { KINDS } from '../../src/kinds/index.ts';
 import { KubeClient } from '../../src/kube/client.ts';
 import { kubeconfigCredentials } from '../../src/kube/kubeconfig.ts';
 import { MAX_LINE_BYTES, MAX_RETRIES } from '../../src/kube/transport.ts';
-import { KINDS } from '../../src/model/kinds.ts';
 import { listAll } from '../../src/sources/cluster/snapshot.ts';
 import { KubernetesSource } from '../../src/sources/cluster/source.ts';
 import { event, faultyServer, page, service } from './faulty-server.ts';

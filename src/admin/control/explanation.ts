@@ -5,12 +5,12 @@ import type { ObjectReport } from '../../controller/reconciler.ts';
 import type { Inquiry } from '../../engine/explain/explain.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
 import type { Made, Trace } from '../../engine/explain/trace.ts';
+import { behaviourOf } from '../../kinds/index.ts';
 import type { Entity } from '../../model/entity.ts';
 import type { Configuration } from './parts.ts';
 import { keyOfOrigin, namedBy, Sources } from './sources.ts';
 import type { Explanation, Source } from './views.ts';
 
-const ROUTING_KINDS = ['Ingress', 'ApisixRoute', 'routes'];
 const MOST_WITHHELD_OBJECTS = 200;
 const MOST_REJECTED = 10;
 
@@ -34,7 +34,8 @@ export async function explain(
 ): Promise<Explanation> {
   const sources = new Sources(configuration);
   const unserved = [...sources.reports.values()].filter(
-    ({ resource, accepted, servesLastGood }) => ROUTING_KINDS.includes(resource.kind) && (!accepted || servesLastGood),
+    ({ resource, accepted, servesLastGood }) =>
+      behaviourOf(resource.kind)?.role === 'route' && (!accepted || servesLastGood),
   );
   const withheld = unserved
     .filter(({ servesLastGood }) => servesLastGood)

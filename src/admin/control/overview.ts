@@ -1,7 +1,10 @@
 // The dashboard's tables. They hold names and matches, and no plugin's configuration.
+
 import { X509Certificate } from 'node:crypto';
 import { pathsOf } from '../../engine/router/path-pattern.ts';
 import { writtenNodes } from '../../engine/upstream/dns/named-nodes.ts';
+import type { KindBehaviour } from '../../kinds/descriptor.ts';
+import { behaviourOf } from '../../kinds/index.ts';
 import { splitCredentialId } from '../../model/consumer.ts';
 import type { Entity } from '../../model/entity.ts';
 import { keyOf } from '../../model/resource.ts';
@@ -108,20 +111,20 @@ export function buildOverview(parts: ControlParts): Overview {
   const model = new ModelIndex(parts.reconciler.entities());
   const sources = new Sources(parts);
   const reports = [...sources.reports.values()];
-  /** Adds the rejected objects of these kinds that have no row yet. */
-  const withRejected = <R extends Row>(rows: R[], ...kinds: string[]): (R | Row)[] => {
+  /** Adds the rejected objects of this role that have no row yet. */
+  const withRejected = <R extends Row>(rows: R[], role: KindBehaviour['role']): (R | Row)[] => {
     const shown = new Set(rows.map(({ source }) => keyOfOrigin(source)));
     const absent = reports.filter(
-      ({ resource, accepted }) => !accepted && kinds.includes(resource.kind) && !shown.has(keyOf(resource)),
+      ({ resource, accepted }) => !accepted && behaviourOf(resource.kind)?.role === role && !shown.has(keyOf(resource)),
     );
     return [...rows, ...absent.map((report) => objectRow(sources, report))];
   };
   const objects = reports.map((report) => objectRow(sources, report));
   return {
-    routes: withRejected(routeRows(model, sources), 'Ingress', 'ApisixRoute', 'routes', 'stream_routes'),
-    upstreams: withRejected(upstreamRows(model, sources), 'ApisixUpstream', 'upstreams'),
-    consumers: withRejected(consumerRows(model, sources, parts), 'ApisixConsumer', 'consumers'),
-    certificates: withRejected(certificateRows(model, sources), 'ApisixTls', 'ssls'),
+    routes: withRejected(routeRows(model, sources), 'route'),
+    upstreams: withRejected(upstreamRows(model, sources), 'upstream'),
+    consumers: withRejected(consumerRows(model, sources, parts), 'consumer'),
+    certificates: withRejected(certificateRows(model, sources), 'certificate'),
     troubled: objects.filter(({ problem }) => problem !== undefined),
     managed: objects.filter(({ source }) => source.managed),
     hasAdminApi: parts.admin !== undefined,

@@ -3,6 +3,7 @@
 import { describeFault, type Problem } from '../../base/problem.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
 import { KubeClient } from '../../kube/client.ts';
+import { objectProblem } from '../../model/object-problem.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
 import { readSecret } from '../../sources/cluster/one-secret.ts';
 import { readSnapshot } from '../../sources/cluster/snapshot.ts';
@@ -51,7 +52,7 @@ function verdictOf(problems: readonly Problem[]): Verdict {
 function judge(reconciler: Reconciler, differences: readonly Difference[]): Judged[] {
   const found = new Map(reconciler.reports().map(({ resource, problems }) => [keyOf(resource), problems]));
   for (const { key, severity, cause } of differences)
-    found.set(key, [...(found.get(key) ?? []), { severity, field: '', cause }]);
+    found.set(key, [...(found.get(key) ?? []), objectProblem({ severity, field: '', cause })]);
   for (const { resource } of reconciler.passedOver()) found.delete(keyOf(resource));
   return [...found]
     .map(([key, problems]) => ({ ...nameIn(key), verdict: verdictOf(problems), problems }))

@@ -3,7 +3,7 @@ import { keyOf, type Resource } from '../../model/resource.ts';
 import { APISIX_CLASS, classOf } from '../../translate/core/classes.ts';
 import { member } from '../../translate/core/values.ts';
 import { NGINX_PREFIX } from '../../translate/ingress/nginx/names.ts';
-import { dataOf } from '../../translate/ingress/nginx/reading.ts';
+import { dataOf } from '../../translate/ingress/nginx/settings.ts';
 import { guardingKeysIn } from '../../translate/ingress/nginx/unsupported.ts';
 import type { Settings } from '../settings/load.ts';
 

@@ -1,7 +1,9 @@
 // The routing objects of a cluster whose kinds or versions Portico does not read.
 
+import { APISIX_GROUP } from '../../kinds/apisix.ts';
+import { KINDS } from '../../kinds/index.ts';
 import { hasStatus, type KubeClient, type Page } from '../../kube/client.ts';
-import { APISIX_GROUP, KINDS, type KindInfo } from '../../model/kinds.ts';
+import type { KindInfo } from '../../model/api-kind.ts';
 import { keyOf, type Resource, resourceKey } from '../../model/resource.ts';
 import { listAll } from '../../sources/cluster/snapshot.ts';
 import { classOf } from '../../translate/core/classes.ts';

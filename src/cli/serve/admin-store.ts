@@ -2,8 +2,8 @@
 
 import { AdminStore, type StoreParts } from '../../admin/store/store.ts';
 import type { Logger } from '../../base/logger.ts';
+import { ADMIN_SECRET_TYPE } from '../../kinds/secret.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { ADMIN_SECRET_TYPE } from '../../kube/trim.ts';
 import type { Backend } from '../../store/backend.ts';
 import { FileBackend } from '../../store/file-backend.ts';
 import { Keyring } from '../../store/keyring.ts';

@@ -115,7 +115,7 @@ export async function createController(
     log,
     metrics,
   });
-  if (fromFiles) logPassedOver(cache, reconciler, log);
+  if (fromFiles) logPassedOver(loop, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
   return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };

@@ -1,8 +1,8 @@
 // From settings to the store of last good specs and host claims.
 import { createHash } from 'node:crypto';
 import { join, resolve } from 'node:path';
+import { STATE_SECRET_TYPE } from '../../kinds/secret.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { STATE_SECRET_TYPE } from '../../kube/trim.ts';
 import { FileBackend } from '../../store/file-backend.ts';
 import { type StateBounds, StateStore } from '../../store/state-store.ts';
 import type { Settings } from '../settings/load.ts';

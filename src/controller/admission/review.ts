@@ -1,11 +1,12 @@
 // Answers an AdmissionReview with the reconciler's own checks.
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { describeFault, type Problem } from '../../base/problem.ts';
+import { printable, summarise } from '../../base/summary.ts';
+import { descriptorOf } from '../../kinds/index.ts';
 import { trimResource } from '../../kube/trim.ts';
-import { apiVersionOf, isKindName, KINDS } from '../../model/kinds.ts';
+import { apiVersionOf, versionsOf } from '../../model/api-kind.ts';
 import type { Resource } from '../../model/resource.ts';
 import { isSame } from '../reconcile/change-set.ts';
-import { printable, summarise } from '../summary.ts';
 
 export type Preview = (resource: Resource) => readonly Problem[];
 
@@ -26,9 +27,9 @@ const WARNINGS = { most: 8, longest: 500 };
 
 function resourceOf(object: unknown, { namespace }: JsonObject): Resource | undefined {
   if (!isObject(object) || !isObject(object.metadata)) return undefined;
-  const { kind, metadata } = object;
-  if (typeof kind !== 'string' || !isKindName(kind) || object.apiVersion !== apiVersionOf(KINDS[kind]))
-    return undefined;
+  const { metadata } = object;
+  const kind = descriptorOf(String(object.kind));
+  if (!kind || !versionsOf(kind).some((one) => apiVersionOf(one) === object.apiVersion)) return undefined;
   const name = metadata.name || `${metadata.generateName ?? ''}generated`;
   return trimResource(kind, { ...object, metadata: { namespace, ...metadata, name } });
 }

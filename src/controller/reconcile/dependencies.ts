@@ -37,10 +37,9 @@ export class Dependencies<Reader extends Dependent<Reader>> {
 
 /** The keys of topics. A resource's own key is the topic of its content. */
 export const topics = {
-  slices: (namespace: string, service: string): string => `slices ${namespace}/${service}`,
+  index: (name: string, key: string): string => `index ${name} ${key}`,
   note: (key: string): string => `note ${key}`,
-  defaultClass: 'default class',
-  standing: (key: string): string => `standing ${key}`,
+  availability: (key: string): string => `availability ${key}`,
   inForce: (key: string): string => `in-force ${key}`,
   moment: (moment: number): string => `moment ${moment}`,
   plugin: (name: string): string => `plugin ${name}`,

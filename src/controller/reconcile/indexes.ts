@@ -1,8 +1,7 @@
+import { behaviourOf } from '../../kinds/index.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import { topics } from './dependencies.ts';
-
-const SERVICE_LABEL = 'kubernetes.io/service-name';
 
 /** Finds objects by something other than their names. What they are filed under is also their topic. */
 export class ResourceIndex {
@@ -25,11 +24,13 @@ export class ResourceIndex {
   }
 
   find(topic: string): Resource[] {
-    return [...(this.#members.get(topic) ?? [])].flatMap((key) => this.#cache.get(key) ?? []);
+    return [...(this.#members.get(topic) ?? [])].sort().flatMap((key) => this.#cache.get(key) ?? []);
   }
 
   #topicsOf(resource: Resource | undefined): string[] {
-    const service = resource?.kind === 'EndpointSlice' ? resource.metadata.labels?.[SERVICE_LABEL] : undefined;
-    return resource && service !== undefined ? [topics.slices(resource.metadata.namespace, service)] : [];
+    const indexes = (resource && behaviourOf(resource.kind)?.indexes) ?? [];
+    return indexes.flatMap((index) =>
+      (resource ? index.keysOf(resource) : []).map((key) => topics.index(index.name, key)),
+    );
   }
 }

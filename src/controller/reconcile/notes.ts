@@ -13,7 +13,7 @@ interface Entry {
   readonly note: Note;
 }
 
-interface Subject {
+interface Board {
   readonly entries: Map<string, Entry>;
   oldest: Entry | undefined;
 }
@@ -23,11 +23,11 @@ interface Subject {
  * else, so thousands of objects can agree on one host at no cost to each other.
  */
 export class NoteBoard {
-  readonly #subjects = new Map<string, Subject>();
+  readonly #boards = new Map<string, Board>();
   readonly #keysByAuthor = new Map<string, string[]>();
 
   read(key: string): Note | undefined {
-    return this.#subjects.get(key)?.oldest?.note;
+    return this.#boards.get(key)?.oldest?.note;
   }
 
   /** Returns the keys that now read differently. */
@@ -45,18 +45,18 @@ export class NoteBoard {
   }
 
   #set(key: string, id: string, entry: Entry | undefined): void {
-    const subject = this.#subjects.get(key) ?? { entries: new Map<string, Entry>(), oldest: undefined };
-    const { entries, oldest } = subject;
+    const board = this.#boards.get(key) ?? { entries: new Map<string, Entry>(), oldest: undefined };
+    const { entries, oldest } = board;
     if (entry) entries.set(id, entry);
     else entries.delete(id);
-    if (entry && (!oldest || bySeniority(entry, oldest) <= 0)) subject.oldest = entry;
+    if (entry && (!oldest || bySeniority(entry, oldest) <= 0)) board.oldest = entry;
     else if (oldest?.id === id) {
-      subject.oldest = undefined;
+      board.oldest = undefined;
       for (const other of entries.values()) {
-        if (!subject.oldest || bySeniority(other, subject.oldest) < 0) subject.oldest = other;
+        if (!board.oldest || bySeniority(other, board.oldest) < 0) board.oldest = other;
       }
     }
-    if (entries.size > 0) this.#subjects.set(key, subject);
-    else this.#subjects.delete(key);
+    if (entries.size > 0) this.#boards.set(key, board);
+    else this.#boards.delete(key);
   }
 }

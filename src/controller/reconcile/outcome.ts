@@ -1,10 +1,11 @@
 // Which version of an object serves, and what its owner is told.
-import type { Problem } from '../../base/problem.ts';
+
 import { hideUrlCredentials } from '../../base/url-credentials.ts';
+import { type ObjectProblem, objectProblem } from '../../model/object-problem.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { Environment } from '../../translate/core/environment.ts';
+import { type Translator, translate } from '../../translate/core/translate.ts';
 import type { Translation } from '../../translate/core/translation.ts';
-import { translate } from '../../translate/translate.ts';
 import { NONE } from './units.ts';
 
 const MOST_PROBLEMS = 50;
@@ -16,15 +17,21 @@ export interface Outcome {
   lastGood: Resource | undefined;
   /** The newest version cannot serve whole. */
   isBroken: boolean;
-  problems: readonly Problem[];
+  problems: readonly ObjectProblem[];
 }
 
 export const isWhole = (job: Translation): boolean => !job.rejection && !job.incomplete;
 
-export function decide(resource: Resource, lastGood: Resource | undefined, environment: Environment): Outcome {
-  const current = translate(resource, environment);
+export function decide(
+  translator: Translator,
+  resource: Resource,
+  lastGood: Resource | undefined,
+  environment: Environment,
+): Outcome {
+  const current = translate(translator, resource, environment);
   const isBroken = !isWhole(current);
-  const previous = isBroken && lastGood && lastGood !== resource ? translate(lastGood, environment) : undefined;
+  const previous =
+    isBroken && lastGood && lastGood !== resource ? translate(translator, lastGood, environment) : undefined;
   // A spec that only lacks a reference waits behind the last good one for as long as that one has all of its own.
   if (!previous || !(current.rejection || isWhole(previous))) {
     return { served: current, lastGood: current.rejection ? lastGood : resource, isBroken, problems: current.problems };
@@ -32,10 +39,18 @@ export function decide(resource: Resource, lastGood: Resource | undefined, envir
   const known = new Set(current.problems.map(({ cause }) => cause));
   const inherited = previous.problems
     .filter(({ severity, cause }) => severity !== 'warning' && !known.has(cause))
-    .map(({ field, cause }): Problem => ({ severity: 'unresolved', field, cause: `in the last good spec, ${cause}` }));
-  const notice: Problem[] = current.rejection
+    .map(({ field, cause }) =>
+      objectProblem({ severity: 'unresolved', field, cause: `in the last good spec, ${cause}` }),
+    );
+  const notice: ObjectProblem[] = current.rejection
     ? []
-    : [{ severity: 'warning', field: '', cause: 'the last good spec keeps serving until the references resolve' }];
+    : [
+        objectProblem({
+          severity: 'warning',
+          field: '',
+          cause: 'the last good spec keeps serving until the references resolve',
+        }),
+      ];
   return { served: previous, lastGood, isBroken, problems: [...current.problems, ...inherited, ...notice] };
 }
 
@@ -45,10 +60,10 @@ function fitToShow(written: string): string {
 }
 
 /** The gravest first, within the bounds on their number and length. */
-export function bounded(problems: readonly Problem[]): readonly Problem[] {
+export function bounded(problems: readonly ObjectProblem[]): readonly ObjectProblem[] {
   if (problems.length === 0) return NONE;
   return problems
     .toSorted((a, b) => RANK[a.severity] - RANK[b.severity])
     .slice(0, MOST_PROBLEMS)
-    .map(({ severity, field, cause }) => ({ severity, field: fitToShow(field), cause: fitToShow(cause) }));
+    .map((problem) => ({ ...problem, field: fitToShow(problem.field), cause: fitToShow(problem.cause) }));
 }

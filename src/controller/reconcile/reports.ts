@@ -1,8 +1,8 @@
-import type { Problem } from '../../base/problem.ts';
+import type { ObjectProblem } from '../../model/object-problem.ts';
 import type { Resource } from '../../model/resource.ts';
 import { isSame } from './change-set.ts';
+import { conflictProblems } from './conflicts.ts';
 import { bounded } from './outcome.ts';
-import { rivalryProblems } from './rivalries.ts';
 import { NONE, type TrackedObject } from './units.ts';
 
 export interface ObjectReport {
@@ -14,7 +14,7 @@ export interface ObjectReport {
   /** An earlier spec serves in place of this one. */
   servesLastGood: boolean;
   /** The gravest first. */
-  problems: readonly Problem[];
+  problems: readonly ObjectProblem[];
 }
 
 export function reportOf({ resource, inForce, reportedProblems: problems = NONE }: TrackedObject): ObjectReport {
@@ -30,7 +30,7 @@ export function nextReport(object: TrackedObject): ObjectReport | undefined {
     object.reportedProblems = undefined;
     return earlier && reportOf(object);
   }
-  const problems = bounded([...object.problems, ...rivalryProblems(object.placed, object.credentials)]);
+  const problems = bounded([...object.problems, ...conflictProblems(object.placed, object.credentials)]);
   const { generation, uid } = object.resource.metadata;
   const hasNews = problems !== (earlier ?? NONE) && !isSame(problems, earlier);
   if (earlier && !hasNews && generation === object.reportedGeneration && uid === object.reportedUid) return undefined;

@@ -5,8 +5,8 @@ import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { LiteralPath, Route } from '../../model/route.ts';
 import { describeObject } from '../../translate/core/ids.ts';
 import { unique } from '../../translate/core/values.ts';
-import type { Judge } from './contest.ts';
-import type { Placed } from './units.ts';
+import type { ConflictRule } from './conflict-index.ts';
+import type { ServedEntity } from './units.ts';
 
 const MOST_PAIRS = 1024;
 const LONGEST_TEXT = 256;
@@ -65,7 +65,7 @@ function routeKeys(route: Route): string[] {
 }
 
 /** What an entity competes for, in words that a warning can quote. */
-export function matchKeys({ entity }: Placed): string[] {
+export function matchKeys({ entity }: ServedEntity): string[] {
   if (entity.kind === 'routes') return routeKeys(entity.value);
   if (entity.kind !== 'stream_routes') return [];
   const { server_port = 'any', transport = 'stream', sni } = entity.value;
@@ -85,18 +85,19 @@ function describeConditions(entity: Entity): string {
   return parts.some(Boolean) ? JSON.stringify(parts) : UNCONDITIONAL;
 }
 
-function conditionsOf(placed: Placed): string {
+function conditionsOf(placed: ServedEntity): string {
   placed.conditions ??= describeConditions(placed.entity);
   return placed.conditions;
 }
 
-const priorityOf = ({ entity }: Placed): number => (entity.kind === 'routes' && entity.value.priority) || 0;
-const coversOneLabel = ({ entity }: Placed): boolean => entity.kind === 'routes' && !!entity.value.one_label_wildcards;
-const precedes = (a: Placed, b: Placed): boolean =>
+const priorityOf = ({ entity }: ServedEntity): number => (entity.kind === 'routes' && entity.value.priority) || 0;
+const coversOneLabel = ({ entity }: ServedEntity): boolean =>
+  entity.kind === 'routes' && !!entity.value.one_label_wildcards;
+const precedes = (a: ServedEntity, b: ServedEntity): boolean =>
   (priorityOf(b) - priorityOf(a) || bySeniority(a.entity, b.entity)) < 0;
 
-function firstByConditions(rivals: readonly Placed[]): Map<string, Placed> {
-  const first = new Map<string, Placed>();
+function firstByConditions(rivals: readonly ServedEntity[]): Map<string, ServedEntity> {
+  const first = new Map<string, ServedEntity>();
   for (const placed of rivals) {
     const ahead = first.get(conditionsOf(placed));
     if (!ahead || precedes(placed, ahead)) first.set(conditionsOf(placed), placed);
@@ -104,7 +105,7 @@ function firstByConditions(rivals: readonly Placed[]): Map<string, Placed> {
   return first;
 }
 
-export const judgeRoutes: Judge = (rivals) => {
+export const judgeRoutes: ConflictRule = (rivals) => {
   const all = firstByConditions(rivals);
   // A wildcard of one label leaves the deeper names to a wildcard of any depth.
   const deep = rivals.some(coversOneLabel) ? firstByConditions(rivals.filter((one) => !coversOneLabel(one))) : all;
@@ -115,7 +116,7 @@ export const judgeRoutes: Judge = (rivals) => {
   };
 };
 
-export function shadowWarning(placed: Placed): Problem | undefined {
+export function shadowWarning(placed: ServedEntity): Problem | undefined {
   const { field, losses } = placed;
   if (field === undefined || !losses?.size) return undefined;
   const keys = matchKeys(placed);

@@ -1,16 +1,15 @@
 // The addresses that go in `status.loadBalancer` of Ingresses.
+
 import { isIP } from 'node:net';
 import { messageOf } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
+import { KINDS } from '../../kinds/index.ts';
+import type { Addresses } from '../../kinds/status/format.ts';
+import { loadBalancerIn } from '../../kinds/status/load-balancer.ts';
 import { hasStatus, type KubeClient } from '../../kube/client.ts';
 import { Reflector, TUNING } from '../../kube/reflector.ts';
 import type { Resource } from '../../model/resource.ts';
 import { itemsOf, member, unique } from '../../translate/core/values.ts';
-
-export type Addresses = readonly { ip?: string; hostname?: string }[];
-
-export const loadBalancerIn = (status: unknown): unknown[] =>
-  itemsOf(member(member(status, 'loadBalancer'), 'ingress'));
 
 /** Sorted, so that replicas agree. */
 export function addressesOf(hosts: readonly unknown[]): Addresses {
@@ -41,7 +40,7 @@ export function watchPublishedService(
     trouble = cause;
   };
   const selection = { namespace, fieldSelector: `metadata.name=${name}` };
-  const reflector: Reflector = new Reflector(client, 'Service', selection, TUNING, {
+  const reflector: Reflector = new Reflector(client, KINDS.Service, selection, TUNING, {
     onSet(service): Resource {
       const addresses = addressesOfService(service);
       if (addresses.length === 0) complain('the Service has no load balancer address and no external IP');

@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
+import type { StatusMessage } from '../../kinds/status/messages.ts';
 import { type CallOptions, hasStatus, type KubeClient } from '../../kube/client.ts';
-import type { KindInfo } from '../../model/kinds.ts';
+import type { KindInfo } from '../../model/api-kind.ts';
 import type { Resource } from '../../model/resource.ts';
-import type { Notice } from './verdict.ts';
 
 const EVENT: KindInfo = { group: '', version: 'v1', kind: 'Event', plural: 'events', scope: 'Namespaced' };
 /** Leaves room for the digest within the 253 characters of a name. */
 const LONGEST_STEM = 230;
 
-export interface OwedEvent extends Notice {
+export interface OwedEvent extends StatusMessage {
   /** The problem has just appeared. Otherwise an earlier leader may have told of it already. */
   isNews: boolean;
 }

@@ -3,21 +3,20 @@
 import type { JsonObject } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
 import { within } from '../../base/timers.ts';
+import { descriptorOf } from '../../kinds/index.ts';
+import type { Addresses, CrdTraits, ObjectState } from '../../kinds/status/format.ts';
+import { isRejected } from '../../kinds/status/messages.ts';
 import { hasStatus, type KubeClient, KubeError } from '../../kube/client.ts';
-import { APISIX_GROUP, isKindName, KINDS, type KindInfo } from '../../model/kinds.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import type { Term } from '../leader.ts';
 import { isSame } from '../reconcile/change-set.ts';
 import type { ObjectReport } from '../reconciler.ts';
-import type { Addresses } from './addresses.ts';
-import { conditionsIn } from './conditions.ts';
+import { StatusEntry } from './entry.ts';
 import { recordEvent } from './events.ts';
-import { Outcomes } from './outcomes.ts';
 import { PACE, type Pace, WriteQueue } from './queue.ts';
-import { type Setting, Subject } from './subject.ts';
-import { isRejected, verdictOf } from './verdict.ts';
+import { WriteMetrics } from './write-metrics.ts';
 
 interface StatusWriterParts {
   client: Pick<KubeClient, 'create' | 'patch'>;
@@ -34,46 +33,50 @@ const SWEEP_INTERVAL = 60_000;
 /** A serving thread that hangs must not hold up statuses. */
 const SERVING_WAIT = 1000;
 
-function kindWithStatus(name: string): KindInfo | undefined {
-  const kind = isKindName(name) ? KINDS[name] : undefined;
-  return name === 'Ingress' || kind?.group === APISIX_GROUP ? kind : undefined;
+/** Without the resource, which would keep an old copy of the object in memory. */
+function stateOf({ resource: { metadata }, servesLastGood, problems }: ObjectReport): ObjectState {
+  return { uid: metadata.uid, generation: metadata.generation, servesLastGood, problems };
 }
 
 export class StatusWriter {
   readonly #parts: StatusWriterParts;
-  readonly #subjects = new Map<string, Subject>();
-  readonly #setting: Setting = { addresses: undefined, withoutGeneration: new Set() };
+  readonly #entries = new Map<string, StatusEntry>();
+  /** By kind. */
+  readonly #traits = new Map<string, CrdTraits>();
   readonly #queue: WriteQueue;
-  readonly #outcomes: Outcomes;
+  readonly #writes: WriteMetrics;
+  #addresses: Addresses | undefined;
   #term: Term | undefined;
 
   constructor(parts: StatusWriterParts) {
     this.#parts = parts;
     this.#queue = new WriteQueue((key) => this.#work(key), parts.pace ?? PACE);
-    this.#outcomes = new Outcomes(parts.log, parts.metrics, () => this.#queue.size);
+    this.#writes = new WriteMetrics(parts.log, parts.metrics, () => this.#queue.size);
     // The reconciler makes no report of a change to a status alone.
     parts.cache.subscribe((key) => this.#review(key));
   }
 
   record(reports: readonly ObjectReport[]): void {
     for (const report of reports) {
-      const kind = kindWithStatus(report.resource.kind);
-      if (!kind) continue;
+      const kind = descriptorOf(report.resource.kind);
+      if (!kind?.status) continue;
+      const traits = this.#traits.get(kind.kind) ?? { dropsObservedGeneration: false };
+      this.#traits.set(kind.kind, traits);
       const key = keyOf(report.resource);
-      const subject = this.#subjects.get(key);
-      if (report.gone) subject?.noteRelease();
-      else if (subject && subject.verdict.uid === report.resource.metadata.uid) subject.noteVerdict(verdictOf(report));
-      else this.#subjects.set(key, new Subject(kind, verdictOf(report)));
+      const entry = this.#entries.get(key);
+      if (report.gone) entry?.noteRelease();
+      else if (entry && entry.state.uid === report.resource.metadata.uid) entry.noteState(stateOf(report));
+      else this.#entries.set(key, new StatusEntry(kind, kind.status, traits, stateOf(report)));
       this.#review(key);
     }
   }
 
   publish(addresses: Addresses): void {
-    if (isSame(addresses, this.#setting.addresses)) return;
-    this.#setting.addresses = addresses;
-    for (const [key, subject] of this.#subjects) {
-      if (subject.kind !== KINDS.Ingress) continue;
-      subject.noteNews();
+    if (isSame(addresses, this.#addresses)) return;
+    this.#addresses = addresses;
+    for (const [key, entry] of this.#entries) {
+      if (!entry.format.showsAddresses) continue;
+      entry.noteNews();
       this.#review(key);
     }
   }
@@ -82,117 +85,116 @@ export class StatusWriter {
   lead(term: Term): void {
     this.#term = term;
     const sweep = setInterval(() => {
-      for (const key of this.#subjects.keys()) this.#review(key);
+      for (const key of this.#entries.keys()) this.#review(key);
     }, SWEEP_INTERVAL);
     term.signal.addEventListener('abort', () => {
       this.#term = undefined;
       clearInterval(sweep);
       this.#queue.clear();
     });
-    for (const [key, subject] of this.#subjects) {
-      subject.noteNews();
+    for (const [key, entry] of this.#entries) {
+      entry.noteNews();
       // Conditions that are right show that an earlier leader has dealt with the object.
-      if (subject.kind !== KINDS.Ingress && !this.#pending(key, subject)) subject.owedEvents = [];
-      else subject.oweEvents(false);
+      if (entry.format.showsProblems && !this.#pending(key, entry)) entry.owedEvents = [];
+      else entry.oweEvents(false);
       this.#review(key);
     }
   }
 
-  #pending(key: string, subject: Subject): { resource: Resource; status: JsonObject } | undefined {
+  #pending(key: string, entry: StatusEntry): { resource: Resource; status: JsonObject } | undefined {
     const resource = this.#parts.cache.get(key);
-    const status = resource && subject.canJudge(resource) && subject.patchFor(resource, this.#setting);
+    const status = resource && entry.canJudge(resource) && entry.patchFor(resource, this.#addresses);
     return status ? { resource, status } : undefined;
   }
 
   /** Queues the object if anything is to be written, and forgets it once nothing ever will be. */
   #review(key: string): void {
-    const subject = this.#subjects.get(key);
-    if (!subject || subject.isWriting) return;
+    const entry = this.#entries.get(key);
+    if (!entry || entry.isWriting) return;
     const resource = this.#parts.cache.get(key);
-    if (subject.isReleased && resource?.metadata.uid !== subject.verdict.uid) this.#subjects.delete(key);
-    if (!resource || !subject.canJudge(resource)) return;
+    if (entry.isReleased && resource?.metadata.uid !== entry.state.uid) this.#entries.delete(key);
+    if (!resource || !entry.canJudge(resource)) return;
 
-    const isRight = !subject.patchFor(resource, this.#setting);
+    const isRight = !entry.patchFor(resource, this.#addresses);
     if (isRight) {
-      subject.isSettled = true;
-      subject.isEdited &&= subject.owedEvents.length > 0 && this.#term !== undefined;
-      if (subject.isReleased) this.#subjects.delete(key);
+      entry.isSettled = true;
+      entry.isEdited &&= entry.owedEvents.length > 0 && this.#term !== undefined;
+      if (entry.isReleased) this.#entries.delete(key);
     }
-    if (!this.#term || (isRight && subject.owedEvents.length === 0)) return;
-    if (!isRight && subject.isSettled) this.#outcomes.overwritten(key, subject.noteOverwritten());
-    this.#queue.add(key, subject.isEdited || isRejected(subject.verdict), subject.notBefore - performance.now());
+    if (!this.#term || (isRight && entry.owedEvents.length === 0)) return;
+    if (!isRight && entry.isSettled) this.#writes.overwritten(key, entry.noteOverwritten());
+    this.#queue.add(key, entry.isEdited || isRejected(entry.state), entry.notBefore - performance.now());
   }
 
   async #work(key: string): Promise<void> {
-    const [subject, term] = [this.#subjects.get(key), this.#term];
-    if (!subject || !term?.holds()) return;
-    if (performance.now() >= subject.notBefore) {
-      subject.isWriting = true;
+    const [entry, term] = [this.#entries.get(key), this.#term];
+    if (!entry || !term?.holds()) return;
+    if (performance.now() >= entry.notBefore) {
+      entry.isWriting = true;
       // Neither waits for the other to succeed, since RBAC may allow only one of them.
-      const errors = [await this.#writeEvents(key, subject, term), await this.#writeStatus(key, subject, term)];
+      const errors = [await this.#writeEvents(key, entry, term), await this.#writeStatus(key, entry, term)];
       const failure = errors.find((error) => error !== undefined);
-      if (failure === undefined) subject.noteSuccess();
-      else subject.noteFailure(failure instanceof KubeError ? failure.retryAfterMs : 0);
+      if (failure === undefined) entry.noteSuccess();
+      else entry.noteFailure(failure instanceof KubeError ? failure.retryAfterMs : 0);
       // A server that is too busy for this object is too busy for the next.
       for (const error of errors) if (hasStatus(error, 429)) this.#queue.pause(error.retryAfterMs);
-      subject.isWriting = false;
+      entry.isWriting = false;
     }
     this.#review(key);
   }
 
   /** Resolves to the error, if a write is to be tried again. */
-  async #writeEvents(key: string, subject: Subject, term: Term): Promise<unknown> {
-    for (const event of subject.owedEvents) {
+  async #writeEvents(key: string, entry: StatusEntry, term: Term): Promise<unknown> {
+    for (const event of entry.owedEvents) {
       await this.#queue.slot();
       const resource = this.#parts.cache.get(key);
-      if (!resource || resource.metadata.uid !== subject.verdict.uid || !term.holds()) return undefined;
-      if (!subject.owedEvents.includes(event)) continue;
+      if (!resource || resource.metadata.uid !== entry.state.uid || !term.holds()) return undefined;
+      if (!entry.owedEvents.includes(event)) continue;
       try {
         await recordEvent(this.#parts.client, resource, event, { signal: term.signal });
-        this.#outcomes.succeeded('event');
+        this.#writes.succeeded('event');
       } catch (error) {
         if (term.signal.aborted) return undefined;
-        this.#outcomes.failed('event', key, error);
+        this.#writes.failed('event', key, error);
         // A refusal, as by RBAC or in a namespace that is being deleted, would only be repeated.
         if (!hasStatus(error, 400, 403, 422)) return error;
       }
-      subject.owedEvents = subject.owedEvents.filter((one) => one !== event);
+      entry.owedEvents = entry.owedEvents.filter((one) => one !== event);
     }
     return undefined;
   }
 
   /** Resolves to the error, if the write is to be tried again. */
-  async #writeStatus(key: string, subject: Subject, term: Term): Promise<unknown> {
-    if (!this.#pending(key, subject)) return undefined;
+  async #writeStatus(key: string, entry: StatusEntry, term: Term): Promise<unknown> {
+    if (!this.#pending(key, entry)) return undefined;
     await this.#queue.slot();
     // So that `Accepted` follows the traffic, and an Ingress that has just changed class is known to have.
     await within(SERVING_WAIT, this.#parts.settled()).catch(() => {});
-    const pending = this.#pending(key, subject);
+    const pending = this.#pending(key, entry);
     if (!pending || !term.holds()) return undefined;
 
-    const { metadata, kind } = pending.resource;
+    const { apiVersion, metadata } = pending.resource;
+    // The server may have only an older version of the kind.
+    const version = apiVersion.slice(apiVersion.indexOf('/') + 1);
     const { resourceVersion } = metadata;
-    const { revision, isReleased } = subject;
-    const { addresses, withoutGeneration } = this.#setting;
+    const { revision } = entry;
+    const input = entry.inputWith(this.#addresses);
     try {
       // The version makes it conditional, which protects others' conditions and a new object of the same name.
       const patch = { metadata: { resourceVersion }, status: pending.status };
       const options = { subresource: 'status', signal: term.signal };
-      const stored = await this.#parts.client.patch(subject.kind, metadata, patch, options);
-      this.#outcomes.succeeded('status');
-      if (stored.metadata.resourceVersion !== resourceVersion) subject.replacedVersion = resourceVersion;
-      if (subject.revision === revision) {
-        subject.writtenVersion = stored.metadata.resourceVersion;
-        subject.isSettled = true;
+      const stored = await this.#parts.client.patch({ ...entry.kind, version }, metadata, patch, options);
+      this.#writes.succeeded('status');
+      if (stored.metadata.resourceVersion !== resourceVersion) entry.replacedVersion = resourceVersion;
+      if (entry.revision === revision) {
+        entry.writtenVersion = stored.metadata.resourceVersion;
+        entry.isSettled = true;
       }
-      if (isReleased) return undefined;
-      if (kind === 'Ingress') subject.published = addresses?.length ? addresses : undefined;
-      else if (conditionsIn(stored.status)[0]?.observedGeneration === undefined) withoutGeneration.add(kind);
-      else withoutGeneration.delete(kind);
+      entry.updater.onWritten(stored.status, input);
       return undefined;
     } catch (error) {
       if (term.signal.aborted) return undefined;
-      this.#outcomes.failed('status', key, error);
+      this.#writes.failed('status', key, error);
       return error;
     }
   }

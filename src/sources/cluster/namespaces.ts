@@ -1,11 +1,11 @@
 // Which of the named namespaces are served. One that is deleted takes its Role with it, and then answers only 403.
-import type { KindName } from '../../model/kinds.ts';
+import type { KindDescriptor } from '../../kinds/descriptor.ts';
 
 /** What the last list of a watch showed. */
 export type Access = 'unknown' | 'listed' | 'forbidden' | 'not installed';
 
 export interface WatchView {
-  kind: KindName;
+  kind: KindDescriptor;
   access: Access;
   isEmpty: boolean;
 }
@@ -23,7 +23,7 @@ interface GateParts extends NamespacePolicy {
   graceMs: number;
   watchesOf(namespace: string): WatchView[];
   /** Asks the API server afresh, since an open watch outlives its right. */
-  mayList(kind: KindName, namespace: string): Promise<boolean>;
+  mayList(kind: KindDescriptor, namespace: string): Promise<boolean>;
   onLeftOut(namespace: string): void;
   onTakenBack(namespace: string): void;
 }
@@ -34,8 +34,8 @@ const isKnown = ({ access }: WatchView): boolean => access === 'listed' || acces
 function looksDeleted(watches: readonly WatchView[]): boolean {
   const listed = watches.filter(({ access }) => access === 'listed');
   const hidesGlobalRules =
-    watches.some(({ kind, access }) => kind === 'ApisixGlobalRule' && access === 'forbidden') &&
-    listed.some(({ kind }) => kind === 'Ingress' || kind === 'ApisixRoute');
+    watches.some(({ kind, access }) => kind.role === 'global-rule' && access === 'forbidden') &&
+    listed.some(({ kind }) => kind.role === 'route');
   return !hidesGlobalRules && listed.every(({ isEmpty }) => isEmpty);
 }
 
@@ -79,7 +79,7 @@ export class NamespaceGate {
   }
 
   /** A kind that is forbidden here, and a namespace that can be read whole. With none, the fault is Portico's own. */
-  #groundsAgainst(namespace: string): { kind: KindName; witness: string } | undefined {
+  #groundsAgainst(namespace: string): { kind: KindDescriptor; witness: string } | undefined {
     const { namespaces, vital, areConfined, watchesOf } = this.#parts;
     const watches = watchesOf(namespace);
     const forbidden = watches.find(({ access }) => access === 'forbidden');

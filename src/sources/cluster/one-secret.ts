@@ -1,10 +1,10 @@
 import { messageOf } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
+import { KINDS } from '../../kinds/index.ts';
 import type { KubeClient, Selection } from '../../kube/client.ts';
 import { hasStatus } from '../../kube/errors.ts';
 import { Reflector, TUNING } from '../../kube/reflector.ts';
 import { trimResource } from '../../kube/trim.ts';
-import { KINDS } from '../../model/kinds.ts';
 import type { SecretReference } from '../../model/kubernetes/common.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../cache.ts';
@@ -26,7 +26,7 @@ const selectionOf = ({ namespace, name }: SecretReference): Selection => ({
 /** The Secret, if it exists. */
 export async function readSecret(client: KubeClient, secret: SecretReference): Promise<Resource[]> {
   const { items } = await client.list(KINDS.Secret, selectionOf(secret));
-  return items.flatMap((item) => trimResource('Secret', item) ?? []);
+  return items.flatMap((item) => trimResource(KINDS.Secret, item) ?? []);
 }
 
 /** Follows a Secret of a namespace that is not watched. A refusal by RBAC does not hold up the start. */
@@ -34,7 +34,7 @@ export function secretSource(secret: SecretReference, { client, cache, log }: Pa
   let reflector: Reflector | undefined;
   let trouble: string | undefined;
   const watch = (settle: () => void): void => {
-    reflector = new Reflector(client, 'Secret', selectionOf(secret), TUNING, {
+    reflector = new Reflector(client, KINDS.Secret, selectionOf(secret), TUNING, {
       onSet: (resource) => storeIfChanged(cache, resource),
       onDelete: (key) => cache.delete(key),
       onListed: settle,

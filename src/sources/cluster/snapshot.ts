@@ -1,10 +1,12 @@
 // Reads a cluster once, with lists alone. Unlike a watch, it fails at the first refusal that is not a request to wait.
 
+import type { KindDescriptor } from '../../kinds/descriptor.ts';
+import { KINDS } from '../../kinds/index.ts';
 import type { KubeClient, Page, Selection } from '../../kube/client.ts';
 import { hasStatus } from '../../kube/errors.ts';
 import { Pager } from '../../kube/pager.ts';
-import { trimResource, UNWANTED_SECRET_SELECTOR } from '../../kube/trim.ts';
-import { KINDS, type KindInfo } from '../../model/kinds.ts';
+import { trimResource } from '../../kube/trim.ts';
+import { type KindInfo, versionsOf } from '../../model/api-kind.ts';
 import type { Resource } from '../../model/resource.ts';
 
 /** A kind that is not installed has no objects. With no namespaces, all are read. */
@@ -25,17 +27,16 @@ export async function listAll(
   return lists.flat();
 }
 
+async function readKind(client: KubeClient, kind: KindDescriptor, namespaces: readonly string[]): Promise<Resource[]> {
+  const selectors = kind.selectors?.({ allConfigMaps: true }) ?? [{}];
+  for (const version of versionsOf(kind)) {
+    const items = (await Promise.all(selectors.map((one) => listAll(client, version, namespaces, one)))).flat();
+    if (items.length > 0) return items.flatMap((item) => trimResource(version, item) ?? []);
+  }
+  return [];
+}
+
 /** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */
 export async function readSnapshot(client: KubeClient, namespaces: readonly string[]): Promise<Resource[]> {
-  const lists = Object.values(KINDS).map(async (info) => {
-    if (info.kind === 'Pod') return [];
-    const items = await listAll(
-      client,
-      info,
-      namespaces,
-      info.kind === 'Secret' ? { fieldSelector: UNWANTED_SECRET_SELECTOR } : {},
-    );
-    return items.flatMap((item) => trimResource(info.kind, item) ?? []);
-  });
-  return (await Promise.all(lists)).flat();
+  return (await Promise.all(Object.values(KINDS).map((kind) => readKind(client, kind, namespaces)))).flat();
 }

@@ -1,24 +1,22 @@
 import { messageOf } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
+import type { KindDescriptor, WatchOptions } from '../../kinds/descriptor.ts';
+import { KINDS } from '../../kinds/index.ts';
 import type { KubeClient, Selection } from '../../kube/client.ts';
 import { hasStatus } from '../../kube/errors.ts';
 import { Reflector, type Step, TUNING, type WatchTuning } from '../../kube/reflector.ts';
-import { UNWANTED_SECRET_SELECTOR } from '../../kube/trim.ts';
-import { APISIX_GROUP, CONFIG_MAP_LABELS, KINDS, type KindName } from '../../model/kinds.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { ResourceCache } from '../cache.ts';
 import type { Source } from '../source.ts';
 import { storeIfChanged } from '../store.ts';
 import { type Access, NamespaceGate, type NamespacePolicy, type WatchView } from './namespaces.ts';
 
-export interface KubernetesSourceOptions {
+export interface KubernetesSourceOptions extends WatchOptions {
   client: KubeClient;
   /** Empty or absent for all. */
   namespaces?: readonly string[];
   /** Which of `namespaces` may be left out when RBAC forbids them. */
   policy?: NamespacePolicy;
-  /** Not only those with one of Portico's labels. */
-  allConfigMaps?: boolean;
   cache: ResourceCache;
   log: Logger;
   tuning?: Partial<WatchTuning>;
@@ -31,6 +29,7 @@ export interface WatchAge {
 }
 
 interface Watch {
+  kind: KindDescriptor;
   reflector: Reflector;
   namespace: string | undefined;
   access: Access;
@@ -44,25 +43,15 @@ interface Watch {
 /** A refusal is believed once it has outlasted this many of the longest pauses between tries. */
 const GRACE_IN_BACKOFFS = 1.5;
 
-const SELECTIONS: Partial<Record<KindName, Selection[]>> = {
-  Secret: [{ fieldSelector: UNWANTED_SECRET_SELECTOR }],
-  // A selector has no "or", so each label has a watch, which leaves out what the earlier ones select.
-  ConfigMap: CONFIG_MAP_LABELS.map((label, index) => ({
-    labelSelector: [label, ...CONFIG_MAP_LABELS.slice(0, index).map((earlier) => `!${earlier}`)].join(','),
-  })),
-  // Only on demand.
-  Pod: [],
-};
-
-const viewOf = ({ reflector, access }: Watch): WatchView => ({
-  kind: reflector.kind,
+const viewOf = ({ kind, reflector, access }: Watch): WatchView => ({
+  kind,
   access,
   isEmpty: reflector.objects.size === 0,
 });
 
 /** RBAC is asked before the kind is looked for, so a 404 is a yes. */
-function mayList(client: KubeClient, kind: KindName, namespace: string): Promise<boolean> {
-  return client.list(KINDS[kind], { namespace, limit: 1, metadataOnly: true }).then(
+function mayList(client: KubeClient, kind: KindDescriptor, namespace: string): Promise<boolean> {
+  return client.list(kind, { namespace, limit: 1, metadataOnly: true }).then(
     () => true,
     (error: unknown) => hasStatus(error, 404),
   );
@@ -96,11 +85,11 @@ export class KubernetesSource implements Source {
 
   /** Waits for as long as the API server is away, or refuses more than can be left out. Rejects only after `stop`. */
   async start(): Promise<void> {
-    for (const { kind, scope } of this.#stopped ? [] : Object.values(KINDS)) {
-      const namespaces = scope === 'Namespaced' && this.#namespaces.length > 0 ? this.#namespaces : [undefined];
-      const selections = kind === 'ConfigMap' && this.#options.allConfigMaps ? undefined : SELECTIONS[kind];
+    for (const kind of this.#stopped ? [] : Object.values(KINDS)) {
+      const namespaces = kind.scope === 'Namespaced' && this.#namespaces.length > 0 ? this.#namespaces : [undefined];
+      const selectors = kind.selectors?.(this.#options) ?? [{}];
       for (const namespace of namespaces) {
-        const watches = (selections ?? [{}]).map((selection) => this.#watch(kind, { ...selection, namespace }));
+        const watches = selectors.map((selection) => this.#watch(kind, { ...selection, namespace }));
         if (namespace !== undefined) this.#watchesIn.get(namespace)?.push(...watches);
       }
     }
@@ -127,7 +116,7 @@ export class KubernetesSource implements Source {
     for (const namespace of namespaces) {
       const allowed = this.#namespaces.length === 0 || this.#namespaces.includes(namespace);
       if (!allowed || namespace === '' || this.#podWatches.has(namespace)) continue;
-      this.#podWatches.set(namespace, this.#watch('Pod', { namespace, metadataOnly: true }));
+      this.#podWatches.set(namespace, this.#watch(KINDS.Pod, { namespace, metadataOnly: true }));
     }
     await Promise.all([...ending, ...[...this.#podWatches.values()].map(({ settled }) => settled)]);
   }
@@ -148,7 +137,7 @@ export class KubernetesSource implements Source {
     return Array.from(ages, ([kind, seconds]) => ({ kind, seconds }));
   }
 
-  #watch(kind: KindName, selection: Selection): Watch {
+  #watch(kind: KindDescriptor, selection: Selection): Watch {
     const { client, tuning } = this.#options;
     let settle = (): void => {};
     const settled = new Promise<void>((resolve) => {
@@ -170,7 +159,7 @@ export class KubernetesSource implements Source {
         onFailure: (error, step) => this.#fail(watch, error, step),
       },
     );
-    const watch: Watch = { reflector, namespace: selection.namespace, access: 'unknown', settled, settle };
+    const watch: Watch = { kind, reflector, namespace: selection.namespace, access: 'unknown', settled, settle };
     this.#watches.add(watch);
     return watch;
   }
@@ -182,7 +171,7 @@ export class KubernetesSource implements Source {
   }
 
   #store(resource: Resource): Resource {
-    const isWithheld = resource.kind !== 'Pod' && this.#gate.isLeftOut(resource.metadata.namespace);
+    const isWithheld = resource.kind !== KINDS.Pod.kind && this.#gate.isLeftOut(resource.metadata.namespace);
     return isWithheld ? resource : storeIfChanged(this.#options.cache, resource);
   }
 
@@ -213,8 +202,8 @@ export class KubernetesSource implements Source {
   }
 
   /** A relabelled object moves between two watches of its kind, which may report that in either order. */
-  #release(kind: KindName, key: string): void {
-    for (const { reflector } of (SELECTIONS[kind]?.length ?? 0) > 1 ? this.#watches : []) {
+  #release(kind: KindDescriptor, key: string): void {
+    for (const { reflector } of (kind.selectors?.(this.#options).length ?? 0) > 1 ? this.#watches : []) {
       const held = reflector.objects.get(key);
       if (!held) continue;
       this.#store(held);
@@ -223,12 +212,15 @@ export class KubernetesSource implements Source {
     this.#options.cache.delete(key);
   }
 
-  #toleratedMessage(kind: KindName, error: unknown): string | undefined {
-    const { group, plural, scope } = KINDS[kind];
-    if (hasStatus(error, 404) && group === APISIX_GROUP) {
+  #toleratedMessage(kind: KindDescriptor, error: unknown): string | undefined {
+    const { group, plural, scope, mayLack } = kind;
+    if (hasStatus(error, 404) && mayLack !== undefined) {
       return `the CRD ${plural}.${group} is not installed; it is picked up when it arrives`;
     }
-    if (hasStatus(error, 403) && scope === 'Cluster' && this.#namespaces.length > 0) {
+    if (
+      hasStatus(error, 403) &&
+      (mayLack === 'crd-or-rights' || (scope === 'Cluster' && this.#namespaces.length > 0))
+    ) {
       return `RBAC does not allow reading ${plural}.${group}; going on without them`;
     }
     return undefined;
@@ -245,14 +237,14 @@ export class KubernetesSource implements Source {
       log.debug({ kind }, 'the watch is too old; listing again');
       return;
     }
-    const tolerated = this.#toleratedMessage(kind, error);
+    const tolerated = this.#toleratedMessage(watch.kind, error);
     const message = tolerated ?? `${messageOf(error)}; trying again`;
     // An outage fails every watch in the same way, again and again.
     if (!this.#anyTrouble(message)) log.warn({ kind }, message);
     watch.trouble = { message, tolerated: tolerated !== undefined };
-    if (tolerated !== undefined || kind === 'Pod') watch.settle();
+    if (tolerated !== undefined || watch.kind === KINDS.Pod) watch.settle();
     if (step === 'list')
-      this.#noteAccess(watch, hasStatus(error, 403) ? 'forbidden' : tolerated ? 'not installed' : 'unknown');
+      this.#noteAccess(watch, tolerated ? 'not installed' : hasStatus(error, 403) ? 'forbidden' : 'unknown');
   }
 
   #recover(watch: Watch): void {

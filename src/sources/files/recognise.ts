@@ -2,11 +2,14 @@
 
 import type { Fault } from '../../base/problem.ts';
 import { suggestion } from '../../base/spelling.ts';
-import { APISIX_GROUP, apiVersionOf, isKindName, KINDS, type KindName } from '../../model/kinds.ts';
+import { APISIX_GROUP } from '../../kinds/apisix.ts';
+import type { KindDescriptor } from '../../kinds/descriptor.ts';
+import { descriptorOf, KINDS } from '../../kinds/index.ts';
+import { apiVersionOf, versionsOf } from '../../model/api-kind.ts';
 
 /** With a `fault`, `kind` is the one that was probably meant. With neither, the object is someone else's. */
 interface Recognition {
-  kind?: KindName;
+  kind?: KindDescriptor;
   fault?: Fault;
   /** Why Portico leaves it alone, if it is someone else's and routes or guards traffic. */
   passedOver?: string;
@@ -30,6 +33,7 @@ const ROUTING_GROUPS: [owner: string, groups: string[]][] = [
   ['Envoy Gateway', ['gateway.envoyproxy.io']],
   ['Gloo or kgateway', ['solo.io', 'kgateway.dev']],
 ];
+const APISIX_KIND = /^apisix/i;
 const ROUTING_KIND = /(Ingress|Route|RouteGroup|^Gateway)$/;
 
 function otherKind(kind: string, apiVersion: string): Recognition {
@@ -47,7 +51,7 @@ function isForeignGroup(group: string): boolean {
 }
 
 function misspelling(kind: string, apiVersion: string): Recognition {
-  const apisix = /^apisix/i.test(kind) || apiVersion === apiVersionOf(KINDS.ApisixRoute);
+  const apisix = APISIX_KIND.test(kind) || apiVersion === apiVersionOf(KINDS.ApisixRoute);
   const siblings = ALL.filter((info) => (apisix ? info.group === APISIX_GROUP : apiVersionOf(info) === apiVersion));
   // Node is the one real kind that is within a typing mistake of one of ours.
   const hint =
@@ -59,16 +63,16 @@ function misspelling(kind: string, apiVersion: string): Recognition {
         );
   if (!apisix && hint === '') return otherKind(kind, apiVersion);
   const meant = siblings.find((info) => hint.includes(`"${info.kind}"`));
-  return { kind: meant?.kind, fault: { field: 'kind', cause: `unknown kind ${JSON.stringify(kind)}${hint}` } };
+  return { kind: meant, fault: { field: 'kind', cause: `unknown kind ${JSON.stringify(kind)}${hint}` } };
 }
 
-export function recognise(kind: string, writtenVersion: unknown): Recognition {
+export function recognise(name: string, writtenVersion: unknown): Recognition {
   const apiVersion = typeof writtenVersion === 'string' ? writtenVersion : '';
-  if (!isKindName(kind)) return misspelling(kind, apiVersion);
-  const expected = apiVersionOf(KINDS[kind]);
-  if (apiVersion === expected) return { kind };
-  if (KINDS[kind].group !== APISIX_GROUP && isForeignGroup(apiVersion.split('/')[0] ?? ''))
-    return otherKind(kind, apiVersion);
+  const kind = descriptorOf(name);
+  if (!kind) return misspelling(name, apiVersion);
+  if (versionsOf(kind).some((one) => apiVersionOf(one) === apiVersion)) return { kind };
+  // Only a name that spells out its project, such as ApisixRoute, cannot be another project's too.
+  if (!APISIX_KIND.test(name) && isForeignGroup(apiVersion.split('/')[0] ?? '')) return otherKind(name, apiVersion);
   const found = apiVersion === '' ? 'is required' : `${JSON.stringify(apiVersion)} is not served`;
-  return { kind, fault: { field: 'apiVersion', cause: `${found}; ${kind} needs "${expected}"` } };
+  return { kind, fault: { field: 'apiVersion', cause: `${found}; ${name} needs "${apiVersionOf(kind)}"` } };
 }

@@ -15,7 +15,7 @@ function budget(most: number, unit: string, remedy: string): Afford {
     const total = (spent.get(job) ?? 0) + amount;
     spent.set(job, total);
     if (total <= most) return true;
-    job.error(field, cause);
+    job.error(field, cause, 'BudgetExceeded');
     // The rule that overspends may be dropped, and no earlier one must serve in its place.
     job.failPart('', { field, cause });
     return false;

@@ -1,5 +1,6 @@
-import { type Resource, STANDALONE } from '../../model/resource.ts';
-import type { NginxOptions } from './options.ts';
+// Which Ingresses and APISIX resources are ours, by their IngressClass.
+import type { Resource } from '../../model/resource.ts';
+import type { Environment, Index, Ownership } from './environment.ts';
 import { member } from './values.ts';
 
 const CONTROLLER_NAME = 'portico.dev/ingress-controller';
@@ -8,30 +9,21 @@ export const APISIX_CLASS = 'apisix';
 const CLASS_ANNOTATION = 'kubernetes.io/ingress.class';
 const DEFAULT_ANNOTATION = 'ingressclass.kubernetes.io/is-default-class';
 
-export interface ClassOptions extends NginxOptions {
-  ingressClasses: readonly string[];
-  /** An Ingress from files needs no class. */
-  fromFiles: boolean;
+/** The IngressClasses that are marked as the default, all under the key ''. */
+export const DEFAULT_CLASSES: Index = {
+  name: 'default-classes',
+  keysOf: ({ metadata }) => (String(metadata.annotations?.[DEFAULT_ANNOTATION]) === 'true' ? [''] : []),
+};
+
+function isOurClass(name: string, { lookup, options }: Environment): boolean {
+  if (options.ingressClasses.includes(name) || options.nginxClasses?.includes(name)) return true;
+  return member(lookup.resource('IngressClass', '', name)?.spec, 'controller') === CONTROLLER_NAME;
 }
 
-export interface Classes {
-  names: ReadonlySet<string>;
-  takesClasslessIngress: boolean;
-  /** The cluster's default class, if it is one of ours. */
-  defaultName: string | undefined;
-  nginx: NginxOptions;
-}
-
-export function resolveClasses(ingressClasses: Iterable<Resource>, options: ClassOptions): Classes {
-  const names = new Set([...options.ingressClasses, ...(options.nginxClasses ?? [])]);
-  const defaults: string[] = [];
-  for (const { metadata, spec } of ingressClasses) {
-    if (member(spec, 'controller') === CONTROLLER_NAME) names.add(metadata.name);
-    const isDefault = String(metadata.annotations?.[DEFAULT_ANNOTATION]) === 'true';
-    if (isDefault && names.has(metadata.name)) defaults.push(metadata.name);
-  }
-  const [defaultName] = defaults.sort();
-  return { names, takesClasslessIngress: options.fromFiles || defaultName !== undefined, defaultName, nginx: options };
+/** The cluster's default class, if it is one of ours. */
+export function defaultClass(environment: Environment): string | undefined {
+  const names = environment.lookup.find(DEFAULT_CLASSES, '').map(({ metadata }) => metadata.name);
+  return names.sort().find((name) => isOurClass(name, environment));
 }
 
 export function classOf({ kind, metadata, spec }: Resource): string | undefined {
@@ -40,22 +32,16 @@ export function classOf({ kind, metadata, spec }: Resource): string | undefined 
   return (kind === 'Ingress' && metadata.annotations?.[CLASS_ANNOTATION]) || undefined;
 }
 
-export function isOfOurClass(resource: Resource, classes: Classes): boolean {
-  if (resource.apiVersion === STANDALONE) return true;
+/** An object that names no class is ours. */
+export function ownsByClass(resource: Resource, environment: Environment): Ownership {
   const name = classOf(resource);
-  return name === undefined ? resource.kind !== 'Ingress' || classes.takesClasslessIngress : classes.names.has(name);
+  if (name === undefined || isOurClass(name, environment)) return true;
+  return { passedOver: `its class is ${JSON.stringify(name)}, which neither --ingress-class nor --nginx-class names` };
 }
 
-/** A routing object that Portico leaves alone. */
-export interface PassedOver {
-  resource: Resource;
-  cause: string;
-}
-
-/** Why an object is not of our class. */
-export function whyOtherClass(resource: Resource): string {
-  const name = classOf(resource);
-  return name === undefined
-    ? "it has no class, and none of Portico's is the default"
-    : `its class is ${JSON.stringify(name)}, which neither --ingress-class nor --nginx-class names`;
+/** An Ingress that names no class is ours if it comes from files, or if one of our classes is the default. */
+export function ownsIngress(resource: Resource, environment: Environment): Ownership {
+  if (classOf(resource) !== undefined) return ownsByClass(resource, environment);
+  if (environment.options.fromFiles || defaultClass(environment) !== undefined) return true;
+  return { passedOver: "it has no class, and none of Portico's is the default" };
 }

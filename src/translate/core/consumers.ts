@@ -13,8 +13,8 @@ export function emitConsumer(job: Translation, consumer: Consumer, usernameField
   usernames.publish(job, username, self);
   const oldest = usernames.read(job, username) ?? self;
   // The oldest waits until a younger holder has let go, so that the id never has two owners.
-  const holder = job.lookup.rivalConsumer(username);
+  const holder = job.lookup.usernameHolder(username);
   const rival = oldest === self ? holder && describeObject(holder) : oldest;
-  if (rival) job.error(usernameField, `the username ${username} belongs to ${rival}`);
+  if (rival) job.error(usernameField, `the username ${username} belongs to ${rival}`, 'UsernameConflict');
   else job.emit({ kind: 'consumers', id: username, value: consumer, origin: job.origin }, usernameField);
 }

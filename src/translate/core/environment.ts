@@ -5,26 +5,34 @@ import type { Origin } from '../../model/entity.ts';
 import type { PluginReferences } from '../../model/plugin-references.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { Note } from './notes.ts';
-import type { DefaultCertificateOptions, NginxOptions } from './options.ts';
+import type { TranslationOptions } from './options.ts';
 
 /** `broken`: the object is ours, but what serves of it is closed or withheld. */
-export type Standing = 'usable' | 'broken' | 'missing';
+export type Availability = 'usable' | 'broken' | 'missing';
+
+/** Finds objects by something other than their names. The descriptors of their kinds list it. */
+export interface Index {
+  readonly name: string;
+  keysOf(resource: Resource): readonly string[];
+}
+
+/** Whether an object is ours. A routing object that is not says why, for `check` and `explain`. */
+export type Ownership = boolean | { passedOver: string };
 
 export interface Lookup {
-  /** The current object, of a kind that is only read. */
-  resource(kind: 'Service' | 'Secret' | 'Pod' | 'ConfigMap', namespace: string, name: string): Resource | undefined;
-  endpointSlices(namespace: string, service: string): Resource[];
+  /** The current object, as it is written, whether or not it is valid or ours. */
+  resource(kind: string, namespace: string, name: string): Resource | undefined;
+  /** The current objects under one key of an index, by kind, namespace and name. */
+  find(index: Index, key: string): Resource[];
   /** What the oldest object that has a note under this key says, in the version of it that serves. */
   note(key: string): Note | undefined;
-  /** The class of an Ingress that names none, if one of ours is the default. */
-  defaultClass(): string | undefined;
-  standing(kind: string, namespace: string, name: string): Standing;
+  availability(kind: string, namespace: string, name: string): Availability;
   /** The version of one of our objects that is in force: the last good one, if the current one is rejected. */
   inForce(kind: string, namespace: string, name: string): Resource | undefined;
   /** Another namespace that holds this host, or one that overlaps it. */
-  rivalNamespace(host: string, namespace: string): string | undefined;
+  conflictingNamespace(host: string, namespace: string): string | undefined;
   /** Another object that is already the consumer with this name. */
-  rivalConsumer(username: string): Origin | undefined;
+  usernameHolder(username: string): Origin | undefined;
   /** Whether the clock has reached this moment, in milliseconds since 1970. */
   hasPassed(moment: number): boolean;
 }
@@ -65,16 +73,8 @@ export interface Checks {
   filterFunction(source: string): string | undefined;
 }
 
-export interface Tenancy {
-  tenancy: 'open' | 'strict';
-  /** The namespace that Portico runs in. */
-  ownNamespace?: string;
-  /** The traffic listeners by their flags, where they are known. */
-  listeners?: readonly { flag: string; port: number }[];
-}
-
 export interface Environment {
   readonly lookup: Lookup;
   readonly checks: Checks;
-  readonly options: Tenancy & NginxOptions & DefaultCertificateOptions;
+  readonly options: TranslationOptions;
 }

@@ -3,14 +3,16 @@ import type { EntityKind } from '../../model/entity.ts';
 import type { Translation } from './translation.ts';
 
 function absence(job: Translation, kind: EntityKind, id: string): string | undefined {
-  const standing = job.lookup.standing(kind, '', id);
-  return standing === 'usable' ? undefined : `${kind} ${id} ${standing === 'missing' ? 'is not found' : 'is rejected'}`;
+  const availability = job.lookup.availability(kind, '', id);
+  return availability === 'usable'
+    ? undefined
+    : `${kind} ${id} ${availability === 'missing' ? 'is not found' : 'is rejected'}`;
 }
 
 /** Why the referring item must be closed, if the item that holds some of its plugins cannot be used. */
 export function needs(job: Translation, kind: EntityKind, id: string, field: string): string | undefined {
   const cause = absence(job, kind, id);
-  return cause && job.lacks(field, cause);
+  return cause && job.closeUntilResolved(field, cause);
 }
 
 /** Checks a reference that leaves no plugin unbuilt when it fails. */

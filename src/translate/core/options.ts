@@ -5,7 +5,14 @@ export interface ObjectName {
   name: string;
 }
 
-export interface DefaultCertificateOptions {
+export interface TranslationOptions extends NginxOptions {
+  ingressClasses: readonly string[];
+  fromFiles: boolean;
+  tenancy: 'open' | 'strict';
+  /** The namespace that Portico runs in. */
+  ownNamespace?: string;
+  /** The traffic listeners by their flags, where they are known. */
+  listeners?: readonly { flag: string; port: number }[];
   defaultSslCertificate?: ObjectName | undefined;
 }
 

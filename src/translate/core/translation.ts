@@ -2,6 +2,7 @@ import { isObject } from '../../base/json.ts';
 import { type Fault, joinField, type Problem, type Severity } from '../../base/problem.ts';
 import type { Schema, Written } from '../../base/schema.ts';
 import type { Entity, Origin } from '../../model/entity.ts';
+import { GENERAL_REASONS, type ObjectProblem, type Reason } from '../../model/object-problem.ts';
 import type { Resource } from '../../model/resource.ts';
 import { withRegexBudget } from './budgets.ts';
 import type { Checks, Environment, Lookup } from './environment.ts';
@@ -48,7 +49,7 @@ export class Translation implements Environment {
   /** The namespace that the object is confined to, under strict tenancy. */
   readonly tenant: string | undefined;
 
-  readonly problems: Problem[] = [];
+  readonly problems: ObjectProblem[] = [];
   outputs: Output[] = [];
   upstreams: UpstreamUse[] = [];
   credentials: HeldCredential[] = [];
@@ -96,12 +97,12 @@ export class Translation implements Environment {
     return position === 0 ? this.origin : { kind, namespace, name, createdAt, position };
   }
 
-  report(severity: Severity, field: string, cause: string): void {
-    const problem = { severity, field, cause };
+  report(severity: Severity, field: string, cause: string, reason: Reason = GENERAL_REASONS[severity]): void {
+    const problem = { severity, field, cause, reason, scope: this.parts?.exec(field)?.[0] ?? '' };
     this.problems.push(problem);
     if (severity !== 'error') return;
     this.rejection ??= problem;
-    this.failPart(this.parts?.exec(field)?.[0] ?? '', problem);
+    this.failPart(problem.scope, problem);
   }
 
   /** Closes what is written at `part`, for an error that is already reported. */
@@ -109,12 +110,14 @@ export class Translation implements Environment {
     if (!this.failures.has(part)) this.failures.set(part, fault);
   }
 
-  error(field: string, cause: string): void {
-    this.report('error', field, cause);
+  /** Rejects the object, so that its last good spec serves. */
+  error(field: string, cause: string, reason?: Reason): void {
+    this.report('error', field, cause, reason);
   }
 
-  unresolved(field: string, cause: string): void {
-    this.report('unresolved', field, cause);
+  /** For a missing reference that the object can serve without. */
+  unresolved(field: string, cause: string, reason?: Reason): void {
+    this.report('unresolved', field, cause, reason);
   }
 
   warn(field: string, cause: string): void {
@@ -126,15 +129,15 @@ export class Translation implements Environment {
   }
 
   /** Reports a reference without which plugins cannot be built, and returns the text for `closed`. */
-  lacks(field: string, cause: string): string {
+  closeUntilResolved(field: string, cause: string): string {
     this.unresolved(field, cause);
     this.incomplete = true;
     return `${field}: ${cause}`;
   }
 
   /** Reports an error that no earlier spec may hide, since this one serves all the same. Returns the text for `closed`. */
-  refuses(field: string, cause: string): string {
-    this.problems.push({ severity: 'error', field, cause });
+  closeAsUnsupported(field: string, cause: string): string {
+    this.problems.push({ severity: 'error', field, cause, reason: 'UnsupportedGuard', scope: '' });
     return `${field}: ${cause}`;
   }
 

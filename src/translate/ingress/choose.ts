@@ -1,5 +1,5 @@
-// Which controller's reading an Ingress gets.
-import { APISIX_CLASS, classOf } from '../core/classes.ts';
+// Which controller's settings an Ingress gets.
+import { APISIX_CLASS, classOf, defaultClass } from '../core/classes.ts';
 import type { Translation } from '../core/translation.ts';
 import { readAsApisix } from './apisix/dialect.ts';
 import { APISIX_PREFIX } from './apisix/names.ts';
@@ -10,9 +10,9 @@ import { translateNginxIngress } from './nginx/ingress.ts';
 import { NGINX_PREFIX } from './nginx/names.ts';
 
 /** Whose class an Ingress has. One with no class has the default's. */
-function classOwner({ resource, options, lookup }: Translation): 'nginx' | 'apisix' | 'portico' {
-  const name = classOf(resource) ?? lookup.defaultClass() ?? '';
-  if (options.nginxClasses?.includes(name)) return 'nginx';
+function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
+  const name = classOf(job.resource) ?? defaultClass(job) ?? '';
+  if (job.options.nginxClasses?.includes(name)) return 'nginx';
   return name === APISIX_CLASS ? 'apisix' : 'portico';
 }
 
@@ -34,9 +34,9 @@ export function translateIngressInDialect(job: Translation): void {
   if (hasNginx && !hasApisix) reportNginxIgnored(job);
   const guards = hasNginx && hasApisix ? nginxGuards(job) : NO_GUARDS;
   translateIngress(job, () => {
-    const reading = readAsApisix(job);
-    const shared = guards.addTo(reading.shared);
+    const settings = readAsApisix(job);
+    const shared = guards.addTo(settings.shared);
     const why = closed ?? guards.closed;
-    return { ...reading, shared: why === undefined ? shared : { ...shared, closed: why } };
+    return { ...settings, shared: why === undefined ? shared : { ...shared, closed: why } };
   });
 }

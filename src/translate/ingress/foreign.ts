@@ -3,7 +3,7 @@ import { suggestion } from '../../base/spelling.ts';
 import type { Translation } from '../core/translation.ts';
 import { APISIX_ANNOTATIONS, APISIX_GUARDS, APISIX_PREFIX } from './apisix/names.ts';
 import { KNOWN_ANNOTATIONS, NGINX_GUARDS, NGINX_PREFIX } from './nginx/names.ts';
-import { refuseGuard, waiverFor } from './nginx/reading.ts';
+import { refuseGuard, waiverFor } from './nginx/settings.ts';
 import { isInUse } from './nginx/unsupported.ts';
 
 /** ingress-nginx's first prefix, which its `--annotations-prefix` can bring back. */

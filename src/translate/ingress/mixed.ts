@@ -12,8 +12,8 @@ import { addressRestriction, clientLimits, readAddressRules } from './nginx/acce
 import { buildGuards } from './nginx/auth.ts';
 import type { ExtraGuards } from './nginx/ingress.ts';
 import { GUARDING_ANNOTATIONS, NGINX_PREFIX } from './nginx/names.ts';
-import { buildWanted } from './nginx/plugin-set.ts';
-import { annotationField, dataOf, Reading, refuseGuard, waiverFor } from './nginx/reading.ts';
+import { buildRequested } from './nginx/plugin-set.ts';
+import { annotationField, dataOf, IngressSettings, refuseGuard, waiverFor } from './nginx/settings.ts';
 import { guardingKeysIn, isInUse } from './nginx/unsupported.ts';
 
 export const NO_GUARDS: ExtraGuards = { fields: [], closed: undefined, addTo: (route) => route };
@@ -91,14 +91,14 @@ export function apisixGuards(job: Translation): ExtraGuards {
 
 /** ingress-nginx's guards, for an Ingress of class `apisix` that has annotations of both dialects. */
 export function nginxGuards(job: Translation): ExtraGuards {
-  const reading = new Reading(job, { usesConfigMap: false });
-  const rules = readAddressRules(reading);
-  const plugins = { ...buildGuards(reading, rules).all, ...buildWanted(reading, [clientLimits(reading)]) };
-  const unasked = reading.unasked();
-  for (const [name, value] of reading.annotations) {
+  const settings = new IngressSettings(job, { usesConfigMap: false });
+  const rules = readAddressRules(settings);
+  const plugins = { ...buildGuards(settings, rules).all, ...buildRequested(settings, [clientLimits(settings)]) };
+  const unasked = settings.unasked();
+  for (const [name, value] of settings.annotations) {
     const advice =
       name === 'auth-tls-secret' ? 'is not read under class apisix; use an ApisixTls' : GUARDING_ANNOTATIONS.get(name);
-    if (advice && isInUse(value)) reading.refuse(name, annotationField(name), advice);
+    if (advice && isInUse(value)) settings.refuse(name, annotationField(name), advice);
     else if (unasked.includes(name)) job.warn(annotationField(name), NOT_NGINX);
   }
 
@@ -106,10 +106,10 @@ export function nginxGuards(job: Translation): ExtraGuards {
     'ip-restriction': addressRestriction(rules)?.from,
     'htpasswd-auth': 'auth-type',
     'external-auth': 'auth-url',
-    'client-limits': ['limit-rps', 'limit-rpm', 'limit-connections'].find((name) => reading.annotations.has(name)),
+    'client-limits': ['limit-rps', 'limit-rpm', 'limit-connections'].find((name) => settings.annotations.has(name)),
   };
   const fields = new Map(Object.keys(plugins).map((name) => [name, annotationField(sources[name] ?? name)]));
-  return { fields: [...fields.values()], closed: reading.closed, addTo: pluginAdder(job, 'nginx', plugins, fields) };
+  return { fields: [...fields.values()], closed: settings.closed, addTo: pluginAdder(job, 'nginx', plugins, fields) };
 }
 
 export function reportNginxIgnored(job: Translation): void {

@@ -124,7 +124,7 @@ function checkServicePlugins(job: Translation, route: StreamRoute): void {
   for (const [name, config] of Object.entries(isObject(plugins) ? plugins : {})) {
     if (route.plugins && Object.hasOwn(route.plugins, name)) continue;
     const fault = job.checks.plugin(name, config, 'stream').problems.find(({ severity }) => severity === 'error');
-    if (fault) route.closed = job.lacks('service_id', `has the plugin ${name}: ${describeFault(fault)}`);
+    if (fault) route.closed = job.closeUntilResolved('service_id', `has the plugin ${name}: ${describeFault(fault)}`);
   }
 }
 

@@ -167,7 +167,7 @@ test('a Service with no address yet leaves other addresses alone, and one that l
   expect(api.status(site())).toEqual({ loadBalancer: {} });
 });
 
-test('a verdict that changes while the watch lags is written once it has caught up', async () => {
+test('a state that changes while the watch lags is written once it has caught up', async () => {
   const api = startWriter([web, good('r')]);
   api.isLagging = true;
   api.lead();

@@ -29,7 +29,8 @@ objects:
           observedGeneration: 1
   ApisixConsumer/default/cat:
     accepted: true
-    problems: ["unresolved: spec.authParameter.jwtAuth.secretRef: Secret default/absent is not found"]
+    problems:
+      - "unresolved UnresolvedRefs: spec.authParameter.jwtAuth.secretRef: Secret default/absent is not found"
     status:
       conditions:
         - type: Accepted
@@ -46,7 +47,7 @@ objects:
   ApisixConsumer/default/copy:
     accepted: true
     problems:
-      - "unresolved: spec.authParameter.keyAuth.value: this key-auth credential already belongs to consumer default_ann"
+      - "unresolved CredentialConflict in spec.authParameter.keyAuth.value: spec.authParameter.keyAuth.value: this key-auth credential already belongs to consumer default_ann"
     status:
       conditions:
         - type: Accepted

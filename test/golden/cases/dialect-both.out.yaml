@@ -2,19 +2,19 @@ objects:
   Ingress/default/apisix:
     accepted: true
     problems:
-      - "warning: metadata.annotations.nginx.ingress.kubernetes.io/proxy-body-size: has no effect under class apisix; use class portico to have it read as ingress-nginx reads it"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-body-size: has no effect under class apisix; use class portico to have it read as ingress-nginx reads it"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
   Ingress/default/clash:
     accepted: false
     problems:
-      - "error: metadata.annotations.k8s.apisix.apache.org/allowlist-source-range: needs the plugin ip-restriction, which the other dialect sets differently; keep to one dialect. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive allowlist-source-range"
+      - "error UnsupportedGuard: metadata.annotations.k8s.apisix.apache.org/allowlist-source-range: needs the plugin ip-restriction, which the other dialect sets differently; keep to one dialect. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive allowlist-source-range"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/portico:
     accepted: true
     problems:
-      - "warning: metadata.annotations.k8s.apisix.apache.org/enable-cors: has no effect, since the Ingress is read as ingress-nginx reads it; use a nginx.ingress.kubernetes.io/ annotation"
+      - "warning AcceptedWithWarnings: metadata.annotations.k8s.apisix.apache.org/enable-cors: has no effect, since the Ingress is read as ingress-nginx reads it; use a nginx.ingress.kubernetes.io/ annotation"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
 entities:

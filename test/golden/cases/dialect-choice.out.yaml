@@ -2,7 +2,7 @@ objects:
   Ingress/default/apisix:
     accepted: true
     problems:
-      - "warning: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: has no effect under class apisix; use class portico to have it read as ingress-nginx reads it"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: has no effect under class apisix; use class portico to have it read as ingress-nginx reads it"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
   Ingress/default/classless:

@@ -4,26 +4,26 @@ objects:
   Ingress/default/kong:
     accepted: true
     problems:
-      - "warning: metadata.annotations.konghq.com/plugins: guards nothing, since it is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/"
+      - "warning AcceptedWithWarnings: metadata.annotations.konghq.com/plugins: guards nothing, since it is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
   Ingress/default/list:
     accepted: false
     problems:
-      - "error: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: must be a string; put it in quotes"
+      - "error InvalidSpec: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: must be a string; put it in quotes"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/misspelt:
     accepted: false
     problems:
-      - "error: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-ranges: is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive whitelist-source-ranges"
-      - 'warning: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-ranges: unknown annotation, so it has no effect; did you mean "whitelist-source-range"?'
+      - "error UnsupportedGuard: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-ranges: is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive whitelist-source-ranges"
+      - 'warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-ranges: unknown annotation, so it has no effect; did you mean "whitelist-source-range"?'
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/traefik:
     accepted: true
     problems:
-      - "warning: metadata.annotations.traefik.ingress.kubernetes.io/router.middlewares: guards nothing, since it is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/"
+      - "warning AcceptedWithWarnings: metadata.annotations.traefik.ingress.kubernetes.io/router.middlewares: guards nothing, since it is not an annotation that Portico reads; use one of nginx.ingress.kubernetes.io/ or k8s.apisix.apache.org/"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
 entities:

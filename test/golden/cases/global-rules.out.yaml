@@ -15,7 +15,8 @@ objects:
           observedGeneration: 1
   ApisixClusterConfig//other:
     accepted: true
-    problems: ["warning: metadata.name: has no effect: only the ApisixClusterConfig named default counts"]
+    problems:
+      - "warning AcceptedWithWarnings: metadata.name: has no effect: only the ApisixClusterConfig named default counts"
     status:
       conditions:
         - type: Accepted

@@ -2,8 +2,8 @@ objects:
   Ingress/default/shop:
     accepted: true
     problems:
-      - 'warning: metadata.annotations.k8s.apisix.apache.org/enable-websockets: unknown annotation; did you mean "enable-websocket"?'
-      - "warning: metadata.annotations.k8s.apisix.apache.org/upstream-read-timeout: has no effect since it is not a positive number of seconds, or a duration such as 500ms"
+      - 'warning AcceptedWithWarnings: metadata.annotations.k8s.apisix.apache.org/enable-websockets: unknown annotation; did you mean "enable-websocket"?'
+      - "warning AcceptedWithWarnings: metadata.annotations.k8s.apisix.apache.org/upstream-read-timeout: has no effect since it is not a positive number of seconds, or a duration such as 500ms"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
 entities:

@@ -1,13 +1,14 @@
 objects:
   Ingress/default/lost:
     accepted: true
-    problems: ["unresolved: spec.tls[0].secretName: Secret default/absent is not found"]
+    problems:
+      - "unresolved UnresolvedRefs in spec.tls[0]: spec.tls[0].secretName: Secret default/absent is not found"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning UnresolvedRefs]
   Ingress/default/shop:
     accepted: true
     problems:
-      - "unresolved: spec.rules[0].http.paths[1].backend.service: Service default/cm-acme-http-solver-x is not found"
+      - "unresolved BackendNotFound in spec.rules[0].http.paths[1]: spec.rules[0].http.paths[1].backend.service: Service default/cm-acme-http-solver-x is not found"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning UnresolvedRefs]
   Ingress/default/unnamed:

@@ -3,8 +3,8 @@ objects:
     accepted: false
     servesLastGood: true
     problems:
-      - "error: spec.http[0].plugins[0].config: time_window is required, or rules is required"
-      - "error: spec.http[0].plugins[0].config.count: must be > 0"
+      - "error InvalidPluginConfig in spec.http[0]: spec.http[0].plugins[0].config: time_window is required, or rules is required"
+      - "error InvalidPluginConfig in spec.http[0]: spec.http[0].plugins[0].config.count: must be > 0"
     status:
       conditions:
         - type: Accepted
@@ -22,8 +22,8 @@ objects:
     accepted: true
     servesLastGood: true
     problems:
-      - "unresolved: spec.http[0].plugin_config_name: ApisixPluginConfig default/absent is not found"
-      - "warning: the last good spec keeps serving until the references resolve"
+      - "unresolved UnresolvedRefs in spec.http[0]: spec.http[0].plugin_config_name: ApisixPluginConfig default/absent is not found"
+      - "warning AcceptedWithWarnings: the last good spec keeps serving until the references resolve"
     status:
       conditions:
         - type: Accepted

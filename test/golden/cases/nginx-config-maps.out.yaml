@@ -1,16 +1,16 @@
 objects:
   ConfigMap/default/nginx:
     accepted: true
-    problems: ["warning: data.worker-processes: has no effect: use --workers"]
+    problems: ["warning AcceptedWithWarnings: data.worker-processes: has no effect: use --workers"]
   ConfigMap/default/tcp:
     accepted: false
-    problems: ["error: data.5433: is not served; write it as NAMESPACE/SERVICE:PORT"]
+    problems: ["error UnsupportedGuard: data.5433: is not served; write it as NAMESPACE/SERVICE:PORT"]
   ConfigMap/default/udp:
     accepted: true
   Ingress/default/plain:
     accepted: true
     problems:
-      - "warning: --nginx-configmap data.block-cidrs: does not guard this Ingress, which has no annotation of ingress-nginx; add one, or use a class of --nginx-class"
+      - "warning AcceptedWithWarnings: --nginx-configmap data.block-cidrs: does not guard this Ingress, which has no annotation of ingress-nginx; add one, or use a class of --nginx-class"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
   Ingress/default/shop:

@@ -2,22 +2,22 @@ objects:
   Ingress/default/invalid:
     accepted: false
     problems:
-      - 'error: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: "office" is neither an address nor a CIDR range; correct it'
-      - "error: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: must be an IP address or a CIDR range"
+      - 'error InvalidSpec: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: "office" is neither an address nor a CIDR range; correct it'
+      - "error InvalidPluginConfig: metadata.annotations.nginx.ingress.kubernetes.io/whitelist-source-range: must be an IP address or a CIDR range"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/refused:
     accepted: false
     problems:
-      - "error: metadata.annotations.nginx.ingress.kubernetes.io/server-snippet: is raw nginx configuration; replace it with annotations or plugins. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive server-snippet"
+      - "error UnsupportedGuard: metadata.annotations.nginx.ingress.kubernetes.io/server-snippet: is raw nginx configuration; replace it with annotations or plugins. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive server-snippet"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/waived:
     accepted: true
     problems:
-      - "warning: metadata.annotations.nginx.ingress.kubernetes.io/enable-modsecurity: is waived, so the Ingress serves without it. It needs ModSecurity; put a web application firewall in front"
-      - "warning: metadata.annotations.nginx.ingress.kubernetes.io/proxy-buffering: has no effect: tunes nginx's internals; remove it"
-      - "warning: metadata.annotations.nginx.ingress.kubernetes.io/proxy-read-timeout: is passed over, and the default applies; make it a whole number from 1 to 999999999, with no unit"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/enable-modsecurity: is waived, so the Ingress serves without it. It needs ModSecurity; put a web application firewall in front"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-buffering: has no effect: tunes nginx's internals; remove it"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-read-timeout: is passed over, and the default applies; make it a whole number from 1 to 999999999, with no unit"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
 entities:

@@ -1,7 +1,8 @@
 objects:
   ApisixGlobalRule/default/guard:
     accepted: false
-    problems: ["error: spec.plugins[0].config.whitelist[0]: must be an IP address or a CIDR range"]
+    problems:
+      - "error InvalidPluginConfig: spec.plugins[0].config.whitelist[0]: must be an IP address or a CIDR range"
     status:
       conditions:
         - type: Accepted
@@ -17,7 +18,7 @@ objects:
     events: [Warning InvalidSpec]
   ApisixGlobalRule/default/harmless:
     accepted: false
-    problems: ["error: spec.plugins[0].config.comp_level: must be <= 9"]
+    problems: ["error InvalidPluginConfig: spec.plugins[0].config.comp_level: must be <= 9"]
     status:
       conditions:
         - type: Accepted
@@ -34,7 +35,7 @@ objects:
   ApisixPluginConfig/default/broken:
     accepted: false
     problems:
-      - "error: spec.plugins[0].config: count is required, or time_window is required, or rules is required"
+      - "error InvalidPluginConfig: spec.plugins[0].config: count is required, or time_window is required, or rules is required"
     status:
       conditions:
         - type: Accepted
@@ -51,7 +52,7 @@ objects:
   ApisixRoute/default/shop:
     accepted: true
     problems:
-      - "unresolved: spec.http[0].plugin_config_name: ApisixPluginConfig default/broken cannot be used; see its status"
+      - "unresolved UnresolvedRefs in spec.http[0]: spec.http[0].plugin_config_name: ApisixPluginConfig default/broken cannot be used; see its status"
     status:
       conditions:
         - type: Accepted

@@ -2,8 +2,8 @@ objects:
   ApisixRoute/default/field:
     accepted: false
     problems:
-      - "error: spec.http[0].match.paths: is required"
-      - 'error: spec.http[0].match.path: unknown field; did you mean "paths"?'
+      - "error InvalidSpec in spec.http[0]: spec.http[0].match.paths: is required"
+      - 'error InvalidSpec in spec.http[0]: spec.http[0].match.path: unknown field; did you mean "paths"?'
     status:
       conditions:
         - type: Accepted
@@ -19,7 +19,8 @@ objects:
     events: [Warning InvalidSpec]
   ApisixRoute/default/plugin:
     accepted: false
-    problems: ['error: spec.http[1].plugins[0].name: unknown plugin "kay-auth"; did you mean "key-auth"?']
+    problems:
+      - 'error UnknownPlugin in spec.http[1]: spec.http[1].plugins[0].name: unknown plugin "kay-auth"; did you mean "key-auth"?'
     status:
       conditions:
         - type: Accepted
@@ -35,7 +36,8 @@ objects:
     events: [Warning InvalidSpec]
   ApisixRoute/default/reference:
     accepted: true
-    problems: ["unresolved: spec.http[0].plugin_config_name: ApisixPluginConfig default/absent is not found"]
+    problems:
+      - "unresolved UnresolvedRefs in spec.http[0]: spec.http[0].plugin_config_name: ApisixPluginConfig default/absent is not found"
     status:
       conditions:
         - type: Accepted
@@ -52,7 +54,7 @@ objects:
   Ingress/default/annotation:
     accepted: false
     problems:
-      - 'error: metadata.annotations.k8s.apisix.apache.org/auth-type: must be one of basicAuth, keyAuth; did you mean "keyAuth"?'
+      - 'error InvalidSpec: metadata.annotations.k8s.apisix.apache.org/auth-type: must be one of basicAuth, keyAuth; did you mean "keyAuth"?'
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
 entities:

@@ -2,8 +2,8 @@ objects:
   ApisixRoute/default/shop:
     accepted: true
     problems:
-      - "unresolved: spec.http[1].backends[0]: Service default/absent is not found"
-      - "unresolved: spec.http[1].backends[1]: Service default/web has no port 81"
+      - "unresolved BackendNotFound in spec.http[1]: spec.http[1].backends[0]: Service default/absent is not found"
+      - "unresolved BackendNotFound in spec.http[1]: spec.http[1].backends[1]: Service default/web has no port 81"
     status:
       conditions:
         - type: Accepted

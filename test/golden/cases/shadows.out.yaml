@@ -16,7 +16,7 @@ objects:
   ApisixRoute/default/younger:
     accepted: true
     problems:
-      - "warning: spec.http[0]: never matches: ApisixRoute default/older (spec.http[0]) takes /* on shop.test first"
+      - "warning Shadowed in spec.http[0]: spec.http[0]: never matches: ApisixRoute default/older (spec.http[0]) takes /* on shop.test first"
     status:
       conditions:
         - type: Accepted
@@ -64,7 +64,7 @@ objects:
   Ingress/default/second:
     accepted: true
     problems:
-      - "warning: spec.rules[0].http.paths[0]: never matches: Ingress default/first (spec.rules[0].http.paths[0]) takes /* on site.test first"
+      - "warning Shadowed in spec.rules[0].http.paths[0]: spec.rules[0].http.paths[0]: never matches: Ingress default/first (spec.rules[0].http.paths[0]) takes /* on site.test first"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
 entities:

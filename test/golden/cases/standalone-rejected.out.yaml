@@ -1,24 +1,24 @@
 objects:
   consumers//ann:
     accepted: true
-    problems: ["unresolved: group_id: consumer_groups absent is not found"]
+    problems: ["unresolved UnresolvedRefs: group_id: consumer_groups absent is not found"]
   routes//plugin:
     accepted: false
-    problems: ['error: plugins.key-auht: unknown plugin "key-auht"; did you mean "key-auth"?']
+    problems: ['error UnknownPlugin: plugins.key-auht: unknown plugin "key-auht"; did you mean "key-auth"?']
   routes//service:
     accepted: true
-    problems: ["unresolved: service_id: services absent is not found"]
+    problems: ["unresolved UnresolvedRefs: service_id: services absent is not found"]
   routes//upstream:
     accepted: true
-    problems: ["unresolved: upstream_id: upstreams bad is rejected"]
+    problems: ["unresolved UnresolvedRefs: upstream_id: upstreams bad is rejected"]
   ssls//torn:
     accepted: false
     problems:
-      - "error: cert: must NOT have fewer than 64 characters"
-      - "error: key: must NOT have fewer than 64 characters"
+      - "error InvalidSpec: cert: must NOT have fewer than 64 characters"
+      - "error InvalidSpec: key: must NOT have fewer than 64 characters"
   upstreams//bad:
     accepted: false
-    problems: ["error: type: must be one of roundrobin, chash, least_conn, ewma"]
+    problems: ["error InvalidSpec: type: must be one of roundrobin, chash, least_conn, ewma"]
 entities:
   consumers ann:
     closed: "group_id: consumer_groups absent is not found"

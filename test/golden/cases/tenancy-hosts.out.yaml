@@ -2,7 +2,7 @@ objects:
   ApisixRoute/blue/hostless:
     accepted: false
     problems:
-      - "error: spec.http[0].match.hosts: under strict tenancy, only Portico's own namespace may serve every host"
+      - "error InvalidSpec in spec.http[0]: spec.http[0].match.hosts: under strict tenancy, only Portico's own namespace may serve every host"
     status:
       conditions:
         - type: Accepted
@@ -35,7 +35,8 @@ objects:
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
   Ingress/blue/shop:
     accepted: false
-    problems: ["error: spec.rules[0].host: shop.test overlaps a host that belongs to namespace red"]
+    problems:
+      - "error HostnameConflict in spec.rules[0]: spec.rules[0].host: shop.test overlaps a host that belongs to namespace red"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
 entities:

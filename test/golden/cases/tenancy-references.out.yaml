@@ -30,7 +30,7 @@ objects:
   ApisixGlobalRule/red/everyone:
     accepted: false
     problems:
-      - "error: metadata.namespace: under strict tenancy, a global rule must be in Portico's own namespace"
+      - "error InvalidSpec: metadata.namespace: under strict tenancy, a global rule must be in Portico's own namespace"
     status:
       conditions:
         - type: Accepted
@@ -61,7 +61,7 @@ objects:
   ApisixTls/red/borrowed:
     accepted: false
     problems:
-      - "error: spec.secret.namespace: under strict tenancy, must not refer to another namespace (default)"
+      - "error RefNotPermitted: spec.secret.namespace: under strict tenancy, must not refer to another namespace (default)"
     status:
       conditions:
         - type: Accepted
@@ -78,7 +78,7 @@ objects:
   Ingress/red/borrowed:
     accepted: false
     problems:
-      - "error: metadata.annotations.k8s.apisix.apache.org/svc-namespace: under strict tenancy, must not refer to another namespace (blue)"
+      - "error RefNotPermitted: metadata.annotations.k8s.apisix.apache.org/svc-namespace: under strict tenancy, must not refer to another namespace (blue)"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
 entities:

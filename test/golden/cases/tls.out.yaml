@@ -15,7 +15,7 @@ objects:
           observedGeneration: 1
   ApisixTls/default/no-ca:
     accepted: true
-    problems: ["unresolved: spec.client.caSecret: Secret default/absent is not found"]
+    problems: ["unresolved UnresolvedRefs: spec.client.caSecret: Secret default/absent is not found"]
     status:
       conditions:
         - type: Accepted
@@ -31,7 +31,7 @@ objects:
     events: [Warning UnresolvedRefs]
   ApisixTls/default/no-key:
     accepted: true
-    problems: ["unresolved: spec.secret: in Secret default/ca, tls.crt is missing"]
+    problems: ["unresolved UnresolvedRefs: spec.secret: in Secret default/ca, tls.crt is missing"]
     status:
       conditions:
         - type: Accepted

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
-import { World } from '../../../src/controller/reconcile/world.ts';
+import { TrackingLookup } from '../../../src/controller/reconcile/lookup.ts';
 import { HONOURED_ANNOTATIONS } from '../../../src/translate/ingress/nginx/names.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { startGateway } from '../../support/gateway.ts';
@@ -183,7 +183,7 @@ it('translates one Ingress when one of many on a host changes', async () => {
     site(`i${at}`, {}, { host: 'h.test', paths: [loose(`/${at}`)], tls: [{ hosts: ['h.test'] }] }),
   );
   const { apply } = await startSites(many);
-  const watch = vi.spyOn(World.prototype, 'watch');
+  const watch = vi.spyOn(TrackingLookup.prototype, 'watch');
   apply(many.slice(1).concat(site('new', {}, { host: 'h.test', paths: [loose('/new')] })));
   const translated = watch.mock.calls.map(([key]) => key).filter(Boolean);
   watch.mockRestore();

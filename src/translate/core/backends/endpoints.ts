@@ -1,9 +1,23 @@
 import { isIP } from 'node:net';
 import { aimsAtLocal } from '../../../base/local-targets.ts';
 import { type Endpoint, endpointSchema, type NamedPort, namedPortSchema } from '../../../model/kubernetes/core.ts';
+import type { Resource } from '../../../model/resource.ts';
 import type { UpstreamNode } from '../../../model/upstream.ts';
-import type { Environment } from '../environment.ts';
+import type { Environment, Index, Lookup } from '../environment.ts';
 import { validItems } from '../values.ts';
+
+const SERVICE_LABEL = 'kubernetes.io/service-name';
+
+export const SLICES_BY_SERVICE: Index = {
+  name: 'slices',
+  keysOf({ metadata: { namespace, labels } }): string[] {
+    const service = labels?.[SERVICE_LABEL];
+    return service === undefined ? [] : [`${namespace}/${service}`];
+  },
+};
+
+export const endpointSlicesOf = (lookup: Lookup, namespace: string, service: string): Resource[] =>
+  lookup.find(SLICES_BY_SERVICE, `${namespace}/${service}`);
 
 export const DEFAULT_WEIGHT = 100;
 
@@ -35,7 +49,7 @@ function candidates({ lookup }: Environment, query: EndpointQuery): Candidate[] 
     const labels = pod === undefined ? undefined : lookup.resource('Pod', query.namespace, pod)?.metadata.labels;
     return Object.entries(query.podLabels).every(([name, value]) => labels?.[name] === value);
   };
-  return lookup.endpointSlices(query.namespace, query.service).flatMap((slice) => {
+  return endpointSlicesOf(lookup, query.namespace, query.service).flatMap((slice) => {
     const port = validItems(namedPortSchema, slice.ports).find(query.takesPort)?.port;
     if (port === undefined) return [];
     const isPrimary = (slice.addressType ?? 'IPv4') === (query.primaryFamily ?? 'IPv4');

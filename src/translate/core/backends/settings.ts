@@ -20,13 +20,13 @@ const CA_KEYS = ['ca.crt', 'cert', 'tls.crt'];
 export const TLS_SCHEMES: readonly unknown[] = ['https', 'grpcs', 'tls'];
 
 export function findApisixUpstream(lookup: Lookup, namespace: string, name: string): ApisixUpstreamSpec | undefined {
-  if (lookup.standing(KIND, namespace, name) !== 'usable') return undefined;
+  if (lookup.availability(KIND, namespace, name) !== 'usable') return undefined;
   return ifValid(apisixUpstreamSchema, lookup.inForce(KIND, namespace, name)?.spec);
 }
 
 /** A rejected ApisixUpstream is passed over, unless that would send in the clear what it meant to protect. */
 export function hasRejectedTls(lookup: Lookup, namespace: string, name: string): boolean {
-  if (lookup.standing(KIND, namespace, name) !== 'broken') return false;
+  if (lookup.availability(KIND, namespace, name) !== 'broken') return false;
   const spec = lookup.inForce(KIND, namespace, name)?.spec;
   return [spec, ...itemsOf(member(spec, 'portLevelSettings'))].some(
     (level) =>

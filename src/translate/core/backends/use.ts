@@ -30,7 +30,7 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
   const port = service && findPort(service, backend);
   if (!service || !port) {
     const noPort = `Service ${namespace}/${name} has no port ${backend.port}`;
-    job.unresolved(field, service ? noPort : notFound('Service', namespace, name));
+    job.unresolved(field, service ? noPort : notFound('Service', namespace, name), 'BackendNotFound');
     return { id: job.use(serviceRequest(backend), field) };
   }
   const cause = obstacle(job, backend, service, port.port);

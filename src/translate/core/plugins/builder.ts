@@ -106,7 +106,8 @@ export class PluginBuilder {
   isInstalled(name: string, field: string): boolean {
     const { checks } = this.#job;
     if (checks.pluginFacts(name)) return true;
-    for (const { cause } of checks.plugin(name, {}, this.#placement).problems) this.#job.error(field, cause);
+    for (const { cause } of checks.plugin(name, {}, this.#placement).problems)
+      this.#job.error(field, cause, 'UnknownPlugin');
     return false;
   }
 
@@ -116,7 +117,7 @@ export class PluginBuilder {
     if (this.#placement === 'consumer' && job.checks.pluginFacts(name)?.type === 'auth') {
       job.unresolved(field, cause);
     } else {
-      const closed = job.lacks(field, cause);
+      const closed = job.closeUntilResolved(field, cause);
       this.closed ??= closed;
     }
   }
@@ -145,8 +146,9 @@ export class PluginBuilder {
   #report(name: string, problem: Problem, source: PluginSource): void {
     const { config, secret } = source;
     const field = typeof config === 'string' ? joinField(config, problem.field) : config(problem.field);
+    const reason = problem.severity === 'error' ? 'InvalidPluginConfig' : undefined;
     if (!secret) {
-      this.#job.report(problem.severity, field, problem.cause);
+      this.#job.report(problem.severity, field, problem.cause, reason);
       return;
     }
     const isSupplied = [...secret.values.keys()].some((path) => overlaps(problem, path));
@@ -155,7 +157,7 @@ export class PluginBuilder {
     const [top = ''] = problem.field.split(/[.[]/);
     const isSecretsFault = isSupplied || !Object.hasOwn(secret.written, top);
     const described = `with this Secret, ${problem.field || 'the configuration'} ${cause}`;
-    if (!isSecretsFault) this.#job.report(problem.severity, field, cause);
+    if (!isSecretsFault) this.#job.report(problem.severity, field, cause, reason);
     else if (problem.severity === 'error') this.#withhold(name, secret.field, described);
     else this.#job.report(problem.severity, secret.field, described);
   }

@@ -29,10 +29,10 @@ interface PluginConfigUse {
 export function usePluginConfig(job: Translation, namespace: string, name: string, field: string): PluginConfigUse {
   const kind = 'ApisixPluginConfig';
   if (!mayReach(job, namespace, field)) return {};
-  const standing = job.lookup.standing(kind, namespace, name);
-  if (standing === 'usable') return { plugin_config_id: entityId({ kind, namespace, name }) };
-  const state = standing === 'missing' ? 'is not found' : 'cannot be used; see its status';
-  return { closed: job.lacks(field, `${kind} ${namespace}/${name} ${state}`) };
+  const availability = job.lookup.availability(kind, namespace, name);
+  if (availability === 'usable') return { plugin_config_id: entityId({ kind, namespace, name }) };
+  const state = availability === 'missing' ? 'is not found' : 'cannot be used; see its status';
+  return { closed: job.closeUntilResolved(field, `${kind} ${namespace}/${name} ${state}`) };
 }
 
 /** The plugins that a spec names, as a list of entries or by name, however malformed it is. */

@@ -4,7 +4,7 @@ import { speaksForAll, type Translation } from '../translation.ts';
 
 export function mayReach(job: Translation, namespace: string, field: string): boolean {
   if (job.tenant === undefined || job.tenant === namespace) return true;
-  job.error(field, `under strict tenancy, must not refer to another namespace (${namespace})`);
+  job.error(field, `under strict tenancy, must not refer to another namespace (${namespace})`, 'RefNotPermitted');
   return false;
 }
 
@@ -16,9 +16,9 @@ function claimHost(job: Translation, tenant: string, host: string, field: string
   const name = host.replace(/\.+$/, '');
   // A claim is held under every wildcard that would cover it, and each is about as long as the name.
   if (!affordsLabels(job, name.split('.').length * Math.ceil(name.length / 256), field)) return false;
-  const rival = job.lookup.rivalNamespace(name, tenant);
+  const rival = job.lookup.conflictingNamespace(name, tenant);
   if (rival === undefined) job.hosts.push(name);
-  else job.error(field, `${host} overlaps a host that belongs to namespace ${rival}`);
+  else job.error(field, `${host} overlaps a host that belongs to namespace ${rival}`, 'HostnameConflict');
   return rival === undefined;
 }
 

@@ -6,7 +6,7 @@ import { PluginBuilder } from '../../core/plugins/builder.ts';
 import { usePluginConfig } from '../../core/plugins/sets.ts';
 import { mayReach } from '../../core/tenancy/boundaries.ts';
 import type { Translation } from '../../core/translation.ts';
-import { type IngressReading, literalPath } from '../common/ingress.ts';
+import { type IngressDialect, literalPath } from '../common/ingress.ts';
 import { ACCESS_FAMILIES } from './access.ts';
 import { APISIX_ANNOTATIONS, APISIX_PREFIX, type ApisixAnnotations, type PluginFamily } from './names.ts';
 import { Annotations } from './reader.ts';
@@ -50,7 +50,7 @@ function sharedFields(annotations: ApisixAnnotations): Route {
   return { ...fields, ...usePluginConfig(job, job.namespace, name, annotations.field('plugin-config-name')) };
 }
 
-export function readAsApisix(job: Translation): IngressReading {
+export function readAsApisix(job: Translation): IngressDialect {
   const annotations = new Annotations(job, APISIX_PREFIX, APISIX_ANNOTATIONS);
   const usesRegex = annotations.isOn('use-regex');
   const namespace = annotations.text('svc-namespace') ?? job.namespace;

@@ -1,4 +1,4 @@
-// The Kubernetes rules of Ingress. What they leave to a controller comes from a dialect, as an `IngressReading`.
+// The Kubernetes rules of Ingress. What they leave to a controller comes from a dialect, as an `IngressDialect`.
 import type { IngressMatch, IngressSpec } from '../../../model/kubernetes/ingress.ts';
 import type { Route } from '../../../model/route.ts';
 import { claimHosts } from '../../core/tenancy/boundaries.ts';
@@ -9,7 +9,7 @@ import { itemsOf, member, unique } from '../../core/values.ts';
 import { emitRoute, readIngressSpec, readRules, useBackend } from './rules.ts';
 import { translateIngressTls } from './tls.ts';
 
-export interface IngressReading {
+export interface IngressDialect {
   /** What every route of the Ingress has, such as plugins. */
   shared: Route;
   serviceNamespace: string;
@@ -30,22 +30,22 @@ export function literalPath(
 }
 
 /** Returns the hosts that the rules name. */
-function translateRules(job: Translation, reading: IngressReading, spec: IngressSpec): string[] {
+function translateRules(job: Translation, settings: IngressDialect, spec: IngressSpec): string[] {
   return readRules(job, spec).flatMap(({ hosts, paths }) => {
     for (const { part, field, match, backend } of paths) {
-      const route = reading.match(match, `${field}.path`);
-      const upstream = backend && useBackend(job, reading, backend, `${field}.backend`);
-      if (route) emitRoute(job, Object.assign(route, reading.shared), { part, field, hosts, upstream });
+      const route = settings.match(match, `${field}.path`);
+      const upstream = backend && useBackend(job, settings, backend, `${field}.backend`);
+      if (route) emitRoute(job, Object.assign(route, settings.shared), { part, field, hosts, upstream });
     }
     return hosts;
   });
 }
 
 /** It takes the Ingress's own hosts first and any host after. On any host, an Ingress with no rules comes first. */
-function translateDefault(job: Translation, reading: IngressReading, spec: IngressSpec, hosts: string[]): void {
+function translateDefault(job: Translation, settings: IngressDialect, spec: IngressSpec, hosts: string[]): void {
   const field = 'spec.defaultBackend';
-  const upstream = spec.defaultBackend && useBackend(job, reading, spec.defaultBackend, field);
-  const everything = (): Route => ({ paths: [{ type: 'prefix', path: '/' }], last_resort: true, ...reading.shared });
+  const upstream = spec.defaultBackend && useBackend(job, settings, spec.defaultBackend, field);
+  const everything = (): Route => ({ paths: [{ type: 'prefix', path: '/' }], last_resort: true, ...settings.shared });
   if (hosts.length > 0) emitRoute(job, everything(), { part: 'default', field, hosts, upstream });
   if (hosts.length > 0 && !speaksForAll(job)) return;
   if (!claimHosts(job, [], field)) return;
@@ -54,10 +54,10 @@ function translateDefault(job: Translation, reading: IngressReading, spec: Ingre
   emitRoute(job, { ...everything(), priority: hasRules ? 0 : 1 }, placement);
 }
 
-export function translateIngress(job: Translation, dialect: (job: Translation) => IngressReading): void {
+export function translateIngress(job: Translation, dialect: (job: Translation) => IngressDialect): void {
   const spec = readIngressSpec(job);
-  const reading = dialect(job);
-  const hosts = translateRules(job, reading, spec);
-  if (member(job.resource.spec, 'defaultBackend')) translateDefault(job, reading, spec, unique(hosts));
+  const settings = dialect(job);
+  const hosts = translateRules(job, settings, spec);
+  if (member(job.resource.spec, 'defaultBackend')) translateDefault(job, settings, spec, unique(hosts));
   if (spec.tls) translateIngressTls(job, spec.tls);
 }

@@ -4,8 +4,8 @@ import { secretValues } from '../../../model/kubernetes/secret.ts';
 import { notFound } from '../../core/ids.ts';
 import { type AddressRules, addressRestriction, admittedBy } from './access.ts';
 import { headersIn } from './headers.ts';
-import { buildWanted, type Wanted } from './plugin-set.ts';
-import type { Reading } from './reading.ts';
+import { buildRequested, type PluginRequest } from './plugin-set.ts';
+import type { IngressSettings } from './settings.ts';
 import { convertVariables, templateOf } from './variables.ts';
 
 const SECONDS: Record<string, number> = { ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
@@ -17,37 +17,38 @@ export interface Guards {
   withoutAuth: JsonObject;
 }
 
-function usersOf(reading: Reading): string | undefined {
-  const type = reading.text('auth-secret-type') ?? 'auth-file';
-  if (type !== 'auth-file' && type !== 'auth-map') reading.error('auth-secret-type', 'must be auth-file or auth-map');
-  if (!reading.text('auth-secret'))
-    reading.error('auth-secret', 'is required with auth-type; name the Secret that has the users');
-  const named = reading.reference('auth-secret', 'Secret');
+function usersOf(settings: IngressSettings): string | undefined {
+  const type = settings.text('auth-secret-type') ?? 'auth-file';
+  if (type !== 'auth-file' && type !== 'auth-map') settings.error('auth-secret-type', 'must be auth-file or auth-map');
+  if (!settings.text('auth-secret'))
+    settings.error('auth-secret', 'is required with auth-type; name the Secret that has the users');
+  const named = settings.reference('auth-secret', 'Secret');
   if (!named) return undefined;
-  const secret = reading.job.lookup.resource('Secret', named.namespace, named.name);
+  const secret = settings.job.lookup.resource('Secret', named.namespace, named.name);
   const values = secret && secretValues(secret);
   if (values && type === 'auth-map') return [...values].map(([user, hash]) => `${user}:${hash.trim()}`).join('\n');
   const users = values?.get('auth');
-  if (!values) reading.lacks('auth-secret', `${notFound('Secret', named.namespace, named.name)}; create it`);
+  if (!values)
+    settings.closeUntilResolved('auth-secret', `${notFound('Secret', named.namespace, named.name)}; create it`);
   else if (users === undefined)
-    reading.lacks(
+    settings.closeUntilResolved(
       'auth-secret',
       `Secret ${named.namespace}/${named.name} has no key "auth"; put the htpasswd lines there`,
     );
   return users;
 }
 
-function basicAuth(reading: Reading): Wanted | undefined {
-  const type = reading.text('auth-type');
+function basicAuth(settings: IngressSettings): PluginRequest | undefined {
+  const type = settings.text('auth-type');
   if (type === 'digest')
-    reading.refuse(
+    settings.refuse(
       'auth-type',
-      reading.field('auth-type'),
+      settings.field('auth-type'),
       'asks for digest auth, which Portico lacks; use basic, over HTTPS',
     );
-  else if (type !== undefined && type !== 'basic') reading.error('auth-type', 'must be basic');
+  else if (type !== undefined && type !== 'basic') settings.error('auth-type', 'must be basic');
   if (type !== 'basic') return undefined;
-  const config = { users: usersOf(reading) ?? '', realm: reading.text('auth-realm') };
+  const config = { users: usersOf(settings) ?? '', realm: settings.text('auth-realm') };
   return { plugin: 'htpasswd-auth', from: 'auth-secret', sources: { realm: 'auth-realm' }, config };
 }
 
@@ -66,12 +67,12 @@ function parseCaching(text: string): Record<string, number> | undefined {
   return caching;
 }
 
-function caching(reading: Reading, prefix: 'auth' | 'global-auth'): JsonObject {
-  const text = reading.text(`${prefix}-cache-key`);
-  const key = text === undefined ? undefined : convertVariables(reading, `${prefix}-cache-key`, text);
+function caching(settings: IngressSettings, prefix: 'auth' | 'global-auth'): JsonObject {
+  const text = settings.text(`${prefix}-cache-key`);
+  const key = text === undefined ? undefined : convertVariables(settings, `${prefix}-cache-key`, text);
   // With a part of the key missing, one client's answer could admit another.
   if (!key?.isWhole) return {};
-  const given = reading.parsed(
+  const given = settings.parsed(
     `${prefix}-cache-duration`,
     'statuses and a time, such as "200 202 10m, 401 5m"',
     parseCaching,
@@ -79,13 +80,13 @@ function caching(reading: Reading, prefix: 'auth' | 'global-auth'): JsonObject {
   return { cache_key: key.template, cache_seconds: given ?? USUAL_CACHING };
 }
 
-function externalAuth(reading: Reading): Wanted | undefined {
-  const usesGlobal = reading.flag('enable-global-auth') !== false;
-  const prefix = reading.isAnnotated('auth-url') || !usesGlobal ? 'auth' : 'global-auth';
-  const url = templateOf(reading, `${prefix}-url`);
+function externalAuth(settings: IngressSettings): PluginRequest | undefined {
+  const usesGlobal = settings.flag('enable-global-auth') !== false;
+  const prefix = settings.isAnnotated('auth-url') || !usesGlobal ? 'auth' : 'global-auth';
+  const url = templateOf(settings, `${prefix}-url`);
   if (url === undefined) return undefined;
-  const redirect = templateOf(reading, `${prefix}-request-redirect`);
-  const method = reading.text(`${prefix}-method`)?.toUpperCase();
+  const redirect = templateOf(settings, `${prefix}-request-redirect`);
+  const method = settings.text(`${prefix}-method`)?.toUpperCase();
   const config = {
     url,
     method,
@@ -93,16 +94,16 @@ function externalAuth(reading: Reading): Wanted | undefined {
       'X-Sent-From': 'nginx-ingress-controller',
       ...(method && { 'X-Original-URI': '$request_uri' }),
       ...(redirect && { 'X-Auth-Request-Redirect': redirect }),
-      ...headersIn(reading, 'auth-proxy-set-headers'),
+      ...headersIn(settings, 'auth-proxy-set-headers'),
     },
-    upstream_headers: reading.list(`${prefix}-response-headers`),
-    signin_url: templateOf(reading, `${prefix}-signin`),
-    signin_param: reading.text(`${prefix}-signin-redirect-param`),
-    always_set_cookie: reading.flag(`${prefix}-always-set-cookie`),
+    upstream_headers: settings.list(`${prefix}-response-headers`),
+    signin_url: templateOf(settings, `${prefix}-signin`),
+    signin_param: settings.text(`${prefix}-signin-redirect-param`),
+    always_set_cookie: settings.flag(`${prefix}-always-set-cookie`),
     ssl_verify: false,
-    ...caching(reading, prefix),
+    ...caching(settings, prefix),
   };
-  const sources: Wanted['sources'] = {
+  const sources: PluginRequest['sources'] = {
     method: `${prefix}-method`,
     extra_headers: 'auth-proxy-set-headers',
     upstream_headers: `${prefix}-response-headers`,
@@ -111,18 +112,18 @@ function externalAuth(reading: Reading): Wanted | undefined {
   return { plugin: 'external-auth', from: `${prefix}-url`, sources, config };
 }
 
-export function buildGuards(reading: Reading, rules: AddressRules): Guards {
-  const [basic, external] = [basicAuth(reading), externalAuth(reading)];
-  const withoutAuth = buildWanted(reading, [addressRestriction(rules)]);
-  if (reading.choice('satisfy', ['all', 'any']) !== 'any' || !(basic || external)) {
-    return { withoutAuth, all: { ...withoutAuth, ...buildWanted(reading, [basic, external]) } };
+export function buildGuards(settings: IngressSettings, rules: AddressRules): Guards {
+  const [basic, external] = [basicAuth(settings), externalAuth(settings)];
+  const withoutAuth = buildRequested(settings, [addressRestriction(rules)]);
+  if (settings.choice('satisfy', ['all', 'any']) !== 'any' || !(basic || external)) {
+    return { withoutAuth, all: { ...withoutAuth, ...buildRequested(settings, [basic, external]) } };
   }
   const byAddress = rules.allowed ? [allOf(admittedBy(rules.allowed, rules.denied))] : [];
   const byPassword = basic ? [['htpasswd_user', '~~', '.']] : [];
   if (basic) Object.assign(basic.config, { skip_if: anyOf(byAddress), optional: external !== undefined });
   if (external) external.config.skip_if = anyOf([...byAddress, ...byPassword]);
   const blocking = addressRestriction({ ...rules, allowed: undefined, denied: [] });
-  return { withoutAuth, all: buildWanted(reading, [blocking, basic, external]) };
+  return { withoutAuth, all: buildRequested(settings, [blocking, basic, external]) };
 }
 
 const allOf = (tests: unknown[]): unknown => (tests.length === 1 ? tests[0] : ['AND', ...tests]);

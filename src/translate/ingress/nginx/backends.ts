@@ -12,7 +12,7 @@ import type { ObjectName } from '../../core/options.ts';
 import type { Translation } from '../../core/translation.ts';
 import { type ServiceBackend, serviceRequest, type UpstreamOverrides } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
-import type { Reading } from './reading.ts';
+import type { IngressSettings } from './settings.ts';
 import { templateOf } from './variables.ts';
 
 /** Node's timers hold no more. */
@@ -36,86 +36,86 @@ export interface Connecting {
   followsClientScheme: boolean;
 }
 
-export function readBalancing(reading: Reading): Balancing {
-  const key = templateOf(reading, 'upstream-hash-by');
-  const isEwma = reading.choice('load-balance', ['round_robin', 'ewma']) === 'ewma';
-  const settings: UpstreamOverrides['settings'] = key
+export function readBalancing(settings: IngressSettings): Balancing {
+  const key = templateOf(settings, 'upstream-hash-by');
+  const isEwma = settings.choice('load-balance', ['round_robin', 'ewma']) === 'ewma';
+  const balancer: UpstreamOverrides['settings'] = key
     ? { type: 'chash', hash_on: 'vars_combinations', key }
     : isEwma
       ? { type: 'ewma' }
       : undefined;
-  return compact({ viaClusterIp: reading.flag('service-upstream'), overrides: settings && { settings } });
+  return compact({ viaClusterIp: settings.flag('service-upstream'), overrides: balancer && { settings: balancer } });
 }
 
-function readRetries(reading: Reading): UpstreamOverrides {
-  const cases = reading.parsed('proxy-next-upstream', '"off", or words such as "error timeout http_502"', (text) => {
+function readRetries(settings: IngressSettings): UpstreamOverrides {
+  const cases = settings.parsed('proxy-next-upstream', '"off", or words such as "error timeout http_502"', (text) => {
     const words = text.split(/\s+/);
     return words.every((word) => RETRY_CASE.test(word)) ? words : undefined;
   }) ?? ['error', 'timeout'];
   const [tries, seconds] = [
-    reading.integer('proxy-next-upstream-tries', 0, 100),
-    reading.integer('proxy-next-upstream-timeout'),
+    settings.integer('proxy-next-upstream-tries', 0, 100),
+    settings.integer('proxy-next-upstream-timeout'),
   ];
   if (cases.includes('off')) return { retries: 0 };
   if (cases.includes('non_idempotent'))
-    reading.warn(
+    settings.warn(
       'proxy-next-upstream',
       'non_idempotent has no effect: such a request is never sent twice; remove the word',
     );
   if (!cases.includes('error') || !cases.includes('timeout'))
-    reading.warn(
+    settings.warn(
       'proxy-next-upstream',
       'errors and timeouts are both tried again, though it does not list both; add them, or use "off"',
     );
   const statuses = cases.filter((word) => word.startsWith('http_')).map((word) => Number(word.slice(5)));
-  const settings = compact({
+  const retrying = compact({
     retry_timeout: seconds || undefined,
     retry_statuses: statuses.length > 0 ? statuses : undefined,
   });
   return compact({
     retries: tries ? tries - 1 : undefined,
-    settings: seconds || statuses.length > 0 ? settings : undefined,
+    settings: seconds || statuses.length > 0 ? retrying : undefined,
   });
 }
 
-function checkTlsSecret(reading: Reading, secret: ObjectName, verifies: boolean): void {
-  const { job } = reading;
+function checkTlsSecret(settings: IngressSettings, secret: ObjectName, verifies: boolean): void {
+  const { job } = settings;
   const [pair, trusted] = [keyPairOf(job.lookup, secret), authoritiesOf(job.lookup, secret, ['ca.crt'], 'backends')];
   if ('cause' in trusted && (verifies || 'cause' in pair))
-    reading.lacks('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
+    settings.closeUntilResolved('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
   if ('cause' in pair && holdsKey(job.lookup, secret))
-    job.unresolved(reading.field('proxy-ssl-secret'), `${pair.cause}, so backends are shown no certificate`);
+    job.unresolved(settings.field('proxy-ssl-secret'), `${pair.cause}, so backends are shown no certificate`);
   const doubts = [
     ...('cause' in pair ? [] : doubtsAbout(job.lookup, pair, 'client')),
     ...('cause' in trusted || !verifies ? [] : doubtsAboutAuthorities(job.lookup, trusted)),
   ];
-  for (const doubt of doubts) reading.warn('proxy-ssl-secret', doubt);
+  for (const doubt of doubts) settings.warn('proxy-ssl-secret', doubt);
 }
 
-function readTls(reading: Reading): UpstreamOverrides['tls'] {
-  const secret = reading.reference('proxy-ssl-secret', 'Secret');
-  const verify = reading.text('proxy-ssl-verify') ?? 'off';
-  const serverName = reading.matching('proxy-ssl-name', /^[\w.-]+$/, 'a host name');
-  if (verify !== 'on' && verify !== 'off') reading.error('proxy-ssl-verify', 'must be "on" or "off"');
-  if (reading.choice('proxy-ssl-server-name', ['on', 'off']) === 'off')
-    reading.warn('proxy-ssl-server-name', 'has no effect: the name is always sent; remove it');
-  if (secret) checkTlsSecret(reading, secret, verify === 'on');
+function readTls(settings: IngressSettings): UpstreamOverrides['tls'] {
+  const secret = settings.reference('proxy-ssl-secret', 'Secret');
+  const verify = settings.text('proxy-ssl-verify') ?? 'off';
+  const serverName = settings.matching('proxy-ssl-name', /^[\w.-]+$/, 'a host name');
+  if (verify !== 'on' && verify !== 'off') settings.error('proxy-ssl-verify', 'must be "on" or "off"');
+  if (settings.choice('proxy-ssl-server-name', ['on', 'off']) === 'off')
+    settings.warn('proxy-ssl-server-name', 'has no effect: the name is always sent; remove it');
+  if (secret) checkTlsSecret(settings, secret, verify === 'on');
   return secret || serverName || verify === 'on' ? compact({ secret, verify: verify === 'on', serverName }) : undefined;
 }
 
-export function readConnecting(reading: Reading): Connecting {
+export function readConnecting(settings: IngressSettings): Connecting {
   const protocol =
-    reading.choice('backend-protocol', ['HTTP', 'HTTPS', 'GRPC', 'GRPCS', 'AUTO_HTTP', 'FCGI']) ?? 'HTTP';
+    settings.choice('backend-protocol', ['HTTP', 'HTTPS', 'GRPC', 'GRPCS', 'AUTO_HTTP', 'FCGI']) ?? 'HTTP';
   if (protocol === 'FCGI')
-    reading.refuse(
+    settings.refuse(
       'backend-protocol',
-      reading.field('backend-protocol'),
+      settings.field('backend-protocol'),
       'asks for FastCGI, which Portico lacks; put an HTTP server in front of the application',
     );
   const seconds = (stage: 'connect' | 'send' | 'read', usual: number): number =>
-    Math.min(reading.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMEOUT);
+    Math.min(settings.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMEOUT);
   return {
-    overrides: compact({ scheme: SCHEMES[protocol], ...readRetries(reading), tls: readTls(reading) }),
+    overrides: compact({ scheme: SCHEMES[protocol], ...readRetries(settings), tls: readTls(settings) }),
     timeout: { connect: seconds('connect', 5), send: seconds('send', 60), read: seconds('read', 60) },
     followsClientScheme: protocol === 'AUTO_HTTP',
   };
@@ -133,30 +133,33 @@ export function nodesOf(job: Translation, backend: ServiceBackend): UpstreamNode
 }
 
 /** The first port of the Service that `default-backend` names. */
-export function readFallback(reading: Reading): ServiceBackend | undefined {
-  const { job } = reading;
-  const name = reading.text('default-backend');
+export function readFallback(settings: IngressSettings): ServiceBackend | undefined {
+  const { job } = settings;
+  const name = settings.text('default-backend');
   if (name === undefined) return undefined;
   const [port] = findService(job.lookup, job.namespace, name)?.ports ?? [];
   if (port) return { namespace: job.namespace, name, port: port.port };
   job.unresolved(
-    reading.field('default-backend'),
+    settings.field('default-backend'),
     `${notFound('Service', job.namespace, name)} or has no port; create it`,
   );
   return undefined;
 }
 
-export function readErrorPages(reading: Reading, fallback: ServiceBackend | undefined): JsonObject | undefined {
-  const statuses = reading.parsed('custom-http-errors', 'a list of statuses from 300 to 599', (text) =>
+export function readErrorPages(
+  settings: IngressSettings,
+  fallback: ServiceBackend | undefined,
+): JsonObject | undefined {
+  const statuses = settings.parsed('custom-http-errors', 'a list of statuses from 300 to 599', (text) =>
     text.split(',').every((item) => /^[3-5]\d\d$/.test(item.trim())) ? text.split(',').map(Number) : undefined,
   );
   if (!statuses) return undefined;
-  if (!reading.isAnnotated('default-backend'))
-    reading.warn(
+  if (!settings.isAnnotated('default-backend'))
+    settings.warn(
       'custom-http-errors',
       'has no effect until the annotation default-backend names the Service that has the pages; add it',
     );
-  const nodes = fallback ? nodesOf(reading.job, fallback) : [];
+  const nodes = fallback ? nodesOf(settings.job, fallback) : [];
   const urls = nodes.map(({ host, port }) => `http://${host.includes(':') ? `[${host}]` : host}:${port}/`);
   return urls.length > 0 ? { statuses, urls } : undefined;
 }

@@ -7,7 +7,7 @@ import { type ServiceBackend, serviceRequest, type UpstreamRequest } from '../..
 import { COOKIE_NAME, readAffinity } from './affinity.ts';
 import { readBalancing } from './backends.ts';
 import { type Canary, notes } from './notes.ts';
-import type { Reading } from './reading.ts';
+import type { IngressSettings } from './settings.ts';
 
 export interface CanaryPath {
   place: string;
@@ -22,35 +22,35 @@ function switchTests(variable: string): Canary['tests'] {
   ];
 }
 
-function headerTests(reading: Reading): Canary['tests'] {
-  const header = reading.matching('canary-by-header', /^[\w-]+$/, 'the name of a header');
+function headerTests(settings: IngressSettings): Canary['tests'] {
+  const header = settings.matching('canary-by-header', /^[\w-]+$/, 'the name of a header');
   if (header === undefined) return [];
   const variable = `http_${header.toLowerCase().replaceAll('-', '_')}`;
-  const value = reading.text('canary-by-header-value');
+  const value = settings.text('canary-by-header-value');
   if (value !== undefined) return [{ condition: [variable, '==', value], picksCanary: true }];
-  const pattern = reading.text('canary-by-header-pattern');
+  const pattern = settings.text('canary-by-header-pattern');
   if (pattern === undefined) return switchTests(variable);
-  const cause = reading.job.checks.regex(pattern);
+  const cause = settings.job.checks.regex(pattern);
   if (cause !== undefined)
-    reading.warn('canary-by-header-pattern', `${cause}, so the header is not looked at; correct it`);
+    settings.warn('canary-by-header-pattern', `${cause}, so the header is not looked at; correct it`);
   return cause === undefined ? [{ condition: [variable, '~~', pattern], picksCanary: true }] : [];
 }
 
-export function offerCanary(reading: Reading, paths: readonly CanaryPath[]): void {
-  const { job } = reading;
-  const cookie = reading.matching('canary-by-cookie', COOKIE_NAME, 'the name of a cookie');
-  const total = Math.max(100, reading.integer('canary-weight-total') ?? 100);
-  const balancing = readBalancing(reading);
+export function offerCanary(settings: IngressSettings, paths: readonly CanaryPath[]): void {
+  const { job } = settings;
+  const cookie = settings.matching('canary-by-cookie', COOKIE_NAME, 'the name of a cookie');
+  const total = Math.max(100, settings.integer('canary-weight-total') ?? 100);
+  const balancing = readBalancing(settings);
   const canary = {
     owner: describeObject(job.origin),
-    tests: [...headerTests(reading), ...(cookie === undefined ? [] : switchTests(`cookie_${cookie}`))],
-    weight: Math.min(total, reading.integer('canary-weight') ?? 0),
+    tests: [...headerTests(settings), ...(cookie === undefined ? [] : switchTests(`cookie_${cookie}`))],
+    weight: Math.min(total, settings.integer('canary-weight') ?? 0),
     total,
-    cookie: readAffinity(reading),
-    isSticky: reading.choice('affinity-canary-behavior', ['sticky', 'legacy']) !== 'legacy',
+    cookie: readAffinity(settings),
+    isSticky: settings.choice('affinity-canary-behavior', ['sticky', 'legacy']) !== 'legacy',
   };
   for (const { field, backend } of paths) useService(job, { ...backend, ...balancing }, field);
-  if (job.rejection || reading.closed !== undefined) return;
+  if (job.rejection || settings.closed !== undefined) return;
   for (const { place, field, backend } of paths) {
     notes.canary.publish(job, place, { ...canary, backend: { ...backend, ...balancing } });
     const first = notes.canary.read(job, place)?.owner ?? canary.owner;

@@ -5,7 +5,7 @@ import { authoritiesOf } from '../../core/certificates/secrets.ts';
 import { entityId } from '../../core/ids.ts';
 import { compact, itemsOf, member, unique } from '../../core/values.ts';
 import { type ClientCertificates, notes } from './notes.ts';
-import type { Reading } from './reading.ts';
+import type { IngressSettings } from './settings.ts';
 
 const MODES = { on: 'request', optional: 'optional', optional_no_ca: 'optional_no_ca' } as const;
 /** Each host takes a copy of the revocation lists to every worker. */
@@ -18,41 +18,44 @@ interface Rule {
   certificates: ClientCertificates;
 }
 
-const rules = new WeakMap<Reading, Rule | undefined>();
+const rules = new WeakMap<IngressSettings, Rule | undefined>();
 
 /** Without its authorities, or with a revocation list that cannot be read, a host admits no client. */
-function trustedBy(reading: Reading): { ca: string; crl?: string } {
-  const { lookup } = reading.job;
-  const secret = reading.reference('auth-tls-secret', 'Secret');
+function trustedBy(settings: IngressSettings): { ca: string; crl?: string } {
+  const { lookup } = settings.job;
+  const secret = settings.reference('auth-tls-secret', 'Secret');
   if (!secret) return { ca: '' };
   const trusted = authoritiesOf(lookup, secret, ['ca.crt'], 'clients');
   if ('cause' in trusted) {
-    reading.lacks('auth-tls-secret', `${trusted.cause}; no client is admitted until that is corrected`);
+    settings.closeUntilResolved('auth-tls-secret', `${trusted.cause}; no client is admitted until that is corrected`);
     return { ca: '' };
   }
-  const hosts = unique(itemsOf(member(reading.job.resource.spec, 'rules')).map((rule) => member(rule, 'host')));
+  const hosts = unique(itemsOf(member(settings.job.resource.spec, 'rules')).map((rule) => member(rule, 'host')));
   if (hosts.length * (trusted.crl?.length ?? 0) > MOST_LIST_MEBIBYTES * 2 ** 20) {
     const cause = `ca.crl, once for each of ${hosts.length} hosts, is over ${MOST_LIST_MEBIBYTES} MiB`;
-    reading.lacks('auth-tls-secret', `${cause}; no client is admitted until there are fewer hosts or a shorter list`);
+    settings.closeUntilResolved(
+      'auth-tls-secret',
+      `${cause}; no client is admitted until there are fewer hosts or a shorter list`,
+    );
     return { ca: '' };
   }
-  for (const doubt of doubtsAboutAuthorities(lookup, trusted)) reading.warn('auth-tls-secret', doubt);
+  for (const doubt of doubtsAboutAuthorities(lookup, trusted)) settings.warn('auth-tls-secret', doubt);
   return compact({ ca: trusted.ca, crl: trusted.crl });
 }
 
-function readRule(reading: Reading): Rule | undefined {
-  const { job } = reading;
-  if (reading.text('auth-tls-secret') === undefined) return undefined;
-  const mode = reading.choice('auth-tls-verify-client', ['on', 'off', 'optional', 'optional_no_ca']) ?? 'on';
+function readRule(settings: IngressSettings): Rule | undefined {
+  const { job } = settings;
+  if (settings.text('auth-tls-secret') === undefined) return undefined;
+  const mode = settings.choice('auth-tls-verify-client', ['on', 'off', 'optional', 'optional_no_ca']) ?? 'on';
   if (mode === 'off') return undefined;
-  const client = { ...trustedBy(reading), depth: reading.integer('auth-tls-verify-depth') ?? 1 };
-  const redirects_plain_http = reading.flag('ssl-redirect') !== false || reading.flag('force-ssl-redirect') === true;
+  const client = { ...trustedBy(settings), depth: settings.integer('auth-tls-verify-depth') ?? 1 };
+  const redirects_plain_http = settings.flag('ssl-redirect') !== false || settings.flag('force-ssl-redirect') === true;
   const ssl: Ssl = { client, verify_client: MODES[mode], redirects_plain_http, labels: job.labels };
 
-  const subjectPattern = reading.text('auth-tls-match-cn');
+  const subjectPattern = settings.text('auth-tls-match-cn');
   const fault = subjectPattern === undefined ? undefined : job.checks.regex(subjectPattern);
-  if (fault !== undefined) reading.error('auth-tls-match-cn', `${fault}; correct it`);
-  const passesCertificate = reading.flag('auth-tls-pass-certificate-to-upstream') ?? false;
+  if (fault !== undefined) settings.error('auth-tls-match-cn', `${fault}; correct it`);
+  const passesCertificate = settings.flag('auth-tls-pass-certificate-to-upstream') ?? false;
   const demand = demandOf(ssl);
   const certificates = {
     demand: `${demand} ${subjectPattern ?? ''}`,
@@ -64,10 +67,10 @@ function readRule(reading: Reading): Rule | undefined {
 }
 
 /** Returns what every Ingress of the host must do about client certificates, whichever of them asks for them. */
-export function guardHost(reading: Reading, host: string, names: string[]): ClientCertificates | undefined {
-  const { job } = reading;
-  if (!rules.has(reading)) rules.set(reading, readRule(reading));
-  const own = rules.get(reading);
+export function guardHost(settings: IngressSettings, host: string, names: string[]): ClientCertificates | undefined {
+  const { job } = settings;
+  if (!rules.has(settings)) rules.set(settings, readRule(settings));
+  const own = rules.get(settings);
   const inForce = notes.clientCertificates.read(job, host) ?? own?.certificates;
   if (!own) return inForce;
 
@@ -77,7 +80,7 @@ export function guardHost(reading: Reading, host: string, names: string[]): Clie
   const rivalry = rivalGuard(job, names, own.demand);
   if (inForce?.demand !== own.certificates.demand) {
     const advice = `differs from the auth-tls-* annotations of an older Ingress of ${host}, which decide for the whole host; make them agree`;
-    reading.refuse('auth-tls-secret', reading.field('auth-tls-secret'), advice);
-  } else if (rivalry) reading.warn('auth-tls-secret', rivalry);
+    settings.refuse('auth-tls-secret', settings.field('auth-tls-secret'), advice);
+  } else if (rivalry) settings.warn('auth-tls-secret', rivalry);
   return inForce;
 }

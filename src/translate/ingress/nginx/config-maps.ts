@@ -8,7 +8,7 @@ import type { NginxOptions, ObjectName } from '../../core/options.ts';
 import { checkListener } from '../../core/stream-listeners.ts';
 import type { Translation } from '../../core/translation.ts';
 import { GUARDING_KEYS, HONOURED_KEYS, IGNORED_KEYS } from './names.ts';
-import { dataOf } from './reading.ts';
+import { dataOf } from './settings.ts';
 import { isInUse } from './unsupported.ts';
 
 const KNOWN = new Set<string>([...HONOURED_KEYS, ...GUARDING_KEYS.keys(), ...IGNORED_KEYS.keys()]);
@@ -30,7 +30,7 @@ function reportKeys(job: Translation): void {
       if (job.options.nginxWaivers?.includes(name))
         job.warn(field, `is waived, so Ingresses serve without it. It ${guard}`);
       else
-        job.refuses(
+        job.closeAsUnsupported(
           field,
           `${guard}. It may guard access, so every Ingress in this dialect answers 503 until it is removed, or waived with --nginx-waive ${name}`,
         );
@@ -51,10 +51,11 @@ function translateServices(job: Translation, transport: 'tcp' | 'udp'): void {
     const field = `data.${key}`;
     const [, namespace, name, port, decodes, encodes] = SERVICE.exec(value) ?? [];
     if (!/^[1-9]\d*$/.test(key) || Number(key) > 65_535)
-      job.refuses(field, 'is not served; make the key a port from 1 to 65535');
-    else if (!namespace || !name || !port) job.refuses(field, 'is not served; write it as NAMESPACE/SERVICE:PORT');
+      job.closeAsUnsupported(field, 'is not served; make the key a port from 1 to 65535');
+    else if (!namespace || !name || !port)
+      job.closeAsUnsupported(field, 'is not served; write it as NAMESPACE/SERVICE:PORT');
     else if (encodes)
-      job.refuses(
+      job.closeAsUnsupported(
         field,
         'is not served, since backends cannot be sent the PROXY protocol; turn it off in the backend, and remove the last PROXY',
       );

@@ -3,8 +3,8 @@ import { notFound } from '../../core/ids.ts';
 import { readsConfigMaps } from '../../core/options.ts';
 import type { Name } from './names.ts';
 import type { ClientCertificates } from './notes.ts';
-import type { Wanted } from './plugin-set.ts';
-import { dataOf, type Reading } from './reading.ts';
+import type { PluginRequest } from './plugin-set.ts';
+import { dataOf, type IngressSettings } from './settings.ts';
 import { convertVariables } from './variables.ts';
 
 const CORS_METHODS = 'GET, PUT, POST, DELETE, PATCH, OPTIONS';
@@ -16,16 +16,16 @@ const GZIP_TYPES =
   'application/atom+xml application/javascript application/x-javascript application/json application/rss+xml application/vnd.ms-fontobject application/x-font-ttf application/x-web-app-manifest+json application/xhtml+xml application/xml font/opentype image/svg+xml image/x-icon text/css text/javascript text/plain text/x-component';
 
 /** The headers in the ConfigMap that a setting names. */
-export function headersIn(reading: Reading, name: Name): Record<string, string> {
-  const named = reading.reference(name, 'ConfigMap');
+export function headersIn(settings: IngressSettings, name: Name): Record<string, string> {
+  const named = settings.reference(name, 'ConfigMap');
   if (!named) return {};
-  const configMap = reading.job.lookup.resource('ConfigMap', named.namespace, named.name);
-  const label = readsConfigMaps(reading.job.options) ? '' : ', with the label portico.dev/watch';
+  const configMap = settings.job.lookup.resource('ConfigMap', named.namespace, named.name);
+  const label = readsConfigMaps(settings.job.options) ? '' : ', with the label portico.dev/watch';
   const missing = `${notFound('ConfigMap', named.namespace, named.name)}; create it${label}`;
-  if (!configMap && reading.isAnnotated(name)) reading.lacks(name, missing);
-  else if (!configMap) reading.job.unresolved(reading.field(name), missing);
+  if (!configMap && settings.isAnnotated(name)) settings.closeUntilResolved(name, missing);
+  else if (!configMap) settings.job.unresolved(settings.field(name), missing);
   return Object.fromEntries(
-    [...dataOf(configMap)].map(([header, text]) => [header, convertVariables(reading, name, text).template]),
+    [...dataOf(configMap)].map(([header, text]) => [header, convertVariables(settings, name, text).template]),
   );
 }
 
@@ -41,35 +41,35 @@ export function certificateHeaders(certificates: ClientCertificates | undefined)
 }
 
 /** nginx drops every name with an underscore, so no other spelling of a certificate's header may pass either. */
-export function suppliedHeaders(certificates: ClientCertificates | undefined): Wanted {
+export function suppliedHeaders(certificates: ClientCertificates | undefined): PluginRequest {
   const config = certificates ? { also_drop: Object.keys(certificateHeaders(certificates)) } : {};
   return { plugin: 'nginx-headers', from: 'auth-tls-secret', config };
 }
 
-function requestId(reading: Reading): Wanted | undefined {
-  if (reading.flag('generate-request-id') === false) return undefined;
+function requestId(settings: IngressSettings): PluginRequest | undefined {
+  if (settings.flag('generate-request-id') === false) return undefined;
   const range_id = { length: 32, char_set: '0123456789abcdef' };
   const config = { header_name: 'X-Request-ID', include_in_response: false, algorithm: 'range_id', range_id };
   return { plugin: 'request-id', from: 'generate-request-id', config };
 }
 
-function hsts(reading: Reading): Wanted | undefined {
-  if (reading.flag('hsts') === false) return undefined;
+function hsts(settings: IngressSettings): PluginRequest | undefined {
+  if (settings.flag('hsts') === false) return undefined;
   const config = {
-    max_age: reading.integer('hsts-max-age'),
-    include_subdomains: reading.flag('hsts-include-subdomains'),
-    preload: reading.flag('hsts-preload'),
+    max_age: settings.integer('hsts-max-age'),
+    include_subdomains: settings.flag('hsts-include-subdomains'),
+    preload: settings.flag('hsts-preload'),
   };
   return { plugin: 'hsts', from: 'hsts', config };
 }
 
-function cors(reading: Reading): Wanted | undefined {
-  if (!reading.flag('enable-cors')) return undefined;
+function cors(settings: IngressSettings): PluginRequest | undefined {
+  if (!settings.flag('enable-cors')) return undefined;
   const names = (name: Name): string | undefined =>
-    reading.matching(name, NAMES, 'a list of names with commas')?.replaceAll('\n', ' ');
-  const origins = (reading.list('cors-allow-origin') ?? ['*']).filter((origin) => {
+    settings.matching(name, NAMES, 'a list of names with commas')?.replaceAll('\n', ' ');
+  const origins = (settings.list('cors-allow-origin') ?? ['*']).filter((origin) => {
     if (!ORIGIN.test(origin))
-      reading.warn(
+      settings.warn(
         'cors-allow-origin',
         `${JSON.stringify(origin)} is left out; write it as scheme://host or scheme://host:port`,
       );
@@ -80,52 +80,52 @@ function cors(reading: Reading): Wanted | undefined {
     methods: names('cors-allow-methods') ?? CORS_METHODS,
     headers: names('cors-allow-headers') ?? CORS_HEADERS,
     expose_headers: names('cors-expose-headers'),
-    credentials: reading.flag('cors-allow-credentials') ?? true,
-    max_age: reading.integer('cors-max-age') ?? 1_728_000,
+    credentials: settings.flag('cors-allow-credentials') ?? true,
+    max_age: settings.integer('cors-max-age') ?? 1_728_000,
   };
   return { plugin: 'cors-headers', from: 'enable-cors', config };
 }
 
-function replyHeaders(reading: Reading): Wanted | undefined {
-  const custom = headersIn(reading, 'custom-headers');
-  const allowed = reading.list('global-allowed-response-headers')?.map((name) => name.toLowerCase());
+function replyHeaders(settings: IngressSettings): PluginRequest | undefined {
+  const custom = headersIn(settings, 'custom-headers');
+  const allowed = settings.list('global-allowed-response-headers')?.map((name) => name.toLowerCase());
   for (const name of Object.keys(custom)) {
     if (allowed && !allowed.includes(name.toLowerCase()))
-      reading.error('custom-headers', `sets ${name}; add it to global-allowed-response-headers, or remove it`);
+      settings.error('custom-headers', `sets ${name}; add it to global-allowed-response-headers, or remove it`);
   }
-  const set = { ...headersIn(reading, 'add-headers'), ...custom };
-  const remove = reading.list('hide-headers')?.filter((name) => !Object.hasOwn(set, name)) ?? [];
+  const set = { ...headersIn(settings, 'add-headers'), ...custom };
+  const remove = settings.list('hide-headers')?.filter((name) => !Object.hasOwn(set, name)) ?? [];
   const headers = { ...(Object.keys(set).length > 0 && { set }), ...(remove.length > 0 && { remove }) };
   if (Object.keys(headers).length === 0) return undefined;
-  const from = reading.isAnnotated('custom-headers') ? 'custom-headers' : 'add-headers';
+  const from = settings.isAnnotated('custom-headers') ? 'custom-headers' : 'add-headers';
   return { plugin: 'response-rewrite', from, sources: { 'headers.remove': 'hide-headers' }, config: { headers } };
 }
 
 /** `~` starts a regex, and `~*` one that ignores case. */
-function replacement(reading: Reading, name: Name, from: string, to: string): object | undefined {
+function replacement(settings: IngressSettings, name: Name, from: string, to: string): object | undefined {
   const [, ignoresCase, pattern] = /^~(\*?)(.+)$/.exec(from) ?? [];
   if (pattern === undefined)
-    return { from: convertVariables(reading, name, from).template, to: convertVariables(reading, name, to).template };
+    return { from: convertVariables(settings, name, from).template, to: convertVariables(settings, name, to).template };
   if (!/\$\{?[a-z_]/i.test(to)) return { from: ignoresCase ? `(?i)${pattern}` : pattern, to, regex: true };
-  reading.warn(name, 'has no effect, since it has both a regex and variables; use one or the other');
+  settings.warn(name, 'has no effect, since it has both a regex and variables; use one or the other');
   return undefined;
 }
 
-function cookieReplacement(reading: Reading, name: Name): object | undefined {
+function cookieReplacement(settings: IngressSettings, name: Name): object | undefined {
   const [from, to] =
-    reading.matching(name, /^(off|\S+\s+\S+)$/, '"off", or the old value and the new one')?.split(/\s+/) ?? [];
-  return from && to ? replacement(reading, name, from, to) : undefined;
+    settings.matching(name, /^(off|\S+\s+\S+)$/, '"off", or the old value and the new one')?.split(/\s+/) ?? [];
+  return from && to ? replacement(settings, name, from, to) : undefined;
 }
 
-function reverseRewrite(reading: Reading): Wanted | undefined {
-  const [from = 'off', to = 'off'] = [reading.text('proxy-redirect-from'), reading.text('proxy-redirect-to')];
+function reverseRewrite(settings: IngressSettings): PluginRequest | undefined {
+  const [from = 'off', to = 'off'] = [settings.text('proxy-redirect-from'), settings.text('proxy-redirect-to')];
   if (from === 'default' || (from === 'off') !== (to === 'off'))
-    reading.warn('proxy-redirect-from', 'has no effect; give the old URL here, and the new one in proxy-redirect-to');
+    settings.warn('proxy-redirect-from', 'has no effect; give the old URL here, and the new one in proxy-redirect-to');
   const isPair = from !== 'off' && from !== 'default' && to !== 'off';
   const config = {
-    location: isPair ? replacement(reading, 'proxy-redirect-from', from, to) : undefined,
-    cookie_domain: cookieReplacement(reading, 'proxy-cookie-domain'),
-    cookie_path: cookieReplacement(reading, 'proxy-cookie-path'),
+    location: isPair ? replacement(settings, 'proxy-redirect-from', from, to) : undefined,
+    cookie_domain: cookieReplacement(settings, 'proxy-cookie-domain'),
+    cookie_path: cookieReplacement(settings, 'proxy-cookie-path'),
   };
   if (!Object.values(config).some(Boolean)) return undefined;
   return {
@@ -136,13 +136,13 @@ function reverseRewrite(reading: Reading): Wanted | undefined {
   };
 }
 
-function gzip(reading: Reading): Wanted | undefined {
-  if (!reading.flag('use-gzip')) return undefined;
-  const types = (reading.text('gzip-types') ?? GZIP_TYPES).split(/\s+/);
+function gzip(settings: IngressSettings): PluginRequest | undefined {
+  if (!settings.flag('use-gzip')) return undefined;
+  const types = (settings.text('gzip-types') ?? GZIP_TYPES).split(/\s+/);
   const config = {
     types: types.includes('*') ? '*' : [...new Set(['text/html', ...types])],
-    comp_level: reading.integer('gzip-level', 1, 9),
-    min_length: reading.integer('gzip-min-length', 1) ?? 256,
+    comp_level: settings.integer('gzip-level', 1, 9),
+    min_length: settings.integer('gzip-min-length', 1) ?? 256,
     vary: true,
   };
   return { plugin: 'gzip', from: 'use-gzip', config };

@@ -11,14 +11,14 @@ import { emitRoute, type Rule } from '../common/rules.ts';
 import { guardHost } from './client-certificates.ts';
 import type { Name } from './names.ts';
 import { type ClientCertificates, notes } from './notes.ts';
-import { buildWanted } from './plugin-set.ts';
-import type { Reading } from './reading.ts';
+import { buildRequested } from './plugin-set.ts';
 import { redirectCode, redirectTo } from './redirects.ts';
+import type { IngressSettings } from './settings.ts';
 
 const MOST_ALIASES = 256;
 
 /** One host, as all of its Ingresses have made it. */
-export interface Site {
+export interface VirtualHost {
   /** Empty for any host. */
   host: string;
   /** The host and its aliases. Empty for any host. */
@@ -32,30 +32,30 @@ export interface Site {
 }
 
 export const everyPath = (): Route => ({ paths: [{ type: 'prefix', path: '/' }], last_resort: true });
-export const ANY_HOST: Site = { host: '', names: [], hasTls: false, hasOwnTls: false, certificates: undefined };
+export const ANY_HOST: VirtualHost = { host: '', names: [], hasTls: false, hasOwnTls: false, certificates: undefined };
 
 /** A further name is not worth rejecting the Ingress for. */
-function claims(reading: Reading, from: Name, name: string): boolean {
-  const { job } = reading;
-  const rival = job.tenant === undefined ? undefined : job.lookup.rivalNamespace(name, job.tenant);
+function claims(settings: IngressSettings, from: Name, name: string): boolean {
+  const { job } = settings;
+  const rival = job.tenant === undefined ? undefined : job.lookup.conflictingNamespace(name, job.tenant);
   if (rival !== undefined)
-    reading.warn(from, `${name} is left out, since it belongs to namespace ${rival}; choose another name`);
-  return rival === undefined && claimHosts(job, [name], reading.field(from)) !== undefined;
+    settings.warn(from, `${name} is left out, since it belongs to namespace ${rival}; choose another name`);
+  return rival === undefined && claimHosts(job, [name], settings.field(from)) !== undefined;
 }
 
-function offerAliases(reading: Reading, host: string): void {
-  const { job } = reading;
-  const written = reading
+function offerAliases(settings: IngressSettings, host: string): void {
+  const { job } = settings;
+  const written = settings
     .text('server-alias')
     ?.toLowerCase()
     .split(/[\s,]+/)
     .filter(Boolean);
   if (!written) return;
   if (written.length > MOST_ALIASES)
-    reading.warn('server-alias', `only the first ${MOST_ALIASES} names count; give the others rules of their own`);
+    settings.warn('server-alias', `only the first ${MOST_ALIASES} names count; give the others rules of their own`);
   const aliases = unique(written.slice(0, MOST_ALIASES)).filter((alias) => {
-    if (ifValid(ingressHostSchema, alias)) return claims(reading, 'server-alias', alias);
-    reading.warn(
+    if (ifValid(ingressHostSchema, alias)) return claims(settings, 'server-alias', alias);
+    settings.warn(
       'server-alias',
       `${JSON.stringify(alias)} is left out; write a host name, or a wildcard such as *.example.com`,
     );
@@ -64,7 +64,10 @@ function offerAliases(reading: Reading, host: string): void {
   notes.aliases.publish(job, host, aliases);
   const inForce = notes.aliases.read(job, host) ?? aliases;
   if (String(inForce) !== String(aliases))
-    reading.warn('server-alias', `has no effect on ${host}, where an older Ingress sets it; merge the two lists there`);
+    settings.warn(
+      'server-alias',
+      `has no effect on ${host}, where an older Ingress sets it; merge the two lists there`,
+    );
   else for (const alias of aliases) notes.aliasOf.publish(job, alias, host);
 }
 
@@ -73,18 +76,19 @@ function aliasesOf(job: Translation, host: string): string[] {
   return aliases.filter((alias) => !notes.hasRules.read(job, alias) && notes.aliasOf.read(job, alias) === host);
 }
 
-function redirectTwin(reading: Reading, host: string): string | undefined {
-  const { job } = reading;
+function redirectTwin(settings: IngressSettings, host: string): string | undefined {
+  const { job } = settings;
   const from = 'from-to-www-redirect';
-  if (!reading.flag(from)) return undefined;
+  if (!settings.flag(from)) return undefined;
   if (host.startsWith('*')) {
-    reading.warn(from, `has no effect on the wildcard ${host}; give the name a rule of its own`);
+    settings.warn(from, `has no effect on the wildcard ${host}; give the name a rule of its own`);
     return undefined;
   }
   const twin = host.startsWith('www.') ? host.slice(4) : `www.${host}`;
-  if (notes.hasRules.read(job, twin) || notes.aliasOf.read(job, twin) || !claims(reading, from, twin)) return undefined;
-  const plugins = buildWanted(reading, [
-    redirectTo(from, `\${http_x_forwarded_proto}://${host}$request_uri`, redirectCode(reading)),
+  if (notes.hasRules.read(job, twin) || notes.aliasOf.read(job, twin) || !claims(settings, from, twin))
+    return undefined;
+  const plugins = buildRequested(settings, [
+    redirectTo(from, `\${http_x_forwarded_proto}://${host}$request_uri`, redirectCode(settings)),
   ]);
   emitRoute(
     job,
@@ -94,12 +98,12 @@ function redirectTwin(reading: Reading, host: string): string | undefined {
   return twin;
 }
 
-function redirectRoot(reading: Reading, { host, names }: Site): void {
-  const root = reading.matching('app-root', /^\/[^/\\\s$][^\s$]*$/, 'a path other than /, with no variable');
+function redirectRoot(settings: IngressSettings, { host, names }: VirtualHost): void {
+  const root = settings.matching('app-root', /^\/[^/\\\s$][^\s$]*$/, 'a path other than /, with no variable');
   if (root === undefined) return;
-  const plugins = buildWanted(reading, [redirectTo('app-root', root, 302)]);
+  const plugins = buildRequested(settings, [redirectTo('app-root', root, 302)]);
   const route: Route = { paths: [{ type: 'exact', path: '/' }], priority: 1, plugins };
-  emitRoute(reading.job, route, { part: `root-${host}`, field: undefined, hosts: names, upstream: undefined });
+  emitRoute(settings.job, route, { part: `root-${host}`, field: undefined, hosts: names, upstream: undefined });
 }
 
 /** The names that the Ingress lists under `tls`, and that only this wildcard has rules for. */
@@ -117,13 +121,13 @@ function isUnderTls({ resource }: Translation, host: string): boolean {
   });
 }
 
-function readSite(reading: Reading, host: string): Site {
-  const { job } = reading;
+function readSite(settings: IngressSettings, host: string): VirtualHost {
+  const { job } = settings;
   const hasOwnTls = isUnderTls(job, host);
   notes.hasRules.publish(job, host, true);
   notes.oldest.publish(job, host, describeObject(job.origin));
   if (hasOwnTls) notes.hasTls.publish(job, host, true);
-  offerAliases(reading, host);
+  offerAliases(settings, host);
   const names = [host, ...aliasesOf(job, host)];
   const hasTls = hasOwnTls || notes.hasTls.read(job, host) !== undefined;
   return {
@@ -131,15 +135,15 @@ function readSite(reading: Reading, host: string): Site {
     names,
     hasTls,
     hasOwnTls,
-    twin: redirectTwin(reading, host),
-    certificates: guardHost(reading, host, host.startsWith('*') ? [...names, ...namesUnder(job, host)] : names),
+    twin: redirectTwin(settings, host),
+    certificates: guardHost(settings, host, host.startsWith('*') ? [...names, ...namesUnder(job, host)] : names),
   };
 }
 
 /** By host, with '' for any. */
-export function readSites(reading: Reading, rules: readonly Rule[]): Map<string, Site> {
+export function readSites(settings: IngressSettings, rules: readonly Rule[]): Map<string, VirtualHost> {
   const hosts = unique(rules.map(({ hosts: [host = ''] }) => host));
-  const sites = hosts.map((host) => (host === '' ? ANY_HOST : readSite(reading, host)));
-  for (const site of sites) redirectRoot(reading, site);
+  const sites = hosts.map((host) => (host === '' ? ANY_HOST : readSite(settings, host)));
+  for (const site of sites) redirectRoot(settings, site);
   return new Map(sites.map((site) => [site.host, site]));
 }

@@ -11,13 +11,13 @@ import { emitRoute, type Rule, readIngressSpec, readRules, serviceOf } from '../
 import { translateIngressTls } from '../common/tls.ts';
 import { readAddressRules } from './access.ts';
 import { offerCanary } from './canary.ts';
-import { ANY_HOST, everyPath, readSites, type Site } from './hosts.ts';
+import { ANY_HOST, everyPath, readSites, type VirtualHost } from './hosts.ts';
 import { notes } from './notes.ts';
 import { passThrough, readPassthrough } from './passthrough.ts';
-import { buildWanted } from './plugin-set.ts';
-import { Reading, waiverFor } from './reading.ts';
+import { buildRequested } from './plugin-set.ts';
 import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
+import { IngressSettings, waiverFor } from './settings.ts';
 import { reportUnsupported } from './unsupported.ts';
 
 /** A path of a rule, or with no `match` the default backend on one host. */
@@ -99,40 +99,49 @@ function matchOf(job: Translation, entry: Entry, isRegex: boolean): Route | unde
 const takesAll = ({ match }: Entry): boolean => !match || (match.pathType !== 'Exact' && (match.path || '/') === '/');
 
 /** Keeps a host from wider ones even if it has no paths, and sends what no path takes to HTTPS like the rest. */
-function completeSite(reading: Reading, maker: RouteMaker, site: Site, entries: readonly Entry[]): void {
+function completeSite(
+  settings: IngressSettings,
+  maker: RouteMaker,
+  site: VirtualHost,
+  entries: readonly Entry[],
+): void {
   const placement = { part: `rest-${site.host}`, field: undefined, hosts: site.names, upstream: undefined };
   if (site.hasOwnTls && maker.wantsHttps(site) && !entries.some(takesAll)) {
-    const plugins = buildWanted(reading, [toHttps(reading)]);
-    emitRoute(reading.job, { ...everyPath(), owns_hosts: true, priority: -1, vars: IS_PLAIN_HTTP, plugins }, placement);
-  } else if (entries.length === 0) emitRoute(reading.job, { paths: [], owns_hosts: true }, placement);
+    const plugins = buildRequested(settings, [toHttps(settings)]);
+    emitRoute(
+      settings.job,
+      { ...everyPath(), owns_hosts: true, priority: -1, vars: IS_PLAIN_HTTP, plugins },
+      placement,
+    );
+  } else if (entries.length === 0) emitRoute(settings.job, { paths: [], owns_hosts: true }, placement);
 }
 
 /** A canary's share and passed-through TLS run none of the Ingress's own plugins. */
-function refuseExtraGuards(reading: Reading, { fields }: ExtraGuards, advice: string): void {
-  for (const field of fields) reading.refuse(waiverFor(field), field, advice);
+function refuseExtraGuards(settings: IngressSettings, { fields }: ExtraGuards, advice: string): void {
+  for (const field of fields) settings.refuse(waiverFor(field), field, advice);
 }
 
 function translatePlain(
-  reading: Reading,
+  settings: IngressSettings,
   rules: readonly Rule[],
   entries: readonly Entry[],
   guards: ExtraGuards,
-): Site[] {
-  const { job } = reading;
-  const sites = readSites(reading, rules);
-  const addressRules = readAddressRules(reading);
-  const maker = new RouteMaker(reading, addressRules);
-  const passesThrough = readPassthrough(reading, addressRules);
+): VirtualHost[] {
+  const { job } = settings;
+  const sites = readSites(settings, rules);
+  const addressRules = readAddressRules(settings);
+  const maker = new RouteMaker(settings, addressRules);
+  const passesThrough = readPassthrough(settings, addressRules);
   if (passesThrough)
-    refuseExtraGuards(reading, guards, 'cannot guard HTTPS beside ssl-passthrough; have the backend do that');
-  const target = reading.text('rewrite-target');
+    refuseExtraGuards(settings, guards, 'cannot guard HTTPS beside ssl-passthrough; have the backend do that');
+  const target = settings.text('rewrite-target');
   const rewrites = ({ match }: Entry): boolean =>
     match !== undefined && target !== undefined && target !== (match.path || '/');
-  const usesRegex = reading.flag('use-regex') === true || entries.some(rewrites);
-  if (reading.isAnnotated('auth-tls-secret') && entries.some(({ host }) => host === ''))
-    reading.refuse(
+  const usesRegex = settings.flag('use-regex') === true || entries.some(rewrites);
+  if (settings.isAnnotated('auth-tls-secret') && entries.some(({ host }) => host === ''))
+    settings.refuse(
       'auth-tls-secret',
-      reading.field('auth-tls-secret'),
+      settings.field('auth-tls-secret'),
       'cannot guard requests for any host; give each rule a host',
     );
   const byHost = new Map([...sites.keys()].map((host): [string, Entry[]] => [host, []]));
@@ -156,45 +165,45 @@ function translatePlain(
     const route = {
       ...match,
       owns_hosts: true,
-      ...(reading.closed === undefined ? guards.addTo(rest) : { closed: reading.closed }),
+      ...(settings.closed === undefined ? guards.addTo(rest) : { closed: settings.closed }),
     };
     emitRoute(job, route, { part, field, hosts: site.names, upstream: undefined });
   }
   for (const site of sites.values()) {
     const own = byHost.get(site.host) ?? [];
-    if (site.host !== '') completeSite(reading, maker, site, own);
+    if (site.host !== '') completeSite(settings, maker, site, own);
     if (passesThrough && site.host === '')
-      reading.warn('ssl-passthrough', 'has no effect on a rule with no host; give it one');
+      settings.warn('ssl-passthrough', 'has no effect on a rule with no host; give it one');
     const root = own.find(takesAll) ?? own[0];
-    if (passesThrough && root) passThrough(reading, addressRules, site.names, root.backend);
+    if (passesThrough && root) passThrough(settings, addressRules, site.names, root.backend);
   }
   return [...sites.values()];
 }
 
 export function translateNginxIngress(job: Translation, guards: ExtraGuards): void {
   const spec = readIngressSpec(job);
-  const reading = new Reading(job);
-  reading.closed ??= guards.closed;
-  reportUnsupported(reading);
+  const settings = new IngressSettings(job);
+  settings.closed ??= guards.closed;
+  reportUnsupported(settings);
   const rules = readRules(job, spec);
   const entries = entriesOf(job, rules, spec);
-  if (reading.flag('canary')) {
-    refuseExtraGuards(reading, guards, 'cannot guard a canary; set it on the plain Ingress');
+  if (settings.flag('canary')) {
+    refuseExtraGuards(settings, guards, 'cannot guard a canary; set it on the plain Ingress');
     offerCanary(
-      reading,
+      settings,
       entries.flatMap(({ place, backend, backendField: field }) => (backend ? [{ place, backend, field }] : [])),
     );
     if (spec.tls?.length) job.warn('spec.tls', 'has no effect on a canary; set it on the plain Ingress');
-    reading.reportUnasked(
+    settings.reportUnasked(
       'has no effect on a canary, which follows the annotations of the plain Ingress; set it there',
     );
     return;
   }
-  const sites = translatePlain(reading, rules, entries, guards);
+  const sites = translatePlain(settings, rules, entries, guards);
   const otherNames = sites.flatMap(({ names, twin }) => [...names.slice(1), ...(twin ? [twin] : [])]);
   if (spec.tls) translateIngressTls(job, spec.tls, otherNames);
   if (entries.length > 0)
-    reading.reportUnasked(
+    settings.reportUnasked(
       'has no effect, since an annotation that it goes with is missing or another overrules it; complete or remove it',
     );
 }

@@ -1,4 +1,4 @@
-// The standing of each annotation and ConfigMap key of ingress-nginx.
+// How far Portico supports each annotation and ConfigMap key of ingress-nginx.
 export const NGINX_PREFIX = 'nginx.ingress.kubernetes.io/';
 
 /** Annotations whose default is the ConfigMap's key of the same name. */

@@ -8,38 +8,38 @@ import type { ServiceBackend } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
 import { type AddressRules, addressRestriction } from './access.ts';
 import type { Name } from './names.ts';
-import type { Reading } from './reading.ts';
+import type { IngressSettings } from './settings.ts';
 
 const NEEDING_HTTP: Name[] = ['auth-type', 'auth-url', 'auth-tls-secret'];
 
 /** Whether the Ingress asks for it. Guards that cannot see into TLS are refused. */
-export function readPassthrough(reading: Reading, rules: AddressRules): boolean {
-  if (!reading.flag('ssl-passthrough')) return false;
+export function readPassthrough(settings: IngressSettings, rules: AddressRules): boolean {
+  if (!settings.flag('ssl-passthrough')) return false;
   const hasTwoLists = rules.allowed !== undefined && rules.denied.length + rules.blocked.length > 0;
   const unkept: Name[] = [
-    ...NEEDING_HTTP.filter((name) => reading.isAnnotated(name)),
+    ...NEEDING_HTTP.filter((name) => settings.isAnnotated(name)),
     ...(hasTwoLists ? [rules.from] : []),
   ];
-  if (reading.text('global-auth-url') && reading.flag('enable-global-auth') !== false) unkept.push('global-auth-url');
+  if (settings.text('global-auth-url') && settings.flag('enable-global-auth') !== false) unkept.push('global-auth-url');
   for (const name of unkept) {
     const advice = `keeps ${name} from guarding HTTPS${name === rules.from ? ' beside a deny list' : ''}; have the backend do that`;
-    reading.refuse('ssl-passthrough', reading.field('ssl-passthrough'), advice);
+    settings.refuse('ssl-passthrough', settings.field('ssl-passthrough'), advice);
   }
   return true;
 }
 
 export function passThrough(
-  reading: Reading,
+  settings: IngressSettings,
   rules: AddressRules,
   names: readonly string[],
   backend: ServiceBackend | undefined,
 ): void {
-  const { job } = reading;
-  const field = reading.field('ssl-passthrough');
+  const { job } = settings;
+  const field = settings.field('ssl-passthrough');
   const builder = new PluginBuilder(job, 'stream');
   const restriction = addressRestriction(rules.allowed ? { ...rules, denied: [], blocked: [] } : rules);
   if (restriction) builder.add(restriction.plugin, restriction.config, { name: field, config: field });
-  const viaClusterIp = reading.flag('service-upstream');
+  const viaClusterIp = settings.flag('service-upstream');
   const upstream_id = backend && useService(job, { ...backend, viaClusterIp, transport: 'tcp' }, field).id;
   // Stream listeners are for other routes.
   const server_port = job.options.listeners?.find(({ flag }) => flag === 'https')?.port || undefined;
@@ -52,7 +52,7 @@ export function passThrough(
       upstream_id,
       plugins,
       labels: job.labels,
-      closed: reading.closed,
+      closed: settings.closed,
     });
     checkListener(job, route, field);
     job.emit(

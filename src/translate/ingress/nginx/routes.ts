@@ -17,19 +17,19 @@ import {
 } from './backends.ts';
 import { canaryRequest, splitFor } from './canary.ts';
 import { certificateHeaders, HEADER_FAMILIES, headersIn, suppliedHeaders } from './headers.ts';
-import type { Site } from './hosts.ts';
+import type { VirtualHost } from './hosts.ts';
 import { mirror } from './mirror.ts';
 import { type Canary, notes } from './notes.ts';
-import { buildWanted, type Wanted } from './plugin-set.ts';
-import type { Reading } from './reading.ts';
+import { buildRequested, type PluginRequest } from './plugin-set.ts';
 import { fixedRedirect, rewriteFor, toHttps } from './redirects.ts';
+import type { IngressSettings } from './settings.ts';
 import { templateOf } from './variables.ts';
 
 const ACME = '/.well-known/acme-challenge';
 
 /** One path of an Ingress, or its default backend. */
 export interface Location {
-  site: Site;
+  site: VirtualHost;
   /** Its host, type and path, by which a canary finds it. */
   place: string;
   path: string;
@@ -42,7 +42,7 @@ export interface Location {
 
 /** Reads an Ingress's annotations once, and gives each of its locations all but the match. */
 export class RouteMaker {
-  readonly #reading: Reading;
+  readonly #settings: IngressSettings;
   readonly #shared: JsonObject;
   readonly #guards: Guards;
   readonly #connecting: Connecting;
@@ -50,41 +50,44 @@ export class RouteMaker {
   readonly #cookie: AffinityCookie | undefined;
   readonly #fallback: ServiceBackend | undefined;
   readonly #errorPages: JsonObject | undefined;
-  readonly #redirect: Wanted | undefined;
+  readonly #redirect: PluginRequest | undefined;
   readonly #headers: Record<string, string>;
 
-  constructor(reading: Reading, rules: AddressRules) {
-    this.#reading = reading;
+  constructor(settings: IngressSettings, rules: AddressRules) {
+    this.#settings = settings;
     const families = [clientAddress, bodyLimit, clientLimits, mirror, ...HEADER_FAMILIES];
-    this.#shared = buildWanted(
-      reading,
-      families.map((family) => family(reading)),
+    this.#shared = buildRequested(
+      settings,
+      families.map((family) => family(settings)),
     );
-    this.#guards = buildGuards(reading, rules);
-    this.#connecting = readConnecting(reading);
-    this.#balancing = readBalancing(reading);
-    this.#cookie = readAffinity(reading);
-    this.#fallback = readFallback(reading);
-    this.#errorPages = readErrorPages(reading, this.#fallback);
-    this.#redirect = fixedRedirect(reading);
-    this.#headers = headersIn(reading, 'proxy-set-headers');
+    this.#guards = buildGuards(settings, rules);
+    this.#connecting = readConnecting(settings);
+    this.#balancing = readBalancing(settings);
+    this.#cookie = readAffinity(settings);
+    this.#fallback = readFallback(settings);
+    this.#errorPages = readErrorPages(settings, this.#fallback);
+    this.#redirect = fixedRedirect(settings);
+    this.#headers = headersIn(settings, 'proxy-set-headers');
     if (this.#connecting.followsClientScheme) this.#shared['same-scheme'] = {};
     // A final slash is always kept.
-    reading.flag('preserve-trailing-slash');
+    settings.flag('preserve-trailing-slash');
   }
 
-  wantsHttps({ hasTls }: Site): boolean {
-    const [isAllowed = true, isForced] = [this.#reading.flag('ssl-redirect'), this.#reading.flag('force-ssl-redirect')];
+  wantsHttps({ hasTls }: VirtualHost): boolean {
+    const [isAllowed = true, isForced] = [
+      this.#settings.flag('ssl-redirect'),
+      this.#settings.flag('force-ssl-redirect'),
+    ];
     return isForced === true || (hasTls && isAllowed);
   }
 
   make(location: Location): Route {
-    const reading = this.#reading;
+    const settings = this.#settings;
     const { site, path, backend } = location;
     const isUnder = (name: 'no-auth-locations' | 'no-tls-redirect-locations'): boolean =>
-      (reading.list(name) ?? [ACME]).some((start) => path.startsWith(start));
-    const { redirect, rewrite } = location.isRewritten ? rewriteFor(reading, path, backend) : {};
-    const secure = this.wantsHttps(site) && !isUnder('no-tls-redirect-locations') ? toHttps(reading) : undefined;
+      (settings.list(name) ?? [ACME]).some((start) => path.startsWith(start));
+    const { redirect, rewrite } = location.isRewritten ? rewriteFor(settings, path, backend) : {};
+    const secure = this.wantsHttps(site) && !isUnder('no-tls-redirect-locations') ? toHttps(settings) : undefined;
     const own = [
       this.#redirect ?? redirect ?? secure,
       this.#proxyRewrite(location, rewrite),
@@ -92,7 +95,7 @@ export class RouteMaker {
       suppliedHeaders(site.certificates),
     ];
     const guards = isUnder('no-auth-locations') ? this.#guards.withoutAuth : this.#guards.all;
-    const plugins = { ...this.#shared, ...guards, ...buildWanted(reading, own) };
+    const plugins = { ...this.#shared, ...guards, ...buildRequested(settings, own) };
     const route: Route = { enable_websocket: true, timeout: this.#connecting.timeout, plugins };
     if (!backend) return route;
     route.upstream_id = this.#upstreamFor(backend, location.field);
@@ -101,11 +104,11 @@ export class RouteMaker {
     return route;
   }
 
-  #proxyRewrite({ site, backend }: Location, rewrite: JsonObject | undefined): Wanted | undefined {
-    const reading = this.#reading;
-    const host = templateOf(reading, 'upstream-vhost', backend);
+  #proxyRewrite({ site, backend }: Location, rewrite: JsonObject | undefined): PluginRequest | undefined {
+    const settings = this.#settings;
+    const host = templateOf(settings, 'upstream-vhost', backend);
     const isFixedHost = host !== undefined && /^[a-z\d.-]+(:\d{1,5})?$/i.test(host);
-    const prefix = rewrite && templateOf(reading, 'x-forwarded-prefix', backend);
+    const prefix = rewrite && templateOf(settings, 'x-forwarded-prefix', backend);
     const set = {
       ...this.#headers,
       ...certificateHeaders(site.certificates),
@@ -122,14 +125,14 @@ export class RouteMaker {
   }
 
   #upstreamFor(service: ServiceBackend, field: string): string {
-    const { job } = this.#reading;
+    const { job } = this.#settings;
     const backend = connected({ ...service, ...this.#balancing }, this.#connecting);
     const { id } = useService(job, backend, field);
     return this.#fallback && nodesOf(job, backend).length === 0 ? job.use(serviceRequest(this.#fallback)) : id;
   }
 
   #steering(location: Location, mainId: string): JsonObject {
-    const { job } = this.#reading;
+    const { job } = this.#settings;
     const canary = notes.canary.read(job, location.place);
     const backend = canary && connected(canary.backend, this.#connecting);
     if (!canary || !backend || nodesOf(job, backend).length === 0) return this.#stickiness(location, mainId);
@@ -139,7 +142,7 @@ export class RouteMaker {
 
   #stickiness({ path, isRegex }: Location, mainId: string, canary?: Canary & { id: string }): JsonObject {
     const cookieFor = (cookie: AffinityCookie | undefined, upstream_id: string): JsonObject[] =>
-      cookie ? [{ ...cookie, path: cookie.path ?? cookiePathFor(this.#reading, path, isRegex), upstream_id }] : [];
+      cookie ? [{ ...cookie, path: cookie.path ?? cookiePathFor(this.#settings, path, isRegex), upstream_id }] : [];
     const inherited = canary?.isSticky ? this.#cookie : undefined;
     const cookies = [
       ...cookieFor(this.#cookie, mainId),
@@ -150,7 +153,7 @@ export class RouteMaker {
 
   #pages({ namespace, name, port }: ServiceBackend): JsonObject {
     if (!this.#errorPages) return {};
-    const ingress = this.#reading.job.origin.name;
+    const ingress = this.#settings.job.origin.name;
     const headers = {
       'X-Namespace': namespace,
       'X-Ingress-Name': ingress,

@@ -8,7 +8,7 @@ import {
   IGNORED_ANNOTATIONS,
   KNOWN_ANNOTATIONS,
 } from './names.ts';
-import { annotationField, parseBoolean, type Reading } from './reading.ts';
+import { annotationField, type IngressSettings, parseBoolean } from './settings.ts';
 
 const HONOURED_GUARD_KEYS = ['whitelist-source-range', 'denylist-source-range', 'block-cidrs', 'global-auth-url'];
 
@@ -20,15 +20,15 @@ export function guardingKeysIn(keys: ReadonlyMap<string, string>, { nginxWaivers
   return [...HONOURED_GUARD_KEYS, ...refused].filter((name) => isInUse(keys.get(name)));
 }
 
-export function reportUnsupported(reading: Reading): void {
-  const { job, annotations, keys } = reading;
+export function reportUnsupported(settings: IngressSettings): void {
+  const { job, annotations, keys } = settings;
   for (const [name, value] of annotations) {
     const [field, guard, advice] = [
       annotationField(name),
       GUARDING_ANNOTATIONS.get(name),
       IGNORED_ANNOTATIONS.get(name),
     ];
-    if (guard && isInUse(value)) reading.refuse(name, field, guard);
+    if (guard && isInUse(value)) settings.refuse(name, field, guard);
     else if (advice) job.warn(field, `has no effect: ${advice}`);
     else if (!KNOWN_ANNOTATIONS.has(name))
       job.warn(field, `unknown annotation, so it has no effect${suggestion(name, KNOWN_ANNOTATIONS) || '; remove it'}`);
@@ -39,6 +39,6 @@ export function reportUnsupported(reading: Reading): void {
   for (const [name, guard] of GUARDING_KEYS) {
     // The ConfigMap's own report tells of a waiver, once for all Ingresses.
     if (isInUse(keys.get(name)) && !job.options.nginxWaivers?.includes(name))
-      reading.refuse(name, `--nginx-configmap data.${name}`, guard);
+      settings.refuse(name, `--nginx-configmap data.${name}`, guard);
   }
 }

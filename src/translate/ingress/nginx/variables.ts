@@ -1,7 +1,7 @@
 // Text with nginx's variables, as a template of Portico's.
 import type { ServiceBackend } from '../../core/upstream-request.ts';
 import type { Name } from './names.ts';
-import type { Reading } from './reading.ts';
+import type { IngressSettings } from './settings.ts';
 
 const VARIABLE = /\$(?:\{([a-z_]\w*)\}|([a-z_]\w*))/gi;
 const SHARED =
@@ -21,8 +21,13 @@ export interface Converted {
 }
 
 /** Those that describe the Ingress and its backend are filled in now. */
-export function convertVariables(reading: Reading, name: Name, text: string, backend?: ServiceBackend): Converted {
-  const { namespace, name: ingress_name } = reading.job.origin;
+export function convertVariables(
+  settings: IngressSettings,
+  name: Name,
+  text: string,
+  backend?: ServiceBackend,
+): Converted {
+  const { namespace, name: ingress_name } = settings.job.origin;
   const fixed = new Map(
     Object.entries({ namespace, ingress_name, service_name: backend?.name, service_port: backend?.port }),
   );
@@ -35,13 +40,13 @@ export function convertVariables(reading: Reading, name: Name, text: string, bac
     // The braces keep a dot from being read as part of the name.
     if (SHARED.test(variable)) return `\${${variable}}`;
     isWhole = false;
-    reading.warn(name, `$${written} is always empty here; use another variable`);
+    settings.warn(name, `$${written} is always empty here; use another variable`);
     return '';
   });
   return { template, isWhole };
 }
 
-export function templateOf(reading: Reading, name: Name, backend?: ServiceBackend): string | undefined {
-  const text = reading.text(name);
-  return text === undefined ? undefined : convertVariables(reading, name, text, backend).template;
+export function templateOf(settings: IngressSettings, name: Name, backend?: ServiceBackend): string | undefined {
+  const text = settings.text(name);
+  return text === undefined ? undefined : convertVariables(settings, name, text, backend).template;
 }

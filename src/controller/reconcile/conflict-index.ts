@@ -1,20 +1,20 @@
-import type { Placed, TrackedObject } from './units.ts';
+import type { ServedEntity, TrackedObject } from './units.ts';
 
 /** Given all who compete for one key, it returns a function that says whom each of them loses to. */
-export type Judge = (rivals: readonly Placed[]) => (one: Placed) => Placed | undefined;
+export type ConflictRule = (rivals: readonly ServedEntity[]) => (one: ServedEntity) => ServedEntity | undefined;
 
 /** Entities that compete for the same keys. A key is judged again only when its rivals change. */
-export class Contest {
-  readonly #judge: Judge;
+export class ConflictIndex {
+  readonly #rule: ConflictRule;
   /** Nearly every key has one holder, who needs no set. */
-  readonly #holders = new Map<string, Placed | Set<Placed>>();
+  readonly #holders = new Map<string, ServedEntity | Set<ServedEntity>>();
   readonly #unsettled = new Set<string>();
 
-  constructor(judge: Judge) {
-    this.#judge = judge;
+  constructor(rule: ConflictRule) {
+    this.#rule = rule;
   }
 
-  enter(key: string, placed: Placed): void {
+  enter(key: string, placed: ServedEntity): void {
     const holders = this.#holders.get(key);
     if (!holders) {
       this.#holders.set(key, placed);
@@ -24,14 +24,14 @@ export class Contest {
     this.#unsettled.add(key);
   }
 
-  leave(key: string, placed: Placed): void {
+  leave(key: string, placed: ServedEntity): void {
     const holders = this.#holders.get(key);
     if (holders instanceof Set) holders.delete(placed);
     if (holders instanceof Set && holders.size > 0) this.#unsettled.add(key);
     else this.#holders.delete(key);
   }
 
-  holdersOf(key: string): Placed[] {
+  holdersOf(key: string): ServedEntity[] {
     const holders = this.#holders.get(key);
     return holders instanceof Set ? [...holders] : holders ? [holders] : [];
   }
@@ -40,7 +40,7 @@ export class Contest {
   settle(affected: Set<TrackedObject>): void {
     for (const key of this.#unsettled) {
       const rivals = this.holdersOf(key);
-      const winnerOver = this.#judge(rivals);
+      const winnerOver = this.#rule(rivals);
       for (const placed of rivals) {
         const winner = winnerOver(placed);
         if (winner === placed.losses?.get(key)) continue;
@@ -53,14 +53,14 @@ export class Contest {
   }
 
   /** Sets the `losses` that these would have in place of their owner's present entities, and changes nothing else. */
-  rehearse(candidates: readonly Placed[], keysOf: (placed: Placed) => string[]): void {
-    const byKey = new Map<string, Placed[]>();
+  preview(candidates: readonly ServedEntity[], keysOf: (placed: ServedEntity) => string[]): void {
+    const byKey = new Map<string, ServedEntity[]>();
     for (const placed of candidates) {
       for (const key of keysOf(placed)) byKey.get(key)?.push(placed) ?? byKey.set(key, [placed]);
     }
     for (const [key, own] of byKey) {
       const others = this.holdersOf(key).filter(({ owner }) => owner.key !== own[0]?.owner.key);
-      const winnerOver = this.#judge([...others, ...own]);
+      const winnerOver = this.#rule([...others, ...own]);
       for (const placed of own) {
         const winner = winnerOver(placed);
         if (winner) placed.losses = (placed.losses ?? new Map()).set(key, winner);

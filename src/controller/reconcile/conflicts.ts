@@ -1,33 +1,47 @@
 // The problems that an object has only because of other objects' entities.
-import type { Problem } from '../../base/problem.ts';
-import type { HeldCredential, Output } from '../../translate/core/translation.ts';
-import { Contest } from './contest.ts';
-import { credentialKey, credentialProblem, judgeCredentials, usernameOf } from './credentials.ts';
-import { judgeRoutes, matchKeys, shadowWarning } from './shadows.ts';
-import { NONE, type Placed, type PlacedCredential, type TrackedObject } from './units.ts';
 
-export function place({ entity, field }: Output, owner: TrackedObject): Placed {
+import type { Problem } from '../../base/problem.ts';
+import type { Reason } from '../../model/object-problem.ts';
+import { type ObjectProblem, objectProblem } from '../../model/object-problem.ts';
+import type { HeldCredential, Output } from '../../translate/core/translation.ts';
+import { ConflictIndex } from './conflict-index.ts';
+import { credentialKey, credentialProblem, oldestCredentialWins, usernameOf } from './credentials.ts';
+import { judgeRoutes, matchKeys, shadowWarning } from './shadows.ts';
+import { NONE, type ServedCredential, type ServedEntity, type TrackedObject } from './units.ts';
+
+export function place({ entity, field }: Output, owner: TrackedObject): ServedEntity {
   return { entity, field, owner, losses: undefined, conditions: undefined };
 }
 
 /** An object that holds credentials has one entity: its consumer, or its credential. */
-function placeCredentials([holder]: readonly Placed[], held: readonly HeldCredential[]): readonly PlacedCredential[] {
+function placeCredentials(
+  [holder]: readonly ServedEntity[],
+  held: readonly HeldCredential[],
+): readonly ServedCredential[] {
   return holder && held.length > 0 ? held.map((credential) => ({ ...place(holder, holder.owner), credential })) : NONE;
 }
 
-export function rivalryProblems(placed: readonly Placed[], credentials: readonly PlacedCredential[]): Problem[] {
-  return [...credentials.map(credentialProblem), ...placed.map(shadowWarning)].filter((one) => one !== undefined);
+export function conflictProblems(
+  placed: readonly ServedEntity[],
+  credentials: readonly ServedCredential[],
+): ObjectProblem[] {
+  const named = (problem: Problem | undefined, reason: Reason): ObjectProblem[] =>
+    problem ? [objectProblem(problem, reason, problem.field)] : [];
+  return [
+    ...credentials.flatMap((one) => named(credentialProblem(one), 'CredentialConflict')),
+    ...placed.flatMap((one) => named(shadowWarning(one), 'Shadowed')),
+  ];
 }
 
-export class Rivalries {
-  readonly #routes = new Contest(judgeRoutes);
-  readonly #credentials = new Contest(judgeCredentials);
+export class Conflicts {
+  readonly #routes = new ConflictIndex(judgeRoutes);
+  readonly #credentials = new ConflictIndex(oldestCredentialWins);
 
-  enter(placed: Placed): void {
+  enter(placed: ServedEntity): void {
     for (const key of matchKeys(placed)) this.#routes.enter(key, placed);
   }
 
-  leave(placed: Placed): void {
+  leave(placed: ServedEntity): void {
     for (const key of matchKeys(placed)) this.#routes.leave(key, placed);
   }
 
@@ -43,9 +57,9 @@ export class Rivalries {
   }
 
   /** The problems that an object would have with these outputs in place of its present ones. */
-  rehearse(owner: TrackedObject, outputs: readonly Output[], held: readonly HeldCredential[]): Problem[] {
+  preview(owner: TrackedObject, outputs: readonly Output[], held: readonly HeldCredential[]): ObjectProblem[] {
     const placed = outputs.map((output) => place(output, owner));
-    this.#routes.rehearse(placed, matchKeys);
+    this.#routes.preview(placed, matchKeys);
     const credentials = placeCredentials(placed, held);
     for (const candidate of credentials) {
       const key = credentialKey(candidate);
@@ -57,6 +71,6 @@ export class Rivalries {
         : holders.find((one) => usernameOf(one) !== usernameOf(candidate));
       if (rival) candidate.losses = new Map([[key, rival]]);
     }
-    return rivalryProblems(placed, credentials);
+    return conflictProblems(placed, credentials);
   }
 }

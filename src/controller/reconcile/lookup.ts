@@ -1,7 +1,7 @@
 import type { Origin } from '../../model/entity.ts';
 import { type Resource, resourceKey } from '../../model/resource.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
-import type { Lookup, Standing } from '../../translate/core/environment.ts';
+import type { Availability, Index, Lookup } from '../../translate/core/environment.ts';
 import type { Note } from '../../translate/core/notes.ts';
 import type { ContestedHosts } from './contested-hosts.ts';
 import { topics } from './dependencies.ts';
@@ -11,14 +11,13 @@ import { NoteBoard } from './notes.ts';
 import type { TrackedObject } from './units.ts';
 
 /** All that translations can look up. It notes the topic of each look. */
-export class World implements Lookup {
+export class TrackingLookup implements Lookup {
   readonly objects = new Map<string, TrackedObject>();
   readonly consumers = new Map<string, TrackedObject>();
   readonly hosts = new HostClaims();
   readonly notes = new NoteBoard();
   /** The moments to come that translations have asked about, by topic. */
   readonly awaited = new Map<string, number>();
-  defaultClassName: string | undefined;
   readonly index: ResourceIndex;
   /** The claims that have kept the current translation from a host. */
   upheldClaims: HostClaim[] = [];
@@ -50,8 +49,8 @@ export class World implements Lookup {
     return this.#cache.get(this.see(resourceKey(kind, namespace, name)));
   }
 
-  endpointSlices(namespace: string, service: string): Resource[] {
-    return this.index.find(this.see(topics.slices(namespace, service)));
+  find(index: Index, key: string): Resource[] {
+    return this.index.find(this.see(topics.index(index.name, key)));
   }
 
   note(key: string): Note | undefined {
@@ -59,15 +58,10 @@ export class World implements Lookup {
     return this.notes.read(key);
   }
 
-  defaultClass(): string | undefined {
-    this.see(topics.defaultClass);
-    return this.defaultClassName;
-  }
-
-  standing(kind: string, namespace: string, name: string): Standing {
+  availability(kind: string, namespace: string, name: string): Availability {
     const key = resourceKey(kind, namespace, name);
-    this.see(topics.standing(key));
-    return this.objects.get(key)?.standing ?? 'missing';
+    this.see(topics.availability(key));
+    return this.objects.get(key)?.availability ?? 'missing';
   }
 
   inForce(kind: string, namespace: string, name: string): Resource | undefined {
@@ -76,7 +70,7 @@ export class World implements Lookup {
     return this.objects.get(key)?.inForce;
   }
 
-  rivalNamespace(host: string, namespace: string): string | undefined {
+  conflictingNamespace(host: string, namespace: string): string | undefined {
     const rival = this.#contested.rivalOf(host, namespace) ?? this.hosts.rivalOf(host, namespace);
     if (!rival) return undefined;
     this.see(topics.claims);
@@ -90,7 +84,7 @@ export class World implements Lookup {
     return false;
   }
 
-  rivalConsumer(username: string): Origin | undefined {
+  usernameHolder(username: string): Origin | undefined {
     const holder = this.consumers.get(username);
     if (!holder || holder.key === this.#viewer) return undefined;
     this.see(topics.claims);

@@ -36,11 +36,11 @@ export function refuseGuard(job: Translation, name: string, field: string, advic
     return undefined;
   }
   const cause = `${advice}. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive ${name}`;
-  return job.refuses(field, cause);
+  return job.closeAsUnsupported(field, cause);
 }
 
 /** The settings of one Ingress: its annotations, over the keys of ingress-nginx's ConfigMap. */
-export class Reading {
+export class IngressSettings {
   readonly job: Translation;
   /** By their names with no prefix. */
   readonly annotations = new Map<string, string>();
@@ -60,7 +60,7 @@ export class Reading {
     this.keys = dataOf(configMap);
     // It may hold an address list or global auth.
     if (named && !configMap)
-      this.closed = job.lacks(
+      this.closed = job.closeUntilResolved(
         '',
         `${notFound('ConfigMap', named.namespace, named.name)}; create it, or drop --nginx-configmap`,
       );
@@ -144,8 +144,8 @@ export class Reading {
   }
 
   /** Closes the Ingress for want of another object. */
-  lacks(name: Name, cause: string): void {
-    const closed = this.job.lacks(this.field(name), cause);
+  closeUntilResolved(name: Name, cause: string): void {
+    const closed = this.job.closeUntilResolved(this.field(name), cause);
     this.closed ??= closed;
   }
 

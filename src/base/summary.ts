@@ -1,5 +1,5 @@
 // Problems as one line for `kubectl`.
-import { describeFault, type Problem } from '../base/problem.ts';
+import { describeFault, type Problem } from './problem.ts';
 
 export const LONGEST_MESSAGE = 1024;
 /** Room for ` (and 49 more)`. */

@@ -1,9 +1,11 @@
 // The conditions of a custom resource.
+
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { itemsOf, member } from '../../translate/core/values.ts';
-import { type Notice, noticeOf, type Verdict } from './verdict.ts';
+import type { CrdTraits, ObjectState, StatusFormat, StatusInput, StatusUpdater } from './format.ts';
+import { messageFor, type StatusMessage } from './messages.ts';
 
-interface Condition extends Notice {
+interface Condition extends StatusMessage {
   type: string;
   status: 'True' | 'False' | 'Unknown';
   observedGeneration: number | undefined;
@@ -12,20 +14,23 @@ interface Condition extends Notice {
 /** APISIX's controller 2.x writes `Accepted` too, and 1.8 writes `ResourcesAvailable`. */
 const REPLACED_TYPES: readonly unknown[] = ['Accepted', 'ResolvedRefs', 'ResourcesAvailable'];
 
-const ACCEPTED: Notice = { reason: 'Accepted', message: 'Portico has accepted the spec' };
-const RESOLVED: Notice = { reason: 'ResolvedRefs', message: 'Portico has resolved all references' };
-const UNCHECKED: Notice = { reason: 'InvalidSpec', message: 'Not all references of a rejected spec are checked' };
+const ACCEPTED: StatusMessage = { reason: 'Accepted', message: 'Portico has accepted the spec' };
+const RESOLVED: StatusMessage = { reason: 'ResolvedRefs', message: 'Portico has resolved all references' };
+const UNCHECKED: StatusMessage = {
+  reason: 'InvalidSpec',
+  message: 'Not all references of a rejected spec are checked',
+};
 
 export const conditionsIn = (status: unknown): JsonObject[] => itemsOf(member(status, 'conditions')).filter(isObject);
 
-function conditionsOf(verdict: Verdict): Condition[] {
-  const [rejection, unresolved] = [noticeOf(verdict, 'error'), noticeOf(verdict, 'unresolved')];
-  const observedGeneration = verdict.generation;
+function conditionsOf(state: ObjectState): Condition[] {
+  const [rejection, unresolved] = [messageFor(state, 'error'), messageFor(state, 'unresolved')];
+  const observedGeneration = state.generation;
   return [
     {
       type: 'Accepted',
       status: rejection ? 'False' : 'True',
-      ...(rejection ?? noticeOf(verdict, 'warning') ?? ACCEPTED),
+      ...(rejection ?? messageFor(state, 'warning') ?? ACCEPTED),
       observedGeneration,
     },
     {
@@ -49,13 +54,13 @@ function says(present: JsonObject, wanted: Condition, keepsGeneration: boolean):
   );
 }
 
-/** The list with the verdict in it and others' conditions kept, or nothing if it is right as it is. */
-export function withVerdict(
+/** The list with our conditions in it and others' kept, or nothing if it is right as it is. */
+function withOurConditions(
   present: readonly JsonObject[],
-  verdict: Verdict,
+  state: ObjectState,
   keepsGeneration: boolean,
 ): JsonObject[] | undefined {
-  const wanted = conditionsOf(verdict);
+  const wanted = conditionsOf(state);
   const others = present.filter(({ type }) => !REPLACED_TYPES.includes(type));
   const isThere = (condition: Condition): boolean => present.some((one) => says(one, condition, keepsGeneration));
   if (present.length === others.length + wanted.length && wanted.every(isThere)) return undefined;
@@ -68,8 +73,34 @@ export function withVerdict(
 }
 
 /** The list without the conditions that Portico has written, or nothing if it has none of them. */
-export function withoutVerdict(present: readonly JsonObject[], verdict: Verdict): JsonObject[] | undefined {
-  const ours = conditionsOf(verdict);
+function withoutOurConditions(present: readonly JsonObject[], state: ObjectState): JsonObject[] | undefined {
+  const ours = conditionsOf(state);
   const others = present.filter((one) => !ours.some((condition) => says(one, condition, false)));
   return others.length < present.length ? others : undefined;
 }
+
+class ConditionsUpdater implements StatusUpdater {
+  readonly #traits: CrdTraits;
+
+  constructor(traits: CrdTraits) {
+    this.#traits = traits;
+  }
+
+  patch(status: unknown, { state, isReleased }: StatusInput): JsonObject | undefined {
+    const present = conditionsIn(status);
+    const conditions = isReleased
+      ? withoutOurConditions(present, state)
+      : withOurConditions(present, state, !this.#traits.dropsObservedGeneration);
+    return conditions && { conditions };
+  }
+
+  onWritten(stored: unknown, { isReleased }: StatusInput): void {
+    if (!isReleased) this.#traits.dropsObservedGeneration = conditionsIn(stored)[0]?.observedGeneration === undefined;
+  }
+}
+
+export const conditionsStatus: StatusFormat = {
+  showsProblems: true,
+  showsAddresses: false,
+  createUpdater: (traits) => new ConditionsUpdater(traits),
+};

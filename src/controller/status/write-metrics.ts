@@ -9,7 +9,7 @@ type Written = 'status' | 'event';
 
 const QUIET_TIME = 60_000;
 
-export class Outcomes {
+export class WriteMetrics {
   readonly #log: Logger;
   readonly #writes: Family<Tally>;
   readonly #repairs: Tally;

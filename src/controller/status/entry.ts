@@ -1,28 +1,29 @@
 // What is known of one object whose status Portico keeps, and what that status should be.
+
 import type { JsonObject } from '../../base/json.ts';
-import type { KindInfo } from '../../model/kinds.ts';
+import type {
+  Addresses,
+  CrdTraits,
+  ObjectState,
+  StatusFormat,
+  StatusInput,
+  StatusUpdater,
+} from '../../kinds/status/format.ts';
+import { messagesOf } from '../../kinds/status/messages.ts';
+import type { KindInfo } from '../../model/api-kind.ts';
 import type { Resource } from '../../model/resource.ts';
 import { isSame } from '../reconcile/change-set.ts';
-import { type Addresses, loadBalancerIn } from './addresses.ts';
-import { conditionsIn, withoutVerdict, withVerdict } from './conditions.ts';
 import type { OwedEvent } from './events.ts';
-import { noticesOf, type Verdict } from './verdict.ts';
-
-/** What all objects share. */
-export interface Setting {
-  /** Absent while unknown, or if none are published. */
-  addresses: Addresses | undefined;
-  /** Kinds whose CRD has no place for `observedGeneration`, as a reply has shown. */
-  withoutGeneration: Set<string>;
-}
 
 const NO_EVENTS: readonly OwedEvent[] = [];
 const RETRY = { least: 100, most: 30_000 };
 const REPAIR = { least: 1000, most: 300_000, forgottenAfter: 600_000 };
 
-export class Subject {
+export class StatusEntry {
   readonly kind: KindInfo;
-  verdict: Verdict;
+  readonly format: StatusFormat;
+  readonly updater: StatusUpdater;
+  state: ObjectState;
   /** It is no longer ours, and only what we wrote is left to take back. */
   isReleased = false;
   /** Somebody has edited it, and may be waiting for the outcome. */
@@ -39,28 +40,28 @@ export class Subject {
   replacedVersion: string | undefined;
   /** The version that our last write made. It counts as right, whatever the API server has pruned from it. */
   writtenVersion: string | undefined;
-  /** The last addresses of ours that an Ingress has had. */
-  published: Addresses | undefined;
   #failures = 0;
   #repairs = 0;
   #repairedAt = 0;
 
-  constructor(kind: KindInfo, verdict: Verdict) {
+  constructor(kind: KindInfo, format: StatusFormat, traits: CrdTraits, state: ObjectState) {
     this.kind = kind;
-    this.verdict = verdict;
+    this.format = format;
+    this.updater = format.createUpdater(traits);
+    this.state = state;
     this.oweEvents(true);
   }
 
-  noteVerdict(verdict: Verdict): void {
-    const earlier = this.isReleased ? [] : noticesOf(this.verdict);
+  noteState(state: ObjectState): void {
+    const earlier = this.isReleased ? [] : messagesOf(this.state);
     const owed = this.owedEvents;
-    this.isEdited ||= verdict.generation !== this.verdict.generation;
+    this.isEdited ||= state.generation !== this.state.generation;
     this.isReleased = false;
-    this.verdict = verdict;
-    this.owedEvents = noticesOf(verdict).flatMap((notice) =>
-      earlier.some((one) => isSame(one, notice))
-        ? owed.filter(({ reason }) => reason === notice.reason)
-        : { ...notice, isNews: true },
+    this.state = state;
+    this.owedEvents = messagesOf(state).flatMap((message) =>
+      earlier.some((one) => isSame(one, message))
+        ? owed.filter(({ reason }) => reason === message.reason)
+        : { ...message, isNews: true },
     );
     this.noteNews();
   }
@@ -80,8 +81,8 @@ export class Subject {
   }
 
   oweEvents(isNews: boolean): void {
-    const isSilent = this.isReleased || this.verdict.problems.length === 0;
-    this.owedEvents = isSilent ? NO_EVENTS : noticesOf(this.verdict).map((notice) => ({ ...notice, isNews }));
+    const isSilent = this.isReleased || this.state.problems.length === 0;
+    this.owedEvents = isSilent ? NO_EVENTS : messagesOf(this.state).map((message) => ({ ...message, isNews }));
   }
 
   noteSuccess(): void {
@@ -103,29 +104,20 @@ export class Subject {
     return ++this.#repairs;
   }
 
-  /** False while the reconciler has yet to judge this version, or the cache has yet to show our own write. */
+  /** False while the reconciler has yet to rule this version, or the cache has yet to show our own write. */
   canJudge({ metadata }: Resource): boolean {
     const isJudged =
-      metadata.uid === this.verdict.uid && (this.isReleased || metadata.generation === this.verdict.generation);
+      metadata.uid === this.state.uid && (this.isReleased || metadata.generation === this.state.generation);
     return isJudged && (this.replacedVersion === undefined || metadata.resourceVersion !== this.replacedVersion);
   }
 
   /** A merge patch for `status`, or nothing if that is right. */
-  patchFor({ kind, metadata, status }: Resource, setting: Setting): JsonObject | undefined {
+  patchFor({ metadata, status }: Resource, addresses: Addresses | undefined): JsonObject | undefined {
     if (this.writtenVersion !== undefined && metadata.resourceVersion === this.writtenVersion) return undefined;
-    if (kind === 'Ingress') return this.#addressPatch(loadBalancerIn(status), setting.addresses);
-    const conditions = this.isReleased
-      ? withoutVerdict(conditionsIn(status), this.verdict)
-      : withVerdict(conditionsIn(status), this.verdict, !setting.withoutGeneration.has(kind));
-    return conditions && { conditions };
+    return this.updater.patch(status, this.inputWith(addresses));
   }
 
-  #addressPatch(present: unknown[], addresses: Addresses | undefined): JsonObject | undefined {
-    if (this.isReleased || !addresses?.length)
-      return isSame(present, this.published) ? { loadBalancer: { ingress: null } } : undefined;
-    if (!isSame(present, addresses)) return { loadBalancer: { ingress: addresses } };
-    // Noted on every replica, since any of them may be the leader when they are to be taken back.
-    this.published = addresses;
-    return undefined;
+  inputWith(addresses: Addresses | undefined): StatusInput {
+    return { state: this.state, isReleased: this.isReleased, addresses };
   }
 }

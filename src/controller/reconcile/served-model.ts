@@ -1,37 +1,37 @@
 import type { Change, Entity } from '../../model/entity.ts';
 import type { Output, Translation } from '../../translate/core/translation.ts';
 import { ChangeSet, isSame } from './change-set.ts';
-import { place, Rivalries } from './rivalries.ts';
-import { NONE, type Placed, type SharedUpstream, type TrackedObject } from './units.ts';
+import { Conflicts, place } from './conflicts.ts';
+import type { TrackingLookup } from './lookup.ts';
+import { NONE, type ServedEntity, type SharedUpstream, type TrackedObject } from './units.ts';
 import { UpstreamPool } from './upstream-pool.ts';
-import type { World } from './world.ts';
 
 const identify = ({ entity }: Output): string => `${entity.kind} ${entity.id}`;
 
 /** What each object contributes to the model, and what that holds: upstreams, hosts, usernames and credentials. */
-export class Ledger {
+export class ServedModel {
   readonly upstreams = new UpstreamPool();
-  readonly rivalries = new Rivalries();
+  readonly conflicts = new Conflicts();
   readonly #changes = new ChangeSet();
-  readonly #world: World;
+  readonly #lookup: TrackingLookup;
 
-  constructor(world: World) {
-    this.#world = world;
+  constructor(lookup: TrackingLookup) {
+    this.#lookup = lookup;
   }
 
   /** Without a translation, the object contributes nothing. Returns whether it gave up a host or a username. */
   replace(object: TrackedObject, served: Translation | undefined): boolean {
-    const usernames = this.#world.consumers.size;
+    const usernames = this.#lookup.consumers.size;
     this.#replaceEntities(object, served?.outputs ?? NONE);
-    this.rivalries.replaceCredentials(object, served?.credentials ?? NONE);
+    this.conflicts.replaceCredentials(object, served?.credentials ?? NONE);
     object.upstreams = this.upstreams.exchange(
       object.upstreams,
       served?.upstreams.map(({ request }) => request) ?? NONE,
     );
     const hosts = served?.hosts.length ? served.hosts.slice() : NONE;
-    const freedHost = this.#world.hosts.replace(object.origin.namespace, object.hosts, hosts);
+    const freedHost = this.#lookup.hosts.replace(object.origin.namespace, object.hosts, hosts);
     object.hosts = hosts;
-    return freedHost || this.#world.consumers.size < usernames;
+    return freedHost || this.#lookup.consumers.size < usernames;
   }
 
   replaceUpstream(upstream: SharedUpstream, entity: Entity<'upstreams'> | undefined): void {
@@ -57,18 +57,18 @@ export class Ledger {
     object.placed = placed.length > 0 ? placed : NONE;
   }
 
-  #admit(placed: Placed): Placed {
+  #admit(placed: ServedEntity): ServedEntity {
     const { entity } = placed;
     this.#changes.replace(undefined, entity);
-    this.rivalries.enter(placed);
-    if (entity.kind === 'consumers') this.#world.consumers.set(entity.id, placed.owner);
+    this.conflicts.enter(placed);
+    if (entity.kind === 'consumers') this.#lookup.consumers.set(entity.id, placed.owner);
     return placed;
   }
 
-  #withdraw(placed: Placed): void {
+  #withdraw(placed: ServedEntity): void {
     const { entity } = placed;
     this.#changes.replace(entity, undefined);
-    this.rivalries.leave(placed);
-    if (entity.kind === 'consumers') this.#world.consumers.delete(entity.id);
+    this.conflicts.leave(placed);
+    if (entity.kind === 'consumers') this.#lookup.consumers.delete(entity.id);
   }
 }

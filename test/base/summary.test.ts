@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LONGEST_MESSAGE, summarise } from '../../src/controller/summary.ts';
+import { LONGEST_MESSAGE, summarise } from '../../src/base/summary.ts';
 
 const problem = (field, cause) => ({ severity: 'error', field, cause });
 

@@ -1,0 +1,41 @@
+// Every kind that Portico reads. No two share a name, whatever their groups.
+import {
+  ApisixClusterConfig,
+  ApisixConsumer,
+  ApisixGlobalRule,
+  ApisixPluginConfig,
+  ApisixRoute,
+  ApisixTls,
+  ApisixUpstream,
+} from './apisix.ts';
+import { ConfigMap, EndpointSlice, Pod, Service } from './core.ts';
+import type { KindBehaviour, KindDescriptor } from './descriptor.ts';
+import { Ingress, IngressClass } from './ingress.ts';
+import { Secret } from './secret.ts';
+import { STANDALONE_KINDS } from './standalone.ts';
+
+export const KINDS = {
+  Ingress,
+  IngressClass,
+  Service,
+  EndpointSlice,
+  Secret,
+  ConfigMap,
+  Pod,
+  ApisixRoute,
+  ApisixUpstream,
+  ApisixTls,
+  ApisixConsumer,
+  ApisixPluginConfig,
+  ApisixGlobalRule,
+  ApisixClusterConfig,
+};
+
+const DESCRIPTORS = new Map(Object.entries(KINDS));
+const BEHAVIOURS = new Map<string, KindBehaviour>([...DESCRIPTORS, ...Object.entries(STANDALONE_KINDS)]);
+
+/** Of a Kubernetes kind. */
+export const descriptorOf = (kind: string): KindDescriptor | undefined => DESCRIPTORS.get(kind);
+
+/** Of a Kubernetes kind or a standalone item. */
+export const behaviourOf = (kind: string): KindBehaviour | undefined => BEHAVIOURS.get(kind);
