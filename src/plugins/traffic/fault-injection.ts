@@ -9,9 +9,9 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
-import { checkHeaderName } from './header-name.ts';
-import { pause } from './pause.ts';
-import { withBody } from './with-body.ts';
+import { withBodyFor } from '../../sdk/internal.ts';
+import { checkHeaderName } from '../kit/header-names.ts';
+import { pause } from '../kit/pause.ts';
 
 const TOO_MANY_DELAYED = reply(503, { error_msg: 'too many requests are being delayed' });
 
@@ -61,12 +61,12 @@ const schema = {
 
 type Config = Infer<typeof schema>;
 
-/** Runs `inject` for the requests that the choice hits. */
+/** Runs `inject` for the requests that are selected. */
 function sometimes({ percentage = 100, vars }: { percentage?: number; vars?: unknown[][] }, inject: Handler): Handler {
   const conditions = vars?.map(compileCondition);
   const isHit = (ctx: Context): boolean =>
     Math.random() * 100 < percentage && (conditions?.some((condition) => condition.test(ctx)) ?? true);
-  return withBody(conditions ?? [], (ctx) => (isHit(ctx) ? inject(ctx) : undefined));
+  return withBodyFor(conditions ?? [], (ctx) => (isHit(ctx) ? inject(ctx) : undefined));
 }
 
 function aborter(abort: NonNullable<Config['abort']>): Handler {
@@ -75,7 +75,7 @@ function aborter(abort: NonNullable<Config['abort']>): Handler {
     name,
     ...compileTemplate(String(value)),
   }));
-  return withBody([body, ...headers], (ctx) => {
+  return withBodyFor([body, ...headers], (ctx) => {
     for (const { name, render } of headers) ctx.response.headers.set(name, render(ctx));
     return reply(abort.http_status, body?.render(ctx));
   });

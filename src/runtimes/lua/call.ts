@@ -26,12 +26,12 @@ export interface Services extends Partial<Pick<PluginHost, 'attributes' | 'metad
 /** The part of a request that the control port has too. */
 type BasicRequest = Pick<Request, 'method' | 'path' | 'query' | 'headers' | 'body'>;
 
-export type Ask = (call: Call, ...args: LuaValue[]) => LuaValue;
-export type Wait = (call: Call, ...args: LuaValue[]) => Promise<LuaValue>;
+export type HostFunction = (call: LuaCall, ...args: LuaValue[]) => LuaValue;
+export type AsyncHostFunction = (call: LuaCall, ...args: LuaValue[]) => Promise<LuaValue>;
 
 const MOST_OUTPUT_BYTES = 16 * 1024 * 1024;
 
-export class Call {
+export class LuaCall {
   readonly program: Program;
   readonly phase: Phase;
   readonly context: Context | undefined;
@@ -84,7 +84,7 @@ export class Call {
     throw new Error(`API disabled in the context of ${this.phase}`);
   }
 
-  /** Code that only chooses a route may not change a request that may turn out to be another's. */
+  /** Code that runs during routing may not change the request, which may end up on another route. */
   assertMayChange(): void {
     if (this.phase === 'route') this.refuse();
   }
@@ -96,7 +96,7 @@ export class Call {
     this.output = output;
   }
 
-  /** Nothing if the request goes on. */
+  /** `undefined` if the request goes on. */
   get reply(): Reply | undefined {
     if (this.answer || this.output === undefined) return this.answer;
     return reply(this.status || 200, Buffer.from(this.output, 'latin1'));

@@ -1,5 +1,6 @@
 // Collects entries and delivers them in the background. Adding one never waits.
 import { type Awaitable, messageOf, type PluginHost } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 import { BatchMetrics, type Queue } from './batch-metrics.ts';
 import { SHORT_QUEUE_BYTES } from './budget.ts';
 import { RetryLater, sortOut } from './failures.ts';
@@ -20,7 +21,7 @@ export interface Sink<Entry> {
   send(entries: Entry[]): Promise<void>;
   /** How many batches may be under way. With 1, the default, they arrive in order. */
   readonly concurrency?: number;
-  /** A batch is no longer, unless it is one entry. */
+  /** The most bytes in a batch, unless it is a single entry. */
   readonly batchBytes?: number;
   readonly pendingBytes?: number;
   /** Whether `retry_delay` doubles with each try, and is spread a little. */
@@ -49,9 +50,6 @@ const ENTRY_OVERHEAD_BYTES = 128;
 const LONGEST_PAUSE_MS = 60_000;
 const CLOSING_MS = 4000;
 const WARNING_INTERVAL_MS = 10_000;
-
-/** A longer timer would fire at once. */
-export const timerMs = (ms: number): number => Math.min(ms, 2 ** 31 - 1);
 
 export class Batcher<Entry> implements Queue {
   readonly name: string;
@@ -104,7 +102,7 @@ export class Batcher<Entry> implements Queue {
     const count = this.#open.entries.push(entry);
     this.#lastAt = performance.now();
     if (count === 1) this.#firstAt = this.#lastAt;
-    // Where only short queues have room, small batches keep this one short.
+    // When the budget has room only for short queues, small batches keep this one short.
     const isDueEarly = isCrowded && this.#open.bytes + count * ENTRY_OVERHEAD_BYTES >= SHORT_QUEUE_BYTES / 4;
     if (count >= settings.batch_max_size || isDueEarly) this.#seal();
     else if (count === 1) this.#sealWhenDue();
@@ -195,7 +193,7 @@ export class Batcher<Entry> implements Queue {
     this.#warn('the queue closed before they could be sent');
   }
 
-  /** It holds back every batch, and not only the one that failed. */
+  /** The pause applies to every batch, and not only the one that failed. */
   #pause(ms: number): void {
     this.#pausedUntil = Math.max(this.#pausedUntil, performance.now() + Math.min(ms, LONGEST_PAUSE_MS));
   }

@@ -1,6 +1,6 @@
 // Finds a request's series from values that are at hand, with no text built and nothing allocated.
 import type { Distribution, Tally } from '../../../sdk/index.ts';
-import type { Slot } from './ledger.ts';
+import type { Slot } from './series-tracker.ts';
 
 type Key = string | number | object | undefined;
 
@@ -42,7 +42,7 @@ export class SlotCache {
   }
 
   #grow(from: Branch, given: Key): Branch {
-    // Text that was cut from a request would keep the request's head alive.
+    // A substring of a request would keep the whole request head in memory.
     const key = typeof given === 'string' ? Buffer.from(given).toString() : given;
     const branch = new Branch();
     this.#branches++;

@@ -11,10 +11,9 @@ import {
   reply,
   textToBytes,
 } from '../../../sdk/index.ts';
-import { HeldBody } from '../../../sdk/internal.ts';
-import { andThen } from '../../and-then.ts';
+import { andThen, HeldBody } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
-import { Call } from '../call.ts';
+import { LuaCall } from '../call.ts';
 import { checkBytes } from '../check.ts';
 import { decodeBase64 } from '../host/encodings.ts';
 import { Program } from '../program.ts';
@@ -85,7 +84,7 @@ class Renderer {
   readonly #transform: Transform;
   readonly #scope: PluginScope;
   readonly #budget: FaultBudget;
-  /** By format. Text is why the template does not compile. */
+  /** By format. A string is the reason why the template does not compile. */
   readonly #programs = new Map<Format, Program | string>();
 
   constructor(side: Side, transform: Transform, scope: PluginScope) {
@@ -103,7 +102,7 @@ class Renderer {
     const format = isGet ? 'args' : (this.#transform.input_format ?? formatOf(type));
     const program = this.#programFor(format);
     if (typeof program === 'string') return this.#failure(503, `template compile: ${program}`);
-    const call = new Call(program, isRequest ? 'access' : 'body_filter', ctx);
+    const call = new LuaCall(program, isRequest ? 'access' : 'body_filter', ctx);
     // Lua fetches it, since an argument that did not fit in memory would end the VM.
     call.chunk = body;
     const readAs = body.length > 0 || format === 'args' ? format : undefined;
