@@ -1,147 +1,163 @@
-import { type ClientHttp2Stream, constants, type IncomingHttpStatusHeader, type OutgoingHttpHeaders } from 'node:http2';
-import { addAbortSignal } from 'node:stream';
-import { messageOf } from '../../base/json.ts';
-import { LONGEST_TIMER } from '../../base/timers.ts';
+import { Buffer } from 'node:buffer';
+import { performance } from 'node:perf_hooks';
 import { GRPC_STATUS, isGrpcType, parseGrpcTimeout } from '../../sdk/grpc.ts';
-import { HeaderList } from '../../sdk/headers.ts';
-import { readableOf } from '../io/body.ts';
+import type { HeaderList } from '../../sdk/headers.ts';
+import { Deadlines, type Expiring } from '../deadlines.ts';
+import type { BodySink } from '../io/body.ts';
 import { grpcStatusFields } from '../io/grpc.ts';
 import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
-import type { Session } from './client-session.ts';
-import { toHttp2Headers } from './headers.ts';
+import type { ClientConnection } from './client-connection.ts';
+import { ERROR } from './errors.ts';
+import type { Field } from './hpack/field.ts';
+import { readReplyHead } from './messages.ts';
+import { Http2Stream } from './stream.ts';
 
-const { NGHTTP2_CANCEL, NGHTTP2_FLAG_END_STREAM, NGHTTP2_NO_ERROR, NGHTTP2_PROTOCOL_ERROR, NGHTTP2_REFUSED_STREAM } =
-  constants;
+export const MOST_INTERIM_REPLIES = 16;
 
-function headersOf({ scheme, tls }: Endpoint, request: OutgoingRequest, isGrpc: boolean): OutgoingHttpHeaders {
-  const fields = toHttp2Headers(request.headers);
-  fields[':method'] = request.method;
-  fields[':scheme'] = tls ? 'https' : 'http';
-  fields[':authority'] = request.host;
-  fields[':path'] = request.target;
-  // A gRPC server would take it for metadata, and some pass that on to their own calls.
-  if (request.length !== undefined && !isGrpc) fields['content-length'] = request.length;
-  if (scheme !== 'h2c') fields.te = 'trailers';
-  return fields;
-}
+const grpcDeadlines = new Deadlines();
 
-const ABORTED = AbortSignal.abort();
-
-/** Sends CANCEL. `stream.close` would first end the body cleanly, and the backend would take a part for the whole. */
-function cancel(stream: ClientHttp2Stream): void {
-  addAbortSignal(ABORTED, stream);
-}
-
-/** One request on one stream. */
-export class Http2Call implements UpstreamRequest {
+/** One request to a backend, and its reply. */
+export class ClientStream extends Http2Stream implements UpstreamRequest, BodySink, Expiring {
   readonly request: OutgoingRequest;
-  readonly startedAt = performance.now();
-  /** The session that it waits for or runs on. */
-  session: Session | undefined = undefined;
+  readonly createdAt: number = performance.now();
+  deadline = 0;
+  slot = -1;
+  /** The connection that it waits for or runs on. */
+  owner: ClientConnection | undefined = undefined;
   readonly #isGrpc: boolean;
-  readonly #deadline: NodeJS.Timeout | undefined;
   #handler: ReplyHandler | undefined;
-  #stream: ClientHttp2Stream | undefined = undefined;
   #isReused = false;
   #hasHead = false;
   #needsTrailers = false;
+  #interimReplies = 0;
 
   constructor(request: OutgoingRequest, handler: ReplyHandler) {
+    super();
     this.request = request;
     this.#handler = handler;
     this.#isGrpc = isGrpcType(request.headers.get('content-type'));
-    const timeout = this.#isGrpc ? parseGrpcTimeout(request.headers.get('grpc-timeout')) : undefined;
-    const expire = (): void => this.#endWithStatus(GRPC_STATUS.DEADLINE_EXCEEDED, 'the deadline has passed');
-    this.#deadline = timeout === undefined || timeout > LONGEST_TIMER ? undefined : setTimeout(expire, timeout);
+    const timeout = this.#isGrpc ? request.headers.get('grpc-timeout') : undefined;
+    const time = timeout === undefined ? undefined : parseGrpcTimeout(timeout);
+    if (time === undefined) return;
+    this.deadline = this.createdAt + time;
+    grpcDeadlines.watch(this);
   }
 
-  get streamId(): number {
-    return this.#stream?.id ?? Number.POSITIVE_INFINITY;
-  }
-
-  start(session: Session, isReused: boolean): void {
-    const { body } = this.request;
-    const options = { endStream: body === undefined };
-    this.#isReused = isReused;
-    let stream: ClientHttp2Stream;
-    try {
-      stream = session.client.request(headersOf(session.endpoint, this.request, this.#isGrpc), options);
-    } catch (error) {
-      // Node refuses fields that HTTP/2 forbids. The handler must not hear of it before `send` returns.
-      queueMicrotask(() => this.fail('protocol', messageOf(error)));
-      return;
-    }
-    this.#stream = stream;
+  /** False if the handler gave up on hearing of it. */
+  announce(): boolean {
     this.#handler?.onConnect();
-    stream.on('response', (pseudo: IncomingHttpStatusHeader, flags: number, raw: string[] = []) =>
-      this.#onHead(pseudo[':status'] ?? 0, HeaderList.fromRaw(raw), (flags & NGHTTP2_FLAG_END_STREAM) !== 0),
-    );
-    stream.on('trailers', (_fields: unknown, _flags: number, raw: string[] = []) => this.#end(HeaderList.fromRaw(raw)));
-    stream.on('end', () => this.#onClosed('the backend reset the stream'));
-    stream.on('error', (error) => this.#onClosed(error.message));
-    stream.on('close', () => this.#onClosed('the backend reset the stream'));
-    if (Buffer.isBuffer(body)) stream.end(body);
-    else if (body) readableOf(body).pipe(stream);
+    return this.#handler !== undefined;
   }
 
-  resume(): void {
-    if (this.#handler && this.#hasHead) this.#stream?.resume();
+  sendRequest({ scheme, tls }: Endpoint, isReused: boolean): void {
+    const { method, host, target, headers, body, length } = this.request;
+    const leading = [':method', method, ':scheme', tls ? 'https' : 'http', ':authority', host, ':path', target];
+    // A gRPC server would take it for metadata, and some pass that on to their own calls.
+    if (length !== undefined && !this.#isGrpc) leading.push('content-length', String(length));
+    if ((scheme === 'grpc' || scheme === 'grpcs') && !headers.has('te')) leading.push('te', 'trailers');
+    this.#isReused = isReused;
+    this.sendHeaders(leading, headers, body === undefined, this.#isGrpc);
+    if (Buffer.isBuffer(body)) this.sendEnd(body, undefined);
+    else body?.start(this);
   }
 
   abort(): void {
-    if (this.#handler && this.#stream) this.session?.onAbandoned(this);
+    if (this.connection !== undefined) this.owner?.onAbandoned(this);
     this.#detach();
   }
 
-  /** The connection is lost. A reply that arrived whole, and only waits for a slow client, is not. */
-  onSessionLost(cause: string): void {
-    const stream = this.#stream;
-    if (stream?.closed && !stream.destroyed) this.#onClosed(cause);
-    else this.fail(stream ? 'reset' : 'connect', cause);
+  expire(): void {
+    this.#endWithStatus(GRPC_STATUS.DEADLINE_EXCEEDED, 'the deadline has passed');
   }
 
-  /** The backend has said that it did nothing with the request. */
-  refuse(cause: string): void {
-    this.#detach()?.onFailure({ kind: this.#hasHead ? 'reset' : 'connect', reused: true, cause });
+  onBodyData(chunk: Buffer): boolean {
+    return this.send(chunk);
+  }
+
+  onBodyEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
+    this.sendEnd(chunk, trailers);
+  }
+
+  onBodyError(error: Error): void {
+    // This may be inside `Transport.send`, where the handler must hear nothing.
+    queueMicrotask(() => this.fail('reset', error.message));
+  }
+
+  override onHeaders(fields: readonly Field[] | undefined, isEnd: boolean): void {
+    if (this.#hasHead) {
+      super.onHeaders(fields, isEnd);
+      return;
+    }
+    const head = fields && readReplyHead(fields);
+    if (head === undefined) {
+      this.#refuseReply(fields ? "the reply's head is malformed" : "the reply's head is too large");
+      return;
+    }
+    const { status, headers, length } = head;
+    if (status < 200) {
+      this.#onInterim(status, headers, isEnd);
+      return;
+    }
+    const hasBody = this.request.method !== 'HEAD' && status !== 204 && status !== 304;
+    if (isEnd && hasBody && length) {
+      this.#refuseReply('the body does not have its declared length');
+      return;
+    }
+    this.#hasHead = true;
+    this.declaredLength = hasBody ? length : 0;
+    this.#needsTrailers = !isEnd && isGrpcType(headers.get('content-type'));
+    this.#handler?.onHead(status, headers);
+    this.startReading();
+    if (isEnd && this.connection !== undefined) this.onData(undefined, 0, true);
+  }
+
+  override onData(chunk: Buffer | undefined, flowBytes: number, isEnd: boolean): void {
+    if (this.#hasHead) super.onData(chunk, flowBytes, isEnd);
+    else this.#refuseReply("DATA comes before the reply's head");
+  }
+
+  onReset(code: number, cause: string): void {
+    if (code === ERROR.refusedStream) this.onUnprocessed('the backend refused the stream');
+    else if (code === ERROR.cancel && this.#isGrpc)
+      this.#endWithStatus(GRPC_STATUS.CANCELLED, 'the backend cancelled the call');
+    else this.fail(code === ERROR.protocol ? 'protocol' : 'reset', cause);
+  }
+
+  onConnectionLost(cause: string): void {
+    this.fail(this.id === 0 ? 'connect' : 'reset', cause);
+  }
+
+  /** The backend has said that it did nothing with the request, so any request may be sent again. */
+  onUnprocessed(cause: string): void {
+    this.#detach()?.onFailure({ kind: this.#hasHead ? 'reset' : 'connect', reused: !this.#hasHead, cause });
   }
 
   fail(kind: Failure['kind'], cause: string): void {
     this.#detach()?.onFailure({ kind, reused: this.#isReused && !this.#hasHead, cause });
   }
 
-  #onHead(status: number, headers: HeaderList, isWhole: boolean): void {
-    this.#hasHead = true;
-    this.#needsTrailers = !isWhole && isGrpcType(headers.get('content-type'));
-    this.session?.onHeard();
-    this.#handler?.onHead(status, headers);
-    if (isWhole) this.#end(undefined);
-    // Only now, so that no data overtakes the head.
-    else this.#stream?.on('data', (chunk: Buffer) => this.#onData(chunk));
+  protected deliver(chunk: Buffer): boolean {
+    return this.#handler?.onData(chunk) ?? true;
   }
 
-  #onData(chunk: Buffer): void {
-    this.session?.onHeard();
-    if (this.#handler?.onData(chunk) === false) this.#stream?.pause();
+  protected deliverEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
+    if (this.#needsTrailers && trailers === undefined) this.fail('protocol', 'a gRPC reply has no status');
+    else this.#detach()?.onEnd(chunk, trailers);
   }
 
-  /** Node ends a stream that was reset as it ends a whole one, so the code must tell them apart. */
-  #onClosed(cause: string): void {
-    const stream = this.#stream;
-    if (this.#handler === undefined || stream === undefined) return;
-    const code = stream.rstCode ?? NGHTTP2_NO_ERROR;
-    const isClean = code === NGHTTP2_NO_ERROR && this.session?.client.destroyed === false;
-    if (isClean && this.#hasHead && !this.#needsTrailers) this.#end(undefined);
-    else if (code === NGHTTP2_REFUSED_STREAM) this.refuse('the backend refused the stream');
-    else if (code === NGHTTP2_CANCEL && this.#isGrpc)
-      this.#endWithStatus(GRPC_STATUS.CANCELLED, 'the backend cancelled the call');
-    else this.fail(code === NGHTTP2_PROTOCOL_ERROR ? 'protocol' : 'reset', cause);
+  protected onDrain(): void {
+    const { body } = this.request;
+    if (!Buffer.isBuffer(body)) body?.resume();
   }
 
-  #end(trailers: HeaderList | undefined): void {
-    // All has arrived, so what a slow client has left unread is at most one window.
-    const stream = this.#stream?.removeAllListeners('data').pause();
-    const rest: unknown = stream?.readableLength ? stream.read() : undefined;
-    this.#detach(true)?.onEnd(Buffer.isBuffer(rest) ? rest : undefined, trailers);
+  #onInterim(status: number, headers: HeaderList, isEnd: boolean): void {
+    if (isEnd || status === 101) this.#refuseReply(`a reply cannot be only ${status}`);
+    else if (++this.#interimReplies > MOST_INTERIM_REPLIES) this.#refuseReply('there are too many interim replies');
+    else if (status !== 100) this.#handler?.onInterim(status, headers);
+  }
+
+  #refuseReply(cause: string): void {
+    this.connection?.refuse(this.id, ERROR.protocol, cause);
   }
 
   #endWithStatus(code: number, message: string): void {
@@ -150,22 +166,24 @@ export class Http2Call implements UpstreamRequest {
       fields.set('Content-Type', 'application/grpc');
       this.#handler?.onHead(200, fields);
     }
-    this.#detach()?.onEnd(undefined, this.#hasHead ? fields : undefined);
+    // What a slow client has not taken yet comes first, or the status would follow half a message.
+    const rest = this.takeBody();
+    this.#detach()?.onEnd(rest?.length ? rest : undefined, this.#hasHead ? fields : undefined);
   }
 
-  #detach(isWhole = false): ReplyHandler | undefined {
+  #detach(): ReplyHandler | undefined {
     const handler = this.#handler;
-    const stream = this.#stream;
     if (handler === undefined) return undefined;
     this.#handler = undefined;
-    clearTimeout(this.#deadline);
-    if (stream && !stream.destroyed) {
-      const { body } = this.request;
-      if (!Buffer.isBuffer(body)) body?.discard();
-      if (isWhole && stream.writableFinished) stream.resume();
-      else setImmediate(cancel, stream);
+    grpcDeadlines.forget(this);
+    if (this.id === 0) {
+      this.owner?.withdraw(this);
+      return handler;
     }
-    this.session?.remove(this, stream);
+    this.connection?.reset(this.id, ERROR.cancel);
+    this.discard();
+    const { body } = this.request;
+    if (!Buffer.isBuffer(body)) body?.discard();
     return handler;
   }
 }

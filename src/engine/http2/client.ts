@@ -1,20 +1,23 @@
+import type { Socket } from 'node:net';
+import { dial } from '../io/dial.ts';
 import type { Endpoint, OutgoingRequest, ReplyHandler, Transport, UpstreamRequest } from '../io/transport.ts';
-import { MOST_STREAMS, Session, type SessionOwner } from './client-session.ts';
-import { Http2Call } from './client-stream.ts';
+import { ClientConnection, type ConnectionPool, MOST_BACKEND_STREAMS } from './client-connection.ts';
+import { ClientStream } from './client-stream.ts';
+import type { Http2Services } from './connection.ts';
 
 /** For all backends together, since a client's Host can choose the server name and so the pool. */
-const MOST_SESSIONS = 10_000;
+const MOST_CONNECTIONS = 10_000;
 
 interface Pools {
-  readonly byKey: Map<string, SessionPool>;
-  readonly headerBytes: number;
-  sessions: number;
+  readonly byKey: Map<string, EndpointPool>;
+  readonly services: Http2Services;
+  connections: number;
 }
 
-/** The oldest session with room takes a call, so that the spare ones go idle and close. */
-class SessionPool implements SessionOwner {
-  streamLimit = MOST_STREAMS;
-  readonly sessions = new Set<Session>();
+/** The oldest connection with room takes a request, so that the spare ones go idle and close. */
+class EndpointPool implements ConnectionPool {
+  streamLimit = MOST_BACKEND_STREAMS;
+  readonly connections = new Set<ClientConnection>();
   readonly #endpoint: Endpoint;
   readonly #pools: Pools;
 
@@ -23,35 +26,40 @@ class SessionPool implements SessionOwner {
     this.#pools = pools;
   }
 
-  place(call: Http2Call): void {
-    for (const session of this.sessions) {
-      if (!session.hasRoomFor(call)) continue;
-      session.add(call);
+  place(stream: ClientStream, dialled?: Socket): void {
+    for (const connection of this.connections) {
+      if (!connection.hasRoomFor(stream)) continue;
+      dialled?.destroy();
+      connection.add(stream);
       return;
     }
     const pools = this.#pools;
-    if (pools.sessions >= MOST_SESSIONS) {
-      queueMicrotask(() => call.fail('connect', `${MOST_SESSIONS} HTTP/2 sessions are open already`));
+    if (pools.connections >= MOST_CONNECTIONS) {
+      dialled?.destroy();
+      queueMicrotask(() => stream.fail('connect', 'too many HTTP/2 connections to backends are open'));
       return;
     }
-    const session = new Session(this.#endpoint, this, pools.headerBytes);
-    this.sessions.add(session);
-    pools.sessions++;
+    const socket = dialled ?? dial(this.#endpoint, 'h2', () => connection.start());
+    const connection: ClientConnection = new ClientConnection(socket, this.#endpoint, this, pools.services);
+    this.connections.add(connection);
+    pools.connections++;
     pools.byKey.set(this.#endpoint.key, this);
-    session.add(call);
+    connection.add(stream);
+    // Not at once, since the handler may hear of no failure before `send` returns.
+    if (dialled) queueMicrotask(() => connection.start());
   }
 
   mayIdle(): boolean {
     const { size } = this.#endpoint.keepAlive;
-    // Idle sessions must leave room for busy ones.
-    if (this.#pools.sessions > MOST_SESSIONS / 2) return false;
-    return this.sessions.size <= size || [...this.sessions].filter(({ isIdle }) => isIdle).length <= size;
+    // Idle connections must leave room for busy ones.
+    if (this.#pools.connections > MOST_CONNECTIONS / 2) return false;
+    return this.connections.size <= size || [...this.connections].filter(({ isIdle }) => isIdle).length <= size;
   }
 
-  forget(session: Session): void {
-    if (!this.sessions.delete(session)) return;
-    this.#pools.sessions--;
-    if (this.sessions.size === 0) this.#pools.byKey.delete(this.#endpoint.key);
+  forget(connection: ClientConnection): void {
+    if (!this.connections.delete(connection)) return;
+    this.#pools.connections--;
+    if (this.connections.size === 0) this.#pools.byKey.delete(this.#endpoint.key);
   }
 }
 
@@ -59,22 +67,22 @@ class SessionPool implements SessionOwner {
 export class Http2Transport implements Transport {
   readonly #pools: Pools;
 
-  constructor(headerBytes: number) {
-    this.#pools = { byKey: new Map(), headerBytes, sessions: 0 };
+  constructor(services: Http2Services) {
+    this.#pools = { byKey: new Map(), services, connections: 0 };
   }
 
-  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler): UpstreamRequest {
-    const call = new Http2Call(request, handler);
-    (this.#pools.byKey.get(endpoint.key) ?? new SessionPool(endpoint, this.#pools)).place(call);
-    return call;
+  send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler, dialled?: Socket): UpstreamRequest {
+    const stream = new ClientStream(request, handler);
+    (this.#pools.byKey.get(endpoint.key) ?? new EndpointPool(endpoint, this.#pools)).place(stream, dialled);
+    return stream;
   }
 
   closeIdle({ key }: Endpoint): void {
-    for (const session of this.#pools.byKey.get(key)?.sessions ?? []) if (session.isIdle) session.destroy('it is idle');
+    for (const connection of this.#pools.byKey.get(key)?.connections ?? []) if (connection.isIdle) connection.close();
   }
 
   close(): void {
-    const sessions = [...this.#pools.byKey.values()].flatMap((pool) => [...pool.sessions]);
-    for (const session of sessions) session.destroy('the gateway is closing');
+    const connections = [...this.#pools.byKey.values()].flatMap((pool) => [...pool.connections]);
+    for (const connection of connections) connection.destroy('the gateway is closing');
   }
 }
