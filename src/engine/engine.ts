@@ -102,7 +102,7 @@ export class Engine {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
       certificates,
       upstreams,
-      transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
+      transport: new TransportByScheme(http1, new Http2Transport({ limits, log, traffic })),
       deadlines: new Deadlines(),
       limits,
       bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),

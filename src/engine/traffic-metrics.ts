@@ -27,6 +27,7 @@ export class TrafficMetrics {
   readonly #byStatus = new Map<number, Tally>();
   readonly #duration: Distribution & { readonly counts: readonly number[] };
   readonly #failures: Family<Tally>;
+  readonly #http2Faults: Family<Tally>;
 
   constructor(metrics: MetricRegistry) {
     this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
@@ -56,6 +57,11 @@ export class TrafficMetrics {
       name: 'portico_backend_failures_total',
       help: 'Tries at a backend that failed.',
       labels: ['kind'],
+    });
+    this.#http2Faults = metrics.counter({
+      name: 'portico_http2_connections_ended_total',
+      help: 'HTTP/2 connections that were ended because the peer broke the protocol or passed a bound.',
+      labels: ['peer', 'reason'],
     });
   }
 
@@ -93,6 +99,10 @@ export class TrafficMetrics {
       requestsInFlight: this.inFlight.value,
       finishedRequests,
     };
+  }
+
+  countHttp2Fault(peer: string, reason: string): void {
+    this.#http2Faults.series(peer, reason).value++;
   }
 
   countFailure(kind: string): void {

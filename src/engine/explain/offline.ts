@@ -81,7 +81,7 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
     table,
     certificates,
     upstreams,
-    transport: new Http2Transport(DEFAULT_LIMITS.headerBytes),
+    transport: new Http2Transport({ limits: DEFAULT_LIMITS, log, traffic }),
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
     bodies: new BodyBudget(new BodyLedger(createLedgerMemory(1), 0), DEFAULT_LIMITS.bodyMemory, metrics),

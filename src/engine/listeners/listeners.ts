@@ -35,7 +35,7 @@ export class Listeners {
     this.#services = services;
     const nodeHttp = new Http1Protocol(services.accept, services.limits);
     this.#http1 = services.leanHttp ? new LeanProtocol(services.accept, services.limits, nodeHttp) : nodeHttp;
-    this.#http2 = new Http2Protocol(services.accept, services.limits);
+    this.#http2 = new Http2Protocol(services.accept, services);
     this.#reception = new Reception(services, this.#http1, this.#http2);
   }
 
