@@ -40,8 +40,9 @@ export class MessageReader {
     return this.#end - this.#start;
   }
 
-  /** Nothing but line ends is unread, which is no part of a request. */
+  /** Nothing is unread but the line end or two that some clients send after a body. */
   get isBlank(): boolean {
+    if (this.unreadBytes > 4) return false;
     let at = this.#start;
     while (at < this.#end && (this.#bytes[at] === CR || this.#bytes[at] === LF)) at++;
     return at === this.#end;

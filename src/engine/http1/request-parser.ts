@@ -119,6 +119,7 @@ function describeRequest(
     keepAlive: !hasOption(options, 'close') && (!isOld || hasOption(options, 'keep-alive')),
     expectsContinue,
     // A tunnel to h2c would carry requests that no route or plugin has seen.
-    upgrade: offer && !isOld && framing === 0 && hasOption(options, 'upgrade') && !/h2c/i.test(offer) ? offer : undefined,
+    upgrade:
+      offer && !isOld && framing === 0 && hasOption(options, 'upgrade') && !/h2c/i.test(offer) ? offer : undefined,
   };
 }

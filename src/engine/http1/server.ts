@@ -4,24 +4,21 @@ import { Deadlines } from '../deadlines.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
 import type { Limits } from '../limits.ts';
-import { ClientConnection, type LeanServer } from './server-connection.ts';
+import { ClientConnection, type ConnectionServer } from './client-connection.ts';
 
 const SWEEP_INTERVAL = 1000;
 
-/** HTTP/1.1 on raw sockets, for plainly well-formed requests. `fallback` gets every connection that sends another. */
-export class LeanProtocol implements Protocol, LeanServer {
+/** HTTP/1.0 and HTTP/1.1 for clients. */
+export class Http1Protocol implements Protocol, ConnectionServer {
   readonly accept: RequestAcceptor;
-  readonly fallback: Protocol;
   readonly limits: Limits;
-  readonly deadlines = new Deadlines(SWEEP_INTERVAL);
-  readonly connections = new Set<ClientConnection>();
-  isDraining = false;
-  closesIdle = false;
+  readonly deadlines: Deadlines = new Deadlines(SWEEP_INTERVAL);
+  readonly connections: Set<ClientConnection> = new Set();
+  state: ConnectionServer['state'] = 'serving';
 
-  constructor(accept: RequestAcceptor, limits: Limits, fallback: Protocol) {
+  constructor(accept: RequestAcceptor, limits: Limits) {
     this.accept = accept;
     this.limits = limits;
-    this.fallback = fallback;
   }
 
   serve(socket: Socket, connection: Connection): void {
@@ -29,13 +26,11 @@ export class LeanProtocol implements Protocol, LeanServer {
   }
 
   drain(): void {
-    this.isDraining = true;
-    this.fallback.drain();
+    if (this.state === 'serving') this.state = 'draining';
   }
 
   closeIdle(): void {
-    this.closesIdle = true;
+    this.state = 'closing';
     for (const connection of this.connections) connection.closeIfIdle();
-    this.fallback.closeIdle();
   }
 }

@@ -33,6 +33,22 @@ export function readAsStream(socket: Socket): void {
   readIntoBuffer(socket, (size) => socket.push(Buffer.from(readBuffer.subarray(0, size))));
 }
 
+/**
+ * Node destroys a socket when a write fails, and with it a reply that has arrived but is not yet read. After this, a
+ * failed write is only reported, and the socket ends when its reading does.
+ */
+export function outliveFailedWrites(socket: Socket, onFailure: (error: Error) => void): void {
+  const { _write: write, _writev: writeMany } = socket;
+  const forgiving =
+    (done: () => void) =>
+    (error?: Error | null): void => {
+      if (error) onFailure(error);
+      done();
+    };
+  socket._write = (chunk, encoding, done): void => write.call(socket, chunk, encoding, forgiving(done));
+  if (writeMany) socket._writev = (chunks, done): void => writeMany.call(socket, chunks, forgiving(done));
+}
+
 /** Where plain bytes can be written, or -1. Once the socket is `pending` again, the number may be another's. */
 export function descriptorOf(socket: Socket): number {
   return socket instanceof TLSSocket ? -1 : (handleOf(socket)?.fd ?? -1);

@@ -6,8 +6,7 @@ import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { readHead, writeFields } from '../../../src/engine/http1/fields.ts';
-import { headerLines } from '../../../src/engine/http1/head.ts';
+import { readFields, writeFields } from '../../../src/engine/http1/fields.ts';
 import { Outbox } from '../../../src/engine/io/outbox.ts';
 import { descriptorOf } from '../../../src/engine/io/socket-insides.ts';
 import { HeaderList } from '../../../src/sdk/headers.ts';
@@ -35,7 +34,7 @@ const sizes = fc.constantFrom(0, 1, 3, 1000, 16_384, 16_385, 70_000);
 function read(fields) {
   const text = fields.map(([name, gap, value, tail]) => `${name}:${gap}${value}${tail}\r\n`).join('');
   const bytes = Buffer.from(`other${text}\r\nother`, 'latin1');
-  return new HeaderList(readHead(bytes, 5, 5, bytes.length).wire);
+  return new HeaderList(readFields(bytes, 5, 5, bytes.length, 'crlf').wire);
 }
 
 /** Each step writes to an outbox, and returns the text that must arrive. */
@@ -55,7 +54,7 @@ const steps = fc.oneof(
     for (const [change, name, value] of changes) headers[change](name, value);
     if (readLater) read(readLater);
     writeFields(outbox, headers);
-    return headerLines(headers);
+    return headers.wire.map((text, at) => ['', `${text}: `, `${text}\r\n`][at % 3]).join('');
   }),
 );
 

@@ -1,0 +1,203 @@
+import { Buffer } from 'node:buffer';
+import type { Socket } from 'node:net';
+import { dial } from '../io/dial.ts';
+import type { IdlePool } from '../io/idle-pool.ts';
+import { outliveFailedWrites } from '../io/socket-insides.ts';
+import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
+import { Channel, type ChannelOwner } from './channel.ts';
+import { CHUNKED } from './framing.ts';
+import { writeRequestHead } from './head.ts';
+import { MalformedMessage } from './malformed.ts';
+import { parseReplyHead, type ReplyHead } from './reply-parser.ts';
+import { UpgradedStream } from './upgraded-stream.ts';
+import { Upload } from './upload.ts';
+
+const CLOSED = 'the backend closed the connection';
+
+const expectsBody = (method: string): boolean => method === 'POST' || method === 'PUT' || method === 'PATCH';
+
+/** `gone` is closed, or handed over. */
+type State = 'connecting' | 'idle' | 'awaiting head' | 'reading body' | 'gone';
+
+/** Carries requests to a backend, one at a time. */
+export class BackendConnection implements UpstreamRequest, ChannelOwner {
+  readonly endpoint: Endpoint;
+  requests = 0;
+  idleUntil = 0;
+  readonly #pool: IdlePool<BackendConnection>;
+  readonly #channel: Channel;
+  readonly #mostHeadBytes: number;
+  #state: State = 'connecting';
+  #request: OutgoingRequest | undefined = undefined;
+  #handler: ReplyHandler | undefined = undefined;
+  #upload: Upload | undefined = undefined;
+  #interimBytes = 0;
+  /** What the reply's head says of the connection. */
+  #keepAlive = false;
+  #idleTime = 0;
+
+  constructor(endpoint: Endpoint, pool: IdlePool<BackendConnection>, mostHeadBytes: number, dialled?: Socket) {
+    this.endpoint = endpoint;
+    this.#pool = pool;
+    this.#mostHeadBytes = mostHeadBytes;
+    const socket = dialled ?? dial(endpoint, 'http/1.1', () => this.#onConnect());
+    const channel = new Channel(socket, mostHeadBytes, this);
+    this.#channel = channel;
+    // An error closes the socket, and `onClose` reports it.
+    socket.on('error', () => {});
+    outliveFailedWrites(socket, (error) => {
+      channel.writeError ??= error;
+    });
+    if (dialled !== undefined) this.#onConnect();
+  }
+
+  /** Nothing has arrived unasked. A read counts though it is not served yet, or it would pass for the next reply. */
+  get isQuiet(): boolean {
+    const { queuedReads, hasEnded, reader, socket } = this.#channel;
+    return queuedReads === 0 && !hasEnded && reader.unreadBytes === 0 && !socket.destroyed;
+  }
+
+  send(request: OutgoingRequest, handler: ReplyHandler): void {
+    this.#request = request;
+    this.#handler = handler;
+    this.#interimBytes = 0;
+    this.requests++;
+    if (this.#state === 'idle') this.#write(request, handler);
+  }
+
+  resume(): void {
+    if (this.#state === 'reading body') this.#channel.resume();
+  }
+
+  abort(): void {
+    if (this.#state !== 'gone') this.close();
+  }
+
+  close(): void {
+    const body = this.#request?.body;
+    const upload = this.#upload;
+    this.#release('gone');
+    this.#channel.socket.destroy();
+    if (upload !== undefined) upload.stop();
+    else if (body !== undefined && !Buffer.isBuffer(body)) body.discard();
+  }
+
+  onInput(): void {
+    const handler = this.#handler;
+    if (handler === undefined) {
+      this.#fail('protocol', 'the backend sent a reply to no request');
+      return;
+    }
+    try {
+      while (this.#state === 'awaiting head') {
+        const head = this.#channel.reader.readHead(parseReplyHead, this.#request?.method);
+        if (head === undefined) return;
+        this.#onHead(head, handler);
+      }
+      if (this.#state === 'reading body') this.#readBody(handler);
+    } catch (error) {
+      if (!(error instanceof MalformedMessage)) throw error;
+      this.#fail('protocol', `the backend's reply is malformed: ${error.message}`);
+    }
+  }
+
+  onDrain(): void {
+    this.#upload?.resume();
+  }
+
+  onEnd(): void {
+    if (this.#handler !== undefined && this.#channel.reader.state === 'body until close')
+      this.#finish(this.#handler, undefined);
+    else this.onClose();
+  }
+
+  onClose(): void {
+    const { socket, outbox, writeError } = this.#channel;
+    const wasNeverSent =
+      this.#state === 'connecting' || (this.#state === 'awaiting head' && !this.#upload && outbox.isHolding);
+    this.#fail(wasNeverSent ? 'connect' : 'reset', (socket.errored ?? writeError)?.message ?? CLOSED);
+  }
+
+  #onConnect(): void {
+    if (this.#state !== 'connecting') return;
+    this.#state = 'idle';
+    this.#channel.startReading();
+    if (this.#request !== undefined && this.#handler !== undefined) this.#write(this.#request, this.#handler);
+  }
+
+  #write(request: OutgoingRequest, handler: ReplyHandler): void {
+    this.#state = 'awaiting head';
+    handler.onConnect();
+    if (this.#handler !== handler) return;
+    const { method, body, length } = request;
+    const { outbox } = this.#channel;
+    if (body === undefined) {
+      writeRequestHead(outbox, request, length !== undefined || expectsBody(method) ? 0 : undefined);
+    } else if (Buffer.isBuffer(body)) {
+      writeRequestHead(outbox, request, body.length);
+      outbox.writeBytes(body);
+    } else {
+      writeRequestHead(outbox, request, length ?? CHUNKED);
+      // The source may fail before `send` has returned, when the handler must not hear of it yet.
+      const upload: Upload = new Upload(this.#channel, body, length ?? CHUNKED, (cause) => {
+        upload.stop();
+        this.#channel.socket.destroy(new Error(cause));
+      });
+      this.#upload = upload;
+      body.start(upload);
+    }
+  }
+
+  #onHead({ status, headers, size, keepAlive, idleTime }: ReplyHead, handler: ReplyHandler): void {
+    if (status >= 200) {
+      this.#state = 'reading body';
+      this.#keepAlive = keepAlive;
+      this.#idleTime = idleTime;
+      handler.onHead(status, headers);
+    } else if (status === 101) {
+      if (this.#request?.upgrade === undefined || this.#upload?.state === 'sending')
+        throw new MalformedMessage('101 was not expected');
+      this.#release('gone');
+      handler.onUpgrade(headers, new UpgradedStream(this.#channel));
+    } else {
+      this.#interimBytes += size;
+      if (this.#interimBytes > this.#mostHeadBytes) throw new MalformedMessage('its interim replies are too large');
+      if (status !== 100) handler.onInterim(status, headers);
+    }
+  }
+
+  #readBody(handler: ReplyHandler): void {
+    const { reader } = this.#channel;
+    const data = reader.readBody();
+    if (reader.state === 'head') this.#finish(handler, data);
+    else if (data !== undefined && !handler.onData(data)) this.#channel.pause();
+  }
+
+  #finish(handler: ReplyHandler, data: Buffer | undefined): void {
+    const { reader, outbox, writeError } = this.#channel;
+    // A backend that answers early may never read the rest of the request.
+    const isSent = outbox.isEmpty && writeError === undefined && (this.#upload?.state ?? 'sent') === 'sent';
+    if (this.#keepAlive && isSent && this.isQuiet) {
+      this.#release('idle');
+      this.#channel.resume();
+      this.#pool.put(this, this.#idleTime);
+    } else {
+      this.close();
+    }
+    handler.onEnd(data, reader.trailers);
+  }
+
+  #fail(kind: Failure['kind'], cause: string): void {
+    const handler = this.#handler;
+    if (this.#state === 'idle') this.#pool.remove(this);
+    this.close();
+    handler?.onFailure({ kind, reused: this.requests > 1, cause });
+  }
+
+  #release(state: 'idle' | 'gone'): void {
+    this.#state = state;
+    this.#request = undefined;
+    this.#handler = undefined;
+    this.#upload = undefined;
+  }
+}
