@@ -9,8 +9,7 @@ import { startBackend, startTcpServer } from '../../support/backend.ts';
 import { connectRaw } from '../../support/client.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 
-const serve = (backend) =>
-  startEngine([entity('routes', 'r', { uri: '/*', upstream: backend.upstream })], { leanHttp: true });
+const serve = (backend) => startEngine([entity('routes', 'r', { uri: '/*', upstream: backend.upstream })]);
 const get = (path) => `GET ${path} HTTP/1.1\r\nHost: a.test\r\n\r\n`;
 const ok = (body) => `HTTP/1.1 200 OK\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
 
