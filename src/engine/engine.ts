@@ -16,8 +16,7 @@ import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type Inquiry, traceRequest } from './explain/explain.ts';
 import type { Trace, TracedBackend } from './explain/trace.ts';
-import { LeanTransport } from './http1/client.ts';
-import { UndiciTransport } from './http1/undici-client.ts';
+import { Http1Transport } from './http1/client.ts';
 import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
 import { downstreamFor } from './io/grpc.ts';
@@ -54,8 +53,6 @@ export interface EngineSettings {
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
   dns?: DnsSettings;
-  /** False leaves all of HTTP/1.1 to `node:http` and undici. */
-  leanHttp?: boolean;
 }
 
 export interface EngineServices {
@@ -85,7 +82,7 @@ export class Engine {
 
   constructor(settings: EngineSettings, services: EngineServices) {
     const { catalog, shared, log: unthrottled, link, ledger, writeAccessLog } = services;
-    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
+    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
@@ -95,8 +92,7 @@ export class Engine {
     this.#calledNames = calledNames;
     setHostResolver((name) => calledNames.addressesOf(name));
     const traffic = new TrafficMetrics(metrics);
-    const undici = new UndiciTransport(limits.headerBytes);
-    const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
+    const http1 = new Http1Transport(limits.headerBytes);
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
@@ -122,7 +118,6 @@ export class Engine {
       proxyProtocol: settings.proxyProtocol ?? [],
       trustedProxies: gateway.trustedProxies,
       limits,
-      leanHttp,
       traffic,
       log,
     });

@@ -101,6 +101,7 @@ export async function createController(
   const catalog = createCatalog(settings);
   const watchPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
   for (const warning of checkPluginSettings(catalog, settings)) log.warn({}, warning);
+  if (settings.leanHttp !== undefined) log.warn({}, '--lean-http has no effect: there is only one HTTP/1.1 path');
   const cache = new ResourceCache(log);
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);

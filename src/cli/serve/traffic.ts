@@ -42,7 +42,7 @@ async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertific
 }
 
 async function engineSettings(settings: Settings): Promise<EngineSettings> {
-  const { trustedProxies, accessLog, pluginAttributes, limits, leanHttp } = settings;
+  const { trustedProxies, accessLog, pluginAttributes, limits } = settings;
   const endsTls = settings.https !== 'off' || settings.tcpTls.length > 0;
   const defaultCertificate = endsTls ? await makeDefaultCertificate() : undefined;
   const proxyProtocol = settings.proxyProtocol.map((name) => KINDS[name]);
@@ -52,7 +52,6 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
     accessLog,
     pluginAttributes,
     limits,
-    leanHttp,
     defaultCertificate,
     proxyProtocol,
     ticketSecret,

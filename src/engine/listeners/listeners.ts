@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import type { ListenerKind } from '../../model/listener.ts';
-import { Http1Protocol } from '../http1/node-server.ts';
-import { LeanProtocol } from '../http1/server.ts';
+import { Http1Protocol } from '../http1/server.ts';
 import { Http2Protocol } from '../http2/server.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
@@ -14,7 +13,6 @@ export type Binding = { host?: string; port: number; reusePort?: boolean } | { f
 
 interface ListenerServices extends ReceptionServices {
   accept: RequestAcceptor;
-  leanHttp: boolean;
   traffic: TrafficMetrics;
 }
 
@@ -33,8 +31,7 @@ export class Listeners {
 
   constructor(services: ListenerServices) {
     this.#services = services;
-    const nodeHttp = new Http1Protocol(services.accept, services.limits);
-    this.#http1 = services.leanHttp ? new LeanProtocol(services.accept, services.limits, nodeHttp) : nodeHttp;
+    this.#http1 = new Http1Protocol(services.accept, services.limits);
     this.#http2 = new Http2Protocol(services.accept, services.limits);
     this.#reception = new Reception(services, this.#http1, this.#http2);
   }
