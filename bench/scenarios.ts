@@ -119,7 +119,6 @@ export function allCases(otherNode: string | undefined): Case[] {
     plain,
     { name: 'peers: HAProxy', start: haproxy, against: plainNginx },
     { name: 'peers: Caddy', start: caddy, against: plainNginx },
-    { name: 'variants: --lean-http off', start: site({}, { flags: ['--lean-http', 'off'] }), against: plainNginx },
     ...(otherNode ? [{ name: 'variants: other Node', start: site({}, { node: otherNode }), against: plainNginx }] : []),
     guarded,
     {

@@ -111,14 +111,21 @@ it('drops and counts whole lines while the log pipe is blocked or closed, and go
   expect(await portico.stop()).toBe(0);
 });
 
-it.each(['on', 'off'])('loses no request to SIGTERM under load, with --lean-http %s', async (lean) => {
+it('takes --lean-http, and says that it has no effect', async () => {
+  const { upstream } = await startBackend();
+  const portico = await startPortico({ documents: everything(upstream), args: ['--lean-http', 'off'] });
+  expect((await portico.send()).status).toBe(200);
+  expect(portico.logged('--lean-http has no effect: there is only one HTTP/1.1 path')).toHaveLength(1);
+});
+
+it('loses no request to SIGTERM under load', async () => {
   const held = [];
   const { upstream } = await startServer((request, response) =>
     request.url === '/held' ? held.push(response) : response.end(),
   );
   const portico = await startPortico({
     documents: everything(upstream),
-    args: ['--workers', '2', '--shutdown-delay', '500ms', '--lean-http', lean],
+    args: ['--workers', '2', '--shutdown-delay', '500ms'],
   });
   const statuses = [];
   const clients = Array.from({ length: 8 }, async () => {

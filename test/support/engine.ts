@@ -33,7 +33,7 @@ export async function startEngine(
   // Nothing listens there, so no test asks the machine's own resolver by accident.
   const dns = { servers: ['127.0.0.1:1'] };
   const engine = new Engine(
-    { defaultCertificate: { cert, key }, dns, leanHttp: process.env.PORTICO_LEAN_HTTP !== 'off', ...settings },
+    { defaultCertificate: { cert, key }, dns, ...settings },
     {
       catalog,
       log,

@@ -28,7 +28,7 @@ async function start() {
     create: () => ({ access: ({ request }) => void seen.held.push(request.body !== undefined) }),
   });
   const route = entity('routes', 'r', { uri: '/*', upstream: backend.upstream, plugins: { look: {} } });
-  const { port } = await startEngine([route], { leanHttp: true, plugins: [look] });
+  const { port } = await startEngine([route], { plugins: [look] });
   return { port, seen };
 }
 

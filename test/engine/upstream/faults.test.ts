@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { Agent } from 'node:http';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { startServer, upstreamOf } from '../../support/backend.ts';
 import { startEngine } from '../../support/engine.ts';
 import { routed } from './support.ts';
@@ -50,24 +50,22 @@ test.each([
   expect(log.lines.filter(({ retried }) => retried).length).toBeGreaterThan(0);
 });
 
-describe.each([true, false])('with leanHttp %s', (leanHttp) => {
-  test('a backend that closes idle connections every 50 ms causes no 502', async () => {
-    const idle = new Set();
-    const backend = await startServer((request, response) => {
-      const { socket } = request;
-      idle.delete(socket);
-      request.resume().on('end', () => response.end('ok', () => idle.add(socket)));
-    });
-    let closed = 0;
-    const closer = setInterval(() => {
-      closed += idle.size;
-      for (const socket of idle) socket.destroy();
-      idle.clear();
-    }, 50);
-    onTestFinished(() => clearInterval(closer));
-    const { send } = await startEngine(routed(backend.upstream), { leanHttp });
-    expect(Object.keys(await load(send, () => closed > 40))).toEqual(['200']);
+test('a backend that closes idle connections every 50 ms causes no 502', async () => {
+  const idle = new Set();
+  const backend = await startServer((request, response) => {
+    const { socket } = request;
+    idle.delete(socket);
+    request.resume().on('end', () => response.end('ok', () => idle.add(socket)));
   });
+  let closed = 0;
+  const closer = setInterval(() => {
+    closed += idle.size;
+    for (const socket of idle) socket.destroy();
+    idle.clear();
+  }, 50);
+  onTestFinished(() => clearInterval(closer));
+  const { send } = await startEngine(routed(backend.upstream));
+  expect(Object.keys(await load(send, () => closed > 40))).toEqual(['200']);
 });
 
 test('retry_timeout stops further tries', async () => {
