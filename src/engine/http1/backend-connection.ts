@@ -70,7 +70,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
   }
 
   abort(): void {
-    if (this.#state !== 'gone') this.close();
+    if (this.#handler !== undefined) this.close();
   }
 
   close(): void {
@@ -88,13 +88,16 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
       this.#fail('protocol', 'the backend sent a reply to no request');
       return;
     }
+    const { reader } = this.#channel;
     try {
-      while (this.#state === 'awaiting head') {
-        const head = this.#channel.reader.readHead(parseReplyHead, this.#request?.method);
-        if (head === undefined) return;
-        this.#onHead(head, handler);
-      }
-      if (this.#state === 'reading body') this.#readBody(handler);
+      const head = this.#state === 'awaiting head' ? this.#readFinalHead(handler) : undefined;
+      if (this.#state !== 'reading body') return;
+      // Read first, so that a body which is malformed from its start still gives 502.
+      const data = reader.readBody();
+      if (head !== undefined) handler.onHead(head.status, head.headers);
+      if (this.#handler !== handler) return;
+      if (reader.state === 'head') this.#finish(handler, data);
+      else if (data !== undefined && !handler.onData(data)) this.#channel.pause();
     } catch (error) {
       if (!(error instanceof MalformedMessage)) throw error;
       this.#fail('protocol', `the backend's reply is malformed: ${error.message}`);
@@ -148,29 +151,33 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     }
   }
 
-  #onHead({ status, headers, size, keepAlive, idleTime }: ReplyHead, handler: ReplyHandler): void {
-    if (status >= 200) {
-      this.#state = 'reading body';
-      this.#keepAlive = keepAlive;
-      this.#idleTime = idleTime;
-      handler.onHead(status, headers);
-    } else if (status === 101) {
-      if (this.#request?.upgrade === undefined || this.#upload?.state === 'sending')
-        throw new MalformedMessage('101 was not expected');
-      this.#release('gone');
-      handler.onUpgrade(headers, new UpgradedStream(this.#channel));
-    } else {
-      this.#interimBytes += size;
-      if (this.#interimBytes > this.#mostHeadBytes) throw new MalformedMessage('its interim replies are too large');
-      if (status !== 100) handler.onInterim(status, headers);
+  #readFinalHead(handler: ReplyHandler): ReplyHead | undefined {
+    while (this.#state === 'awaiting head') {
+      const head = this.#channel.reader.readHead(parseReplyHead, this.#request?.method);
+      if (head === undefined) break;
+      if (head.status >= 200) {
+        this.#state = 'reading body';
+        this.#keepAlive = head.keepAlive;
+        this.#idleTime = head.idleTime;
+        return head;
+      }
+      if (head.status === 101) this.#switchProtocols(head, handler);
+      else this.#passInterim(head, handler);
     }
+    return undefined;
   }
 
-  #readBody(handler: ReplyHandler): void {
-    const { reader } = this.#channel;
-    const data = reader.readBody();
-    if (reader.state === 'head') this.#finish(handler, data);
-    else if (data !== undefined && !handler.onData(data)) this.#channel.pause();
+  #switchProtocols({ headers }: ReplyHead, handler: ReplyHandler): void {
+    if (this.#request?.upgrade === undefined || this.#upload?.state === 'sending')
+      throw new MalformedMessage('101 was not expected');
+    this.#release('gone');
+    handler.onUpgrade(headers, new UpgradedStream(this.#channel));
+  }
+
+  #passInterim({ status, headers, size }: ReplyHead, handler: ReplyHandler): void {
+    this.#interimBytes += size;
+    if (this.#interimBytes > this.#mostHeadBytes) throw new MalformedMessage('its interim replies are too large');
+    if (status !== 100) handler.onInterim(status, headers);
   }
 
   #finish(handler: ReplyHandler, data: Buffer | undefined): void {

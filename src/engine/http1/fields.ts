@@ -20,7 +20,6 @@ const COLON_SPACE = 0x3a20;
 const CR_LF = 0x0d0a;
 const CONTROL = /[^\t\x20-\x7e\x80-\xff]/g;
 const FRAMING_NAME = /content-length|transfer-encoding/i;
-const TAB_IN_FRAMING = /\n(?:content-length|transfer-encoding):[^\n]*\t/i;
 /** `find` looks past this many fields that were dropped. */
 const MOST_SKIPPED = 4;
 const UNTIDY = -1;
@@ -127,8 +126,6 @@ export function readFields(
   if (at !== INCOMPLETE) at = skipLineEnd(bytes, at, end, lineEnds);
   if (at === INCOMPLETE) return undefined;
   const text = bytes.toString('latin1', start, at);
-  // Parsers disagree on what a tab means in the fields that frame a message.
-  if (text.includes('\t') && TAB_IN_FRAMING.test(text)) throw new MalformedMessage('a framing field has a tab');
   const wire = splitFields(bytes, marked, text, start);
   if (isPlain) {
     lastRead.view = view;

@@ -5,8 +5,8 @@ import { INCOMPLETE, readFields, skipLineEnd, skipToLineEnd } from './fields.ts'
 import { CHUNKED, hasOption, type MessageHead, UNTIL_CLOSE } from './framing.ts';
 import { MalformedMessage } from './malformed.ts';
 
-const STATUS_LINE = /^HTTP\/1\.\d +[1-9]\d\d(?!\d)/;
-const START_OF_HEAD = /^(?:HTTP\/1\.|H?T?T?P?\/?1?$)/;
+const STATUS_LINE = /^HTTP\/[1-9]\.\d +[1-9]\d\d(?!\d)/;
+const START_OF_HEAD = /^(?:HTTP\/|H?T?T?P?$)/;
 const IDLE_TIMEOUT = /\btimeout=(\d+)/;
 /** A backend's idle timer starts before ours does. */
 const IDLE_MARGIN = 1000;
@@ -27,7 +27,7 @@ export function parseReplyHead(bytes: Buffer, start: number, end: number, method
   const fieldsStart = skipLineEnd(bytes, skipToLineEnd(bytes, start, end), end, 'either');
   const fields = fieldsStart === INCOMPLETE ? undefined : readFields(bytes, start, fieldsStart, end, 'either');
   if (fields === undefined) {
-    if (START_OF_HEAD.test(bytes.toString('latin1', start, Math.min(end, start + 8)))) return undefined;
+    if (START_OF_HEAD.test(bytes.toString('latin1', start, Math.min(end, start + 5)))) return undefined;
     throw new MalformedMessage(LINE_IS_MALFORMED);
   }
   const { text, wire } = fields;
@@ -35,7 +35,7 @@ export function parseReplyHead(bytes: Buffer, start: number, end: number, method
   let at = 9;
   while (text[at] === ' ') at++;
   const status = digit(text, at) * 100 + digit(text, at + 1) * 10 + digit(text, at + 2);
-  return describeReply(status, text[7] === '0', method === 'HEAD', wire, text.length);
+  return describeReply(status, text[5] === '1' && text[7] === '0', method === 'HEAD', wire, text.length);
 }
 
 function describeReply(status: number, isOld: boolean, isForHead: boolean, wire: string[], size: number): ReplyHead {

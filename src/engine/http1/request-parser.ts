@@ -8,6 +8,7 @@ import { skipToken, tokenAt } from './tokens.ts';
 
 const USUAL_VERSION = Buffer.from('HTTP/1.1\r');
 const VERSION = /^HTTP\/([1-9]\d{0,2})\.(\d{1,3})$/;
+const TAB_IN_FRAMING = /\n(?:content-length|transfer-encoding):[^\n]*\t/i;
 const LINE_IS_MALFORMED = 'the request line is malformed';
 
 export interface RequestHead extends MessageHead {
@@ -35,6 +36,12 @@ function skipVisible(bytes: Buffer, from: number, end: number): number {
   return at;
 }
 
+/** Many backends take `delete` for `DELETE`, which would get it past a route's rule for that method. */
+function hasLowerCase(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if ((bytes[at] ?? 0) >= 0x61 && (bytes[at] ?? 0) <= 0x7a) return true;
+  return false;
+}
+
 function versionAt(bytes: Buffer, start: number, end: number): RequestHead['httpVersion'] {
   let same = 0;
   while (same < USUAL_VERSION.length && bytes[start + same] === USUAL_VERSION[same]) same++;
@@ -52,7 +59,7 @@ export function parseRequestHead(bytes: Buffer, start: number, end: number): Req
   while (lineStart < end && (bytes[lineStart] === CR || bytes[lineStart] === LF)) lineStart++;
   const methodEnd = skipToken(bytes, lineStart, end);
   if (methodEnd === end) return undefined;
-  if (methodEnd === lineStart || bytes[methodEnd] !== SPACE) throw new MalformedMessage(LINE_IS_MALFORMED);
+  if (methodEnd === lineStart || bytes[methodEnd] !== SPACE || hasLowerCase(bytes, lineStart, methodEnd)) throw new MalformedMessage(LINE_IS_MALFORMED);
   const targetStart = skipSpaces(bytes, methodEnd, end);
   const targetEnd = skipVisible(bytes, targetStart, end);
   const versionStart = skipSpaces(bytes, targetEnd, end);
@@ -66,6 +73,8 @@ export function parseRequestHead(bytes: Buffer, start: number, end: number): Req
   const fields = fieldsStart === INCOMPLETE ? undefined : readFields(bytes, start, fieldsStart, end, lineEnds);
   if (fields === undefined) return undefined;
   const { text, wire } = fields;
+  // Proxies disagree on what a tab means in these fields.
+  if (text.includes('\t') && TAB_IN_FRAMING.test(text)) throw new MalformedMessage('a framing field has a tab');
   const target = text.slice(targetStart - start, targetEnd - start);
   return describeRequest(tokenAt(bytes, lineStart, methodEnd).name, target, httpVersion, wire, text.length);
 }

@@ -31,10 +31,10 @@ test('a token is never taken for another that shares its slot', () => {
   );
 });
 
-test('a length is one to fifteen digits', () => {
+test('a length is one to fifteen digits, after any zeros', () => {
   fc.assert(
-    fc.property(fc.stringMatching(/^[-+ ]?\d{0,17}[/:.e ]?\d?$/), (text) => {
-      expect(parseLength(text)).toBe(/^\d{1,15}$/.test(text) ? Number(text) : undefined);
+    fc.property(fc.stringMatching(/^[-+ ]?0{0,9}\d{0,17}[/:.e ]?\d?$/), (text) => {
+      expect(parseLength(text)).toBe(/^0*\d{1,15}$/.test(text) ? Number(text) : undefined);
     }),
   );
 });

@@ -5,7 +5,8 @@ import { METHODS } from 'node:http';
 const firstLine = (text) => /^[\r\n]*([^\n]*)/.exec(text)[1];
 const values = ({ raw }, name) => raw.filter((_, at) => at % 2 === 1 && raw[at - 1].toLowerCase() === name);
 const codings = (message) => values(message, 'transfer-encoding').join().toLowerCase();
-const afterHead = (text) => text.slice(text.search(/chunked[^]*?\n\r?\n/i)).replace(/^[^]*?\n\r?\n/, '\r\n');
+const hasTabInFraming = (text) => /\n(?:content-length|transfer-encoding):[^\n]*\t/i.test(text);
+const afterHead = (text) => text.slice(text.search(/chunked[\s\S]*?\n\r?\n/i)).replace(/^[\s\S]*?\n\r?\n/, '\r\n');
 
 const EITHER_WAY = {
   'a control character in a value': (text) => /:[^\n]*[^\0\t\n\r -~\x80-\xff]/.test(text),
@@ -23,7 +24,8 @@ export const ONLY_WE_TAKE = {
   },
   replies: {
     ...EITHER_WAY,
-    'a loose status line': (text) => /(?:^|\n)HTTP\/1\.(?![01] \d{3}(?: [^\r\n]*)?\r\n)/.test(text),
+    'a tab in a framing field': hasTabInFraming,
+    'a loose status line': (text) => /(?:^|\n)HTTP\/(?!1\.[01] \d{3}(?: [^\r\n]*)?\r\n)/.test(text),
     'bare line feeds': (text) => /(?<!\r)\n/.test(text.replace('\r\n\n\r\n0', '')),
     'one length twice': (text) => text.match(/\ncontent-length:/gi)?.length > 1,
   },
@@ -32,12 +34,12 @@ export const ONLY_WE_TAKE = {
 const STRICTER = {
   'a coding other than chunked': (_, message) =>
     values(message, 'transfer-encoding').length > 0 && codings(message) !== 'chunked',
-  'a tab in a framing field': (text) => /\n(?:content-length|transfer-encoding):[^\n]*\t/i.test(text),
 };
 
 export const ONLY_NODE_TAKES = {
   requests: {
     ...STRICTER,
+    'a tab in a framing field': hasTabInFraming,
     'chunks in HTTP/1.0': (_, message) => message.version === '1.0' && codings(message) !== '',
     'a version other than HTTP/1.x': (text) => !/ HTTP\/1\.\d\r$/.test(firstLine(text)),
   },
