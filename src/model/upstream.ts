@@ -46,6 +46,7 @@ export const upstreamSchema = {
         client_key: pemSchema,
         verify: { description: "Verify the backend's certificate.", type: 'boolean', default: false },
         ca: { ...pemSchema, description: 'The authorities to verify against, in place of the built-in ones.' },
+        alpn: { description: 'With `https`: offer HTTP/2 too, and speak what the backend chooses.', type: 'boolean' },
         server_name: { description: 'The name to send and verify, in place of the Host.', type: 'string' },
       },
       dependencies: { client_cert: ['client_key'], client_key: ['client_cert'] },

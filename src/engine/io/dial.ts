@@ -2,6 +2,8 @@ import { connect, type OnReadOpts, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls, type TLSSocket } from 'node:tls';
 import type { Endpoint } from './transport.ts';
 
+type Alpn = 'http/1.1' | 'h2';
+
 const TCP_PROBE_AFTER = 60_000;
 
 /** The latest TLS session for each endpoint. Its options have one address, one server name and one identity. */
@@ -18,13 +20,13 @@ function connectResuming(tls: ConnectionOptions, more: ConnectionOptions, onRead
 /** Calls `onReady` once the connection, and its TLS handshake if any, is made. The caller listens for errors. */
 export function dial(
   { host, port, tls }: Endpoint,
-  protocol: 'http/1.1' | 'h2' | undefined,
+  protocols: Alpn | Alpn[] | undefined,
   onReady: () => void,
   onread?: OnReadOpts,
 ): Socket {
   const address = { host, port, onread };
   const socket = tls
-    ? connectResuming(tls, { ...address, ALPNProtocols: protocol && [protocol] }, onReady)
+    ? connectResuming(tls, { ...address, ALPNProtocols: protocols && [protocols].flat() }, onReady)
     : connect(address, onReady);
   return socket.setNoDelay(true).setKeepAlive(true, TCP_PROBE_AFTER);
 }

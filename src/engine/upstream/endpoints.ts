@@ -85,7 +85,8 @@ export class Endpoints {
 
   #build({ host, port, address }: Node, scheme: Scheme, setting: string, tls: Endpoint['tls']): Endpoint {
     const keepAlive = this.#keepAlive;
-    const key = [scheme, address, ...Object.values(keepAlive), setting].join(' ');
-    return { key, scheme, host, port, keepAlive, tls };
+    const alpn = scheme === 'https' && this.#config.tls?.alpn === true;
+    const key = [scheme, address, ...Object.values(keepAlive), alpn, setting].join(' ');
+    return { key, scheme, host, port, keepAlive, tls, alpn };
   }
 }
