@@ -9,6 +9,11 @@ export interface Expiring {
   expire(): void;
 }
 
+/** A fixed deadline, for what has no object of its own to watch. */
+export function expiringAt(deadline: number, expire: () => void): Expiring {
+  return { deadline, slot: -1, expire };
+}
+
 export class Deadlines {
   readonly #watched: Expiring[] = [];
   readonly #interval: number;

@@ -9,6 +9,7 @@ import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
 import type { Plugin } from '../sdk/plugin.ts';
+import { offerSender } from '../sdk/sender.ts';
 import type { SharedState } from '../sdk/shared-state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { BodyBudget } from './body-budget.ts';
@@ -24,7 +25,9 @@ import { downstreamFor } from './io/grpc.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { type Binding, Listeners } from './listeners/listeners.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
+import { ConnectionAffinity } from './proxy/affinity.ts';
 import { Exchange } from './proxy/exchange.ts';
+import { SideRequests } from './proxy/side-requests.ts';
 import type { Services } from './services.ts';
 import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
 import { MetricRegistry } from './state/metric-registry.ts';
@@ -90,19 +93,21 @@ export class Engine {
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
-    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, dns: settings.dns });
+    const undici = new UndiciTransport(limits.headerBytes);
+    const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
+    const transport = new TransportByScheme(http1, new Http2Transport(limits.headerBytes));
+    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns: settings.dns });
     const calledNames = new CalledNames(upstreams.names);
     this.#calledNames = calledNames;
     setHostResolver((name) => calledNames.addressesOf(name));
     const traffic = new TrafficMetrics(metrics);
-    const undici = new UndiciTransport(limits.headerBytes);
-    const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
       certificates,
       upstreams,
-      transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
+      transport,
+      affinity: new ConnectionAffinity(transport),
       deadlines: new Deadlines(),
       limits,
       bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),
@@ -112,6 +117,8 @@ export class Engine {
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
+    const sideRequests = new SideRequests(gateway, (name) => calledNames.addressesOf(name));
+    offerSender(view, (request) => sideRequests.send(request));
     this.#streams = new StreamProxy(gateway, metrics);
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
@@ -185,8 +192,9 @@ export class Engine {
     await this.#streams.close(grace, this.#listeners.close(grace));
     accessLog?.flush();
     upstreams.close();
-    transport.close();
+    // Mirrors finish their copies as they are disposed of.
     await table.close();
+    transport.close();
     this.#calledNames.clear();
   }
 }

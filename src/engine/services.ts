@@ -5,6 +5,7 @@ import type { BodyBudget } from './body-budget.ts';
 import type { Deadlines } from './deadlines.ts';
 import type { Transport } from './io/transport.ts';
 import type { Limits } from './limits.ts';
+import type { ConnectionAffinity } from './proxy/affinity.ts';
 import type { Table } from './table/table.ts';
 import type { CertificateStore } from './tls/certificates.ts';
 import type { TrafficMetrics } from './traffic-metrics.ts';
@@ -16,6 +17,7 @@ export interface Services {
   readonly certificates: CertificateStore;
   readonly upstreams: UpstreamRegistry;
   readonly transport: Transport;
+  readonly affinity: ConnectionAffinity;
   readonly deadlines: Deadlines;
   readonly limits: Limits;
   readonly bodies: BodyBudget;

@@ -12,5 +12,6 @@ export { resolveHost } from './host-lookup.ts';
 export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
+export { type Origin, type SideRequest, sendThrough } from './sender.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';
 export { demandFor } from './variables/variable.ts';

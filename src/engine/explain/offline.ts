@@ -11,6 +11,7 @@ import { Deadlines } from '../deadlines.ts';
 import { Http2Transport } from '../http2/client.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { aloneInProcess, viewForPlugins } from '../process-link.ts';
+import { ConnectionAffinity } from '../proxy/affinity.ts';
 import { BodyLedger, createLedgerMemory } from '../state/body-ledger.ts';
 import { createSharedMemory, openSharedState } from '../state/memory.ts';
 import { MetricRegistry } from '../state/metric-registry.ts';
@@ -70,7 +71,8 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   const shared = openSharedState(createSharedMemory({ counters: 1024, dictionaryBytes: 64 * 1024 }), 0);
   const metrics = new MetricRegistry();
   const certificates = new CertificateStore();
-  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, dns: undefined });
+  const transport = new Http2Transport(DEFAULT_LIMITS.headerBytes);
+  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, transport, dns: undefined });
   const traffic = new TrafficMetrics(metrics);
   const view = viewForPlugins(() => table, traffic, aloneInProcess(metrics));
   const table: Table = new Table(
@@ -81,7 +83,8 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
     table,
     certificates,
     upstreams,
-    transport: new Http2Transport(DEFAULT_LIMITS.headerBytes),
+    transport,
+    affinity: new ConnectionAffinity(transport),
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
     bodies: new BodyBudget(new BodyLedger(createLedgerMemory(1), 0), DEFAULT_LIMITS.bodyMemory, metrics),

@@ -2,6 +2,8 @@
 import { Readable } from 'node:stream';
 import type { HeaderList } from '../../sdk/headers.ts';
 
+const PIECE_BYTES = 64 * 1024;
+
 /** After `onBodyEnd`, `onBodyError` or `BodySource.discard`, nothing more is called. */
 export interface BodySink {
   /**
@@ -101,14 +103,26 @@ export class BodyQueue implements BodySource {
   }
 }
 
+export function* piecesOf(body: Buffer): Generator<Buffer> {
+  for (let at = 0; at < body.length; at += PIECE_BYTES) yield body.subarray(at, at + PIECE_BYTES);
+}
+
+/** For a body that is at hand, and is to be sent only as fast as it is taken. */
+export function sourceOfPieces(body: Buffer, trailers?: HeaderList): BodySource {
+  const queue = new BodyQueue(() => {});
+  for (const piece of piecesOf(body)) queue.push(piece);
+  queue.end(undefined, trailers);
+  return queue;
+}
+
 /** For a body that a plugin supplies. The stream is not read before `start`, and is read to its end after `discard`. */
-export function sourceOf(stream: Readable): BodySource {
+export function sourceOf(stream: Readable, trailersAtEnd?: () => HeaderList | undefined): BodySource {
   const queue = new BodyQueue(() => {
     if (stream.listenerCount('data') === 0)
       stream.on('data', (chunk: Buffer | string) => queue.push(bytesOf(chunk)) || stream.pause());
     stream.resume();
   });
-  stream.on('end', () => queue.end()).on('error', (error) => queue.fail(error));
+  stream.on('end', () => queue.end(undefined, trailersAtEnd?.())).on('error', (error) => queue.fail(error));
   return queue;
 }
 

@@ -9,7 +9,7 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
 import type { Upstream } from '../../model/upstream.ts';
-import type { HeaderList } from '../../sdk/headers.ts';
+import { type HeaderList, HOP_BY_HOP } from '../../sdk/headers.ts';
 import type { BodySource } from './body.ts';
 
 export type Scheme = NonNullable<Upstream['scheme']>;
@@ -50,6 +50,13 @@ export interface OutgoingRequest {
   readonly upgrade: string | undefined;
   /** Do not reuse an idle connection. */
   readonly fresh: boolean;
+}
+
+/** A copy that is fit for an `OutgoingRequest`. */
+export function outgoingHeaders(headers: HeaderList): HeaderList {
+  const copy = headers.clone();
+  for (const name of ['host', 'content-length', 'expect', ...HOP_BY_HOP]) copy.delete(name);
+  return copy;
 }
 
 export interface Failure {

@@ -13,11 +13,20 @@ import type {
 import { type Reply, ReplyError } from '../../sdk/reply.ts';
 import { variable } from '../../sdk/variables/variable.ts';
 import { Charge } from '../body-budget.ts';
+import { expiringAt } from '../deadlines.ts';
 import type { Downstream, DownstreamEvents, IncomingRequest } from '../io/downstream.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
-import { BAD_REQUEST, MISDIRECTED, NO_ROUTE, OVERLOADED, replyForError, UNAVAILABLE } from '../replies.ts';
+import {
+  BAD_REQUEST,
+  GATEWAY_TIMEOUT,
+  MISDIRECTED,
+  NO_ROUTE,
+  OVERLOADED,
+  replyForError,
+  UNAVAILABLE,
+} from '../replies.ts';
 import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { Services } from '../services.ts';
@@ -40,14 +49,13 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   readonly request: ClientRequest;
   readonly response: ClientResponse;
   readonly proxy: Forwarding;
+  readonly downstream: Downstream;
   readonly clientMethod: string;
   readonly outer: Context | undefined;
   chain: Chain = EMPTY_CHAIN;
   identity: Identity | undefined = undefined;
   assignedVars: Map<string, VariableValue> | undefined = undefined;
   readonly #services: Services;
-  readonly #downstream: Downstream;
-  readonly #upgrade: string | undefined;
   readonly #depth: number;
   readonly #started = performance.now();
   #match: Candidate<CompiledRoute> | undefined = undefined;
@@ -59,8 +67,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
 
   constructor(services: Services, incoming: IncomingRequest, downstream: Downstream, outer?: Exchange) {
     this.#services = services;
-    this.#downstream = downstream;
-    this.#upgrade = incoming.upgrade;
+    this.downstream = downstream;
     this.outer = outer;
     this.#depth = outer ? outer.#depth + 1 : 0;
     this.connection = incoming.connection;
@@ -99,6 +106,8 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     const plan = this.#services.table.planFor(match?.route);
     this.#match = match;
     this.#plan = plan;
+    const seconds = this.route?.value.request_timeout;
+    if (seconds) this.#limitTime(seconds);
     if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, this, this, this.#admit);
   }
 
@@ -118,7 +127,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
       return;
     }
     this.proxy.upstream ??= this.#match.route.targets?.pick() ?? plan.upstream;
-    this.proxy.start(plan.allowsUpgrade ? this.#upgrade : undefined);
+    this.proxy.start(plan.allowsUpgrade);
   }
 
   /** 6. Counts and logs the request, once its reply has ended or its client has left, and runs the `log` phase. */
@@ -165,7 +174,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     const { host, target, headers, httpVersion } = this.request;
     // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
     const mayRetry = kind !== 'unproven' && kind !== 'plain' && httpVersion === '2.0';
-    if (kind === 'stale') this.#downstream.retire?.();
+    if (kind === 'stale') this.downstream.retire?.();
     // A balancer that ends TLS would send the redirected request here again, in a loop.
     if (kind === 'plain' && !saysHttps(headers))
       this.#refuse({ status: 308, headers: { Location: `https://${host}${target}` } }, cause);
@@ -178,6 +187,18 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
       () => this.isStopped || this.#route(false),
       (error: unknown) => this.fail(error),
     );
+  }
+
+  /** Bounds the whole exchange, plugins and the reply's body included. An upgraded connection is no longer a request. */
+  #limitTime(seconds: number): void {
+    const { deadlines } = this.#services;
+    const timeout = expiringAt(this.#started + seconds * 1000, () => {
+      if (this.response.isOver || this.proxy.status === 101) return;
+      this.proxy.abort();
+      this.#refuse(GATEWAY_TIMEOUT, "the route's request timeout has passed");
+    });
+    deadlines.watch(timeout);
+    this.defer(() => deadlines.forget(timeout));
   }
 
   /** Makes the chain this request's. If it is closed, the request has been answered. */
@@ -206,7 +227,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   }
 
   fail(error: unknown, plugin?: string): void {
-    if (this.isStopped) return;
+    if (this.response.isOver) return;
     this.proxy.abort();
     this.logError(error, plugin);
     this.response.send(replyForError(error), 'gateway');
@@ -221,7 +242,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   // What plugins' steps and the listener report.
 
   get isStopped(): boolean {
-    return this.response.isOver;
+    return this.response.hasBegun;
   }
 
   onStepWait(pending: Promise<unknown>): void {

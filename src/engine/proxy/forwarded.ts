@@ -43,7 +43,7 @@ export function addForwardedHeaders(headers: HeaderList, connection: Connection,
   if (trusted && headers.has('x-forwarded-proto')) isHttps = saysHttps(headers);
   else wire.push('x-forwarded-proto', 'X-Forwarded-Proto', isHttps ? 'https' : 'http');
   const host = trusted ? headers.get('x-forwarded-host')?.split(',', 1)[0]?.trim() : undefined;
-  if (host === undefined) wire.push('x-forwarded-host', 'X-Forwarded-Host', authority);
+  if (host === undefined && authority !== '') wire.push('x-forwarded-host', 'X-Forwarded-Host', authority);
   // The port that the client dialled. Behind a Service, it is not the one that Portico listens on.
   if (!trusted || !headers.has('x-forwarded-port'))
     wire.push('x-forwarded-port', 'X-Forwarded-Port', portOf(host ?? authority) ?? (isHttps ? '443' : '80'));

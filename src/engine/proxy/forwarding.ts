@@ -1,12 +1,13 @@
+import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
-import type { Duplex, Readable } from 'node:stream';
+import type { Duplex } from 'node:stream';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
-import { sourceOf } from '../io/body.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
-import type { Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
+import type { Downstream } from '../io/downstream.ts';
+import type { Endpoint, Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import { tunnel } from '../io/tunnel.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
@@ -15,15 +16,17 @@ import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upst
 import type { Producer } from './reply-body.ts';
 import { ReplyWatchers } from './reply-watchers.ts';
 import type { ClientRequest } from './request.ts';
-import { headersForBackend } from './request-headers.ts';
+import { headersForBackend, screenTrailers } from './request-headers.ts';
 import type { ClientResponse, ResponseOwner } from './response.ts';
-import { isIdempotent, Retries } from './retries.ts';
-import type { UploadState, UploadWatcher } from './streamed-body.ts';
+import { earlyHintsIn } from './response-headers.ts';
+import { isRetriedStatus, mayRepeat, Retries } from './retries.ts';
+import { Upload, type UploadState, type UploadWatcher } from './upload.ts';
 
 const DEFAULT_TIMEOUTS = timeoutsOf();
+const NEVER = Number.POSITIVE_INFINITY;
 
 /** What an attempt is waiting for. That says which timeout runs, and whether the client or the backend is late. */
-type State = 'idle' | 'connecting' | UploadState | 'client-reading' | 'tunnelling';
+type State = 'idle' | 'backing-off' | 'connecting' | UploadState | 'client-reading' | 'tunnelling';
 
 const BACKEND_TIMEOUTS: Partial<Record<State, string>> = {
   connecting: 'timed out waiting for the connection',
@@ -34,6 +37,7 @@ const BACKEND_TIMEOUTS: Partial<Record<State, string>> = {
 export interface ForwardingOwner extends ResponseOwner {
   readonly request: ClientRequest;
   readonly response: ClientResponse;
+  readonly downstream: Downstream;
   readonly clientMethod: string;
   /** Answers with the error's own reply, or else logs it and answers 500. */
   fail(error: unknown): void;
@@ -58,6 +62,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   #live: LiveUpstream | undefined = undefined;
   #timeouts: Timeouts = DEFAULT_TIMEOUTS;
   #upgrade: string | undefined = undefined;
+  #replySilence = 0;
   #watchers: ReplyWatchers | undefined = undefined;
   #retries: Retries | undefined = undefined;
   #startedAt = 0;
@@ -65,8 +70,9 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   #state: State = 'idle';
   #attemptNode: Node | undefined = undefined;
   #attemptStartedAt = 0;
+  #attemptDeadline = 0;
   #upstreamRequest: UpstreamRequest | undefined = undefined;
-  #upload: Readable | undefined = undefined;
+  #upload: Upload | undefined = undefined;
 
   constructor(exchange: ForwardingOwner, services: Services) {
     this.#exchange = exchange;
@@ -80,25 +86,31 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   // 1. Pick a node, and send the request.
 
-  start(upgrade: string | undefined, mayWaitForDns = true): void {
+  start(allowsUpgrade: boolean, mayWaitForDns = true): void {
     const exchange = this.#exchange;
-    const live = this.upstream && this.#services.upstreams.get(this.upstream.id);
-    const ofRoute = exchange.route?.value.timeout;
-    const node = live?.pick(exchange, undefined);
+    const { upstreams, affinity } = this.#services;
+    const live = this.upstream && upstreams.get(this.upstream.id);
+    const route = exchange.route?.value;
+    this.preferredNode = affinity.nodeFor(exchange) ?? this.preferredNode;
     this.#live = live;
-    this.#timeouts = ofRoute ? timeoutsOf(ofRoute) : (live?.timeouts ?? DEFAULT_TIMEOUTS);
-    this.#upgrade = upgrade;
+    this.#timeouts = route?.timeout ? timeoutsOf(route.timeout) : (live?.timeouts ?? DEFAULT_TIMEOUTS);
+    // A route that bounds a request's whole time, or turns that off, is not cut short by the default read timeout.
+    const isTimedWhole = (route?.request_timeout ?? route?.attempt_timeout) !== undefined;
+    const isReadUnset = isTimedWhole && (route?.timeout ?? live?.config.timeout)?.read === undefined;
+    this.#replySilence = isReadUnset ? NEVER : this.#timeouts.read;
+    this.#upgrade = allowsUpgrade ? exchange.request.upgrade : undefined;
     this.#startedAt = performance.now();
+    const node = live?.pick(exchange, undefined);
     if (live !== undefined && node !== undefined) this.#attempt(live, node, this.#startedAt);
-    else if (live?.isResolving && mayWaitForDns) this.#startOnceResolved(live);
+    else if (live?.isResolving && mayWaitForDns) this.#startOnceResolved(live, allowsUpgrade);
     else this.#answerNoNode();
   }
 
-  #startOnceResolved(live: LiveUpstream): void {
+  #startOnceResolved(live: LiveUpstream, allowsUpgrade: boolean): void {
     const exchange = this.#exchange;
     live
       .resolved(this.#timeouts.connect)
-      .then(() => exchange.response.isOver || this.start(this.#upgrade, false))
+      .then(() => exchange.response.hasBegun || this.start(allowsUpgrade, false))
       .catch((error: unknown) => exchange.fail(error));
   }
 
@@ -108,31 +120,55 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   #attempt(live: LiveUpstream, node: Node, now: number): void {
-    const { request, connection } = this.#exchange;
-    const { method } = request;
-    const host = this.#hostFor(live, node);
-    const endpoint = live.endpointFor(node, host, this.scheme);
+    const exchange = this.#exchange;
+    const { request, route, connection } = exchange;
     this.tries++;
     this.node = node.address;
     this.#state = 'connecting';
     this.#attemptNode = node;
     this.#attemptStartedAt = now;
-    this.#upload = request
-      .upload()
-      ?.open(isIdempotent(method) || isHttp2(endpoint.scheme) ? REPLAYED_BODY_BYTES : 0, this);
-    this.deadline = now + this.#timeouts.connect;
+    this.#attemptDeadline = now + (route?.value.attempt_timeout || NEVER) * 1000;
+    this.deadline = Math.min(now + this.#timeouts.connect, this.#attemptDeadline);
     this.#services.deadlines.watch(this);
+
+    const host = this.#hostFor(live, node);
+    const endpoint = this.#endpointFor(live, node, host);
+    const body = request.bodyToStream();
+    // An HTTP/2 backend may refuse any stream unread, whatever its method.
+    const isKept = body !== undefined && (mayRepeat(exchange) || isHttp2(endpoint.scheme) || endpoint.alpn);
+    this.#upload = body && new Upload(body, isKept ? REPLAYED_BODY_BYTES : 0, this);
+    const hasTrailers = body !== undefined && request.expectsTrailers;
+    const headers = headersForBackend(request, request.addressClaims, connection);
+    if (hasTrailers) for (const names of request.headers.getAll('trailer')) headers.append('Trailer', names);
+    if (this.#upgrade !== undefined && this.#isExtendedConnect)
+      headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
     const outgoing = {
-      method,
+      method: request.method,
       target: request.outgoingTarget,
       host,
-      headers: headersForBackend(request, request.addressClaims, connection),
-      body: this.#upload ? sourceOf(this.#upload) : request.body,
-      length: request.length,
+      headers,
+      body: this.#upload ?? request.body,
+      length: hasTrailers ? undefined : request.length,
       upgrade: this.#upgrade,
       fresh: this.#retries?.needsFreshConnection === true,
     };
-    this.#upstreamRequest = this.#services.transport.send(endpoint, outgoing, this);
+    const sent = this.#services.transport.send(endpoint, outgoing, this);
+    // The upload may have failed inside `send`, and ended the attempt.
+    if (this.#attemptNode === undefined) sent.abort();
+    else this.#upstreamRequest = sent;
+  }
+
+  #endpointFor(live: LiveUpstream, node: Node, host: string): Endpoint {
+    const shared = live.endpointFor(node, host, this.scheme);
+    // HTTP/2 cannot sign in a connection.
+    if (isHttp2(shared.scheme)) return shared;
+    return this.#services.affinity.endpointFor(this.#exchange, this.#exchange.downstream, node, shared);
+  }
+
+  /** A WebSocket over HTTP/2 (RFC 8441) has no key, and takes any 2xx for the switch. */
+  get #isExtendedConnect(): boolean {
+    const { upgrade, httpVersion } = this.#exchange.request;
+    return upgrade !== undefined && httpVersion === '2.0';
   }
 
   #hostFor({ config }: LiveUpstream, node: Node): string {
@@ -151,6 +187,10 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     if (this.#state !== 'client-reading') this.#enter(this.isAnswered ? 'backend-replying' : state);
   }
 
+  screenTrailers(trailers: HeaderList): HeaderList | undefined {
+    return screenTrailers(trailers, this.#exchange.request.headers);
+  }
+
   onUploadFailed(error: Error): void {
     this.#exchange.fail(error);
   }
@@ -161,12 +201,20 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     return this.status !== undefined;
   }
 
-  onInterim(): void {}
+  onInterim(status: number, headers: HeaderList): void {
+    if (status === 103) this.#exchange.downstream.writeInterim(status, earlyHintsIn(headers));
+  }
 
   onHead(status: number, headers: HeaderList): void {
-    if (this.#live?.config.retry_statuses?.includes(status) && this.#retryStatus(status)) return;
     const { request, response, clientMethod } = this.#exchange;
+    if (this.#live && isRetriedStatus(this.#exchange, this.#live, status) && this.#retryStatus(status)) return;
     this.#acceptHead(status, 'backend-replying');
+    if (status < 300 && this.#isExtendedConnect) {
+      this.abort();
+      this.failure = `the backend answered ${status}, and did not switch protocols`;
+      response.send(BAD_GATEWAY, 'gateway');
+      return;
+    }
     this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
     if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
     response.relay(status, headers, this);
@@ -177,7 +225,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.status = status;
     this.headerTime = now - this.#startedAt;
     this.#state = state;
-    this.deadline = now + this.#timeouts.read;
+    this.deadline = this.#deadlineFrom(now);
   }
 
   onData(chunk: Buffer): boolean {
@@ -201,7 +249,9 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   onUpgrade(headers: HeaderList, backend: Duplex): void {
     const { response } = this.#exchange;
     const onActivity = (): void => this.#enter('tunnelling');
+    this.#attemptDeadline = NEVER;
     this.#acceptHead(101, 'tunnelling');
+    if (this.#isExtendedConnect) headers.delete('sec-websocket-accept');
     backend.on('error', () => {});
     this.#upstreamRequest = { resume: () => {}, abort: () => backend.destroy() };
     response.upgrade(headers, this, (client) => {
@@ -213,19 +263,35 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   // 3. Time out, fail, and try again.
 
   /** Each state's timeout measures silence, so entering it again restarts the clock. */
-  #enter(state: Exclude<State, 'idle' | 'connecting'>): void {
-    if (this.#state === 'idle') return;
-    const { send, read } = this.#timeouts;
-    let allowed = state === 'backend-reading' ? send : read;
-    if (state === 'client-sending' || state === 'client-reading')
-      allowed = Math.max(read, this.#services.limits.clientSilence);
+  #enter(state: UploadState | 'client-reading' | 'tunnelling'): void {
+    if (this.#attemptNode === undefined) return;
     this.#state = state;
-    this.deadline = performance.now() + allowed;
+    this.deadline = this.#deadlineFrom(performance.now());
+  }
+
+  #deadlineFrom(now: number): number {
+    return Math.min(now + this.#allowedSilence, this.#attemptDeadline);
+  }
+
+  get #allowedSilence(): number {
+    switch (this.#state) {
+      case 'backend-replying':
+        return this.#replySilence;
+      case 'backend-reading':
+        return this.#timeouts.send;
+      case 'tunnelling':
+        return this.#timeouts.read;
+      default:
+        return Math.max(this.#timeouts.read, this.#services.limits.clientSilence);
+    }
   }
 
   expire(): void {
-    const cause = BACKEND_TIMEOUTS[this.#state];
-    if (cause === undefined) {
+    const isOverdue = this.deadline === this.#attemptDeadline;
+    const cause = isOverdue ? "the route's timeout for one attempt has passed" : BACKEND_TIMEOUTS[this.#state];
+    if (this.#state === 'backing-off') {
+      this.#attemptAgain();
+    } else if (cause === undefined) {
       this.abort();
       this.#exchange.response.send(CLIENT_TIMEOUT, 'gateway');
     } else {
@@ -235,39 +301,56 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   onFailure(failure: Failure): void {
-    const live = this.#live;
-    const node = this.#attemptNode;
-    if (live === undefined || node === undefined) return;
+    if (this.#attemptNode === undefined) return;
     const { log, traffic } = this.#services;
     const { route, response } = this.#exchange;
     const { kind, reused, cause } = failure;
-    const wasUnsent = this.#state === 'connecting';
+    // Whatever went wrong while connecting, the backend has seen nothing.
+    const delay = this.#retryDelay(this.#state === 'connecting' ? 'connect' : kind, reused);
+    const retried = delay !== undefined;
     this.failure = cause;
     this.#endAttempt(failure);
-    const next = this.#nextNode(live, node, wasUnsent ? { ...failure, kind: 'connect' } : failure);
-    const fields = { route: route?.id, node: node.address, cause, retried: next !== undefined };
-    log[next && reused ? 'debug' : 'warn'](fields, 'a backend failed');
+    log[retried && reused ? 'debug' : 'warn'](
+      { route: route?.id, node: this.node, cause, retried },
+      'a backend failed',
+    );
     traffic.countFailure(kind);
-    if (next) this.#attempt(live, next, performance.now());
+    if (retried) this.#retryIn(delay);
     else response.send(kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
   }
 
   /** False if the reply must stand. */
   #retryStatus(status: number): boolean {
-    const live = this.#live;
-    const failure: Failure = { kind: 'protocol', reused: false, cause: `answered ${status}` };
-    const next = live && this.#attemptNode && this.#nextNode(live, this.#attemptNode, failure);
-    if (!next) return false;
+    const delay = this.#retryDelay('protocol', false);
+    if (delay === undefined) return false;
     this.#upstreamRequest?.abort();
     this.#endAttempt(status);
-    this.#attempt(live, next, performance.now());
+    this.#retryIn(delay);
     return true;
   }
 
-  #nextNode(live: LiveUpstream, node: Node, failure: Failure): Node | undefined {
+  /** Nothing if the attempt under way is the last. */
+  #retryDelay(kind: Failure['kind'], reused: boolean): number | undefined {
+    if (this.#live === undefined || this.#attemptNode === undefined) return undefined;
     if (this.isAnswered || this.#exchange.request.stream?.isReplayable === false) return undefined;
-    this.#retries ??= new Retries(this.#exchange, live);
-    return this.#retries.nextNode(node, failure, performance.now() - this.#startedAt);
+    this.#retries ??= new Retries(this.#exchange, this.#live);
+    return this.#retries.delayAfter(this.#attemptNode, { kind, reused }, performance.now() - this.#startedAt);
+  }
+
+  #retryIn(delay: number): void {
+    if (delay === 0) {
+      this.#attemptAgain();
+      return;
+    }
+    this.#state = 'backing-off';
+    this.deadline = performance.now() + delay;
+    this.#services.deadlines.watch(this);
+  }
+
+  #attemptAgain(): void {
+    const node = this.#retries?.nextNode();
+    if (this.#live !== undefined && node !== undefined) this.#attempt(this.#live, node, performance.now());
+    else this.#answerNoNode();
   }
 
   abort(): void {
@@ -281,7 +364,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.responseTime = now - this.#startedAt;
     this.#services.deadlines.forget(this);
     if (this.#attemptNode) this.#live?.report(this.#attemptNode, outcome, now - this.#attemptStartedAt);
-    this.#upload?.destroy();
+    this.#upload?.discard();
     this.#attemptNode = undefined;
     this.#upstreamRequest = undefined;
   }

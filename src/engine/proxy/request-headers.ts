@@ -11,6 +11,18 @@ const SET_BY_PROXIES = new Set([
   'forwarded',
 ]);
 
+/** Fields about framing, routing and credentials (RFC 9110, section 6.5.1). */
+const NEVER_TRAILERS = new Set([
+  'authorization',
+  'content-encoding',
+  'content-length',
+  'content-type',
+  'cookie',
+  'expect',
+  'host',
+  'proxy-authorization',
+]);
+
 function isForged(key: string, trusted: boolean): boolean {
   // Many backends read an underscore as a dash.
   const name = key.includes('_') ? key.replaceAll('_', '-') : key;
@@ -51,6 +63,19 @@ export function screenHeaders(headers: HeaderList, trusted: boolean): string | u
   if (named !== undefined)
     for (const name of named) if (name !== 'host' && !(trusted && SET_BY_PROXIES.has(name))) headers.delete(name);
   return hosts === 1 ? host : undefined;
+}
+
+/** Some backends merge trailers into the headers, so a trailer must not say what plugins have checked or set there. */
+export function screenTrailers(trailers: HeaderList, headers: HeaderList): HeaderList | undefined {
+  const kept = new HeaderList();
+  const { wire } = trailers;
+  for (let at = 0; at < wire.length; at += 3) {
+    const key = wire[at] ?? '';
+    const name = key.replaceAll('_', '-');
+    if (HOP_BY_HOP.has(name) || NEVER_TRAILERS.has(name) || SET_BY_PROXIES.has(name) || isForged(name, false)) continue;
+    if (!headers.has(key) && !headers.has(name)) kept.wire.push(key, wire[at + 1] ?? key, wire[at + 2] ?? '');
+  }
+  return kept.wire.length > 0 ? kept : undefined;
 }
 
 /** An untrusted client's own `X-Forwarded-For` and `X-Real-IP`. Plugins may read them, but they go no further. */

@@ -1,4 +1,4 @@
-import { bytesToText, encodePath } from '../../sdk/bytes.ts';
+import { bytesToText, encodePath, percentEncodeByte } from '../../sdk/bytes.ts';
 
 export interface Target {
   /** Decoded once, with slashes merged and dot segments resolved. */
@@ -11,10 +11,17 @@ export interface Target {
 }
 
 const NEEDS_WORK = /[%\x80-\xff]|\/[./]/;
+const RAW_BYTE = /[\x80-\xff]/;
+const EVERY_RAW_BYTE = new RegExp(RAW_BYTE, 'g');
 const BAD_ESCAPE = /%(?![0-9a-f]{2})|%00/i;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/i;
 const PLAIN_HOST = /^[a-z0-9-]+(?:\.[a-z0-9-]+)*$/;
 const AUTHORITY = /^(?:([\w~-]+(?:\.[\w~-]+)*)\.?|(\[[0-9a-f:.]+\]))(?::\d{0,5})?$/i;
+
+/** Some clients send UTF-8 unescaped. Plugins would take those bytes for text, and encode them a second time. */
+export function escapeRawBytes(target: string): string {
+  return RAW_BYTE.test(target) ? target.replace(EVERY_RAW_BYTE, percentEncodeByte) : target;
+}
 
 function normalise(rawPath: string, query: string): Target | undefined {
   if (BAD_ESCAPE.test(rawPath)) return undefined;

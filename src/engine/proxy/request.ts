@@ -1,18 +1,19 @@
 import { Buffer } from 'node:buffer';
 import { pipeline, Readable, type Transform } from 'node:stream';
-import { encodePath, encodeUnsafe } from '../../sdk/bytes.ts';
+import { bytesToText, encodePath, encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Request } from '../../sdk/context.ts';
 import { type HeaderList, headerKey } from '../../sdk/headers.ts';
 import { findArg, findCookie } from '../../sdk/query.ts';
 import type { Charge } from '../body-budget.ts';
-import { readableOf } from '../io/body.ts';
+import { readableOf, sourceOf, sourceOfPieces } from '../io/body.ts';
 import type { Downstream, IncomingRequest } from '../io/downstream.ts';
 import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Services } from '../services.ts';
 import { addForwardedHeaders, forwardedClient } from './forwarded.ts';
+import { type BodyOwner, StreamedBody, tooLarge } from './request-body.ts';
 import { addressClaims, screenHeaders } from './request-headers.ts';
-import { parseHost, parseTarget } from './request-target.ts';
-import { type BodyOwner, piecesOf, StreamedBody, tooLarge } from './streamed-body.ts';
+import { escapeRawBytes, parseHost, parseTarget } from './request-target.ts';
+import { Upload } from './upload.ts';
 
 export class ClientRequest implements Request {
   /** False if the host or the target must be refused. */
@@ -33,6 +34,7 @@ export class ClientRequest implements Request {
   /** The length to declare to the backend. */
   length: number | undefined;
   readonly #incoming: IncomingRequest;
+  readonly #escapedTarget: string;
   readonly #fromClient: StreamedBody | undefined;
   readonly #silence: number;
   readonly #owner: BodyOwner;
@@ -51,26 +53,28 @@ export class ClientRequest implements Request {
     owner: BodyOwner,
   ) {
     const { connection, headers, body } = incoming;
-    const target = parseTarget(incoming.target);
+    const escaped = escapeRawBytes(incoming.target);
+    const target = parseTarget(escaped);
     const hostHeader = screenHeaders(headers, connection.trusted);
-    const authority = hostHeader === undefined ? '' : (target?.authority ?? hostHeader);
-    const host = parseHost(authority);
+    // HTTP/1.0 needs no Host. Such a request matches only routes for any host.
+    const mayLackHost = hostHeader === undefined && incoming.httpVersion === '1.0' && !headers.has('host');
+    const authority = hostHeader === undefined && !mayLackHost ? '' : (target?.authority ?? hostHeader ?? '');
+    const host = mayLackHost && target?.authority === undefined ? '' : parseHost(authority);
     if (target?.authority !== undefined) headers.set('Host', authority);
     this.isValid = target !== undefined && host !== undefined;
     this.scheme = connection.tls ? 'https' : 'http';
     this.httpVersion = incoming.httpVersion;
     this.host = host ?? '';
-    this.target = target?.authority === undefined ? incoming.target : join(target.rawPath, target.query);
+    const text = escaped === incoming.target ? escaped : bytesToText(incoming.target);
+    this.target = target?.authority === undefined ? text : join(target.rawPath, target.query);
+    this.#escapedTarget = escaped;
     this.headers = headers;
     this.addressClaims = connection.trusted ? undefined : addressClaims(headers);
     const client = connection.trusted ? forwardedClient(headers, trustedProxies) : undefined;
     this.clientAddress = client?.address ?? connection.remoteAddress;
     this.clientPort = client?.port ?? connection.remotePort;
     this.body = Buffer.isBuffer(body) ? body : undefined;
-    this.stream =
-      body === undefined || Buffer.isBuffer(body)
-        ? undefined
-        : new StreamedBody(readableOf(body), owner, () => downstream.inviteBody());
+    this.stream = body === undefined || Buffer.isBuffer(body) ? undefined : new StreamedBody(body, owner, downstream);
     this.length = incoming.length;
     this.#incoming = incoming;
     this.#fromClient = this.stream;
@@ -118,12 +122,17 @@ export class ClientRequest implements Request {
     this.#query = encodeUnsafe(query);
   }
 
-  /** The path and query for the backend. */
+  /** The path and query for the backend: the client's own bytes, unless they were normalised or a plugin changed them. */
   get outgoingTarget(): string {
-    // An empty query is part of the client's bytes too.
-    return this.#query === '' && this.target.length === this.#rawPath.length + 1 && this.target === `${this.#rawPath}?`
-      ? this.target
-      : join(this.#rawPath, this.#query);
+    const target = join(this.#rawPath, this.#query);
+    const sent = this.#escapedTarget;
+    const hadEmptyQuery = this.#query === '' && sent.length === target.length + 1 && sent === `${target}?`;
+    return target === sent || hadEmptyQuery ? this.#incoming.target : target;
+  }
+
+  /** The protocol that the client asks to switch to. */
+  get upgrade(): string | undefined {
+    return this.#incoming.upgrade;
   }
 
   get hasBody(): boolean {
@@ -164,6 +173,7 @@ export class ClientRequest implements Request {
   setBody(body: Buffer | string): void {
     const bytes = typeof body === 'string' ? Buffer.from(body) : body;
     this.#collected?.release();
+    this.#collected = undefined;
     this.#replacement ??= this.#owner.chargeBody();
     this.#replacement.hold(bytes.length);
     this.#hold(bytes);
@@ -173,7 +183,7 @@ export class ClientRequest implements Request {
 
   setBodyStream(body: Readable, length: number): void {
     this.body = undefined;
-    this.stream = new StreamedBody(body, this.#owner);
+    this.stream = new StreamedBody(sourceOf(body), this.#owner);
     this.length = length;
     this.headers.delete('transfer-encoding');
     this.headers.set('Content-Length', length);
@@ -185,22 +195,34 @@ export class ClientRequest implements Request {
   }
 
   transformBody(transform: Transform, keepsLength = false): void {
-    const source = this.stream?.open(0) ?? Readable.from(this.body ?? []);
+    const { stream } = this;
+    const input = stream ? readableOf(new Upload(stream, 0)) : Readable.from(this.body ?? []);
     // A failure reaches the reader as an error on `transform`.
+    const output = pipeline(input, transform, () => {});
+    // Trailers, such as a checksum, describe the body as it came. A plugin that only watches it keeps its length.
+    const original = keepsLength ? (stream ?? this.#collected) : undefined;
     this.stream = new StreamedBody(
-      pipeline(source, transform, () => {}),
+      sourceOf(output, () => original?.trailers),
       this.#owner,
     );
     this.body = undefined;
     if (!keepsLength) this.length = undefined;
   }
 
-  /** The body for one try, unless it can be written whole. */
-  upload(): StreamedBody | undefined {
+  /** The body for one attempt, unless it can be written whole. */
+  bodyToStream(): StreamedBody | undefined {
     const { body } = this;
-    if (body === undefined || body.length <= WHOLE_WRITE_BYTES) return this.stream;
+    const trailers = this.#collected?.trailers;
+    if (body === undefined || (body.length <= WHOLE_WRITE_BYTES && trailers === undefined)) return this.stream;
     // Its pieces are the held body's own bytes, which are counted already.
-    return new StreamedBody(Readable.from(piecesOf(body)), undefined);
+    return new StreamedBody(sourceOfPieces(body, trailers));
+  }
+
+  /** Whether trailers follow the body, or the client has announced some. HTTP/1.1 then needs a chunked body. */
+  get expectsTrailers(): boolean {
+    if (this.#collected !== undefined) return this.#collected.trailers !== undefined;
+    const mayHaveThem = this.httpVersion === '2.0' || this.#incoming.length === undefined;
+    return mayHaveThem && this.stream !== undefined && this.headers.has('trailer');
   }
 
   discardBody(): void {

@@ -1,5 +1,4 @@
-import type { HeaderList } from '../../sdk/headers.ts';
-import { HOP_BY_HOP } from '../../sdk/headers.ts';
+import { HeaderList, HOP_BY_HOP } from '../../sdk/headers.ts';
 import type { ReplyHeaders } from '../../sdk/reply.ts';
 import { parseLength } from '../io/content-length.ts';
 import { namedInConnection } from './request-headers.ts';
@@ -75,4 +74,16 @@ export function overlayHeaders(backend: HeaderList, { wire }: HeaderList): void 
     if (key !== 'set-cookie') backend.delete(key);
   }
   for (const part of wire) backend.wire.push(part);
+}
+
+/** What browsers read in a 103. No header filter sees it, so it must not carry what one would remove. */
+const EARLY_HINTS = new Set([
+  'link',
+  'content-security-policy',
+  'content-security-policy-report-only',
+  'referrer-policy',
+]);
+
+export function earlyHintsIn({ wire }: HeaderList): HeaderList {
+  return new HeaderList(wire.filter((_, at) => EARLY_HINTS.has(wire[at - (at % 3)] ?? '')));
 }

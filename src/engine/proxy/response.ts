@@ -3,6 +3,7 @@ import type { Context, Response } from '../../sdk/context.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { BodyCharge } from '../../sdk/held-body.ts';
 import type { Reply } from '../../sdk/reply.ts';
+import { piecesOf } from '../io/body.ts';
 import type { Downstream } from '../io/downstream.ts';
 import { WHOLE_REPLY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
@@ -11,7 +12,6 @@ import { replyForError } from '../replies.ts';
 import { type FilterOutput, FilterQueue } from './filter-queue.ts';
 import { isFinalStatus, type Producer, prepareReply, StreamedReply } from './reply-body.ts';
 import { finishHeaders, overlayHeaders } from './response-headers.ts';
-import { piecesOf } from './streamed-body.ts';
 
 /** The request that a response belongs to. */
 export interface ResponseOwner extends Context {
@@ -65,6 +65,10 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     return this.#state === 'over';
   }
 
+  get hasBegun(): boolean {
+    return this.#state !== 'unanswered';
+  }
+
   get #isHeadSent(): boolean {
     return this.#state === 'sending-body' || this.#state === 'dropping-body';
   }
@@ -90,7 +94,7 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
       this.abort();
       return;
     }
-    if (this.#state !== 'unanswered') this.#dropEarlierReply();
+    if (this.hasBegun) this.#dropEarlierReply();
     let body: Buffer | Readable;
     try {
       body = prepareReply(reply, this.headers);

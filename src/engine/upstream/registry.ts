@@ -2,6 +2,7 @@ import type { Logger } from '../../base/logger.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import type { SharedState } from '../../sdk/shared-state.ts';
+import type { Transport } from '../io/transport.ts';
 import { BackendTls, type SslLookup } from './backend-tls.ts';
 import { type DnsSettings, NameService } from './dns/names.ts';
 import { HealthMonitor } from './health/monitor.ts';
@@ -13,6 +14,7 @@ interface RegistryServices {
   shared: SharedState;
   metrics: Metrics;
   certificates: SslLookup;
+  transport: Transport;
   dns: DnsSettings | undefined;
 }
 
@@ -22,9 +24,9 @@ export class UpstreamRegistry {
   readonly #holders = new Map<string, number>();
   readonly #services: UpstreamServices;
 
-  constructor({ log, shared, metrics, certificates, dns = {} }: RegistryServices) {
+  constructor({ log, shared, metrics, certificates, transport, dns = {} }: RegistryServices) {
     const names = new NameService(dns, log);
-    this.#services = { log, names, tls: new BackendTls(certificates), monitor: new HealthMonitor(shared) };
+    this.#services = { log, names, tls: new BackendTls(certificates), monitor: new HealthMonitor(shared, transport) };
     exportHealth(metrics, () => this.health());
   }
 

@@ -1,7 +1,7 @@
 import { createServer } from 'node:https';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { statusIn } from '../../../src/engine/upstream/health/probe.ts';
+import { probe } from '../../../src/engine/upstream/health/probe.ts';
 import { countsOf, isHealthy, nextState } from '../../../src/engine/upstream/health/verdict.ts';
 import { DEAD_PORT, listen, startBackend, startServer, startTcpServer, upstreamOf } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
@@ -39,14 +39,20 @@ test('a node changes sides exactly when a run of results reaches its threshold',
   );
 });
 
-test('a probe reads the final status, however the reply is cut', () => {
-  const reply = 'HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 302 Found\r\n';
-  for (let at = 0; at < reply.length; at++) expect(statusIn(reply.slice(0, at))).toBeUndefined();
-  expect([statusIn(reply), statusIn('SSH-2.0\r\n'), statusIn('x'.repeat(20_000))]).toEqual([
-    302,
-    'malformed',
-    'malformed',
-  ]);
+test.each([
+  ['HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\nHTTP/1.1 302 Found\r\n\r\n', 'success'],
+  ['HTTP/1.0 200 OK\n\n', 'success'],
+  ['HTTP/1.1 503 Busy\r\nContent-Length: 100\r\n\r\n', 'http_failure'],
+  ['SSH-2.0\r\n\r\n', 'http_failure'],
+  ['', 'tcp_failure'],
+])('a probe that gets %j is a %s', async (reply, expected) => {
+  const { port } = await startTcpServer((socket) => socket.once('data', () => socket.end(reply)));
+  const { registry, transport } = startRegistry();
+  registry.set('u', upstreamOf(port));
+  const active = { type: 'http', timeout: 60, http_method: 'GET', http_path: '/', http_req_body: '' };
+  const rules = { healthy: { http_statuses: [200, 302] }, unhealthy: { http_statuses: [503] } };
+  const order = { transport, active: { ...active, ...rules }, upstream: {}, node: registry.get('u').pick({}) };
+  expect(await new Promise((resolve) => probe(order, resolve))).toBe(expected);
 });
 
 test('an active check takes a node out and brings it back, and all serve when none is healthy', async () => {

@@ -158,11 +158,14 @@ export class HealthChecker {
     const identity = active.type === 'https' ? endpoints.identity : undefined;
     // An upstream whose certificate is missing takes no requests either.
     if (typeof identity === 'string' || this.#probes.has(key)) return;
-    const cancel = probe({ active, upstream: config, node, identity }, (result, cause) => {
-      this.#endProbe(key);
-      this.#record(node, result, active, cause, true);
-      this.#startProbes();
-    });
+    const cancel = probe(
+      { transport: this.#monitor.transport, active, upstream: config, node, identity },
+      (result, cause) => {
+        this.#endProbe(key);
+        this.#record(node, result, active, cause, true);
+        this.#startProbes();
+      },
+    );
     this.#probes.set(key, cancel);
     this.#monitor.probes++;
   }

@@ -1,4 +1,5 @@
 import type { Counters, SharedState } from '../../../sdk/shared-state.ts';
+import type { Transport } from '../../io/transport.ts';
 
 const TICK = 50;
 /** For all upstreams of a thread together. */
@@ -12,12 +13,14 @@ interface Scheduled {
 /** The one timer behind all the active checks of a thread. */
 export class HealthMonitor {
   readonly counters: Counters;
+  readonly transport: Transport;
   /** How many are under way. */
   probes = 0;
   readonly #checkers = new Set<Scheduled>();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(shared: SharedState) {
+  constructor(shared: SharedState, transport: Transport) {
+    this.transport = transport;
     this.counters = shared.counters('portico:upstream-health');
   }
 

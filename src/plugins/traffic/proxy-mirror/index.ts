@@ -1,9 +1,9 @@
 import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
+import type { Origin } from '../../../sdk/internal.ts';
 import { nameClient } from '../../kit/client-address.ts';
 import { NOT_COPIED } from '../../kit/header-names.ts';
 import { durationSchema, parseDuration } from '../../kit/units.ts';
 import { Mirror } from './mirror.ts';
-import { senderFor } from './senders.ts';
 
 const schema = {
   type: 'object',
@@ -49,6 +49,14 @@ const attributesSchema = {
   },
 } as const;
 
+function originOf(address: string): Origin {
+  const { protocol, hostname, port } = new URL(address.replace(/^grpc/, 'http'));
+  const isSecure = protocol === 'https:';
+  const [plain, secure] = address.startsWith('grpc') ? (['grpc', 'grpcs'] as const) : (['http', 'https'] as const);
+  const host = hostname.replace(/^\[|\]$/g, '');
+  return { scheme: isSecure ? secure : plain, host, port: Number(port || (isSecure ? 443 : 80)) };
+}
+
 function headersOf(ctx: Context): HeaderList {
   const { request, proxy } = ctx;
   const headers = request.headers.clone();
@@ -71,7 +79,7 @@ export const proxyMirror = definePlugin({
     if (host.startsWith('grpc') && path !== undefined)
       yield { severity: 'warning', field: 'path', cause: 'has no effect on gRPC' };
   },
-  create(config, { attributes, log, metrics, key }) {
+  create(config, { attributes, log, metrics, key, gateway }) {
     const { connect, send, read } = attributes.timeout;
     const timeouts = { connect: parseDuration(connect), send: parseDuration(send), read: parseDuration(read) };
     const outcomes = metrics.counter({
@@ -79,7 +87,8 @@ export const proxyMirror = definePlugin({
       help: 'Copies of requests that proxy-mirror sent, failed to send, or dropped at a bound.',
       labels: ['outcome'],
     });
-    const mirror = new Mirror(senderFor(config.host, timeouts), log.child({ owner: key }), outcomes);
+    const mirror = new Mirror(gateway, log.child({ owner: key }), outcomes);
+    const to = originOf(config.host);
     const isGrpc = config.host.startsWith('grpc');
     const path = config.path === undefined || isGrpc ? undefined : encodeUnsafe(config.path);
     const targets = new RequestState<string>();
@@ -96,7 +105,7 @@ export const proxyMirror = definePlugin({
         if (Math.random() >= config.sample_ratio) return;
         const headers = headersOf(ctx);
         if (config.host_header !== undefined) headers.set('Host', config.host_header);
-        const head = { method: ctx.request.method, target: targets.get(ctx) ?? targetOf(ctx), headers };
+        const head = { to, timeouts, method: ctx.request.method, target: targets.get(ctx) ?? targetOf(ctx), headers };
         mirror.copy(ctx, head, config.request_body);
       },
       dispose: () => mirror.close(),

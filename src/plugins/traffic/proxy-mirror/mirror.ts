@@ -1,7 +1,10 @@
+import { setMaxListeners } from 'node:events';
 import { Transform } from 'node:stream';
-import { type Context, type Family, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
-import { HeldBody } from '../../../sdk/internal.ts';
-import type { Copy, Sender } from './senders.ts';
+import { finished } from 'node:stream/promises';
+import { type Context, type Family, type GatewayView, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
+import { HeldBody, type SideRequest, sendThrough } from '../../../sdk/internal.ts';
+
+type Copy = Omit<SideRequest, 'signal'>;
 
 const LONGEST_BODY = 8 * 1024 * 1024;
 const MOST_HELD_BYTES = 64 * 1024 * 1024;
@@ -11,15 +14,17 @@ const CLOSING_GRACE_MS = 1000;
 /** The bodies of all mirrors on this thread. */
 let heldBytes = 0;
 
-/** Copies requests to one host. A copy that would pass a bound is dropped, and nothing ever waits for one. */
+/** Sends copies of requests. A copy that would pass a bound is dropped, and nothing ever waits for one. */
 export class Mirror {
-  readonly #sender: Sender;
+  readonly #gateway: GatewayView;
+  readonly #closing = new AbortController();
   readonly #log: Logger;
   readonly #outcomes: Family<Tally>;
   readonly #sending = new Set<Promise<void>>();
 
-  constructor(sender: Sender, log: Logger, outcomes: Family<Tally>) {
-    this.#sender = sender;
+  constructor(gateway: GatewayView, log: Logger, outcomes: Family<Tally>) {
+    setMaxListeners(MOST_COPIES, this.#closing.signal);
+    this.#gateway = gateway;
     this.#log = log;
     this.#outcomes = outcomes;
   }
@@ -39,7 +44,7 @@ export class Mirror {
     });
     await Promise.race([Promise.all(this.#sending), grace]);
     clearTimeout(timer);
-    this.#sender.close();
+    this.#closing.abort();
   }
 
   #hasRoomFor(bytes: number): boolean {
@@ -88,8 +93,8 @@ export class Mirror {
       this.#count('failed');
       this.#log.warn({ cause: messageOf(error) }, 'a copy could not be mirrored');
     };
-    const sending: Promise<void> = this.#sender
-      .send(copy)
+    const sending: Promise<void> = sendThrough(this.#gateway, { ...copy, signal: this.#closing.signal })
+      .then(({ body }) => finished(body.resume()))
       .then(() => this.#count('sent'), onFailure)
       .finally(() => {
         heldBytes -= size;
