@@ -1,4 +1,4 @@
-// What the lean path needs of a socket and Node has no option for. If Node's insides change, the stream does the work.
+// What the codecs need of a socket and Node has no option for. If Node's insides change, the stream does the work.
 import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
@@ -8,7 +8,7 @@ interface Handle {
   useUserBuffer?(buffer: Buffer): void;
 }
 
-/** Every lean connection reads into this, which spares an allocation per read. The next read overwrites it. */
+/** Every HTTP connection reads into this, which spares an allocation per read. The next read overwrites it. */
 export const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
 
 let symbols: (symbol | undefined)[] | undefined;
@@ -31,6 +31,22 @@ export function readIntoBuffer(socket: Socket, onRead: (size: number) => boolean
 /** Brings `data` events back. */
 export function readAsStream(socket: Socket): void {
   readIntoBuffer(socket, (size) => socket.push(Buffer.from(readBuffer.subarray(0, size))));
+}
+
+/**
+ * Node destroys a socket when a write fails, and with it a reply that has arrived but is not yet read. After this, a
+ * failed write is only reported, and the socket ends when its reading does.
+ */
+export function outliveFailedWrites(socket: Socket, onFailure: (error: Error) => void): void {
+  const { _write: write, _writev: writeMany } = socket;
+  const forgiving =
+    (done: () => void) =>
+    (error?: Error | null): void => {
+      if (error) onFailure(error);
+      done();
+    };
+  socket._write = (chunk, encoding, done): void => write.call(socket, chunk, encoding, forgiving(done));
+  if (writeMany) socket._writev = (chunks, done): void => writeMany.call(socket, chunks, forgiving(done));
 }
 
 /** Where plain bytes can be written, or -1. Once the socket is `pending` again, the number may be another's. */
