@@ -91,12 +91,12 @@ export class Engine {
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
     const http1 = new Http1Transport(limits.headerBytes);
+    const traffic = new TrafficMetrics(metrics);
     const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
     const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns: settings.dns });
     const calledNames = new CalledNames(upstreams.names);
     this.#calledNames = calledNames;
     setHostResolver((name) => calledNames.addressesOf(name));
-    const traffic = new TrafficMetrics(metrics);
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),

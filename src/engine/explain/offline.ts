@@ -71,9 +71,9 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   const shared = openSharedState(createSharedMemory({ counters: 1024, dictionaryBytes: 64 * 1024 }), 0);
   const metrics = new MetricRegistry();
   const certificates = new CertificateStore();
+  const traffic = new TrafficMetrics(metrics);
   const transport = new Http2Transport({ limits: DEFAULT_LIMITS, log, traffic });
   const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, transport, dns: undefined });
-  const traffic = new TrafficMetrics(metrics);
   const view = viewForPlugins(() => table, traffic, aloneInProcess(metrics));
   const table: Table = new Table(
     { catalog, log, shared, metrics, upstreams, gateway: view, attributes: {} },
