@@ -58,7 +58,7 @@ trustedProxies: []
 proxyProtocol: []
 
 state:
-  # Stores last good specs and host claims for new pods, and so may write Secrets in the release's namespace.
+  # Stores last good specs and host claims for new pods, and so may write Secrets in the release's namespace. Needs `status.write`.
   write: true
 
 status:

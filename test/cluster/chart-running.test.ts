@@ -131,7 +131,7 @@ test('with watchNamespaces, it serves those and may read only its own namespace 
   expect((await granted('narrow')).sort()).toEqual([
     'leases.coordination.k8s.io [] [] [create]',
     'leases.coordination.k8s.io [] [portico] [get update]',
-    'secrets [] [] [list watch]',
+    'secrets [] [] [list watch create update delete]',
     'services [] [portico] [list watch]',
   ]);
 });

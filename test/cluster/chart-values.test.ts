@@ -76,10 +76,10 @@ test('with status.write off, the account may only read', async () => {
   expect(new Set(verbs)).toEqual(new Set(['list', 'watch']));
 });
 
-test('the Admin API alone may write Secrets, in its own namespace, and stays off the load balancer', async () => {
+test('without stored state, the Admin API alone may write Secrets, in its own namespace, and stays off the load balancer', async () => {
   const secrets = { keySecret: 'a', viewerKeySecret: 'b', keyringSecret: 'c' };
   const look = async (admin) => {
-    const objects = await render({ admin, watchNamespaces: ['shop'] });
+    const objects = await render({ admin, watchNamespaces: ['shop'], state: { write: false } });
     const grants = objects.flatMap(({ kind, metadata, rules = [] }) =>
       rules
         .filter((rule) => rule.resources.includes('secrets'))

@@ -35,7 +35,8 @@
 {{- end -}}
 
 {{- define "portico.writesState" -}}
-{{- if dig "write" true (.Values.state | default dict) }}true{{ end }}
+{{- /* An install that writes no statuses is read-only. */ -}}
+{{- if and .Values.status.write (dig "write" true (.Values.state | default dict)) }}true{{ end }}
 {{- end -}}
 
 {{/* What Portico may do in the release's namespace. */}}

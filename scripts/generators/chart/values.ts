@@ -90,7 +90,7 @@ export const VALUES = group({
     'Listeners on which `trustedProxies` must start with a PROXY header.'),
   state: addition(group({
     write: value(boolean, true,
-      "Stores last good specs and host claims for new pods, and so may write Secrets in the release's namespace."),
+      "Stores last good specs and host claims for new pods, and so may write Secrets in the release's namespace. Needs `status.write`."),
   })),
   status: group({
     write: value(boolean, true,
