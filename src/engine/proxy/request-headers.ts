@@ -1,6 +1,6 @@
 // Which of a client's headers are believed, and which reach the backend.
 import type { Connection, Request } from '../../sdk/context.ts';
-import { HeaderList } from '../../sdk/headers.ts';
+import { HeaderList, HOP_BY_HOP } from '../../sdk/headers.ts';
 
 const CLIENT_ADDRESS = new Set(['x-forwarded-for', 'x-real-ip']);
 const SET_BY_PROXIES = new Set([
@@ -9,6 +9,18 @@ const SET_BY_PROXIES = new Set([
   'x-forwarded-host',
   'x-forwarded-port',
   'forwarded',
+]);
+
+/** Fields about framing, routing and credentials (RFC 9110, section 6.5.1). */
+const NEVER_TRAILERS = new Set([
+  'authorization',
+  'content-encoding',
+  'content-length',
+  'content-type',
+  'cookie',
+  'expect',
+  'host',
+  'proxy-authorization',
 ]);
 
 function isForged(key: string, trusted: boolean): boolean {
@@ -53,6 +65,19 @@ export function screenHeaders(headers: HeaderList, trusted: boolean): string | u
   return hosts === 1 ? host : undefined;
 }
 
+/** Some backends merge trailers into the headers, so a trailer must not say what plugins have checked or set there. */
+export function screenTrailers(trailers: HeaderList, headers: HeaderList): HeaderList | undefined {
+  const kept = new HeaderList();
+  const { wire } = trailers;
+  for (let at = 0; at < wire.length; at += 3) {
+    const key = wire[at] ?? '';
+    const name = key.replaceAll('_', '-');
+    if (HOP_BY_HOP.has(name) || NEVER_TRAILERS.has(name) || SET_BY_PROXIES.has(name) || isForged(name, false)) continue;
+    if (!headers.has(key) && !headers.has(name)) kept.wire.push(key, wire[at + 1] ?? key, wire[at + 2] ?? '');
+  }
+  return kept.wire.length > 0 ? kept : undefined;
+}
+
 /** An untrusted client's own `X-Forwarded-For` and `X-Real-IP`. Plugins may read them, but they go no further. */
 export function addressClaims({ wire }: HeaderList): string[] | undefined {
   let claims: string[] | undefined;
@@ -78,14 +103,7 @@ export function headersForBackend(
     const value = wire[at + 2] ?? '';
     switch (key) {
       case 'host':
-      case 'connection':
       case 'content-length':
-      case 'transfer-encoding':
-      case 'keep-alive':
-      case 'proxy-connection':
-      case 'upgrade':
-      case 'http2-settings':
-      case 'trailer':
       case 'expect':
         break;
       case 'te':
@@ -98,7 +116,7 @@ export function headersForBackend(
         if (!claims?.includes(`${key}:${value}`)) realIp = value;
         break;
       default:
-        sent.push(key, wire[at + 1] ?? key, value);
+        if (!HOP_BY_HOP.has(key)) sent.push(key, wire[at + 1] ?? key, value);
     }
   }
   const lastHop = trusted && earlierHops !== '' ? remoteAddress : clientAddress;

@@ -1,31 +1,31 @@
-// Joins a call to its VM: answers what the code asks, and holds each of its turns to the fault budget.
+// Runs a call in its VM: serves its host functions, and charges each stretch of running to the fault budget.
 import { ReplyError } from '../../sdk/index.ts';
 import type { FaultBudget } from '../budget/fault-budget.ts';
 import { threadClock } from '../budget/thread-clock.ts';
-import type { Call } from './call.ts';
+import type { LuaCall } from './call.ts';
 import { ask, wait } from './host/index.ts';
 import type { LuaValue } from './vm/values.ts';
 import type { Caller } from './vm/vm.ts';
 
-/** What starting a VM is taken to cost, which a fault may make necessary. */
+/** The assumed cost of starting a new VM, which a fault may make necessary. */
 export const RESTART_MS = 10;
 const SUSPENDED = new ReplyError(503, '503 Service Temporarily Unavailable');
 
 /** Throws, so that whatever the code was to decide, the request fails. */
-export function assertAdmitted(budget: FaultBudget | undefined, call: Call): void {
+export function assertAdmitted(budget: FaultBudget | undefined, call: LuaCall): void {
   if (budget?.admit(call.context) === false) throw SUSPENDED;
 }
 
 export class HostCaller implements Caller {
-  readonly #call: Call;
+  readonly #call: LuaCall;
   readonly #budget: FaultBudget | undefined;
-  /** As it was given, since the code may replace the piece. */
+  /** The original chunk, since the code may replace it. */
   readonly #bodyBytes: number | undefined;
   #turns = 0;
   #startedAt = 0;
   #clockAtStart = 0;
 
-  constructor(call: Call, budget: FaultBudget | undefined) {
+  constructor(call: LuaCall, budget: FaultBudget | undefined) {
     this.#call = call;
     this.#budget = budget;
     this.#bodyBytes = call.chunk?.length ?? (call.phase === 'body_filter' ? 0 : undefined);

@@ -2,7 +2,7 @@
 import { createHash, createHmac, randomBytes, randomUUID } from 'node:crypto';
 import { load } from 'js-yaml';
 import { textToBytes } from '../../../sdk/index.ts';
-import type { Ask } from '../call.ts';
+import type { HostFunction } from '../call.ts';
 import { asBuffer, asBytes, asNumber, asText, type LuaValue, toLua } from '../vm/values.ts';
 import { bounded } from './bounded.ts';
 
@@ -10,7 +10,7 @@ const MOST_RANDOM_BYTES = 65_536;
 const LONGEST_DOCUMENT = 8 * 1024 * 1024;
 const JSON_ESCAPES = /(?:\\u(?!00[0-7])[0-9a-f]{4}){1,4096}|\\./gi;
 
-/** Nothing if it is not base64. Padding may be left out. */
+/** `undefined` if it is not base64. Padding may be left out. */
 export function decodeBase64(bytes: string): string | undefined {
   const [digits = ''] = bytes.split('=', 1);
   if (/[^A-Za-z0-9+/]/.test(digits) || digits.length % 4 === 1) return undefined;
@@ -47,7 +47,7 @@ function encodeJson(value: LuaValue, empty: string): string {
   return `{${members.map((key) => `${JSON.stringify(key)}:${encodeJson(value[key], empty)}`).join(',')}}`;
 }
 
-export const ENCODING_ASKS: Record<string, Ask> = {
+export const ENCODING_FUNCTIONS: Record<string, HostFunction> = {
   digest: (_, name, bytes) => createHash(asText(name)).update(asBuffer(bytes)).digest().toString('latin1'),
   hmac: (_, name, key, bytes) =>
     createHmac(asText(name), asBuffer(key)).update(asBuffer(bytes)).digest().toString('latin1'),
