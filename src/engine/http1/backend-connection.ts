@@ -4,13 +4,13 @@ import { dial } from '../io/dial.ts';
 import type { IdlePool } from '../io/idle-pool.ts';
 import { outliveFailedWrites } from '../io/socket-insides.ts';
 import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
+import { BodyWriter } from './body-writer.ts';
 import { Channel, type ChannelOwner } from './channel.ts';
 import { CHUNKED } from './framing.ts';
 import { writeRequestHead } from './head.ts';
 import { MalformedMessage } from './malformed.ts';
 import { parseReplyHead, type ReplyHead } from './reply-parser.ts';
 import { UpgradedStream } from './upgraded-stream.ts';
-import { Upload } from './upload.ts';
 
 const CLOSED = 'the backend closed the connection';
 
@@ -30,7 +30,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
   #state: State = 'connecting';
   #request: OutgoingRequest | undefined = undefined;
   #handler: ReplyHandler | undefined = undefined;
-  #upload: Upload | undefined = undefined;
+  #upload: BodyWriter | undefined = undefined;
   #interimBytes = 0;
   /** What the reply's head says of the connection. */
   #keepAlive = false;
@@ -74,12 +74,10 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
   }
 
   close(): void {
-    const body = this.#request?.body;
     const upload = this.#upload;
     this.#release('gone');
     this.#channel.socket.destroy();
-    if (upload !== undefined) upload.stop();
-    else if (body !== undefined && !Buffer.isBuffer(body)) body.discard();
+    upload?.stop();
   }
 
   onInput(): void {
@@ -142,7 +140,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     } else {
       writeRequestHead(outbox, request, length ?? CHUNKED);
       // The source may fail before `send` has returned, when the handler must not hear of it yet.
-      const upload: Upload = new Upload(this.#channel, body, length ?? CHUNKED, (cause) => {
+      const upload: BodyWriter = new BodyWriter(this.#channel, body, length ?? CHUNKED, (cause) => {
         upload.stop();
         this.#channel.socket.destroy(new Error(cause));
       });

@@ -59,7 +59,8 @@ export function parseRequestHead(bytes: Buffer, start: number, end: number): Req
   while (lineStart < end && (bytes[lineStart] === CR || bytes[lineStart] === LF)) lineStart++;
   const methodEnd = skipToken(bytes, lineStart, end);
   if (methodEnd === end) return undefined;
-  if (methodEnd === lineStart || bytes[methodEnd] !== SPACE || hasLowerCase(bytes, lineStart, methodEnd)) throw new MalformedMessage(LINE_IS_MALFORMED);
+  if (methodEnd === lineStart || bytes[methodEnd] !== SPACE || hasLowerCase(bytes, lineStart, methodEnd))
+    throw new MalformedMessage(LINE_IS_MALFORMED);
   const targetStart = skipSpaces(bytes, methodEnd, end);
   const targetEnd = skipVisible(bytes, targetStart, end);
   const versionStart = skipSpaces(bytes, targetEnd, end);

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { createServer as createTlsServer } from 'node:tls';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { selfSigned } from '../../../src/engine/tls/self-signed.ts';
+import { makeSelfSigned } from '../../../src/engine/tls/self-signed.ts';
 import { listen, startBackend, startServer, startTcpServer } from '../../support/backend.ts';
 import { connectRaw, sendRaw } from '../../support/client.ts';
 import { holdClock } from '../../support/clock.ts';
@@ -126,7 +126,9 @@ describe('an upload', () => {
       socket
         .on('error', () => {})
         .once('data', () => socket.write('HTTP/1.1 401 No\r\nContent-Length: 2\r\n\r\nno', () => socket.destroy()));
-    const backend = await (scheme === 'http' ? startTcpServer(refuse) : listen(createTlsServer(selfSigned(), refuse)));
+    const backend = await (scheme === 'http'
+      ? startTcpServer(refuse)
+      : listen(createTlsServer(makeSelfSigned('backend'), refuse)));
     const gateway = await serve({ upstream: { ...backend.upstream, scheme } });
     const upload = { method: 'POST', headers: { connection: 'keep-alive' }, body: LARGE.subarray(0, 900_000) };
     for (let round = 0; round < 20; round++) expect((await gateway.send(upload)).body).toBe('no');
@@ -176,7 +178,7 @@ describe('an upgrade', () => {
     socket.write(head('GET / HTTP/1.1', ...UPGRADE));
     await once(socket, 'data');
     expect(await socket.end(LARGE).reduce((sum, { length }) => sum + length, 0)).toBe(LARGE.length);
-    await expect.poll(gateway.engine.traffic.bind(gateway.engine)).toMatchObject({ connections: 0, inFlight: 0 });
+    await expect.poll(() => gateway.engine.traffic()).toMatchObject({ connections: 0, inFlight: 0 });
   });
 });
 

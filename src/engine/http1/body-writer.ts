@@ -6,7 +6,7 @@ import { writeChunk, writeLastChunk } from './chunked.ts';
 import { CHUNKED, type Framing } from './framing.ts';
 
 /** Writes a request's body to a backend as it arrives. */
-export class Upload implements BodySink {
+export class BodyWriter implements BodySink {
   state: 'sending' | 'sent' | 'stopped' = 'sending';
   readonly #channel: Channel;
   readonly #source: BodySource;

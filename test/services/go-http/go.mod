@@ -1,0 +1,3 @@
+module portico.dev/test/go-http
+
+go 1.24
