@@ -1,6 +1,6 @@
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
-import { type Reader, receive, serveReads } from '../io/inbox.ts';
+import { enqueue, type Reader, receive, serveReads } from '../io/inbox.ts';
 import { Outbox } from '../io/outbox.ts';
 import { readIntoBuffer } from '../io/socket-insides.ts';
 import { MessageReader } from './message-reader.ts';
@@ -43,14 +43,20 @@ export class Channel implements Reader {
 
   /** Call it once the socket is connected. */
   startReading(): void {
-    this.socket
-      .on('data', (chunk: Buffer) => {
-        this.#readDirectly();
-        this.reader.push(chunk, 0, chunk.length);
-        this.owner.onInput();
-      })
-      .resume();
-    this.#readDirectly();
+    const { socket } = this;
+    const onData = (chunk: Buffer): void => {
+      this.queuedReads++;
+      enqueue(this, chunk, 0, chunk.length);
+    };
+    const onRead = (size: number): boolean => {
+      this.queuedReads++;
+      receive(this, size);
+      return true;
+    };
+    // What the stream holds comes first, or later bytes could overtake it.
+    while (socket.readableLength > 0) onData(socket.read());
+    if (!readIntoBuffer(socket, onRead)) socket.on('data', onData);
+    socket.resume();
   }
 
   take(bytes: Buffer, start: number, end: number): void {
@@ -69,16 +75,6 @@ export class Channel implements Reader {
     if (!this.#isPaused) return;
     this.#isPaused = false;
     this.socket.resume();
-  }
-
-  #readDirectly(): void {
-    // Not before the stream has given up all that it holds, or later bytes could overtake those.
-    if (this.socket.readableLength > 0) return;
-    readIntoBuffer(this.socket, (size) => {
-      this.queuedReads++;
-      receive(this, size);
-      return true;
-    });
   }
 
   /** Returns the owner, which the last input may have changed. */

@@ -307,13 +307,12 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   #close(isInputLeft = this.#isBodyPending || !this.#channel.reader.isBlank || this.#channel.queuedReads > 0): void {
     const { socket, outbox } = this.#channel;
     this.#stopReading();
-    outbox.flush();
-    // With nothing left either way, closing alone does the same, for one system call and several callbacks less.
-    if (!isInputLeft && outbox.isEmpty && !(socket instanceof TLSSocket)) socket.destroy();
-    else
-      socket.end(() =>
-        isInputLeft && this.#state === 'closing' ? this.#beginLingering('lingering') : socket.destroy(),
-      );
+    outbox.whenFlushed(() => {
+      if (isInputLeft) socket.end(() => this.#state === 'closing' && this.#beginLingering('lingering'));
+      // With nothing left either way, closing alone spares a system call and several callbacks.
+      else if (outbox.isEmpty && !(socket instanceof TLSSocket)) socket.destroy();
+      else socket.destroySoon();
+    });
   }
 
   #stopReading(): void {

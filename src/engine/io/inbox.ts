@@ -45,8 +45,13 @@ export function receive(reader: Reader, size: number): void {
     used = 0;
   }
   copyWords(readView, 0, pageView, used, size);
-  const count = queued.push({ reader, bytes: page, start: used, end: used + size });
   used += size;
+  enqueue(reader, page, used - size, used);
+}
+
+/** Gives the reader bytes that never change, later in this turn. */
+export function enqueue(reader: Reader, bytes: Buffer, start: number, end: number): void {
+  const count = queued.push({ reader, bytes, start, end });
   if (count === 1) setImmediate(serveReads);
   else if (count >= MOST_QUEUED) serveReads();
 }

@@ -60,6 +60,7 @@ export class Outbox {
   #earlier: number[] | undefined = undefined;
   /** Set while the socket's own queue is known to be empty, so that a write can pass it by. */
   #descriptor = -1;
+  #afterFlush: (() => void) | undefined = undefined;
 
   constructor(socket: Socket) {
     this.#socket = socket;
@@ -109,6 +110,15 @@ export class Outbox {
   /** Call it before ending the socket or handing it over. */
   flush(): void {
     if (this.isHolding) this.#send(undefined);
+    const then = this.#afterFlush;
+    this.#afterFlush = undefined;
+    then?.();
+  }
+
+  /** Calls `then` once what it holds has been flushed, which is within this turn. `then` must write to no outbox. */
+  whenFlushed(then: () => void): void {
+    if (this.isHolding) this.#afterFlush = then;
+    else then();
   }
 
   /** Sends what it holds, and then `more`. */

@@ -15,22 +15,17 @@ let symbols: (symbol | undefined)[] | undefined;
 
 const handleOf = (socket: Socket): Handle | null | undefined => Reflect.get(socket, '_handle');
 
-/** Gives an accepted socket what the `onread` option gives one that is dialled. */
-export function readIntoBuffer(socket: Socket, onRead: (size: number) => boolean): void {
+/** Gives an open socket what the `onread` option gives one that is dialled. False if `data` events must do. */
+export function readIntoBuffer(socket: Socket, onRead: (size: number) => boolean): boolean {
   const named = (name: string): symbol | undefined =>
     Object.getOwnPropertySymbols(socket).find(({ description }) => description === name);
   symbols ??= [named('kBuffer'), named('kBufferCb')];
   const [buffer, callback] = symbols;
   const handle = handleOf(socket);
-  if (buffer === undefined || callback === undefined || !handle?.useUserBuffer) return;
+  if (buffer === undefined || callback === undefined || !handle?.useUserBuffer) return false;
   if (Reflect.get(socket, buffer) !== readBuffer) handle.useUserBuffer(readBuffer);
   Reflect.set(socket, buffer, readBuffer);
-  Reflect.set(socket, callback, onRead);
-}
-
-/** Brings `data` events back. */
-export function readAsStream(socket: Socket): void {
-  readIntoBuffer(socket, (size) => socket.push(Buffer.from(readBuffer.subarray(0, size))));
+  return Reflect.set(socket, callback, onRead);
 }
 
 /**
