@@ -32,7 +32,7 @@ export class Listeners {
   constructor(services: ListenerServices) {
     this.#services = services;
     this.#http1 = new Http1Protocol(services.accept, services.limits);
-    this.#http2 = new Http2Protocol(services.accept, services.limits);
+    this.#http2 = new Http2Protocol(services.accept, services);
     this.#reception = new Reception(services, this.#http1, this.#http2);
   }
 
