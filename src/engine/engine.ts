@@ -14,7 +14,7 @@ import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { BodyBudget } from './body-budget.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
-import { type Inquiry, traceRequest } from './explain/explain.ts';
+import { type ExplainRequest, traceRequest } from './explain/explain.ts';
 import type { Trace, TracedBackend } from './explain/trace.ts';
 import { LeanTransport } from './http1/client.ts';
 import { UndiciTransport } from './http1/undici-client.ts';
@@ -156,9 +156,9 @@ export class Engine {
   }
 
   /** Where a request would go, and why. It runs no plugin and sends nothing. */
-  explain(inquiry: Inquiry): Trace {
+  explain(explainRequest: ExplainRequest): Trace {
     const gateway = this.#gateway;
-    return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
+    return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, explainRequest);
   }
 
   describeBackend(upstreamId: string): TracedBackend {

@@ -1,14 +1,14 @@
 import type { ProcessLink } from '../engine/process-link.ts';
-import type { Wish } from './protocol.ts';
+import type { ThreadRequest } from './protocol.ts';
 
 /** A serving thread's way to what only the main thread has. */
 export class MainLink implements ProcessLink {
-  readonly #post: (wish: Wish) => void;
+  readonly #post: (request: ThreadRequest) => void;
   readonly #listeners = new Set<(line: string) => void>();
   #scraping: Promise<string> | undefined;
   #settle: ((text: string | undefined) => void) | undefined;
 
-  constructor(post: (wish: Wish) => void) {
+  constructor(post: (request: ThreadRequest) => void) {
     this.#post = post;
   }
 

@@ -1,7 +1,7 @@
 // What passes between the main thread and a serving thread.
 import type { AddressInfo } from 'node:net';
 import type { Engine, EngineSettings } from '../engine/engine.ts';
-import type { Inquiry } from '../engine/explain/explain.ts';
+import type { ExplainRequest } from '../engine/explain/explain.ts';
 import type { Trace, TracedBackend } from '../engine/explain/trace.ts';
 import type { Binding } from '../engine/listeners/listeners.ts';
 import type { LedgerMemory } from '../engine/state/body-ledger.ts';
@@ -26,12 +26,12 @@ export interface Calls {
   discardPlugin: { question: undefined; answer: undefined };
   listen: { question: { protocol: ListenerProtocol; binding: Binding }; answer: AddressInfo };
   metrics: { question: undefined; answer: MetricsSnapshot };
-  explain: { question: Inquiry; answer: Trace };
+  explain: { question: ExplainRequest; answer: Trace };
   health: { question: undefined; answer: UpstreamHealth[] };
   backend: { question: string; answer: TracedBackend };
   traffic: { question: undefined; answer: TrafficTotals };
   control: { question: ControlRequest; answer: ControlReply | undefined };
-  /** The reply to the wish `scrape`. No text means that it failed. */
+  /** The reply to the request `scrape`. No text means that it failed. */
   scraped: { question: string | undefined; answer: undefined };
   logText: { question: string; answer: undefined };
   drain: { question: { grace: number }; answer: undefined };
@@ -42,17 +42,17 @@ export type Question<Name extends CallName> = Calls[Name]['question'];
 export type Answer<Name extends CallName> = Calls[Name]['answer'];
 export type Handlers = { [Name in CallName]: (question: Question<Name>) => Answer<Name> | Promise<Answer<Name>> };
 
-export interface Call<Name extends CallName = CallName> {
+export interface CallMessage<Name extends CallName = CallName> {
   id: number;
   name: Name;
   question: Question<Name>;
 }
 
 /** What a serving thread can ask. */
-export type Wish = 'scrape' | 'hear-log' | 'stop-hearing-log';
+export type ThreadRequest = 'scrape' | 'hear-log' | 'stop-hearing-log';
 
 export type ThreadMessage =
-  | { type: 'wish'; wish: Wish }
+  | { type: 'request'; request: ThreadRequest }
   | { type: 'answer'; id: number; answer: unknown }
   | { type: 'failure'; id: number; message: string; code: unknown }
   | { type: 'lines'; stream: LogStream; text: string; lines: number };

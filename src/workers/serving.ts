@@ -12,7 +12,7 @@ import type { Plugin } from '../sdk/plugin.ts';
 import { createLogger, droppedLines, type LineWriter, logStrayErrors } from './logger.ts';
 import { MainLink } from './main-link.ts';
 import {
-  type Call,
+  type CallMessage,
   type CallName,
   type Handlers,
   HEARTBEAT,
@@ -59,7 +59,7 @@ function createHandlers(
     },
     listen: ({ protocol, binding }) => engine().listen(protocol, binding),
     metrics: () => [...engine().metrics.snapshot(), ...threadMetrics.snapshot()],
-    explain: (inquiry) => engine().explain(inquiry),
+    explain: (explainRequest) => engine().explain(explainRequest),
     health: () => engine().health(),
     backend: (id) => engine().describeBackend(id),
     traffic: () => engine().traffic(),
@@ -107,13 +107,13 @@ export function runServingThread(
 
   const shared = openSharedState(memory, threadId);
   const writeAccessLog = (batch: string, lines: number): void => write('access', batch, lines);
-  const link = new MainLink((wish) => post({ type: 'wish', wish }));
+  const link = new MainLink((request) => post({ type: 'request', request }));
   const ledger = new BodyLedger(data.ledger, threadId);
   const handlers = createHandlers({ catalog, shared, log, link, ledger, writeAccessLog }, loader, metrics);
   const beat = (): number => Atomics.add(vitals, HEARTBEAT, 1);
   setInterval(beat, HEARTBEAT_INTERVAL);
 
-  async function answer<Name extends CallName>({ id, name, question }: Call<Name>): Promise<void> {
+  async function answer<Name extends CallName>({ id, name, question }: CallMessage<Name>): Promise<void> {
     beat();
     try {
       post({ type: 'answer', id, answer: await handlers[name](question) });

@@ -9,15 +9,15 @@ import type { LogRelay } from './log-relay.ts';
 import type { LineWriter } from './logger.ts';
 import {
   type Answer,
-  type Call,
+  type CallMessage,
   type CallName,
   HEARTBEAT,
   type Question,
   type ThreadData,
   type ThreadMessage,
+  type ThreadRequest,
   UNREAD_CHARACTERS,
   VITALS_BYTES,
-  type Wish,
 } from './protocol.ts';
 
 /** A request's objects die young. V8 gives a third of this to each semi-space. */
@@ -77,7 +77,7 @@ export class ServingThread {
     worker.stdout.on('data', (chunk) => printed.info({ text: textOf(chunk) }, 'a worker printed'));
     worker.stderr.on('data', (chunk) => printed.warn({ text: textOf(chunk) }, 'a worker printed'));
     worker.on('message', (message: ThreadMessage) => {
-      if (message.type === 'wish') void this.#grant(message.wish, { scrape, logRelay });
+      if (message.type === 'request') void this.#answer(message.request, { scrape, logRelay });
       else this.#receive(message, write);
     });
     worker.on('error', (error) => {
@@ -108,7 +108,7 @@ export class ServingThread {
       if (this.#calls.size >= MOST_OPEN_CALLS && name !== 'apply' && name !== 'scraped')
         throw new Error('the worker is not answering');
       const id = ++this.#lastCallId;
-      this.#worker.postMessage({ id, name, question } satisfies Call<Name>);
+      this.#worker.postMessage({ id, name, question } satisfies CallMessage<Name>);
       this.#calls.set(id, { resolve, reject });
     });
   }
@@ -158,13 +158,16 @@ export class ServingThread {
     return this.#cause;
   }
 
-  async #grant(wish: Wish, { scrape, logRelay }: Pick<ThreadOptions, 'scrape' | 'logRelay'>): Promise<void> {
-    if (wish === 'hear-log') logRelay?.add(this);
-    else if (wish === 'stop-hearing-log') logRelay?.delete(this);
+  async #answer(
+    request: ThreadRequest,
+    { scrape, logRelay }: Pick<ThreadOptions, 'scrape' | 'logRelay'>,
+  ): Promise<void> {
+    if (request === 'hear-log') logRelay?.add(this);
+    else if (request === 'stop-hearing-log') logRelay?.delete(this);
     else await this.call('scraped', await scrape?.().catch(() => undefined)).catch(() => {});
   }
 
-  #receive(message: Exclude<ThreadMessage, { type: 'wish' }>, write: LineWriter): void {
+  #receive(message: Exclude<ThreadMessage, { type: 'request' }>, write: LineWriter): void {
     if (message.type === 'lines') {
       Atomics.sub(this.#vitals, UNREAD_CHARACTERS, message.text.length);
       write(message.stream, message.text, message.lines);

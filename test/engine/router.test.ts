@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { capture, parseUri } from '../../src/engine/router/path-pattern.ts';
+import { capture, pathsOf } from '../../src/engine/router/path-pattern.ts';
 import { Router } from '../../src/engine/router/router.ts';
 import { entity } from '../support/engine.ts';
 
+const parseUri = (uri) => pathsOf({ uri })[0];
 const route = (id, value, origin?) => ({ entity: entity('routes', id, value, origin) });
 const winner = (router, host, path, method = 'GET') =>
   router.match({ request: { host, path, method } }, false)?.route.entity.id;
@@ -67,7 +68,7 @@ test('a route of many hosts and many paths is filed once for each path', () => {
     above: { host: 'h1', uri: '/p1', priority: 1 },
     below: { host: 'h1', uri: '/*' },
   });
-  expect([...router.filings()].map(({ candidates }) => candidates.length)).toEqual([3000, 1, 1]);
+  expect([...router.indexedRoutes()].map(({ candidates }) => candidates.length)).toEqual([3000, 1, 1]);
   expect(['/p1', '/p2', '/q'].map((path) => winner(router, 'h1', path))).toEqual(['above', 'wide', 'below']);
   expect(router.fitting('h2999', '/p2999')).toMatchObject([{ host: 'h2999' }]);
   router.delete('wide');

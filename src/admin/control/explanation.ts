@@ -2,7 +2,7 @@
 
 import { withoutUrlCredentials } from '../../base/url-credentials.ts';
 import type { ObjectReport } from '../../controller/reconciler.ts';
-import type { Inquiry } from '../../engine/explain/explain.ts';
+import type { ExplainRequest } from '../../engine/explain/explain.ts';
 import type { ExplainQuestion } from '../../engine/explain/question.ts';
 import type { Made, Trace } from '../../engine/explain/trace.ts';
 import type { Entity } from '../../model/entity.ts';
@@ -30,7 +30,7 @@ function mentions({ resource }: Pick<ObjectReport, 'resource'>, { host, path }: 
 export async function explain(
   configuration: Configuration,
   question: ExplainQuestion,
-  trace: (inquiry: Inquiry) => Promise<Trace>,
+  trace: (explainRequest: ExplainRequest) => Promise<Trace>,
 ): Promise<Explanation> {
   const sources = new Sources(configuration);
   const unserved = [...sources.reports.values()].filter(

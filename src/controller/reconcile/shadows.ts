@@ -2,7 +2,9 @@
 import { createHash } from 'node:crypto';
 import type { Problem } from '../../base/problem.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { LiteralPath, Route } from '../../model/route.ts';
+import { compareRoutes } from '../../model/precedence.ts';
+import type { Route, StreamRoute } from '../../model/route.ts';
+import { PARAMETER, type RoutePath, routePaths } from '../../model/route-paths.ts';
 import { describeObject } from '../../translate/core/ids.ts';
 import { unique } from '../../translate/core/values.ts';
 import type { Judge } from './contest.ts';
@@ -12,17 +14,18 @@ const MOST_PAIRS = 1024;
 const LONGEST_TEXT = 256;
 const UNCONDITIONAL = '';
 
-/** The names of parameters take no part in ranking, unless the pattern has a star: then the longer text wins. */
-function patternKey(pattern: string): string {
-  return pattern.includes('*') || !pattern.includes('/:') ? pattern : pattern.replace(/\/:[^/]+/g, '/:name');
+/** Paths with the same description take the same requests, and tie in the order of routes. */
+function describePath({ kind, key, text, implied, captures, regex }: RoutePath): string {
+  if (kind === 'regex') return `${text} (as a ${regex?.flags === '' ? 'whole-path ' : ''}regex)`;
+  if (kind === 'parameters') return key.map((part) => (part === PARAMETER ? ':name' : part)).join('');
+  // That an Exact path takes the bare path from a Prefix is what their author asked for, so the two do not compete.
+  if (implied) return `${text} (as a Prefix)`;
+  return !captures && /\*|\/:/.test(key.join('')) ? `${text} (as plain text)` : text;
 }
 
-function literalKeys({ type, path }: LiteralPath): string[] {
-  const mark = path.includes('*') || path.includes('/:') ? ' (as plain text)' : '';
-  if (type !== 'segments') return [`${path}${type === 'prefix' ? '*' : ''}${mark}`];
-  const bare = path.replace(/\/$/, '');
-  // That an Exact path takes the bare path from a Prefix is what their author asked for, so the two do not compete.
-  return bare === '' ? ['/*'] : [`${bare}/*${mark}`, `${bare} (as a Prefix)`];
+/** Routes compete only where they share a listener. */
+function onEachListener(keys: string[], { listeners }: Route | StreamRoute): string[] {
+  return listeners?.flatMap((id) => keys.map((key) => `${key} of listener ${id}`)) ?? keys;
 }
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 16);
@@ -54,22 +57,24 @@ function routeKeys(route: Route): string[] {
   if (route.status === 0) return [];
   const inherited = route.service_id === undefined ? 'any host' : `the hosts of service ${route.service_id}`;
   const hosts = route.hosts ?? [route.host ?? inherited];
-  const regex = route.path_regex === undefined ? undefined : [`${route.path_regex} (as a regex)`];
-  const paths = regex ?? route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
+  const paths = routePaths(route).map(describePath);
   const places = isWide(route, hosts.length, paths.length)
     ? [nameOfSet(hosts)]
     : hosts.map((host) => (host === inherited ? host : brief(host.toLowerCase())));
   const link = route.last_resort ? 'by default on' : 'on';
   const texts = paths.map(brief);
-  return unique(places.flatMap((place) => texts.map((path) => [path, link, place].join(' '))));
+  const keys = places.flatMap((place) => texts.map((path) => [path, link, place].join(' ')));
+  return unique(onEachListener(keys, route));
 }
 
 /** What an entity competes for, in words that a warning can quote. */
 export function matchKeys({ entity }: Placed): string[] {
   if (entity.kind === 'routes') return routeKeys(entity.value);
   if (entity.kind !== 'stream_routes') return [];
-  const { server_port = 'any', transport = 'stream', sni } = entity.value;
-  return [`${transport} port ${server_port}${sni ? ` for ${sni.toLowerCase()}` : ''}`];
+  const { server_port = 'any', transport = 'stream', sni, snis = [sni], listeners } = entity.value;
+  const port = listeners ? 'the traffic' : `${transport} port ${server_port}`;
+  const keys = snis.map((name) => (name ? `${port} for ${name.toLowerCase()}` : port));
+  return unique(onEachListener(keys, entity.value));
 }
 
 function describeConditions(entity: Entity): string {
@@ -77,10 +82,15 @@ function describeConditions(entity: Entity): string {
   if (entity.kind === 'stream_routes')
     parts = [entity.value.remote_addr, entity.value.server_addr, entity.value.tls_passthrough];
   if (entity.kind === 'routes') {
-    const { methods, remote_addr, remote_addrs, vars, filter_func } = entity.value;
+    const { methods, remote_addr, remote_addrs, vars = [], headers = [], query = [], grpc, filter_func } = entity.value;
     const addresses = remote_addrs ?? (remote_addr ? [remote_addr] : []);
-    const lists = [methods ?? [], addresses, (vars ?? []).map((test) => JSON.stringify(test))];
-    parts = [...lists.map((list) => list.length > 0 && list.toSorted()), filter_func];
+    const tests = [vars, headers, query].map((list) => list.map((test) => JSON.stringify(test)));
+    const lists = [methods ?? [], addresses, ...tests];
+    parts = [
+      ...lists.map((list) => list.length > 0 && list.toSorted()),
+      filter_func,
+      (grpc?.service ?? grpc?.method) && grpc,
+    ];
   }
   return parts.some(Boolean) ? JSON.stringify(parts) : UNCONDITIONAL;
 }
@@ -90,10 +100,15 @@ function conditionsOf(placed: Placed): string {
   return placed.conditions;
 }
 
-const priorityOf = ({ entity }: Placed): number => (entity.kind === 'routes' && entity.value.priority) || 0;
 const coversOneLabel = ({ entity }: Placed): boolean => entity.kind === 'routes' && !!entity.value.one_label_wildcards;
-const precedes = (a: Placed, b: Placed): boolean =>
-  (priorityOf(b) - priorityOf(a) || bySeniority(a.entity, b.entity)) < 0;
+
+/** Rivals share a host and a path, so it does not matter which. */
+const SAME_PLACE = { host: '', pattern: { text: '/', kind: 'exact', key: ['/'] } } as const;
+
+function precedes({ entity: a }: Placed, { entity: b }: Placed): boolean {
+  if (a.kind !== 'routes' || b.kind !== 'routes') return bySeniority(a, b) < 0;
+  return compareRoutes({ ...SAME_PLACE, route: { entity: a } }, { ...SAME_PLACE, route: { entity: b } }) < 0;
+}
 
 function firstByConditions(rivals: readonly Placed[]): Map<string, Placed> {
   const first = new Map<string, Placed>();

@@ -13,7 +13,7 @@ import { tracePlugins } from './plugins.ts';
 import { type ExplainQuestion, incomingOf } from './question.ts';
 import type { Miss, Trace } from './trace.ts';
 
-export interface Inquiry {
+export interface ExplainRequest {
   question: ExplainQuestion;
   /** The routes of specs that are not being served, since an earlier spec is. */
   withheld: readonly Entity<'routes'>[];
@@ -38,7 +38,7 @@ const NOBODY: Downstream = {
 function contest(
   table: Table,
   ctx: Context,
-  withheld: Inquiry['withheld'],
+  withheld: ExplainRequest['withheld'],
 ): [Candidate<CompiledRoute> | undefined, Miss[]] {
   const misses = new Map<string, Miss>();
   const note = (miss: Miss): void => void (misses.has(miss.id) || misses.set(miss.id, miss));
@@ -67,7 +67,7 @@ function contest(
   return [winner, [...misses.values(), ...(winner ? [] : nearest(table.router, ctx, new Set(misses.keys())))]];
 }
 
-export function traceRequest({ gateway, upstream }: Explainable, { question, withheld }: Inquiry): Trace {
+export function traceRequest({ gateway, upstream }: Explainable, { question, withheld }: ExplainRequest): Trace {
   const { table, certificates } = gateway;
   const ctx = new Exchange(gateway, incomingOf(question, gateway.trustedProxies), NOBODY);
   const { method, scheme, host, path, query, clientAddress: client, isValid } = ctx.request;

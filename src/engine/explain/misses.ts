@@ -1,9 +1,10 @@
 // The routes that came close to a request, and why each lost.
 import type { Entity } from '../../model/entity.ts';
+import { decidingRule } from '../../model/precedence.ts';
 import type { Context } from '../../sdk/context.ts';
 import type { HostSet } from '../router/host-table.ts';
 import { type Candidate, type Routable, Router } from '../router/router.ts';
-import type { Made, Miss, TracedRoute, Verdict } from './trace.ts';
+import type { Made, Miss, MissKind, TracedRoute } from './trace.ts';
 
 type Any = Candidate<Routable>;
 
@@ -24,7 +25,7 @@ export function traceRoute({ route: { entity }, host, pattern }: Any): TracedRou
   return { ...madeOf(entity), host, path: pattern.text, priority, closed };
 }
 
-export const missOf = (candidate: Any, verdict: Verdict, reason: string): Miss => ({
+export const missOf = (candidate: Any, verdict: MissKind, reason: string): Miss => ({
   ...traceRoute(candidate),
   verdict,
   reason,
@@ -35,30 +36,42 @@ export function failedCondition({ conditions }: Any, ctx: Context): string | und
   return failed && (failed.explain(ctx) ?? 'a condition');
 }
 
-const keyText = ({ pattern }: Any): string =>
-  pattern.key.map((part) => (typeof part === 'string' ? part : '\0')).join('');
+function whyOlderWins({ origin: won }: Entity, { origin: lost }: Entity): string {
+  if (won.createdAt !== lost.createdAt) return 'it ties, and the older object wins';
+  const isSameObject = won.namespace === lost.namespace && won.name === lost.name;
+  return isSameObject ? 'it ties, and the earlier rule wins' : 'it ties, and the first by namespace and name wins';
+}
 
-/** The first rule of the router's order that parts the two. */
 export function whyOutranked(winner: Any, loser: Any): string {
   const [won, lost] = [winner.route.entity, loser.route.entity];
   const [ours, theirs] = [winner.pattern, loser.pattern];
-  const [high, low] = [won.value.priority ?? 0, lost.value.priority ?? 0];
-  if (lost.value.last_resort && !won.value.last_resort) return 'a default backend is tried after every other route';
-  if (winner.host !== loser.host) return `the host ${winner.host} is more specific than ${loser.host || 'any host'}`;
-  if ([ours, theirs].some(({ kind }) => kind === 'regex') && (ours.kind !== 'exact' || ours.implied)) {
-    const isLonger = (ours.length ?? ours.text.length) > (theirs.length ?? theirs.text.length);
-    return isLonger ? 'beside a regex, the path with the longer text comes first' : 'it ties, and the older rule wins';
+  switch (decidingRule(winner, loser)) {
+    case 'last-resort':
+      return 'a default backend is tried after every other route';
+    case 'host':
+      return `the host ${winner.host} is more specific than ${loser.host || 'any host'}`;
+    case 'regex':
+      if (ours.kind === 'exact' && !ours.implied) return 'an exact path comes before a regex';
+      return (ours.length ?? ours.text.length) > (theirs.length ?? theirs.text.length)
+        ? 'beside a regex, the path with the longer text comes first'
+        : 'it ties, and the older rule wins';
+    case 'path-kind':
+      return `${KIND_NAMES[ours.kind]} comes before ${KIND_NAMES[theirs.kind]}`;
+    case 'path':
+      return ours.kind === 'regex'
+        ? 'beside a regex, the path with the longer text comes first'
+        : `the path ${ours.text} is more specific than ${theirs.text}`;
+    case 'priority':
+      return `its priority ${lost.value.priority ?? 0} is below ${won.value.priority ?? 0}`;
+    case 'exact-path':
+      return 'an Exact path comes before a Prefix';
+    case 'specificity':
+      return won.value.grpc
+        ? 'a longer service or method comes first, and then more headers'
+        : 'a match with a method comes first, then one with more headers, then one with more query parameters';
+    case 'age':
+      return whyOlderWins(won, lost);
   }
-  if (ours.kind !== theirs.kind) return `${KIND_NAMES[ours.kind]} comes before ${KIND_NAMES[theirs.kind]}`;
-  const moreSpecific = `the path ${ours.text} is more specific than ${theirs.text}`;
-  if (keyText(winner) !== keyText(loser)) return moreSpecific;
-  if (high !== low) return `its priority ${low} is below ${high}`;
-  if (theirs.implied && !ours.implied) return 'an Exact path comes before a Prefix';
-  if (Boolean(ours.shape) !== Boolean(theirs.shape)) return moreSpecific;
-  if (ours.kind !== 'parameters' && ours.text.length !== theirs.text.length) return moreSpecific;
-  if (won.origin.createdAt !== lost.origin.createdAt) return 'it ties, and the older object wins';
-  const isSameObject = won.origin.namespace === lost.origin.namespace && won.origin.name === lost.origin.name;
-  return isSameObject ? 'it ties, and the earlier rule wins' : 'it ties, and the first by namespace and name wins';
 }
 
 /** Of routes that are not being served, those whose host and path would fit. */
@@ -70,7 +83,7 @@ export function wouldFit(
   for (const { entity, serviceHosts } of routes) {
     try {
       // Conditions are left out: they may be what is wrong with it.
-      const { vars, filter_func, remote_addr, remote_addrs, status, ...value } = entity.value;
+      const { vars, filter_func, headers, query, remote_addr, remote_addrs, status, ...value } = entity.value;
       router.set({ entity: { ...entity, value } }, serviceHosts);
     } catch {
       // A path that cannot be compiled fits nothing.
@@ -116,7 +129,7 @@ export function nearest(router: Router<Routable>, { request: { host, path } }: C
   const chosen = new Map<HostSet, { covering: string | undefined; likest: string | undefined }>();
   const onHost: Any[] = [];
   const withPath: Any[] = [];
-  for (const { route, hosts, candidates } of router.filings()) {
+  for (const { route, hosts, candidates } of router.indexedRoutes()) {
     if (known.has(route.entity.id)) continue;
     const { covering, likest } = chosen.get(hosts) ?? {
       covering: hosts.names.find(covers),

@@ -20,7 +20,7 @@ import { TrafficMetrics } from '../traffic-metrics.ts';
 import { writtenNodes } from '../upstream/dns/named-nodes.ts';
 import { UpstreamRegistry } from '../upstream/registry.ts';
 import { joinAddress, type UpstreamLookup } from './backends.ts';
-import { type Inquiry, traceRequest } from './explain.ts';
+import { type ExplainRequest, traceRequest } from './explain.ts';
 import type { Trace, TracedNode } from './trace.ts';
 
 interface OfflineModel {
@@ -59,7 +59,7 @@ function inert(plugin: Plugin): Plugin {
   return { ...Object.fromEntries(facts), name, version, priority, schema, credentialKey, create: () => ({}) };
 }
 
-export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
+export async function traceOffline(model: OfflineModel, explainRequest: ExplainRequest): Promise<Trace> {
   const { log } = model;
   const catalog = new PluginCatalog(
     [...model.catalog.values()].map(inert),
@@ -92,7 +92,7 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   };
   try {
     table.apply(model.entities.filter(({ kind }) => kind !== 'stream_routes'));
-    return traceRequest({ gateway, upstream: upstreams.lookUp }, inquiry);
+    return traceRequest({ gateway, upstream: upstreams.lookUp }, explainRequest);
   } finally {
     await table.close();
   }

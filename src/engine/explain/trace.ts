@@ -16,10 +16,10 @@ export interface TracedRoute extends Made {
   closed?: string;
 }
 
-export type Verdict = 'condition' | 'outranked' | 'disabled' | 'withheld' | 'other-path' | 'other-host';
+export type MissKind = 'condition' | 'outranked' | 'disabled' | 'withheld' | 'other-path' | 'other-host';
 
 export interface Miss extends TracedRoute {
-  verdict: Verdict;
+  verdict: MissKind;
   reason: string;
 }
 

@@ -1,11 +1,12 @@
-// What the router files, and the order in which it tries them.
-import { bySeniority, type Entity } from '../../model/entity.ts';
+import type { Entity } from '../../model/entity.ts';
 import type { Condition } from '../../sdk/condition.ts';
 import type { Context } from '../../sdk/context.ts';
-import { bySpecificity, type PathPattern } from './path-pattern.ts';
+import type { PathPattern } from './path-pattern.ts';
 
 export interface Routable {
   readonly entity: Entity<'routes'>;
+  /** Tells it from the router's other routes, where the entity's id does not. */
+  readonly key?: string | undefined;
 }
 
 /** One host and one path of a route. */
@@ -17,26 +18,6 @@ export interface Candidate<R extends Routable> {
   readonly conditions: readonly Condition[];
   readonly needsBody: boolean;
 }
-
-type Any = Candidate<Routable>;
-
-export const byAge = (a: Any, b: Any): number => bySeniority(a.route.entity, b.route.entity);
-
-/** Orders the candidates under one key. */
-export function byRank(a: Any, b: Any): number {
-  return (
-    (b.route.entity.value.priority ?? 0) - (a.route.entity.value.priority ?? 0) ||
-    Number(a.pattern.implied ?? false) - Number(b.pattern.implied ?? false) ||
-    Number(b.pattern.shape !== undefined) - Number(a.pattern.shape !== undefined) ||
-    // The names of parameters do not make a pattern more specific.
-    (a.pattern.kind === 'parameters' ? 0 : b.pattern.text.length - a.pattern.text.length) ||
-    byAge(a, b)
-  );
-}
-
-/** Orders lists whose keys fit the same path. */
-export const byKey = ([a]: readonly Any[], [b]: readonly Any[]): number =>
-  a && b ? bySpecificity(a.pattern, b.pattern) : 0;
 
 function oneLabel(host: string): Condition {
   const test = (ctx: Context): boolean => {

@@ -1,11 +1,15 @@
-import { byKey, byRank, type Candidate, candidateOn, type Routable } from './candidate.ts';
+import { compareKeys, compareUnderOneKey } from '../../model/precedence.ts';
+import { type Candidate, candidateOn, type Routable } from './candidate.ts';
 import { PathIndex, searchAmongRegexes } from './path-index.ts';
 import type { Visitor } from './pattern-tree.ts';
 
 type Lists<R extends Routable> = (readonly Candidate<R>[])[];
 
 const merge = <R extends Routable>(lists: Lists<R>): readonly Candidate<R>[] =>
-  lists.length > 1 ? lists.flat().sort(byRank) : (lists[0] ?? []);
+  lists.length > 1 ? lists.flat().sort(compareUnderOneKey) : (lists[0] ?? []);
+
+const byKey = <R extends Routable>([a]: Lists<R>[number], [b]: Lists<R>[number]): number =>
+  a && b ? compareKeys(a, b) : 0;
 
 /** The paths of one host: its own, and those of indexes that it shares with other hosts, searched as if they were one. */
 export class HostPaths<R extends Routable> extends PathIndex<Candidate<R>> {

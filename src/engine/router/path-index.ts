@@ -1,5 +1,7 @@
-import { byAge, byRank, type Candidate, type Routable } from './candidate.ts';
-import { type PathPattern, takesEverything } from './path-pattern.ts';
+import { compareBesideRegex, compareUnderOneKey } from '../../model/precedence.ts';
+import { takesEverything } from '../../model/route-paths.ts';
+import type { Candidate, Routable } from './candidate.ts';
+import type { PathPattern } from './path-pattern.ts';
 import { PatternTree, type Visitor } from './pattern-tree.ts';
 import { PrefixIndex } from './prefix-index.ts';
 
@@ -8,13 +10,13 @@ function placeOf(entry: Candidate<Routable>, list: readonly Candidate<Routable>[
   let [low, high] = [0, list.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (byRank(list[middle] ?? entry, entry) <= 0) low = middle + 1;
+    if (compareUnderOneKey(list[middle] ?? entry, entry) <= 0) low = middle + 1;
     else high = middle;
   }
   return low;
 }
 
-/** Visits what `searchKeys` finds, and each regex before the first prefix that is shorter, or as long and younger. */
+/** Visits what `searchKeys` finds, and each regex before the first entry that it outranks. */
 export function searchAmongRegexes<Entry extends Candidate<Routable>>(
   regexes: readonly Entry[],
   searchKeys: (visitor: Visitor<Entry>) => boolean,
@@ -22,13 +24,11 @@ export function searchAmongRegexes<Entry extends Candidate<Routable>>(
 ): boolean {
   let next = 0;
   const visitRegexesBefore = (entry: Entry): boolean => {
-    const { kind, implied, text, length = text.length } = entry.pattern;
-    if (kind === 'exact' && !implied) return false;
     const from = next;
     for (let regex = regexes[next]; regex; regex = regexes[++next]) {
-      if ((length - regex.pattern.text.length || byAge(regex, entry)) > 0) break;
+      if (compareBesideRegex(regex, entry) > 0) break;
     }
-    return visitor.visit(regexes.slice(from, next));
+    return next > from && visitor.visit(regexes.slice(from, next));
   };
   const visit = (entries: readonly Entry[]): boolean =>
     entries.some((entry) => visitRegexesBefore(entry) || visitor.visit([entry]));

@@ -1,5 +1,5 @@
 import createRouter, { type ConstraintStrategy, type Handler, type HTTPVersion, type Instance } from 'find-my-way';
-import { type KeyPart, PARAMETER } from './path-pattern.ts';
+import { type KeyPart, PARAMETER } from '../../model/route-paths.ts';
 
 type Tree = Instance<HTTPVersion.V1>;
 type Mask = Handler<HTTPVersion.V1> | null;

@@ -1,4 +1,4 @@
-import { type KeyPart, PARAMETER } from './path-pattern.ts';
+import { type KeyPart, PARAMETER } from '../../model/route-paths.ts';
 import { PatternTree, type Visitor } from './pattern-tree.ts';
 
 /** The prefixes that have the same text before their first parameter. */

@@ -1,3 +1,4 @@
+import { PARAMETER } from '../../model/route-paths.ts';
 import type { Context } from '../../sdk/context.ts';
 import type { Candidate, Routable } from './candidate.ts';
 import { compileRouteConditions, type FilterCompiler } from './conditions.ts';
@@ -5,7 +6,7 @@ import type { HostIndex } from './host-index.ts';
 import type { HostPaths } from './host-paths.ts';
 import { type HostSet, HostTable } from './host-table.ts';
 import { OwnedHosts } from './owned-hosts.ts';
-import { fits, PARAMETER, pathsOf } from './path-pattern.ts';
+import { fits, pathsOf } from './path-pattern.ts';
 import type { Visitor } from './pattern-tree.ts';
 
 export type { Candidate, Routable };
@@ -14,10 +15,10 @@ export type { Candidate, Routable };
 export const NEEDS_BODY = Symbol('needs body');
 
 /** Hears of each candidate whose host and path fit but which lost, with the requirement that it failed. */
-type MissListener<R extends Routable> = (candidate: Candidate<R>, requirement: string) => void;
+export type MissListener<R extends Routable> = (candidate: Candidate<R>, requirement: string) => void;
 
 /** One route in the router. */
-export interface Filing<R extends Routable> {
+export interface IndexedRoute<R extends Routable> {
   readonly route: R;
   readonly hosts: HostSet;
   /** One for each path if `isShared`, and if not, for each host and path. */
@@ -101,12 +102,12 @@ function collectFitting<R extends Routable>(found: Candidate<R>[], path: string)
   };
 }
 
-/** Finds a request's route: by host, then path, then priority, falling through when a condition fails. */
+/** Finds a request's route: in the order of `compareRoutes`, falling through when a condition fails. */
 export class Router<R extends Routable> {
   readonly #regular = new HostTable<R>();
   readonly #lastResort = new HostTable<R>();
   readonly #owned = new OwnedHosts();
-  readonly #filed = new Map<string, Filing<R>>();
+  readonly #indexed = new Map<string, IndexedRoute<R>>();
   /** The routes of a service or an Ingress hold the same list, which is read once. */
   readonly #hostSets = new WeakMap<readonly string[], HostSet>();
   readonly #compileFilter: FilterCompiler | undefined;
@@ -119,9 +120,10 @@ export class Router<R extends Routable> {
 
   /** Replaces the route of the same id. If the route cannot be compiled, it throws and nothing changes. */
   set(route: R, serviceHosts?: readonly string[]): void {
+    const id = route.key ?? route.entity.id;
     const hostless = this.#candidatesOf(route);
     const hosts = this.#hostsOf(route, serviceHosts);
-    const earlier = this.#filed.get(route.entity.id);
+    const earlier = this.#indexed.get(id);
     const cost = costOfCopies(hosts.names.length, hostless);
     const isShared = cost > this.#spareCopies + (earlier?.cost ?? 0);
     const table = this.#tableOf(route);
@@ -130,15 +132,15 @@ export class Router<R extends Routable> {
     const candidates = isShared ? hostless : table.addCopies(hosts, hostless);
     if (earlier) this.#remove(earlier);
     if (!isShared) this.#spareCopies -= cost;
-    this.#filed.set(route.entity.id, { route, hosts, candidates, isShared, cost: isShared ? 0 : cost });
+    this.#indexed.set(id, { route, hosts, candidates, isShared, cost: isShared ? 0 : cost });
     const { owns_hosts, hosts: owned = [] } = route.entity.value;
-    this.#owned.set(route.entity.id, owns_hosts ? owned : []);
+    this.#owned.set(id, owns_hosts ? owned : []);
   }
 
   delete(id: string): void {
-    const filing = this.#filed.get(id);
-    if (filing) this.#remove(filing);
-    this.#filed.delete(id);
+    const indexed = this.#indexed.get(id);
+    if (indexed) this.#remove(indexed);
+    this.#indexed.delete(id);
     this.#owned.set(id, []);
   }
 
@@ -164,8 +166,13 @@ export class Router<R extends Routable> {
     return found;
   }
 
-  filings(): Iterable<Filing<R>> {
-    return this.#filed.values();
+  /** The name or wildcard that keeps this host's requests from wider hosts, if there is one. */
+  ownerOf(host: string): string | undefined {
+    return this.#owned.ownerOf(host);
+  }
+
+  indexedRoutes(): Iterable<IndexedRoute<R>> {
+    return this.#indexed.values();
   }
 
   #searchHosts(host: string, seeker: { take(paths: HostPaths<R>): boolean }): void {
@@ -199,7 +206,7 @@ export class Router<R extends Routable> {
     return hosts;
   }
 
-  #remove({ route, hosts, candidates, isShared, cost }: Filing<R>): void {
+  #remove({ route, hosts, candidates, isShared, cost }: IndexedRoute<R>): void {
     if (isShared) this.#tableOf(route).removeShared(hosts, candidates);
     else this.#tableOf(route).removeCopies(candidates);
     this.#spareCopies += cost;

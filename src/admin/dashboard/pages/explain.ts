@@ -1,4 +1,4 @@
-import type { TracedRoute, Verdict } from '../../../engine/explain/trace.ts';
+import type { MissKind, TracedRoute } from '../../../engine/explain/trace.ts';
 import type { Explanation } from '../../control/views.ts';
 import { ask } from '../api.ts';
 import { type Child, el, fill, labelled, select } from '../dom.ts';
@@ -6,7 +6,7 @@ import { messageOf } from '../format.ts';
 import { backendBlock, badge, items, note, type Page, problemList, sourceLine } from '../pieces.ts';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS', 'TRACE', 'PURGE'];
-const VERDICTS: Record<Verdict, string> = {
+const VERDICTS: Record<MissKind, string> = {
   condition: 'Condition',
   outranked: 'Outranked',
   disabled: 'Disabled',
