@@ -20,9 +20,10 @@ import { LeanTransport } from './http1/client.ts';
 import { UndiciTransport } from './http1/undici-client.ts';
 import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
+import type { Binding } from './io/connection.ts';
 import { downstreamFor } from './io/grpc.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
-import { type Binding, Listeners } from './listeners/listeners.ts';
+import { Listeners } from './listeners/listeners.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
 import { Exchange } from './proxy/exchange.ts';
 import type { Services } from './services.ts';
@@ -145,9 +146,9 @@ export class Engine {
 
   /** Only one thread may listen on a UDP port. */
   async listen(kind: ListenerKind | 'udp', binding: Binding): Promise<AddressInfo> {
-    if (kind !== 'udp') return this.#listeners.listen(kind, binding);
-    if ('fd' in binding) throw new Error('a UDP socket cannot be shared');
-    return this.#streams.listenUdp(binding.host, binding.port);
+    const address = await (kind === 'udp' ? this.#streams.listenUdp(binding) : this.#listeners.listen(kind, binding));
+    this.#gateway.table.noteFlagPort(kind, address.port);
+    return address;
   }
 
   /** Every upstream that has health checks. Any thread gives the health of the whole process. */

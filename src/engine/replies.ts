@@ -6,14 +6,14 @@ export function errorBody(status: number): Buffer {
   return Buffer.from(`${JSON.stringify({ error_msg: `${status} ${STATUS_CODES[status] ?? 'Error'}` })}\n`);
 }
 
-const plain = (status: number): Reply => reply(status, errorBody(status));
+export const errorReply = (status: number): Reply => reply(status, errorBody(status));
 
-export const BAD_REQUEST = plain(400);
+export const BAD_REQUEST = errorReply(400);
 export const NO_ROUTE = reply(404, { error_msg: '404 Route Not Found' });
-export const CLIENT_TIMEOUT = plain(408);
-export const MISDIRECTED = plain(421);
-export const INTERNAL_ERROR = plain(500);
-export const BAD_GATEWAY = plain(502);
-export const UNAVAILABLE = plain(503);
+export const CLIENT_TIMEOUT = errorReply(408);
+export const MISDIRECTED = errorReply(421);
+export const INTERNAL_ERROR = errorReply(500);
+export const BAD_GATEWAY = errorReply(502);
+export const UNAVAILABLE = errorReply(503);
 export const OVERLOADED = reply(503, errorBody(503), { 'Retry-After': 1 });
-export const GATEWAY_TIMEOUT = plain(504);
+export const GATEWAY_TIMEOUT = errorReply(504);

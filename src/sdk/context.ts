@@ -29,6 +29,15 @@ export interface Connection {
   readonly tls: TlsInfo | undefined;
 }
 
+/** A listener of a Gateway. */
+export interface ListenerInfo {
+  readonly id: string;
+  /** Its Gateway, as `NAMESPACE/NAME`. */
+  readonly group: string;
+  /** The port that clients dial. */
+  readonly externalPort: number;
+}
+
 /** What the client sent. The backend receives it with whatever plugins change. */
 export interface Request {
   method: string;
@@ -147,6 +156,8 @@ export interface Context {
   /** Absent when no route matched, in which case only global rules run. */
   readonly route: Readonly<Entity<'routes'>> | undefined;
   readonly service: Readonly<Entity<'services'>> | undefined;
+  /** Absent unless a Gateway's listener took the request. */
+  readonly listener?: ListenerInfo | undefined;
   /** The route's host and path patterns that matched. */
   readonly matchedHost: string | undefined;
   readonly matchedPath: string | undefined;

@@ -2,7 +2,7 @@
 
 import type { Infer, Schema } from '../base/schema.ts';
 import type { Entity } from '../model/entity.ts';
-import type { Connection, VariableValue } from './context.ts';
+import type { Connection, ListenerInfo, VariableValue } from './context.ts';
 import type { Awaitable } from './phases.ts';
 import type { Findings, PluginScope } from './plugin.ts';
 import type { Reply } from './reply.ts';
@@ -15,6 +15,8 @@ export interface StreamContext {
   /** The SNI in lower case, whether TLS ends here or passes through. */
   readonly serverName: string | undefined;
   readonly route: Readonly<Entity<'stream_routes'>> | undefined;
+  /** Absent unless a Gateway's listener took the session. */
+  readonly listener?: ListenerInfo | undefined;
   /** `address:port` of the node tried last. */
   readonly node: string | undefined;
   readonly tries: number;

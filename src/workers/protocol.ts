@@ -3,7 +3,7 @@ import type { AddressInfo } from 'node:net';
 import type { Engine, EngineSettings } from '../engine/engine.ts';
 import type { ExplainRequest } from '../engine/explain/explain.ts';
 import type { Trace, TracedBackend } from '../engine/explain/trace.ts';
-import type { Binding } from '../engine/listeners/listeners.ts';
+import type { Binding } from '../engine/io/connection.ts';
 import type { LedgerMemory } from '../engine/state/body-ledger.ts';
 import type { SharedMemory } from '../engine/state/memory.ts';
 import type { MetricsSnapshot } from '../engine/state/metric-registry.ts';

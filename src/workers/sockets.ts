@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { type Address, listenError } from '../base/address.ts';
-import type { Binding } from '../engine/listeners/listeners.ts';
+import type { Binding } from '../engine/io/connection.ts';
 import type { ListenerProtocol } from './protocol.ts';
 import { bindSocket, duplicate, type SocketHandle } from './shared-socket.ts';
 import type { ServingThread } from './thread.ts';

@@ -43,7 +43,7 @@ interface OpenCall {
 
 /** What routes refer to goes first, so that no route is compiled twice. */
 function rankOf({ kind }: Entity): number {
-  return kind === 'plugin_metadata' ? 0 : kind === 'routes' || kind === 'stream_routes' ? 2 : 1;
+  return kind === 'plugin_metadata' || kind === 'listeners' ? 0 : kind === 'routes' || kind === 'stream_routes' ? 2 : 1;
 }
 
 /** One serving thread, as the main thread sees it. */

@@ -1,5 +1,5 @@
 import type { Upstream } from '../../model/upstream.ts';
-import type { CompiledRoute, Plan } from '../table/plan.ts';
+import type { CompiledRoute, HttpTarget, Plan } from '../table/plan.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import type { TracedBackend, TracedNode } from './trace.ts';
 
@@ -35,9 +35,17 @@ export function traceBackend(id: string, share: number, lookUp: UpstreamLookup):
   return { id, share, scheme, balancer, nodes: nodes.slice(0, MOST_NODES), nodeCount: nodes.length, problem };
 }
 
-export function traceBackends({ entity }: CompiledRoute, plan: Plan, lookUp: UpstreamLookup): TracedBackend[] {
-  const targets = entity.value.targets ?? [];
+function traceTarget(target: HttpTarget, share: number, lookUp: UpstreamLookup): TracedBackend {
+  const { upstream, plugins, closed, closedStatus } = target;
+  const backend = traceBackend(upstream?.id ?? '', share, lookUp);
+  if (closed !== undefined) return { ...backend, problem: closed, status: closedStatus };
+  const names = [...plugins.instances.keys()];
+  return { ...backend, problem: plugins.closed ?? backend.problem, plugins: names.length > 0 ? names : undefined };
+}
+
+export function traceBackends(route: CompiledRoute, plan: Plan, lookUp: UpstreamLookup): TracedBackend[] {
+  const targets = route.targets?.all ?? [];
   const total = targets.reduce((sum, { weight }) => sum + weight, 0);
   if (targets.length === 0) return plan.upstream ? [traceBackend(plan.upstream.id, 1, lookUp)] : [];
-  return targets.map(({ upstream_id = '', weight }) => traceBackend(upstream_id, total && weight / total, lookUp));
+  return targets.map((target) => traceTarget(target, total && target.weight / total, lookUp));
 }

@@ -7,12 +7,20 @@ export interface Made {
   origin: { kind: string; namespace: string; name: string };
 }
 
+export interface TracedListener extends Made {
+  protocol: string;
+  /** The one that clients dial. */
+  port: number;
+  /** Empty for any host. */
+  hostname: string;
+}
+
 export interface TracedRoute extends Made {
   /** The patterns that were compared. An empty host takes any. */
   host: string;
   path: string;
   priority: number;
-  /** Why it answers 503. */
+  /** Why it refuses every request. */
   closed?: string;
 }
 
@@ -51,8 +59,12 @@ export interface TracedBackend {
   /** At most 100. */
   nodes: TracedNode[];
   nodeCount: number;
-  /** Why it answers 503. */
+  /** Why it answers with `status`. */
   problem?: string;
+  /** By default, 503. */
+  status?: number;
+  /** The names of those that run for this target alone. */
+  plugins?: string[];
 }
 
 export interface Trace {
@@ -60,6 +72,8 @@ export interface Trace {
   request: { method: string; scheme: string; host: string; path: string; query: string; client: string };
   /** What the gateway answers by itself, whatever a backend would say. */
   refusal?: { status: number; cause: string };
+  /** Absent unless a Gateway's listener takes the request. */
+  listener?: TracedListener;
   route?: TracedRoute;
   misses: Miss[];
   omittedMisses: number;

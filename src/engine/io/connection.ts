@@ -3,6 +3,9 @@ import type { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { Source } from './proxy-protocol.ts';
 
+/** An address to bind, or a socket that is bound already. */
+export type Binding = { host?: string; port: number; reusePort?: boolean } | { fd: number };
+
 /** A dual-stack socket reports an IPv4 peer as `::ffff:a.b.c.d`. */
 export function plainAddress(address = ''): string {
   return address.startsWith('::ffff:') && address.includes('.') ? address.slice('::ffff:'.length) : address;

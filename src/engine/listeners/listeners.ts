@@ -4,13 +4,11 @@ import type { ListenerKind } from '../../model/listener.ts';
 import { Http1Protocol } from '../http1/node-server.ts';
 import { LeanProtocol } from '../http1/server.ts';
 import { Http2Protocol } from '../http2/server.ts';
+import type { Binding } from '../io/connection.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
 import { Reception, type ReceptionServices } from './reception.ts';
-
-/** An address to bind, or a socket that is bound already. */
-export type Binding = { host?: string; port: number; reusePort?: boolean } | { fd: number };
 
 interface ListenerServices extends ReceptionServices {
   accept: RequestAcceptor;

@@ -1,6 +1,6 @@
 import type { Context } from '../../sdk/context.ts';
 import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts';
-import type { PluginGroup, PluginInstance } from './instance.ts';
+import { NO_PLUGINS, type PluginGroup, type PluginInstance } from './instance.ts';
 
 export interface Step<Run> {
   readonly plugin: string;
@@ -10,7 +10,7 @@ export interface Step<Run> {
 /** Everything that runs for a request, in order. */
 export interface Chain {
   readonly rewrite: readonly Step<Handler>[];
-  /** `rewrite` of the plugins that a consumer added, then `access`, then `before_proxy`. */
+  /** `rewrite` of the plugins that a consumer or a target added, then `access`, then `before_proxy`. */
   readonly admission: readonly Step<Handler>[];
   readonly headerFilters: readonly Step<Handler>[];
   readonly bodyFilters: readonly Step<BodyFilter>[];
@@ -29,6 +29,8 @@ export interface ChainSources {
   route?: readonly PluginGroup[];
   /** Consumer group and consumer. */
   consumer?: readonly PluginGroup[];
+  /** Those of the chosen target. They come after all others, and replace none. */
+  target?: PluginGroup;
 }
 
 const byPriority = (a: PluginInstance, b: PluginInstance): number => b.priority - a.priority;
@@ -48,7 +50,7 @@ function merge(groups: readonly PluginGroup[]): Map<string, PluginInstance> {
   return new Map(groups.flatMap((group) => [...group.instances]));
 }
 
-export function buildChain({ globals, route, consumer = [] }: ChainSources): Chain {
+export function buildChain({ globals, route, consumer = [], target = NO_PLUGINS }: ChainSources): Chain {
   const onRoute = merge(route ?? []);
   const merged = merge([...(route ?? []), ...consumer]);
   const own = [...merged.values()].filter(isEnabled).sort(byPriority);
@@ -59,16 +61,21 @@ export function buildChain({ globals, route, consumer = [] }: ChainSources): Cha
     .filter((instance) => isEnabled(instance) && !givesWay(instance))
     .sort(byPriority);
   const added = own.filter(({ plugin }) => plugin.type !== 'auth' && onRoute.get(plugin.name)?.phases === undefined);
-  const all = [...global, ...own];
+  const ofTarget = [...target.instances.values()].filter(isEnabled).sort(byPriority);
+  const all = [...global, ...own, ...ofTarget];
   return {
     rewrite: steps(all, 'rewrite'),
-    admission: [...steps(added, 'rewrite'), ...steps(all, 'access'), ...(route ? steps(all, 'before_proxy') : [])],
+    admission: [
+      ...steps([...added, ...ofTarget], 'rewrite'),
+      ...steps(all, 'access'),
+      ...(route ? steps(all, 'before_proxy') : []),
+    ],
     headerFilters: [...steps(all, 'header_filter'), ...steps(all, 'delayed_header_filter')],
     bodyFilters: [...steps(all, 'body_filter'), ...steps(all, 'delayed_body_filter')],
     log: steps(all, 'log'),
     disposables: all.filter((instance) => instance.needsDisposal),
     instances: all,
-    closed: [...globals, ...(route ?? []), ...consumer].find((group) => group.closed !== undefined)?.closed,
+    closed: [...globals, ...(route ?? []), ...consumer, target].find((group) => group.closed !== undefined)?.closed,
   };
 }
 

@@ -26,6 +26,11 @@ export interface StreamInstance {
   dispose(): void;
 }
 
+interface PluginHolder {
+  plugins?: JsonObject | undefined;
+  closed?: string | undefined;
+}
+
 type Usable = NonNullable<ParsedConfig['usable']>;
 
 /** What a configuration has in common with those that are nested in it. */
@@ -77,8 +82,8 @@ export class PluginFactory {
   }
 
   /** Instances of `previous` whose configuration is unchanged carry over. The caller releases `previous`. */
-  group(owner: Entity, written: JsonObject | undefined, previous?: PluginGroup, closed?: string): PluginGroup {
-    const entries = Object.entries(written ?? {});
+  group(owner: Entity, { plugins = {}, closed }: PluginHolder, previous?: PluginGroup): PluginGroup {
+    const entries = Object.entries(plugins);
     if (entries.length === 0 && closed === undefined) return NO_PLUGINS;
     const instances = new Map<string, PluginInstance>();
     let failure = closed;

@@ -6,6 +6,7 @@ import type {
   Context,
   CredentialNames,
   Identity,
+  ListenerInfo,
   Subrequest,
   SubrequestReply,
   VariableValue,
@@ -17,11 +18,12 @@ import type { Downstream, DownstreamEvents, IncomingRequest } from '../io/downst
 import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
-import { BAD_REQUEST, INTERNAL_ERROR, MISDIRECTED, NO_ROUTE, OVERLOADED, UNAVAILABLE } from '../replies.ts';
+import { BAD_REQUEST, errorReply, INTERNAL_ERROR, MISDIRECTED, NO_ROUTE, OVERLOADED } from '../replies.ts';
 import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { Services } from '../services.ts';
-import type { CompiledRoute, Plan } from '../table/plan.ts';
+import type { CompiledRoute, HttpTarget, Plan } from '../table/plan.ts';
+import type { VirtualHost } from '../table/virtual-host.ts';
 import { saysHttps } from './forwarded.ts';
 import { type Forwarded, Forwarding } from './forwarding.ts';
 import { ClientRequest } from './request.ts';
@@ -48,6 +50,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   readonly #started = performance.now();
   #match: Candidate<CompiledRoute> | undefined = undefined;
   #plan: Plan | undefined = undefined;
+  #target: HttpTarget | undefined = undefined;
   #isRewritten = false;
   #isFinished = false;
   #lastWait: Promise<unknown> | undefined = undefined;
@@ -75,9 +78,13 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     else if (this.#passesMutualTls()) this.#route(this.request.stream !== undefined);
   }
 
+  get #virtualHost(): VirtualHost {
+    return this.#gateway.table.listeners.select(this.connection, this.request.host);
+  }
+
   /** Answers the request if it does not. */
   #passesMutualTls(): boolean {
-    const refusal = this.#gateway.certificates.refusalOf(this.request, this.connection.tls);
+    const refusal = this.#virtualHost.refusalOf(this.request, this.connection.tls);
     if (refusal === undefined) return true;
     // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
     const mayRetry = refusal.kind !== 'unproven' && refusal.kind !== 'plain' && this.request.httpVersion === '2.0';
@@ -87,14 +94,15 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     // Behind a balancer that ends TLS, the redirect would come back here.
     if (refusal.kind === 'plain' && !saysHttps(headers))
       this.response.send({ status: 308, headers: { Location: `https://${host}${target}` } }, 'gateway');
-    else this.response.send(mayRetry ? MISDIRECTED : BAD_REQUEST, 'gateway');
+    else this.response.send(mayRetry || refusal.kind === 'other-listener' ? MISDIRECTED : BAD_REQUEST, 'gateway');
     return false;
   }
 
   #route(isBodyPending: boolean): void {
     const { table } = this.#gateway;
     try {
-      const match = table.router.match(this, isBodyPending);
+      const virtualHost = this.#virtualHost;
+      const match = virtualHost.match(this, isBodyPending);
       if (match === NEEDS_BODY) {
         this.#routeWithBody();
         return;
@@ -104,7 +112,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
         this.response.send(NO_ROUTE, 'gateway');
         return;
       }
-      const plan = table.planFor(match?.route);
+      const plan = table.planFor(match?.route, virtualHost);
       this.#match = match;
       this.#plan = plan;
       if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, 0, this, this);
@@ -120,11 +128,11 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     );
   }
 
-  /** Makes the chain this request's, or answers 503 if it is closed. */
+  /** Makes the chain this request's, or refuses the request if it is closed. */
   #adopt(chain: Chain): boolean {
     if (chain.closed !== undefined) {
       this.proxy.failure = chain.closed;
-      this.response.send(UNAVAILABLE, 'gateway');
+      this.response.send(errorReply(this.#plan?.closedStatus ?? 503), 'gateway');
       return false;
     }
     if (chain !== this.chain) {
@@ -150,12 +158,16 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     if (plan === undefined) return;
     if (!this.#isRewritten) {
       this.#isRewritten = true;
-      const chain = this.identity === undefined ? plan.chain : this.#gateway.table.chainFor(plan, this.identity);
+      this.#target = this.#match?.route.targets?.pick(this.proxy.upstream);
+      const chain = this.#gateway.table.chainFor(plan, this.identity, this.#target);
       if (this.#adopt(chain)) runSteps(chain.admission, 0, this, this);
     } else if (this.#match === undefined) {
       this.response.send(NO_ROUTE, 'gateway');
+    } else if (this.#target?.closed !== undefined && this.proxy.upstream === undefined) {
+      this.proxy.failure = this.#target.closed;
+      this.response.send(errorReply(this.#target.closedStatus), 'gateway');
     } else {
-      this.proxy.upstream ??= this.#match.route.targets?.pick() ?? plan.upstream;
+      this.proxy.upstream ??= this.#target?.upstream ?? plan.upstream;
       this.proxy.start(plan.allowsUpgrade ? this.#upgrade : undefined);
     }
   }
@@ -247,6 +259,10 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
 
   get service(): Entity<'services'> | undefined {
     return this.#plan?.service;
+  }
+
+  get listener(): ListenerInfo | undefined {
+    return this.#plan?.listener;
   }
 
   get credentialNames(): CredentialNames[] {

@@ -41,6 +41,17 @@ export class HostIndex<Value> {
     return this.#anyHost !== undefined && seeker.take(this.#anyHost);
   }
 
+  /** The most exact value that covers the host. */
+  find(host: string): Value | undefined {
+    const exact = this.#values.size > 0 ? this.#values.get(host) : undefined;
+    if (exact !== undefined) return exact;
+    for (const length of this.#suffixLengths) {
+      const wide = length < host.length ? this.#bySuffix.get(host.slice(host.length - length)) : undefined;
+      if (wide !== undefined) return wide;
+    }
+    return this.#anyHost;
+  }
+
   #countSuffix(length: number, change: number): void {
     const count = (this.#suffixCounts.get(length) ?? 0) + change;
     if (count === 0) this.#suffixCounts.delete(length);

@@ -2,6 +2,7 @@ import type { AddressInfo, Socket } from 'node:net';
 import type { Connection } from '../../sdk/context.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import { Deadlines } from '../deadlines.ts';
+import type { Binding } from '../io/connection.ts';
 import type { Services } from '../services.ts';
 import type { CompiledStreamRoute, StreamRoutes } from '../table/stream-routes.ts';
 import { StreamMetrics } from './metrics.ts';
@@ -38,8 +39,9 @@ export class StreamProxy {
     new TcpSession(this.#services, { transport: 'tcp', connection, route, serverName }, socket).start();
   }
 
-  async listenUdp(host: string | undefined, port: number): Promise<AddressInfo> {
-    const listener = await UdpListener.open(this.#services, host, port);
+  async listenUdp(binding: Binding): Promise<AddressInfo> {
+    if ('fd' in binding) throw new Error('a UDP socket cannot be shared');
+    const listener = await UdpListener.open(this.#services, binding.host, binding.port);
     this.#udp.push(listener);
     return listener.address;
   }

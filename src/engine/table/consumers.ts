@@ -2,6 +2,7 @@ import { getRandomValues } from 'node:crypto';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { splitCredentialId } from '../../model/consumer.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
+import { countsInGroup, DEFAULT_GROUP } from '../../model/listener.ts';
 import type { Context, Identity } from '../../sdk/context.ts';
 import type { Consumers } from '../../sdk/plugin.ts';
 import { sameSecret } from '../../sdk/secrets.ts';
@@ -39,6 +40,8 @@ function fingerprint(key: string): number {
   return ((digest[1] ?? 0) ^ (digest[3] ?? 0)) >>> 2;
 }
 
+const groupOf = ({ listener }: Context): string => listener?.group ?? DEFAULT_GROUP;
+
 function identityOf(claim: Claim, consumer: Identity['consumer']): Identity & { credential: unknown } {
   if (claim.identity?.consumer === consumer) return claim.identity;
   const credentialId = claim.holder.kind === 'credentials' ? splitCredentialId(claim.holder.id).name : undefined;
@@ -54,7 +57,7 @@ export class ConsumerTable {
   readonly #claims = new Map<string, Map<number, Claim[]>>();
   /** The plugin and fingerprint of each claim, by its holder's id. */
   readonly #held = new Map<string, { holder: Holder; slots: [plugin: string, slot: number][] }>();
-  /** What `all` has returned, by plugin and tenant. */
+  /** What `all` has returned, by plugin, tenant and group of listeners. */
   readonly #listings = new Map<string, (Identity & { credential: unknown })[]>();
 
   constructor(catalog: PluginCatalog) {
@@ -78,7 +81,7 @@ export class ConsumerTable {
       const running = Object.fromEntries(entries.filter((entry) => !isAuth(entry)));
       this.#consumers.set(holder.id, {
         entity: holder,
-        plugins: factory.group(holder, running, previous, holder.value.closed),
+        plugins: factory.group(holder, { plugins: running, closed: holder.value.closed }, previous),
       });
       releaseGroup(previous);
     }
@@ -120,7 +123,7 @@ export class ConsumerTable {
         return undefined;
       },
       all: (ctx) => {
-        const key = `${plugin}/${ctx.route?.value.tenant ?? ''}`;
+        const key = `${plugin}/${ctx.route?.value.tenant ?? ''}/${groupOf(ctx)}`;
         const listed =
           this.#listings.get(key) ??
           [...claims.values()]
@@ -142,7 +145,8 @@ export class ConsumerTable {
 
   #countingFor(ctx: Context, username: string): Identity['consumer'] | undefined {
     const consumer = this.#consumers.get(username)?.entity.value;
-    return consumer?.tenant === undefined || consumer.tenant === ctx.route?.value.tenant ? consumer : undefined;
+    if (consumer === undefined || !countsInGroup(consumer, groupOf(ctx))) return undefined;
+    return consumer.tenant === undefined || consumer.tenant === ctx.route?.value.tenant ? consumer : undefined;
   }
 
   #claimsOf(plugin: string): Map<number, Claim[]> {

@@ -26,7 +26,7 @@ export function compileOwner<E extends Entity<OwnerKind>>(
   const named = 'upstream_id' in value ? value.upstream_id : undefined;
   const id = named ?? (inline && `${entity.kind}/${entity.id}#upstream`);
   const releaseUpstream = named === undefined && inline ? upstreams.hold(String(id), inline) : undefined;
-  const plugins = factory.group(entity, value.plugins, previous?.plugins, 'closed' in value ? value.closed : undefined);
+  const plugins = factory.group(entity, value, previous?.plugins);
   return { entity, plugins, upstream: id === undefined ? undefined : { id: String(id) }, releaseUpstream };
 }
 

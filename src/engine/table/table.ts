@@ -1,25 +1,50 @@
 import type { Logger } from '../../base/logger.ts';
-import { bySeniority, type Change, type Entity, type Removal } from '../../model/entity.ts';
+import type { Change, Entity, Removal } from '../../model/entity.ts';
+import { DEFAULT_GROUP, type ListenerProtocol } from '../../model/listener.ts';
+import type { Route } from '../../model/route.ts';
 import type { Identity } from '../../sdk/context.ts';
 import type { ControlHandler } from '../../sdk/endpoints.ts';
 import { buildChain, type Chain } from '../plugins/chain.ts';
 import { type FactoryServices, PluginFactory } from '../plugins/factory.ts';
-import { NO_PLUGINS, type PluginGroup } from '../plugins/instance.ts';
+import { NO_PLUGINS, type PluginGroup, releaseGroup } from '../plugins/instance.ts';
 import type { PluginRoster } from '../plugins/roster.ts';
 import type { RunningPlugin } from '../plugins/running.ts';
-import { Router } from '../router/router.ts';
 import type { CertificateStore } from '../tls/certificates.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
-import { WeightedRoundRobin } from '../upstream/round-robin.ts';
+import { Attachments } from './attachments.ts';
 import { ConsumerTable } from './consumers.ts';
+import { GlobalRules } from './global-rules.ts';
+import { ListenerTable } from './listeners.ts';
 import { compileOwner, type Owner, releaseOwner, replaceOwner } from './owners.ts';
-import type { CompiledRoute, Plan } from './plan.ts';
+import type { CompiledRoute, HttpTarget, Plan } from './plan.ts';
 import { StreamRoutes } from './stream-routes.ts';
+import { CLOSED_STATUS, Targets } from './targets.ts';
+import { describeListener, type VirtualHost } from './virtual-host.ts';
 
 /** Past this many merged chains for pairs of route and consumer, all are dropped and built again on use. */
 const MOST_CONSUMER_CHAINS = 100_000;
 
 const missing = (what: string): PluginGroup => ({ instances: new Map(), closed: `${what} does not exist` });
+
+function releaseRoute(route: CompiledRoute | undefined): void {
+  releaseOwner(route);
+  for (const { plugins } of route?.targets?.all ?? []) releaseGroup(plugins);
+}
+
+function holdsPlugin(value: Pick<Route, 'plugins' | 'targets'>, name: string): boolean {
+  return [value, ...(value.targets ?? [])].some(({ plugins = {} }) => Object.hasOwn(plugins, name));
+}
+
+function withTarget(plan: Plan, target: PluginGroup): Plan {
+  plan.targetPlans ??= new Map();
+  let known = plan.targetPlans.get(target);
+  if (known === undefined) {
+    const sources = { ...plan.sources, target };
+    known = { ...plan, sources, chain: buildChain(sources), consumerChains: undefined, targetPlans: undefined };
+    plan.targetPlans.set(target, known);
+  }
+  return known;
+}
 
 type PluginSetKind = 'plugin_configs' | 'consumer_groups' | 'global_rules';
 
@@ -28,13 +53,14 @@ type PluginSetKind = 'plugin_configs' | 'consumer_groups' | 'global_rules';
  * a request keeps the route and the chain that it started with.
  */
 export class Table {
-  readonly router: Router<CompiledRoute>;
+  readonly listeners: ListenerTable;
   readonly streams: StreamRoutes;
   readonly #log: Logger;
   readonly #upstreams: UpstreamRegistry;
   readonly #certificates: CertificateStore;
   readonly #factory: PluginFactory;
   readonly #consumers: ConsumerTable;
+  readonly #attachments: Attachments;
   readonly #routes = new Map<string, CompiledRoute>();
   readonly #services = new Map<string, Owner<Entity<'services'>>>();
   readonly #pluginSets: Record<PluginSetKind, Map<string, Owner>> = {
@@ -42,19 +68,21 @@ export class Table {
     consumer_groups: new Map(),
     global_rules: new Map(),
   };
+  readonly #globalRules = new GlobalRules(this.#pluginSets.global_rules);
   readonly #rehosted = new Set<string>();
   /** Counts changes to what many routes share. Each route merges again at its next request, not all at once. */
   #edition = 0;
-  #globals: PluginGroup[] = [];
-  #globalChain: Chain = buildChain({ globals: [], route: [] });
-  #unrouted: Plan | undefined;
   #consumerChains = 0;
 
   constructor(services: Omit<FactoryServices, 'consumersFor'>, certificates: CertificateStore) {
     const { catalog, log, shared, metrics } = services;
-    this.router = new Router((source, namespace) =>
-      catalog.scripts.filter(source, { namespace, log, shared, metrics }),
-    );
+    this.listeners = new ListenerTable({
+      certificates,
+      log,
+      compileFilter: (source, namespace) => catalog.scripts.filter(source, { namespace, log, shared, metrics }),
+      onMoved: (id, from, to) => this.#attachments.move(id, from, to),
+    });
+    this.#attachments = new Attachments(this.listeners, log);
     this.#log = log;
     this.#upstreams = services.upstreams;
     this.#certificates = certificates;
@@ -75,11 +103,17 @@ export class Table {
         this.#log.error({ kind: change.kind, id: change.id, err }, 'an object could not be compiled');
       }
     }
+    if (changes.some(({ kind }) => kind === 'listeners')) this.#rebuildListeners();
     if (this.#rehosted.size === 0) return;
     for (const route of this.#routes.values()) {
-      if (this.#rehosted.has(String(route.entity.value.service_id))) this.#file(route);
+      if (this.#rehosted.has(String(route.entity.value.service_id))) this.#index(route, route);
     }
     this.#rehosted.clear();
+  }
+
+  /** A flag has opened this port, so Gateway listeners that name it serve beside the routes that name none. */
+  noteFlagPort(protocol: ListenerProtocol, port: number): void {
+    if (this.listeners.noteFlagPort(protocol, port)) this.#rebuildListeners();
   }
 
   get plugins(): PluginRoster {
@@ -93,7 +127,7 @@ export class Table {
       const entities = owners.flatMap((byId) => [...byId.values()].map(({ entity }) => entity));
       this.apply(
         [...entities, ...this.#consumers.holders(), ...this.streams.entities()].filter(({ value }) =>
-          names.some((one) => Object.hasOwn(value.plugins ?? {}, one)),
+          names.some((one) => holdsPlugin(value, one)),
         ),
       );
     });
@@ -105,16 +139,22 @@ export class Table {
   }
 
   /** With no route, the plan for a request that matched none. */
-  planFor(route: CompiledRoute | undefined): Plan {
-    const known = route === undefined ? this.#unrouted : route.plan;
+  planFor(route: CompiledRoute | undefined, virtualHost: VirtualHost): Plan {
+    const known = route === undefined ? virtualHost.unrouted : route.plan;
     if (known?.edition === this.#edition) return known;
-    const plan = this.#merge(route);
-    if (route === undefined) this.#unrouted = plan;
+    const plan = this.#merge(route, virtualHost);
+    if (route === undefined) virtualHost.unrouted = plan;
     else route.plan = plan;
     return plan;
   }
 
-  chainFor(plan: Plan, { consumer }: Identity): Chain {
+  /** What runs once the `rewrite` phase has told who the caller is, and a target has been picked. */
+  chainFor(plan: Plan, identity: Identity | undefined, target: HttpTarget | undefined): Chain {
+    const own = target === undefined || target.plugins === NO_PLUGINS ? plan : withTarget(plan, target.plugins);
+    return identity === undefined ? own.chain : this.#withConsumer(own, identity);
+  }
+
+  #withConsumer(plan: Plan, { consumer }: Identity): Chain {
     const own = this.#consumers.get(consumer.username)?.plugins ?? NO_PLUGINS;
     const group = this.#pluginsOf('consumer_groups', consumer.group_id);
     const key = own === NO_PLUGINS ? group : own;
@@ -144,7 +184,9 @@ export class Table {
   }
 
   async close(): Promise<void> {
-    for (const owners of [this.#routes, this.#services, ...Object.values(this.#pluginSets)]) {
+    for (const route of this.#routes.values()) releaseRoute(route);
+    this.#routes.clear();
+    for (const owners of [this.#services, ...Object.values(this.#pluginSets)]) {
       for (const owner of owners.values()) releaseOwner(owner);
       owners.clear();
     }
@@ -192,14 +234,16 @@ export class Table {
       case 'protos':
         this.#factory.protos.set(entity.id, entity.value);
         break;
+      case 'listeners':
+        this.listeners.set(entity.id, entity);
+        break;
     }
   }
 
   #remove({ kind, id }: Removal): void {
     switch (kind) {
       case 'routes':
-        this.router.delete(id);
-        replaceOwner(this.#routes, id, undefined);
+        this.#removeRoute(id);
         break;
       case 'services':
         this.#replaceService(id, undefined);
@@ -228,26 +272,46 @@ export class Table {
       case 'protos':
         this.#factory.protos.delete(id);
         break;
+      case 'listeners':
+        this.listeners.set(id, undefined);
+        break;
     }
   }
 
   #setRoute(entity: Entity<'routes'>): void {
     const previous = this.#routes.get(entity.id);
     const { plugins, upstream, releaseUpstream } = compileOwner(entity, previous, this.#factory, this.#upstreams);
-    const weighted = entity.value.targets?.map(({ upstream_id = '', weight }) => ({ id: upstream_id, weight }));
-    const targets = weighted && new WeightedRoundRobin(weighted);
-    const route = { entity, plugins, upstream, releaseUpstream, targets, plan: undefined };
+    const targets =
+      entity.value.targets &&
+      new Targets(entity, entity.value.targets, (owner, { plugins }, index) =>
+        this.#factory.group(owner, { plugins }, previous?.targets?.all[index]?.plugins),
+      );
+    const route = { entity, plugins, upstream, releaseUpstream, targets, listenerId: undefined, plan: undefined };
     try {
-      this.#file(route);
+      this.#index(route, previous);
     } catch (error) {
-      releaseOwner(route);
+      releaseRoute(route);
       throw error;
     }
-    replaceOwner(this.#routes, entity.id, route);
+    releaseRoute(previous);
+    this.#routes.set(entity.id, route);
   }
 
-  #file(route: CompiledRoute): void {
-    this.router.set(route, this.serviceHostsOf(route.entity));
+  #removeRoute(id: string): void {
+    const route = this.#routes.get(id);
+    if (route) this.#attachments.delete(route.entity);
+    releaseRoute(route);
+    this.#routes.delete(id);
+  }
+
+  #index(route: CompiledRoute, previous: CompiledRoute | undefined): void {
+    this.#attachments.set(route, previous?.entity, this.serviceHostsOf(route.entity));
+  }
+
+  #rebuildListeners(): void {
+    this.listeners.rebuild();
+    this.#globalRules.forget();
+    this.#edition++;
   }
 
   #replaceService(id: string, service: Owner<Entity<'services'>> | undefined): void {
@@ -261,10 +325,7 @@ export class Table {
   #replacePluginSet(kind: PluginSetKind, id: string, owner: Owner | undefined): void {
     replaceOwner(this.#pluginSets[kind], id, owner);
     this.#edition++;
-    if (kind !== 'global_rules') return;
-    const rules = [...this.#pluginSets.global_rules.values()].sort((a, b) => bySeniority(a.entity, b.entity));
-    this.#globals = rules.map((rule) => rule.plugins);
-    this.#globalChain = buildChain({ globals: this.#globals, route: [] });
+    if (kind === 'global_rules') this.#globalRules.forget();
   }
 
   #serviceOf(route: CompiledRoute | undefined): Owner<Entity<'services'>> | undefined {
@@ -277,26 +338,33 @@ export class Table {
     return this.#pluginSets[kind].get(String(id))?.plugins ?? missing(`${kind}/${id}`);
   }
 
-  #merge(route: CompiledRoute | undefined): Plan {
+  #merge(route: CompiledRoute | undefined, virtualHost: VirtualHost): Plan {
+    const listener = virtualHost.listenerOf(route);
+    const globals = this.#globalRules.of(listener?.value.group ?? DEFAULT_GROUP);
     const value = route?.entity.value;
     const service = this.#serviceOf(route);
     const ofService =
       value?.service_id === undefined ? NO_PLUGINS : (service?.plugins ?? missing(`services/${value.service_id}`));
     const groups = route && [ofService, this.#pluginsOf('plugin_configs', value?.plugin_config_id), route.plugins];
-    const sources = { globals: this.#globals, route: groups?.filter((group) => group !== NO_PLUGINS) };
+    const sources = { globals: globals.groups, route: groups?.filter((group) => group !== NO_PLUGINS) };
+    const chain = sources.route?.length === 0 ? globals.chain : buildChain(sources);
+    const guard = listener && virtualHost.guardOf(listener.id);
     return {
       edition: this.#edition,
       sources,
-      chain: sources.route?.length === 0 ? this.#globalChain : buildChain(sources),
+      chain: guard ? { ...chain, rewrite: [guard, ...chain.rewrite] } : chain,
+      closedStatus: (value?.closed !== undefined && value.closed_status) || CLOSED_STATUS,
+      listener: listener && describeListener(listener),
       service: service?.entity,
       upstream: route?.upstream ?? service?.upstream,
       allowsUpgrade: value?.enable_websocket ?? service?.entity.value.enable_websocket ?? false,
       consumerChains: undefined,
+      targetPlans: undefined,
     };
   }
 
   #dropConsumerChains(): void {
-    for (const { plan } of this.#routes.values()) if (plan) plan.consumerChains = undefined;
+    for (const route of [...this.#routes.values(), ...this.#attachments.routes()]) route.plan = undefined;
     this.#consumerChains = 0;
   }
 }

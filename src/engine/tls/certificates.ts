@@ -20,6 +20,9 @@ export interface Site {
   readonly offers: readonly Offer[];
 }
 
+let lastSerial = 0;
+export const nextSerial = (): number => ++lastSerial;
+
 function pairsOf({ cert, key, certs = [], keys = [] }: Ssl): KeyPair[] {
   if (cert === undefined || key === undefined) return [];
   return [{ cert, key }, ...certs.map((other, index) => ({ cert: other, key: keys[index] ?? '' }))];
@@ -47,7 +50,6 @@ export class CertificateStore {
   readonly #byName = new Map<string, readonly Claim[]>();
   readonly #offers = new WeakMap<readonly Claim[], Offer[]>();
   #default: Claim | undefined;
-  #serial = 0;
   #guards = 0;
 
   /** No handshake depends on its SNI. */
@@ -70,8 +72,8 @@ export class CertificateStore {
   set(entity: Entity<'ssls'>): void {
     const { value } = entity;
     const guard = value.client && new ClientGuard(value.client, value.verify_client);
-    const offers = pairsOf(value).map((pair) => ({ ...pair, serial: ++this.#serial, ssl: entity.id }));
-    const claim = { serial: ++this.#serial, entity, offers, guard };
+    const offers = pairsOf(value).map((pair) => ({ ...pair, serial: nextSerial(), ssl: entity.id }));
+    const claim = { serial: nextSerial(), entity, offers, guard };
     this.delete(entity.id);
     this.#byId.set(entity.id, claim);
     if (guard) this.#guards++;
@@ -103,6 +105,11 @@ export class CertificateStore {
     const patterns = name === undefined ? ['*'] : [name, wildcardOf(name), '*'];
     const groups = [...patterns.map((pattern) => this.#offersFor(pattern)), this.defaultOffers];
     return { rules: this.#rulesFor(name), offers: choose(groups, name) };
+  }
+
+  /** The most exact pattern under which an ssl object has the name. */
+  patternFor(name: string | undefined): string | undefined {
+    return (name === undefined ? ['*'] : [name, wildcardOf(name), '*']).find((pattern) => this.#byName.has(pattern));
   }
 
   /** Why mutual TLS keeps this request out, by the rules as they are now. */

@@ -8,9 +8,15 @@ import { Authorities, type Trust } from './authorities.ts';
 import { peerChainOf } from './peer-chain.ts';
 import { Revocations } from './revocations.ts';
 
-/** `misdirected`: a new connection for this name might be admitted. `stale`: so might one under today's rule. `plain`: so might one over HTTPS, where the client is sent. */
 export interface Refusal {
-  readonly kind: 'unproven' | 'misdirected' | 'stale' | 'plain';
+  /**
+   * - `unproven`: the client has no good certificate.
+   * - `misdirected`: a new connection for this name might be admitted.
+   * - `stale`: so might one under today's rule.
+   * - `plain`: so might one over HTTPS, where the client is sent.
+   * - `other-listener`: the SNI chose one listener, and the Host belongs to another.
+   */
+  readonly kind: 'unproven' | 'misdirected' | 'stale' | 'plain' | 'other-listener';
   readonly cause: string;
 }
 
@@ -61,12 +67,15 @@ const LAPSED: Refusal = { kind: 'stale', cause: 'the client certificate is no lo
 
 const inWords = (fault: string): string => fault.toLowerCase().replaceAll('_', ' ');
 
+/** With `never`, a certificate is asked for and nobody is refused. */
+type Mode = ClientVerification | 'never';
+
 /** The `client` of one ssl object. */
 export class ClientGuard {
   readonly #ca: string;
   readonly #crl: string | undefined;
   readonly #depth: number;
-  readonly #mode: ClientVerification;
+  readonly #mode: Mode;
   readonly #patterns: readonly string[];
   #openPaths: Regex[] | undefined;
   #authorities: Authorities | undefined;
@@ -74,7 +83,7 @@ export class ClientGuard {
   /** For each connection, so that a request only looks at the clock. */
   readonly #clearedUntil = new WeakMap<Trust, number>();
 
-  constructor({ ca, crl, depth = 1, skip_mtls_uri_regex = [] }: NonNullable<Ssl['client']>, mode?: ClientVerification) {
+  constructor({ ca, crl, depth = 1, skip_mtls_uri_regex = [] }: NonNullable<Ssl['client']>, mode?: Mode) {
     this.#ca = ca;
     this.#crl = crl;
     this.#depth = depth;
@@ -114,6 +123,7 @@ export class ClientGuard {
 
   /** Whether the handshake, which may have been made under an earlier rule, meets this one. */
   admits({ proof }: Handshake): boolean {
+    if (this.#mode === 'never') return true;
     if (proof === undefined || this.#ca === '') return false;
     const { trust, fault } = proof;
     if (trust) return this.#faultOf(trust) === undefined;
