@@ -38,7 +38,7 @@ function jsonLine(ctx: Context, time: string): string {
     `{"time":"${time}","client":${quote(request.clientAddress)},"method":"${request.method}","host":"${request.host}"` +
     `,"path":${quote(pathOf(ctx))},"protocol":"HTTP/${request.httpVersion}","status":${response.status}` +
     `,"bytes_in":${request.bytesReceived},"bytes_out":${response.bodyBytesSent},"duration_ms":${milliseconds(ctx.elapsed)}${backend}` +
-    `${member('route', ctx.route?.value.name ?? ctx.route?.id)}${member('consumer', ctx.identity?.consumer.username)}` +
+    `${member('listener', ctx.listener?.id)}${member('route', ctx.route?.value.name ?? ctx.route?.id)}${member('consumer', ctx.identity?.consumer.username)}` +
     `${member('user_agent', request.headers.get('user-agent'))}${member('error', proxy.failure)}}\n`
   );
 }
@@ -76,7 +76,7 @@ function streamLine(ctx: StreamContext, time: string, format: AccessLogFormat): 
   return (
     `{"time":"${time}","client":${quote(connection.remoteAddress)},"protocol":"${protocol}","port":${connection.localPort}` +
     `${member('sni', serverName)},"status":${status},"bytes_in":${bytesReceived},"bytes_out":${bytesSent},"duration_ms":${duration}` +
-    `${member('upstream', node)},"tries":${ctx.tries}${member('route', route)}${member('error', failure)}}\n`
+    `${member('upstream', node)},"tries":${ctx.tries}${member('listener', ctx.listener?.id)}${member('route', route)}${member('error', failure)}}\n`
   );
 }
 

@@ -4,7 +4,7 @@ import type { JsonObject } from '../base/json.ts';
 import type { Logger } from '../base/logger.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Change } from '../model/entity.ts';
-import type { ListenerKind } from '../model/listener.ts';
+import type { ListenerKind, ListenerProtocol } from '../model/listener.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
@@ -23,7 +23,9 @@ import { TransportByScheme } from './io/by-scheme.ts';
 import type { Binding } from './io/connection.ts';
 import { downstreamFor } from './io/grpc.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
-import { Listeners } from './listeners/listeners.ts';
+import { GatewayPorts } from './listeners/gateway-ports.ts';
+import { type ListenerServices, Listeners } from './listeners/listeners.ts';
+import type { PortNumber } from './listeners/runtime-ports.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
 import { Exchange } from './proxy/exchange.ts';
 import type { Services } from './services.ts';
@@ -82,6 +84,7 @@ export class Engine {
   readonly #calledNames: CalledNames;
   readonly #gateway: Services;
   readonly #listeners: Listeners;
+  readonly #gatewayPorts: GatewayPorts;
   readonly #streams: StreamProxy;
 
   constructor(settings: EngineSettings, services: EngineServices) {
@@ -114,9 +117,10 @@ export class Engine {
     };
     this.#gateway = gateway;
     this.#streams = new StreamProxy(gateway, metrics);
+    traffic.keepListeners((id) => gateway.table.listeners.get(id) !== undefined);
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
-    this.#listeners = new Listeners({
+    const listenerServices: ListenerServices = {
       accept: (request, downstream) => new Exchange(gateway, request, downstreamFor(request, downstream)),
       tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
       streams: this.#streams,
@@ -126,7 +130,10 @@ export class Engine {
       leanHttp,
       traffic,
       log,
-    });
+      listeners: gateway.table.listeners,
+    };
+    this.#listeners = new Listeners(listenerServices);
+    this.#gatewayPorts = new GatewayPorts(listenerServices);
   }
 
   /** Requests see all of a batch or none of it. */
@@ -144,11 +151,23 @@ export class Engine {
     };
   }
 
-  /** Only one thread may listen on a UDP port. */
-  async listen(kind: ListenerKind | 'udp', binding: Binding): Promise<AddressInfo> {
-    const address = await (kind === 'udp' ? this.#streams.listenUdp(binding) : this.#listeners.listen(kind, binding));
+  /** Listens where a flag says. Only one thread may listen on a UDP port. */
+  async listen(kind: ListenerProtocol, binding: Binding): Promise<AddressInfo> {
+    const address = await (kind === 'udp'
+      ? this.#streams.listenUdp(binding, 'flag')
+      : this.#listeners.listen(kind, binding));
     this.#gateway.table.noteFlagPort(kind, address.port);
     return address;
+  }
+
+  /** Listens on a port of Gateway listeners. */
+  openPort(port: PortNumber, binding: Binding): Promise<AddressInfo> {
+    return this.#gatewayPorts.open(port, binding);
+  }
+
+  /** Stops accepting at once. The port's connections drain in the background. */
+  closePort(port: PortNumber): void {
+    this.#gatewayPorts.close(port);
   }
 
   /** Every upstream that has health checks. Any thread gives the health of the whole process. */
@@ -183,7 +202,7 @@ export class Engine {
   /** Finishes the requests in flight, for at most `grace` milliseconds, then lets the plugins clean up. */
   async close(grace: number): Promise<void> {
     const { table, transport, upstreams, accessLog } = this.#gateway;
-    await this.#streams.close(grace, this.#listeners.close(grace));
+    await this.#streams.close(grace, Promise.all([this.#listeners.close(grace), this.#gatewayPorts.closeAll(grace)]));
     accessLog?.flush();
     upstreams.close();
     transport.close();

@@ -1,4 +1,4 @@
-import type { Context } from '../sdk/context.ts';
+import type { Context, ListenerInfo } from '../sdk/context.ts';
 import type { ThreadTraffic } from '../sdk/gateway.ts';
 import type { Distribution, Family, Tally } from '../sdk/metrics.ts';
 import type { MetricRegistry } from './state/metric-registry.ts';
@@ -27,6 +27,10 @@ export class TrafficMetrics {
   readonly #byStatus = new Map<number, Tally>();
   readonly #duration: Distribution & { readonly counts: readonly number[] };
   readonly #failures: Family<Tally>;
+  readonly #metrics: MetricRegistry;
+  readonly #byListener: Family<Tally>;
+  /** Tallies by status. A listener that comes back has a new key, and so new series. */
+  readonly #listenerTallies = new WeakMap<ListenerInfo, Map<number, Tally>>();
 
   constructor(metrics: MetricRegistry) {
     this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
@@ -57,9 +61,35 @@ export class TrafficMetrics {
       help: 'Tries at a backend that failed.',
       labels: ['kind'],
     });
+    this.#metrics = metrics;
+    this.#byListener = metrics.counter({
+      name: 'portico_listener_requests_total',
+      help: 'Requests and stream sessions that Gateway listeners served, by status.',
+      labels: ['listener', 'code'],
+    });
   }
 
-  countRequest({ response: { status }, elapsed }: Context): void {
+  /** The series of listeners that are gone are dropped before each scrape. */
+  keepListeners(exists: (id: string) => boolean): void {
+    this.#metrics.beforeScrape(() => this.#byListener.remove(([id = '']) => id !== 'other' && !exists(id)));
+  }
+
+  countOnListener(listener: ListenerInfo, status: number): void {
+    let tallies = this.#listenerTallies.get(listener);
+    if (tallies === undefined) {
+      tallies = new Map();
+      this.#listenerTallies.set(listener, tallies);
+    }
+    let tally = tallies.get(status);
+    if (tally === undefined) {
+      tally = this.#byListener.series(listener.id, String(status));
+      tallies.set(status, tally);
+    }
+    tally.value++;
+  }
+
+  countRequest({ response: { status }, elapsed, listener }: Context): void {
+    if (listener !== undefined) this.countOnListener(listener, status);
     let tally = this.#byStatus.get(status);
     if (tally === undefined) {
       tally = this.#requests.series(String(status));

@@ -3,6 +3,8 @@ export type ListenerKind = 'http' | 'https' | 'tcp' | 'tls';
 
 export type ListenerProtocol = ListenerKind | 'udp';
 
+export const transportOf = (protocol: ListenerProtocol): 'tcp' | 'udp' => (protocol === 'udp' ? 'udp' : 'tcp');
+
 export interface ClientValidation {
   /** The authorities, in PEM. If it is empty, no client is admitted. */
   ca: string;

@@ -1,6 +1,7 @@
 import { messageOf } from '../base/json.ts';
 import { within } from '../base/timers.ts';
 import type { EngineSettings } from '../engine/engine.ts';
+import { RuntimePorts } from '../engine/listeners/runtime-ports.ts';
 import { createLedgerMemory, type LedgerMemory } from '../engine/state/body-ledger.ts';
 import type { MetricsSnapshot } from '../engine/state/metric-registry.ts';
 import type { Change, Entity } from '../model/entity.ts';
@@ -59,6 +60,8 @@ export class WorkerPool {
   readonly #watchdog: NodeJS.Timeout;
   /** Set from the end of `start` until `close`, which is when threads are replaced. */
   #service: Service | undefined;
+  /** Set once the first threads listen on the flags' addresses. */
+  #runtimePorts: RuntimePorts | undefined;
   #isClosed = false;
   #turn = 0;
 
@@ -92,7 +95,10 @@ export class WorkerPool {
 
   /** Resolves once every thread serves the batch. A slow thread does not keep it from the others. */
   async apply(changes: readonly Change[]): Promise<void> {
-    await Promise.all(this.#slots.map(({ thread, state }) => (state === 'ended' ? undefined : thread.apply(changes))));
+    const applying = this.#slots.map(({ thread, state }) => (state === 'ended' ? undefined : thread.apply(changes)));
+    // Other changes do not wait for a port.
+    void this.#runtimePorts?.apply(changes);
+    await Promise.all(applying);
   }
 
   /** The answers of the serving threads that give one in time. */
@@ -137,7 +143,8 @@ export class WorkerPool {
   /** Stops accepting, and gives the requests in flight at most `grace` milliseconds. */
   async close(grace: number): Promise<void> {
     this.#isClosed = true;
-    this.#service?.sockets.close();
+    this.#runtimePorts?.stop();
+    this.#service?.sockets.release();
     this.#service = undefined;
     const serving = this.#slots.filter(({ state }) => state === 'serving');
     for (const slot of this.#slots) if (slot.state === 'starting') slot.thread.stop('Portico is stopping');
@@ -174,11 +181,19 @@ export class WorkerPool {
     const table = entities();
     await Promise.all(threads.map((thread) => thread.seed(table)));
     await sockets.attach(threads);
+    await this.#openRuntimePorts(sockets, entities);
     for (const slot of slots) {
       if (slot.state !== 'starting') continue;
       slot.state = 'serving';
       this.#threadMetrics.add(slot.thread);
     }
+  }
+
+  #openRuntimePorts(sockets: ListeningSockets, entities: Service['entities']): Promise<void> | undefined {
+    if (this.#isClosed) return undefined;
+    if (this.#runtimePorts) return this.#runtimePorts.refresh();
+    this.#runtimePorts = new RuntimePorts(sockets, this.#options.log, this.#options.metrics);
+    return this.#runtimePorts.apply(entities());
   }
 
   #supervise(slot: Slot): void {

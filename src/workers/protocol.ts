@@ -1,19 +1,19 @@
 // What passes between the main thread and a serving thread.
 import type { AddressInfo } from 'node:net';
-import type { Engine, EngineSettings } from '../engine/engine.ts';
+import type { EngineSettings } from '../engine/engine.ts';
 import type { ExplainRequest } from '../engine/explain/explain.ts';
 import type { Trace, TracedBackend } from '../engine/explain/trace.ts';
 import type { Binding } from '../engine/io/connection.ts';
+import type { PortNumber } from '../engine/listeners/runtime-ports.ts';
 import type { LedgerMemory } from '../engine/state/body-ledger.ts';
 import type { SharedMemory } from '../engine/state/memory.ts';
 import type { MetricsSnapshot } from '../engine/state/metric-registry.ts';
 import type { TrafficTotals } from '../engine/traffic-metrics.ts';
 import type { UpstreamHealth } from '../engine/upstream/health/report.ts';
 import type { Change } from '../model/entity.ts';
+import type { ListenerProtocol } from '../model/listener.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import type { LogLevel, LogStream } from './logger.ts';
-
-export type ListenerProtocol = Parameters<Engine['listen']>[0];
 
 /** What the main thread can ask. A new call needs a line here and a handler in serving.ts. */
 export interface Calls {
@@ -25,6 +25,9 @@ export interface Calls {
   commitPlugin: { question: string; answer: undefined };
   discardPlugin: { question: undefined; answer: undefined };
   listen: { question: { protocol: ListenerProtocol; binding: Binding }; answer: AddressInfo };
+  openPort: { question: { port: PortNumber; binding: Binding }; answer: AddressInfo };
+  /** It is answered once the thread accepts no more there. */
+  closePort: { question: PortNumber; answer: undefined };
   metrics: { question: undefined; answer: MetricsSnapshot };
   explain: { question: ExplainRequest; answer: Trace };
   health: { question: undefined; answer: UpstreamHealth[] };

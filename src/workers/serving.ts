@@ -58,6 +58,8 @@ function createHandlers(
       staged = undefined;
     },
     listen: ({ protocol, binding }) => engine().listen(protocol, binding),
+    openPort: ({ port, binding }) => engine().openPort(port, binding),
+    closePort: (port) => void engine().closePort(port),
     metrics: () => [...engine().metrics.snapshot(), ...threadMetrics.snapshot()],
     explain: (explainRequest) => engine().explain(explainRequest),
     health: () => engine().health(),

@@ -24,6 +24,8 @@ import {
 const YOUNG_GENERATION_MB = 48;
 const ENTITIES_PER_SLICE = 500;
 const MOST_OPEN_CALLS = 256;
+/** Their callers bound them, and a refusal would leave the thread behind the others. */
+const NEVER_REFUSED: readonly CallName[] = ['apply', 'scraped', 'openPort', 'closePort'];
 const LONGEST_PRINTED = 8192;
 
 export interface ThreadOptions extends Omit<ThreadData, 'vitals'> {
@@ -105,7 +107,7 @@ export class ServingThread {
   call<Name extends CallName>(name: Name, question: Question<Name>): Promise<Answer<Name>> {
     return new Promise<Answer<Name>>((resolve, reject) => {
       if (this.#cause !== undefined) throw new Error(`the worker has stopped: ${this.#cause}`);
-      if (this.#calls.size >= MOST_OPEN_CALLS && name !== 'apply' && name !== 'scraped')
+      if (this.#calls.size >= MOST_OPEN_CALLS && !NEVER_REFUSED.includes(name))
         throw new Error('the worker is not answering');
       const id = ++this.#lastCallId;
       this.#worker.postMessage({ id, name, question } satisfies CallMessage<Name>);

@@ -10,7 +10,7 @@ import type { Protocol } from '../io/protocol.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
 import { Reception, type ReceptionServices } from './reception.ts';
 
-interface ListenerServices extends ReceptionServices {
+export interface ListenerServices extends ReceptionServices {
   accept: RequestAcceptor;
   leanHttp: boolean;
   traffic: TrafficMetrics;
@@ -20,7 +20,7 @@ const BACKLOG = 4096;
 /** A connection that looks idle may have a request on its way, which closing at once would lose. */
 const IDLE_GRACE = 1000;
 
-/** Accepts TCP connections, bounds their number, and drains them at shutdown. */
+/** Accepts TCP connections on ports that close together, and drains them. The bound on connections is the thread's. */
 export class Listeners {
   readonly #services: ListenerServices;
   readonly #http1: Protocol;
@@ -37,7 +37,8 @@ export class Listeners {
     this.#reception = new Reception(services, this.#http1, this.#http2);
   }
 
-  async listen(kind: ListenerKind, binding: Binding): Promise<AddressInfo> {
+  /** With no `kind`, the port's Gateway listeners say what it speaks. */
+  async listen(kind: ListenerKind | undefined, binding: Binding): Promise<AddressInfo> {
     const server = createServer({ noDelay: true, allowHalfOpen: true, pauseOnConnect: true }, (socket) => {
       if (this.#admit(socket)) this.#reception.receive(kind, socket);
     });
@@ -58,27 +59,30 @@ export class Listeners {
       this.#reception.drain();
       for (const protocol of protocols) protocol.closeIdle();
     }, IDLE_GRACE);
-    const deadline = setTimeout(() => {
-      for (const socket of this.#sockets) socket.destroy();
-    }, grace);
+    const deadline = setTimeout(() => this.destroyConnections(), grace);
     await Promise.all(closed);
     clearTimeout(idle);
     clearTimeout(deadline);
   }
 
+  destroyConnections(): void {
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
   #admit(socket: Socket): boolean {
     const { limits, traffic } = this.#services;
     socket.on('error', ignore);
-    if (this.#sockets.size >= limits.connections) {
+    if (traffic.connections.value >= limits.connections) {
       traffic.refusedConnections.value++;
       socket.destroy();
       return false;
     }
     traffic.handledConnections.value++;
-    traffic.connections.value = this.#sockets.add(socket).size;
+    traffic.connections.value++;
+    this.#sockets.add(socket);
     socket.on('close', () => {
       this.#sockets.delete(socket);
-      traffic.connections.value = this.#sockets.size;
+      traffic.connections.value--;
     });
     return true;
   }

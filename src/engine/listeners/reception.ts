@@ -9,13 +9,17 @@ import type { Protocol } from '../io/protocol.ts';
 import { parseProxyHeader } from '../io/proxy-protocol.ts';
 import type { Limits } from '../limits.ts';
 import type { StreamProxy } from '../stream/proxy.ts';
-import type { CompiledStreamRoute } from '../table/stream-routes.ts';
+import type { ListenerTable, Port } from '../table/listeners.ts';
+import type { StreamMatch } from '../table/stream-routes.ts';
+import type { VirtualHost } from '../table/virtual-host.ts';
+import type { Site } from '../tls/certificates.ts';
 import { type ClientHello, parseClientHello } from '../tls/client-hello.ts';
-import type { TlsTerminator } from '../tls/terminator.ts';
+import type { OnSecured, TlsTerminator } from '../tls/terminator.ts';
 
 export interface ReceptionServices {
   readonly tls: TlsTerminator;
   readonly streams: StreamProxy;
+  readonly listeners: ListenerTable;
   readonly trustedProxies: AddressSet;
   /** The listeners on which a trusted proxy must start with a PROXY header. */
   readonly proxyProtocol: readonly ListenerKind[];
@@ -25,6 +29,10 @@ export interface ReceptionServices {
 
 interface Arrival {
   readonly kind: ListenerKind;
+  /** The routes that name no listener serve on its port. */
+  readonly isOfFlag: boolean;
+  /** The Gateway listeners on its port. */
+  readonly port: Port | undefined;
   /** The TCP socket, also after TLS has wrapped it. */
   readonly accepted: Socket;
   socket: Socket;
@@ -52,10 +60,17 @@ export class Reception {
     this.#http2 = http2;
   }
 
-  receive(kind: ListenerKind, socket: Socket): void {
-    const { trustedProxies, proxyProtocol, limits, log } = this.#services;
+  /** With no `flagKind`, the port's Gateway listeners say what it speaks. */
+  receive(flagKind: ListenerKind | undefined, socket: Socket): void {
+    const { listeners, trustedProxies, proxyProtocol, limits, log } = this.#services;
     const connection = describeConnection(socket, trustedProxies);
-    const arrival = { kind, accepted: socket, socket, connection };
+    const port = listeners.tcpPort(connection.localPort);
+    const kind = flagKind ?? port?.protocol;
+    if (kind === undefined || kind === 'udp') {
+      socket.destroy();
+      return;
+    }
+    const arrival = { kind, isOfFlag: flagKind !== undefined, port, accepted: socket, socket, connection };
     this.#deadlines.set(
       socket,
       setTimeout(() => socket.destroy(), limits.headerTime),
@@ -94,8 +109,13 @@ export class Reception {
 
   #openTcp(arrival: Arrival): void {
     const { streams, limits } = this.#services;
-    const { socket, connection } = arrival;
-    const plain = streams.routes.match('tcp', connection);
+    const { socket, connection, port } = arrival;
+    const ofListener = streams.routes.matchOn(port?.hosts.get(''), connection);
+    if (!arrival.isOfFlag) {
+      this.#serveStream(arrival, ofListener);
+      return;
+    }
+    const plain = streams.routes.match('tcp', connection) ?? ofListener;
     // Where a route for plain TCP serves, only a passthrough route that names the port may make clients wait.
     if (!streams.routes.awaitsHello(connection, plain !== undefined)) {
       this.#serveStream(arrival, plain);
@@ -106,7 +126,7 @@ export class Reception {
       parseClientHello,
       (hello) => {
         const name = 'value' in hello ? hello.value.serverName : undefined;
-        this.#serveStream(arrival, streams.routes.match('tcp', connection, name), name);
+        this.#serveStream(arrival, streams.routes.match('tcp', connection, name) ?? ofListener, name);
       },
       plain && limits.helloTime,
     );
@@ -114,9 +134,9 @@ export class Reception {
 
   #openTls(arrival: Arrival): void {
     const { tls, streams } = this.#services;
-    const { kind, socket, connection } = arrival;
-    if (kind === 'https' && !tls.needsHello && !streams.routes.awaitsHello(connection, false)) {
-      this.#secure(arrival, undefined);
+    const { kind, socket, connection, port } = arrival;
+    if (kind === 'https' && port === undefined && !tls.needsHello && !streams.routes.awaitsHello(connection, false)) {
+      this.#secureHttp(arrival, undefined, undefined);
       return;
     }
     peek(socket, parseClientHello, (hello) => {
@@ -125,30 +145,56 @@ export class Reception {
         socket.destroy();
         return;
       }
-      const name = hello.value.serverName;
-      const route = streams.routes.match(kind, connection, name);
-      if (route?.entity.value.tls_passthrough) this.#serveStream(arrival, route, name);
-      else this.#secure(arrival, hello.value);
+      this.#onHello(arrival, hello.value);
     });
   }
 
-  #secure(arrival: Arrival, hello: ClientHello | undefined): void {
-    const { tls, streams } = this.#services;
-    tls.secure(arrival.socket, hello, arrival.kind === 'https' ? 'http' : 'stream', (socket, handshake) => {
+  /** On a flag's port, the stream routes that name no listener come first, and the ssl objects serve what is left. */
+  #onHello(arrival: Arrival, hello: ClientHello): void {
+    const { routes } = this.#services.streams;
+    const { kind, connection, isOfFlag, port } = arrival;
+    const name = hello.serverName;
+    const ofFlag = isOfFlag ? routes.match(kind, connection, name) : undefined;
+    const virtualHost = ofFlag ? undefined : port?.hosts.find(name ?? '');
+    const chosen = virtualHost?.takesHandshake(name) ? virtualHost : undefined;
+    const match = ofFlag ?? routes.matchOn(chosen, connection, name);
+    const site = chosen?.tls?.siteFor(name);
+    if (match?.isPassthrough) this.#serveStream(arrival, match, name);
+    else if (site && chosen?.listeners[0]?.value.protocol === 'https') this.#secureHttp(arrival, hello, site);
+    else if (site && match) this.#secureStream(arrival, hello, site, chosen);
+    else if (!isOfFlag) this.#serveStream(arrival, undefined, name);
+    else if (kind === 'https') this.#secureHttp(arrival, hello, undefined);
+    else this.#secureStream(arrival, hello, undefined, undefined);
+  }
+
+  #secureHttp(arrival: Arrival, hello: ClientHello | undefined, site: Site | undefined): void {
+    const onSecured: OnSecured = (socket, tls) => {
       arrival.socket = socket;
-      arrival.connection = { ...arrival.connection, tls: handshake };
-      if (arrival.kind === 'tls') {
-        const route = streams.routes.match('tls', arrival.connection, handshake.serverName);
-        // A route that began to pass TLS through during the handshake must not get plain text.
-        this.#serveStream(arrival, route?.entity.value.tls_passthrough ? undefined : route, handshake.serverName);
-      } else if (socket.alpnProtocol === 'h2') this.#handOver(arrival, this.#http2);
+      arrival.connection = { ...arrival.connection, tls };
+      if (socket.alpnProtocol === 'h2') this.#handOver(arrival, this.#http2);
       else this.#serveHttp(arrival);
-    });
+    };
+    this.#services.tls.secure(arrival.socket, hello, 'http', onSecured, site);
+  }
+
+  #secureStream(arrival: Arrival, hello: ClientHello, site: Site | undefined, chosen: VirtualHost | undefined): void {
+    const { routes } = this.#services.streams;
+    const onSecured: OnSecured = (socket, tls) => {
+      const connection = { ...arrival.connection, tls };
+      const name = tls.serverName;
+      const match = chosen ? routes.matchOn(chosen, connection, name) : routes.match('tls', connection, name);
+      const isAdmitted = match?.listener === undefined || chosen?.tls?.admits(match.listener.id, tls);
+      arrival.socket = socket;
+      arrival.connection = connection;
+      // A route that began to pass TLS through during the handshake must not get plain text.
+      this.#serveStream(arrival, isAdmitted && !match?.isPassthrough ? match : undefined, name);
+    };
+    this.#services.tls.secure(arrival.socket, hello, 'stream', onSecured, site);
   }
 
   #serveHttp(arrival: Arrival): void {
-    peek(arrival.socket, startsHttp2, (verdict) =>
-      this.#handOver(arrival, 'value' in verdict && verdict.value ? this.#http2 : this.#http1),
+    peek(arrival.socket, startsHttp2, (parsed) =>
+      this.#handOver(arrival, 'value' in parsed && parsed.value ? this.#http2 : this.#http1),
     );
   }
 
@@ -157,8 +203,8 @@ export class Reception {
     protocol.serve(arrival.socket, arrival.connection);
   }
 
-  #serveStream(arrival: Arrival, route: CompiledStreamRoute | undefined, serverName?: string): void {
+  #serveStream(arrival: Arrival, match: StreamMatch | undefined, serverName?: string): void {
     this.#release(arrival);
-    this.#services.streams.serve(arrival.socket, arrival.connection, route, serverName);
+    this.#services.streams.serve(arrival.socket, arrival.connection, match, serverName);
   }
 }

@@ -4,11 +4,11 @@ import type { Metrics } from '../../sdk/metrics.ts';
 import { Deadlines } from '../deadlines.ts';
 import type { Binding } from '../io/connection.ts';
 import type { Services } from '../services.ts';
-import type { CompiledStreamRoute, StreamRoutes } from '../table/stream-routes.ts';
+import type { StreamMatch, StreamRoutes } from '../table/stream-routes.ts';
 import { StreamMetrics } from './metrics.ts';
 import type { StreamServices } from './session.ts';
 import { TcpSession } from './tcp.ts';
-import { UdpListener } from './udp-listener.ts';
+import { type PortOwner, UdpListener } from './udp-listener.ts';
 
 /** Sessions are many and mostly idle, so they are swept less often than requests. */
 const SWEEP_INTERVAL = 100;
@@ -17,12 +17,14 @@ const SWEEP_INTERVAL = 100;
 export class StreamProxy {
   readonly routes: StreamRoutes;
   readonly #services: StreamServices;
-  readonly #udp: UdpListener[] = [];
+  readonly #udp = new Set<UdpListener>();
+  readonly #closingUdp = new Set<Promise<unknown>>();
 
   constructor({ table, upstreams, limits, log, traffic, accessLog }: Services, metrics: Metrics) {
     this.routes = table.streams;
     this.#services = {
       routes: table.streams,
+      listeners: table.listeners,
       upstreams,
       limits,
       log,
@@ -35,20 +37,33 @@ export class StreamProxy {
   }
 
   /** The socket is not flowing, and what has been read from it is put back. With no route it is closed. */
-  serve(socket: Socket, connection: Connection, route: CompiledStreamRoute | undefined, serverName?: string): void {
-    new TcpSession(this.#services, { transport: 'tcp', connection, route, serverName }, socket).start();
+  serve(socket: Socket, connection: Connection, match: StreamMatch | undefined, serverName?: string): void {
+    new TcpSession(this.#services, { transport: 'tcp', connection, match, serverName }, socket).start();
   }
 
-  async listenUdp(binding: Binding): Promise<AddressInfo> {
+  async listenUdp(binding: Binding, owner: PortOwner): Promise<AddressInfo> {
     if ('fd' in binding) throw new Error('a UDP socket cannot be shared');
-    const listener = await UdpListener.open(this.#services, binding.host, binding.port);
-    this.#udp.push(listener);
+    const listener = await UdpListener.open(this.#services, binding.host, binding.port, owner);
+    this.#udp.add(listener);
     return listener.address;
   }
 
+  /** For a port of Gateway listeners. Its sessions drain in the background. */
+  closeUdp(port: number, grace: number): void {
+    const listener = [...this.#udp].find(({ owner, address }) => owner === 'gateway' && address.port === port);
+    if (listener) this.#drain(listener, grace);
+  }
+
   /** `tcpDrained` settles once the TCP listeners have no client left. */
-  async close(grace: number, tcpDrained: Promise<void>): Promise<void> {
-    await Promise.all([tcpDrained, ...this.#udp.splice(0).map((listener) => listener.close(grace))]);
+  async close(grace: number, tcpDrained: Promise<unknown>): Promise<void> {
+    for (const listener of this.#udp) this.#drain(listener, grace);
+    await Promise.all([tcpDrained, ...this.#closingUdp]);
     for (const session of this.#services.sessions) session.end();
+  }
+
+  #drain(listener: UdpListener, grace: number): void {
+    const closing: Promise<unknown> = listener.close(grace).then(() => this.#closingUdp.delete(closing));
+    this.#udp.delete(listener);
+    this.#closingUdp.add(closing);
   }
 }

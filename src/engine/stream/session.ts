@@ -1,16 +1,20 @@
 import type { Entity } from '../../model/entity.ts';
-import type { Connection, VariableValue } from '../../sdk/context.ts';
+import type { Connection, ListenerInfo, VariableValue } from '../../sdk/context.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import { type StreamContext, streamVariable } from '../../sdk/stream.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
 import type { Failure } from '../io/transport.ts';
 import type { Services } from '../services.ts';
-import type { CompiledStreamRoute, StreamRoutes } from '../table/stream-routes.ts';
+import type { ListenerTable } from '../table/listeners.ts';
+import type { StreamChain } from '../table/stream-chain.ts';
+import type { CompiledStreamRoute, StreamMatch, StreamRoutes } from '../table/stream-routes.ts';
+import { describeListener } from '../table/virtual-host.ts';
 import type { LiveUpstream, Node } from '../upstream/upstream.ts';
 import type { StreamMetrics } from './metrics.ts';
 
 export interface StreamServices extends Pick<Services, 'upstreams' | 'limits' | 'log' | 'traffic' | 'accessLog'> {
   readonly routes: StreamRoutes;
+  readonly listeners: ListenerTable;
   readonly deadlines: Deadlines;
   readonly metrics: StreamMetrics;
   readonly sessions: Set<StreamSession>;
@@ -19,7 +23,7 @@ export interface StreamServices extends Pick<Services, 'upstreams' | 'limits' | 
 export interface SessionStart {
   readonly transport: 'tcp' | 'udp';
   readonly connection: Connection;
-  readonly route: CompiledStreamRoute | undefined;
+  readonly match: StreamMatch | undefined;
   readonly serverName?: string | undefined;
 }
 
@@ -30,6 +34,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
   readonly transport: 'tcp' | 'udp';
   readonly connection: Connection;
   readonly serverName: string | undefined;
+  readonly listener: ListenerInfo | undefined;
   node: string | undefined = undefined;
   tries = 0;
   status = 0;
@@ -39,6 +44,10 @@ export abstract class StreamSession implements StreamContext, Expiring {
   deadline = 0;
   slot = -1;
   protected readonly services: StreamServices;
+  protected readonly isPassthrough: boolean;
+  readonly #upstreamId: string | undefined;
+  /** The route's, and then its target's. */
+  readonly #chains: readonly StreamChain[];
   readonly #route: CompiledStreamRoute | undefined;
   readonly #startedAt = performance.now();
   readonly #tried: Node[] = [];
@@ -47,12 +56,18 @@ export abstract class StreamSession implements StreamContext, Expiring {
   #firstTryAt = 0;
   #isCleanedUp = false;
 
-  constructor(services: StreamServices, { transport, connection, route, serverName }: SessionStart) {
+  constructor(services: StreamServices, { transport, connection, match, serverName }: SessionStart) {
+    const route = match?.route;
+    const target = route?.targets?.pick();
     this.services = services;
     this.transport = transport;
     this.connection = connection;
     this.serverName = serverName;
+    this.listener = match?.listener && describeListener(match.listener);
+    this.isPassthrough = match?.isPassthrough ?? false;
     this.#route = route;
+    this.#upstreamId = target ? target.upstream?.id : route?.upstreamId;
+    this.#chains = [route?.chain, target?.plugins].filter((chain) => chain !== undefined);
   }
 
   /** Begins a try. It leads to `onAnswered`, to `onTryFailed`, or to neither if the session ends first. */
@@ -91,17 +106,19 @@ export abstract class StreamSession implements StreamContext, Expiring {
 
   start(): void {
     const { metrics, sessions, limits } = this.services;
-    const chain = this.#route?.chain;
     sessions.add(this);
     metrics.open.series(this.transport).value++;
-    if (chain === undefined) {
+    if (this.#route === undefined) {
       this.end(404, 'no stream route matches');
       return;
     }
-    chain.retain();
-    this.defer(() => chain.release());
+    for (const chain of this.#chains) {
+      chain.retain();
+      this.defer(() => chain.release());
+    }
     this.waitAtMost(limits.streamIdleTime);
-    if (chain.closed !== undefined) this.end(503, chain.closed);
+    const closed = this.#chains.find((chain) => chain.closed !== undefined)?.closed;
+    if (closed !== undefined) this.end(503, closed);
     else this.#admit().catch((error: unknown) => this.end(this.#statusOf(error), 'the session could not be served'));
   }
 
@@ -120,6 +137,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
     metrics.ended.series(transport, route, String(this.status)).value++;
     metrics.bytes.series(transport, route, 'in').value += this.bytesReceived;
     metrics.bytes.series(transport, route, 'out').value += this.bytesSent;
+    if (this.listener) this.services.traffic.countOnListener(this.listener, this.status);
     accessLog?.recordStream(this);
     void this.#runLog();
   }
@@ -151,12 +169,12 @@ export abstract class StreamSession implements StreamContext, Expiring {
   }
 
   get #upstream(): LiveUpstream | undefined {
-    const id = this.#route?.upstreamId;
+    const id = this.#upstreamId;
     return id === undefined ? undefined : this.services.upstreams.get(id);
   }
 
   async #admit(): Promise<void> {
-    for (const { name, phases } of this.#route?.chain.instances ?? []) {
+    for (const { name, phases } of this.#chains.flatMap(({ instances }) => instances)) {
       const refusal = await phases.preread?.(this);
       if (refusal) this.end(refusal.status, `refused by ${name}`);
       if (this.isOver) return;
@@ -191,7 +209,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
   }
 
   async #runLog(): Promise<void> {
-    for (const { phases } of this.#route?.chain.instances ?? []) {
+    for (const { phases } of this.#chains.flatMap(({ instances }) => instances)) {
       try {
         if (phases.log) await phases.log(this);
       } catch (error) {

@@ -27,8 +27,7 @@ export class TcpSession extends StreamSession {
   protected connect(live: LiveUpstream, node: Node): void {
     const { scheme, pass_host, upstream_host } = live.config;
     // What passes through is TLS already.
-    const isWrapped =
-      !this.route?.value.tls_passthrough && (scheme === 'tls' || scheme === 'https' || scheme === 'grpcs');
+    const isWrapped = !this.isPassthrough && (scheme === 'tls' || scheme === 'https' || scheme === 'grpcs');
     const passed = pass_host === 'rewrite' ? upstream_host : pass_host === 'node' ? undefined : this.serverName;
     const endpoint = live.endpointFor(node, passed ?? node.authority, isWrapped ? 'tls' : 'tcp');
     const backend = dial(endpoint, undefined, () => this.#join(live, backend));

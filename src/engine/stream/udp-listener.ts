@@ -21,9 +21,13 @@ async function bind(host: string, port: number): Promise<Socket> {
   }
 }
 
+/** Who has asked for a port. */
+export type PortOwner = 'flag' | 'gateway';
+
 /** One UDP port and its sessions. Only one thread may hold it, or a client's datagrams would be split among several. */
 export class UdpListener {
   readonly address: AddressInfo;
+  readonly owner: PortOwner;
   readonly #services: StreamServices;
   readonly #socket: Socket;
   /** By client, the one that sent least recently first. */
@@ -31,12 +35,18 @@ export class UdpListener {
   #isDraining = false;
 
   /** With no host it takes both families, or IPv4 alone where there is no IPv6. */
-  static async open(services: StreamServices, host: string | undefined, port: number): Promise<UdpListener> {
+  static async open(
+    services: StreamServices,
+    host: string | undefined,
+    port: number,
+    owner: PortOwner,
+  ): Promise<UdpListener> {
     const socket = await (host === undefined ? bind('::', port).catch(() => bind('0.0.0.0', port)) : bind(host, port));
-    return new UdpListener(services, socket);
+    return new UdpListener(services, socket, owner);
   }
 
-  private constructor(services: StreamServices, socket: Socket) {
+  private constructor(services: StreamServices, socket: Socket, owner: PortOwner) {
+    this.owner = owner;
     this.#services = services;
     this.#socket = socket;
     this.address = socket.address();
@@ -100,10 +110,13 @@ export class UdpListener {
       trusted: false,
       tls: undefined,
     };
-    const route = this.#services.routes.match('udp', connection);
+    const { routes, listeners } = this.#services;
+    const match =
+      (this.owner === 'flag' ? routes.match('udp', connection) : undefined) ??
+      routes.matchOn(listeners.udpPort(this.address.port)?.hosts.get(''), connection);
     return new UdpSession(
       this.#services,
-      { transport: 'udp', connection, route },
+      { transport: 'udp', connection, match },
       {
         send(datagram): boolean {
           if (socket.getSendQueueSize() > MOST_QUEUED_BYTES) return false;

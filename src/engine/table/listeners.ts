@@ -1,6 +1,6 @@
 import type { Logger } from '../../base/logger.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { Listener, ListenerProtocol } from '../../model/listener.ts';
+import { type Listener, type ListenerProtocol, transportOf } from '../../model/listener.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { FilterCompiler } from '../router/conditions.ts';
 import { HostIndex } from '../router/host-index.ts';
@@ -30,8 +30,7 @@ const OTHER_LISTENER = { kind: 'other-listener', cause: 'the Host and the SNI be
 
 const startsWithTls = (protocol: ListenerProtocol): boolean => protocol === 'https' || protocol === 'tls';
 const isHttp = (protocol: ListenerProtocol): boolean => protocol === 'http' || protocol === 'https';
-const numberedKey = (protocol: ListenerProtocol, port: number): string =>
-  `${protocol === 'udp' ? 'udp' : 'tcp'} ${port}`;
+const numberedKey = (protocol: ListenerProtocol, port: number): string => `${transportOf(protocol)} ${port}`;
 
 function mayShare({ protocol, isOfFlag }: Port, other: ListenerProtocol): boolean {
   if (protocol === other) return true;

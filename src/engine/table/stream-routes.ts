@@ -1,5 +1,5 @@
 import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { ListenerKind } from '../../model/listener.ts';
+import type { ListenerProtocol } from '../../model/listener.ts';
 import { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { PluginFactory } from '../plugins/factory.ts';
@@ -7,8 +7,9 @@ import { HostIndex } from '../router/host-index.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import type { Owner } from './owners.ts';
 import { StreamChain } from './stream-chain.ts';
+import { Targets } from './targets.ts';
+import type { VirtualHost } from './virtual-host.ts';
 
-type StreamListener = ListenerKind | 'udp';
 type Service = Owner<Entity<'services'>>;
 
 export interface CompiledStreamRoute {
@@ -16,8 +17,17 @@ export interface CompiledStreamRoute {
   readonly remote: AddressSet | undefined;
   readonly local: AddressSet | undefined;
   readonly upstreamId: string | undefined;
+  readonly targets: Targets<StreamChain> | undefined;
   readonly chain: StreamChain;
   readonly releaseUpstream: (() => void) | undefined;
+}
+
+/** A route, and the Gateway listener through which it was reached. */
+export interface StreamMatch {
+  readonly route: CompiledStreamRoute;
+  readonly listener: Entity<'listeners'> | undefined;
+  /** TLS is left to the backend. */
+  readonly isPassthrough: boolean;
 }
 
 interface StreamRouteServices {
@@ -38,18 +48,53 @@ function coversAddresses({ entity, remote, local }: CompiledStreamRoute, connect
   );
 }
 
-function suits({ entity: { value } }: CompiledStreamRoute, listener: StreamListener): boolean {
-  const { transport, sni, tls_passthrough: passes = false } = value;
+function suits({ entity: { value } }: CompiledStreamRoute, listener: ListenerProtocol): boolean {
+  const { transport, tls_passthrough: passes = false } = value;
+  const sni = value.sni ?? value.snis;
   if (listener === 'udp') return transport !== 'tcp' && sni === undefined && !passes;
   if (transport === 'udp') return false;
   if (listener === 'tcp') return sni === undefined || passes;
   return listener === 'tls' || (passes && sni !== undefined);
 }
 
+const byAge = (a: StreamMatch, b: StreamMatch): number => bySeniority(a.route.entity, b.route.entity);
+
+function indexBySni(matches: StreamMatch[]): HostIndex<StreamMatch[]> {
+  const bySni = new HostIndex<StreamMatch[]>();
+  for (const match of matches.sort(byAge)) {
+    const { sni = '', snis = [] } = match.route.entity.value;
+    for (const pattern of (snis.length > 0 ? snis : [sni]).map((name) => name.toLowerCase())) {
+      const rivals = bySni.get(pattern);
+      if (rivals) rivals.push(match);
+      else bySni.set(pattern, [match]);
+    }
+  }
+  return bySni;
+}
+
+function search(
+  bySni: HostIndex<StreamMatch[]>,
+  serverName: string | undefined,
+  fits: (route: CompiledStreamRoute) => boolean,
+): StreamMatch | undefined {
+  let found: StreamMatch | undefined;
+  const take = (matches: readonly StreamMatch[]): boolean => {
+    found = matches.find(({ route }) => fits(route));
+    return found !== undefined;
+  };
+  if (serverName === undefined) take(bySni.get('') ?? []);
+  else bySni.search(serverName, { take });
+  return found;
+}
+
 interface Index {
-  readonly bySni: HostIndex<CompiledStreamRoute[]>;
-  /** The routes that need the hello of a connection whose TLS does not end here. */
+  /** The routes that name no listener. */
+  readonly bySni: HostIndex<StreamMatch[]>;
+  /** Those of them that need the hello of a connection whose TLS does not end here. */
   readonly passthrough: CompiledStreamRoute[];
+  readonly byListener: Map<string, CompiledStreamRoute[]>;
+  /** Each is built at its first connection. */
+  readonly byVirtualHost: WeakMap<VirtualHost, HostIndex<StreamMatch[]>>;
 }
 
 /** The stream routes. Those with an SNI are tried first, the most exact first, and ties go to the older. */
@@ -73,8 +118,15 @@ export class StreamRoutes {
     const releaseUpstream = upstream_id === undefined && upstream ? upstreams.hold(inlineId, upstream) : undefined;
     const upstreamId = upstream_id?.toString() ?? (upstream ? inlineId : service?.upstream?.id);
     const chain = new StreamChain(factory, entity, { ...service?.entity.value.plugins, ...plugins }, closed);
+    const targets =
+      entity.value.targets &&
+      new Targets(
+        entity,
+        entity.value.targets,
+        (owner, own) => new StreamChain(factory, owner, own.plugins ?? {}, own.closed),
+      );
     this.delete(entity.id);
-    this.#routes.set(entity.id, { entity, remote, local, upstreamId, chain, releaseUpstream });
+    this.#routes.set(entity.id, { entity, remote, local, upstreamId, targets, chain, releaseUpstream });
   }
 
   entities(): Entity<'stream_routes'>[] {
@@ -88,6 +140,7 @@ export class StreamRoutes {
   delete(id: string): void {
     const route = this.#routes.get(id);
     route?.chain.release();
+    for (const { plugins } of route?.targets?.all ?? []) plugins.release();
     route?.releaseUpstream?.();
     this.#routes.delete(id);
     this.#index = undefined;
@@ -106,16 +159,30 @@ export class StreamRoutes {
     return this.#routes.get(route.entity.id) === route;
   }
 
-  match(listener: StreamListener, connection: Connection, serverName?: string): CompiledStreamRoute | undefined {
-    const { bySni } = this.#indexed;
-    let found: CompiledStreamRoute | undefined;
-    const take = (routes: readonly CompiledStreamRoute[]): boolean => {
-      found = routes.find((route) => suits(route, listener) && coversAddresses(route, connection));
-      return found !== undefined;
-    };
-    if (serverName === undefined) take(bySni.get('') ?? []);
-    else bySni.search(serverName, { take });
-    return found;
+  /** Among the routes that name no listener, on a flag's port. */
+  match(protocol: ListenerProtocol, connection: Connection, serverName?: string): StreamMatch | undefined {
+    return search(
+      this.#indexed.bySni,
+      serverName,
+      (route) => suits(route, protocol) && coversAddresses(route, connection),
+    );
+  }
+
+  /** Among the routes of Gateway listeners. */
+  matchOn(virtualHost: VirtualHost | undefined, connection: Connection, serverName?: string): StreamMatch | undefined {
+    if (virtualHost === undefined) return undefined;
+    const { byListener, byVirtualHost } = this.#indexed;
+    let bySni = byVirtualHost.get(virtualHost);
+    if (bySni === undefined) {
+      const matchesOf = (listener: Entity<'listeners'>): StreamMatch[] => {
+        const { protocol, passthrough = false } = listener.value;
+        const routes = protocol === 'http' || protocol === 'https' ? undefined : byListener.get(listener.id);
+        return (routes ?? []).map((route) => ({ route, listener, isPassthrough: passthrough }));
+      };
+      bySni = indexBySni(virtualHost.listeners.flatMap(matchesOf));
+      byVirtualHost.set(virtualHost, bySni);
+    }
+    return search(bySni, serverName, (route) => coversAddresses(route, connection));
   }
 
   /** Whether a route might pass this connection through by its SNI. */
@@ -128,15 +195,15 @@ export class StreamRoutes {
   /** Built at the first connection after a change, so that a batch costs one sort. */
   get #indexed(): Index {
     if (this.#index) return this.#index;
-    const routes = [...this.#routes.values()].sort((a, b) => bySeniority(a.entity, b.entity));
-    const bySni = new HostIndex<CompiledStreamRoute[]>();
-    for (const route of routes) {
-      const pattern = route.entity.value.sni?.toLowerCase() ?? '';
-      const rivals = bySni.get(pattern);
-      if (rivals) rivals.push(route);
-      else bySni.set(pattern, [route]);
+    const ofFlags: StreamMatch[] = [];
+    const byListener = new Map<string, CompiledStreamRoute[]>();
+    for (const route of this.#routes.values()) {
+      const { listeners, tls_passthrough: isPassthrough = false } = route.entity.value;
+      if (listeners === undefined) ofFlags.push({ route, listener: undefined, isPassthrough });
+      for (const id of listeners ?? []) byListener.get(id)?.push(route) ?? byListener.set(id, [route]);
     }
-    this.#index = { bySni, passthrough: routes.filter((route) => suits(route, 'https')) };
+    const passthrough = ofFlags.map(({ route }) => route).filter((route) => suits(route, 'https'));
+    this.#index = { bySni: indexBySni(ofFlags), passthrough, byListener, byVirtualHost: new WeakMap() };
     return this.#index;
   }
 }

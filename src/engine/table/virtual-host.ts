@@ -12,11 +12,15 @@ import type { CompiledRoute, Plan } from './plan.ts';
 
 export type Match = Candidate<CompiledRoute> | typeof NEEDS_BODY | undefined;
 
-export const describeListener = ({ id, value }: Entity<'listeners'>): ListenerInfo => ({
-  id,
-  group: value.group,
-  externalPort: value.external_port,
-});
+const descriptions = new WeakMap<Entity<'listeners'>, ListenerInfo>();
+
+/** The same object until the listener changes. */
+export function describeListener(listener: Entity<'listeners'>): ListenerInfo {
+  const { id, value } = listener;
+  const info = descriptions.get(listener) ?? { id, group: value.group, externalPort: value.external_port };
+  descriptions.set(listener, info);
+  return info;
+}
 
 interface VirtualHostParts {
   readonly router: Router<CompiledRoute>;
@@ -71,6 +75,17 @@ export class VirtualHost {
     const owner = this.beside.ownerOf(ctx.request.host);
     if (owner !== undefined && compareHosts(owner, narrowed.host) < 0) return other;
     return other !== undefined && compareRoutes(other, narrowed) < 0 ? other : narrowed;
+  }
+
+  /** On a flag's port, a handshake is the listeners' only if no ssl object has as good a claim to its name. */
+  takesHandshake(serverName: string | undefined): boolean {
+    const certificates = this.#certificates;
+    if (certificates === undefined) return true;
+    const pattern = certificates.patternFor(serverName);
+    if (pattern !== undefined)
+      return compareHosts(this.hostname, pattern) < 0 && certificates.siteFor(serverName).rules?.guard === undefined;
+    if (this.hostname !== '' || this.tls === undefined) return true;
+    return certificates.defaultOffers.length === 0 || this.tls.covers(serverName);
   }
 
   /** The listener that a request counts as having come through. On a flag's port, only a route can tell. */

@@ -1,8 +1,9 @@
 // The TLS of Gateway listeners, in the form that ssl objects have.
+import { covers } from '../../base/x509/certificate.ts';
 import type { Entity } from '../../model/entity.ts';
 import type { TlsInfo } from '../../sdk/context.ts';
 import { type Claim, nextSerial, type Site } from './certificates.ts';
-import { choose } from './choice.ts';
+import { choose, factsOfPair } from './choice.ts';
 import { ClientGuard, Handshake } from './client-guard.ts';
 
 /** Gateway API sets no bound on the chain of a client's certificate. */
@@ -38,8 +39,9 @@ export class ListenerTls {
     };
   }
 
-  get offers(): Claim['offers'] {
-    return this.#claim.offers;
+  covers(serverName: string | undefined): boolean {
+    if (serverName === undefined) return false;
+    return this.#claim.offers.some((offer) => covers(factsOfPair(offer)?.hosts ?? [], serverName));
   }
 
   /** Nothing if there is no certificate to serve. */

@@ -20,7 +20,7 @@ interface TerminatorServices {
 
 /** What runs inside TLS. A stream has no requests, so its client is always judged at the handshake. */
 type Payload = 'http' | 'stream';
-type OnSecured = (socket: TLSSocket, handshake: Handshake) => void;
+export type OnSecured = (socket: TLSSocket, handshake: Handshake) => void;
 
 interface Context {
   readonly server: Server;
@@ -60,9 +60,17 @@ export class TlsTerminator {
     return !this.#services.certificates.isEmpty;
   }
 
-  /** `hello` may be left out unless `needsHello`. The caller bounds the time, by destroying the socket. */
-  secure(socket: Socket, hello: ClientHello | undefined, payload: Payload, done: OnSecured): void {
-    const site = this.#services.certificates.siteFor(hello?.serverName);
+  /**
+   * `hello` may be left out unless `needsHello`. With no `site`, the ssl objects serve. The caller bounds the time, by
+   * destroying the socket.
+   */
+  secure(
+    socket: Socket,
+    hello: ClientHello | undefined,
+    payload: Payload,
+    done: OnSecured,
+    site = this.#services.certificates.siteFor(hello?.serverName),
+  ): void {
     const guard = site.rules?.guard;
     const ends = endsOf(socket);
     const onSecured = (secured: TLSSocket): void => {

@@ -3,6 +3,7 @@ import { type ConnectionOptions, checkServerIdentity } from 'node:tls';
 import type { Ssl } from '../../model/ssl.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import type { Endpoint, Scheme } from '../io/transport.ts';
+import { checkAltNames } from './alt-names.ts';
 import type { BackendTls, TlsIdentity } from './backend-tls.ts';
 import { isSecure, type Node } from './node.ts';
 
@@ -76,8 +77,11 @@ export class Endpoints {
     // A copy, since text that was cut from a request keeps all of its head alive.
     const asked = server_name ?? structuredClone(host);
     const name = server_name ?? nameIn(asked) ?? node.name;
-    const setting = `${identity.digest} ${verify} ${name ?? ''}`;
-    const endpoint = this.#build(node, scheme, setting, tlsOptions(identity, name, verify));
+    const wanted = this.#config.subject_alt_names;
+    const setting = `${identity.digest} ${verify} ${name ?? ''}${wanted ? JSON.stringify(wanted) : ''}`;
+    const options = tlsOptions(identity, name, verify);
+    if (wanted?.length) options.checkServerIdentity = (_host, certificate) => checkAltNames(wanted, certificate);
+    const endpoint = this.#build(node, scheme, setting, options);
     if (node.secure.size >= MOST_SERVER_NAMES) node.secure.clear();
     node.secure.set(asked, endpoint);
     return endpoint;
