@@ -6,6 +6,7 @@ import type {
   Context,
   CredentialNames,
   Identity,
+  ListenerInfo,
   Subrequest,
   SubrequestReply,
   VariableValue,
@@ -17,20 +18,22 @@ import { expiringAt } from '../deadlines.ts';
 import type { Downstream, DownstreamEvents, IncomingRequest } from '../io/downstream.ts';
 import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
+import { NO_PLUGINS } from '../plugins/instance.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
 import {
   BAD_REQUEST,
+  errorReply,
   GATEWAY_TIMEOUT,
   MISDIRECTED,
   NO_ROUTE,
   OVERLOADED,
   replyForError,
-  UNAVAILABLE,
 } from '../replies.ts';
 import { capture } from '../router/path-pattern.ts';
 import { type Candidate, NEEDS_BODY } from '../router/router.ts';
 import type { Services } from '../services.ts';
-import type { CompiledRoute, Plan } from '../table/plan.ts';
+import type { CompiledRoute, HttpTarget, Plan } from '../table/plan.ts';
+import type { VirtualHost } from '../table/virtual-host.ts';
 import { saysHttps } from './forwarded.ts';
 import { Forwarding, type ForwardingOwner } from './forwarding.ts';
 import { ClientRequest } from './request.ts';
@@ -39,6 +42,8 @@ import { isOutOfReach, runSubrequest } from './subrequest.ts';
 
 const DEEPEST_SUBREQUEST = 4;
 const CLIENT_LEFT = 499;
+
+const hasPlugins = ({ plugins }: HttpTarget): boolean => plugins !== NO_PLUGINS;
 
 /**
  * One request, from its head to its log line. Its life is the numbered methods below, in order. Any step may answer
@@ -60,6 +65,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   readonly #started = performance.now();
   #match: Candidate<CompiledRoute> | undefined = undefined;
   #plan: Plan | undefined = undefined;
+  #target: HttpTarget | undefined = undefined;
   #state: 'serving' | 'finished' = 'serving';
   /** The plugin step that was waited for last. */
   #lastWait: Promise<unknown> | undefined = undefined;
@@ -80,54 +86,67 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     this.request.clientPort = outer.request.clientPort;
   }
 
-  /** 1. Refuses a request that must not be routed. */
+  /** 1. Refuses a request that is over the limit or malformed. */
   start(): void {
     const { traffic, limits } = this.#services;
     if (++traffic.inFlight.value > limits.requests) this.response.send(OVERLOADED, 'gateway');
     else if (!this.request.isValid) this.response.send(BAD_REQUEST, 'gateway');
-    else if (this.#passesMutualTls()) this.#route(this.request.stream !== undefined);
+    else this.#route(this.request.stream !== undefined);
   }
 
-  /** 2. Finds the route, after reading the body if a condition needs it. */
+  /** 2. Finds the listener and the route, after reading the body if a condition needs it. */
   #route(isBodyPending: boolean): void {
+    const { table } = this.#services;
     try {
-      const match = this.#services.table.router.match(this, isBodyPending);
+      const virtualHost = table.listeners.select(this.connection, this.request.host);
+      if (!this.#fitsConnection(virtualHost)) return;
+      const match = virtualHost.match(this, isBodyPending);
       if (match === NEEDS_BODY) this.#routeWithBody();
       else if (this.outer !== undefined && isOutOfReach(this.outer, match?.route.entity))
         this.#refuse(NO_ROUTE, "under strict tenancy, a subrequest reaches only its namespace's routes");
-      else this.#rewrite(match);
+      else this.#rewrite(match, table.planFor(match?.route, virtualHost));
     } catch (error) {
       this.fail(error);
     }
   }
 
   /** 3. Runs the `rewrite` phase, in which the consumer becomes known. With no route, only global rules run. */
-  #rewrite(match: Candidate<CompiledRoute> | undefined): void {
-    const plan = this.#services.table.planFor(match?.route);
+  #rewrite(match: Candidate<CompiledRoute> | undefined, plan: Plan): void {
     this.#match = match;
     this.#plan = plan;
     const seconds = this.route?.value.request_timeout;
     if (seconds) this.#limitTime(seconds);
+    if (plan.listener !== undefined) this.request.setListenerPort(plan.listener.externalPort);
     if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, this, this, this.#admit);
   }
 
-  /** 4. Adds the consumer's plugins, and runs the `access` and `before_proxy` phases. */
+  /** 4. Adds the consumer's and the target's plugins, and runs the `access` and `before_proxy` phases. */
   #admit(): void {
     const plan = this.#plan;
     if (plan === undefined) return;
-    const chain = this.identity === undefined ? plan.chain : this.#services.table.chainFor(plan, this.identity);
+    const targets = this.#match?.route.targets;
+    // Otherwise the pick waits, so that requests which are refused or split off do not skew the targets' shares.
+    if (targets?.all.some(hasPlugins)) this.#target = targets.pick(this.proxy.upstream);
+    const chain = this.#services.table.chainFor(plan, this.identity, this.#target);
     if (this.#adopt(chain)) runSteps(chain.admission, this, this, this.#forward);
   }
 
   /** 5. Hands the request to `Forwarding`, which relays the backend's reply through `ClientResponse`. */
   #forward(): void {
+    const { proxy } = this;
     const plan = this.#plan;
     if (plan === undefined || this.#match === undefined) {
       this.response.send(NO_ROUTE, 'gateway');
       return;
     }
-    this.proxy.upstream ??= this.#match.route.targets?.pick() ?? plan.upstream;
-    this.proxy.start(plan.allowsUpgrade);
+    // An upstream that a plugin chose wins, but not over a closed target that has it.
+    const target = (proxy.upstream === undefined && this.#target) || this.#match.route.targets?.pick(proxy.upstream);
+    if (target?.closed !== undefined) {
+      this.#refuse(errorReply(target.closedStatus), target.closed);
+      return;
+    }
+    proxy.upstream ??= target?.upstream ?? plan.upstream;
+    proxy.start(plan.allowsUpgrade);
   }
 
   /** 6. Counts and logs the request, once its reply has ended or its client has left, and runs the `log` phase. */
@@ -166,9 +185,9 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
 
   // Parts of those steps.
 
-  /** If it does not, the request has been answered. */
-  #passesMutualTls(): boolean {
-    const refusal = this.#services.certificates.refusalOf(this.request, this.connection.tls);
+  /** Whether the connection's TLS suits the host, as to its listener and client certificate. If not, it answers. */
+  #fitsConnection(virtualHost: VirtualHost): boolean {
+    const refusal = virtualHost.refusalOf(this.request, this.connection.tls);
     if (refusal === undefined) return true;
     const { kind, cause } = refusal;
     const { host, target, headers, httpVersion } = this.request;
@@ -178,7 +197,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     // A balancer that ends TLS would send the redirected request here again, in a loop.
     if (kind === 'plain' && !saysHttps(headers))
       this.#refuse({ status: 308, headers: { Location: `https://${host}${target}` } }, cause);
-    else this.#refuse(mayRetry ? MISDIRECTED : BAD_REQUEST, cause);
+    else this.#refuse(mayRetry || kind === 'other-listener' ? MISDIRECTED : BAD_REQUEST, cause);
     return false;
   }
 
@@ -204,7 +223,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   /** Makes the chain this request's. If it is closed, the request has been answered. */
   #adopt(chain: Chain): boolean {
     if (chain.closed !== undefined) {
-      this.#refuse(UNAVAILABLE, chain.closed);
+      this.#refuse(errorReply(this.#plan?.closedStatus ?? 503), chain.closed);
       return false;
     }
     if (chain !== this.chain) {
@@ -294,6 +313,10 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
 
   get service(): Entity<'services'> | undefined {
     return this.#plan?.service;
+  }
+
+  get listener(): ListenerInfo | undefined {
+    return this.#plan?.listener;
   }
 
   get credentialNames(): CredentialNames[] {

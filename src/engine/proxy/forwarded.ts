@@ -34,17 +34,20 @@ export function saysHttps(headers: HeaderList): boolean {
   return HTTPS.test(headers.get('x-forwarded-proto') ?? '');
 }
 
-/** Plugins see these three as the backend will, and may change them. */
-export function addForwardedHeaders(headers: HeaderList, connection: Connection, authority: string): void {
+/** Plugins see these three as the backend will, and may change them. True if a proxy said how the client connected. */
+export function addForwardedHeaders(headers: HeaderList, connection: Connection, authority: string): boolean {
   const { wire } = headers;
   const { trusted, tls, dialledPort } = connection;
+  const hasProto = trusted && headers.has('x-forwarded-proto');
+  const hasPort = trusted && headers.has('x-forwarded-port');
   // A balancer that ends TLS and speaks PROXY protocol adds no header, so the port is all that tells.
   let isHttps = tls !== undefined || dialledPort === 443;
-  if (trusted && headers.has('x-forwarded-proto')) isHttps = saysHttps(headers);
+  if (hasProto) isHttps = saysHttps(headers);
   else wire.push('x-forwarded-proto', 'X-Forwarded-Proto', isHttps ? 'https' : 'http');
   const host = trusted ? headers.get('x-forwarded-host')?.split(',', 1)[0]?.trim() : undefined;
   if (host === undefined && authority !== '') wire.push('x-forwarded-host', 'X-Forwarded-Host', authority);
   // The port that the client dialled. Behind a Service, it is not the one that Portico listens on.
-  if (!trusted || !headers.has('x-forwarded-port'))
+  if (!hasPort)
     wire.push('x-forwarded-port', 'X-Forwarded-Port', portOf(host ?? authority) ?? (isHttps ? '443' : '80'));
+  return hasProto || hasPort || host !== undefined;
 }

@@ -35,6 +35,8 @@ export class ClientRequest implements Request {
   length: number | undefined;
   readonly #incoming: IncomingRequest;
   readonly #escapedTarget: string;
+  /** A trusted proxy has said how the client connected. */
+  readonly #isForwarded: boolean;
   readonly #fromClient: StreamedBody | undefined;
   readonly #silence: number;
   readonly #owner: BodyOwner;
@@ -85,7 +87,7 @@ export class ClientRequest implements Request {
     this.matchedPath = this.#path;
     this.#rawPath = target?.rawPath ?? '';
     this.#query = target?.query ?? '';
-    addForwardedHeaders(headers, connection, authority);
+    this.#isForwarded = addForwardedHeaders(headers, connection, authority);
   }
 
   get method(): string {
@@ -141,6 +143,11 @@ export class ClientRequest implements Request {
 
   get bytesReceived(): number {
     return this.#incoming.headBytes + (this.#fromClient?.bytes ?? this.#incoming.length ?? 0);
+  }
+
+  /** A Gateway's listener knows the port that clients dial, which otherwise is guessed from the Host. */
+  setListenerPort(port: number): void {
+    if (!this.#isForwarded) this.headers.set('X-Forwarded-Port', port);
   }
 
   arg(name: string): string | undefined {

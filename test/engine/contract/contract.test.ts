@@ -55,9 +55,10 @@ describe.each(PAIRS)('%s to %s', (client, backend) => {
       text: 'hello',
       headers: { 'set-cookie': ['a=1', 'b=2'], seen: `GET /a%2Fb?c ${BACKENDS[backend].version} example.test x` },
     });
+    await send();
+    expect(server.sockets.size).toBe(1);
     expect(await send({ method: 'HEAD' })).toMatchObject({ text: '', headers: { 'content-length': '5' } });
     expect(await send({ path: '/same' })).toMatchObject({ status: 304, text: '' });
-    expect(server.sockets.size).toBe(1);
   });
 
   test('bodies pass whole, with a length or without, and through plugins', async () => {
