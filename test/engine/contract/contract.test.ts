@@ -46,7 +46,7 @@ describe.each(PAIRS)('%s to %s', (client, backend) => {
       response.writeHead(url === '/same' ? 304 : 201, {
         'set-cookie': ['a=1', 'b=2'],
         'content-length': 5,
-        seen: [method, url, httpVersion, headers.host ?? headers[':authority'], headers.own].join(' '),
+        seen: [method, url, httpVersion, headers.host ?? headers[':authority'], headers.own ?? '-'].join(' '),
       });
       response.end(method === 'HEAD' || url === '/same' ? undefined : 'hello');
     });
@@ -55,7 +55,7 @@ describe.each(PAIRS)('%s to %s', (client, backend) => {
       text: 'hello',
       headers: { 'set-cookie': ['a=1', 'b=2'], seen: `GET /a%2Fb?c ${BACKENDS[backend].version} example.test x` },
     });
-    await send();
+    expect((await send()).status).toBe(201);
     expect(server.sockets.size).toBe(1);
     expect(await send({ method: 'HEAD' })).toMatchObject({ text: '', headers: { 'content-length': '5' } });
     expect(await send({ path: '/same' })).toMatchObject({ status: 304, text: '' });

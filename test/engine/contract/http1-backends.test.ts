@@ -1,6 +1,6 @@
 // What only an HTTP/1.1 backend can do, for every client protocol.
 import { once } from 'node:events';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { keyAuth } from '../../../src/plugins/identity/key-auth.ts';
 import { startServer, startTcpServer, upstreamOf } from '../../support/backend.ts';
 import { open, sendRaw } from '../../support/client.ts';
@@ -121,4 +121,15 @@ describe.each(Object.keys(CLIENTS))('a WebSocket from %s', (client) => {
     const chain = await startChain(client, 'http', (_request, response) => response.end('a page'), route);
     expect((await openWebSocket(chain)).status).toBe(chain.session ? 502 : 200);
   });
+});
+
+test('a backend that stops choosing HTTP/2 by ALPN loses no request', async () => {
+  const answer = ({ httpVersion }, response) => response.end(httpVersion);
+  const { send, backend, gateway } = await startChain('HTTP/1.1', 'ALPN choosing h2', answer);
+  expect((await send()).text).toBe('2.0');
+  backend.close();
+  const successor = BACKENDS['ALPN choosing HTTP/1.1'].create(answer).listen(backend.port, '127.0.0.1');
+  onTestFinished(() => void successor.close().closeAllConnections());
+  await once(successor, 'listening');
+  expect([(await send()).text, (await gateway.send({ method: 'POST' })).body]).toEqual(['1.1', '1.1']);
 });
