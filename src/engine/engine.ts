@@ -9,6 +9,7 @@ import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
 import type { Plugin } from '../sdk/plugin.ts';
+import { offerSender } from '../sdk/sender.ts';
 import type { SharedState } from '../sdk/shared-state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { BodyBudget } from './body-budget.ts';
@@ -16,8 +17,7 @@ import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type ExplainRequest, traceRequest } from './explain/explain.ts';
 import type { Trace, TracedBackend } from './explain/trace.ts';
-import { LeanTransport } from './http1/client.ts';
-import { UndiciTransport } from './http1/undici-client.ts';
+import { Http1Transport } from './http1/client.ts';
 import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
 import type { Binding } from './io/connection.ts';
@@ -27,7 +27,9 @@ import { GatewayPorts } from './listeners/gateway-ports.ts';
 import { type ListenerServices, Listeners } from './listeners/listeners.ts';
 import type { PortNumber } from './listeners/runtime-ports.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
+import { ConnectionAffinity } from './proxy/affinity.ts';
 import { Exchange } from './proxy/exchange.ts';
+import { SideRequests } from './proxy/side-requests.ts';
 import type { Services } from './services.ts';
 import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
 import { MetricRegistry } from './state/metric-registry.ts';
@@ -57,8 +59,6 @@ export interface EngineSettings {
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
   dns?: DnsSettings;
-  /** False leaves all of HTTP/1.1 to `node:http` and undici. */
-  leanHttp?: boolean;
 }
 
 export interface EngineServices {
@@ -89,24 +89,25 @@ export class Engine {
 
   constructor(settings: EngineSettings, services: EngineServices) {
     const { catalog, shared, log: unthrottled, link, ledger, writeAccessLog } = services;
-    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
+    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
-    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, dns: settings.dns });
+    const traffic = new TrafficMetrics(metrics);
+    const http1 = new Http1Transport(limits.headerBytes);
+    const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
+    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns: settings.dns });
     const calledNames = new CalledNames(upstreams.names);
     this.#calledNames = calledNames;
     setHostResolver((name) => calledNames.addressesOf(name));
-    const traffic = new TrafficMetrics(metrics);
-    const undici = new UndiciTransport(limits.headerBytes);
-    const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
       certificates,
       upstreams,
-      transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
+      transport,
+      affinity: new ConnectionAffinity(transport),
       deadlines: new Deadlines(),
       limits,
       bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),
@@ -116,6 +117,8 @@ export class Engine {
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
+    const sideRequests = new SideRequests(gateway, (name) => calledNames.addressesOf(name));
+    offerSender(view, (request) => sideRequests.send(request));
     this.#streams = new StreamProxy(gateway, metrics);
     traffic.keepListeners((id) => gateway.table.listeners.get(id) !== undefined);
     exportExpiry(metrics, certificates, defaultCertificate);
@@ -127,7 +130,6 @@ export class Engine {
       proxyProtocol: settings.proxyProtocol ?? [],
       trustedProxies: gateway.trustedProxies,
       limits,
-      leanHttp,
       traffic,
       log,
       listeners: gateway.table.listeners,
@@ -205,8 +207,9 @@ export class Engine {
     await this.#streams.close(grace, Promise.all([this.#listeners.close(grace), this.#gatewayPorts.closeAll(grace)]));
     accessLog?.flush();
     upstreams.close();
-    transport.close();
+    // Mirrors finish their copies as they are disposed of.
     await table.close();
+    transport.close();
     this.#calledNames.clear();
   }
 }

@@ -27,6 +27,7 @@ export class TrafficMetrics {
   readonly #byStatus = new Map<number, Tally>();
   readonly #duration: Distribution & { readonly counts: readonly number[] };
   readonly #failures: Family<Tally>;
+  readonly #http2Faults: Family<Tally>;
   readonly #metrics: MetricRegistry;
   readonly #byListener: Family<Tally>;
   /** Tallies by status. A listener that comes back has a new key, and so new series. */
@@ -60,6 +61,11 @@ export class TrafficMetrics {
       name: 'portico_backend_failures_total',
       help: 'Tries at a backend that failed.',
       labels: ['kind'],
+    });
+    this.#http2Faults = metrics.counter({
+      name: 'portico_http2_connections_ended_total',
+      help: 'HTTP/2 connections that were ended because the peer broke the protocol or passed a bound.',
+      labels: ['peer', 'reason'],
     });
     this.#metrics = metrics;
     this.#byListener = metrics.counter({
@@ -123,6 +129,10 @@ export class TrafficMetrics {
       requestsInFlight: this.inFlight.value,
       finishedRequests,
     };
+  }
+
+  countHttp2Fault(peer: string, reason: string): void {
+    this.#http2Faults.series(peer, reason).value++;
   }
 
   countFailure(kind: string): void {
