@@ -21,7 +21,7 @@ import { TrafficMetrics } from '../traffic-metrics.ts';
 import { writtenNodes } from '../upstream/dns/named-nodes.ts';
 import { UpstreamRegistry } from '../upstream/registry.ts';
 import { joinAddress, type UpstreamLookup } from './backends.ts';
-import { type Inquiry, traceRequest } from './explain.ts';
+import { type ExplainRequest, traceRequest } from './explain.ts';
 import type { Trace, TracedNode } from './trace.ts';
 
 interface OfflineModel {
@@ -60,7 +60,7 @@ function inert(plugin: Plugin): Plugin {
   return { ...Object.fromEntries(facts), name, version, priority, schema, credentialKey, create: () => ({}) };
 }
 
-export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
+export async function traceOffline(model: OfflineModel, explainRequest: ExplainRequest): Promise<Trace> {
   const { log } = model;
   const catalog = new PluginCatalog(
     [...model.catalog.values()].map(inert),
@@ -71,9 +71,9 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   const shared = openSharedState(createSharedMemory({ counters: 1024, dictionaryBytes: 64 * 1024 }), 0);
   const metrics = new MetricRegistry();
   const certificates = new CertificateStore();
-  const transport = new Http2Transport(DEFAULT_LIMITS.headerBytes);
-  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, transport, dns: undefined });
   const traffic = new TrafficMetrics(metrics);
+  const transport = new Http2Transport({ limits: DEFAULT_LIMITS, log, traffic });
+  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, transport, dns: undefined });
   const view = viewForPlugins(() => table, traffic, aloneInProcess(metrics));
   const table: Table = new Table(
     { catalog, log, shared, metrics, upstreams, gateway: view, attributes: {} },
@@ -95,7 +95,7 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   };
   try {
     table.apply(model.entities.filter(({ kind }) => kind !== 'stream_routes'));
-    return traceRequest({ gateway, upstream: upstreams.lookUp }, inquiry);
+    return traceRequest({ gateway, upstream: upstreams.lookUp }, explainRequest);
   } finally {
     await table.close();
   }

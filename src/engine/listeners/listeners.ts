@@ -3,15 +3,13 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { ListenerKind } from '../../model/listener.ts';
 import { Http1Protocol } from '../http1/server.ts';
 import { Http2Protocol } from '../http2/server.ts';
+import type { Binding } from '../io/connection.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
 import { Reception, type ReceptionServices } from './reception.ts';
 
-/** An address to bind, or a socket that is bound already. */
-export type Binding = { host?: string; port: number; reusePort?: boolean } | { fd: number };
-
-interface ListenerServices extends ReceptionServices {
+export interface ListenerServices extends ReceptionServices {
   accept: RequestAcceptor;
   traffic: TrafficMetrics;
 }
@@ -20,7 +18,7 @@ const BACKLOG = 4096;
 /** A connection that looks idle may have a request on its way, which closing at once would lose. */
 const IDLE_GRACE = 1000;
 
-/** Accepts TCP connections, bounds their number, and drains them at shutdown. */
+/** Accepts TCP connections on ports that close together, and drains them. The bound on connections is the thread's. */
 export class Listeners {
   readonly #services: ListenerServices;
   readonly #http1: Protocol;
@@ -32,11 +30,12 @@ export class Listeners {
   constructor(services: ListenerServices) {
     this.#services = services;
     this.#http1 = new Http1Protocol(services.accept, services.limits);
-    this.#http2 = new Http2Protocol(services.accept, services.limits);
+    this.#http2 = new Http2Protocol(services.accept, services);
     this.#reception = new Reception(services, this.#http1, this.#http2);
   }
 
-  async listen(kind: ListenerKind, binding: Binding): Promise<AddressInfo> {
+  /** With no `kind`, the port's Gateway listeners say what it speaks. */
+  async listen(kind: ListenerKind | undefined, binding: Binding): Promise<AddressInfo> {
     const server = createServer({ noDelay: true, allowHalfOpen: true, pauseOnConnect: true }, (socket) => {
       if (this.#admit(socket)) this.#reception.receive(kind, socket);
     });
@@ -57,27 +56,30 @@ export class Listeners {
       this.#reception.drain();
       for (const protocol of protocols) protocol.closeIdle();
     }, IDLE_GRACE);
-    const deadline = setTimeout(() => {
-      for (const socket of this.#sockets) socket.destroy();
-    }, grace);
+    const deadline = setTimeout(() => this.destroyConnections(), grace);
     await Promise.all(closed);
     clearTimeout(idle);
     clearTimeout(deadline);
   }
 
+  destroyConnections(): void {
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
   #admit(socket: Socket): boolean {
     const { limits, traffic } = this.#services;
     socket.on('error', ignore);
-    if (this.#sockets.size >= limits.connections) {
+    if (traffic.connections.value >= limits.connections) {
       traffic.refusedConnections.value++;
       socket.destroy();
       return false;
     }
     traffic.handledConnections.value++;
-    traffic.connections.value = this.#sockets.add(socket).size;
+    traffic.connections.value++;
+    this.#sockets.add(socket);
     socket.on('close', () => {
       this.#sockets.delete(socket);
-      traffic.connections.value = this.#sockets.size;
+      traffic.connections.value--;
     });
     return true;
   }
