@@ -57,7 +57,9 @@ export class ClientConnection extends Http2Connection<ClientStream> {
   hasRoomFor({ request, createdAt }: ClientStream): boolean {
     if (this.#isRetired) return false;
     if (this.#isReady)
-      return !request.fresh && this.streams.size < this.#streamLimit && this.link.socket.writableLength < BACKLOGGED_BYTES;
+      return (
+        !request.fresh && this.streams.size < this.#streamLimit && this.link.socket.writableLength < BACKLOGGED_BYTES
+      );
     const most = Math.min(this.#pool.streamLimit, this.#endpoint.keepAlive.requests);
     return this.#waiting.size < most && createdAt - this.link.heardAt < SUSPECT_AFTER;
   }

@@ -1,6 +1,15 @@
 import { Buffer } from 'node:buffer';
 import { ConnectionError, ERROR, FloodError, protocolError } from './errors.ts';
-import { CLIENT_PREFACE, FLAG, FRAME, FRAME_HEADER_BYTES, LARGEST_WINDOW, MOST_FRAME_BYTES, SETTING, type Settings } from './frames.ts';
+import {
+  CLIENT_PREFACE,
+  FLAG,
+  FRAME,
+  FRAME_HEADER_BYTES,
+  LARGEST_WINDOW,
+  MOST_FRAME_BYTES,
+  SETTING,
+  type Settings,
+} from './frames.ts';
 
 const MOST_CONTINUATIONS = 64;
 const MOST_SETTINGS_IN_FRAME = 32;
@@ -154,7 +163,14 @@ export class FrameReader {
     }
     const dependsOnItself = hasPriority && uint31At(bytes, start - PRIORITY_BYTES) === id;
     if (flags & FLAG.endHeaders) this.#handler.onHeaders(id, bytes, start, end, isEnd, dependsOnItself);
-    else this.#block = { id, isEnd, dependsOnItself, pieces: [Buffer.from(bytes.subarray(start, end))], bytes: end - start };
+    else
+      this.#block = {
+        id,
+        isEnd,
+        dependsOnItself,
+        pieces: [Buffer.from(bytes.subarray(start, end))],
+        bytes: end - start,
+      };
   }
 
   #continueBlock(block: OpenBlock, type: number, flags: number, id: number, piece: Buffer): void {

@@ -91,7 +91,8 @@ export class FrameWriter {
     for (let at = 0; at < leading.length; at += 2) {
       const name = leading[at] ?? '';
       const value = leading[at + 1] ?? '';
-      end = isGrpc && name === ':path' ? encoder.writeGrpcPath(out, end, value) : encoder.writeField(out, end, name, value);
+      end =
+        isGrpc && name === ':path' ? encoder.writeGrpcPath(out, end, value) : encoder.writeField(out, end, name, value);
     }
     for (let at = 0; at < wire.length; at += 3) end = encoder.writeField(out, end, wire[at] ?? '', wire[at + 2] ?? '');
     return end;

@@ -34,6 +34,5 @@ export const SETTING = {
   enableConnectProtocol: 8,
 } as const;
 
-
 /** In their order, since a later one replaces an earlier. */
 export type Settings = readonly (readonly [id: number, value: number])[];

@@ -74,7 +74,8 @@ export class ServerStream extends Http2Stream implements Downstream, BodySource 
   }
 
   inviteBody(): void {
-    if (this.#awaitsInvitation && this.#status === 0) this.connection?.writer.headers(this.id, [':status', '100'], [], false);
+    if (this.#awaitsInvitation && this.#status === 0)
+      this.connection?.writer.headers(this.id, [':status', '100'], [], false);
     this.#awaitsInvitation = false;
   }
 

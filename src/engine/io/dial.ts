@@ -1,4 +1,4 @@
-import { connect, type OnReadOpts, type Socket } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls, type TLSSocket } from 'node:tls';
 import type { Endpoint } from './transport.ts';
 
@@ -18,13 +18,8 @@ function connectResuming(tls: ConnectionOptions, more: ConnectionOptions, onRead
 }
 
 /** Calls `onReady` once the connection, and its TLS handshake if any, is made. The caller listens for errors. */
-export function dial(
-  { host, port, tls }: Endpoint,
-  protocols: Alpn | Alpn[] | undefined,
-  onReady: () => void,
-  onread?: OnReadOpts,
-): Socket {
-  const address = { host, port, onread };
+export function dial({ host, port, tls }: Endpoint, protocols: Alpn | Alpn[] | undefined, onReady: () => void): Socket {
+  const address = { host, port };
   const socket = tls
     ? connectResuming(tls, { ...address, ALPNProtocols: protocols && [protocols].flat() }, onReady)
     : connect(address, onReady);
