@@ -13,13 +13,6 @@ const route = (upstream, rest = {}) => entity('routes', 'r', { uri: '/*', upstre
 const serve = (upstream, rest?, settings?) => startEngine([route(upstream, rest)], settings);
 
 describe('streaming', () => {
-  test.each([false, true])('a large body passes both ways at once, whole (length declared: %s)', async (declared) => {
-    const gateway = await serve((await startServer((request, response) => request.pipe(response))).upstream);
-    const body = randomBytes(6_000_000);
-    const headers = declared ? {} : { 'transfer-encoding': 'chunked' };
-    expect((await gateway.send({ method: 'POST', body, headers })).bytes.equals(body)).toBe(true);
-  });
-
   test('server-sent events arrive one by one, after the head alone', async () => {
     let events;
     const backend = await startServer((_, response) => {

@@ -128,6 +128,17 @@ describe('timeouts', () => {
     expect(tries).toEqual([0]);
   });
 
+  test("a slow client's attempt_timeout is not the backend's failure", async () => {
+    const backend = await startServer(() => {});
+    const gateway = await serve(backend, { attempt_timeout: 2, retry: { attempts: 1 } });
+    const advance = holdClock();
+    const { request, response } = open(gateway.port, { method: 'POST' });
+    request.write('part');
+    await once(backend.server, 'request');
+    advance(2000);
+    expect([(await response).statusCode, gateway.log.lines]).toEqual([504, []]);
+  });
+
   test('an attempt that times out is tried again, until request_timeout gives 504', async () => {
     const advance = holdClock();
     const backend = await startServer(() => {});

@@ -160,8 +160,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   #endpointFor(live: LiveUpstream, node: Node, host: string): Endpoint {
     const shared = live.endpointFor(node, host, this.scheme);
-    // HTTP/2 cannot sign in a connection.
-    if (isHttp2(shared.scheme)) return shared;
+    // HTTP/2 cannot sign in a connection, but an upgrade goes by HTTP/1.1 whatever the scheme.
+    if (isHttp2(shared.scheme) && this.#upgrade === undefined) return shared;
     return this.#services.affinity.endpointFor(this.#exchange, this.#exchange.downstream, node, shared);
   }
 
@@ -288,13 +288,15 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   expire(): void {
     const isOverdue = this.deadline === this.#attemptDeadline;
-    const cause = isOverdue ? "the route's timeout for one attempt has passed" : BACKEND_TIMEOUTS[this.#state];
+    const silence = BACKEND_TIMEOUTS[this.#state];
     if (this.#state === 'backing-off') {
       this.#attemptAgain();
-    } else if (cause === undefined) {
+    } else if (silence === undefined) {
+      // The client is the slow one, so this is not held against the node.
       this.abort();
-      this.#exchange.response.send(CLIENT_TIMEOUT, 'gateway');
+      this.#exchange.response.send(isOverdue ? GATEWAY_TIMEOUT : CLIENT_TIMEOUT, 'gateway');
     } else {
+      const cause = isOverdue ? "the route's timeout for one attempt has passed" : silence;
       this.#upstreamRequest?.abort();
       this.onFailure({ kind: 'timeout', reused: false, cause });
     }

@@ -53,6 +53,13 @@ export class StreamedBody implements BodySink {
     return this.#dropped + this.#chunks.length;
   }
 
+  /** An upload takes over. A plugin that is still collecting the body gets none. */
+  handTo(upload: BodyReader): void {
+    this.isTaken = true;
+    this.reader?.onArrival();
+    this.reader = upload;
+  }
+
   /** Asks the source for more. The reader may hear of it before this returns. */
   pull(): void {
     if (this.state === 'unread') {
@@ -99,6 +106,7 @@ export class StreamedBody implements BodySink {
     try {
       while (this.state !== 'ended' && this.bytes <= most && this.failure === undefined) {
         await this.#nextArrival();
+        if (this.isTaken) return undefined;
         if (this.failure === undefined) charge?.hold(this.#cost);
         timer.refresh();
       }

@@ -159,10 +159,9 @@ export class ClientRequest implements Request {
   }
 
   async readBody(limit: number = BUFFERED_BODY_BYTES.usual): Promise<Buffer> {
-    if (this.stream?.isTaken) throw new Error('the request body has already gone to the backend');
     const body = await this.tryReadBody(limit);
-    if (body === undefined) throw tooLarge();
-    return body;
+    if (body !== undefined) return body;
+    throw this.stream?.isTaken ? new Error('the request body has already gone to the backend') : tooLarge();
   }
 
   async tryReadBody(limit: number): Promise<Buffer | undefined> {

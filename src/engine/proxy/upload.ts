@@ -35,8 +35,7 @@ export class Upload implements BodySource {
   start(sink: BodySink): void {
     if (this.#state === 'closed') return;
     this.#sink = sink;
-    this.#body.isTaken = true;
-    this.#body.reader = this;
+    this.#body.handTo(this);
     this.resume();
   }
 
