@@ -42,6 +42,7 @@ function nestedSecrets(value: unknown, at: Path, catalog: Catalog): Path[] {
 /** Nobody can say which fields of a plugin that is not installed are secret, so all of them are. */
 function secretsOfKind({ kind, id, value }: Holder, catalog: Catalog): Path[] {
   if (kind === 'ssls') return [...expand(value, ['key'], []), ...expand(value, ['keys', '*'], [])];
+  if (kind === 'listeners') return expand(value, ['certificates', 'key'], []);
   if (kind === 'plugin_metadata') {
     if (catalog.get(id)) return declaredBy(id, value, [], catalog);
     return membersOf(value).flatMap(([name]) => (name === 'id' ? [] : [[name]]));

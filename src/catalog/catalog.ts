@@ -3,6 +3,7 @@ import { type Fault, type Problem, under } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
 import { suggestion } from '../base/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../base/validate.ts';
+import { FILTERS_PLUGIN } from '../model/filters.ts';
 import { type PluginMeta, pluginMetaSchema } from '../model/plugin-set.ts';
 import { checkCondition } from '../sdk/condition.ts';
 import type { Findings, Plugin } from '../sdk/plugin.ts';
@@ -50,6 +51,8 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 export class PluginCatalog {
   /** What runs `filter_func` and `_meta.pre_function`. */
   readonly scripts: ScriptHost;
+  /** What runs `filters`. It is kept apart, so that no list shows it and no configuration can name it. */
+  readonly filters: Plugin | undefined;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
   readonly #attributes: JsonObject | undefined;
@@ -66,6 +69,8 @@ export class PluginCatalog {
     this.#variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
+    this.filters = this.#plugins.get(FILTERS_PLUGIN);
+    this.#plugins.delete(FILTERS_PLUGIN);
   }
 
   get(name: string): Plugin | undefined {

@@ -1,7 +1,7 @@
 import { describeFault, under } from '../base/problem.ts';
 import { suggestion } from '../base/spelling.ts';
 import { PluginCatalog } from '../catalog/catalog.ts';
-import { builtInPlugins } from '../plugins/index.ts';
+import { builtInPlugins, internalPlugins } from '../plugins/index.ts';
 import { luaPlugins, luaScripts } from '../runtimes/lua/index.ts';
 import type { Plugin } from '../sdk/plugin.ts';
 import type { PluginSettings } from './settings/config-file.ts';
@@ -20,7 +20,7 @@ export function allowedBuiltIns({ plugins }: Pick<Settings, 'plugins'>): Plugin[
 /** Every thread makes its own from the same settings. */
 export function createCatalog({ plugins, pluginAttributes, pluginEnv }: CatalogSettings): PluginCatalog {
   return new PluginCatalog(
-    allowedBuiltIns({ plugins }),
+    [...allowedBuiltIns({ plugins }), ...internalPlugins],
     pluginAttributes,
     new Map(pluginEnv.map((name) => [name, process.env[name]])),
     luaScripts,

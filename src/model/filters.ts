@@ -124,3 +124,9 @@ export const filtersSchema = {
 } as const;
 
 export type Filter = Written<typeof filtersSchema>['filters'][number];
+
+export type FilterOf<Type extends Filter['type'], Each = Filter> = Each extends { type: infer Types }
+  ? Type extends Types
+    ? Each
+    : never
+  : never;

@@ -10,6 +10,8 @@ import { telemetryPlugins } from './telemetry/index.ts';
 import { trafficPlugins } from './traffic/index.ts';
 import { transformationPlugins } from './transformation/index.ts';
 
+export { internalPlugins } from './gateway/index.ts';
+
 export const builtInPlugins: readonly Plugin[] = [
   ...identityPlugins,
   ...authorisationPlugins,

@@ -1,7 +1,9 @@
 import { onTestFinished } from 'vitest';
 import { PluginCatalog } from '../../src/catalog/catalog.ts';
 import { Engine, type EngineSettings } from '../../src/engine/engine.ts';
+import { RuntimePorts } from '../../src/engine/listeners/runtime-ports.ts';
 import { createSharedMemory, openSharedState } from '../../src/engine/state/memory.ts';
+import { internalPlugins } from '../../src/plugins/index.ts';
 import { luaScripts } from '../../src/runtimes/lua/index.ts';
 import type { Plugin } from '../../src/sdk/index.ts';
 import { makeCertificate } from './certificates.ts';
@@ -28,7 +30,12 @@ export async function startEngine(
 ) {
   const log = recordingLog();
   const accessLines: string[] = [];
-  const catalog = new PluginCatalog(plugins, settings.pluginAttributes ?? {}, undefined, luaScripts);
+  const catalog = new PluginCatalog(
+    [...plugins, ...internalPlugins],
+    settings.pluginAttributes ?? {},
+    undefined,
+    luaScripts,
+  );
   const { cert, key } = await defaultCertificate;
   // Nothing listens there, so no test asks the machine's own resolver by accident.
   const dns = { servers: ['127.0.0.1:1'] };
@@ -45,8 +52,21 @@ export async function startEngine(
   engine.apply(entities);
   const { port } = await engine.listen('http', { host: '127.0.0.1', port: 0 });
   const { port: httpsPort } = await engine.listen('https', { host: '127.0.0.1', port: 0 });
+  const binder = {
+    isTaken: (one) => one.port === port || one.port === httpsPort,
+    open: async (one) => void (await engine.openPort(one, { host: '127.0.0.1', port: one.port })),
+    close: async (one) => engine.closePort(one),
+  };
+  const ports = new RuntimePorts(binder, log, engine.metrics);
+  onTestFinished(() => ports.stop());
+  await ports.apply(entities);
   return {
     engine,
+    /** Also opens and closes the ports of listeners. */
+    applyChanges(changes) {
+      engine.apply(changes);
+      return ports.apply(changes);
+    },
     catalog,
     port,
     httpsPort,

@@ -21,6 +21,11 @@ function matchText({ host, path, priority }: TracedRoute): string {
   return `${host || 'any host'} ${path}${priority === 0 ? '' : `, priority ${priority}`}`;
 }
 
+function listenerLines({ listener }: Explanation): string[] {
+  if (!listener) return [];
+  return [`${listener.id}: ${listener.protocol} on port ${listener.port}, for ${listener.hostname || 'any host'}`];
+}
+
 function routeLines({ route }: Explanation): string[] {
   if (!route) return [];
   const stale = route.servesLastGood ? ['its last good spec is serving'] : [];
@@ -48,15 +53,20 @@ function pluginLines({ plugins }: Explanation): string[] {
   });
 }
 
-function backendLines({ id, share, scheme, balancer, nodes, nodeCount, problem }: TracedBackend): string[] {
+function backendLines(backend: TracedBackend): string[] {
+  const { id, share, scheme, balancer, nodes, nodeCount, problem, status = 503, plugins } = backend;
   const lines = nodes.map(({ address, name, weight, priority, health }) => {
     const state = health === 'unknown' ? 'health unknown' : health.replace('_', ' ');
     const rank = priority === 0 ? '' : `, priority ${priority}`;
     return `${address}${name ? ` (${name})` : ''}: ${state}, weight ${weight}${rank}`;
   });
   if (nodeCount > nodes.length) lines.push(`and ${nodeCount - nodes.length} more`);
-  if (problem) lines.push(`${problem}, so its requests get 503`);
-  return [`${id}: ${Math.round(share * 1000) / 10}% of requests, ${scheme}, ${balancer}`, ...indent(lines)];
+  if (plugins) lines.push(`with its own ${plugins.join(', ')}`);
+  if (problem) lines.push(`${problem}, so its requests get ${status}`);
+  return [
+    `${id || 'no upstream'}: ${Math.round(share * 1000) / 10}% of requests, ${scheme}, ${balancer}`,
+    ...indent(lines),
+  ];
 }
 
 export function formatExplanation(explanation: Explanation): string {
@@ -69,6 +79,7 @@ export function formatExplanation(explanation: Explanation): string {
   const lines = [
     `${method} ${scheme}://${host}${path}${query && `?${query}`} from ${client}`,
     ...(refusal ? ['', `Portico answers ${refusal.status}: ${refusal.cause}`] : []),
+    ...section('Listener', listenerLines(explanation)),
     ...section('Route', routeLines(explanation)),
     ...section('Near misses', missLines(explanation)),
     ...section('Rejected objects', rejections),

@@ -63,7 +63,7 @@ function inert(plugin: Plugin): Plugin {
 export async function traceOffline(model: OfflineModel, explainRequest: ExplainRequest): Promise<Trace> {
   const { log } = model;
   const catalog = new PluginCatalog(
-    [...model.catalog.values()].map(inert),
+    [...model.catalog.values(), model.catalog.filters ?? []].flat().map(inert),
     undefined,
     undefined,
     model.catalog.scripts,

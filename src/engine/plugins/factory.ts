@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type JsonObject, messageOf } from '../../base/json.ts';
 import { describeFault } from '../../base/problem.ts';
+import { validate } from '../../base/validate.ts';
 import type { ParsedConfig, Placement } from '../../catalog/catalog.ts';
 import { confinedTo, type Entity } from '../../model/entity.ts';
+import { FILTERS_PLUGIN, type Filter } from '../../model/filters.ts';
 import type { Phases } from '../../sdk/phases.ts';
 import type { Consumers, Plugin, PluginScope } from '../../sdk/plugin.ts';
 import type { StreamPhases } from '../../sdk/stream.ts';
@@ -28,6 +30,7 @@ export interface StreamInstance {
 
 interface PluginHolder {
   plugins?: JsonObject | undefined;
+  filters?: Filter[] | undefined;
   closed?: string | undefined;
 }
 
@@ -82,17 +85,19 @@ export class PluginFactory {
   }
 
   /** Instances of `previous` whose configuration is unchanged carry over. The caller releases `previous`. */
-  group(owner: Entity, { plugins = {}, closed }: PluginHolder, previous?: PluginGroup): PluginGroup {
+  group(owner: Entity, { plugins = {}, filters = [], closed }: PluginHolder, previous?: PluginGroup): PluginGroup {
     const entries = Object.entries(plugins);
+    // Only this very object is trusted, and not one that a user wrote under the same name.
+    const ofFilters = filters.length > 0 ? { filters } : undefined;
+    if (ofFilters) entries.push([FILTERS_PLUGIN, ofFilters]);
     if (entries.length === 0 && closed === undefined) return NO_PLUGINS;
     const instances = new Map<string, PluginInstance>();
     let failure = closed;
     for (const [name, config] of closed === undefined ? entries : []) {
       try {
-        instances.set(
-          name,
-          this.#reuse(previous?.instances.get(name), config) ?? this.#instantiate(owner, name, config),
-        );
+        const isFilters = ofFilters !== undefined && config === ofFilters;
+        const reused = this.#reuse(previous?.instances.get(name), config);
+        instances.set(name, reused ?? this.#instantiate(owner, name, config, isFilters));
       } catch (err) {
         failure = `${name}: ${messageOf(err)}`;
         this.#services.log.error(
@@ -138,13 +143,25 @@ export class PluginFactory {
     return instance;
   }
 
-  #instantiate(owner: Entity, name: string, written: unknown): PluginInstance {
-    const usable = this.parse(name, written, 'route');
+  /** Not through the catalog, which would read a header's value as a reference to the environment. */
+  #parseFilters(config: unknown): Usable {
+    const plugin = this.#services.catalog.filters;
+    if (plugin === undefined) throw new Error('it is not installed');
+    const checked = validate(plugin.schema, config);
+    if (!checked.ok) throw new Error(checked.faults.map(describeFault).join('; '));
+    return { plugin, config, meta: {} };
+  }
+
+  #instantiate(owner: Entity, name: string, written: unknown, isFilters: boolean): PluginInstance {
+    const usable = isFilters ? this.#parseFilters(written) : this.parse(name, written, 'route');
     if (usable.meta.disable) return new PluginInstance(usable.plugin, written, usable.meta);
     const cleanUps: CleanUp[] = [];
     const dispose = (): void => this.#dispose(cleanUps);
     try {
-      const build = buildFor(owner, usable.plugin, written, cleanUps);
+      // Translation has checked the upstreams of filters, which a ReferenceGrant may let be another namespace's.
+      const build = isFilters
+        ? { owner, cleanUps, confinement: undefined }
+        : buildFor(owner, usable.plugin, written, cleanUps);
       const phases = this.#create(usable, `${owner.kind}/${owner.id}/${name}`, build);
       return new PluginInstance(usable.plugin, written, usable.meta, phases, cleanUps.length > 0 ? dispose : undefined);
     } catch (error) {

@@ -30,7 +30,7 @@ export class PluginRoster {
   constructor(services: RosterServices) {
     this.#services = services;
     this.disposals = new Disposals(services.log);
-    for (const plugin of services.catalog.values()) {
+    for (const plugin of [...services.catalog.values(), services.catalog.filters ?? []].flat()) {
       try {
         this.#admit(this.start(plugin));
       } catch (err) {

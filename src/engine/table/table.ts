@@ -283,8 +283,8 @@ export class Table {
     const { plugins, upstream, releaseUpstream } = compileOwner(entity, previous, this.#factory, this.#upstreams);
     const targets =
       entity.value.targets &&
-      new Targets(entity, entity.value.targets, (owner, { plugins }, index) =>
-        this.#factory.group(owner, { plugins }, previous?.targets?.all[index]?.plugins),
+      new Targets(entity, entity.value.targets, (owner, { plugins, filters }, index) =>
+        this.#factory.group(owner, { plugins, filters }, previous?.targets?.all[index]?.plugins),
       );
     const route = { entity, plugins, upstream, releaseUpstream, targets, listenerId: undefined, plan: undefined };
     try {

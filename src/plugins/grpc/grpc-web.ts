@@ -10,7 +10,7 @@ import {
   RequestState,
   reply,
 } from '../../sdk/index.ts';
-import { frame } from './frames.ts';
+import { frame } from '../kit/grpc-frames.ts';
 
 const schema = {
   type: 'object',

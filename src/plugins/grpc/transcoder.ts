@@ -1,6 +1,6 @@
 // Loaded at the first use of grpc-transcode, since it brings in protobufjs.
 import { ReplyError } from '../../sdk/index.ts';
-import { frame, unframe } from './frames.ts';
+import { frame, unframe } from '../kit/grpc-frames.ts';
 import { decodeMessage, decodeMessages, type Style } from './protobuf/decode.ts';
 import type { Definitions, Method } from './protobuf/definitions.ts';
 import { encodeMessage, FieldError } from './protobuf/encode.ts';

@@ -7,7 +7,7 @@ import { limitCount } from './limit-count/index.ts';
 import { limitReq } from './limit-req.ts';
 import { proxyCache } from './proxy-cache/index.ts';
 import { proxyControl } from './proxy-control.ts';
-import { proxyMirror } from './proxy-mirror/index.ts';
+import { proxyMirror } from './proxy-mirror.ts';
 import { requestId } from './request-id/index.ts';
 import { sameScheme } from './same-scheme.ts';
 import { stickyCookie } from './sticky-cookie.ts';

@@ -1,7 +1,7 @@
 import { fromJSON } from '@grpc/proto-loader';
 import protobuf from 'protobufjs';
 import { expect, test } from 'vitest';
-import { frame } from '../../../src/plugins/grpc/frames.ts';
+import { frame } from '../../../src/plugins/kit/grpc-frames.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { ECHO_PROTO, metadataOf, startGrpcServer } from '../../support/grpc.ts';
 

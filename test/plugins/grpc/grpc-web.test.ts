@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, test } from 'vitest';
-import { frame } from '../../../src/plugins/grpc/frames.ts';
 import { decodeText } from '../../../src/plugins/grpc/grpc-web.ts';
+import { frame } from '../../../src/plugins/kit/grpc-frames.ts';
 import { open } from '../../support/client.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { ECHO_PROTO, startGrpcServer } from '../../support/grpc.ts';

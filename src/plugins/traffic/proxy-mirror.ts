@@ -1,9 +1,7 @@
-import { type Context, definePlugin, encodeUnsafe, type HeaderList, RequestState } from '../../../sdk/index.ts';
-import type { Origin } from '../../../sdk/internal.ts';
-import { nameClient } from '../../kit/client-address.ts';
-import { NOT_COPIED } from '../../kit/header-names.ts';
-import { durationSchema, parseDuration } from '../../kit/units.ts';
-import { Mirror } from './mirror.ts';
+import { type Context, definePlugin, encodeUnsafe, RequestState } from '../../sdk/index.ts';
+import type { Origin } from '../../sdk/internal.ts';
+import { headersForCopy, Mirror } from '../kit/mirror.ts';
+import { durationSchema, parseDuration } from '../kit/units.ts';
 
 const schema = {
   type: 'object',
@@ -57,15 +55,6 @@ function originOf(address: string): Origin {
   return { scheme: isSecure ? secure : plain, host, port: Number(port || (isSecure ? 443 : 80)) };
 }
 
-function headersOf(ctx: Context): HeaderList {
-  const { request, proxy } = ctx;
-  const headers = request.headers.clone();
-  for (const name of NOT_COPIED) headers.delete(name);
-  if (proxy.host !== undefined) headers.set('Host', proxy.host);
-  nameClient(ctx, headers);
-  return headers;
-}
-
 export const proxyMirror = definePlugin({
   name: 'proxy-mirror',
   version: 0.1,
@@ -79,15 +68,10 @@ export const proxyMirror = definePlugin({
     if (host.startsWith('grpc') && path !== undefined)
       yield { severity: 'warning', field: 'path', cause: 'has no effect on gRPC' };
   },
-  create(config, { attributes, log, metrics, key, gateway }) {
-    const { connect, send, read } = attributes.timeout;
+  create(config, scope) {
+    const { connect, send, read } = scope.attributes.timeout;
     const timeouts = { connect: parseDuration(connect), send: parseDuration(send), read: parseDuration(read) };
-    const outcomes = metrics.counter({
-      name: 'portico_mirror_copies_total',
-      help: 'Copies of requests that proxy-mirror sent, failed to send, or dropped at a bound.',
-      labels: ['outcome'],
-    });
-    const mirror = new Mirror(gateway, log.child({ owner: key }), outcomes);
+    const mirror = new Mirror(scope);
     const to = originOf(config.host);
     const isGrpc = config.host.startsWith('grpc');
     const path = config.path === undefined || isGrpc ? undefined : encodeUnsafe(config.path);
@@ -103,7 +87,7 @@ export const proxyMirror = definePlugin({
       rewrite: isGrpc ? undefined : (ctx): void => targets.set(ctx, targetOf(ctx)),
       before_proxy(ctx) {
         if (Math.random() >= config.sample_ratio) return;
-        const headers = headersOf(ctx);
+        const headers = headersForCopy(ctx);
         if (config.host_header !== undefined) headers.set('Host', config.host_header);
         const head = { to, timeouts, method: ctx.request.method, target: targets.get(ctx) ?? targetOf(ctx), headers };
         mirror.copy(ctx, head, config.request_body);

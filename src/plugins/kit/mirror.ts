@@ -1,10 +1,23 @@
 import { setMaxListeners } from 'node:events';
 import { Transform } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import { type Context, type Family, type GatewayView, type Logger, messageOf, type Tally } from '../../../sdk/index.ts';
-import { HeldBody, type SideRequest, sendThrough } from '../../../sdk/internal.ts';
+import {
+  type Context,
+  type Family,
+  type GatewayView,
+  type HeaderList,
+  type Logger,
+  messageOf,
+  type PluginScope,
+  type Tally,
+} from '../../sdk/index.ts';
+import { HeldBody, type SideRequest, sendThrough } from '../../sdk/internal.ts';
+
+import { nameClient } from './client-address.ts';
+import { NOT_COPIED } from './header-names.ts';
 
 type Copy = Omit<SideRequest, 'signal'>;
+export type CopyHead = Omit<Copy, 'body'>;
 
 const LONGEST_BODY = 8 * 1024 * 1024;
 const MOST_HELD_BYTES = 64 * 1024 * 1024;
@@ -14,6 +27,16 @@ const CLOSING_GRACE_MS = 1000;
 /** The bodies of all mirrors on this thread. */
 let heldBytes = 0;
 
+/** The request's headers as a backend would get them. */
+export function headersForCopy(ctx: Context): HeaderList {
+  const { request, proxy } = ctx;
+  const headers = request.headers.clone();
+  for (const name of NOT_COPIED) headers.delete(name);
+  if (proxy.host !== undefined) headers.set('Host', proxy.host);
+  nameClient(ctx, headers);
+  return headers;
+}
+
 /** Sends copies of requests. A copy that would pass a bound is dropped, and nothing ever waits for one. */
 export class Mirror {
   readonly #gateway: GatewayView;
@@ -22,14 +45,18 @@ export class Mirror {
   readonly #outcomes: Family<Tally>;
   readonly #sending = new Set<Promise<void>>();
 
-  constructor(gateway: GatewayView, log: Logger, outcomes: Family<Tally>) {
+  constructor({ gateway, log, metrics, key }: PluginScope) {
     setMaxListeners(MOST_COPIES, this.#closing.signal);
     this.#gateway = gateway;
-    this.#log = log;
-    this.#outcomes = outcomes;
+    this.#log = log.child({ owner: key });
+    this.#outcomes = metrics.counter({
+      name: 'portico_mirror_copies_total',
+      help: 'Copies of requests that were sent to a mirror, failed to be sent, or were dropped at a bound.',
+      labels: ['outcome'],
+    });
   }
 
-  copy(ctx: Context, head: Omit<Copy, 'body'>, hasBody = true): void {
+  copy(ctx: Context, head: CopyHead, hasBody = true): void {
     const { request } = ctx;
     if (!hasBody) this.#send(ctx, { ...head, body: undefined });
     else if (!request.hasBody || request.body) this.#send(ctx, { ...head, body: request.body });
@@ -52,7 +79,7 @@ export class Mirror {
   }
 
   /** Keeps the body as it streams to the backend. */
-  #sendOnceRead(ctx: Context, head: Omit<Copy, 'body'>): void {
+  #sendOnceRead(ctx: Context, head: CopyHead): void {
     let held: HeldBody | undefined = new HeldBody(ctx.chargeBody());
     const letGo = (): void => {
       heldBytes -= held?.length ?? 0;
