@@ -121,7 +121,7 @@ export class Engine {
     offerSender(view, (request) => sideRequests.send(request));
     this.#streams = new StreamProxy(gateway, metrics);
     traffic.keepListeners((id) => gateway.table.listeners.get(id) !== undefined);
-    exportExpiry(metrics, certificates, defaultCertificate);
+    exportExpiry(metrics, certificates, defaultCertificate, () => gateway.table.listeners.certificates());
     const ticketSecret = settings.ticketSecret ?? randomUUID();
     const listenerServices: ListenerServices = {
       accept: (request, downstream) => new Exchange(gateway, request, downstreamFor(request, downstream)),

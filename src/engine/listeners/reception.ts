@@ -47,6 +47,11 @@ function startsHttp2(bytes: Buffer): Parsed<boolean> {
   return value && compared < HTTP2_PREFACE.length ? { needs: compared + 1 } : { value, consumed: 0 };
 }
 
+function takesAnyName({ route, listener }: StreamMatch): boolean {
+  const { sni, snis } = route.entity.value;
+  return listener?.value.hostname === undefined && sni === undefined && !snis?.length;
+}
+
 /** Takes a new connection through PROXY protocol and TLS, to whatever will serve it. One deadline covers it all. */
 export class Reception {
   readonly #services: ReceptionServices;
@@ -157,7 +162,10 @@ export class Reception {
     const ofFlag = isOfFlag ? routes.match(kind, connection, name) : undefined;
     const virtualHost = ofFlag ? undefined : port?.hosts.find(name ?? '');
     const chosen = virtualHost?.takesHandshake(name) ? virtualHost : undefined;
-    const match = ofFlag ?? routes.matchOn(chosen, connection, name);
+    const ofListener = routes.matchOn(chosen, connection, name);
+    // It would hide the Ingresses that the default certificate serves.
+    const takesTooMuch = isOfFlag && kind === 'https' && ofListener !== undefined && takesAnyName(ofListener);
+    const match = ofFlag ?? (takesTooMuch ? undefined : ofListener);
     const site = chosen?.tls?.siteFor(name);
     if (match?.isPassthrough) this.#serveStream(arrival, match, name);
     else if (site && chosen?.listeners[0]?.value.protocol === 'https') this.#secureHttp(arrival, hello, site);

@@ -1,4 +1,5 @@
 import type { AddressInfo, Socket } from 'node:net';
+import { within } from '../../base/timers.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { Metrics } from '../../sdk/metrics.ts';
 import { Deadlines } from '../deadlines.ts';
@@ -51,19 +52,19 @@ export class StreamProxy {
   /** For a port of Gateway listeners. Its sessions drain in the background. */
   closeUdp(port: number, grace: number): void {
     const listener = [...this.#udp].find(({ owner, address }) => owner === 'gateway' && address.port === port);
-    if (listener) this.#drain(listener, grace);
+    if (listener === undefined) return;
+    const closing: Promise<unknown> = listener.close(grace).then(() => this.#closingUdp.delete(closing));
+    this.#udp.delete(listener);
+    this.#closingUdp.add(closing);
   }
 
   /** `tcpDrained` settles once the TCP listeners have no client left. */
   async close(grace: number, tcpDrained: Promise<unknown>): Promise<void> {
-    for (const listener of this.#udp) this.#drain(listener, grace);
-    await Promise.all([tcpDrained, ...this.#closingUdp]);
+    // Ports that were closed earlier have a grace of their own, which may be longer.
+    const earlier = within(grace, Promise.all(this.#closingUdp));
+    const open = [...this.#udp];
+    this.#udp.clear();
+    await Promise.all([tcpDrained, earlier, ...open.map((listener) => listener.close(grace))]);
     for (const session of this.#services.sessions) session.end();
-  }
-
-  #drain(listener: UdpListener, grace: number): void {
-    const closing: Promise<unknown> = listener.close(grace).then(() => this.#closingUdp.delete(closing));
-    this.#udp.delete(listener);
-    this.#closingUdp.add(closing);
   }
 }

@@ -6,6 +6,7 @@ import type { FilterCompiler } from '../router/conditions.ts';
 import { HostIndex } from '../router/host-index.ts';
 import { Router } from '../router/router.ts';
 import type { CertificateStore } from '../tls/certificates.ts';
+import type { Offer } from '../tls/choice.ts';
 import { VirtualHost } from './virtual-host.ts';
 
 type ListenerEntity = Entity<'listeners'>;
@@ -93,8 +94,8 @@ export class ListenerTable {
     return this.#byListener.get(listenerId);
   }
 
-  virtualHosts(): Iterable<VirtualHost> {
-    return this.#virtualHosts.values();
+  certificates(): Offer[] {
+    return [...this.#virtualHosts.values()].flatMap(({ tls }) => tls?.offers ?? []);
   }
 
   tcpPort(port: number): Port | undefined {

@@ -39,6 +39,10 @@ export class ListenerTls {
     };
   }
 
+  get offers(): Claim['offers'] {
+    return this.#claim.offers;
+  }
+
   covers(serverName: string | undefined): boolean {
     if (serverName === undefined) return false;
     return this.#claim.offers.some((offer) => covers(factsOfPair(offer)?.hosts ?? [], serverName));

@@ -164,6 +164,20 @@ describe("a flag's port", () => {
   });
 });
 
+it("lets a TLS route on the flags' HTTPS port take only what it names", async () => {
+  const secure = await listen(createTlsServer(pem(await makeCertificate('theirs')), (socket) => socket.end('passed')));
+  const { httpsPort } = await startEngine([
+    ...(await upstreams('ingress')),
+    entity('upstreams', 'secure', secure.upstream),
+    routeOn(undefined, 'ingress'),
+    listener('l', 'https', { protocol: 'tls', passthrough: true }),
+    entity('stream_routes', 'any', { listeners: ['l'], targets: [target('secure')] }),
+    entity('stream_routes', 'named', { listeners: ['l'], snis: ['pass.test'], targets: [target('secure')] }),
+  ]);
+  expect(await openTls(httpsPort, 'pass.test').closed).toBe('passed');
+  expect(await visit(httpsPort, 'a.test')).toMatchObject({ certificate: 'default', status: 200 });
+});
+
 describe('TLS', () => {
   it("serves the SNI's listener, and sends another listener's Host away", async () => {
     const port = await freePort();
@@ -184,6 +198,7 @@ describe('TLS', () => {
     expect(await Promise.all(['y.a.test', 'b.a.test', 'other.test'].map((host) => statusOf(host)))).toEqual([
       200, 421, 404,
     ]);
+    expect(series(running.engine, 'portico_certificate_expiry_timestamp_seconds')).toContain('wild');
     await running.applyChanges([https('wild', port, three, { hostname: '*.a.test' })]);
     expect([(await visit(port, 'x.a.test')).certificate, await statusOf('x.a.test')]).toEqual(['three', 200]);
   });

@@ -1,8 +1,8 @@
 import { createServer } from 'node:https';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { countsOf, isHealthy, nextState } from '../../../src/engine/upstream/health/node-state.ts';
 import { probe } from '../../../src/engine/upstream/health/probe.ts';
-import { countsOf, isHealthy, nextState } from '../../../src/engine/upstream/health/verdict.ts';
 import { DEAD_PORT, listen, startBackend, startServer, startTcpServer, upstreamOf } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { entity, startEngine } from '../../support/engine.ts';

@@ -7,9 +7,9 @@ import type { Failure } from '../../io/transport.ts';
 import type { Endpoints } from '../endpoints.ts';
 import type { Node } from '../node.ts';
 import type { HealthMonitor } from './monitor.ts';
+import { type Checks, isHealthy, nextState, type Result, type Rules, resultOfStatus } from './node-state.ts';
 import { parseHeaderLine, probe } from './probe.ts';
 import { SharedHealth } from './shared-health.ts';
-import { type Checks, isHealthy, nextState, type Result, type Rules, resultOfStatus } from './verdict.ts';
 
 /** How long a lease outlasts a probe's timeout, in milliseconds. */
 const LEASE_MARGIN = 2000;

@@ -7,7 +7,7 @@ import { type Endpoint, outgoingHeaders, type Transport } from '../../io/transpo
 import type { TlsIdentity } from '../backend-tls.ts';
 import { nameIn, tlsOptions } from '../endpoints.ts';
 import type { Node } from '../node.ts';
-import { type Checks, type Result, resultOfStatus } from './verdict.ts';
+import { type Checks, type Result, resultOfStatus } from './node-state.ts';
 
 type Active = Checks['active'];
 

@@ -1,7 +1,7 @@
 // Health as plain data, in the shape of APISIX's Control API.
 import type { Metrics } from '../../../sdk/metrics.ts';
 import type { Node } from '../node.ts';
-import { countsOf, type HealthStatus, type Result, statusOf } from './verdict.ts';
+import { countsOf, type HealthStatus, type Result, statusOf } from './node-state.ts';
 
 interface NodeHealth {
   ip: string;

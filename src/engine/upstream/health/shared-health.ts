@@ -5,7 +5,7 @@ import type { Node } from '../node.ts';
 const LIFETIME = 30 * 24 * 3600 * 1000;
 
 interface NodeRecord {
-  /** See verdict.ts. */
+  /** See node-state.ts. */
   readonly state: number;
   /** Milliseconds since 1970 at which its last probe ended, or 0. */
   readonly probedAt: number;
