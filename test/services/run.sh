@@ -7,6 +7,7 @@ cd "$(dirname "$0")/../.."
 cache="${XDG_CACHE_HOME:-$HOME/.cache}/portico"
 opa="$cache/opa-$(sha256sum test/services/tools/go.sum | cut -c1-16)"
 kfake="$cache/kfake-$(cat test/services/kfake/{go.mod,go.sum,main.go} | sha256sum | cut -c1-16)"
+h2spec="$cache/h2spec-$(sha256sum test/services/h2spec/go.sum | cut -c1-16)"
 
 build() {
   local folder=$1 module=$2 package=$3
@@ -18,5 +19,6 @@ build() {
 
 command -v opa >/dev/null || build "$opa" tools tool
 build "$kfake" kfake .
+build "$h2spec" h2spec tool
 
-PATH="$PWD/node_modules/.bin:$PATH:$opa:$kfake:/usr/sbin:/sbin" exec vitest run --project services "$@"
+PATH="$PWD/node_modules/.bin:$PATH:$opa:$kfake:$h2spec:/usr/sbin:/sbin" exec vitest run --project services "$@"

@@ -80,8 +80,10 @@ export class ServerConnection extends Http2Connection<ServerStream> {
   /** Cuts a reply short. If that is because the client stopped reading, and it has no other stream, it has left. */
   abort(stream: ServerStream): void {
     const isStalled = this.#isStalled(stream, performance.now());
-    this.reset(stream.id, isStalled ? ERROR.cancel : ERROR.internal);
-    if (isStalled && this.streams.size === 0 && this.link.isOpen) this.onError(new FloodError('unread_output'));
+    this.reset(stream.id, ERROR.internal);
+    if (!isStalled || this.streams.size > 0 || !this.link.isOpen) return;
+    this.report(new FloodError('unread_output'));
+    this.stopAccepting();
   }
 
   override onInputDone(): void {

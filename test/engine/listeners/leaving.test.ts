@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { startServer } from '../../support/backend.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 import { openHttp2 } from '../tls/support.ts';
-import { frame, GET, PREFACE, TYPES } from './frames.ts';
+import { frame, GET, PREFACE, TYPES } from '../http2/frames.ts';
 
 /** More than the kernel's buffers take. */
 const LARGE = Buffer.alloc(24 * 1024 * 1024);
@@ -65,8 +65,6 @@ describe.each(['TCP', 'TLS'])('over %s', (kind) => {
       const gateway = await start();
       const { tcp, socket } = await dial(gateway, kind === 'TLS', bytes);
       await expect.poll(gateway.held).toEqual({ connections: 1, inFlight });
-      // Node reads nothing from an HTTP/2 client while a write to it is stuck. The next test covers that.
-      if (way === 'ends its side' && moment === 'inside a large HTTP/2 reply') socket.resume();
       if (way === 'ends its side') socket.end();
       else if (way === 'closes') socket.destroy();
       else tcp.resetAndDestroy();
