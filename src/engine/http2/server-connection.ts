@@ -95,9 +95,16 @@ export class ServerConnection extends Http2Connection<ServerStream> {
     for (const stream of arrived) stream.onArrived();
   }
 
-  override onHeaders(id: number, bytes: Buffer, start: number, end: number, isEnd: boolean, isLoop: boolean): void {
+  override onHeaders(
+    id: number,
+    bytes: Buffer,
+    start: number,
+    end: number,
+    isEnd: boolean,
+    dependsOnItself: boolean,
+  ): void {
     this.#headSince = NEVER;
-    super.onHeaders(id, bytes, start, end, isEnd, isLoop);
+    super.onHeaders(id, bytes, start, end, isEnd, dependsOnItself);
   }
 
   override onPing(payload: Buffer, isAck: boolean): void {
