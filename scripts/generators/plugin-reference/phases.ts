@@ -49,7 +49,7 @@ export class PhaseFinder {
   phasesIn({ manifests }: Example, name: string): string[] {
     const documents = parseAllDocuments(manifests).map((document) => document.toJS());
     for (const config of [...configsIn(documents, name), {}]) {
-      const group = this.#factory.group(OWNER, { [name]: config });
+      const group = this.#factory.group(OWNER, { plugins: { [name]: config } });
       const phases = group.instances.get(name)?.phases;
       releaseGroup(group);
       if (phases) return PHASES.filter((phase) => phases[phase]);
