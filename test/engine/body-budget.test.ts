@@ -6,7 +6,7 @@ import { automaticBodyMemory, BodyBudget, Charge } from '../../src/engine/body-b
 import { BodyLedger, clearLedgerOf, createLedgerMemory } from '../../src/engine/state/body-ledger.ts';
 import { MetricRegistry } from '../../src/engine/state/metric-registry.ts';
 import { startBackend } from '../support/backend.ts';
-import { connectRaw, open } from '../support/client.ts';
+import { open } from '../support/client.ts';
 import { startGateway } from '../support/gateway.ts';
 
 const MIB = 2 ** 20;
@@ -136,13 +136,6 @@ describe('requests', () => {
     expect(used()).toBeGreaterThanOrEqual(3e6);
     answer({});
     await emptied();
-  });
-
-  test('a body that comes a byte at a time pays for its pieces', async () => {
-    const { port } = await start({}, MIB);
-    const client = connectRaw(port);
-    client.write(`POST /held HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n${'1\r\na\r\n'.repeat(20_000)}`);
-    await expect.poll(client.text).toMatch(/^HTTP\/1.1 503/);
   });
 
   const lua = (body) => ({ 'serverless-pre-function': { functions: [`return function() ${body} end`] } });

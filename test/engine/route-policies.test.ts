@@ -131,11 +131,10 @@ describe('timeouts', () => {
   test("a slow client's attempt_timeout is not the backend's failure", async () => {
     const backend = await startServer(() => {});
     const gateway = await serve(backend, { attempt_timeout: 2, retry: { attempts: 1 } });
-    const advance = holdClock();
     const { request, response } = open(gateway.port, { method: 'POST' });
     request.write('part');
     await once(backend.server, 'request');
-    advance(2000);
+    holdClock()(2000);
     expect([(await response).statusCode, gateway.log.lines]).toEqual([504, []]);
   });
 

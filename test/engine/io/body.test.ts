@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { BodyQueue } from '../../../src/engine/io/body.ts';
 import { StreamedBody } from '../../../src/engine/proxy/request-body.ts';
 import { Upload } from '../../../src/engine/proxy/upload.ts';
+import { HeldBody } from '../../../src/sdk/held-body.ts';
 
 const step = fc.oneof(
   fc.record({ push: fc.string() }),
@@ -51,4 +52,14 @@ test('the last attempt gets the whole body in order, and nothing while it is pau
       expect([current.text, current.ends]).toEqual([steps.map(({ push = '' }) => push).join('') + last, 1]);
     }),
   );
+});
+
+test('a body that comes a byte at a time pays for its pieces until it is whole', async () => {
+  const held = [];
+  const charge = { checkRoomFor: () => {}, hold: (bytes) => held.push(bytes) };
+  const queue = new BodyQueue(() => {});
+  for (let at = 0; at < 100; at++) queue.push(Buffer.from('a'));
+  queue.end();
+  await new StreamedBody(queue, { chargeBody: () => charge }).collect(1000, 60_000);
+  expect(held.slice(-2)).toEqual([HeldBody.costOf(100, 100), 100]);
 });

@@ -4,8 +4,7 @@ import { createServer } from 'node:http2';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LookupQueue } from '../../../src/engine/upstream/dns/lookup-queue.ts';
-import { senderFor } from '../../../src/plugins/traffic/proxy-mirror/senders.ts';
-import { callService, HeaderList, lookupHost } from '../../../src/sdk/index.ts';
+import { callService, lookupHost } from '../../../src/sdk/index.ts';
 import { listen, startBackend, startTcpServer } from '../../support/backend.ts';
 import { dnsSettings, startNameServer } from '../../support/dns.ts';
 import { startEngine } from '../../support/engine.ts';
@@ -103,8 +102,7 @@ test('plugins reach their services by a name that only the resolver knows', asyn
   expect(proxy.last().url).toBe('http://far.test/x');
 
   const grpc = await listen(createServer((_, response) => response.end(String(heard.add('grpc')))));
-  const sender = senderFor(`grpc://service.test:${grpc.port}`, { connect: 60_000, send: 60_000, read: 60_000 });
-  onTestFinished(sender.close);
-  await sender.send({ method: 'POST', target: '/', headers: HeaderList.fromRaw(['Host', 'x']), body: undefined });
-  expect(heard).toContain('grpc');
+  const route = { 'proxy-mirror': { host: `grpc://service.test:${grpc.port}` } };
+  await (await startRoute(route, {}, { dns: dnsSettings([address]) })).send();
+  await expect.poll(() => heard).toContain('grpc');
 });
