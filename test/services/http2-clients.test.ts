@@ -29,7 +29,9 @@ function answer(request, response) {
 
 async function start() {
   const backend = await startServer(answer);
-  new WebSocketServer({ server: backend.server }).on('connection', (socket) => socket.on('message', (data) => socket.send(`${data}!`)));
+  new WebSocketServer({ server: backend.server }).on('connection', (socket) =>
+    socket.on('message', (data) => socket.send(`${data}!`)),
+  );
   const route = entity('routes', 'r', { uri: '/*', enable_websocket: true, upstream: backend.upstream });
   const gateway = await startEngine([route], { accessLog: 'json' });
   return { ...gateway, url: `https://127.0.0.1:${gateway.httpsPort}` };
@@ -43,7 +45,7 @@ test('h2spec passes over TLS', async () => {
 test('h2spec passes without TLS, but for a wrong preface, which is answered as HTTP/1.1', async () => {
   const output = await run('h2spec', ['-h', '127.0.0.1', '-p', `${(await start()).port}`, '-o', '20']);
   expect(output).toContain('145 tests, 144 passed, 0 skipped, 1 failed');
-  expect(output).toContain('× 2: Sends invalid connection preface');
+  expect(output).toMatch(/Failures:.*Sends invalid connection preface/s);
 });
 
 test('curl uploads after 100 Continue, and downloads', async () => {

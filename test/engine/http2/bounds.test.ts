@@ -45,8 +45,16 @@ const FLOODS = [
   ['priority_frames', 'PRIORITY', past('priority_frames', (id) => frame(TYPES.priority, 0, id, [0, 0, 0, 0, 1]))],
   ['window_updates', 'WINDOW_UPDATE', past('window_updates', () => frame(TYPES.window, 0, 0, word(1)))],
   ['continuation', 'empty CONTINUATION', Buffer.concat([openBlock, times(65, () => frame(TYPES.continuation, 0, 1))])],
-  ['continuation', 'full CONTINUATION', Buffer.concat([openBlock, times(17, () => frame(TYPES.continuation, 0, 1, Buffer.alloc(16_384)))])],
-  ['header_expansion', 'an HPACK bomb', frame(TYPES.headers, 5, 1, [...block([['x', 'x'.repeat(4000)]], 0x40), ...Buffer.alloc(100, 0xbe)])],
+  [
+    'continuation',
+    'full CONTINUATION',
+    Buffer.concat([openBlock, times(17, () => frame(TYPES.continuation, 0, 1, Buffer.alloc(16_384)))]),
+  ],
+  [
+    'header_expansion',
+    'an HPACK bomb',
+    frame(TYPES.headers, 5, 1, [...block([['x', 'x'.repeat(4000)]], 0x40), ...Buffer.alloc(100, 0xbe)]),
+  ],
   ['protocol_error', 'PUSH_PROMISE', frame(TYPES.push, 4, 1, word(2))],
 ];
 
@@ -55,7 +63,11 @@ describe('a client', () => {
     ...FLOODS.map(([reason, name, bytes]) => [reason, name, Buffer.concat([opening, bytes])]),
     ['provoked_resets', 'malformed heads', past('provoked_resets', (id) => frame(TYPES.headers, 5, id, [0x82]))],
     ['provoked_resets', 'too many streams', times(1200, (id) => frame(TYPES.headers, 5, id, GET))],
-    ['provoked_resets', 'DATA after the end', past('provoked_resets', (id) => Buffer.concat([get(id, '/'), frame(TYPES.data, 0, id, [1])]))],
+    [
+      'provoked_resets',
+      'DATA after the end',
+      past('provoked_resets', (id) => Buffer.concat([get(id, '/'), frame(TYPES.data, 0, id, [1])])),
+    ],
   ])('is ended for %s by %s, and its neighbour is not', async (reason, _name, bytes) => {
     holdClock();
     const gateway = await start();
@@ -72,7 +84,11 @@ describe('a client', () => {
   test('that resets at once starts few requests, is asked to leave, and is cut off if it goes on', async () => {
     holdClock();
     const gateway = await start();
-    const client = openRaw(gateway.port, opening, times(2100, (id) => Buffer.concat([get(id + 2, '/'), cancel(id + 2)])));
+    const client = openRaw(
+      gateway.port,
+      opening,
+      times(2100, (id) => Buffer.concat([get(id + 2, '/'), cancel(id + 2)])),
+    );
     await client.closed;
     expect(client.ofType('goaway').map(({ code }) => code)).toEqual([0, 11]);
     expect(endings(gateway)[0]).toBe('client resets');
@@ -130,7 +146,9 @@ describe('a client', () => {
     socket.pause();
     for (let round = 0; round < 40 && endings(gateway).length === 0; round++) {
       socket.write(times(100, (id) => get(200 * round + id, '/head')));
-      await expect.poll(() => endings(gateway).length > 0 || gateway.engine.traffic().requests === 100 * (round + 1)).toBe(true);
+      await expect
+        .poll(() => endings(gateway).length > 0 || gateway.engine.traffic().requests === 100 * (round + 1))
+        .toBe(true);
     }
     expect(endings(gateway)).toEqual(['client unread_output']);
   });
@@ -146,7 +164,12 @@ describe('a client', () => {
     const full = frame(TYPES.data, 0, 1, Buffer.alloc(16_384));
     const streams = times(MOST_STREAMS + 1, (id) => frame(TYPES.headers, 4, id, GET));
     const client = openRaw((await start()).port, streams, full, full, full, full);
-    await expect.poll(() => client.ofType('reset')).toMatchObject([{ id: 2 * MOST_STREAMS + 1, code: 7 }, { id: 1, code: 3 }]);
+    await expect
+      .poll(() => client.ofType('reset'))
+      .toMatchObject([
+        { id: 2 * MOST_STREAMS + 1, code: 7 },
+        { id: 1, code: 3 },
+      ]);
   });
 
   test('gets 431 for a head that is too large, and may go on', async () => {
@@ -166,7 +189,13 @@ describe('a client', () => {
 
   test.each([0, 8])('starts no request that it resets with code %i in the middle of its body', async (code) => {
     const { port, started } = await start();
-    const client = openRaw(port, opening, frame(TYPES.data, 0, 1, [1]), frame(TYPES.reset, 0, 1, word(code)), get(3, '/other'));
+    const client = openRaw(
+      port,
+      opening,
+      frame(TYPES.data, 0, 1, [1]),
+      frame(TYPES.reset, 0, 1, word(code)),
+      get(3, '/other'),
+    );
     await expect.poll(() => client.ofType('headers')).toMatchObject([{ id: 3 }]);
     expect(started.count).toBe(0);
   });
@@ -185,7 +214,9 @@ describe('a backend', () => {
 
   test.each(FLOODS)('is ended for %s by %s', async (reason, _name, bytes) => {
     holdClock();
-    const gateway = await startAgainst(Buffer.concat([head(4, OK), bytes, times(20, () => bytes.subarray(0, 9 + bytes.readUIntBE(0, 3)))]));
+    const gateway = await startAgainst(
+      Buffer.concat([head(4, OK), bytes, times(20, () => bytes.subarray(0, 9 + bytes.readUIntBE(0, 3)))]),
+    );
     await gateway.send({ method: 'POST' }).catch(() => {});
     await expect.poll(() => endings(gateway)).toEqual([`backend ${reason}`]);
   });

@@ -16,9 +16,14 @@ import { frame, requestFields, TYPES } from './frames.ts';
 import { ourReply, ourRequest, startNodeReader } from './readers.ts';
 
 const RUNS = Number(process.env.RUNS ?? 2000);
-const runs = (share = 1) => ({ seed: Number(process.env.SEED ?? 1), numRuns: Math.ceil(RUNS * share), endOnFailure: true });
+const runs = (share = 1) => ({
+  seed: Number(process.env.SEED ?? 1),
+  numRuns: Math.ceil(RUNS * share),
+  endOnFailure: true,
+});
 
-const latin1 = (min) => fc.array(fc.integer({ min, max: 255 }), { maxLength: 20 }).map((codes) => String.fromCharCode(...codes));
+const latin1 = (min) =>
+  fc.array(fc.integer({ min, max: 255 }), { maxLength: 20 }).map((codes) => String.fromCharCode(...codes));
 const value = fc.oneof(
   fc.constantFrom('a', 'text/html', 'gzip, deflate', ''),
   fc.string({ maxLength: 150 }).map((text) => text.trim()),
@@ -29,7 +34,10 @@ const fields = fc.array(fc.tuple(name, value), { maxLength: 5 });
 
 function encode(encoder, list) {
   const out = Buffer.alloc(8192);
-  return out.subarray(0, list.reduce((at, field) => encoder.writeField(out, at, ...field), encoder.beginBlock(out, 0)));
+  return out.subarray(
+    0,
+    list.reduce((at, field) => encoder.writeField(out, at, ...field), encoder.beginBlock(out, 0)),
+  );
 }
 
 test('Huffman codes are those of RFC 7541, and any bytes come back', () => {
@@ -72,8 +80,11 @@ test('a queue gives back its bytes in order, in few pieces', () => {
 });
 
 test("fields cross long-lived connections between Node's codec and ours, in both directions", async () => {
-  const echoed = (headers) => Object.fromEntries(Object.entries(headers).filter(([key]) => /^(accept|vary|link|x-a|cache-control)$/.test(key)));
-  const backend = await listen(createServer().on('stream', (stream, headers) => stream.respond(echoed(headers), { endStream: true })));
+  const echoed = (headers) =>
+    Object.fromEntries(Object.entries(headers).filter(([key]) => /^(accept|vary|link|x-a|cache-control)$/.test(key)));
+  const backend = await listen(
+    createServer().on('stream', (stream, headers) => stream.respond(echoed(headers), { endStream: true })),
+  );
   const { port } = await startEngine(routed({ ...backend.upstream, scheme: 'h2c' }));
   const { session } = openHttp2(`http://127.0.0.1:${port}`, { settings: { headerTableSize: 700 } });
   const crosses = async (list) => {
@@ -96,7 +107,9 @@ const mutations = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(9), fc.nat(255)), 
 function framesOf(pseudo, { fields, body, trailers, hasLength, padding, cut }) {
   const encoder = new HpackEncoder();
   const padded = (type, flags, payload) =>
-    padding ? frame(type, flags | 8, 1, [padding, ...payload, ...Buffer.alloc(padding)]) : frame(type, flags, 1, payload);
+    padding
+      ? frame(type, flags | 8, 1, [padding, ...payload, ...Buffer.alloc(padding)])
+      : frame(type, flags, 1, payload);
   const head = encode(encoder, [...pseudo, ...fields, ...(hasLength ? [['content-length', String(body.length)]] : [])]);
   return Buffer.concat([
     cut === null ? padded(TYPES.headers, 4, head) : padded(TYPES.headers, 0, head.subarray(0, cut)),
@@ -124,8 +137,11 @@ const has = (list, names) => list?.some((field) => names.includes(field.name));
 
 /** Where we mean to differ from Node. Each is given our message, Node's, and the header blocks. */
 const DIFFERENCES = {
-  'Node drops a field that is not valid, or is laxer with a pseudo-header; we refuse the message': (ours, _node, blocks) =>
-    !ours && blocks.flat().some(({ role }) => role === ROLE.forbidden),
+  'Node drops a field that is not valid, or is laxer with a pseudo-header; we refuse the message': (
+    ours,
+    _node,
+    blocks,
+  ) => !ours && blocks.flat().some(({ role }) => role === ROLE.forbidden),
   'we join cookies, merge Host with :authority, and leave a missing Host to the proxy': (ours, _node, [head]) =>
     ours && (has(head, ['cookie', 'host']) || !has(head, [':authority', ':status'])),
   'we drop trailers that frame or route a message': (ours, _node, blocks) =>
@@ -141,7 +157,8 @@ test.each([
   const counts = { taken: 0, refused: 0 };
   const agrees = async (parts, changes) => {
     const bytes = framesOf(pseudo, parts);
-    for (const [at, byte, isFlip] of changes) bytes[at % bytes.length] = isFlip ? bytes[at % bytes.length] ^ (1 << (byte % 8)) : byte;
+    for (const [at, byte, isFlip] of changes)
+      bytes[at % bytes.length] = isFlip ? bytes[at % bytes.length] ^ (1 << (byte % 8)) : byte;
     const [read, blocks] = decodedDuring(() => ours(bytes, bytes.length));
     for (const step of [1, 7]) expect(ours(bytes, step)).toEqual(read);
     if (changes.length === 0) expect(read?.body).toBe(parts.body);
@@ -149,8 +166,12 @@ test.each([
     const expected = await node(bytes);
     if (changes.length > 0 && Object.values(DIFFERENCES).some((explains) => explains(read, expected, blocks))) return;
     // Node has passed a whole message on before it meets a bad frame behind it, and we have not.
-    if (!read && expected && [...bytes.keys()].some((end) => isDeepStrictEqual(ours(bytes.subarray(0, end), end), expected))) return;
-    if (process.env.SHOW && JSON.stringify(read && [read.fields, read.body, read.trailers]) !== JSON.stringify(expected && [expected.fields, expected.body, expected.trailers])) return void require('fs').appendFileSync('/tmp/h2b/diffs', `${kind} ours=${!!read} node=${!!expected} ${bytes.toString('hex').slice(0,150)} ${JSON.stringify(blocks.map(b=>b.map(f=>f.name+'='+f.value.slice(0,8))))} ${changes.map(([at])=>at%bytes.length+':'+bytes[at%bytes.length])}\n`); // DEBUG
+    if (
+      !read &&
+      expected &&
+      [...bytes.keys()].some((end) => isDeepStrictEqual(ours(bytes.subarray(0, end), end), expected))
+    )
+      return;
     expect(read, bytes.toString('hex')).toEqual(expected);
   };
   await fc.assert(fc.asyncProperty(message, mutations, agrees), runs(0.15));

@@ -1,7 +1,18 @@
 // HTTP/2 by hand, for what no library would send.
 import { HpackDecoder } from '../../../src/engine/http2/hpack/decoder.ts';
 
-export const TYPES = { data: 0, headers: 1, priority: 2, reset: 3, settings: 4, push: 5, ping: 6, goaway: 7, window: 8, continuation: 9 };
+export const TYPES = {
+  data: 0,
+  headers: 1,
+  priority: 2,
+  reset: 3,
+  settings: 4,
+  push: 5,
+  ping: 6,
+  goaway: 7,
+  window: 8,
+  continuation: 9,
+};
 
 export function frame(type, flags, stream, payload = []) {
   const head = Buffer.from([0, 0, 0, type, flags, 0, 0, 0, 0]);
@@ -26,9 +37,15 @@ function string(text) {
 }
 
 /** A header block of literals. A `pattern` of 0x40 also puts them in the table. */
-export const block = (fields, pattern = 0) => fields.flatMap(([name, value]) => [pattern, ...string(name), ...string(value)]);
+export const block = (fields, pattern = 0) =>
+  fields.flatMap(([name, value]) => [pattern, ...string(name), ...string(value)]);
 
-export const requestFields = (path, method = 'GET') => [[':method', method], [':scheme', 'http'], [':authority', 'a'], [':path', path]];
+export const requestFields = (path, method = 'GET') => [
+  [':method', method],
+  [':scheme', 'http'],
+  [':authority', 'a'],
+  [':path', path],
+];
 
 /** The frames that arrive on a socket, as a list that grows. `skipped` is the length of a preface. */
 export function readFrames(socket, onFrame = (_frame) => {}, skipped = 0) {
@@ -41,9 +58,11 @@ export function readFrames(socket, onFrame = (_frame) => {}, skipped = 0) {
     while (at + 9 <= rest.length && at + 9 + rest.readUIntBE(at, 3) <= rest.length) {
       const payload = rest.subarray(at + 9, at + 9 + rest.readUIntBE(at, 3));
       const one = { type: rest[at + 3], flags: rest[at + 4], id: rest.readUInt32BE(at + 5), payload };
-      if (one.type === TYPES.headers) one.fields = decoder.decode(payload, 0, payload.length).map(({ name, value }) => [name, value]);
+      if (one.type === TYPES.headers)
+        one.fields = decoder.decode(payload, 0, payload.length).map(({ name, value }) => [name, value]);
       if (one.type === TYPES.reset) one.code = payload.readUInt32BE(0);
-      if (one.type === TYPES.goaway) Object.assign(one, { lastId: payload.readUInt32BE(0), code: payload.readUInt32BE(4) });
+      if (one.type === TYPES.goaway)
+        Object.assign(one, { lastId: payload.readUInt32BE(0), code: payload.readUInt32BE(4) });
       at += 9 + payload.length;
       frames.push(one);
       onFrame(one);

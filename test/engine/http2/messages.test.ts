@@ -9,7 +9,9 @@ import { openHttp2 } from '../tls/support.ts';
 import { block, frame, requestFields, TYPES } from './frames.ts';
 import { openRaw } from './support.ts';
 
-const routeTo = ({ upstream }, more = {}) => [entity('routes', 'r', { uri: '/*', enable_websocket: true, upstream: { ...upstream, ...more } })];
+const routeTo = ({ upstream }, more = {}) => [
+  entity('routes', 'r', { uri: '/*', enable_websocket: true, upstream: { ...upstream, ...more } }),
+];
 
 async function start(backend, more = {}) {
   const gateway = await startEngine(routeTo(backend, more));
@@ -17,20 +19,40 @@ async function start(backend, more = {}) {
 }
 
 async function startH2c(onStream, options = {}) {
-  const server = createServer(options).on('stream', (stream, ...rest) => onStream(stream.on('error', () => {}), ...rest));
+  const server = createServer(options).on('stream', (stream, ...rest) =>
+    onStream(
+      stream.on('error', () => {}),
+      ...rest,
+    ),
+  );
   return start(await listen(server), { scheme: 'h2c' });
 }
 
 const POST = requestFields('/', 'POST');
 const replaced = (name, value) => POST.map((field) => (field[0] === name ? [name, value] : field));
 const whole = (fields) => [frame(TYPES.headers, 5, 1, block(fields))];
-const withBody = (length, ...rest) => [frame(TYPES.headers, 4, 1, block([...POST, ['content-length', length]])), ...rest];
+const withBody = (length, ...rest) => [
+  frame(TYPES.headers, 4, 1, block([...POST, ['content-length', length]])),
+  ...rest,
+];
 
 test.each([
-  ...['a\r\nb: c', 'a\nb', 'a\0', ' a', 'a\t'].map((value) => [`the value ${JSON.stringify(value)}`, whole([...POST, ['x', value]])]),
-  ...['X', 'a b', 'a:b', 'a\r\nb', '', ':other', 'connection', 'transfer-encoding', 'upgrade', 'te'].map((name) => [`the name ${JSON.stringify(name)}`, whole([...POST, [name, 'chunked']])]),
-  ...['/ HTTP/1.1', '/\r\n', '/\t', 'http://b/', '', '*'].map((path) => [`the path ${JSON.stringify(path)}`, whole(replaced(':path', path))]),
-  ...['a b', 'u@a', 'a/b', ''].map((host) => [`the authority ${JSON.stringify(host)}`, whole(replaced(':authority', host))]),
+  ...['a\r\nb: c', 'a\nb', 'a\0', ' a', 'a\t'].map((value) => [
+    `the value ${JSON.stringify(value)}`,
+    whole([...POST, ['x', value]]),
+  ]),
+  ...['X', 'a b', 'a:b', 'a\r\nb', '', ':other', 'connection', 'transfer-encoding', 'upgrade', 'te'].map((name) => [
+    `the name ${JSON.stringify(name)}`,
+    whole([...POST, [name, 'chunked']]),
+  ]),
+  ...['/ HTTP/1.1', '/\r\n', '/\t', 'http://b/', '', '*'].map((path) => [
+    `the path ${JSON.stringify(path)}`,
+    whole(replaced(':path', path)),
+  ]),
+  ...['a b', 'u@a', 'a/b', ''].map((host) => [
+    `the authority ${JSON.stringify(host)}`,
+    whole(replaced(':authority', host)),
+  ]),
   ['a method with a space', whole(replaced(':method', 'GET /x'))],
   ['a scheme with a path', whole(replaced(':scheme', 'http://b/'))],
   ['two paths', whole([...POST, [':path', '/']])],
@@ -43,7 +65,11 @@ test.each([
   ['a line break in a trailer', withBody('0', ...whole([['x', '\r\n\r\nGET /']]))],
 ])('a request with %s is reset, and only the next reaches the backend', async (_name, frames) => {
   const backend = await startBackend();
-  const client = openRaw((await start(backend)).port, ...frames, frame(TYPES.headers, 5, 3, block(requestFields('/next'))));
+  const client = openRaw(
+    (await start(backend)).port,
+    ...frames,
+    frame(TYPES.headers, 5, 3, block(requestFields('/next'))),
+  );
   await expect.poll(() => client.ofType('headers')).toMatchObject([{ id: 3 }]);
   expect(client.ofType('reset')).toMatchObject([{ id: 1, code: 1 }]);
   expect(backend.seen.map(({ url }) => url)).toEqual(['/next']);
@@ -52,7 +78,14 @@ test.each([
 test.each([
   ['the same Host', [...POST, ['host', 'A']], '200'],
   ['another Host', [...POST, ['host', 'b']], '400'],
-  ['a plain CONNECT', [[':method', 'CONNECT'], [':authority', 'a:1']], '400'],
+  [
+    'a plain CONNECT',
+    [
+      [':method', 'CONNECT'],
+      [':authority', 'a:1'],
+    ],
+    '400',
+  ],
 ])('a request with %s', async (_name, fields, status) => {
   const client = openRaw((await start(await startBackend())).port, ...whole(fields));
   await expect.poll(() => client.ofType('headers')[0]?.fields[0]).toEqual([':status', status]);
@@ -71,7 +104,10 @@ test('credentials are never indexed, in either direction', async () => {
   const { session } = await startH2c((stream, headers) =>
     stream.respond({ 'set-cookie': 'a=1', seen: headers[sensitiveHeaders].join() }, { endStream: true }),
   );
-  const [headers] = await once(session.request({ authorization: 'a', apikey: 'b', cookie: 'c', accept: 'd' }), 'response');
+  const [headers] = await once(
+    session.request({ authorization: 'a', apikey: 'b', cookie: 'c', accept: 'd' }),
+    'response',
+  );
   expect(headers[sensitiveHeaders]).toContain('set-cookie');
   expect(headers.seen.split(',')).toEqual(expect.arrayContaining(['authorization', 'apikey', 'cookie']));
   expect(headers.seen).not.toContain('accept');
@@ -107,15 +143,21 @@ test('uploads that stall hold their clients back, and not their siblings', async
   expect(Buffer.concat(await post('/').toArray()).equals(body)).toBe(true);
   expect(held.map(({ writableFinished }) => writableFinished)).toEqual([false, false]);
   for (const stream of stalled) stream.pipe(stream);
-  for (const echoed of await Promise.all(held.map((stream) => stream.toArray()))) expect(Buffer.concat(echoed).equals(body)).toBe(true);
+  for (const echoed of await Promise.all(held.map((stream) => stream.toArray())))
+    expect(Buffer.concat(echoed).equals(body)).toBe(true);
 });
 
 test('a WebSocket is opened by an extended CONNECT, and a plain 200 does not open one', async () => {
   const backend = await startServer((_request, response) => response.end());
-  new WebSocketServer({ server: backend.server }).on('connection', (socket) => socket.on('message', (data) => socket.send(data)));
+  new WebSocketServer({ server: backend.server }).on('connection', (socket) =>
+    socket.on('message', (data) => socket.send(data)),
+  );
   const { session, engine } = await start(backend);
   await once(session, 'remoteSettings');
-  const open = () => session.request({ ':method': 'CONNECT', ':protocol': 'websocket', ':path': '/', 'sec-websocket-version': '13' }).on('error', () => {});
+  const open = () =>
+    session
+      .request({ ':method': 'CONNECT', ':protocol': 'websocket', ':path': '/', 'sec-websocket-version': '13' })
+      .on('error', () => {});
   const stream = open();
   expect((await once(stream, 'response'))[0][':status']).toBe(200);
   stream.write(Buffer.from([0x82, 0x82, 0, 0, 0, 0, 1, 2]));
@@ -147,7 +189,9 @@ test('a connection to a backend is replaced when its stream ids run out', async 
   });
   onTestFinished(() => spy.mockRestore());
   const ids = [];
-  const { statusOf } = await startH2c((stream) => ids.push(2 ** 31 - stream.id) && stream.respond({}, { endStream: true }));
+  const { statusOf } = await startH2c(
+    (stream) => ids.push(2 ** 31 - stream.id) && stream.respond({}, { endStream: true }),
+  );
   for (let round = 0; round < 3; round++) expect(await statusOf('a')).toBe(200);
   expect(ids).toEqual([3, 1, 3]);
 });

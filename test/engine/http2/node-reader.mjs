@@ -24,7 +24,8 @@ function record(stream, seen) {
 async function outcome(socket, bytes, session, seen, streamOf) {
   socket.push(bytes);
   await settle();
-  const isWhole = seen.fields && seen.body !== undefined && !session.destroyed && !session.closed && !streamOf().rstCode;
+  const isWhole =
+    seen.fields && seen.body !== undefined && !session.destroyed && !session.closed && !streamOf().rstCode;
   const message = isWhole ? { trailers: [], ...seen } : undefined;
   session.destroy();
   socket.destroy();
@@ -55,8 +56,13 @@ function nodeRequest(bytes) {
 async function nodeReply(bytes) {
   const socket = memorySocket();
   const seen = {};
-  const session = connect('http://a', { createConnection: () => socket, settings: { enablePush: false } }).on('error', ignore);
-  const stream = session.request().on('response', (_headers, _flags, raw) => Object.assign(seen, { fields: pairsOf(raw) }));
+  const session = connect('http://a', { createConnection: () => socket, settings: { enablePush: false } }).on(
+    'error',
+    ignore,
+  );
+  const stream = session
+    .request()
+    .on('response', (_headers, _flags, raw) => Object.assign(seen, { fields: pairsOf(raw) }));
   record(stream, seen);
   await settle();
   return outcome(socket, bytes, session, seen, () => stream);

@@ -15,7 +15,11 @@ const ignore = () => {};
 const fail = ({ err }) => {
   throw err;
 };
-const services = { limits: DEFAULT_LIMITS, log: { debug: ignore, warn: ignore, error: fail }, traffic: { countHttp2Fault: ignore } };
+const services = {
+  limits: DEFAULT_LIMITS,
+  log: { debug: ignore, warn: ignore, error: fail },
+  traffic: { countHttp2Fault: ignore },
+};
 const pairsOf = (wire) => wire.flatMap((key, at) => (at % 3 === 0 ? [[key, wire[at + 2]]] : []));
 const textOf = (chunks) => Buffer.concat(chunks.filter(Boolean)).toString('latin1');
 
@@ -82,10 +86,15 @@ export function startNodeReader(kind) {
   let child;
   onTestFinished(() => void child?.kill());
   const read = async (bytes, triesLeft = 3) => {
-    child ??= fork(new URL('node-reader.mjs', import.meta.url), { stdio: ['ignore', 'ignore', 'ignore', 'ipc'], execArgv: [] }).on('error', ignore);
+    child ??= fork(new URL('node-reader.mjs', import.meta.url), {
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+      execArgv: [],
+    }).on('error', ignore);
     child.send({ kind, bytes: Buffer.concat([kind === 'request' ? PREFACE : SETTINGS, bytes]).toString('hex') });
     const stop = new AbortController();
-    const [answer] = await Promise.race(['message', 'exit'].map((event) => once(child, event, { signal: stop.signal }).catch(() => [])));
+    const [answer] = await Promise.race(
+      ['message', 'exit'].map((event) => once(child, event, { signal: stop.signal }).catch(() => [])),
+    );
     stop.abort();
     if (answer?.isRead) return answer.message;
     if (triesLeft === 0) throw new Error("Node's reader keeps ending");

@@ -15,6 +15,10 @@ export function openRaw(port, ...sent) {
 /** The connections that a gateway has ended, by its log, if its metric agrees. */
 export function endings({ log, engine }) {
   const logged = log.lines.filter(({ message }) => message === 'an HTTP/2 connection was ended');
-  const counted = JSON.stringify(engine.metrics.snapshot().find(({ name }) => name === 'portico_http2_connections_ended_total') ?? '');
-  return logged.map((line) => `${line.client ? 'client' : 'backend'} ${counted.includes(line.reason) ? line.reason : 'uncounted'}`);
+  const counted = JSON.stringify(
+    engine.metrics.snapshot().find(({ name }) => name === 'portico_http2_connections_ended_total') ?? '',
+  );
+  return logged.map(
+    (line) => `${line.client ? 'client' : 'backend'} ${counted.includes(line.reason) ? line.reason : 'uncounted'}`,
+  );
 }

@@ -5,8 +5,8 @@ import { connect as connectTls } from 'node:tls';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startServer } from '../../support/backend.ts';
 import { entity, startEngine } from '../../support/engine.ts';
-import { openHttp2 } from '../tls/support.ts';
 import { frame, GET, PREFACE, TYPES } from '../http2/frames.ts';
+import { openHttp2 } from '../tls/support.ts';
 
 /** More than the kernel's buffers take. */
 const LARGE = Buffer.alloc(24 * 1024 * 1024);
