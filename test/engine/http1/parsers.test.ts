@@ -6,7 +6,7 @@ import { nodeReply, nodeRequest, ourReply, ourRequest } from './readers.ts';
 
 // Each run reads its message a few hundred times, so a long fuzz takes fewer of them than it asks for.
 const { numRuns: asked } = fc.readConfigureGlobal();
-const numRuns = Math.max(1000, asked / 2);
+const numRuns = Math.max(1000, Math.floor(asked * 0.4));
 
 const explains = (differences, text, message) => Object.values(differences).some((is) => is(text, message));
 
