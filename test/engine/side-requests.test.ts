@@ -66,3 +66,17 @@ describe.each(['http', 'grpcs'])("a plugin's request to %s", (backendName) => {
     await expect(send({ signal: AbortSignal.timeout(10) })).rejects.toThrow('aborted');
   });
 });
+
+test('a request on a connection that turns out to be closed is repeated if it is a GET, and not if it is a POST', async () => {
+  const used = new WeakSet();
+  let requests = 0;
+  const { send } = await startSender('http', ({ socket }, response) => {
+    requests++;
+    if (used.has(socket)) socket.destroy();
+    else response.end();
+    used.add(socket);
+  });
+  for (const method of ['GET', 'GET']) await read((await send({ method })).body);
+  await expect(send({ method: 'POST' })).rejects.toThrow();
+  expect(requests).toBe(4);
+});

@@ -1,7 +1,5 @@
 // The stand-in closes each connection as its second request arrives, which real services do only now and then.
-import { expect, it, onTestFinished } from 'vitest';
-import { senderFor } from '../../src/plugins/traffic/proxy-mirror/senders.ts';
-import { HeaderList } from '../../src/sdk/index.ts';
+import { expect, it } from 'vitest';
 import { startServer } from '../support/backend.ts';
 import { startRoute } from '../support/gateway.ts';
 
@@ -30,14 +28,4 @@ it.each([
   const post = async () => (await send({ method: 'POST', body: 'x' })).status;
   expect([await post(), await post()]).toEqual(statuses);
   expect(seen.requests).toBe(requests);
-});
-
-it('proxy-mirror repeats a GET and no POST', async () => {
-  const { url, seen } = await startClosing();
-  const sender = senderFor(url, { connect: timeout, send: timeout, read: timeout });
-  onTestFinished(sender.close);
-  const send = (method) => sender.send({ method, target: '/', headers: HeaderList.fromRaw(['Host', 'x']) });
-  for (const method of ['GET', 'GET', 'POST']) await send(method);
-  await expect(send('POST')).rejects.toThrow();
-  expect(seen.requests).toBe(5);
 });

@@ -8,12 +8,13 @@ import { grpcStatusFields } from '../io/grpc.ts';
 import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import type { ClientConnection } from './client-connection.ts';
 import { ERROR } from './errors.ts';
-import type { Field } from './hpack/field.ts';
+import { type Field, ROLE } from './hpack/field.ts';
 import { readReplyHead } from './messages.ts';
 import { Http2Stream } from './stream.ts';
 
 export const MOST_INTERIM_REPLIES = 16;
 
+const isForbidden = ({ role }: Field): boolean => role === ROLE.forbidden;
 const grpcDeadlines = new Deadlines();
 
 /** One request to a backend, and its reply. */
@@ -83,7 +84,8 @@ export class ClientStream extends Http2Stream implements UpstreamRequest, BodySi
     queueMicrotask(() => this.fail('reset', error.message));
   }
 
-  override onHeaders(fields: readonly Field[] | undefined, isEnd: boolean): void {
+  override onHeaders(given: readonly Field[] | undefined, isEnd: boolean): void {
+    const fields = given?.some(isForbidden) ? given.map((field) => field.trimmed()) : given;
     if (this.#hasHead) {
       super.onHeaders(fields, isEnd);
       return;

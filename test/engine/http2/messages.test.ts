@@ -54,6 +54,7 @@ test.each([
     whole(replaced(':authority', host)),
   ]),
   ['a method with a space', whole(replaced(':method', 'GET /x'))],
+  ['a method in lower case', whole(replaced(':method', 'delete'))],
   ['a scheme with a path', whole(replaced(':scheme', 'http://b/'))],
   ['two paths', whole([...POST, [':path', '/']])],
   ['a protocol without CONNECT', whole([...POST, [':protocol', 'websocket']])],
@@ -98,6 +99,16 @@ test('repeated fields stay separate, but for cookies', async () => {
   await expect.poll(() => client.ofType('headers').length).toBe(1);
   expect(backend.last().rawHeaders.join('|')).toContain('cookie|a=1; b=2|x-a|1|x-a|2');
   expect(client.ofType('headers')[0].fields.filter(([name]) => name === 'www-authenticate')).toHaveLength(2);
+});
+
+test("the space around a backend's value is dropped", async () => {
+  const { session } = await startH2c((stream) => {
+    stream.respond({ note: ' a ' }, { waitForTrailers: true });
+    stream.on('wantTrailers', () => stream.sendTrailers({ 'grpc-message': 'failed: ' })).end('x');
+  });
+  const stream = session.request({}).resume();
+  const [[headers], [trailers]] = await Promise.all([once(stream, 'response'), once(stream, 'trailers')]);
+  expect([headers.note, trailers['grpc-message']]).toEqual(['a', 'failed:']);
 });
 
 test('credentials are never indexed, in either direction', async () => {

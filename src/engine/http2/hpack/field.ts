@@ -40,11 +40,16 @@ const BAD_VALUE = /[^\t\x20-\x7e\x80-\xff]|^[ \t]|[ \t]$/;
 const PATH = /^(?:\/[\x21-\x7e\x80-\xff]*|\*)$/;
 const AUTHORITY = /^[\w.~!$&'()*+,;=%:[\]-]+$/;
 const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]*$/;
+const LOWER_CASE = /[a-z]/;
 const STATUS = /^[1-9]\d\d$/;
+
+const isBlank = (character: string | undefined): boolean => character === ' ' || character === '\t';
 
 function isValid(role: number, value: string): boolean {
   switch (role) {
     case ROLE.method:
+      // Many backends take `delete` for `DELETE`, which would get it past a route's rule for that method.
+      return headerKey(value) !== undefined && !LOWER_CASE.test(value);
     case ROLE.protocol:
       return headerKey(value) !== undefined;
     case ROLE.scheme:
@@ -75,6 +80,15 @@ export class Field {
     this.value = value;
     this.nameRole = nameRole;
     this.role = isValid(nameRole, value) ? nameRole : ROLE.forbidden;
+  }
+
+  /** Without the space around its value, which real backends send and RFC 9113 forbids. */
+  trimmed(): Field {
+    if (this.role !== ROLE.forbidden) return this;
+    let [start, end] = [0, this.value.length];
+    while (start < end && isBlank(this.value[start])) start++;
+    while (start < end && isBlank(this.value[end - 1])) end--;
+    return new Field(this.name, this.nameRole, this.value.slice(start, end));
   }
 
   static named(name: string, value: string): Field {
