@@ -135,7 +135,8 @@ test('an HTTP/2 client that opens no window loses its stream', async () => {
   const session = connectHttp2(`http://127.0.0.1:${port}`, { settings: { initialWindowSize: 0 } });
   onTestFinished(() => session.destroy());
   const stream = session.request().on('error', () => {});
-  await expect.poll(() => stream.rstCode).toBe(constants.NGHTTP2_INTERNAL_ERROR);
+  // Node 24 reports the GOAWAY that follows the reset as a cancellation.
+  await expect.poll(() => stream.rstCode).toBeOneOf([constants.NGHTTP2_INTERNAL_ERROR, constants.NGHTTP2_CANCEL]);
 });
 
 test("a client that does not read a plugin's stream is cut", async () => {
