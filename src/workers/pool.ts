@@ -6,6 +6,7 @@ import { createLedgerMemory, type LedgerMemory } from '../engine/state/body-ledg
 import type { MetricsSnapshot } from '../engine/state/metric-registry.ts';
 import type { Change, Entity } from '../model/entity.ts';
 import type { Family, Metrics, Tally } from '../sdk/metrics.ts';
+import { shrinkHeap } from './heap.ts';
 import { PluginRollout } from './plugin-rollout.ts';
 import type { Answer, CallName, Question } from './protocol.ts';
 import type { ListeningSockets } from './sockets.ts';
@@ -46,6 +47,8 @@ const TERMINATION_TIME = 5000;
 /** For plugins to send what they hold, after the last request. */
 const CLEANUP_TIME = 5000;
 const ANSWER_TIME = 5000;
+/** Loading fewer entities leaves too little garbage to be worth a later start. */
+const LARGE_TABLE = 500;
 
 /** Keeps a number of threads serving the same model. */
 export class WorkerPool {
@@ -180,6 +183,9 @@ export class WorkerPool {
     await Promise.all(threads.map((thread) => this.plugins.install(thread)));
     const table = entities();
     await Promise.all(threads.map((thread) => thread.seed(table)));
+    // A replacement does not wait for this, since requests may be waiting for it.
+    if (!this.#service && table.length >= LARGE_TABLE)
+      await Promise.all([...threads.map((thread) => thread.call('shrinkHeap', undefined)), shrinkHeap()]);
     await sockets.attach(threads);
     await this.#openRuntimePorts(sockets, entities);
     for (const slot of slots) {

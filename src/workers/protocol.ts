@@ -24,6 +24,7 @@ export interface Calls {
   /** If staging failed, the thread goes without the plugin. */
   commitPlugin: { question: string; answer: undefined };
   discardPlugin: { question: undefined; answer: undefined };
+  shrinkHeap: { question: undefined; answer: undefined };
   listen: { question: { protocol: ListenerProtocol; binding: Binding }; answer: AddressInfo };
   openPort: { question: { port: PortNumber; binding: Binding }; answer: AddressInfo };
   /** It is answered once the thread accepts no more there. */

@@ -9,6 +9,7 @@ import { openSharedState } from '../engine/state/memory.ts';
 import { MetricRegistry } from '../engine/state/metric-registry.ts';
 import { ThrottledLog } from '../engine/throttled-log.ts';
 import type { Plugin } from '../sdk/plugin.ts';
+import { shrinkHeap } from './heap.ts';
 import { createLogger, droppedLines, type LineWriter, logStrayErrors } from './logger.ts';
 import { MainLink } from './main-link.ts';
 import {
@@ -57,6 +58,7 @@ function createHandlers(
       staged?.discard();
       staged = undefined;
     },
+    shrinkHeap: async () => void (await shrinkHeap()),
     listen: ({ protocol, binding }) => engine().listen(protocol, binding),
     openPort: ({ port, binding }) => engine().openPort(port, binding),
     closePort: (port) => void engine().closePort(port),
