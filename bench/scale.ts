@@ -4,7 +4,7 @@ import { LOAD_CORE, PROXY_CORE, residentMegabytes, stop } from './support/proces
 import { portico, startBackend } from './support/proxies.ts';
 import { figure, printTable } from './support/report.ts';
 
-function manifests(routes: number, isOneHost: boolean, port: number): object[] {
+export function manifests(routes: number, isOneHost: boolean, port: number): object[] {
   const services = Array.from({ length: routes / 10 }, (_, n) => [
     { apiVersion: 'v1', kind: 'Service', metadata: { name: `s${n}` }, spec: { ports: [{ name: 'http', port: 80 }] } },
     {

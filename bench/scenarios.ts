@@ -7,7 +7,6 @@ import {
   type Backend,
   caddy,
   certificate,
-  haproxy,
   nginx,
   type PorticoOptions,
   portico,
@@ -26,21 +25,18 @@ export interface Case {
 }
 
 const MANY_ROUTES = 5000;
-const BROWSER = {
+export const BROWSER = {
   'User-Agent': 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36',
   Accept: 'text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,*/*;q=0.8',
   'Accept-Encoding': 'gzip, deflate, br, zstd',
   'Accept-Language': 'en-GB,en;q=0.9',
-  'Cache-Control': 'max-age=0',
   Cookie: `session=${'a1b2c3d4'.repeat(16)}; theme=dark; consent=all; visitor=${'9'.repeat(32)}`,
   Referer: 'https://bench.test/some/earlier/page',
-  'Sec-Fetch-Dest': 'document',
   'Sec-Fetch-Mode': 'navigate',
   'Sec-Fetch-Site': 'same-origin',
-  'Upgrade-Insecure-Requests': '1',
 };
 
-function site({ plugins = {}, consumers = 0, routes = 1 } = {}, options?: PorticoOptions): Case['start'] {
+export function site({ plugins = {}, consumers = 0, routes = 1 } = {}, options?: PorticoOptions): Case['start'] {
   const uriOf = (n: number): string => (routes === 1 ? '/*' : `/service-${n}/*`);
   return (backend) => {
     const document = {
@@ -82,10 +78,11 @@ export function changeRoutes(proxy: RunningProxy): () => void {
 }
 
 const guards = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 } };
+export const THREE_PLUGINS = { ...guards, prometheus: {} };
 const luaHeader = {
   'serverless-pre-function': { functions: ['return function() ngx.req.set_header("X-Plugin", "lua") end'] },
 };
-const withKey = { headers: { apikey: 'key-0' } };
+export const withKey = { headers: { apikey: 'key-0' } };
 const plainSite = site();
 const manySite = site({ routes: MANY_ROUTES });
 
@@ -117,7 +114,6 @@ export function allCases(otherNode: string | undefined): Case[] {
   return [
     plainNginx,
     plain,
-    { name: 'peers: HAProxy', start: haproxy, against: plainNginx },
     { name: 'peers: Caddy', start: caddy, against: plainNginx },
     ...(otherNode ? [{ name: 'variants: other Node', start: site({}, { node: otherNode }), against: plainNginx }] : []),
     guarded,
@@ -134,12 +130,6 @@ export function allCases(otherNode: string | undefined): Case[] {
     },
     { name: 'plugins: a header, set in Wasm', start: wasmSite, against: plain },
     { name: 'plugins: prometheus', start: site({ plugins: { prometheus: {} } }), against: plain },
-    {
-      name: 'plugins: all three',
-      start: site({ plugins: { ...guards, prometheus: {} }, consumers: 1 }),
-      load: withKey,
-      against: plainNginx,
-    },
     { name: 'plugins: Lua sets a header', start: site({ plugins: luaHeader }), against: plain },
     browser,
     many,
@@ -148,17 +138,8 @@ export function allCases(otherNode: string | undefined): Case[] {
     ...besideNginx('4 KiB POST', { bodyBytes: 4096 }),
     ...besideNginx('100 KiB reply', { path: '/large' }),
     ...besideNginx('TLS keep-alive', { tls: true }),
-    ...besideNginx('new connections', { headers: { Connection: 'close' } }),
     ...besideNginx('new TLS connections', { tls: true, headers: { Connection: 'close' } }),
-    ...besideNginx('HTTP/2', { tls: true, http2: true }),
     ...besideNginx('HTTP/2, 4 KiB POST', { tls: true, http2: true, bodyBytes: 4096 }),
-    ...besideNginx('gRPC', {
-      tls: true,
-      http2: true,
-      path: '/rpc',
-      bodyBytes: 5,
-      headers: { 'content-type': 'application/grpc', te: 'trailers' },
-    }),
     oneWorker,
     {
       name: 'workers: 2, on both cores',

@@ -1,7 +1,7 @@
 // Memory over a long run with route changes and clients that leave.
 import { connect as connectHttp2 } from 'node:http2';
 import { connect } from 'node:net';
-import { changeRoutes } from './scenarios.ts';
+import { changeRoutes, THREE_PLUGINS } from './scenarios.ts';
 import { measure } from './support/load.ts';
 import { openFiles } from './support/processes.ts';
 import { portico, startBackend, upstreamOf } from './support/proxies.ts';
@@ -16,6 +16,8 @@ const CUT_SHORT = [
 ];
 /** In milliseconds. Some clients leave before their request has started, and some after. */
 const STAYS = [2, 2, 30];
+/** For each of HTTP/1.1 and HTTP/2. A fixed rate makes the minutes comparable on a machine whose speed drifts. */
+const STEADY = { headers: { apikey: 'key' }, rate: 256 };
 
 function leaveHttp1(port: number, bytes: string, stay: number): void {
   const socket = connect(port, '127.0.0.1').on('error', () => {});
@@ -35,12 +37,11 @@ function leaveHttp2(port: number | undefined, stay: number): void {
 }
 
 export async function soak(minutes: number): Promise<void> {
-  const plugins = { 'key-auth': {}, 'limit-count': { count: 2_000_000_000, time_window: 3600 }, prometheus: {} };
   const backend = await startBackend();
   const document = {
     upstreams: [{ id: 'app', ...upstreamOf(backend.port) }],
     routes: [
-      { id: 'all', uri: '/*', upstream_id: 'app', plugins },
+      { id: 'all', uri: '/*', upstream_id: 'app', plugins: THREE_PLUGINS },
       { id: 'rpc', uri: '/rpc', upstream: { scheme: 'grpc', ...upstreamOf(backend.grpcPort) } },
     ],
     consumers: [{ username: 'only', plugins: { 'key-auth': { key: 'key' } } }],
@@ -55,8 +56,12 @@ export async function soak(minutes: number): Promise<void> {
   }, 10);
   const rows: string[][] = [];
   for (let minute = 1; minute <= minutes; minute++) {
-    const { rate, memory, errors } = await measure(proxy, { headers: { apikey: 'key' } }, 60);
-    rows.push([minute, rate, memory, openFiles(proxy.process), errors, aborted].map((value) => figure(value)));
+    const [http1, http2] = await Promise.all([
+      measure(proxy, STEADY, 60),
+      measure(proxy, { ...STEADY, tls: true, http2: true }, 60),
+    ]);
+    const [rate, errors] = [http1.rate + http2.rate, http1.errors + http2.errors];
+    rows.push([minute, rate, http2.memory, openFiles(proxy.process), errors, aborted].map((value) => figure(value)));
   }
   clearInterval(aborts);
   stopChanges();

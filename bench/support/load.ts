@@ -1,4 +1,5 @@
 // One timed run of wrk or h2load against a proxy.
+import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { cpuMicroseconds, LOAD_CORE, outputOf, residentMegabytes, scratch, scratchFile } from './processes.ts';
@@ -12,6 +13,8 @@ export interface Load {
   bodyBytes?: number;
   tls?: boolean;
   http2?: boolean;
+  /** Requests a second. Without it, as many as the proxy takes. */
+  rate?: number;
 }
 
 export interface Sample {
@@ -30,6 +33,7 @@ interface Outcome {
 }
 
 const CONNECTIONS = 64;
+const HTTP2_CONNECTIONS = 8;
 
 async function wrk(
   origin: string,
@@ -66,17 +70,18 @@ async function wrk(
 
 async function h2load(
   origin: string,
-  { path = '/', headers = {}, bodyBytes }: Load,
+  { path = '/', headers = {}, bodyBytes, http2, rate }: Load,
   seconds: number,
 ): Promise<Outcome> {
-  const log = join(scratch, 'h2load.log');
-  rmSync(log, { force: true });
+  const log = join(scratch, `${randomUUID()}.log`);
+  const connections = http2 ? HTTP2_CONNECTIONS : CONNECTIONS;
   const fields = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
   const body = bodyBytes ? ['-d', scratchFile('body', Buffer.alloc(bodyBytes))] : [];
   const output = await outputOf(LOAD_CORE, [
     'h2load',
-    '-c8',
-    `-m${CONNECTIONS / 8}`,
+    `-c${connections}`,
+    http2 ? `-m${CONNECTIONS / connections}` : '--h1',
+    ...(rate ? [`--rps=${rate / connections}`] : []),
     `-D${seconds}`,
     `--log-file=${log}`,
     ...fields,
@@ -87,13 +92,15 @@ async function h2load(
   const times = Float64Array.from(readFileSync(log, 'utf8').trimEnd().split('\n'), (line) =>
     Number(line.split('\t')[2]),
   ).sort();
+  rmSync(log);
   return { requests, rate: requests / seconds, p99: (times[Math.floor(times.length * 0.99)] ?? 0) / 1000, errors };
 }
 
 export async function measure(proxy: RunningProxy, load: Load, seconds: number): Promise<Sample> {
   const origin = load.tls ? `https://127.0.0.1:${proxy.tlsPort}` : `http://127.0.0.1:${proxy.port}`;
   const before = cpuMicroseconds(proxy.process);
-  const { requests, ...outcome } = await (load.http2 ? h2load : wrk)(origin, load, seconds);
+  const { requests, ...outcome } = await (load.http2 || load.rate ? h2load : wrk)(origin, load, seconds);
+  if (requests === 0) throw new Error(`no request to ${origin} succeeded`);
   return {
     ...outcome,
     cpu: (cpuMicroseconds(proxy.process) - before) / requests,

@@ -10,7 +10,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 /** The proxy has one core to itself. The load generator and the backend share the other. */
 export const PROXY_CORE = '0';
 export const LOAD_CORE = '1';
-const MICROSECONDS_PER_TICK = 10_000;
 
 export const scratch = mkdtempSync(join(tmpdir(), 'portico-bench-'));
 const children = new Set<ChildProcess>();
@@ -77,8 +76,9 @@ export function untilListening(port: number): Promise<void> {
 
 /** User and system time of all of the process's threads. */
 export function cpuMicroseconds({ pid }: ChildProcess): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ');
-  return (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_PER_TICK;
+  const threads = `/proc/${pid}/task`;
+  const nanoseconds = (id: string): number => Number.parseInt(readFileSync(`${threads}/${id}/schedstat`, 'utf8'), 10);
+  return readdirSync(threads).reduce((sum, id) => sum + nanoseconds(id), 0) / 1000;
 }
 
 export function openFiles({ pid }: ChildProcess): number {

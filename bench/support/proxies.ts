@@ -36,7 +36,7 @@ async function startNginx(core: string, port: number, http: string): Promise<Chi
   return process;
 }
 
-/** Answers 1 KiB, or 100 KiB under /large. */
+/** Answers 1 KiB, or 100 KiB for /large. For /upload it reads the whole body first, which `return` does not. */
 export async function startBackend(): Promise<Backend> {
   const [port, grpcPort] = [await freePort(), await freePort()];
   const large = scratchFile('large', 'x'.repeat(100 * 1024));
@@ -45,7 +45,14 @@ export async function startBackend(): Promise<Backend> {
     LOAD_CORE,
     port,
     `sendfile on; open_file_cache max=10;
-     server { listen 127.0.0.1:${port} backlog=4096; location / { ${small} } location = /large { alias ${large}; } }
+     upstream self { server 127.0.0.1:${port}; keepalive 64; }
+     server {
+       listen 127.0.0.1:${port} backlog=4096; location / { ${small} } location = /large { alias ${large}; }
+       location = /upload {
+         client_body_buffer_size 1m; proxy_pass http://self/; proxy_http_version 1.1; proxy_pass_request_body off;
+         proxy_set_header Connection ""; proxy_set_header Content-Length "";
+       }
+     }
      server { listen 127.0.0.1:${grpcPort} http2; default_type application/grpc; add_trailer grpc-status 0; location / { ${small} } }`,
   );
   return { port, grpcPort };
@@ -74,28 +81,27 @@ export async function nginx(backend: Backend): Promise<RunningProxy> {
 }
 
 export async function haproxy(backend: Backend): Promise<RunningProxy> {
-  const port = await freePort();
-  const lines = [
-    ...[
-      'global',
-      'nbthread 1',
-      'defaults',
-      'mode http',
-      'timeout connect 60s',
-      'timeout client 60s',
-      'timeout server 60s',
-    ],
-    ...[
-      'listen app',
-      `bind 127.0.0.1:${port}`,
-      'option forwardfor',
-      'http-reuse always',
-      `server app 127.0.0.1:${backend.port}`,
-    ],
-  ];
-  const process = start(PROXY_CORE, ['haproxy', '-db', '-f', scratchFile('haproxy.cfg', `${lines.join('\n')}\n`)]);
+  const [port, tlsPort] = [await freePort(), await freePort()];
+  const config = `global
+      nbthread 1
+    defaults
+      mode http
+      timeout connect 60s
+      timeout client 60s
+      timeout server 60s
+      option forwardfor
+      http-reuse always
+    listen app
+      bind 127.0.0.1:${port}
+      bind 127.0.0.1:${tlsPort} ssl crt ${scratchFile('pair.pem', `${cert}\n${key}`)} alpn h2,http/1.1
+      use_backend rpc if { path /rpc }
+      server app 127.0.0.1:${backend.port}
+    backend rpc
+      server rpc 127.0.0.1:${backend.grpcPort} proto h2
+`;
+  const process = start(PROXY_CORE, ['haproxy', '-db', '-f', scratchFile('haproxy.cfg', config)]);
   await untilListening(port);
-  return { process, port };
+  return { process, port, tlsPort };
 }
 
 export async function caddy(backend: Backend): Promise<RunningProxy> {
@@ -116,6 +122,8 @@ export async function caddy(backend: Backend): Promise<RunningProxy> {
 export interface PorticoOptions {
   flags?: string[];
   node?: string;
+  /** The folder of a built Portico. */
+  build?: string;
   cores?: string;
 }
 
@@ -126,7 +134,7 @@ export interface Portico extends RunningProxy {
 
 export async function portico(
   documents: object[],
-  { flags = [], node = process.execPath, cores = PROXY_CORE }: PorticoOptions = {},
+  { flags = [], node = process.execPath, build = '.', cores = PROXY_CORE }: PorticoOptions = {},
 ): Promise<Portico> {
   const ports = { http: await freePort(), https: await freePort(), status: await freePort() };
   const folder = mkdtempSync(join(scratch, 'manifests-'));
@@ -150,7 +158,7 @@ export async function portico(
   const startedAt = performance.now();
   // As under a container runtime, standard output is a pipe that another process empties.
   const reader = start(LOAD_CORE, ['cat'], { stdio: ['pipe', 'ignore', 'inherit'] });
-  const child = start(cores, [node, 'dist/cli/main.js', 'serve', ...fixed, ...addresses, ...flags], {
+  const child = start(cores, [node, join(build, 'dist/cli/main.js'), 'serve', ...fixed, ...addresses, ...flags], {
     stdio: ['ignore', reader.stdin, 'inherit'],
   });
   reader.stdin?.destroy();
