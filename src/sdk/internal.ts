@@ -6,6 +6,7 @@ export { percentEncodeByte } from './bytes.ts';
 export { withBodyFor } from './condition.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
+export { HANG_UP, REROUTE, UNLOGGED } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';
 export { HeldBody } from './held-body.ts';
 export { resolveHost } from './host-lookup.ts';

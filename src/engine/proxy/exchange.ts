@@ -10,6 +10,7 @@ import type {
   SubrequestReply,
   VariableValue,
 } from '../../sdk/context.ts';
+import { HANG_UP, MOST_REROUTES, REROUTE, UNLOGGED } from '../../sdk/handover.ts';
 import { type Reply, ReplyError } from '../../sdk/reply.ts';
 import { variable } from '../../sdk/variables/variable.ts';
 import { Charge } from '../body-budget.ts';
@@ -49,6 +50,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   #match: Candidate<CompiledRoute> | undefined = undefined;
   #plan: Plan | undefined = undefined;
   #isRewritten = false;
+  #reroutes = 0;
   #isFinished = false;
   #lastWait: Promise<unknown> | undefined = undefined;
   #deferred: (() => void)[] | undefined = undefined;
@@ -101,6 +103,11 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
       }
       if (this.outer !== undefined && isOutOfReach(this.outer, match?.route.entity)) {
         this.proxy.failure = "under strict tenancy, a subrequest reaches only its namespace's routes";
+        this.response.send(NO_ROUTE, 'gateway');
+        return;
+      }
+      if (this.#reroutes > 0 && isOutOfReach(this, match?.route.entity)) {
+        this.proxy.failure = "under strict tenancy, a rewritten request reaches only its namespace's routes";
         this.response.send(NO_ROUTE, 'gateway');
         return;
       }
@@ -161,7 +168,22 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
   }
 
   onStepReply(reply: Reply): void {
-    this.response.send(reply, 'plugin');
+    if (reply === REROUTE) this.#reroute();
+    else if (reply === HANG_UP) {
+      this.response.status = reply.status;
+      this.response.abort();
+    } else this.response.send(reply, 'plugin');
+  }
+
+  #reroute(): void {
+    if (this.#isRewritten || ++this.#reroutes > MOST_REROUTES) {
+      this.proxy.failure = 'the request was rewritten in a cycle';
+      this.response.send(INTERNAL_ERROR, 'gateway');
+      return;
+    }
+    this.request.matchedPath = this.request.path;
+    // Some paths may be exempt from mutual TLS.
+    if (this.#passesMutualTls()) this.#route(this.request.stream !== undefined);
   }
 
   onStepError(plugin: string | undefined, error: unknown): void {
@@ -195,7 +217,7 @@ export class Exchange implements Context, Forwarded, DownstreamEvents, StepObser
     this.request.discardBody();
     traffic.inFlight.value--;
     traffic.countRequest(this);
-    accessLog?.record(this);
+    if (!this.assignedVars?.has(UNLOGGED)) accessLog?.record(this);
     let pending: Promise<unknown>[] | undefined;
     for (const { plugin, run } of this.chain.log) {
       try {

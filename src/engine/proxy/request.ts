@@ -21,7 +21,7 @@ export class ClientRequest implements Request {
   readonly host: string;
   readonly target: string;
   /** `path` as the router saw it. */
-  readonly matchedPath: string;
+  matchedPath: string;
   readonly headers: HeaderList;
   readonly addressClaims: string[] | undefined;
   clientAddress: string;
