@@ -4,6 +4,7 @@ import { functionPlugins } from './functions/index.ts';
 import { grpcPlugins } from './grpc/index.ts';
 import { identityPlugins } from './identity/index.ts';
 import { loggingPlugins } from './logging/index.ts';
+import { nginxPlugins } from './nginx/index.ts';
 import { operationsPlugins } from './operations/index.ts';
 import { protectionPlugins } from './protection/index.ts';
 import { telemetryPlugins } from './telemetry/index.ts';
@@ -18,6 +19,7 @@ export const builtInPlugins: readonly Plugin[] = [
   ...functionPlugins,
   ...protectionPlugins,
   ...transformationPlugins,
+  ...nginxPlugins,
   ...telemetryPlugins,
   ...loggingPlugins,
   ...operationsPlugins,

@@ -1,6 +1,7 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
+export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
 export { withBodyFor } from './condition.ts';

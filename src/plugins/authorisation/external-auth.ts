@@ -17,6 +17,7 @@ import {
   reply,
   under,
 } from '../../sdk/index.ts';
+import { authCallHooks } from '../kit/auth-call.ts';
 import { nameClient } from '../kit/client-address.ts';
 import { checkHeaderNames } from '../kit/header-names.ts';
 import { SuppliedHeaders } from '../kit/supplied-headers.ts';
@@ -150,6 +151,7 @@ export const externalAuth = definePlugin({
       headers.set('X-Auth-Request-Redirect', request.target);
       nameClient(ctx, headers);
       for (const { name, value } of extras) headers.set(name, value.render(ctx));
+      authCallHooks.get(ctx)?.editHeaders(headers);
       return headers;
     }
 
@@ -190,6 +192,7 @@ export const externalAuth = definePlugin({
           log.warn({ route: ctx.route?.id, cause: messageOf(error) }, 'the authorisation service gave no answer');
         });
         if (!answer) return FAILED;
+        authCallHooks.get(ctx)?.onAnswer(answer);
         cookies.set(ctx, answer.headers.getAll('set-cookie'));
         if (answer.status === 401) return unauthorised(ctx, answer);
         if (answer.status >= 300) return answer.status === 403 ? reply(403) : FAILED;

@@ -9,7 +9,9 @@ import { checkListener } from '../../core/stream-listeners.ts';
 import type { Translation } from '../../core/translation.ts';
 import { GUARDING_KEYS, HONOURED_KEYS, IGNORED_KEYS } from './names.ts';
 import { dataOf } from './settings.ts';
+import { readSharedSnippets, SNIPPET_KEYS, waiverOf } from './snippets/config-map.ts';
 import { isInUse } from './unsupported.ts';
+import { isWaived } from './waivers.ts';
 
 const KNOWN = new Set<string>([...HONOURED_KEYS, ...GUARDING_KEYS.keys(), ...IGNORED_KEYS.keys()]);
 const SERVICE = /^([a-z\d-]+)\/([a-z\d-]+):([a-z\d-]+)(?::(PROXY)?(?::(PROXY)?)?)?$/i;
@@ -23,18 +25,26 @@ export function isNginxConfigMap(resource: Resource, options: NginxOptions): boo
   );
 }
 
+function refuseKey(job: Translation, field: string, waiver: string, advice: string): void {
+  if (isWaived(job, waiver))
+    job.warn(field, `is waived, so Ingresses serve without ${waiver.split(':')[1] ?? 'it'}. It ${advice}`);
+  else
+    job.closeAsUnsupported(
+      field,
+      `${advice}. It may guard access, so every Ingress in this dialect answers 503 until it is removed, or waived with --nginx-waive ${waiver}`,
+    );
+}
+
 function reportKeys(job: Translation): void {
+  for (const [key, { refusals, warnings }] of readSharedSnippets(dataOf(job.resource), job.checks).byKey) {
+    for (const { directive, cause } of refusals) refuseKey(job, `data.${key}`, waiverOf(key, directive), cause);
+    for (const cause of warnings) job.warn(`data.${key}`, cause);
+  }
   for (const [name, value] of dataOf(job.resource)) {
     const [field, guard, advice] = [`data.${name}`, GUARDING_KEYS.get(name), IGNORED_KEYS.get(name)];
-    if (guard && isInUse(value)) {
-      if (job.options.nginxWaivers?.includes(name))
-        job.warn(field, `is waived, so Ingresses serve without it. It ${guard}`);
-      else
-        job.closeAsUnsupported(
-          field,
-          `${guard}. It may guard access, so every Ingress in this dialect answers 503 until it is removed, or waived with --nginx-waive ${name}`,
-        );
-    } else if (advice) job.warn(field, `has no effect: ${advice}`);
+    if (SNIPPET_KEYS.has(name)) continue;
+    if (guard && isInUse(value)) refuseKey(job, field, name, guard);
+    else if (advice) job.warn(field, `has no effect: ${advice}`);
     else if (!KNOWN.has(name))
       job.warn(field, `unknown key, so it has no effect${suggestion(name, KNOWN) || '; remove it'}`);
     else if (name === 'use-forwarded-headers' && isInUse(value))

@@ -18,6 +18,7 @@ import { buildRequested } from './plugin-set.ts';
 import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
 import { IngressSettings, waiverFor } from './settings.ts';
+import { IngressSnippets } from './snippets/ingress.ts';
 import { reportUnsupported } from './unsupported.ts';
 
 /** A path of a rule, or with no `match` the default backend on one host. */
@@ -130,10 +131,12 @@ function translatePlain(
   const { job } = settings;
   const sites = readSites(settings, rules);
   const addressRules = readAddressRules(settings);
+  const snippets = new IngressSnippets(settings, [...sites.keys()], addressRules);
   const maker = new RouteMaker(settings, addressRules);
   const passesThrough = readPassthrough(settings, addressRules);
   if (passesThrough)
     refuseExtraGuards(settings, guards, 'cannot guard HTTPS beside ssl-passthrough; have the backend do that');
+  if (passesThrough) snippets.refuseBesidePassthrough();
   const target = settings.text('rewrite-target');
   const rewrites = ({ match }: Entry): boolean =>
     match !== undefined && target !== undefined && target !== (match.path || '/');
@@ -153,15 +156,9 @@ function translatePlain(
     byHost.get(host)?.push(entry);
     notes.plainPath.publish(job, place, true);
     const path = entry.match?.path || '/';
-    const rest = maker.make({
-      site,
-      place,
-      path,
-      isRegex: usesRegex,
-      isRewritten: rewrites(entry),
-      backend,
-      field: entry.backendField,
-    });
+    const location = { site, place, path, isRegex: usesRegex, isRewritten: rewrites(entry), backend };
+    const made = maker.make({ ...location, field: entry.backendField });
+    const rest = snippets.addTo(made, { ...location, host, pathType: entry.match?.pathType });
     const route = {
       ...match,
       owns_hosts: true,
@@ -172,6 +169,7 @@ function translatePlain(
   for (const site of sites.values()) {
     const own = byHost.get(site.host) ?? [];
     if (site.host !== '') completeSite(settings, maker, site, own);
+    if (site.host !== '' && !own.some(takesAll)) snippets.emitServer(site);
     if (passesThrough && site.host === '')
       settings.warn('ssl-passthrough', 'has no effect on a rule with no host; give it one');
     const root = own.find(takesAll) ?? own[0];

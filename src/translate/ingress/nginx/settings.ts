@@ -5,6 +5,7 @@ import type { ObjectName } from '../../core/options.ts';
 import { mayReach } from '../../core/tenancy/boundaries.ts';
 import type { Translation } from '../../core/translation.ts';
 import { HONOURED_ANNOTATIONS, HONOURED_KEYS, type Name, NGINX_PREFIX } from './names.ts';
+import { isWaived } from './waivers.ts';
 
 const ANNOTATIONS: ReadonlySet<string> = new Set(HONOURED_ANNOTATIONS);
 const KEYS: ReadonlySet<string> = new Set(HONOURED_KEYS);
@@ -31,8 +32,9 @@ export function waiverFor(field: string): string {
 
 /** Reports what may guard access and cannot be honoured. Returns why the Ingress is closed, unless `name` is waived. */
 export function refuseGuard(job: Translation, name: string, field: string, advice: string): string | undefined {
-  if (job.options.nginxWaivers?.includes(name)) {
-    job.warn(field, `is waived, so the Ingress serves without it. It ${advice}`);
+  if (isWaived(job, name)) {
+    const dropped = name.split(':')[1] ?? 'it';
+    job.warn(field, `is waived, so the Ingress serves without ${dropped}. It ${advice}`);
     return undefined;
   }
   const cause = `${advice}. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive ${name}`;

@@ -7,8 +7,11 @@ import {
   HONOURED_GUARDS,
   IGNORED_ANNOTATIONS,
   KNOWN_ANNOTATIONS,
+  SNIPPET_ANNOTATIONS,
 } from './names.ts';
 import { annotationField, type IngressSettings, parseBoolean } from './settings.ts';
+import { SNIPPET_KEYS } from './snippets/config-map.ts';
+import { isWaived } from './waivers.ts';
 
 const HONOURED_GUARD_KEYS = ['whitelist-source-range', 'denylist-source-range', 'block-cidrs', 'global-auth-url'];
 
@@ -28,6 +31,7 @@ export function reportUnsupported(settings: IngressSettings): void {
       GUARDING_ANNOTATIONS.get(name),
       IGNORED_ANNOTATIONS.get(name),
     ];
+    if (SNIPPET_ANNOTATIONS.includes(name) && !parseBoolean(annotations.get('canary') ?? '')) continue;
     if (guard && isInUse(value)) settings.refuse(name, field, guard);
     else if (advice) job.warn(field, `has no effect: ${advice}`);
     else if (!KNOWN_ANNOTATIONS.has(name))
@@ -38,7 +42,7 @@ export function reportUnsupported(settings: IngressSettings): void {
     if (annotations.get(name) === '') job.warn(annotationField(name), 'is empty, so it guards nothing; fill it in');
   for (const [name, guard] of GUARDING_KEYS) {
     // The ConfigMap's own report tells of a waiver, once for all Ingresses.
-    if (isInUse(keys.get(name)) && !job.options.nginxWaivers?.includes(name))
+    if (isInUse(keys.get(name)) && !SNIPPET_KEYS.has(name) && !isWaived(job, name))
       settings.refuse(name, `--nginx-configmap data.${name}`, guard);
   }
 }
