@@ -134,7 +134,7 @@ describe.each(['portico', 'apisix', 'nginx', undefined])('with both dialects und
       ['htpasswd-auth', { [`${N}auth-type`]: 'basic', [`${N}auth-secret`]: 'users' }, 'ann'],
       ['external-auth', { [`${N}auth-url`]: 'http://first.test' }, 'first.test'],
       ['client-limits', { [`${N}limit-rps`]: '7' }, '7'],
-      ['none', { [`${N}server-snippet`]: 'deny all;' }, 'deny'],
+      ['none', { [`${N}server-snippet`]: 'js_content deny;' }, 'deny'],
       ['ip-restriction', { [`${A}blocklist-source-range`]: '10.0.0.2' }, '10.0.0.2'],
       ['key-auth', { [`${A}auth-type`]: 'keyAuth' }, '{'],
       ['forward-auth', { [`${A}auth-uri`]: 'http://second.test' }, 'second.test'],

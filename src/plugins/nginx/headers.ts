@@ -34,7 +34,11 @@ export function compileEdit(edit: SnippetHeaderEdit, variables: Variables): Head
 }
 
 export function compileAddHeaders(added: SnippetSettings['add_headers'] = [], variables: Variables): HeaderEditor {
-  const fields = added.map((field) => ({ ...field, render: variables.text(field.value), isSingle: SINGLE.test(field.name) }));
+  const fields = added.map((field) => ({
+    ...field,
+    render: variables.text(field.value),
+    isSingle: SINGLE.test(field.name),
+  }));
   return (run, headers) => {
     const isSuccess = SUCCESSES.has(run.ctx.response.status);
     for (const { name, always, render, isSingle } of fields) {

@@ -38,7 +38,10 @@ function reach({ match, path: own, proxies }: SnippetLocation, path: string): nu
 }
 
 /** An exact match, or else the first regex, or else the longest prefix. `isFinal` unless it is only a prefix. */
-export function findLocation(locations: readonly Location[], run: Run): { location: Location; isFinal: boolean } | undefined {
+export function findLocation(
+  locations: readonly Location[],
+  run: Run,
+): { location: Location; isFinal: boolean } | undefined {
   const { path } = run.ctx.request;
   let [longest, most]: [Location | undefined, number] = [undefined, -1];
   for (const location of locations) {

@@ -67,12 +67,21 @@ function compile(config: SnippetConfig): Phases {
   const server = new Settings(config.server.settings, variables, new Settings(config.http, variables));
   const serverSteps = compileSteps(config.server.steps, variables, server);
   const locations = config.locations.map((location) => compileLocation(location, variables, server));
+  const routeSettings = locations.find((location) => location.written.proxies)?.settings ?? server;
   const setProxyHeaders = compileProxyHeaders(config.proxy_headers, variables);
   const setAuthHeaders = compileProxyHeaders(config.auth_headers, variables);
   const proxyNames = new Set(config.proxy_headers.flatMap(({ name }) => headerKey(name) ?? []));
   const written = JSON.stringify(config);
   const readsUpstream = /\$\{?upstream_/i.test(written);
   const visits = new RequestState<Visit>();
+
+  function arrive(ctx: Context, settings: Settings): Visit {
+    const visit = { run: runs.get(ctx) ?? new Run(ctx), settings, isPathChanged: false };
+    runs.set(ctx, visit.run);
+    visits.set(ctx, visit);
+    for (const { name, value } of config.variables) visit.run.variables.set(name, value);
+    return visit;
+  }
 
   function route(visit: Visit, isFirst: boolean): Reply | undefined {
     const { run } = visit;
@@ -89,14 +98,11 @@ function compile(config: SnippetConfig): Phases {
   }
 
   const phases: Phases = {
-    rewrite(ctx) {
-      const earlier = runs.get(ctx);
-      const run = earlier ?? new Run(ctx);
-      const visit: Visit = { run, settings: server, isPathChanged: false };
-      runs.set(ctx, run);
-      visits.set(ctx, visit);
-      for (const { name, value } of config.variables) run.variables.set(name, value);
-      const answer = route(visit, earlier === undefined);
+    rewrite(ctx): Reply | undefined {
+      const isFirst = runs.get(ctx) === undefined;
+      const visit = arrive(ctx, server);
+      const { run } = visit;
+      const answer = route(visit, isFirst);
       if (answer !== REROUTE && visit.settings.written.access_log === false) ctx.setVar(UNLOGGED, true);
       if (answer) return answer;
       visit.settings.editRequest(run);
@@ -111,7 +117,7 @@ function compile(config: SnippetConfig): Phases {
       return undefined;
     },
     access: (ctx) => (visits.get(ctx)?.settings.admits(ctx.request.clientAddress) ? undefined : FORBIDDEN),
-    before_proxy(ctx) {
+    before_proxy(ctx): void {
       const visit = visits.get(ctx);
       if (!visit) return;
       // `break` keeps `rewrite-target` from running.
@@ -124,12 +130,11 @@ function compile(config: SnippetConfig): Phases {
       };
       ctx.proxy.watch({ onHead, onBody() {} });
     },
-    header_filter(ctx) {
+    header_filter(ctx): void {
       // An earlier plugin may have answered, as to a CORS preflight.
-      const settings = locations.find((location) => location.written.proxies)?.settings ?? server;
-      const visit = visits.get(ctx) ?? { run: new Run(ctx), settings, isPathChanged: false };
+      const visit = visits.get(ctx) ?? arrive(ctx, routeSettings);
       visit.settings.editReply(visit.run);
-      if (visits.get(ctx)) visit.subFilter = visit.settings.startSubFilter(visit.run);
+      visit.subFilter = visit.settings.startSubFilter(visit.run);
     },
   };
   // A body filter slows every reply of its route.

@@ -89,7 +89,10 @@ function compileSet({ name, value }: NonNullable<SnippetStep['set']>, variables:
   };
 }
 
-function compileTest({ variable, equals, regex, negated = false }: SnippetTest, variables: Variables): (run: Run) => boolean {
+function compileTest(
+  { variable, equals, regex, negated = false }: SnippetTest,
+  variables: Variables,
+): (run: Run) => boolean {
   const read = variables.text(variable);
   if (equals !== undefined) {
     const other = variables.text(equals);

@@ -5,7 +5,7 @@ kind: Ingress
 metadata:
   name: refused
   annotations:
-    nginx.ingress.kubernetes.io/server-snippet: 'deny all;'
+    nginx.ingress.kubernetes.io/server-snippet: 'js_content guard;'
 spec:
   ingressClassName: nginx
   rules:

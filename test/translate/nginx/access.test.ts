@@ -176,7 +176,7 @@ it('answers preflights before auth, for allowed origins only', async () => {
 it('closes an Ingress that gains a guard it cannot honour, unless that is waived, and reports the rest', async () => {
   const { whoAll, apply, said } = await startSites([site('h')], { nginxWaivers: ['enable-modsecurity'] });
   apply([
-    site('h', { 'server-snippet': 'deny all;' }),
+    site('h', { 'server-snippet': 'js_content guard;' }),
     site('waived', { 'enable-modsecurity': 'true' }),
     site('odd', {
       'rewrite-targt': '/',
@@ -233,7 +233,7 @@ it("takes defaults and guards from ingress-nginx's ConfigMap", async () => {
     expect.stringContaining('--trusted-proxies'),
     expect.stringContaining('did you mean "hsts"'),
   ]);
-  apply([...sites, configMap('nginx', { 'http-snippet': 'deny all;' })]);
+  apply([...sites, configMap('nginx', { 'http-snippet': 'js_import guard.js;' })]);
   expect(await who('own.test')).toBe(503);
 });
 

@@ -12,12 +12,13 @@ import { translateIngressTls } from '../common/tls.ts';
 import { readAddressRules } from './access.ts';
 import { offerCanary } from './canary.ts';
 import { ANY_HOST, everyPath, readSites, type VirtualHost } from './hosts.ts';
+import { SNIPPET_ANNOTATIONS } from './names.ts';
 import { notes } from './notes.ts';
 import { passThrough, readPassthrough } from './passthrough.ts';
 import { buildRequested } from './plugin-set.ts';
 import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
-import { IngressSettings, waiverFor } from './settings.ts';
+import { annotationField, IngressSettings, waiverFor } from './settings.ts';
 import { IngressSnippets } from './snippets/ingress.ts';
 import { reportUnsupported } from './unsupported.ts';
 
@@ -191,6 +192,8 @@ export function translateNginxIngress(job: Translation, guards: ExtraGuards): vo
       settings,
       entries.flatMap(({ place, backend, backendField: field }) => (backend ? [{ place, backend, field }] : [])),
     );
+    for (const name of SNIPPET_ANNOTATIONS.filter((one) => settings.annotations.get(one)))
+      job.warn(annotationField(name), 'has no effect on a canary, which follows the snippets of the plain Ingress');
     if (spec.tls?.length) job.warn('spec.tls', 'has no effect on a canary; set it on the plain Ingress');
     settings.reportUnasked(
       'has no effect on a canary, which follows the annotations of the plain Ingress; set it there',

@@ -62,7 +62,7 @@ const advise = (groups: Record<string, string>): Advice =>
   new Map(Object.entries(groups).flatMap(([names, advice]) => names.split(' ').map((name) => [name, advice])));
 
 const SNIPPET = 'is raw nginx configuration; replace it with annotations or plugins';
-/** Translated for a plain Ingress in this dialect, and refused like the other guards anywhere else. */
+/** Translated in this dialect, and refused like the other guards in any other. */
 export const SNIPPET_ANNOTATIONS = ['configuration-snippet', 'server-snippet', 'auth-snippet'];
 const FIREWALL = 'needs ModSecurity; put a web application firewall in front';
 const TUNING = "tunes nginx's internals; remove it";
@@ -120,7 +120,8 @@ export const NGINX_GUARDS: readonly string[] = [...HONOURED_GUARDS, ...GUARDING_
 export const IGNORED_KEYS = advise({
   [`${BUFFERS} worker-connections max-worker-connections worker-cpu-affinity map-hash-bucket-size server-name-hash-bucket-size server-name-hash-max-size reuse-port enable-multi-accept lua-shared-dicts`]:
     TUNING,
-  'allow-snippet-annotations annotations-risk-level annotation-value-word-blocklist': 'snippets are always translated, and never run as code; remove it',
+  'allow-snippet-annotations annotations-risk-level annotation-value-word-blocklist':
+    'snippets are always translated, and never run as code; remove it',
   'server-tokens strict-validate-path-type enable-underscores-in-headers use-http2 compute-full-forwarded-for':
     "Portico's behaviour here is fixed; see the known differences, and remove it",
   'use-proxy-protocol': 'use --proxy-protocol with --trusted-proxies',

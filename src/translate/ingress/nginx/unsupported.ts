@@ -31,7 +31,7 @@ export function reportUnsupported(settings: IngressSettings): void {
       GUARDING_ANNOTATIONS.get(name),
       IGNORED_ANNOTATIONS.get(name),
     ];
-    if (SNIPPET_ANNOTATIONS.includes(name) && !parseBoolean(annotations.get('canary') ?? '')) continue;
+    if (SNIPPET_ANNOTATIONS.includes(name)) continue;
     if (guard && isInUse(value)) settings.refuse(name, field, guard);
     else if (advice) job.warn(field, `has no effect: ${advice}`);
     else if (!KNOWN_ANNOTATIONS.has(name))

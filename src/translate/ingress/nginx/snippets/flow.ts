@@ -38,8 +38,9 @@ function readMatch([first = '', second]: string[], reader: Reader): Pick<Snippet
 const accessRule = (allows: boolean): Rule => ({
   places: ['http', 'server', ...LOCATIONS, 'limit'],
   args: [1, 1],
-  read([range = ''], { settings }, { at }) {
-    if (range !== 'all' && at.checks.address(range)) fail(`needs an address, a CIDR range or all, not ${quoted(range)}`);
+  read([range = ''], { settings }, { at }): void {
+    if (range !== 'all' && at.checks.address(range))
+      fail(`needs an address, a CIDR range or all, not ${quoted(range)}`);
     settings.access ??= [];
     settings.access.push({ allows, range });
   },
@@ -59,7 +60,7 @@ export const FLOW_RULES: Record<string, Rule> = {
   auth_request_set: {
     places: ['http', 'server', ...LOCATIONS],
     args: [2, 2],
-    read([name, value], { settings }, reader) {
+    read([name, value], { settings }, reader): void {
       const pair = { name: reader.target(name), value: reader.text(value) };
       settings.auth_variables = [...(settings.auth_variables ?? []), pair];
     },
@@ -67,7 +68,7 @@ export const FLOW_RULES: Record<string, Rule> = {
   return: {
     places: STEPS,
     args: [1, 2],
-    read([first = '', second], { steps }, reader) {
+    read([first = '', second], { steps }, reader): void {
       const isUrl = second === undefined && /^(https?:\/\/|\$scheme)/.test(first);
       if (!isUrl && !/^[2-5]\d\d$/.test(first)) fail('needs a status from 200 to 599, or a URL');
       steps.push({ return: { status: isUrl ? 302 : Number(first), text: reader.text(isUrl ? first : second) } });
@@ -76,7 +77,7 @@ export const FLOW_RULES: Record<string, Rule> = {
   rewrite: {
     places: STEPS,
     args: [2, 3],
-    read([regex, to, written], { steps }, reader) {
+    read([regex, to, written], { steps }, reader): void {
       const flag = FLAGS.find((one) => one === written);
       if (written !== flag) fail(`must end in one of ${FLAGS.join(', ')}`);
       if (to === '') fail('needs a replacement');
@@ -87,7 +88,7 @@ export const FLOW_RULES: Record<string, Rule> = {
     places: ['server', ...LOCATIONS],
     args: [1, 5],
     hasBlock: true,
-    read(args, into, reader) {
+    read(args, into, reader): void {
       const test = readTest(args, reader);
       const { steps, settings } = reader.at.readBlock(reader.at.place === 'server' ? 'server-if' : 'if');
       into.steps.push({ if: { test, steps, settings } });
@@ -97,7 +98,7 @@ export const FLOW_RULES: Record<string, Rule> = {
     places: LOCATIONS,
     args: [1, Infinity],
     hasBlock: true,
-    read(args, into, { at }) {
+    read(args, into, { at }): void {
       const methods = args.map((method) => method.toUpperCase());
       for (const method of methods) if (!METHOD.test(method)) fail(`has the unknown method ${quoted(method)}`);
       if (into.limitExcept) fail('stands twice in one location; keep one');
@@ -109,7 +110,7 @@ export const FLOW_RULES: Record<string, Rule> = {
     places: ['server', 'route', 'location'],
     args: [1, 2],
     hasBlock: true,
-    read(args, into, reader) {
+    read(args, into, reader): void {
       const { at } = reader;
       const match = readMatch(args, reader);
       const isOuter = at.place === 'server';
@@ -126,8 +127,14 @@ export const FLOW_RULES: Record<string, Rule> = {
     places: ['http'],
     args: [2, 2],
     hasBlock: true,
-    read([source, name], { maps }, reader) {
-      const map: SnippetMap = { name: reader.target(name), source: reader.text(source), default: '', exact: [], regexes: [] };
+    read([source, name], { maps }, reader): void {
+      const map: SnippetMap = {
+        name: reader.target(name),
+        source: reader.text(source),
+        default: '',
+        exact: [],
+        regexes: [],
+      };
       for (const { name: key, args, block } of reader.at.directive.block ?? []) {
         if (args.length !== 1 || block || key === 'include') fail(`has ${quoted(key)}, which is no key with one value`);
         const value = reader.text(args[0]);

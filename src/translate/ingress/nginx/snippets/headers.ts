@@ -11,18 +11,15 @@ const OF_CONNECTION = /^(connection|upgrade|keep-alive)$/i;
 const LONGEST_MATCH = 255;
 const MOST_SUB_FILTERS = 64;
 
-function setting(
-  places: Place[],
-  args: Rule['args'],
-  read: (args: string[], reader: Reader) => SnippetSettings,
-): Rule {
+function setting(places: Place[], args: Rule['args'], read: (args: string[], reader: Reader) => SnippetSettings): Rule {
   return {
     places,
     args,
-    read(written, into, reader) {
+    read(written, into, reader): void {
       const settings = joinSettings(into.settings, read(written, reader));
       if ((settings.sub_filters?.length ?? 0) > MOST_SUB_FILTERS) fail(`stands more than ${MOST_SUB_FILTERS} times`);
-      if (reader.at.place === 'auth') reader.at.warn("has no effect: no client sees the auth service's reply; remove it");
+      if (reader.at.place === 'auth')
+        reader.at.warn("has no effect: no client sees the auth service's reply; remove it");
       else into.settings = settings;
     },
   };
@@ -49,7 +46,9 @@ function readEdits(args: string[], reader: Reader, clears: boolean, options: str
 }
 
 const moreHeaders = (clears: boolean): Rule =>
-  setting(WITH_IF, [1, Infinity], (args, reader) => ({ more_headers: readEdits(args, reader, clears, ['-s', '-t', '-a']) }));
+  setting(WITH_IF, [1, Infinity], (args, reader) => ({
+    more_headers: readEdits(args, reader, clears, ['-s', '-t', '-a']),
+  }));
 
 const inputHeaders = (clears: boolean): Rule =>
   setting(
@@ -61,18 +60,22 @@ const inputHeaders = (clears: boolean): Rule =>
 const setHeader = (list: 'proxyHeaders' | 'grpcHeaders'): Rule => ({
   places: BLOCKS,
   args: [2, 2],
-  read([written = '', value], into, reader) {
-    if (OF_CONNECTION.test(written) || (reader.at.place === 'auth' && /^content-length$/i.test(written) && !value)) return;
+  read([written = '', value], into, reader): void {
+    if (OF_CONNECTION.test(written) || (reader.at.place === 'auth' && /^content-length$/i.test(written) && !value))
+      return;
     const pair = { name: reader.headerName(written), value: reader.text(value) };
     if (reader.at.place === 'route' || reader.at.place === 'auth') into[list].push(pair);
-    else reader.at.warn('has no effect, as in ingress-nginx, whose locations do not inherit it; move it to configuration-snippet');
+    else
+      reader.at.warn(
+        'has no effect, as in ingress-nginx, whose locations do not inherit it; move it to configuration-snippet',
+      );
   },
 });
 
 const hideHeader: Rule = {
   places: BLOCKS,
   args: [1, 1],
-  read([name], { hiddenHeaders }, reader) {
+  read([name], { hiddenHeaders }, reader): void {
     if (reader.at.place === 'auth') reader.at.warn("has no effect: no client sees the auth service's reply; remove it");
     else hiddenHeaders.push(reader.headerName(name));
   },
@@ -101,8 +104,12 @@ export const HEADER_RULES: Record<string, Rule> = {
     return { sub_filters: [{ from: reader.text(from), to: reader.text(to) }] };
   }),
   sub_filter_once: setting(BLOCKS, [1, 1], ([value], reader) => ({ sub_filter_once: reader.onOrOff(value) })),
-  sub_filter_types: setting(BLOCKS, [1, Infinity], (types) => ({ sub_filter_types: types.map((type) => type.toLowerCase()) })),
-  sub_filter_last_modified: setting(BLOCKS, [1, 1], ([value], reader) => ({ sub_filter_last_modified: reader.onOrOff(value) })),
+  sub_filter_types: setting(BLOCKS, [1, Infinity], (types) => ({
+    sub_filter_types: types.map((type) => type.toLowerCase()),
+  })),
+  sub_filter_last_modified: setting(BLOCKS, [1, 1], ([value], reader) => ({
+    sub_filter_last_modified: reader.onOrOff(value),
+  })),
   default_type: setting(BLOCKS, [1, 1], ([default_type = '']) => ({ default_type })),
   absolute_redirect: setting(BLOCKS, [1, 1], ([value], reader) => ({ absolute_redirect: reader.onOrOff(value) })),
   access_log: setting([...WITH_IF, 'limit'], [1, Infinity], ([path], { at }) => {

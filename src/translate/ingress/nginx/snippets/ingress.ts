@@ -81,7 +81,10 @@ export class IngressSnippets {
       this.#servers.set(host, note);
       for (const name of note.defines) variables.add(name);
       if (own && note.owner !== describeObject(job.origin) && !isDeepStrictEqual(note.block, own))
-        job.warn(annotationField('server-snippet'), `has no effect on ${host}, where ${note.owner} is older and sets it; merge the two there`);
+        job.warn(
+          annotationField('server-snippet'),
+          `has no effect on ${host}, where ${note.owner} is older and sets it; merge the two there`,
+        );
     }
     this.#location = this.#translate('configuration-snippet', location, variables) ?? NOTHING;
     const ownAuth = this.#translate('auth-snippet', auth, variables) ?? NOTHING;
@@ -102,7 +105,11 @@ export class IngressSnippets {
 
   addTo(route: Route, path: SnippetPath): Route {
     const server = this.#serverOf(path.host);
-    const [http, sharedServer, sharedLocation] = [this.#key('http-snippet'), this.#key('server-snippet'), this.#key('location-snippet')];
+    const [http, sharedServer, sharedLocation] = [
+      this.#key('http-snippet'),
+      this.#key('server-snippet'),
+      this.#key('location-snippet'),
+    ];
     const locations = [this.#location, sharedLocation];
     const plugins = { ...route.plugins };
     const names = [locations, [server, sharedServer], [http]]
@@ -115,7 +122,16 @@ export class IngressSnippets {
     if (own.settings.more_headers?.some(({ name }) => /^strict-transport-security$/i.test(name))) delete plugins.hsts;
     const { namespace, name: ingress_name } = this.#settings.job.origin;
     const { name: service_name = '', port: service_port = '' } = path.backend ?? {};
-    const variables = { namespace, ingress_name, service_name, service_port, location_path: path.path };
+    const upstream = `${namespace}-${service_name}-${service_port}`;
+    const variables = {
+      namespace,
+      ingress_name,
+      service_name,
+      service_port,
+      location_path: path.path,
+      proxy_upstream_name: upstream,
+      proxy_host: upstream,
+    };
     const isGrpc = /^grpc/i.test(this.#settings.text('backend-protocol') ?? '');
     const config: SnippetConfig = {
       ...this.#hostConfig(server, [own]),
@@ -187,14 +203,15 @@ export class IngressSnippets {
     return text ? new Snippet(text, place) : undefined;
   }
 
-  /** Nothing, unless all of it is understood or waived. */
+  /** What is understood of a refused snippet still guards the host's other Ingresses. */
   #translate(name: string, snippet: Snippet | undefined, variables: ReadonlySet<string>): Block | undefined {
     if (!snippet) return undefined;
     const { job } = this.#settings;
     const { block, refusals, warnings } = snippet.translate(job.checks, variables);
     for (const cause of warnings) job.warn(annotationField(name), cause);
-    for (const { directive, cause } of refusals) this.#settings.refuse(waiverOf(name, directive), annotationField(name), cause);
-    return refusals.every(({ directive }) => isWaived(job, waiverOf(name, directive))) ? block : undefined;
+    for (const { directive, cause } of refusals)
+      this.#settings.refuse(waiverOf(name, directive), annotationField(name), cause);
+    return block;
   }
 
   #refuseShared(): void {
@@ -220,9 +237,15 @@ export class IngressSnippets {
     if (!this.#location.settings.access && !this.#ownServer.settings.access) return;
     const field = annotationField(this.#location.settings.access ? 'configuration-snippet' : 'server-snippet');
     if (this.#rules.allowed)
-      settings.job.warn(field, `has allow or deny, which ${this.#rules.from} overrules on this Ingress's paths, as in nginx; keep one list`);
+      settings.job.warn(
+        field,
+        `has allow or deny, which ${this.#rules.from} overrules on this Ingress's paths, as in nginx; keep one list`,
+      );
     else if (settings.annotations.get('satisfy') === 'any')
-      settings.job.warn(field, 'has allow or deny, which hold beside auth in spite of satisfy; use allowlist-source-range');
+      settings.job.warn(
+        field,
+        'has allow or deny, which hold beside auth in spite of satisfy; use allowlist-source-range',
+      );
   }
 
   #build(plugin: string, config: JsonObject): JsonObject {

@@ -13,10 +13,18 @@ export interface Rule {
   read(args: string[], into: Block, reader: Reader): void;
 }
 
-/** ingress-nginx sets these in each location, and only reads them for its logs. */
-export const INGRESS_VARIABLES = ['namespace', 'ingress_name', 'service_name', 'service_port', 'location_path'];
+/** ingress-nginx sets these in each location. */
+export const INGRESS_VARIABLES = [
+  'namespace',
+  'ingress_name',
+  'service_name',
+  'service_port',
+  'location_path',
+  'proxy_upstream_name',
+  'proxy_host',
+];
 /** ingress-nginx acts on these, so to set one would change how it serves. */
-const RESERVED = /^(proxy_(upstream_name|alternative_upstream_name|host)|limit_rate|target|cache_key|auth_cookie|\d+)$/;
+const RESERVED = /^(proxy_(upstream_name|alternative_upstream_name|host)|limit_rate|\d+)$/;
 
 export function fail(cause: string): never {
   throw new SnippetError(cause);
@@ -61,9 +69,9 @@ export class Reader {
   }
 
   /** The name of a variable that is given a value. */
-  target(written = '', mayShadow = /^(http|arg|cookie)_/): string {
+  target(written = ''): string {
     const name = /^\$(\w+)$/.exec(written)?.[1]?.toLowerCase() ?? fail(`needs a variable, not ${quoted(written)}`);
-    if (RESERVED.test(name) || (REQUEST_VARIABLE.test(name) && !mayShadow.test(name)))
+    if (RESERVED.test(name) || (REQUEST_VARIABLE.test(name) && !/^(http|arg|cookie)_/.test(name)))
       fail(`cannot change $${name}; use a variable of your own`);
     return name;
   }

@@ -71,7 +71,8 @@ export class Snippet {
           if (!(error instanceof SnippetError)) throw error;
           const name = directive.name.slice(0, 64).replace(/\W/g, '_');
           refusalCount++;
-          if (!refused.has(name)) refused.set(name, `cannot be translated at line ${directive.line}: ${name} ${error.message}`);
+          if (!refused.has(name))
+            refused.set(name, `cannot be translated at line ${directive.line}: ${name} ${error.message}`);
         }
       }
       return into;
@@ -79,7 +80,8 @@ export class Snippet {
 
     const block = readBlock(this.#directives, this.#place);
     if (this.#syntaxError) return { block, warnings, refusals: [{ cause: `cannot be read at ${this.#syntaxError}` }] };
-    const tuned = tuning.size > 0 ? [`has tuning with no effect here (${[...tuning].slice(0, 50).join(', ')}); remove it`] : [];
+    const tuned =
+      tuning.size > 0 ? [`has tuning with no effect here (${[...tuning].slice(0, 50).join(', ')}); remove it`] : [];
     return {
       block,
       refusals: [...refused].map(([directive, cause]) => ({ directive, cause })),

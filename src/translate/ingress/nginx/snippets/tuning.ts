@@ -50,7 +50,7 @@ const ALREADY_SO = new Set([
   'proxy_pass_request_body on', 'chunked_transfer_encoding on', 'merge_slashes on', 'satisfy all', 'modsecurity off',
 ]);
 
-/** None of these decides who may pass, or what a reply says. A zone or a format does nothing until it is used. */
+/** None of these decides who may pass. A zone or a format does nothing until it is used. */
 // biome-ignore format: one family a line
 const WITHOUT_EFFECT = new RegExp(`^(${[
   'server_tokens|log_not_found|log_subrequest|rewrite_log|error_log|log_format|uninitialized_variable_warn',
@@ -63,8 +63,10 @@ const WITHOUT_EFFECT = new RegExp(`^(${[
   'sendfile|sendfile_max_chunk|tcp_nodelay|tcp_nopush|aio|directio|output_buffers|postpone_output|resolver_timeout',
   '(gzip|brotli|http2|open_file_cache)(_\\w+)?|\\w+_hash_(max|bucket)_size|limit_(req|conn)_zone|lua_shared_dict',
   'ssl_(buffer_size|session_(cache|timeout|tickets)|stapling|stapling_verify|prefer_server_ciphers)',
+  'open(telemetry|tracing)(_(attribute|tag|operation_name|propagate|propagate_context))?|resolver',
   'worker_\\w+|pcre_jit|timer_resolution|thread_pool|env|load_module',
 ].join('|')})$`);
 
-export const isAlreadySo = (name: string, args: readonly string[]): boolean => ALREADY_SO.has([name, ...args].join(' '));
+export const isAlreadySo = (name: string, args: readonly string[]): boolean =>
+  ALREADY_SO.has([name, ...args].join(' '));
 export const onlyTunes = (name: string): boolean => WITHOUT_EFFECT.test(name);
