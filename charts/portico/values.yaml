@@ -33,7 +33,7 @@ ingressClass:
 nginx:
   # Classes to serve as ingress-nginx does. Their IngressClasses are the old controller's, and are left alone.
   classes: []
-  # Annotations and ConfigMap keys to serve without, though they may guard access.
+  # Annotations and ConfigMap keys to serve without, though they may guard access, each as [NAMESPACE/INGRESS:]NAME[:DIRECTIVE].
   waive: []
   # ingress-nginx's ConfigMap, as NAMESPACE/NAME.
   # configMap:

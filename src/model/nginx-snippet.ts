@@ -9,6 +9,8 @@ const struct = <const Members, const Required extends readonly (keyof Members)[]
   ...required: Required
 ) => ({ type: 'object', properties, required }) as const;
 
+const translated = <const Part>(part: Part, description: string) => ({ ...part, description, readOnly: true }) as const;
+
 const pair = struct({ name: text, value: text }, 'name', 'value');
 const accessRule = struct({ allows: flag, range: text }, 'allows', 'range');
 /** With no value it clears the header, and then the name may end in `*`. */
@@ -25,7 +27,7 @@ const settings = struct({
   input_headers: listOf(headerEdit),
   auth_variables: listOf(pair),
   expires: text,
-  sub_filters: listOf(struct({ from: text, to: text }, 'from', 'to')),
+  sub_filters: { ...listOf(struct({ from: text, to: text }, 'from', 'to')), maxItems: 128 },
   sub_filter_once: flag,
   sub_filter_types: listOf(text),
   sub_filter_last_modified: flag,
@@ -81,13 +83,13 @@ const variableMap = struct(
 
 export const snippetSchema = struct(
   {
-    variables: { ...listOf(pair), description: 'The variables that describe the Ingress, such as `namespace`.' },
-    maps: { ...listOf(variableMap), description: 'The `map` blocks.' },
-    http: { ...settings, description: 'What the server inherits.' },
-    server: { ...struct(block, 'steps', 'settings'), description: 'What holds for the whole host.' },
-    locations: { ...listOf(location), description: "The host's `location` blocks and the route's own, in order." },
-    proxy_headers: { ...listOf(pair), description: 'Headers for the backend. An empty value removes one.' },
-    auth_headers: { ...listOf(pair), description: 'The same for the service of `external-auth`.' },
+    variables: translated(listOf(pair), 'The variables that describe the Ingress, such as `namespace`.'),
+    maps: translated(listOf(variableMap), 'The `map` blocks.'),
+    http: translated(settings, 'What the server inherits.'),
+    server: translated(struct(block, 'steps', 'settings'), 'What holds for the whole host.'),
+    locations: translated(listOf(location), "The host's `location` blocks and the route's own, in order."),
+    proxy_headers: translated(listOf(pair), 'Headers for the backend. An empty value removes one.'),
+    auth_headers: translated(listOf(pair), 'The same for the service of `external-auth`.'),
   },
   'variables',
   'maps',

@@ -69,8 +69,8 @@ export const VALUES = group({
   nginx: group({
     classes: value(setOf(dnsName), [],
       "Classes to serve as ingress-nginx does. Their IngressClasses are the old controller's, and are left alone."),
-    waive: value(setOf(matching(/^[a-z0-9-]+$/)), [],
-      'Annotations and ConfigMap keys to serve without, though they may guard access.'),
+    waive: value(setOf(matching(/^([a-z0-9-]+\/[a-z0-9.-]+:)?[a-z0-9-]+(:[A-Za-z0-9_]+)?$/)), [],
+      'Annotations and ConfigMap keys to serve without, though they may guard access, each as [NAMESPACE/INGRESS:]NAME[:DIRECTIVE].'),
     configMap: optional(namespacedName,
       "ingress-nginx's ConfigMap, as NAMESPACE/NAME."),
     tcpServices: optional(namespacedName,

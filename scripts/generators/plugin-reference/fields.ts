@@ -103,7 +103,8 @@ export function combinationsOf(schema: Schema): string[] {
 
 function fieldsUnder(schemas: Schema[], path: string): Field[] {
   const forms = schemas.flatMap(formsOf);
-  if (forms.length === 0 || forms.some(isUpstream)) return [];
+  // Translation writes what is read-only, so its members are of no use to a reader.
+  if (forms.length === 0 || forms.some((form) => isUpstream(form) || form.readOnly)) return [];
   const prefix = path === '' ? '' : `${path}.`;
   const members = distinct(forms.flatMap((form) => Object.keys(form.properties ?? {}))).flatMap((name): Field[] => {
     const declared = forms.map((form) => form.properties?.[name]).filter(isObject);
