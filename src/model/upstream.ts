@@ -46,6 +46,7 @@ export const upstreamSchema = {
         client_key: pemSchema,
         verify: { description: "Verify the backend's certificate.", type: 'boolean', default: false },
         ca: { ...pemSchema, description: 'The authorities to verify against, in place of the built-in ones.' },
+        alpn: { description: 'With `https`: offer HTTP/2 too, and speak what the backend chooses.', type: 'boolean' },
         server_name: { description: 'The name to send and verify, in place of the Host.', type: 'string' },
       },
       dependencies: { client_cert: ['client_key'], client_key: ['client_cert'] },
@@ -90,6 +91,11 @@ export type UpstreamNode = Written<typeof nodeSchema>;
 export type Upstream = Written<typeof upstreamSchema> & {
   /** Only from translation: replies that make an idempotent request try again, while it has tries left. */
   retry_statuses?: number[];
+  /**
+   * Only from translation: with `tls.verify`, the backend's certificate must hold one of these, and `tls.server_name`
+   * is only sent. With no `tls.ca`, the system's authorities are trusted.
+   */
+  subject_alt_names?: { type: 'dns' | 'uri'; value: string }[];
 };
 
 /** The nodes of either spelling as a list. An IPv6 host has no brackets. */

@@ -1,6 +1,7 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
+export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
@@ -14,5 +15,6 @@ export { resolveHost } from './host-lookup.ts';
 export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
+export { type Origin, type SideRequest, sendThrough } from './sender.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';
 export { demandFor } from './variables/variable.ts';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { tokenAt } from '../../../src/engine/http1/tokens.ts';
-import { skipText, viewOf } from '../../../src/engine/http1/words.ts';
 import { parseLength } from '../../../src/engine/io/content-length.ts';
+import { skipText, viewOf } from '../../../src/engine/io/words.ts';
 
 test('text ends at the first control character, whatever its place in a word and its neighbours', () => {
   const wrong = [];
@@ -31,10 +31,10 @@ test('a token is never taken for another that shares its slot', () => {
   );
 });
 
-test('a length is one to fifteen digits', () => {
+test('a length is one to fifteen digits, after any zeros', () => {
   fc.assert(
-    fc.property(fc.stringMatching(/^[-+ ]?\d{0,17}[/:.e ]?\d?$/), (text) => {
-      expect(parseLength(text)).toBe(/^\d{1,15}$/.test(text) ? Number(text) : undefined);
+    fc.property(fc.stringMatching(/^[-+ ]?0{0,9}\d{0,17}[/:.e ]?\d?$/), (text) => {
+      expect(parseLength(text)).toBe(/^0*\d{1,15}$/.test(text) ? Number(text) : undefined);
     }),
   );
 });

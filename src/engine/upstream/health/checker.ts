@@ -7,9 +7,9 @@ import type { Failure } from '../../io/transport.ts';
 import type { Endpoints } from '../endpoints.ts';
 import type { Node } from '../node.ts';
 import type { HealthMonitor } from './monitor.ts';
+import { type Checks, isHealthy, nextState, type Result, type Rules, resultOfStatus } from './node-state.ts';
 import { parseHeaderLine, probe } from './probe.ts';
 import { SharedHealth } from './shared-health.ts';
-import { type Checks, isHealthy, nextState, type Result, type Rules, resultOfStatus } from './verdict.ts';
 
 /** How long a lease outlasts a probe's timeout, in milliseconds. */
 const LEASE_MARGIN = 2000;
@@ -158,11 +158,14 @@ export class HealthChecker {
     const identity = active.type === 'https' ? endpoints.identity : undefined;
     // An upstream whose certificate is missing takes no requests either.
     if (typeof identity === 'string' || this.#probes.has(key)) return;
-    const cancel = probe({ active, upstream: config, node, identity }, (result, cause) => {
-      this.#endProbe(key);
-      this.#record(node, result, active, cause, true);
-      this.#startProbes();
-    });
+    const cancel = probe(
+      { transport: this.#monitor.transport, active, upstream: config, node, identity },
+      (result, cause) => {
+        this.#endProbe(key);
+        this.#record(node, result, active, cause, true);
+        this.#startProbes();
+      },
+    );
     this.#probes.set(key, cancel);
     this.#monitor.probes++;
   }
