@@ -9,7 +9,7 @@ objects:
   Ingress/default/refused:
     accepted: false
     problems:
-      - "error UnsupportedGuard: metadata.annotations.nginx.ingress.kubernetes.io/server-snippet: is raw nginx configuration; replace it with annotations or plugins. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive server-snippet"
+      - "error UnsupportedGuard: metadata.annotations.nginx.ingress.kubernetes.io/server-snippet: cannot be translated at line 1: js_content is not supported; replace it with annotations or plugins. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive server-snippet:js_content"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning InvalidSpec]
   Ingress/default/waived:
@@ -30,7 +30,7 @@ entities:
     owns_hosts: true
     paths: [{path: /, type: segments}]
   routes Ingress/default/refused/0-0:
-    closed: "metadata.annotations.nginx.ingress.kubernetes.io/server-snippet: is raw nginx configuration; replace it with annotations or plugins. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive server-snippet"
+    closed: "metadata.annotations.nginx.ingress.kubernetes.io/server-snippet: cannot be translated at line 1: js_content is not supported; replace it with annotations or plugins. It may guard access, so the Ingress answers 503 until it is removed, or waived with --nginx-waive server-snippet:js_content"
     hosts: [a.test]
     labels: {k8s/kind: Ingress, k8s/name: refused, k8s/namespace: default}
     name: default_refused_0-0
