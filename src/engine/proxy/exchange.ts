@@ -25,7 +25,6 @@ import {
   BAD_REQUEST,
   errorReply,
   GATEWAY_TIMEOUT,
-  INTERNAL_ERROR,
   MISDIRECTED,
   NO_ROUTE,
   OVERLOADED,
@@ -285,7 +284,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
 
   #reroute(): void {
     this.request.matchedPath = this.request.path;
-    if (++this.#reroutes > MOST_REROUTES) this.#refuse(INTERNAL_ERROR, 'the request was rewritten in a cycle');
+    if (++this.#reroutes > MOST_REROUTES) this.#refuse(errorReply(500), 'the request was rewritten in a cycle');
     else this.#route(this.request.stream !== undefined);
   }
 
