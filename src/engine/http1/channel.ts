@@ -1,5 +1,7 @@
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { type BareOwner, BareSocket, streamOf } from '../io/bare-socket.ts';
 import { enqueue, type Reader, receive, serveReads } from '../io/inbox.ts';
 import { Outbox } from '../io/outbox.ts';
 import { readIntoBuffer } from '../io/socket-insides.ts';
@@ -16,8 +18,7 @@ export interface ChannelOwner {
 }
 
 /** The socket of a client or a backend, read through the inbox and written through an outbox. */
-export class Channel implements Reader {
-  readonly socket: Socket;
+export class Channel implements Reader, BareOwner {
   readonly outbox: Outbox;
   readonly reader: MessageReader;
   owner: ChannelOwner;
@@ -27,36 +28,51 @@ export class Channel implements Reader {
   hasEnded = false;
   /** For a socket that outlives failed writes. */
   writeError: Error | undefined = undefined;
+  readonly #socket: Socket | BareSocket;
   #isPaused = false;
 
   /** The caller listens for the socket's errors. */
-  constructor(socket: Socket, mostHeadBytes: number, owner: ChannelOwner) {
-    this.socket = socket;
+  constructor(socket: Socket | BareSocket, mostHeadBytes: number, owner: ChannelOwner) {
+    this.#socket = socket;
     this.outbox = new Outbox(socket);
     this.reader = new MessageReader(mostHeadBytes);
     this.owner = owner;
-    socket
-      .on('drain', () => this.owner.onDrain())
-      .on('end', () => this.#finishInput().onEnd())
-      .on('close', () => this.#finishInput().onClose());
+    if (!(socket instanceof BareSocket)) this.#listenTo(socket);
+  }
+
+  /** It makes a stream of a bare socket, so the usual path of a request does without it. */
+  get socket(): Socket {
+    return streamOf(this.#socket);
+  }
+
+  get isSecure(): boolean {
+    return this.#socket instanceof TLSSocket;
   }
 
   /** Call it once the socket is connected. */
   startReading(): void {
-    const { socket } = this;
-    const onData = (chunk: Buffer): void => {
-      this.queuedReads++;
-      enqueue(this, chunk, 0, chunk.length);
-    };
-    const onRead = (size: number): boolean => {
-      this.queuedReads++;
-      receive(this, size);
-      return true;
-    };
-    // What the stream holds comes first, or later bytes could overtake it.
-    while (socket.readableLength > 0) onData(socket.read());
-    if (!readIntoBuffer(socket, onRead)) socket.on('data', onData);
-    socket.resume();
+    if (this.#socket instanceof BareSocket) this.#socket.readBy(this);
+    else this.#readFrom(this.#socket);
+  }
+
+  destroy(): void {
+    this.#socket.destroy();
+  }
+
+  onRead(size: number): void {
+    this.queuedReads++;
+    receive(this, size);
+  }
+
+  onStream(socket: Socket): void {
+    this.#listenTo(socket);
+    // `resume` would otherwise do this in the next tick, and undo a `pause` that came between.
+    socket.read(0);
+    this.#readFrom(socket);
+  }
+
+  onClose(): void {
+    this.#finishInput().onClose();
   }
 
   take(bytes: Buffer, start: number, end: number): void {
@@ -75,6 +91,28 @@ export class Channel implements Reader {
     if (!this.#isPaused) return;
     this.#isPaused = false;
     this.socket.resume();
+  }
+
+  #listenTo(socket: Socket): void {
+    socket
+      .on('drain', () => this.owner.onDrain())
+      .on('end', () => this.#finishInput().onEnd())
+      .on('close', () => this.onClose());
+  }
+
+  #readFrom(socket: Socket): void {
+    const onData = (chunk: Buffer): void => {
+      this.queuedReads++;
+      enqueue(this, chunk, 0, chunk.length);
+    };
+    const onRead = (size: number): boolean => {
+      this.onRead(size);
+      return true;
+    };
+    // What the stream holds comes first, or later bytes could overtake it.
+    while (socket.readableLength > 0) onData(socket.read());
+    if (!readIntoBuffer(socket, onRead)) socket.on('data', onData);
+    socket.resume();
   }
 
   /** Returns the owner, which the last input may have changed. */

@@ -2,10 +2,10 @@ import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
-import { TLSSocket } from 'node:tls';
 import type { Connection } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
+import type { BareSocket } from '../io/bare-socket.ts';
 import type { BodySource } from '../io/body.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../io/downstream.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
@@ -65,7 +65,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   #isAdvancing = false;
   #lingerUntil = 0;
 
-  constructor(server: ConnectionServer, socket: Socket, connection: Connection) {
+  constructor(server: ConnectionServer, socket: Socket | BareSocket, connection: Connection) {
     this.#server = server;
     this.#connection = connection;
     this.#channel = new Channel(socket, server.limits.headerBytes, this);
@@ -120,12 +120,11 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   }
 
   abort(): void {
-    const { socket, outbox } = this.#channel;
+    const { socket, outbox, isSecure } = this.#channel;
     this.#leave();
     outbox.flush();
     // A clean close would end such a body. TLS shows the cut by leaving out its closing alert.
-    if (this.#replyFraming === UNTIL_CLOSE && !(socket instanceof TLSSocket) && socket.writable)
-      socket.resetAndDestroy();
+    if (this.#replyFraming === UNTIL_CLOSE && !isSecure && socket.writable) socket.resetAndDestroy();
     else socket.destroy();
   }
 
@@ -155,7 +154,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
     this.#server.deadlines.watch(this);
     if (this.#state === 'reading head') this.#refuse(408);
     else if (this.#state === 'skipping body' && !this.#channel.outbox.isEmpty) this.#close();
-    else this.#channel.socket.destroy();
+    else this.#channel.destroy();
   }
 
   onInput(): void {
@@ -205,7 +204,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
       if (error instanceof MalformedMessage) {
         this.#refuse(error.status);
       } else {
-        this.#channel.socket.destroy();
+        this.#channel.destroy();
         throw error;
       }
     } finally {
@@ -305,13 +304,13 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   }
 
   #close(isInputLeft = this.#isBodyPending || !this.#channel.reader.isBlank || this.#channel.queuedReads > 0): void {
-    const { socket, outbox } = this.#channel;
+    const channel = this.#channel;
     this.#stopReading();
-    outbox.whenFlushed(() => {
-      if (isInputLeft) socket.end(() => this.#state === 'closing' && this.#beginLingering('lingering'));
+    channel.outbox.whenFlushed(() => {
+      if (isInputLeft) channel.socket.end(() => this.#state === 'closing' && this.#beginLingering('lingering'));
       // With nothing left either way, closing alone spares a system call and several callbacks.
-      else if (outbox.isEmpty && !(socket instanceof TLSSocket)) socket.destroy();
-      else socket.destroySoon();
+      else if (channel.outbox.isEmpty && !channel.isSecure) channel.destroy();
+      else channel.socket.destroySoon();
     });
   }
 

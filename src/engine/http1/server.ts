@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Connection } from '../../sdk/context.ts';
 import { Deadlines } from '../deadlines.ts';
+import type { BareSocket } from '../io/bare-socket.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
 import type { Limits } from '../limits.ts';
@@ -21,7 +22,7 @@ export class Http1Protocol implements Protocol, ConnectionServer {
     this.limits = limits;
   }
 
-  serve(socket: Socket, connection: Connection): void {
+  serve(socket: Socket | BareSocket, connection: Connection): void {
     new ClientConnection(this, socket, connection);
   }
 

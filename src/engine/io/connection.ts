@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
+import type { BareSocket } from './bare-socket.ts';
 import type { Source } from './proxy-protocol.ts';
 
 /** An address to bind, or a socket that is bound already. */
@@ -11,7 +12,7 @@ export function plainAddress(address = ''): string {
   return address.startsWith('::ffff:') && address.includes('.') ? address.slice('::ffff:'.length) : address;
 }
 
-export function describeConnection(socket: Socket, trustedProxies: AddressSet): Connection {
+export function describeConnection(socket: Socket | BareSocket, trustedProxies: AddressSet): Connection {
   const remoteAddress = plainAddress(socket.remoteAddress);
   return {
     remoteAddress,

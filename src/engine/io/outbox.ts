@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { BareSocket, streamOf } from './bare-socket.ts';
 import { descriptorOf } from './socket-insides.ts';
 import { viewOf } from './words.ts';
 
@@ -52,7 +53,7 @@ export function stageText(text: string, from: number): number {
  * were written to in between.
  */
 export class Outbox {
-  readonly #socket: Socket;
+  readonly #socket: Socket | BareSocket;
   /** Its latest part of `staging`. */
   #start = 0;
   #end = 0;
@@ -62,7 +63,7 @@ export class Outbox {
   #descriptor = -1;
   #afterFlush: (() => void) | undefined = undefined;
 
-  constructor(socket: Socket) {
+  constructor(socket: Socket | BareSocket) {
     this.#socket = socket;
   }
 
@@ -131,7 +132,8 @@ export class Outbox {
     this.#start = this.#end;
     this.#earlier = undefined;
     if (more === undefined) {
-      if (this.#descriptor < 0 && socket.writableLength === 0) this.#descriptor = descriptorOf(socket);
+      if (this.#descriptor < 0 && socket.writableLength === 0)
+        this.#descriptor = socket instanceof BareSocket ? socket.descriptor : descriptorOf(socket);
       if (this.#descriptor >= 0 && !socket.pending) {
         try {
           start += writeSync(this.#descriptor, source, start, end - start);
@@ -143,10 +145,11 @@ export class Outbox {
     }
     this.#descriptor = -1;
     if (socket.destroyed) return;
-    socket.cork();
-    if (start < end) socket.write(source.toString('latin1', start, end), 'latin1');
-    if (more !== undefined) socket.write(more);
-    socket.uncork();
+    const stream = streamOf(socket);
+    stream.cork();
+    if (start < end) stream.write(source.toString('latin1', start, end), 'latin1');
+    if (more !== undefined) stream.write(more);
+    stream.uncork();
   }
 
   /** Copies its parts to `joined`, and returns their size. */

@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { ListenerKind } from '../../model/listener.ts';
 import { Http1Protocol } from '../http1/server.ts';
 import { Http2Protocol } from '../http2/server.ts';
+import { acceptBare, type BareSocket } from '../io/bare-socket.ts';
 import type { Binding } from '../io/connection.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
@@ -21,11 +22,13 @@ const IDLE_GRACE = 1000;
 /** Accepts TCP connections on ports that close together, and drains them. The bound on connections is the thread's. */
 export class Listeners {
   readonly #services: ListenerServices;
-  readonly #http1: Protocol;
+  readonly #http1: Http1Protocol;
   readonly #http2: Protocol;
   readonly #servers: Server[] = [];
-  readonly #sockets = new Set<Socket>();
+  readonly #sockets = new Set<Socket | BareSocket>();
   readonly #reception: Reception;
+  /** The calls of `close` that wait for the last connection. */
+  readonly #waiting: (() => void)[] = [];
 
   constructor(services: ListenerServices) {
     this.#services = services;
@@ -37,9 +40,12 @@ export class Listeners {
   /** With no `kind`, the port's Gateway listeners say what it speaks. */
   async listen(kind: ListenerKind | undefined, binding: Binding): Promise<AddressInfo> {
     const server = createServer({ noDelay: true, allowHalfOpen: true, pauseOnConnect: true }, (socket) => {
+      socket.on('error', ignore).on('close', () => this.#onClosed(socket));
       if (this.#admit(socket)) this.#reception.receive(kind, socket);
     });
     await once(server.listen({ ...binding, backlog: BACKLOG }), 'listening');
+    if (kind === 'http' && !this.#services.proxyProtocol.includes(kind))
+      acceptBare(server, (socket) => this.#admit(socket) && this.#reception.receiveBare(socket), this.#onClosed);
     server.on('error', (err) => this.#services.log.error({ err }, 'a connection could not be accepted'));
     this.#servers.push(server);
     const address = server.address();
@@ -58,6 +64,7 @@ export class Listeners {
     }, IDLE_GRACE);
     const deadline = setTimeout(() => this.destroyConnections(), grace);
     await Promise.all(closed);
+    if (this.#sockets.size > 0) await new Promise<void>((resolve) => this.#waiting.push(resolve));
     clearTimeout(idle);
     clearTimeout(deadline);
   }
@@ -66,9 +73,8 @@ export class Listeners {
     for (const socket of this.#sockets) socket.destroy();
   }
 
-  #admit(socket: Socket): boolean {
+  #admit(socket: Socket | BareSocket): boolean {
     const { limits, traffic } = this.#services;
-    socket.on('error', ignore);
     if (traffic.connections.value >= limits.connections) {
       traffic.refusedConnections.value++;
       socket.destroy();
@@ -77,12 +83,14 @@ export class Listeners {
     traffic.handledConnections.value++;
     traffic.connections.value++;
     this.#sockets.add(socket);
-    socket.on('close', () => {
-      this.#sockets.delete(socket);
-      traffic.connections.value--;
-    });
     return true;
   }
+
+  readonly #onClosed = (socket: Socket | BareSocket): void => {
+    if (!this.#sockets.delete(socket)) return;
+    this.#services.traffic.connections.value--;
+    if (this.#sockets.size === 0) for (const resolve of this.#waiting.splice(0)) resolve();
+  };
 }
 
 /** A socket's failure also closes it, and the close is what its protocol acts on. */

@@ -3,10 +3,13 @@ import type { Logger } from '../../base/logger.ts';
 import type { ListenerKind } from '../../model/listener.ts';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
+import type { Http1Protocol } from '../http1/server.ts';
+import type { BareSocket } from '../io/bare-socket.ts';
 import { describeConnection, relayedConnection } from '../io/connection.ts';
 import { type Parsed, peek } from '../io/peek.ts';
 import type { Protocol } from '../io/protocol.ts';
 import { parseProxyHeader } from '../io/proxy-protocol.ts';
+import { readBuffer } from '../io/socket-insides.ts';
 import type { Limits } from '../limits.ts';
 import type { StreamProxy } from '../stream/proxy.ts';
 import type { ListenerTable, Port } from '../table/listeners.ts';
@@ -34,17 +37,22 @@ interface Arrival {
   /** The Gateway listeners on its port. */
   readonly port: Port | undefined;
   /** The TCP socket, also after TLS has wrapped it. */
-  readonly accepted: Socket;
+  readonly accepted: Socket | BareSocket;
   socket: Socket;
   connection: Connection;
 }
 
 const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n');
 
+function mayStartHttp2(bytes: Buffer, size: number): boolean {
+  const compared = Math.min(size, HTTP2_PREFACE.length);
+  for (let at = 0; at < compared; at++) if (bytes[at] !== HTTP2_PREFACE[at]) return false;
+  return true;
+}
+
 function startsHttp2(bytes: Buffer): Parsed<boolean> {
-  const compared = Math.min(bytes.length, HTTP2_PREFACE.length);
-  const value = HTTP2_PREFACE.compare(bytes, 0, compared, 0, compared) === 0;
-  return value && compared < HTTP2_PREFACE.length ? { needs: compared + 1 } : { value, consumed: 0 };
+  const value = mayStartHttp2(bytes, bytes.length);
+  return value && bytes.length < HTTP2_PREFACE.length ? { needs: bytes.length + 1 } : { value, consumed: 0 };
 }
 
 function takesAnyName({ route, listener }: StreamMatch): boolean {
@@ -55,11 +63,11 @@ function takesAnyName({ route, listener }: StreamMatch): boolean {
 /** Takes a new connection through PROXY protocol and TLS, to whatever will serve it. One deadline covers it all. */
 export class Reception {
   readonly #services: ReceptionServices;
-  readonly #http1: Protocol;
+  readonly #http1: Http1Protocol;
   readonly #http2: Protocol;
-  readonly #deadlines = new Map<Socket, NodeJS.Timeout>();
+  readonly #deadlines = new Map<Socket | BareSocket, NodeJS.Timeout>();
 
-  constructor(services: ReceptionServices, http1: Protocol, http2: Protocol) {
+  constructor(services: ReceptionServices, http1: Http1Protocol, http2: Protocol) {
     this.#services = services;
     this.#http1 = http1;
     this.#http2 = http2;
@@ -67,7 +75,7 @@ export class Reception {
 
   /** With no `flagKind`, the port's Gateway listeners say what it speaks. */
   receive(flagKind: ListenerKind | undefined, socket: Socket): void {
-    const { listeners, trustedProxies, proxyProtocol, limits, log } = this.#services;
+    const { listeners, trustedProxies, proxyProtocol, log } = this.#services;
     const connection = describeConnection(socket, trustedProxies);
     const port = listeners.tcpPort(connection.localPort);
     const kind = flagKind ?? port?.protocol;
@@ -76,11 +84,8 @@ export class Reception {
       return;
     }
     const arrival = { kind, isOfFlag: flagKind !== undefined, port, accepted: socket, socket, connection };
-    this.#deadlines.set(
-      socket,
-      setTimeout(() => socket.destroy(), limits.headerTime),
-    );
-    socket.once('close', () => this.#release(arrival));
+    this.#hold(socket);
+    socket.once('close', () => this.#release(socket));
     if (!connection.trusted || !proxyProtocol.includes(kind)) {
       this.#open(arrival);
       return;
@@ -96,12 +101,45 @@ export class Reception {
     });
   }
 
+  /** For plain HTTP with no PROXY header. Only what starts as HTTP/1 is served without a stream. */
+  receiveBare(accepted: BareSocket): void {
+    const connection = describeConnection(accepted, this.#services.trustedProxies);
+    const release = (): void => this.#release(accepted);
+    let early: Buffer | undefined;
+    this.#hold(accepted);
+    accepted.readBy({
+      onRead: (size) => {
+        if (mayStartHttp2(readBuffer, size)) {
+          early = Buffer.from(readBuffer.subarray(0, size));
+          accepted.toStream();
+          return;
+        }
+        release();
+        this.#http1.serve(accepted, connection);
+        accepted.repeatRead(size);
+      },
+      onStream: (socket) => {
+        socket.once('close', release);
+        if (early) socket.unshift(early);
+        this.#serveHttp({ kind: 'http', isOfFlag: true, port: undefined, accepted, socket, connection });
+      },
+      onClose: release,
+    });
+  }
+
   /** Closes the connections that have not yet said what they want. */
   drain(): void {
     for (const socket of this.#deadlines.keys()) socket.destroy();
   }
 
-  #release({ accepted }: Arrival): void {
+  #hold(accepted: Socket | BareSocket): void {
+    this.#deadlines.set(
+      accepted,
+      setTimeout(() => accepted.destroy(), this.#services.limits.headerTime),
+    );
+  }
+
+  #release(accepted: Socket | BareSocket): void {
     clearTimeout(this.#deadlines.get(accepted));
     this.#deadlines.delete(accepted);
   }
@@ -207,12 +245,12 @@ export class Reception {
   }
 
   #handOver(arrival: Arrival, protocol: Protocol): void {
-    this.#release(arrival);
+    this.#release(arrival.accepted);
     protocol.serve(arrival.socket, arrival.connection);
   }
 
   #serveStream(arrival: Arrival, match: StreamMatch | undefined, serverName?: string): void {
-    this.#release(arrival);
+    this.#release(arrival.accepted);
     this.#services.streams.serve(arrival.socket, arrival.connection, match, serverName);
   }
 }

@@ -1,0 +1,173 @@
+// Making and destroying a `net.Socket` costs more than serving a request, and most plain connections never need one.
+import { Buffer } from 'node:buffer';
+import { type Server, Socket, type SocketConstructorOpts } from 'node:net';
+import { readBuffer } from './socket-insides.ts';
+
+interface HandleAddress {
+  address?: string;
+  port?: number;
+}
+
+/** Node's TCP handle, which it does not document. */
+interface TcpHandle {
+  readonly fd: number;
+  readonly bytesRead: number;
+  onread: () => void;
+  onconnection: (status: number, accepted: TcpHandle) => void;
+  useUserBuffer(buffer: Buffer): void;
+  readStart(): number;
+  setNoDelay(isOn: boolean): number;
+  getpeername(into: HandleAddress): number;
+  getsockname(into: HandleAddress): number;
+  close(done: () => void): void;
+}
+
+const HANDLE_MEMBERS: readonly (keyof TcpHandle)[] = [
+  'fd',
+  'bytesRead',
+  'onread',
+  'onconnection',
+  'useUserBuffer',
+  'readStart',
+  'setNoDelay',
+  'getpeername',
+  'getsockname',
+  'close',
+];
+
+export interface BareOwner {
+  /** `readBuffer` holds this many bytes. */
+  onRead(size: number): void;
+  /** From now on this socket, which is paused, tells of everything. */
+  onStream(socket: Socket): void;
+  /** It was destroyed while it had no stream. */
+  onClose(): void;
+}
+
+/**
+ * An accepted connection that can be read, written by its descriptor, and destroyed. For anything else, which includes
+ * the end of its input, it becomes a `net.Socket`.
+ */
+export class BareSocket {
+  readonly remoteAddress: string | undefined;
+  readonly remotePort: number | undefined;
+  readonly localAddress: string | undefined;
+  readonly localPort: number | undefined;
+  readonly descriptor: number;
+  readonly #handle: TcpHandle;
+  readonly #onClosed: (socket: BareSocket) => void;
+  #owner: BareOwner | undefined = undefined;
+  #stream: Socket | undefined = undefined;
+  #bytesRead = 0;
+  #isDestroyed = false;
+
+  /** `onClosed` is called once, with or without a stream. */
+  constructor(handle: TcpHandle, onClosed: (socket: BareSocket) => void) {
+    const remote: HandleAddress = {};
+    const local: HandleAddress = {};
+    handle.getpeername(remote);
+    handle.getsockname(local);
+    handle.setNoDelay(true);
+    this.remoteAddress = remote.address;
+    this.remotePort = remote.port;
+    this.localAddress = local.address;
+    this.localPort = local.port;
+    this.descriptor = handle.fd;
+    this.#handle = handle;
+    this.#onClosed = onClosed;
+  }
+
+  get destroyed(): boolean {
+    return this.#stream?.destroyed ?? this.#isDestroyed;
+  }
+
+  /** The descriptor is no longer this connection's. */
+  get pending(): boolean {
+    return this.#stream?.pending ?? this.#isDestroyed;
+  }
+
+  get writableLength(): number {
+    return this.#stream?.writableLength ?? 0;
+  }
+
+  get writableNeedDrain(): boolean {
+    return this.#stream?.writableNeedDrain ?? false;
+  }
+
+  /** Starts reading, or changes who hears of it. */
+  readBy(owner: BareOwner): void {
+    const isFirst = this.#owner === undefined;
+    this.#owner = owner;
+    if (!isFirst) return;
+    const handle = this.#handle;
+    handle.onread = () => this.#onRead();
+    handle.useUserBuffer(readBuffer);
+    if (handle.readStart() !== 0) this.destroy();
+  }
+
+  /** Tells the present owner of a read that the one before it only looked at. */
+  repeatRead(size: number): void {
+    this.#owner?.onRead(size);
+  }
+
+  toStream(): Socket {
+    if (this.#stream !== undefined) return this.#stream;
+    if (this.#isDestroyed) return new Socket().destroy();
+    // The handle reads into `readBuffer` for good, so `data` events need a copy.
+    const callback = (size: number): boolean => socket.push(Buffer.from(readBuffer.subarray(0, size)));
+    const options: SocketConstructorOpts & Record<string, unknown> = {
+      handle: this.#handle,
+      allowHalfOpen: true,
+      pauseOnCreate: true,
+      onread: { buffer: readBuffer, callback },
+    };
+    const socket: Socket = new Socket(options);
+    this.#stream = socket;
+    // A failure also closes it, and the close is what its protocol acts on.
+    socket.on('error', () => {}).on('close', () => this.#onClosed(this));
+    this.#owner?.onStream(socket);
+    return socket;
+  }
+
+  destroy(): void {
+    if (this.#stream !== undefined) {
+      this.#stream.destroy();
+    } else if (!this.#isDestroyed) {
+      this.#isDestroyed = true;
+      this.#handle.close(() => {
+        this.#onClosed(this);
+        this.#owner?.onClose();
+      });
+    }
+  }
+
+  #onRead(): void {
+    const size = this.#handle.bytesRead - this.#bytesRead;
+    this.#bytesRead += size;
+    // An end or an error is not told apart here. The stream reads again, and meets it too.
+    if (size === 0) this.toStream();
+    else this.#owner?.onRead(size);
+  }
+}
+
+export function streamOf(socket: Socket | BareSocket): Socket {
+  return socket instanceof BareSocket ? socket.toStream() : socket;
+}
+
+/**
+ * Gives a listening server's connections to `onAccept`. The server does not count them, so its `close` event does not
+ * wait for them. If Node's insides change, its `connection` event does the work.
+ */
+export function acceptBare(
+  server: Server,
+  onAccept: (socket: BareSocket) => void,
+  onClosed: (socket: BareSocket) => void,
+): void {
+  const handle: TcpHandle | null | undefined = Reflect.get(server, '_handle');
+  if (!handle || !HANDLE_MEMBERS.every((member) => member in handle)) return;
+  const { onconnection: reportFailure } = handle;
+  handle.onconnection = (status, accepted): void => {
+    if (status === 0) onAccept(new BareSocket(accepted, onClosed));
+    else reportFailure.call(handle, status, accepted);
+  };
+}
