@@ -1,11 +1,11 @@
+import { SlotList, type Slotted } from './slot-list.ts';
+
 const SWEEP_INTERVAL = 20;
 
 /** Something that may wait too long. Moving its deadline is one assignment, where a timer would cost a list update. */
-export interface Expiring {
+export interface Expiring extends Slotted {
   /** On the scale of `performance.now()`. */
   deadline: number;
-  /** Its place in the `Deadlines` that watches it, or -1. */
-  slot: number;
   expire(): void;
 }
 
@@ -14,8 +14,8 @@ export function expiringAt(deadline: number, expire: () => void): Expiring {
   return { deadline, slot: -1, expire };
 }
 
-export class Deadlines {
-  readonly #watched: Expiring[] = [];
+export class Deadlines<Item extends Expiring = Expiring> {
+  readonly #watched = new SlotList<Item>();
   readonly #interval: number;
   #timer: NodeJS.Timeout | undefined;
 
@@ -23,20 +23,17 @@ export class Deadlines {
     this.#interval = interval;
   }
 
-  watch(item: Expiring): void {
-    if (item.slot >= 0) return;
-    item.slot = this.#watched.push(item) - 1;
+  watch(item: Item): void {
+    this.#watched.add(item);
     this.#timer ??= setInterval(() => this.#sweepAfterReads(performance.now()), this.#interval).unref();
   }
 
-  forget(item: Expiring): void {
-    if (item.slot < 0) return;
-    const last = this.#watched.pop();
-    if (last !== undefined && last !== item) {
-      this.#watched[item.slot] = last;
-      last.slot = item.slot;
-    }
-    item.slot = -1;
+  forget(item: Item): void {
+    this.#watched.delete(item);
+  }
+
+  watched(): Item[] {
+    return this.#watched.select();
   }
 
   /** It waits until this turn's reads are served, so that data which arrived during a stall counts before the time does. */
@@ -45,11 +42,11 @@ export class Deadlines {
   }
 
   #sweep(now: number): void {
-    if (this.#watched.length === 0) {
+    if (this.#watched.size === 0) {
       clearInterval(this.#timer);
       this.#timer = undefined;
     }
-    for (const item of this.#watched.filter(({ deadline }) => deadline <= now)) {
+    for (const item of this.#watched.select(({ deadline }) => deadline <= now)) {
       if (item.slot < 0 || item.deadline > now) continue;
       this.forget(item);
       item.expire();

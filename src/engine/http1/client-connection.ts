@@ -27,8 +27,8 @@ const NEVER = Number.POSITIVE_INFINITY;
 export interface ConnectionServer {
   readonly accept: RequestAcceptor;
   readonly limits: Limits;
-  readonly deadlines: Deadlines;
-  readonly connections: Set<ClientConnection>;
+  /** It watches every open connection. */
+  readonly deadlines: Deadlines<ClientConnection>;
   readonly state: 'serving' | 'draining' | 'closing';
 }
 
@@ -69,7 +69,6 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
     this.#server = server;
     this.#connection = connection;
     this.#channel = new Channel(socket, server.limits.headerBytes, this);
-    server.connections.add(this);
     server.deadlines.watch(this);
     this.#waitAtMost(server.limits.headerTime);
     this.#channel.startReading();
@@ -324,7 +323,6 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   #leave(): void {
     this.#state = 'gone';
     this.#exchange = undefined;
-    this.#server.connections.delete(this);
     this.#server.deadlines.forget(this);
   }
 

@@ -13,8 +13,7 @@ const SWEEP_INTERVAL = 1000;
 export class Http1Protocol implements Protocol, ConnectionServer {
   readonly accept: RequestAcceptor;
   readonly limits: Limits;
-  readonly deadlines: Deadlines = new Deadlines(SWEEP_INTERVAL);
-  readonly connections: Set<ClientConnection> = new Set();
+  readonly deadlines: Deadlines<ClientConnection> = new Deadlines(SWEEP_INTERVAL);
   state: ConnectionServer['state'] = 'serving';
 
   constructor(accept: RequestAcceptor, limits: Limits) {
@@ -32,6 +31,6 @@ export class Http1Protocol implements Protocol, ConnectionServer {
 
   closeIdle(): void {
     this.state = 'closing';
-    for (const connection of this.connections) connection.closeIfIdle();
+    for (const connection of this.deadlines.watched()) connection.closeIfIdle();
   }
 }

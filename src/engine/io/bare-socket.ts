@@ -54,15 +54,15 @@ export class BareSocket {
   readonly localAddress: string | undefined;
   readonly localPort: number | undefined;
   readonly descriptor: number;
+  /** Called once, with or without a stream. */
+  onClosed: (() => void) | undefined = undefined;
   readonly #handle: TcpHandle;
-  readonly #onClosed: (socket: BareSocket) => void;
   #owner: BareOwner | undefined = undefined;
   #stream: Socket | undefined = undefined;
   #bytesRead = 0;
   #isDestroyed = false;
 
-  /** `onClosed` is called once, with or without a stream. */
-  constructor(handle: TcpHandle, onClosed: (socket: BareSocket) => void) {
+  constructor(handle: TcpHandle) {
     const remote: HandleAddress = {};
     const local: HandleAddress = {};
     handle.getpeername(remote);
@@ -74,7 +74,6 @@ export class BareSocket {
     this.localPort = local.port;
     this.descriptor = handle.fd;
     this.#handle = handle;
-    this.#onClosed = onClosed;
   }
 
   get destroyed(): boolean {
@@ -124,7 +123,7 @@ export class BareSocket {
     const socket: Socket = new Socket(options);
     this.#stream = socket;
     // A failure also closes it, and the close is what its protocol acts on.
-    socket.on('error', () => {}).on('close', () => this.#onClosed(this));
+    socket.on('error', () => {}).on('close', () => this.onClosed?.());
     this.#owner?.onStream(socket);
     return socket;
   }
@@ -135,7 +134,7 @@ export class BareSocket {
     } else if (!this.#isDestroyed) {
       this.#isDestroyed = true;
       this.#handle.close(() => {
-        this.#onClosed(this);
+        this.onClosed?.();
         this.#owner?.onClose();
       });
     }
@@ -158,16 +157,12 @@ export function streamOf(socket: Socket | BareSocket): Socket {
  * Gives a listening server's connections to `onAccept`. The server does not count them, so its `close` event does not
  * wait for them. If Node's insides change, its `connection` event does the work.
  */
-export function acceptBare(
-  server: Server,
-  onAccept: (socket: BareSocket) => void,
-  onClosed: (socket: BareSocket) => void,
-): void {
+export function acceptBare(server: Server, onAccept: (socket: BareSocket) => void): void {
   const handle: TcpHandle | null | undefined = Reflect.get(server, '_handle');
   if (!handle || !HANDLE_MEMBERS.every((member) => member in handle)) return;
   const { onconnection: reportFailure } = handle;
   handle.onconnection = (status, accepted): void => {
-    if (status === 0) onAccept(new BareSocket(accepted, onClosed));
+    if (status === 0) onAccept(new BareSocket(accepted));
     else reportFailure.call(handle, status, accepted);
   };
 }

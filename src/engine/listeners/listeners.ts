@@ -3,16 +3,21 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { ListenerKind } from '../../model/listener.ts';
 import { Http1Protocol } from '../http1/server.ts';
 import { Http2Protocol } from '../http2/server.ts';
-import { acceptBare, type BareSocket } from '../io/bare-socket.ts';
+import { acceptBare, BareSocket } from '../io/bare-socket.ts';
 import type { Binding } from '../io/connection.ts';
 import type { RequestAcceptor } from '../io/downstream.ts';
 import type { Protocol } from '../io/protocol.ts';
+import { SlotList, type Slotted } from '../slot-list.ts';
 import type { TrafficMetrics } from '../traffic-metrics.ts';
 import { Reception, type ReceptionServices } from './reception.ts';
 
 export interface ListenerServices extends ReceptionServices {
   accept: RequestAcceptor;
   traffic: TrafficMetrics;
+}
+
+interface Admitted extends Slotted {
+  readonly socket: Socket | BareSocket;
 }
 
 const BACKLOG = 4096;
@@ -25,7 +30,7 @@ export class Listeners {
   readonly #http1: Http1Protocol;
   readonly #http2: Protocol;
   readonly #servers: Server[] = [];
-  readonly #sockets = new Set<Socket | BareSocket>();
+  readonly #admitted = new SlotList<Admitted>();
   readonly #reception: Reception;
   /** The calls of `close` that wait for the last connection. */
   readonly #waiting: (() => void)[] = [];
@@ -40,12 +45,12 @@ export class Listeners {
   /** With no `kind`, the port's Gateway listeners say what it speaks. */
   async listen(kind: ListenerKind | undefined, binding: Binding): Promise<AddressInfo> {
     const server = createServer({ noDelay: true, allowHalfOpen: true, pauseOnConnect: true }, (socket) => {
-      socket.on('error', ignore).on('close', () => this.#onClosed(socket));
+      socket.on('error', ignore);
       if (this.#admit(socket)) this.#reception.receive(kind, socket);
     });
     await once(server.listen({ ...binding, backlog: BACKLOG }), 'listening');
     if (kind === 'http' && !this.#services.proxyProtocol.includes(kind))
-      acceptBare(server, (socket) => this.#admit(socket) && this.#reception.receiveBare(socket), this.#onClosed);
+      acceptBare(server, (socket) => this.#admit(socket) && this.#reception.receiveBare(socket));
     server.on('error', (err) => this.#services.log.error({ err }, 'a connection could not be accepted'));
     this.#servers.push(server);
     const address = server.address();
@@ -64,13 +69,13 @@ export class Listeners {
     }, IDLE_GRACE);
     const deadline = setTimeout(() => this.destroyConnections(), grace);
     await Promise.all(closed);
-    if (this.#sockets.size > 0) await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    if (this.#admitted.size > 0) await new Promise<void>((resolve) => this.#waiting.push(resolve));
     clearTimeout(idle);
     clearTimeout(deadline);
   }
 
   destroyConnections(): void {
-    for (const socket of this.#sockets) socket.destroy();
+    for (const { socket } of this.#admitted.select()) socket.destroy();
   }
 
   #admit(socket: Socket | BareSocket): boolean {
@@ -82,15 +87,19 @@ export class Listeners {
     }
     traffic.handledConnections.value++;
     traffic.connections.value++;
-    this.#sockets.add(socket);
+    const admitted = { socket, slot: -1 };
+    this.#admitted.add(admitted);
+    const onClosed = (): void => this.#onClosed(admitted);
+    if (socket instanceof BareSocket) socket.onClosed = onClosed;
+    else socket.on('close', onClosed);
     return true;
   }
 
-  readonly #onClosed = (socket: Socket | BareSocket): void => {
-    if (!this.#sockets.delete(socket)) return;
+  #onClosed(admitted: Admitted): void {
+    this.#admitted.delete(admitted);
     this.#services.traffic.connections.value--;
-    if (this.#sockets.size === 0) for (const resolve of this.#waiting.splice(0)) resolve();
-  };
+    if (this.#admitted.size === 0) for (const resolve of this.#waiting.splice(0)) resolve();
+  }
 }
 
 /** A socket's failure also closes it, and the close is what its protocol acts on. */

@@ -1,8 +1,10 @@
 import type { Socket } from 'node:net';
+import { performance } from 'node:perf_hooks';
 import type { Logger } from '../../base/logger.ts';
 import type { ListenerKind } from '../../model/listener.ts';
 import type { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
+import { Deadlines, type Expiring, expiringAt } from '../deadlines.ts';
 import type { Http1Protocol } from '../http1/server.ts';
 import type { BareSocket } from '../io/bare-socket.ts';
 import { describeConnection, relayedConnection } from '../io/connection.ts';
@@ -36,12 +38,12 @@ interface Arrival {
   readonly isOfFlag: boolean;
   /** The Gateway listeners on its port. */
   readonly port: Port | undefined;
-  /** The TCP socket, also after TLS has wrapped it. */
-  readonly accepted: Socket | BareSocket;
+  readonly deadline: Expiring;
   socket: Socket;
   connection: Connection;
 }
 
+const SWEEP_INTERVAL = 100;
 const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n');
 
 function mayStartHttp2(bytes: Buffer, size: number): boolean {
@@ -65,7 +67,7 @@ export class Reception {
   readonly #services: ReceptionServices;
   readonly #http1: Http1Protocol;
   readonly #http2: Protocol;
-  readonly #deadlines = new Map<Socket | BareSocket, NodeJS.Timeout>();
+  readonly #deadlines = new Deadlines(SWEEP_INTERVAL);
 
   constructor(services: ReceptionServices, http1: Http1Protocol, http2: Protocol) {
     this.#services = services;
@@ -83,9 +85,9 @@ export class Reception {
       socket.destroy();
       return;
     }
-    const arrival = { kind, isOfFlag: flagKind !== undefined, port, accepted: socket, socket, connection };
-    this.#hold(socket);
-    socket.once('close', () => this.#release(socket));
+    const deadline = this.#startDeadline(socket);
+    const arrival = { kind, isOfFlag: flagKind !== undefined, port, deadline, socket, connection };
+    socket.once('close', () => this.#deadlines.forget(deadline));
     if (!connection.trusted || !proxyProtocol.includes(kind)) {
       this.#open(arrival);
       return;
@@ -104,9 +106,9 @@ export class Reception {
   /** For plain HTTP with no PROXY header. Only what starts as HTTP/1 is served without a stream. */
   receiveBare(accepted: BareSocket): void {
     const connection = describeConnection(accepted, this.#services.trustedProxies);
-    const release = (): void => this.#release(accepted);
+    const deadline = this.#startDeadline(accepted);
+    const release = (): void => this.#deadlines.forget(deadline);
     let early: Buffer | undefined;
-    this.#hold(accepted);
     accepted.readBy({
       onRead: (size) => {
         if (mayStartHttp2(readBuffer, size)) {
@@ -121,7 +123,7 @@ export class Reception {
       onStream: (socket) => {
         socket.once('close', release);
         if (early) socket.unshift(early);
-        this.#serveHttp({ kind: 'http', isOfFlag: true, port: undefined, accepted, socket, connection });
+        this.#serveHttp({ kind: 'http', isOfFlag: true, port: undefined, deadline, socket, connection });
       },
       onClose: release,
     });
@@ -129,19 +131,13 @@ export class Reception {
 
   /** Closes the connections that have not yet said what they want. */
   drain(): void {
-    for (const socket of this.#deadlines.keys()) socket.destroy();
+    for (const deadline of this.#deadlines.watched()) deadline.expire();
   }
 
-  #hold(accepted: Socket | BareSocket): void {
-    this.#deadlines.set(
-      accepted,
-      setTimeout(() => accepted.destroy(), this.#services.limits.headerTime),
-    );
-  }
-
-  #release(accepted: Socket | BareSocket): void {
-    clearTimeout(this.#deadlines.get(accepted));
-    this.#deadlines.delete(accepted);
+  #startDeadline(accepted: Socket | BareSocket): Expiring {
+    const deadline = expiringAt(performance.now() + this.#services.limits.headerTime, () => accepted.destroy());
+    this.#deadlines.watch(deadline);
+    return deadline;
   }
 
   #open(arrival: Arrival): void {
@@ -245,12 +241,12 @@ export class Reception {
   }
 
   #handOver(arrival: Arrival, protocol: Protocol): void {
-    this.#release(arrival.accepted);
+    this.#deadlines.forget(arrival.deadline);
     protocol.serve(arrival.socket, arrival.connection);
   }
 
   #serveStream(arrival: Arrival, match: StreamMatch | undefined, serverName?: string): void {
-    this.#release(arrival.accepted);
+    this.#deadlines.forget(arrival.deadline);
     this.#services.streams.serve(arrival.socket, arrival.connection, match, serverName);
   }
 }
