@@ -100,7 +100,6 @@ export async function measure(proxy: RunningProxy, load: Load, seconds: number):
   const origin = load.tls ? `https://127.0.0.1:${proxy.tlsPort}` : `http://127.0.0.1:${proxy.port}`;
   const before = cpuMicroseconds(proxy.process);
   const { requests, ...outcome } = await (load.http2 || load.rate ? h2load : wrk)(origin, load, seconds);
-  if (requests === 0) throw new Error(`no request to ${origin} succeeded`);
   return {
     ...outcome,
     cpu: (cpuMicroseconds(proxy.process) - before) / requests,

@@ -68,6 +68,7 @@ export async function nginx(backend: Backend): Promise<RunningProxy> {
      server {
        listen 127.0.0.1:${port} backlog=4096; listen 127.0.0.1:${tlsPort} ssl http2 backlog=4096;
        ssl_certificate ${certFile}; ssl_certificate_key ${keyFile}; ssl_protocols TLSv1.2 TLSv1.3;
+       client_body_buffer_size 1m;
        location /rpc { grpc_pass grpc://rpc; }
        location / {
          proxy_pass http://app; proxy_http_version 1.1; proxy_set_header Connection "";

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { writeSync } from 'node:fs';
+import { writeSync, writevSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { BareSocket, streamOf } from './bare-socket.ts';
 import { descriptorOf } from './socket-insides.ts';
@@ -46,6 +46,17 @@ export function stageText(text: string, from: number): number {
   const { length } = text;
   for (let at = 0; at < length; at++) staging[from + at] = text.charCodeAt(at);
   return from + length;
+}
+
+/** Returns how many bytes the system took. */
+function writeAtOnce(descriptor: number, source: Buffer, start: number, end: number, more: Buffer | undefined): number {
+  try {
+    if (more === undefined) return writeSync(descriptor, source, start, end - start);
+    return start === end ? writeSync(descriptor, more) : writevSync(descriptor, [source.subarray(start, end), more]);
+  } catch {
+    // The stream waits if the socket is full, and reports any other cause.
+    return 0;
+  }
 }
 
 /**
@@ -131,24 +142,20 @@ export class Outbox {
     const end = earlier === undefined ? this.#end : this.#join(earlier);
     this.#start = this.#end;
     this.#earlier = undefined;
-    if (more === undefined) {
-      if (this.#descriptor < 0 && socket.writableLength === 0)
-        this.#descriptor = socket instanceof BareSocket ? socket.descriptor : descriptorOf(socket);
-      if (this.#descriptor >= 0 && !socket.pending) {
-        try {
-          start += writeSync(this.#descriptor, source, start, end - start);
-        } catch {
-          // The stream waits if the socket is full, and reports any other cause.
-        }
-      }
-      if (start === end) return;
+    if (this.#descriptor < 0 && socket.writableLength === 0)
+      this.#descriptor = socket instanceof BareSocket ? socket.descriptor : descriptorOf(socket);
+    let rest = more;
+    if (this.#descriptor >= 0 && !socket.pending) {
+      start += writeAtOnce(this.#descriptor, source, start, end, more);
+      if (more !== undefined && start > end) rest = start - end < more.length ? more.subarray(start - end) : undefined;
     }
+    if (start >= end && rest === undefined) return;
     this.#descriptor = -1;
     if (socket.destroyed) return;
     const stream = streamOf(socket);
     stream.cork();
     if (start < end) stream.write(source.toString('latin1', start, end), 'latin1');
-    if (more !== undefined) stream.write(more);
+    if (rest !== undefined) stream.write(rest);
     stream.uncork();
   }
 

@@ -37,7 +37,11 @@ async function openPair() {
 
 test('a short exchange needs no stream', async () => {
   const { bare, client, seen } = await openPair();
-  expect(bare).toMatchObject({ remoteAddress: '127.0.0.1', remotePort: client.localPort, localPort: client.remotePort });
+  expect(bare).toMatchObject({
+    remoteAddress: '127.0.0.1',
+    remotePort: client.localPort,
+    localPort: client.remotePort,
+  });
   client.write('ping');
   await expect.poll(() => seen.text).toBe('ping');
   const outbox = new Outbox(bare);
