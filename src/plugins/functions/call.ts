@@ -10,7 +10,7 @@ import {
   type ServiceCall,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { callSettings, type connectionFields } from '../authorisation/decision-service.ts';
+import { callSettings, type connectionFields } from '../kit/service-call.ts';
 
 const LONGEST_RESULT = 16 * 1024 * 1024;
 export const UNAVAILABLE: Reply = reply(503);
@@ -25,7 +25,7 @@ export const bodySizeField = {
 type ConnectionOptions = Infer<{ type: 'object'; properties: typeof connectionFields }>;
 type FunctionCall = Pick<ServiceCall, 'url' | 'method' | 'headers' | 'body'>;
 
-/** Its calls give nothing if the function gives no answer. */
+/** A call gives `undefined` if the function does not answer. */
 export function createCaller(
   options: ConnectionOptions,
   log: Logger,

@@ -1,14 +1,7 @@
 // A route's `filter_func` and a plugin's `_meta.pre_function`.
-import {
-  type Awaitable,
-  type Condition,
-  type PreFunction,
-  type Reply,
-  type ScriptHost,
-  type ScriptPlace,
-  textToBytes,
-} from '../../sdk/index.ts';
-import { andThen } from '../and-then.ts';
+import { type Awaitable, type Condition, type Reply, textToBytes } from '../../sdk/index.ts';
+import type { PreFunction, ScriptHost, ScriptPlace } from '../../sdk/internal.ts';
+import { andThen } from '../../sdk/internal.ts';
 import { FaultBudget } from '../budget/fault-budget.ts';
 import { Call } from './call.ts';
 import { checkFunction } from './check.ts';
@@ -18,7 +11,7 @@ import { toLua } from './vm/values.ts';
 
 const READS_BODY = /post_arg|request_body|graphql_|get_body|read_body/;
 
-// The router drops a condition without a word.
+// The router gives no notice when it drops a condition.
 const droppedFilters = new FinalizationRegistry<{ owner: Owner; id: number }>(({ owner, id }) =>
   runningRealm(owner)?.unload(id),
 );

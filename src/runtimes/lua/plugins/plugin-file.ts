@@ -15,7 +15,7 @@ import {
   type Schema,
   validate,
 } from '../../../sdk/index.ts';
-import { andThen } from '../../and-then.ts';
+import { andThen } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { digestOf } from '../../digest.ts';
 import { Call } from '../call.ts';
@@ -122,7 +122,7 @@ function pluginOf(program: Program): Plugin {
       described.metadata_schema === undefined ? [] : findings(program, metadata, SCHEMA_TYPE.metadata),
     init(host): void {
       source.services = host;
-      // For its timers, variables and endpoints. No namespace can have this name.
+      // The namespace of its timers, variables and endpoints. No Kubernetes namespace can have this name.
       source.budget = new FaultBudget({
         namespace: `plugin/${name}`,
         script: name,
