@@ -1,6 +1,7 @@
 // Every flag of `serve`. One entry here gives a flag, its variable, its key in the file, its help and its line in
 // docs/configuration.md (`npm run generate -- configuration`).
 import { DEFAULT_LIMITS } from '../../engine/limits.ts';
+import { DEFAULT_GATEWAY_API, GATEWAY_MODES, SERVICE_TYPES } from '../../translate/core/options.ts';
 import { MOST_AUTOMATIC_WORKERS } from '../../workers/cpu-count.ts';
 import type { FlagReader } from './reader.ts';
 import {
@@ -8,6 +9,7 @@ import {
   apiKey,
   cidr,
   className,
+  controllerName,
   dnsLabel,
   duration,
   encryptionKey,
@@ -21,6 +23,7 @@ import {
   oneOf,
   orWord,
   path,
+  portMapping,
   size,
 } from './values.ts';
 
@@ -99,6 +102,29 @@ export function readFlags(flag: FlagReader) {
       'The validating admission webhook, at `/validate` over TLS.'),
     webhookCertDir: flag.optional('webhook-cert-dir', path,
       "A folder with the webhook's `tls.crt` and `tls.key`, which are read again when they change."),
+
+    gatewayApi: {
+      enabled: flag.one('gateway-api', oneOf('on', 'off'), 'on',
+        'Serve Gateway API, as far as its CRDs exist.') === 'on',
+      controllerNames: flag.list('gateway-controller-name', controllerName, [...DEFAULT_GATEWAY_API.controllerNames],
+        'The `controllerName` of the GatewayClasses to serve.'),
+      mode: flag.one('gateway-mode', oneOf(...GATEWAY_MODES), DEFAULT_GATEWAY_API.mode,
+        "Whether a Gateway gets a Service in Portico's namespace, gets one in its own, or shares Portico's."),
+      instance: flag.one('gateway-instance', dnsLabel, DEFAULT_GATEWAY_API.instance,
+        "Tells the Services of this installation's Gateways from another's, and starts their names."),
+      sharedPorts: flag.list('gateway-shared-port', portMapping, [],
+        "A port of Portico's own Service that shared Gateways may listen on, besides 80 and 443."),
+      serviceType: flag.one('gateway-service-type', oneOf(...SERVICE_TYPES), DEFAULT_GATEWAY_API.serviceType,
+        "The type of a Gateway's Service."),
+      staticAddresses: flag.one('gateway-static-addresses', oneOf('load-balancer-ip', 'external-ips', 'off'), DEFAULT_GATEWAY_API.staticAddresses,
+        "How a Gateway's `spec.addresses` reach its Service. With `external-ips`, a Gateway can claim any address."),
+      allowedMetadata: flag.list('gateway-allow-metadata', matching('PREFIX', /^[\w./-]+$/, 'must be the start of the key of a label or annotation'), [],
+        'The labels and annotations that a Gateway may put on its Service. Without it: any, or none under strict tenancy.'),
+      maxGatewaysPerNamespace: flag.one('gateway-max-per-namespace', integer(1, 10_000), String(DEFAULT_GATEWAY_API.maxGatewaysPerNamespace),
+        'Gateways of one namespace that get a Service.'),
+      maxPortsPerNamespace: flag.one('gateway-max-ports-per-namespace', integer(1, 65_535), String(DEFAULT_GATEWAY_API.maxPortsPerNamespace),
+        'Ports of those Services together.'),
+    },
 
     admin: {
       address: flag.one('admin', listener, ADMIN_ADDRESS,

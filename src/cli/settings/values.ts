@@ -2,6 +2,7 @@
 import { isIP, isIPv6 } from 'node:net';
 import type { Address } from '../../base/address.ts';
 import { suggestion } from '../../base/spelling.ts';
+import type { PortMapping } from '../../translate/core/options.ts';
 
 export interface ValueType<T> {
   /** Stands for the value in help, such as `PATH`. */
@@ -132,5 +133,19 @@ export const nameServer: ValueType<string> = {
     const [, v6, v4, port = '53'] = /^(?:\[([^\]]+)\]|([\d.]+))(?::(\d{1,5}))?$/.exec(text) ?? [];
     const isValid = isIP(text) || (isIP(v6 ?? v4 ?? '') && Number(port) >= 1 && Number(port) <= 65_535);
     return isValid ? text : refuse('must be an IP address, with a port if that is not 53');
+  },
+};
+
+export const controllerName = matching('NAME', /^(?=.{1,253}$)[a-z\d.-]+\/\S+$/, 'must be DOMAIN/PATH');
+
+const portNumber = integer(1, 65_535);
+
+export const portMapping: ValueType<PortMapping> = {
+  placeholder: 'PORT:TARGET[/UDP]',
+  parse(text): PortMapping {
+    const [, port = '', target = '', protocol] =
+      /^(\d+):(\d+)(?:\/(TCP|UDP))?$/.exec(text) ?? refuse('must be PORT:TARGET, or PORT:TARGET/UDP');
+    const targetPort = portNumber.parse(target);
+    return { port: portNumber.parse(port), protocol: protocol === 'UDP' ? 'UDP' : 'TCP', targetPort };
   },
 };

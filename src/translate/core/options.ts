@@ -13,7 +13,13 @@ export interface TranslationOptions extends NginxOptions {
   ownNamespace?: string;
   /** The traffic listeners by their flags, where they are known. */
   listeners?: readonly { flag: string; port: number }[];
+  /** The TCP ports of the status, control, admin and webhook servers. */
+  reservedPorts?: readonly number[];
   defaultSslCertificate?: ObjectName | undefined;
+  publishService?: ObjectName | undefined;
+  publishAddresses?: readonly string[];
+  /** Read it with `gatewayApiOf`. */
+  gatewayApi?: GatewayApiOptions;
 }
 
 /** The `--nginx-*` flags. */
@@ -30,3 +36,49 @@ export function readsConfigMaps(options: NginxOptions): boolean {
   const { nginxClasses = [], nginxConfigMap, nginxTcpServices, nginxUdpServices } = options;
   return nginxClasses.length > 0 || (nginxConfigMap ?? nginxTcpServices ?? nginxUdpServices) !== undefined;
 }
+
+export const GATEWAY_MODES = ['dedicated', 'namespaced', 'shared'] as const;
+export const SERVICE_TYPES = ['LoadBalancer', 'NodePort', 'ClusterIP'] as const;
+
+export type Transport = 'TCP' | 'UDP';
+
+/** A port of a Service, and the container's port that it leads to. */
+export interface PortMapping {
+  port: number;
+  protocol: Transport;
+  targetPort: number;
+}
+
+/** The `--gateway-*` flags. */
+export interface GatewayApiOptions {
+  enabled: boolean;
+  controllerNames: readonly string[];
+  mode: (typeof GATEWAY_MODES)[number];
+  /** Tells this installation's Services from another's, and starts their names. */
+  instance: string;
+  /** Of Portico's shared Service, besides 80 and 443. */
+  sharedPorts: readonly PortMapping[];
+  serviceType: (typeof SERVICE_TYPES)[number];
+  /** How `spec.addresses` reaches the Service. */
+  staticAddresses: 'load-balancer-ip' | 'external-ips' | 'off';
+  /** Prefixes of the labels and annotations that `spec.infrastructure` may set. Empty: any, unless tenancy is strict. */
+  allowedMetadata: readonly string[];
+  maxGatewaysPerNamespace: number;
+  maxPortsPerNamespace: number;
+}
+
+export const DEFAULT_GATEWAY_API: GatewayApiOptions = {
+  enabled: true,
+  controllerNames: ['portico.dev/gateway-controller'],
+  mode: 'dedicated',
+  instance: 'portico',
+  sharedPorts: [],
+  serviceType: 'LoadBalancer',
+  staticAddresses: 'load-balancer-ip',
+  allowedMetadata: [],
+  maxGatewaysPerNamespace: 16,
+  maxPortsPerNamespace: 128,
+};
+
+export const gatewayApiOf = ({ gatewayApi }: Pick<TranslationOptions, 'gatewayApi'>): GatewayApiOptions =>
+  gatewayApi ?? DEFAULT_GATEWAY_API;
