@@ -53,7 +53,8 @@ export interface Reconciled {
 function isEquivalent(before: Resource | undefined, after: Resource | undefined): boolean {
   const content = (one: Resource): unknown => ({
     ...one,
-    status: 0,
+    // A Service's status holds the addresses of Gateways.
+    status: one.kind === 'Service' ? one.status : 0,
     metadata: { ...one.metadata, resourceVersion: 0 },
   });
   return before !== undefined && after !== undefined && before !== after && isSame(content(before), content(after));

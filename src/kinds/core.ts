@@ -1,6 +1,7 @@
 // The kinds of Kubernetes itself that routes refer to.
 import { SLICES_BY_SERVICE } from '../translate/core/backends/endpoints.ts';
 import { STAGES } from '../translate/core/translate.ts';
+import { RECORD_ANNOTATION, SERVICE_RECORDS } from '../translate/gateway/service-record.ts';
 import { isNginxConfigMap, translateNginxConfigMap } from '../translate/ingress/nginx/config-maps.ts';
 import { holdsProtos, translateProtos } from '../translate/standalone/protos.ts';
 import type { KindDescriptor } from './descriptor.ts';
@@ -34,6 +35,8 @@ export const Service: KindDescriptor = {
     },
     status: { loadBalancer: true },
   },
+  keepAnnotation: RECORD_ANNOTATION,
+  indexes: [SERVICE_RECORDS],
   inFiles: { fields: { spec: SERVICE_SPEC } },
 };
 

@@ -40,7 +40,12 @@ function trimMetadata(kind: WatchedKind, name: string, written: JsonObject): Res
   if (typeof uid === 'string') metadata.uid = uid;
   if (typeof resourceVersion === 'string') metadata.resourceVersion = resourceVersion;
   if (typeof creationTimestamp === 'string') metadata.creationTimestamp = creationTimestamp;
-  if (kind.keepMetadata === 'identity') return metadata;
+  if (kind.keepMetadata === 'identity') {
+    const { keepAnnotation: key } = kind;
+    const value = key !== undefined && isObject(written.annotations) ? written.annotations[key] : undefined;
+    if (key !== undefined && typeof value === 'string') metadata.annotations = { [key]: value };
+    return metadata;
+  }
 
   if (typeof generation === 'number') metadata.generation = generation;
   const annotations = textMap(written.annotations);

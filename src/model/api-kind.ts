@@ -22,6 +22,8 @@ export interface WatchedKind extends KindInfo {
   readonly keep: Shape;
   /** `identity` adds the uid, version and age to those, and `all` the generation and annotations too. */
   readonly keepMetadata: 'labels' | 'identity' | 'all';
+  /** The one annotation that `identity` keeps. */
+  readonly keepAnnotation?: string;
 }
 
 export function apiVersionOf({ group, version }: Pick<KindInfo, 'group' | 'version'>): string {

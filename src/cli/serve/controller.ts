@@ -105,7 +105,9 @@ export async function createController(
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
-  const options = { ...settings, fromFiles, listeners };
+  const servers = [settings.status, settings.control, settings.admin.address, settings.webhook];
+  const reservedPorts = servers.flatMap((address) => (address === 'off' ? [] : address.port));
+  const options = { ...settings, fromFiles, listeners, reservedPorts };
   const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({
