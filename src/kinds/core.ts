@@ -1,6 +1,7 @@
 // The kinds of Kubernetes itself that routes refer to.
 import { SLICES_BY_SERVICE } from '../translate/core/backends/endpoints.ts';
 import { STAGES } from '../translate/core/translate.ts';
+import { SERVICES_BY_ADDRESS } from '../translate/gateway/addresses.ts';
 import { RECORD_ANNOTATION, SERVICE_RECORDS } from '../translate/gateway/service-record.ts';
 import { isNginxConfigMap, translateNginxConfigMap } from '../translate/ingress/nginx/config-maps.ts';
 import { holdsProtos, translateProtos } from '../translate/standalone/protos.ts';
@@ -36,7 +37,7 @@ export const Service: KindDescriptor = {
     status: { loadBalancer: true },
   },
   keepAnnotation: RECORD_ANNOTATION,
-  indexes: [SERVICE_RECORDS],
+  indexes: [SERVICE_RECORDS, SERVICES_BY_ADDRESS],
   inFiles: { fields: { spec: SERVICE_SPEC } },
 };
 
@@ -48,7 +49,7 @@ export const EndpointSlice: KindDescriptor = {
   keep: {
     addressType: true,
     ports: true,
-    endpoints: { addresses: true, conditions: true, targetRef: { kind: true, name: true, namespace: true } },
+    endpoints: { addresses: true, conditions: true, nodeName: true, targetRef: { kind: true, name: true, namespace: true } },
   },
   indexes: [SLICES_BY_SERVICE],
   inFiles: { fields: { '': words('addressType endpoints ports'), endpoints: ENDPOINT } },

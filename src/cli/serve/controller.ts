@@ -20,7 +20,7 @@ import { openAdminStore } from './admin-store.ts';
 import { logPassedOver } from './passed-over.ts';
 import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
-import { listenersOf } from './traffic.ts';
+import { listenersOf, serverPortsOf } from './traffic.ts';
 import { loadUserPlugins } from './user-plugins.ts';
 
 interface OpenSource {
@@ -88,6 +88,8 @@ async function openCluster(settings: Settings, cache: ResourceCache, telemetry: 
   const secret = unwatchedSecret(settings);
   const state = await openStateStore(settings, client, telemetry);
   const others = secret ? [secretSource(secret, { client, cache, log })] : [];
+  const { gatewayServiceSources } = await import('./provisioner.ts');
+  others.push(...gatewayServiceSources(settings, { client, cache, log }));
   return { source: combineSources(source, state, ...others), client, state };
 }
 
@@ -105,9 +107,7 @@ export async function createController(
   const fromFiles = settings.manifests.length > 0;
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
-  const servers = [settings.status, settings.control, settings.admin.address, settings.webhook];
-  const reservedPorts = servers.flatMap((address) => (address === 'off' ? [] : address.port));
-  const options = { ...settings, fromFiles, listeners, reservedPorts };
+  const options = { ...settings, fromFiles, listeners, reservedPorts: serverPortsOf(settings) };
   const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({

@@ -6,15 +6,18 @@ import { addressesOf, watchPublishedService } from '../../controller/status/addr
 import { StatusWriter } from '../../controller/status/writer.ts';
 import type { Settings } from '../settings/load.ts';
 import type { Controller } from './controller.ts';
+import { startProvisioner } from './provisioner.ts';
 import type { Telemetry } from './telemetry.ts';
 
 /** Call it once the first table serves. Returns a function that stops writing and gives up the Lease. */
 export function startStatuses(
   settings: Settings,
-  { client, cache, loop, reconciler }: Controller,
+  controller: Controller,
   { log, metrics }: Telemetry,
 ): () => Promise<unknown> {
+  const { client, cache, loop, reconciler } = controller;
   const { publishAddresses, publishService } = settings;
+  const provisioner = startProvisioner(settings, controller, log);
   if (!client || !settings.writeStatus) {
     const cause = client ? '--write-status is off' : 'files have no status';
     if (publishService) log.warn({}, `--publish-service has no effect: ${cause}`);
@@ -37,7 +40,10 @@ export function startStatuses(
     client,
     lease: { namespace: settings.ownNamespace, name: settings.leaseName },
     identity: `${process.env.POD_NAME || hostname()}_${randomBytes(4).toString('hex')}`,
-    onLead: (term) => writer.lead(term),
+    onLead(term): void {
+      writer.lead(term);
+      provisioner?.lead(term);
+    },
     log,
     metrics,
   });

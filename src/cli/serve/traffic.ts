@@ -37,6 +37,11 @@ export function listenersOf({ http, https, tcp, tcpTls, udp }: Settings): Listen
   return all.flat();
 }
 
+/** The ports of the servers that carry no traffic. */
+export function serverPortsOf({ status, control, admin, webhook }: Settings): number[] {
+  return [status, control, admin.address, webhook].flatMap((address) => (address === 'off' ? [] : address.port));
+}
+
 async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertificate']> {
   return makeSelfSigned('Portico default certificate');
 }

@@ -1,7 +1,10 @@
 // The types of value that a flag can have.
 import { isIP, isIPv6 } from 'node:net';
 import type { Address } from '../../base/address.ts';
+import { parseJson } from '../../base/json.ts';
 import { suggestion } from '../../base/spelling.ts';
+import { validate } from '../../base/validate.ts';
+import { type PortRange, type ServiceDefaults, serviceDefaultsSchema } from '../../model/kubernetes/gateway-service.ts';
 import type { PortMapping } from '../../translate/core/options.ts';
 
 export interface ValueType<T> {
@@ -147,5 +150,30 @@ export const portMapping: ValueType<PortMapping> = {
       /^(\d+):(\d+)(?:\/(TCP|UDP))?$/.exec(text) ?? refuse('must be PORT:TARGET, or PORT:TARGET/UDP');
     const targetPort = portNumber.parse(target);
     return { port: portNumber.parse(port), protocol: protocol === 'UDP' ? 'UDP' : 'TCP', targetPort };
+  },
+};
+
+export const portRange: ValueType<PortRange> = {
+  placeholder: 'FIRST-LAST',
+  parse(text): PortRange {
+    const [, from = '', to = ''] = /^(\d+)-(\d+)$/.exec(text) ?? refuse('must be FIRST-LAST');
+    const first = integer(1024, 65_535).parse(from);
+    return { first, last: integer(first, 65_535).parse(to) };
+  },
+};
+
+export const label: ValueType<[key: string, value: string]> = {
+  placeholder: 'KEY=VALUE',
+  parse(text): [string, string] {
+    const [, key = '', value = ''] = /^([\w./-]+)=([\w.-]*)$/.exec(text) ?? refuse('must be KEY=VALUE');
+    return [key, value];
+  },
+};
+
+export const serviceDefaults: ValueType<ServiceDefaults> = {
+  placeholder: 'JSON',
+  parse(text): ServiceDefaults {
+    const checked = validate(serviceDefaultsSchema, parseJson(text) ?? refuse('must be a JSON object'));
+    return checked.ok ? checked.value : refuse(checked.problems.map(({ field, cause }) => `${field} ${cause}`.trim()).join('; '));
   },
 };

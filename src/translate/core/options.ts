@@ -76,8 +76,8 @@ export const DEFAULT_GATEWAY_API: GatewayApiOptions = {
   serviceType: 'LoadBalancer',
   staticAddresses: 'load-balancer-ip',
   allowedMetadata: [],
-  maxGatewaysPerNamespace: 16,
-  maxPortsPerNamespace: 128,
+  maxGatewaysPerNamespace: 32,
+  maxPortsPerNamespace: 256,
 };
 
 export const gatewayApiOf = ({ gatewayApi }: Pick<TranslationOptions, 'gatewayApi'>): GatewayApiOptions =>

@@ -1,6 +1,7 @@
 // The addresses that a Gateway asks for, and those that a Service has.
 import { isIP, SocketAddress } from 'node:net';
 import type { Resource } from '../../model/resource.ts';
+import type { Index } from '../core/environment.ts';
 import { itemsOf, member, unique } from '../core/values.ts';
 import type { GatewayAddress } from './placement-types.ts';
 
@@ -19,16 +20,25 @@ export function gatewayAddresses(hosts: readonly unknown[]): GatewayAddress[] {
     .map((value) => ({ type: isIP(value) === 0 ? 'Hostname' : 'IPAddress', value }));
 }
 
-/** Those of its load balancer and its external IPs. A Service that expects neither is reached at its cluster IPs. */
-export function addressesOfService({ spec, status }: Resource): GatewayAddress[] {
+function outerAddresses({ spec, status }: Resource): GatewayAddress[] {
   const balanced = itemsOf(member(member(status, 'loadBalancer'), 'ingress'));
-  const outer = gatewayAddresses([
+  return gatewayAddresses([
     ...balanced.flatMap((one) => [member(one, 'ip'), member(one, 'hostname')]),
     ...itemsOf(member(spec, 'externalIPs')),
   ]);
+}
+
+/** Those of its load balancer and its external IPs. A Service that expects neither is reached at its cluster IPs. */
+export function addressesOfService(service: Resource): GatewayAddress[] {
+  const [outer, { spec }] = [outerAddresses(service), service];
   if (outer.length > 0 || member(spec, 'type') === 'LoadBalancer') return outer;
   return gatewayAddresses([member(spec, 'clusterIP'), ...itemsOf(member(spec, 'clusterIPs'))]);
 }
+
+export const SERVICES_BY_ADDRESS: Index = {
+  name: 'service-addresses',
+  keysOf: (service) => outerAddresses(service).map(({ value }) => value),
+};
 
 export interface RequestedAddress {
   field: string;

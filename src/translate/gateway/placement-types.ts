@@ -33,10 +33,16 @@ export interface Obstacle<Reason extends string> {
   message: string;
 }
 
+export interface ServicePort {
+  port: number;
+  protocol: Transport;
+}
+
 /** What the provisioner is to make for a Gateway. */
 export interface WantedService {
   gateway: ObjectName & { uid: string };
-  ports: { port: number; protocol: Transport }[];
+  /** With none, the Gateway is to have no Service. */
+  ports: ServicePort[];
   /** Static IP addresses. */
   addresses: string[];
   labels: Record<string, string>;
@@ -55,8 +61,20 @@ export interface Placement {
   notProgrammed?: Obstacle<'AddressNotAssigned' | 'AddressNotUsable' | 'NoResources' | 'Pending'>;
   /** Fields that have no effect here, to report as warnings. */
   ignored: { field: string; message: string }[];
-  /** Goes on the Gateway's report. A Gateway whose report has none loses its Service. */
+  /** Goes on the Gateway's report. Without it, the Service stays as it is, so that a mistake costs no address. */
   service?: WantedService;
 }
 
 export const transportOf = (protocol: ListenerProtocol): Transport => (protocol === 'udp' ? 'UDP' : 'TCP');
+
+export const isSamePort = (one: ServicePort, other: ServicePort): boolean =>
+  one.port === other.port && one.protocol === other.protocol;
+
+export const hasPort = (ports: readonly ServicePort[], port: ServicePort): boolean =>
+  ports.some((one) => isSamePort(one, port));
+
+export const identityOf = ({ metadata: { namespace, name, uid = '' } }: Resource): WantedService['gateway'] => ({
+  namespace,
+  name,
+  uid,
+});

@@ -5,23 +5,29 @@ import type { Resource } from '../../model/resource.ts';
 import type { Environment } from '../core/environment.ts';
 import { gatewayApiOf, type PortMapping, type TranslationOptions } from '../core/options.ts';
 import { member, unique } from '../core/values.ts';
-import { addressesOfService, firstUnassigned, type RequestedAddress, requestedAddresses } from './addresses.ts';
 import {
+  addressesOfService,
+  firstUnassigned,
+  type RequestedAddress,
+  requestedAddresses,
+  SERVICES_BY_ADDRESS,
+} from './addresses.ts';
+import {
+  hasPort,
+  identityOf,
+  isSamePort,
   type Placement,
   type PlacementRequest,
   type PortPlacement,
+  type ServicePort,
   transportOf,
   type WantedPort,
   type WantedService,
 } from './placement-types.ts';
-import { recordIn, recordKeys, SERVICE_RECORDS, serviceNameOf } from './service-record.ts';
-
-type ServicePort = WantedService['ports'][number];
+import { eldest, installationOf, recordIn, recordKeys, SERVICE_RECORDS, serviceNameOf } from './service-record.ts';
 
 const RESERVED_KEY = /^(?:portico\.dev|gateway\.networking\.k8s\.io)\//;
-
-export const isSamePort = (one: ServicePort, other: ServicePort): boolean =>
-  one.port === other.port && one.protocol === other.protocol;
+const PORT_PENDING = "waiting for a port of the Gateway's Service; see the Gateway's Events";
 
 const servicePortOf = ({ port, protocol }: WantedPort): ServicePort => ({ port, protocol: transportOf(protocol) });
 
@@ -62,101 +68,128 @@ function refusedAddress(requested: readonly RequestedAddress[], options: Transla
   return undefined;
 }
 
-const seniority = ({ metadata }: Resource): string => `${metadata.creationTimestamp}/${metadata.name}`;
-
-/** Two leaders may overlap and give out one port twice. It then counts for the older Service. */
-export const eldest = (services: readonly Resource[]): Resource | undefined =>
-  services.toSorted((one, other) => (seniority(one) < seniority(other) ? -1 : 1))[0];
-
 export function refuse(notAccepted: NonNullable<Placement['notAccepted']>): Placement {
   const portOf = (): PortPlacement => ({ reason: 'Pending', message: 'the Gateway is not accepted' });
   return { portOf, isShared: false, addresses: [], ignored: [], notAccepted };
 }
 
-/** The Gateway's Service in a namespace, and why there is none. */
+interface FoundService {
+  /** As `NAMESPACE/NAME`. */
+  id: string;
+  service?: Resource;
+  ports: PortMapping[];
+  /** Another's Service has the name. */
+  isForeign?: boolean;
+}
+
 function findService(
   { lookup, options }: Environment,
   namespace: string,
   gateway: WantedService['gateway'],
-): { service: Resource; ports: PortMapping[] } | { service?: undefined; ports: []; cause: string } {
-  const { instance } = gatewayApiOf(options);
-  const name = serviceNameOf(instance, gateway);
-  const service = lookup.resource('Service', namespace, name);
-  const record = service && recordIn(service);
-  if (service && record?.instance === instance && record.gateway.uid === gateway.uid)
-    return { service, ports: record.ports };
-  const state = service && !record ? "exists and is not Portico's" : "is not made yet; see the Gateway's Events";
-  return { ports: [], cause: `the Service ${namespace}/${name} ${state}` };
+): FoundService {
+  const installation = installationOf(options);
+  const name = serviceNameOf(installation, gateway);
+  const [id, service] = [`${namespace}/${name}`, lookup.resource('Service', namespace, name)];
+  const record = service && recordIn(service, installation);
+  if (service && record?.gateway.uid === gateway.uid) return { id, service, ports: record.ports };
+  return { id, ports: [], isForeign: service !== undefined && !record };
+}
+
+/** The wanted ports that fit in the namespace's bounds, and what keeps out the others. Those that it has stay. */
+function admit(
+  { lookup, options }: Environment,
+  { namespace, name }: WantedService['gateway'],
+  record: FoundService,
+  wanted: readonly ServicePort[],
+): { ports: ServicePort[]; limit: string } {
+  const { maxGatewaysPerNamespace: maxGateways, maxPortsPerNamespace: maxPorts } = gatewayApiOf(options);
+  const installation = installationOf(options);
+  const portLimit = `the namespace has its ${maxPorts} ports (--gateway-max-ports-per-namespace)`;
+  const missing = wanted.filter((port) => !hasPort(record.ports, port));
+  // A settled Gateway is not translated again when its neighbours change.
+  if (missing.length === 0) return { ports: [...wanted], limit: portLimit };
+  const neighbours = lookup
+    .find(SERVICE_RECORDS, recordKeys.tenant(installation, namespace))
+    .flatMap((service) => recordIn(service, installation) ?? [])
+    .filter(({ gateway }) => gateway.name !== name);
+  if (!record.service && neighbours.length >= maxGateways)
+    return { ports: [], limit: `the namespace has its ${maxGateways} Gateways (--gateway-max-per-namespace)` };
+  const used = neighbours.reduce((sum, { ports }) => sum + ports.length, wanted.length - missing.length);
+  const refused = missing.slice(Math.max(maxPorts - used, 0));
+  return { ports: wanted.filter((port) => !refused.includes(port)), limit: portLimit };
+}
+
+function takenAddress(
+  { lookup }: Environment,
+  requested: readonly RequestedAddress[],
+  own: Resource | undefined,
+): Placement['notProgrammed'] {
+  for (const { value, field } of requested) {
+    const holders = value === undefined ? [] : lookup.find(SERVICES_BY_ADDRESS, value);
+    if (holders.length > 0 && !holders.some((holder) => holder === own))
+      return { reason: 'AddressNotUsable', field, message: `${value} is the address of another Service` };
+  }
+  return undefined;
+}
+
+function missingAddress(
+  { id, service, isForeign }: FoundService,
+  requested: readonly RequestedAddress[],
+): Placement['notProgrammed'] {
+  const notAssigned = (state: string): Placement['notProgrammed'] => ({
+    reason: 'AddressNotAssigned',
+    field: 'spec.addresses',
+    message: `the Service ${id} ${state}`,
+  });
+  if (!service) return notAssigned(isForeign ? "exists and is not Portico's" : "is not made yet; see the Gateway's Events");
+  const addresses = addressesOfService(service);
+  const unassigned = firstUnassigned(requested, addresses);
+  if (!unassigned) return addresses.length === 0 ? notAssigned('has no address yet') : undefined;
+  const message = `the Service ${id} has not been given ${unassigned.value}`;
+  return { reason: 'AddressNotUsable', field: unassigned.field, message };
 }
 
 export function placeBehindService(environment: Environment, request: PlacementRequest): Placement {
   const { lookup, options } = environment;
-  const { instance, mode, maxGatewaysPerNamespace, maxPortsPerNamespace } = gatewayApiOf(options);
   const requested = requestedAddresses(request.gateway);
   const refusal = refusedAddress(requested, options) ?? refusedMetadata(request.gateway, options);
   if (refusal) return refuse(refusal);
 
-  const { namespace, name, uid = '' } = request.gateway.metadata;
-  const [gateway, home] = [{ namespace, name, uid }, options.ownNamespace ?? 'default'];
-  const record = findService(environment, home, gateway);
-  const front = mode === 'namespaced' && record.service ? findService(environment, namespace, gateway) : record;
-  const held = record.ports.filter(({ targetPort }) => {
-    const holders = lookup.find(SERVICE_RECORDS, recordKeys.port(home, instance, targetPort));
-    return eldest(holders) === record.service;
-  });
-
-  const neighbours = lookup
-    .find(SERVICE_RECORDS, recordKeys.tenant(home, instance, namespace))
-    .flatMap((service) => recordIn(service) ?? [])
-    .filter((one) => one.gateway.name !== name);
-  const isPastLimit = !record.service && neighbours.length >= maxGatewaysPerNamespace;
-  const wanted = request.ports
-    .map(servicePortOf)
-    .filter((one, at, all) => all.findIndex((other) => isSamePort(one, other)) === at);
-  const kept = wanted.filter((port) => record.ports.some((one) => isSamePort(one, port)));
-  const room = maxPortsPerNamespace - kept.length - neighbours.reduce((sum, { ports }) => sum + ports.length, 0);
-  const added = wanted.filter((port) => !kept.includes(port)).slice(0, isPastLimit ? 0 : Math.max(room, 0));
-  const ports = wanted.filter((port) => kept.includes(port) || added.includes(port));
-  const limit = isPastLimit
-    ? `the namespace has its ${maxGatewaysPerNamespace} Gateways (--gateway-max-per-namespace)`
-    : `the namespace has its ${maxPortsPerNamespace} ports (--gateway-max-ports-per-namespace)`;
-
+  const [gateway, installation] = [identityOf(request.gateway), installationOf(options)];
+  const record = findService(environment, installation.home, gateway);
+  const isNamespaced = gatewayApiOf(options).mode === 'namespaced';
+  const exposed = isNamespaced && record.service ? findService(environment, gateway.namespace, gateway) : record;
+  const held = record.ports.filter(
+    ({ targetPort }) => eldest(lookup.find(SERVICE_RECORDS, recordKeys.port(installation, targetPort))) === record.service,
+  );
+  const wanted = request.ports.map(servicePortOf).filter((port, at, all) => !hasPort(all.slice(0, at), port));
+  const { ports, limit } = admit(environment, gateway, record, wanted);
   const portOf = (listener: WantedPort): PortPlacement => {
     const port = servicePortOf(listener);
     const bound = held.find((one) => isSamePort(one, port))?.targetPort;
     if (bound !== undefined) return { bound };
-    if (!ports.some((one) => isSamePort(one, port)) && !isPastLimit)
-      return { reason: 'PortUnavailable', message: limit };
-    return { reason: 'Pending', message: isPastLimit ? limit : "waiting for a port of the Gateway's Service" };
+    if (ports.length === 0) return { reason: 'Pending', message: limit };
+    return hasPort(ports, port) ? { reason: 'Pending', message: PORT_PENDING } : { reason: 'PortUnavailable', message: limit };
   };
-  const addresses = front.service ? addressesOfService(front.service) : [];
+  const addresses = exposed.service ? addressesOfService(exposed.service) : [];
   const placement: Placement = { portOf, isShared: false, addresses, ignored: [] };
-  if (ports.length === 0) {
-    if (wanted.length > 0) placement.notProgrammed = { reason: 'NoResources', field: 'spec.listeners', message: limit };
-    return { ...placement, addresses: [] };
-  }
+  if (wanted.length === 0) return placement;
+  if (ports.length === 0)
+    return { ...placement, notProgrammed: { reason: 'NoResources', field: 'spec.listeners', message: limit } };
+  const taken = takenAddress(environment, requested, exposed.service);
+  if (taken) return { ...placement, notProgrammed: taken };
 
-  placement.service = {
-    gateway,
-    ports,
-    addresses: unique(requested.flatMap(({ value }) => value ?? [])),
-    labels: infrastructure(request.gateway, 'labels'),
-    annotations: infrastructure(request.gateway, 'annotations'),
+  const isOpen = ports.every((port) => hasPort(held, port) && hasPort(exposed.ports, port));
+  const pending = { reason: 'Pending', field: 'spec.listeners', message: PORT_PENDING } as const;
+  return {
+    ...placement,
+    notProgrammed: missingAddress(exposed, requested) ?? (isOpen ? undefined : pending),
+    service: {
+      gateway,
+      ports,
+      addresses: unique(requested.flatMap(({ value }) => value ?? [])),
+      labels: infrastructure(request.gateway, 'labels'),
+      annotations: infrastructure(request.gateway, 'annotations'),
+    },
   };
-  const unassigned = firstUnassigned(requested, addresses);
-  const isOpen = (port: ServicePort): boolean =>
-    [held, front.ports].every((list) => list.some((one) => isSamePort(one, port)));
-  if (!front.service) {
-    placement.notProgrammed = { reason: 'AddressNotAssigned', field: 'spec.addresses', message: front.cause };
-  } else if (unassigned) {
-    const message = `the Gateway's Service has not been given ${unassigned.value}`;
-    placement.notProgrammed = { reason: 'AddressNotUsable', field: unassigned.field, message };
-  } else if (addresses.length === 0) {
-    const message = `the Service ${front.service.metadata.namespace}/${front.service.metadata.name} has no address yet`;
-    placement.notProgrammed = { reason: 'AddressNotAssigned', field: 'spec.addresses', message };
-  } else if (!ports.every(isOpen)) {
-    const message = "waiting for a port of the Gateway's Service; see the Gateway's Events";
-    placement.notProgrammed = { reason: 'Pending', field: 'spec.listeners', message };
-  }
-  return placement;
 }

@@ -5,6 +5,7 @@ import { gatewayApiOf, type ObjectName, type TranslationOptions } from '../core/
 import { member } from '../core/values.ts';
 import { addressesOfService, firstUnassigned, gatewayAddresses, requestedAddresses } from './addresses.ts';
 import {
+  identityOf,
   type Placement,
   type PlacementRequest,
   type PortPlacement,
@@ -89,6 +90,7 @@ export function placeOnSharedListeners(environment: Environment, request: Placem
     portOf: (wanted) => sharedPort(options, wanted),
     isShared: true,
     ignored,
+    service: { gateway: identityOf(request.gateway), ports: [], addresses: [], labels: {}, annotations: {} },
     ...sharedAddresses(environment, request),
   };
   const unassigned = firstUnassigned(requestedAddresses(request.gateway), placement.addresses);
