@@ -162,6 +162,15 @@ rules:
       - create
       - update
       - delete
+  - apiGroups:
+      - ""
+    resources:
+      - services
+    verbs:
+      - get
+      - create
+      - patch
+      - delete
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
@@ -272,6 +281,19 @@ spec:
             - --https=:9443
             - --status=:9091
             - --ingress-class=portico,apisix
+            - --gateway-mode=dedicated
+            - --gateway-controller-name=portico.dev/gateway-controller
+            - --gateway-instance=portico
+            - --gateway-shared-port=80:9080/TCP
+            - --gateway-shared-port=443:9443/TCP
+            - --gateway-pod-selector=app.kubernetes.io/instance=portico
+            - --gateway-pod-selector=app.kubernetes.io/name=portico
+            - --gateway-port-range=20000-29999
+            - --gateway-service-type=LoadBalancer
+            - --gateway-service-defaults={"annotations":{},"labels":{}}
+            - --gateway-static-addresses=load-balancer-ip
+            - --gateway-max-per-namespace=32
+            - --gateway-max-ports-per-namespace=256
             - --tenancy=open
             - --lease-name=portico
             - --publish-service=$(POD_NAMESPACE)/portico

@@ -42,6 +42,50 @@ nginx:
   # Its ConfigMap of UDP services.
   # udpServices:
 
+gatewayApi:
+  # Serves Gateway API. `auto` makes the GatewayClass only if the CRDs exist, and is off with `watchNamespaces`.
+  enabled: auto
+  # A Gateway gets a Service in the release's namespace (`dedicated`) or in its own (`namespaced`), or uses the release's (`shared`).
+  mode: dedicated
+  # The `controllerName` of the GatewayClasses to serve. The chart's class has the first.
+  controllerNames:
+    - portico.dev/gateway-controller
+  gatewayClass:
+    # The name of the chart's GatewayClass.
+    name: portico
+    # Makes it, unless one of that name exists.
+    create: true
+  portRange:
+    # The first of the pod's ports for Gateways with a Service of their own.
+    first: 20000
+    # The last of them.
+    last: 29999
+  service:
+    # The type of a Gateway's Service. Without it: `service.type`.
+    # type:
+    # For each Gateway's Service.
+    labels: {}
+    # The same. Those of `service.annotations` are not passed on.
+    annotations: {}
+    # Without it: that of `service`.
+    # externalTrafficPolicy:
+    # Without it: that of `service`.
+    # loadBalancerClass:
+    # Without it: those of `service`.
+    # loadBalancerSourceRanges:
+    # Without it: that of `service`.
+    # ipFamilyPolicy:
+  # How a Gateway's `spec.addresses` reach its Service. With `external-ips`, a Gateway can claim any address that no Service has.
+  staticAddresses: load-balancer-ip
+  # Prefixes of the labels and annotations that a Gateway may put on its Service. Empty means any, or none under strict tenancy.
+  allowMetadata: []
+  # Gateways of one namespace that get a Service.
+  maxGatewaysPerNamespace: 32
+  # Ports of those Services together.
+  maxPortsPerNamespace: 256
+  # More ports of the release's Service, for shared Gateways. Each has a `port`, and may have a `protocol` (`TCP` or `UDP`), a `containerPort` (needed below 1024) and a `nodePort`.
+  sharedPorts: []
+
 # Serves only these namespaces, with a Role in each and no ClusterRole. Empty means all.
 watchNamespaces: []
 

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { stringify } from 'yaml';
 import { KINDS } from '../../src/kinds/index.ts';
 import type { Generator } from '../generate.ts';
-import { type Group, group, isGroup, object, optional, ruleOf } from './chart/value-schema.ts';
+import { type Group, group, isGroup, object, optional, ruleOf, type Value } from './chart/value-schema.ts';
 import { VALUES } from './chart/values.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
@@ -28,11 +28,23 @@ function chartFile(): object {
   };
 }
 
-/** `judged` kinds get a status, and are checked by the webhook. */
+/** `judged` kinds get a status, and are checked by the webhook. `gatewayApi` ones are read only while that is on. */
 function kinds(): object[] {
-  return Object.values(KINDS).map(({ group, version, plural, scope, status }) => {
-    return { group, version, plural, scope, judged: status !== undefined };
+  return Object.values(KINDS).map(({ group, version, kind, plural, scope, status }) => {
+    const isGatewayApi = group === 'gateway.networking.k8s.io' || kind === 'Namespace';
+    return { group, version, plural, scope, judged: status !== undefined, ...(isGatewayApi && { gatewayApi: true }) };
   });
+}
+
+/** For the templates, where `helm upgrade --reuse-values` leaves a group out. */
+function defaultsOf(member: Value | Group): unknown {
+  if (!isGroup(member)) return member.fallback;
+  return Object.fromEntries(Object.entries(member.members).map(([name, one]) => [name, defaultsOf(one)]));
+}
+
+function additions(): object {
+  const added = Object.entries(VALUES.members).filter(([, member]) => member.isAddition);
+  return Object.fromEntries(added.map(([name, member]) => [name, defaultsOf(member)]));
 }
 
 function valuesFile({ members }: Group): string[] {
@@ -74,6 +86,7 @@ const generate: Generator = () => {
     [`${CHART}/values.yaml`]: [GENERATED, ...valuesFile(VALUES)].join('\n'),
     [`${CHART}/values.schema.json`]: `${JSON.stringify(schema, null, 2)}\n`,
     [`${CHART}/files/kinds.yaml`]: GENERATED + toYaml(kinds()),
+    [`${CHART}/files/additions.yaml`]: GENERATED + toYaml(additions()),
     [PAGE]: page.replace(TABLE, () => table),
   };
 };

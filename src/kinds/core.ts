@@ -49,7 +49,12 @@ export const EndpointSlice: KindDescriptor = {
   keep: {
     addressType: true,
     ports: true,
-    endpoints: { addresses: true, conditions: true, nodeName: true, targetRef: { kind: true, name: true, namespace: true } },
+    endpoints: {
+      addresses: true,
+      conditions: true,
+      nodeName: true,
+      targetRef: { kind: true, name: true, namespace: true },
+    },
   },
   indexes: [SLICES_BY_SERVICE],
   inFiles: { fields: { '': words('addressType endpoints ports'), endpoints: ENDPOINT } },

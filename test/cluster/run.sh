@@ -1,5 +1,6 @@
 #!/bin/bash
-# Runs the cluster tests, or with --exec any command, in a network namespace of their own. Arguments go to vitest.
+# Runs the cluster tests in a network namespace of their own. Arguments go to vitest. With --conformance it runs
+# Gateway API's suite there instead, and with --exec any command.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 PATH="$PWD/node_modules/.bin:$PATH:/usr/sbin:/sbin"
@@ -20,17 +21,41 @@ build_tools() {
   mv "$1.partial" "$1"
 }
 
+build_suite() {
+  echo "Building the Gateway API conformance suite into $1." >&2
+  go -C test/conformance build -ldflags '-s -w' -o "$1.partial/" tool
+  go -C test/conformance test -c -vet=off -ldflags '-s -w' -o "$1.partial/gateway-conformance" .
+  mv "$1.partial" "$1"
+}
+
 need unshare "Linux's util-linux"
 need ip iproute2
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/portico"
+mkdir -p "$cache"
 
 if [ -z "${KUBEBUILDER_ASSETS:-}" ]; then
-  cache="${XDG_CACHE_HOME:-$HOME/.cache}/portico"
   export KUBEBUILDER_ASSETS="$cache/tools-$(sha256sum test/cluster/tools/go.sum | cut -c1-16)"
-  mkdir -p "$cache"
   (
     flock 9
     [ -d "$KUBEBUILDER_ASSETS" ] || build_tools "$KUBEBUILDER_ASSETS"
   ) 9>"$cache/lock"
+fi
+
+if [ -z "${GATEWAY_API_CRDS:-}" ]; then
+  need go "or set GATEWAY_API_CRDS to the folder config/crd of Gateway API"
+  go -C test/conformance mod download sigs.k8s.io/gateway-api
+  GATEWAY_API_CRDS="$(go -C test/conformance list -m -f '{{.Dir}}' sigs.k8s.io/gateway-api)/config/crd"
+  export GATEWAY_API_CRDS
+fi
+
+if [ "${1:-}" = --conformance ]; then
+  export CONFORMANCE_TOOLS="$cache/conformance-$(cat test/conformance/{go.sum,*.go} | sha256sum | cut -c1-16)"
+  (
+    flock 9
+    [ -d "$CONFORMANCE_TOOLS" ] || build_suite "$CONFORMANCE_TOOLS"
+  ) 9>"$cache/lock"
+  # In a process namespace, so that no pod outlives a run that is killed.
+  set -- --exec unshare --pid --mount-proc --kill-child node --import tsx test/conformance/run.ts "${@:2}"
 fi
 
 # envtest's folders have no helm, so PATH is searched after them.

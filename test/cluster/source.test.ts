@@ -66,13 +66,15 @@ test('watches every namespace when none is named', async () => {
   const slice = {
     ...object('EndpointSlice', 'anywhere', 's', {
       addressType: 'IPv4',
-      endpoints: [{ addresses: [podAddress(0)], nodeName: 'n' }],
+      endpoints: [{ addresses: [podAddress(0)], nodeName: 'n', zone: 'z' }],
     }),
     apiVersion: 'discovery.k8s.io/v1',
   };
   await cluster.apply([namespace('anywhere'), slice]);
   const { cache } = await watch([]);
-  expect(cache.get('EndpointSlice/anywhere/s').endpoints).toEqual([{ addresses: ['10.244.0.10'], conditions: {} }]);
+  expect(cache.get('EndpointSlice/anywhere/s').endpoints).toEqual([
+    { addresses: ['10.244.0.10'], conditions: {}, nodeName: 'n' },
+  ]);
 });
 
 test('leaves out Helm and token Secrets, and ConfigMaps with no label of ours unless all are asked for', async () => {

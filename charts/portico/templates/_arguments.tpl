@@ -36,7 +36,9 @@ admin-keyring: {{ quote . }}
 {{- define "portico.flags" -}}
 - config=/etc/portico/config/config.yaml
 {{- range include "portico.listeners" . | fromYamlArray }}
+{{- if .flag }}
 - {{ .flag }}=:{{ .port }}
+{{- end }}
 {{- end }}
 - ingress-class={{ include "portico.classNames" . }}
 {{- with .Values.nginx }}
@@ -46,6 +48,7 @@ admin-keyring: {{ quote . }}
 {{- end }}
 {{- end }}
 {{- end }}
+{{- include "portico.gatewayFlags" . }}
 {{- with .Values.watchNamespaces }}
 - namespace={{ join "," . }}
 {{- end }}

@@ -1,6 +1,6 @@
 {{/*
-Every port of the pod. An entry gives a flag and a container port. With a servicePort it carries traffic, and is
-also a port of the Service and of the NetworkPolicy. Read it with fromYamlArray.
+Every port of the pod. An entry gives a container port, and the flag that opens it. With a servicePort it
+carries traffic, and is also a port of the Service and of the NetworkPolicy. Read it with fromYamlArray.
 */}}
 {{- define "portico.listeners" -}}
 {{- range $name, $port := dict "http" 9080 "https" 9443 }}
@@ -18,6 +18,15 @@ also a port of the Service and of the NetworkPolicy. Read it with fromYamlArray.
   port: {{ .port }}
   protocol: {{ eq .protocol "udp" | ternary "UDP" "TCP" }}
   servicePort: {{ .servicePort | default .port }}
+  nodePort: {{ .nodePort | default 0 }}
+{{- end }}
+{{- $gatewayApi := include "portico.gatewayApi" . | fromYaml }}
+{{- range $gatewayApi.isOn | ternary $gatewayApi.sharedPorts list }}
+{{- $protocol := .protocol | default "TCP" }}
+- name: gw-{{ lower $protocol }}-{{ .port }}
+  port: {{ .containerPort | default .port }}
+  protocol: {{ $protocol }}
+  servicePort: {{ .port }}
   nodePort: {{ .nodePort | default 0 }}
 {{- end }}
 - name: status

@@ -1,17 +1,18 @@
 {{/* The kinds that this release reads. Read it with fromYamlArray. */}}
 {{- define "portico.kinds" -}}
+{{- $hasGateways := (include "portico.gatewayApi" . | fromYaml).isOn }}
 {{- range .Files.Get "files/kinds.yaml" | fromYamlArray }}
-{{- if or (eq .scope "Namespaced") (not $.Values.watchNamespaces) }}
+{{- if and (or (eq .scope "Namespaced") (not $.Values.watchNamespaces)) (or $hasGateways (not .gatewayApi)) }}
 - {{ toJson . }}
 {{- end }}
 {{- end }}
 {{- end -}}
 
-{{/* What Portico may do wherever it serves. */}}
-{{- define "portico.servingRules" -}}
+{{/* The rules for reading some kinds and writing their statuses. Takes (list $ KINDS). */}}
+{{- define "portico.kindRules" -}}
 {{- $read := dict }}
 {{- $written := dict }}
-{{- range include "portico.kinds" . | fromYamlArray }}
+{{- range last . }}
   {{- $_ := set $read .group (append (get $read .group | default list) .plural) }}
   {{- if .judged }}
     {{- $_ := set $written .group (append (get $written .group | default list) (print .plural "/status")) }}
@@ -22,15 +23,42 @@
   resources: {{ toJson $resources }}
   verbs: [list, watch]
 {{- end }}
-{{- if .Values.status.write }}
+{{- if (first .).Values.status.write }}
 {{- range $group, $resources := $written }}
 - apiGroups: [{{ quote $group }}]
   resources: {{ toJson $resources }}
   verbs: [patch]
 {{- end }}
+{{- end }}
+{{- end -}}
+
+{{/* What Portico may do wherever it serves. */}}
+{{- define "portico.servingRules" -}}
+{{- include "portico.kindRules" (list . (include "portico.kinds" . | fromYamlArray)) }}
+{{- if .Values.status.write }}
 - apiGroups: [""]
   resources: [events]
   verbs: [create, patch]
+{{- end }}
+{{- $gatewayApi := include "portico.gatewayApi" . | fromYaml }}
+{{- if and $gatewayApi.makesServices (eq $gatewayApi.mode "namespaced") }}
+- apiGroups: [""]
+  resources: [services]
+  verbs: [get, create, patch, delete]
+- apiGroups: [discovery.k8s.io]
+  resources: [endpointslices]
+  verbs: [create, update, delete]
+{{- end }}
+{{- end -}}
+
+{{/* With watchNamespaces, what Gateway API needs beyond those namespaces. */}}
+{{- define "portico.gatewayClusterRules" -}}
+{{- if and .Values.watchNamespaces (include "portico.gatewayApi" . | fromYaml).isOn }}
+{{- $kinds := list }}
+{{- range .Files.Get "files/kinds.yaml" | fromYamlArray }}
+  {{- if and .gatewayApi (eq .scope "Cluster") }}{{ $kinds = append $kinds . }}{{ end }}
+{{- end }}
+{{- include "portico.kindRules" (list . $kinds) }}
 {{- end }}
 {{- end -}}
 
@@ -61,6 +89,22 @@
 - apiGroups: [""]
   resources: [secrets]
   verbs: [create, update, delete]
+{{- end }}
+{{- $gatewayApi := include "portico.gatewayApi" . | fromYaml }}
+{{- if $gatewayApi.makesServices }}
+- apiGroups: [""]
+  resources: [services]
+  verbs: [get, create, patch, delete]
+{{- end }}
+{{- if and $gatewayApi.isOn .Values.watchNamespaces (not (has .Release.Namespace .Values.watchNamespaces)) }}
+- apiGroups: [""]
+  resources: [services]
+  verbs: [list, watch]
+{{- if eq $gatewayApi.mode "namespaced" }}
+- apiGroups: [discovery.k8s.io]
+  resources: [endpointslices]
+  verbs: [list, watch]
+{{- end }}
 {{- end }}
 {{- if and .Values.watchNamespaces (include "portico.publishesService" .) }}
 - apiGroups: [""]

@@ -34,6 +34,20 @@
   {{- end }}
 {{- end }}
 
+{{- with include "portico.gatewayApi" . | fromYaml }}
+  {{- if gt (int .portRange.first) (int .portRange.last) }}
+    {{- fail "gatewayApi.portRange.first: must not be above gatewayApi.portRange.last" }}
+  {{- end }}
+  {{- range .sharedPorts }}
+    {{- if lt (int (.containerPort | default .port)) 1024 }}
+      {{- fail (printf "gatewayApi.sharedPorts: port %v needs a containerPort from 1024 up" .port) }}
+    {{- end }}
+  {{- end }}
+  {{- if and (eq (toString .enabled) "true") (ne .mode "shared") (not $values.status.write) }}
+    {{- fail (printf "gatewayApi.mode: %s needs status.write, since the leader makes the Services" .mode) }}
+  {{- end }}
+{{- end }}
+
 {{- $taken := dict "port 9090/TCP of the pod" "control" }}
 {{- range $listener := include "portico.listeners" . | fromYamlArray }}
   {{- range $place, $port := dict "pod" .port "Service" .servicePort }}

@@ -14,6 +14,12 @@ spec:
         - {port: {{ .port }}, protocol: {{ .protocol }}}
         {{- end }}
         {{- end }}
+        {{- with include "portico.gatewayApi" . | fromYaml }}
+        {{- if .makesServices }}
+        - {port: {{ .portRange.first }}, endPort: {{ .portRange.last }}, protocol: TCP}
+        - {port: {{ .portRange.first }}, endPort: {{ .portRange.last }}, protocol: UDP}
+        {{- end }}
+        {{- end }}
       {{- with $policy.trafficFrom }}
       from: {{- toYaml . | nindent 8 }}
       {{- end }}

@@ -27,6 +27,9 @@ subjects:
 {{- range .Values.watchNamespaces | default (list "") }}
 {{- include "portico.grant" (dict "root" $ "name" (include "portico.clusterName" $) "namespace" . "rules" $rules) }}
 {{- end }}
+{{- with include "portico.gatewayClusterRules" . }}
+{{- include "portico.grant" (dict "root" $ "name" (print (include "portico.clusterName" $) "-gateways") "rules" .) }}
+{{- end }}
 {{- $certificate := .Values.defaultSslCertificate | default "" | splitList "/" }}
 {{- if and .Values.defaultSslCertificate .Values.watchNamespaces (not (has (first $certificate) .Values.watchNamespaces)) }}
 {{- $rule := dict "apiGroups" (list "") "resources" (list "secrets") "resourceNames" (rest $certificate) "verbs" (list "list" "watch") }}

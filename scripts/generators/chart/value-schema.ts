@@ -42,10 +42,13 @@ export function record(properties: Record<string, Rule>, required: string[] = []
 
 export const isGroup = (member: Value | Group): member is Group => 'members' in member;
 
-export function ruleOf(member: Value | Group): Rule {
+/** Nothing in an addition is required, since `--reuse-values` with `--set` gives only a part of it. */
+export function ruleOf(member: Value | Group, isInAddition = false): Rule {
   if (!isGroup(member)) return { description: member.description, ...member.rule };
   const members = Object.entries(member.members);
-  const isRequired = (one: Value | Group): boolean => !one.isAddition && (isGroup(one) || one.fallback !== undefined);
+  const isAdded = isInAddition || member.isAddition === true;
+  const isRequired = (one: Value | Group): boolean =>
+    !isAdded && !one.isAddition && (isGroup(one) || one.fallback !== undefined);
   const required = members.filter(([, one]) => isRequired(one)).map(([name]) => name);
-  return record(Object.fromEntries(members.map(([name, one]) => [name, ruleOf(one)])), required);
+  return record(Object.fromEntries(members.map(([name, one]) => [name, ruleOf(one, isAdded)])), required);
 }

@@ -1,5 +1,6 @@
 // Every value of the chart. One entry here gives its default in values.yaml, its rule in values.schema.json and its
 // line in docs/installing.md (`npm run generate -- chart manifests`).
+import { DEFAULT_GATEWAY_API, GATEWAY_MODES, SERVICE_TYPES } from '../../../src/translate/core/options.ts';
 import {
   addition,
   boolean,
@@ -32,6 +33,8 @@ const stream = record(
   { protocol: oneOf('tcp', 'tcp-tls', 'udp'), port: containerPort, servicePort: port, nodePort: port },
   ['protocol', 'port'],
 );
+
+const sharedPort = record({ port, protocol: oneOf('TCP', 'UDP'), containerPort, nodePort: port }, ['port']);
 
 const spreadOver = (topologyKey: string): object => ({ topologyKey, maxSkew: 1, whenUnsatisfiable: 'ScheduleAnyway' });
 
@@ -78,6 +81,50 @@ export const VALUES = group({
     udpServices: optional(namespacedName,
       'Its ConfigMap of UDP services.'),
   }),
+  gatewayApi: addition(group({
+    enabled: value(either(boolean, oneOf('auto')), 'auto',
+      'Serves Gateway API. `auto` makes the GatewayClass only if the CRDs exist, and is off with `watchNamespaces`.'),
+    mode: value(oneOf(...GATEWAY_MODES), DEFAULT_GATEWAY_API.mode,
+      "A Gateway gets a Service in the release's namespace (`dedicated`) or in its own (`namespaced`), or uses the release's (`shared`)."),
+    controllerNames: value({ ...setOf(matching(/^[a-z0-9.-]+\/[^\s,]+$/)), minItems: 1 }, DEFAULT_GATEWAY_API.controllerNames,
+      "The `controllerName` of the GatewayClasses to serve. The chart's class has the first."),
+    gatewayClass: group({
+      name: value(dnsName, 'portico',
+        "The name of the chart's GatewayClass."),
+      create: value(boolean, true,
+        'Makes it, unless one of that name exists.'),
+    }),
+    portRange: group({
+      first: value(containerPort, 20_000, "The first of the pod's ports for Gateways with a Service of their own."),
+      last: value(containerPort, 29_999, 'The last of them.'),
+    }),
+    service: group({
+      type: optional(oneOf(...SERVICE_TYPES),
+        "The type of a Gateway's Service. Without it: `service.type`."),
+      labels: value(texts, {},
+        "For each Gateway's Service."),
+      annotations: value(texts, {},
+        'The same. Those of `service.annotations` are not passed on.'),
+      externalTrafficPolicy: optional(oneOf('Cluster', 'Local'),
+        'Without it: that of `service`.'),
+      loadBalancerClass: optional(text,
+        'Without it: that of `service`.'),
+      loadBalancerSourceRanges: optional(setOf(cidr),
+        'Without it: those of `service`.'),
+      ipFamilyPolicy: optional(oneOf('SingleStack', 'PreferDualStack', 'RequireDualStack'),
+        'Without it: that of `service`.'),
+    }),
+    staticAddresses: value(oneOf('load-balancer-ip', 'external-ips', 'off'), DEFAULT_GATEWAY_API.staticAddresses,
+      "How a Gateway's `spec.addresses` reach its Service. With `external-ips`, a Gateway can claim any address that no Service has."),
+    allowMetadata: value(setOf(matching(/^[A-Za-z0-9_./-]+$/)), [],
+      'Prefixes of the labels and annotations that a Gateway may put on its Service. Empty means any, or none under strict tenancy.'),
+    maxGatewaysPerNamespace: value(integer(1, 10_000), DEFAULT_GATEWAY_API.maxGatewaysPerNamespace,
+      'Gateways of one namespace that get a Service.'),
+    maxPortsPerNamespace: value(port, DEFAULT_GATEWAY_API.maxPortsPerNamespace,
+      'Ports of those Services together.'),
+    sharedPorts: value(listOf(sharedPort), [],
+      "More ports of the release's Service, for shared Gateways. Each has a `port`, and may have a `protocol` (`TCP` or `UDP`), a `containerPort` (needed below 1024) and a `nodePort`."),
+  })),
   watchNamespaces: value(setOf(label), [],
     'Serves only these namespaces, with a Role in each and no ClusterRole. Empty means all.'),
   tenancy: value(oneOf('open', 'strict'), 'open',

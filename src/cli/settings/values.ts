@@ -174,6 +174,8 @@ export const serviceDefaults: ValueType<ServiceDefaults> = {
   placeholder: 'JSON',
   parse(text): ServiceDefaults {
     const checked = validate(serviceDefaultsSchema, parseJson(text) ?? refuse('must be a JSON object'));
-    return checked.ok ? checked.value : refuse(checked.problems.map(({ field, cause }) => `${field} ${cause}`.trim()).join('; '));
+    return checked.ok
+      ? checked.value
+      : refuse(checked.faults.map(({ field, cause }) => `${field} ${cause}`.trim()).join('; '));
   },
 };

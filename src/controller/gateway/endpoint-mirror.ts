@@ -24,7 +24,11 @@ export interface MirrorPlan {
 }
 
 /** `service` is absent when no copy is to remain. `present` are the slices that name it, whoever made them. */
-export function planMirror(service: Resource | undefined, sources: readonly Resource[], present: readonly Resource[]): MirrorPlan {
+export function planMirror(
+  service: Resource | undefined,
+  sources: readonly Resource[],
+  present: readonly Resource[],
+): MirrorPlan {
   const ours = present.filter(({ metadata }) => metadata.labels?.[MANAGER_LABEL] === MANAGER);
   const copies = new Map(ours.map((slice) => [slice.metadata.name, slice]));
   const plan: MirrorPlan = { create: [], replace: [], remove: [] };

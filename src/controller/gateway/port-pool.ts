@@ -60,10 +60,13 @@ export class PortPool {
   /** A container port for each wanted one, which is that of `held` if it has one. Throws the cause if none is free. */
   assign(gateway: ObjectName, wanted: readonly ServicePort[], held: readonly PortMapping[]): PortMapping[] {
     const now = this.#now();
-    for (const [port, { endsAt = Number.POSITIVE_INFINITY }] of this.#leases) if (endsAt <= now) this.#leases.delete(port);
+    for (const [port, { endsAt = Number.POSITIVE_INFINITY }] of this.#leases)
+      if (endsAt <= now) this.#leases.delete(port);
     const { first, last } = this.#options.portRange;
     const usable = held.filter(({ targetPort: port }) => port >= first && port <= last && !this.#isReserved(port));
-    const known = wanted.map((port) => usable.find((one) => isSamePort(one, port))?.targetPort ?? this.#promised(gateway, port));
+    const known = wanted.map(
+      (port) => usable.find((one) => isSamePort(one, port))?.targetPort ?? this.#promised(gateway, port),
+    );
     const missing = known.filter((port) => port === undefined).length;
     if (missing > 0) this.#checkBounds(gateway, wanted.length, missing);
     return wanted.map((port, at) => ({ ...port, targetPort: known[at] ?? this.#promise(gateway, port) }));
@@ -75,7 +78,8 @@ export class PortPool {
 
   #promised(gateway: ObjectName, wanted: ServicePort): number | undefined {
     for (const [port, lease] of this.#leases) {
-      if (lease.promisedFor && isSamePort(lease.promisedFor, wanted) && isSameGateway(lease.gateway, gateway)) return port;
+      if (lease.promisedFor && isSamePort(lease.promisedFor, wanted) && isSameGateway(lease.gateway, gateway))
+        return port;
     }
     return undefined;
   }

@@ -70,7 +70,9 @@ export class Provisioner {
       const earlier = this.#gateways.get(key);
       if (gone) this.#gateways.delete(key);
       else this.#gateways.set(key, { resource, wanted });
-      const isSame = earlier?.resource.metadata.generation === resource.metadata.generation && isDeepStrictEqual(earlier?.wanted, wanted);
+      const isSame =
+        earlier?.resource.metadata.generation === resource.metadata.generation &&
+        isDeepStrictEqual(earlier?.wanted, wanted);
       if (gone || !isSame) this.#enqueue(resource.metadata, 'Service');
     }
   }
@@ -161,7 +163,10 @@ export class Provisioner {
     });
     if (!hasOwn) return;
     const beside = { namespace: gateway.namespace, ports, isExposed: true, owner: resource };
-    await writer.write(await writer.read({ namespace: gateway.namespace, name }), serviceManifest(options, wanted, beside));
+    await writer.write(
+      await writer.read({ namespace: gateway.namespace, name }),
+      serviceManifest(options, wanted, beside),
+    );
   }
 
   /** The cache also lacks what RBAC hides, and an address that is given up may never come back. */
@@ -172,7 +177,9 @@ export class Provisioner {
     const liveClass = live && (await writer.find(KINDS.GatewayClass, className));
     if (!live || !liveClass) return;
     await this.#parts.settled();
-    const [cached, cachedClass] = [gatewayKey(gateway), resourceKey('GatewayClass', '', className.name)].map((key) => cache.get(key));
+    const [cached, cachedClass] = [gatewayKey(gateway), resourceKey('GatewayClass', '', className.name)].map((key) =>
+      cache.get(key),
+    );
     const isCurrent = classNameOf(cached) === className.name && cachedClass?.metadata.uid === liveClass.metadata.uid;
     if (!isCurrent || this.#gateways.has(gatewayKey(gateway)))
       throw new Error('the Gateway exists, but Portico does not watch it or its class, so its Service is kept');

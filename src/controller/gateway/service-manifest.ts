@@ -49,7 +49,10 @@ export function ownerReference({ apiVersion, kind, metadata: { name, uid } }: Re
   return { apiVersion, kind, name, uid };
 }
 
-function exposure({ serviceType: type, staticAddresses, serviceDefaults }: ServiceOptions, addresses: string[]): JsonObject {
+function exposure(
+  { serviceType: type, staticAddresses, serviceDefaults }: ServiceOptions,
+  addresses: string[],
+): JsonObject {
   const { externalTrafficPolicy = 'Cluster', loadBalancerClass, loadBalancerSourceRanges } = serviceDefaults;
   return {
     type,
@@ -113,7 +116,9 @@ export function servicePatch(live: KubeObject, { metadata, spec }: ServiceManife
   const labels = differences(live.metadata.labels, metadata.labels, earlierKeys);
   const annotations = differences(live.metadata.annotations, metadata.annotations, earlierKeys);
   const liveSpec = isObject(live.spec) ? live.spec : {};
-  const ports = itemsOf(liveSpec.ports).filter(isObject).map(({ nodePort: _, ...port }) => port);
+  const ports = itemsOf(liveSpec.ports)
+    .filter(isObject)
+    .map(({ nodePort: _, ...port }) => port);
   const changes = differences({ ...liveSpec, ports }, spec);
   if (isObject(changes.selector))
     changes.selector = differences(liveSpec.selector, changes.selector, Object.keys(liveSpec.selector ?? {}));

@@ -141,7 +141,8 @@ function missingAddress(
     field: 'spec.addresses',
     message: `the Service ${id} ${state}`,
   });
-  if (!service) return notAssigned(isForeign ? "exists and is not Portico's" : "is not made yet; see the Gateway's Events");
+  if (!service)
+    return notAssigned(isForeign ? "exists and is not Portico's" : "is not made yet; see the Gateway's Events");
   const addresses = addressesOfService(service);
   const unassigned = firstUnassigned(requested, addresses);
   if (!unassigned) return addresses.length === 0 ? notAssigned('has no address yet') : undefined;
@@ -160,7 +161,8 @@ export function placeBehindService(environment: Environment, request: PlacementR
   const isNamespaced = gatewayApiOf(options).mode === 'namespaced';
   const exposed = isNamespaced && record.service ? findService(environment, gateway.namespace, gateway) : record;
   const held = record.ports.filter(
-    ({ targetPort }) => eldest(lookup.find(SERVICE_RECORDS, recordKeys.port(installation, targetPort))) === record.service,
+    ({ targetPort }) =>
+      eldest(lookup.find(SERVICE_RECORDS, recordKeys.port(installation, targetPort))) === record.service,
   );
   const wanted = request.ports.map(servicePortOf).filter((port, at, all) => !hasPort(all.slice(0, at), port));
   const { ports, limit } = admit(environment, gateway, record, wanted);
@@ -169,7 +171,9 @@ export function placeBehindService(environment: Environment, request: PlacementR
     const bound = held.find((one) => isSamePort(one, port))?.targetPort;
     if (bound !== undefined) return { bound };
     if (ports.length === 0) return { reason: 'Pending', message: limit };
-    return hasPort(ports, port) ? { reason: 'Pending', message: PORT_PENDING } : { reason: 'PortUnavailable', message: limit };
+    return hasPort(ports, port)
+      ? { reason: 'Pending', message: PORT_PENDING }
+      : { reason: 'PortUnavailable', message: limit };
   };
   const addresses = exposed.service ? addressesOfService(exposed.service) : [];
   const placement: Placement = { portOf, isShared: false, addresses, ignored: [] };

@@ -1,5 +1,5 @@
-// A real etcd and kube-apiserver. There is no controller manager and no kubelet, so tests write EndpointSlices and
-// service accounts themselves, and a deleted namespace never goes away.
+// A real etcd and kube-apiserver. Unless a test starts the stand-ins of node/, it writes EndpointSlices and service
+// accounts itself, and a deleted namespace never goes away.
 import { generateKeyPairSync, randomUUID } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { get } from 'node:https';
@@ -7,7 +7,7 @@ import { networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { freePorts, run, startDaemon } from './processes.ts';
 
-const NODE_ADDRESS = '10.244.0.1';
+export const NODE_ADDRESS = '10.244.0.1';
 
 /** A local address that the API server accepts as a pod's. `index` is from 0 to 240. */
 export const podAddress = (index: number): string => `10.244.0.${10 + index}`;

@@ -1,15 +1,70 @@
-// Plays the kubelet: starts one pod of a Deployment that the API server holds, with the checkout's build as its image.
+// Plays the kubelet: turns a pod's first container into a command, with its volumes, variables and service account.
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { BASE_PATH, containerCommand } from '../../../scripts/image/container.ts';
 import { readInstructions } from '../../../scripts/image/dockerfile.ts';
 import { startPortico } from '../../support/portico.ts';
+import { type Api, adminApi } from './api.ts';
 import type { Cluster } from './cluster.ts';
 
 const ACCOUNT_FOLDER = '/var/run/secrets/kubernetes.io/serviceaccount';
-const IMAGE_FILES = Object.fromEntries(
-  ['dist', 'node_modules', 'package.json'].map((one) => [`/app/${one}`, resolve(one)]),
-);
+
+export interface Image {
+  /** Paths of this machine, by their paths inside. */
+  files: Record<string, string>;
+  entrypoint: string[];
+}
+
+/** The checkout's build. */
+export const PORTICO_IMAGE: Image = {
+  files: Object.fromEntries(['dist', 'node_modules', 'package.json'].map((one) => [`/app/${one}`, resolve(one)])),
+  entrypoint: ['node', '/app/dist/cli/main.js'],
+};
+
+/** Rejects while a volume's Secret or ConfigMap is missing. Returns the paths of the empty volumes. */
+async function writeVolumes(api: Api, { metadata: { namespace }, spec }, root: string): Promise<string[]> {
+  function place(path: string, text: string, encoding: BufferEncoding = 'utf8') {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), text, encoding);
+  }
+  const scratch = [];
+  for (const { name, mountPath } of spec.containers[0].volumeMounts ?? []) {
+    const { emptyDir, configMap, secret } = spec.volumes.find((volume) => volume.name === name);
+    if (emptyDir) scratch.push(mountPath);
+    if (!configMap && !secret) continue;
+    const source = { namespace, name: secret?.secretName ?? configMap.name };
+    const { data = {} } = await api.get(secret ? 'Secret' : 'ConfigMap', source);
+    mkdirSync(join(root, mountPath), { recursive: true });
+    for (const { key, path = key } of (secret ?? configMap).items ?? Object.keys(data).map((key) => ({ key })))
+      place(join(mountPath, path), data[key], secret ? 'base64' : 'utf8');
+  }
+  if (spec.automountServiceAccountToken) {
+    place(`${ACCOUNT_FOLDER}/namespace`, namespace);
+    place(`${ACCOUNT_FOLDER}/token`, await api.tokenOf({ namespace, name: spec.serviceAccountName }));
+  }
+  return scratch;
+}
+
+/** `apiHost` is where the pod reaches the API server. */
+export async function podCommand(cluster: Cluster, pod, image: Image, apiHost: string): Promise<string[]> {
+  const { args = [], env = [] } = pod.spec.containers[0];
+  const root = mkdtempSync(join(cluster.folder, 'pod-'));
+  mkdirSync(join(root, 'app'));
+  const scratch = await writeVolumes(adminApi(cluster), pod, root);
+  const fields = { 'metadata.name': pod.metadata.name, 'metadata.namespace': pod.metadata.namespace };
+  const variables = { PATH: BASE_PATH, KUBERNETES_SERVICE_HOST: apiHost, KUBERNETES_SERVICE_PORT: `${cluster.port}` };
+  for (const { name, value, valueFrom } of env) variables[name] = value ?? fields[valueFrom?.fieldRef.fieldPath] ?? '';
+  const expand = (text: string) => text.replace(/\$\((\w+)\)/g, (whole, key) => variables[key] ?? whole);
+  return containerCommand({
+    root,
+    mounts: { ...image.files, [`${ACCOUNT_FOLDER}/ca.crt`]: cluster.caFile },
+    scratch,
+    user: readInstructions('.').findLast(({ name }) => name === 'USER').text,
+    directory: '/app',
+    variables,
+    command: [...image.entrypoint, ...args.map(expand)],
+  });
+}
 
 interface PodOptions {
   name?: string;
@@ -19,50 +74,17 @@ interface PodOptions {
   stopWithTest?: boolean;
 }
 
-/** `id` is `NAMESPACE/NAME`. Resolves to what `startPortico` does, and the pod's `container`. */
+/**
+ * Starts one pod of Portico's Deployment, on the test's own network. `id` is `NAMESPACE/NAME`. Resolves to what
+ * `startPortico` does, and the pod's `container`.
+ */
 export async function runDeployment(cluster: Cluster, id: string, options: PodOptions = {}) {
   const [namespace, deployment] = id.split('/');
   const { name = `${deployment}-0`, moreArgs = [], stopWithTest } = options;
-  const kubectl = (...args: string[]) => cluster.kubectl(`--namespace=${namespace}`, ...args);
-  const get = async (kind, name) => JSON.parse(await kubectl('get', kind, name, '--output=json'));
-  const pod = (await get('deployment', deployment)).spec.template.spec;
-  const [container] = pod.containers;
-  const root = mkdtempSync(join(cluster.folder, 'pod-'));
-
-  function place(folder: string, files: Record<string, string>, encoding: BufferEncoding = 'utf8') {
-    mkdirSync(join(root, folder), { recursive: true });
-    for (const [file, text] of Object.entries(files)) writeFileSync(join(root, folder, file), text, encoding);
-  }
-
-  const scratch = [];
-  for (const { name, mountPath } of container.volumeMounts) {
-    const { emptyDir, configMap, secret } = pod.volumes.find((volume) => volume.name === name);
-    if (emptyDir) scratch.push(mountPath);
-    else if (configMap) place(mountPath, (await get('configmap', configMap.name)).data);
-    else place(mountPath, (await get('secret', secret.secretName)).data, 'base64');
-  }
-  if (pod.automountServiceAccountToken) {
-    place(ACCOUNT_FOLDER, { namespace, token: await kubectl('create', 'token', pod.serviceAccountName) });
-  }
-
-  const fields = { 'metadata.name': name, 'metadata.namespace': namespace };
-  const variables = {
-    PATH: BASE_PATH,
-    KUBERNETES_SERVICE_HOST: '127.0.0.1',
-    KUBERNETES_SERVICE_PORT: `${cluster.port}`,
-  };
-  for (const { name, value, valueFrom } of container.env)
-    variables[name] = value ?? fields[valueFrom.fieldRef.fieldPath];
-  const args = container.args.map((text) => text.replace(/\$\((\w+)\)/g, (whole, key) => variables[key] ?? whole));
-
-  const command = containerCommand({
-    root,
-    mounts: { ...IMAGE_FILES, [`${ACCOUNT_FOLDER}/ca.crt`]: cluster.caFile },
-    scratch,
-    user: readInstructions('.').findLast(({ name }) => name === 'USER').text,
-    directory: '/app',
-    variables,
-    command: ['node', '/app/dist/cli/main.js', ...args, ...moreArgs],
-  });
+  const { spec } = (await adminApi(cluster).get('Deployment', { namespace, name: deployment })).spec.template;
+  const [container] = spec.containers;
+  const containers = [{ ...container, args: [...container.args, ...moreArgs] }];
+  const pod = { metadata: { namespace, name }, spec: { ...spec, containers } };
+  const command = await podCommand(cluster, pod, PORTICO_IMAGE, '127.0.0.1');
   return { ...(await startPortico({ command, stopWithTest })), container };
 }
