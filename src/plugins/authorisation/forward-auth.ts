@@ -8,9 +8,9 @@ import {
   reply,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { SuppliedHeaders } from '../identity/supplied-headers.ts';
-import { callSettings, checkServiceUrl, connectionFields } from './decision-service.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
+import { callSettings, checkServiceUrl, connectionFields } from '../kit/service-call.ts';
+import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 
 const headerNames = { type: 'array', items: { type: 'string' }, default: [] } as const;
 
@@ -75,7 +75,7 @@ export const forwardAuth = definePlugin({
   ],
 
   create(config, scope) {
-    // Asking twice can at worst bring a refusal, while a failed call can let a request pass.
+    // A retry can at worst be refused, while a failed call can let a request pass.
     const call = { ...callSettings(config), url: config.uri, method: config.request_method, idempotent: true };
     const extras = Object.entries(config.extra_headers ?? {}).map(([name, text]) => ({
       name,

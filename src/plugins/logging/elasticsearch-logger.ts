@@ -7,14 +7,9 @@ import {
   type ServiceCall,
   type ServiceReply,
 } from '../../sdk/index.ts';
-import { checkHeaderNames } from '../header-names.ts';
-import { PartlySent } from './batch/failures.ts';
-import { batchFields } from './batch/options.ts';
-import { checkFormats } from './entry/format.ts';
-import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
-import type { Recorded } from './entry/recorder.ts';
-import { asJson, createLogger, type Line } from './logger.ts';
-import { strftime, unknownDirectives } from './strftime.ts';
+import { PartlySent } from '../kit/batch/failures.ts';
+import { batchFields } from '../kit/batch/options.ts';
+import { checkHeaderNames } from '../kit/header-names.ts';
 import {
   checkEndpoints,
   HTTP_CONCURRENCY,
@@ -24,7 +19,12 @@ import {
   post,
   timeoutField,
   verifyField,
-} from './wire/http.ts';
+} from '../kit/sinks/http.ts';
+import { checkFormats } from './entry/format.ts';
+import { checkEntry, entryFields, loggerMetadataSchema } from './entry/options.ts';
+import type { Recorded } from './entry/recorder.ts';
+import { asJson, createLogger, type Line } from './logger.ts';
+import { strftime, unknownDirectives } from './strftime.ts';
 
 interface Document extends Line {
   index: string;
@@ -46,7 +46,7 @@ interface Dialect {
 /** Data streams take only `create`. */
 const CURRENT: Dialect = { action: 'create' };
 
-/** `undefined` if the server is too busy to say. A user who may only write cannot ask, and gets the current one. */
+/** `undefined` if the server is too busy to say. A write-only user may not ask, so the current version is assumed. */
 async function askDialect(call: ServiceCall): Promise<Dialect | undefined> {
   const { status, body } = await callService(call);
   if (isTransient(status)) return undefined;
@@ -137,7 +137,7 @@ export const elasticsearchLogger = definePlugin({
   },
   create(config, scope) {
     const { auth } = config;
-    // Text and dates take turns. A variable's value is never read as a date.
+    // The parts alternate between text and date formats. A variable's value is never read as a date.
     const pieces = config.field.index
       .split(TIME_FORMAT)
       .map((text, at) => (at % 2 === 0 ? compileTemplate(text) : text));

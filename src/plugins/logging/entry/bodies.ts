@@ -1,7 +1,8 @@
 // The start of a request's or a reply's body, kept for the log.
 import { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createUnzip } from 'node:zlib';
-import { type Awaitable, type Context, HeldBody, ReplyError, type Request } from '../../../sdk/index.ts';
+import { type Awaitable, type Context, ReplyError, type Request } from '../../../sdk/index.ts';
+import { HeldBody } from '../../../sdk/internal.ts';
 
 export class BodyStart {
   readonly #held: HeldBody;
@@ -16,7 +17,7 @@ export class BodyStart {
     return this.#room === 0;
   }
 
-  /** It copies, since the chunk's memory may be used again. With no room in the budget, the start ends here. */
+  /** Copies the chunk, whose memory may be reused. With no room in the budget, the logged body is cut here. */
   add(chunk: Buffer): void {
     if (this.isFull || chunk.length === 0) return;
     const part = Buffer.from(chunk.subarray(0, this.#room));
