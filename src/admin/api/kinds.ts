@@ -5,7 +5,7 @@ import { Refusal } from './reply.ts';
 
 interface KindRules {
   singular: string;
-  /** Beside GET, PUT and DELETE. */
+  /** The methods allowed besides GET, PUT and DELETE. */
   methods: readonly string[];
   /** The fields that `?filter=` can name. */
   filters?: readonly string[];
@@ -26,6 +26,8 @@ export const RULES: Record<EntityKind, KindRules> = {
   ssls: { singular: 'ssl', methods: ['POST', 'PATCH'] },
   stream_routes: { singular: 'stream_route', methods: ['POST'], filters: TARGETS },
   protos: { singular: 'proto', methods: ['POST'] },
+  // No path names it: see `isEntityKind`.
+  listeners: { singular: 'listener', methods: [] },
 };
 
 /** What the path of a call names. */

@@ -4,8 +4,8 @@ import { crc32 } from 'node:zlib';
 import { ProtocolError } from '@platformatic/kafka';
 import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../sdk/index.ts';
-import { timerMs } from '../../batch/batcher.ts';
-import { Refused } from '../../batch/failures.ts';
+import { timerMs } from '../../../../sdk/internal.ts';
+import { Refused } from '../../../kit/batch/failures.ts';
 import { BrokerConnection, firstThatWorks } from './connection.ts';
 import type { ProducerSettings } from './options.ts';
 import { type Broker, findLeaders, type Leaders, produce } from './requests.ts';
@@ -118,7 +118,7 @@ export class Producer {
         this.#knownLeaders = distinct(leaders).slice(0, MOST_KNOWN_LEADERS);
         return leaders;
       } catch (error) {
-        // What a broker said tells more than that the next one is down.
+        // A broker's own error is more useful than the connection error of the next one.
         const cause = rootCause(error);
         if (cause instanceof ProtocolError) answer = cause;
         throw answer ?? error;
