@@ -297,6 +297,10 @@ export class Reconciler {
     if (gaveUpClaim) this.#invalidate(topics.claims);
     this.#contested.record(object.key, this.#lookup.upheldClaims, gaveUpClaim);
     for (const key of this.#lookup.notes.replace(object, served?.notes)) this.#invalidate(topics.note(key));
+    object.counters = this.#lookup.tallies.exchange(object.counters, served?.counts ?? NONE, (key) =>
+      this.#invalidate(topics.tally(key)),
+    );
+    object.facts = served?.facts;
 
     const availability = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
     // Nothing asks about objects of the last stage, which are the many.

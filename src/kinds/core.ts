@@ -1,7 +1,9 @@
 // The kinds of Kubernetes itself that routes refer to.
+
 import { SLICES_BY_SERVICE } from '../translate/core/backends/endpoints.ts';
 import { STAGES } from '../translate/core/translate.ts';
 import { SERVICES_BY_ADDRESS } from '../translate/gateway/addresses.ts';
+import { CA_KEY, namesAuthorities } from '../translate/gateway/references.ts';
 import { RECORD_ANNOTATION, SERVICE_RECORDS } from '../translate/gateway/service-record.ts';
 import { isNginxConfigMap, translateNginxConfigMap } from '../translate/ingress/nginx/config-maps.ts';
 import { holdsProtos, translateProtos } from '../translate/standalone/protos.ts';
@@ -49,7 +51,12 @@ export const EndpointSlice: KindDescriptor = {
   keep: {
     addressType: true,
     ports: true,
-    endpoints: { addresses: true, conditions: true, nodeName: true, targetRef: { kind: true, name: true, namespace: true } },
+    endpoints: {
+      addresses: true,
+      conditions: true,
+      nodeName: true,
+      targetRef: { kind: true, name: true, namespace: true },
+    },
   },
   indexes: [SLICES_BY_SERVICE],
   inFiles: { fields: { '': words('addressType endpoints ports'), endpoints: ENDPOINT } },
@@ -67,6 +74,13 @@ export const ConfigMap: KindDescriptor = {
       : CONFIG_MAP_LABELS.map((label, index) => ({
           labelSelector: [label, ...CONFIG_MAP_LABELS.slice(0, index).map((earlier) => `!${earlier}`)].join(','),
         })),
+  // Gateway API's authorities are in ConfigMaps with no label of ours. Nothing else of those is kept.
+  onDemand: {
+    isNeededBy: namesAuthorities,
+    selectors: ({ allConfigMaps }) =>
+      allConfigMaps ? [] : [{ labelSelector: CONFIG_MAP_LABELS.map((label) => `!${label}`).join(',') }],
+    keep: { data: { [CA_KEY]: true } },
+  },
   translator: {
     stage: STAGES.settings,
     owns: (resource, { options }) => holdsProtos(resource) || isNginxConfigMap(resource, options),

@@ -1,10 +1,13 @@
 // All that Portico knows of one kind. Sources, the reconciler, the status writer, the webhook, the dashboard and the
 // generators of CRDs and RBAC read these, and name no kind themselves.
+
 import type { JsonObject } from '../base/json.ts';
 import type { Problem } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
-import type { WatchedKind } from '../model/api-kind.ts';
+import type { Shape, WatchedKind } from '../model/api-kind.ts';
+import type { Resource } from '../model/resource.ts';
 import type { Index } from '../translate/core/environment.ts';
+import type { TranslationOptions } from '../translate/core/options.ts';
 import type { Translator } from '../translate/core/translate.ts';
 import type { StatusFormat } from './status/format.ts';
 
@@ -19,7 +22,7 @@ export interface KindBehaviour {
 }
 
 /** The flags that decide what is watched. */
-export interface WatchOptions {
+export interface WatchOptions extends Pick<TranslationOptions, 'gatewayApi'> {
   /** Not only those with one of Portico's labels. */
   allConfigMaps?: boolean;
 }
@@ -44,6 +47,12 @@ export interface KindDescriptor extends WatchedKind, KindBehaviour {
   readonly mayLack?: 'crd' | 'crd-or-rights';
   /** One watch for each, so none if it is not watched. Without this, one watch of all its objects. */
   selectors?(options: WatchOptions): Selector[];
+  /** Further watches, which start with the first object that needs them. They may keep less than the others. */
+  readonly onDemand?: {
+    isNeededBy(resource: Resource): boolean;
+    selectors(options: WatchOptions): Selector[];
+    keep?: Shape;
+  };
   /** With one, its objects get a status and Events, and the webhook checks them. */
   readonly status?: StatusFormat;
   /** For a kind whose CRD Portico ships. */

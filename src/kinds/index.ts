@@ -1,4 +1,5 @@
 // Every kind that Portico reads. No two share a name, whatever their groups.
+
 import {
   ApisixClusterConfig,
   ApisixConsumer,
@@ -10,6 +11,19 @@ import {
 } from './apisix.ts';
 import { ConfigMap, EndpointSlice, Pod, Service } from './core.ts';
 import type { KindBehaviour, KindDescriptor } from './descriptor.ts';
+import {
+  BackendTLSPolicy,
+  Gateway,
+  GatewayClass,
+  GRPCRoute,
+  HTTPRoute,
+  ListenerSet,
+  Namespace,
+  ReferenceGrant,
+  TCPRoute,
+  TLSRoute,
+  UDPRoute,
+} from './gateway.ts';
 import { Ingress, IngressClass } from './ingress.ts';
 import { Secret } from './secret.ts';
 import { STANDALONE_KINDS } from './standalone.ts';
@@ -29,6 +43,17 @@ export const KINDS = {
   ApisixPluginConfig,
   ApisixGlobalRule,
   ApisixClusterConfig,
+  GatewayClass,
+  Gateway,
+  ListenerSet,
+  HTTPRoute,
+  GRPCRoute,
+  TLSRoute,
+  TCPRoute,
+  UDPRoute,
+  ReferenceGrant,
+  BackendTLSPolicy,
+  Namespace,
 };
 
 const DESCRIPTORS = new Map(Object.entries(KINDS));

@@ -14,7 +14,21 @@ export type Reason =
   | 'Shadowed'
   | 'UnknownPlugin'
   | 'UnsupportedGuard'
-  | 'UsernameConflict';
+  | 'UsernameConflict'
+  // Gateway API's own.
+  | 'InvalidCACertificateKind'
+  | 'InvalidCACertificateRef'
+  | 'InvalidCertificateRef'
+  | 'InvalidClientCertificateRef'
+  | 'InvalidKind'
+  | 'InvalidRouteKinds'
+  | 'NoMatchingListenerHostname'
+  | 'NoMatchingParent'
+  | 'NotAllowed'
+  | 'NotAllowedByListeners'
+  | 'PortUnavailable'
+  | 'ProtocolConflict'
+  | 'UnsupportedProtocol';
 
 /** For a problem with no more exact reason. Conditions and Events have these too. */
 export const GENERAL_REASONS = {

@@ -69,6 +69,7 @@ async function openCluster(settings: Settings, cache: ResourceCache, telemetry: 
       areConfined: settings.tenancy === 'strict',
     },
     allConfigMaps: readsConfigMaps(settings),
+    gatewayApi: settings.gatewayApi,
     cache,
     log,
   });

@@ -8,6 +8,7 @@ import { topics } from './dependencies.ts';
 import { type HostClaim, HostClaims } from './host-claims.ts';
 import { ResourceIndex } from './indexes.ts';
 import { NoteBoard } from './notes.ts';
+import { Tallies } from './tallies.ts';
 import type { TrackedObject } from './units.ts';
 
 /** All that translations can look up. It notes the topic of each look. */
@@ -16,6 +17,7 @@ export class TrackingLookup implements Lookup {
   readonly consumers = new Map<string, TrackedObject>();
   readonly hosts = new HostClaims();
   readonly notes = new NoteBoard();
+  readonly tallies = new Tallies();
   /** The moments to come that translations have asked about, by topic. */
   readonly awaited = new Map<string, number>();
   readonly index: ResourceIndex;
@@ -56,6 +58,11 @@ export class TrackingLookup implements Lookup {
   note(key: string): Note | undefined {
     this.see(topics.note(key));
     return this.notes.read(key);
+  }
+
+  tally(key: string): ReadonlyMap<string, number> {
+    this.see(topics.tally(key));
+    return this.tallies.read(key);
   }
 
   availability(kind: string, namespace: string, name: string): Availability {

@@ -1,5 +1,6 @@
 import type { ObjectProblem } from '../../model/object-problem.ts';
 import type { Resource } from '../../model/resource.ts';
+import type { StatusFacts } from '../../model/status-facts.ts';
 import { isSame } from './change-set.ts';
 import { conflictProblems } from './conflicts.ts';
 import { bounded } from './outcome.ts';
@@ -15,12 +16,14 @@ export interface ObjectReport {
   servesLastGood: boolean;
   /** The gravest first. */
   problems: readonly ObjectProblem[];
+  /** Of the spec that serves. */
+  facts?: StatusFacts | undefined;
 }
 
-export function reportOf({ resource, inForce, reportedProblems: problems = NONE }: TrackedObject): ObjectReport {
+export function reportOf({ resource, inForce, facts, reportedProblems: problems = NONE }: TrackedObject): ObjectReport {
   const gone = inForce === undefined;
   const accepted = !gone && problems[0]?.severity !== 'error';
-  return { resource, gone, accepted, servesLastGood: !gone && inForce !== resource, problems };
+  return { resource, gone, accepted, servesLastGood: !gone && inForce !== resource, problems, facts };
 }
 
 /** A report, if it would say something that the last one did not. */
@@ -32,7 +35,10 @@ export function nextReport(object: TrackedObject): ObjectReport | undefined {
   }
   const problems = bounded([...object.problems, ...conflictProblems(object.placed, object.credentials)]);
   const { generation, uid } = object.resource.metadata;
-  const hasNews = problems !== (earlier ?? NONE) && !isSame(problems, earlier);
+  const hasNewFacts = object.facts !== object.reportedFacts && !isSame(object.facts, object.reportedFacts);
+  const hasNews = hasNewFacts || (problems !== (earlier ?? NONE) && !isSame(problems, earlier));
+  if (hasNewFacts) object.reportedFacts = object.facts;
+  else object.facts = object.reportedFacts;
   if (earlier && !hasNews && generation === object.reportedGeneration && uid === object.reportedUid) return undefined;
   [object.reportedProblems, object.reportedGeneration, object.reportedUid] = [problems, generation, uid];
   return reportOf(object);

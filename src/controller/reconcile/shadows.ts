@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { Problem } from '../../base/problem.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
-import type { LiteralPath, Route } from '../../model/route.ts';
+import type { LiteralPath, Route, TextMatch } from '../../model/route.ts';
 import { describeObject } from '../../translate/core/ids.ts';
 import { unique } from '../../translate/core/values.ts';
 import type { ConflictRule } from './conflict-index.ts';
@@ -50,25 +50,39 @@ function nameOfSet(hosts: readonly string[]): string {
   return name;
 }
 
+function specialKeys({ path_regex, full_path_regex, grpc }: Route): string[] | undefined {
+  if (path_regex !== undefined) return [`${path_regex} (as a regex)`];
+  if (full_path_regex !== undefined) return [`${full_path_regex} (as a whole regex)`];
+  const part = (match?: TextMatch): string => (match ? `${match.type === 'regex' ? '~' : ''}${match.value}` : '*');
+  return grpc && [`calls of ${part(grpc.service)}/${part(grpc.method)}`];
+}
+
+/** Routes compete only with those that are on the very same listeners. */
+const through = (listeners: readonly string[] | undefined): string[] =>
+  listeners ? [`through ${brief(listeners.toSorted().join(', '))}`] : [];
+
 function routeKeys(route: Route): string[] {
   if (route.status === 0) return [];
   const inherited = route.service_id === undefined ? 'any host' : `the hosts of service ${route.service_id}`;
   const hosts = route.hosts ?? [route.host ?? inherited];
-  const regex = route.path_regex === undefined ? undefined : [`${route.path_regex} (as a regex)`];
-  const paths = regex ?? route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
+  const paths =
+    specialKeys(route) ?? route.paths?.flatMap(literalKeys) ?? (route.uris ?? [route.uri ?? '']).map(patternKey);
   const places = isWide(route, hosts.length, paths.length)
     ? [nameOfSet(hosts)]
     : hosts.map((host) => (host === inherited ? host : brief(host.toLowerCase())));
   const link = route.last_resort ? 'by default on' : 'on';
   const texts = paths.map(brief);
-  return unique(places.flatMap((place) => texts.map((path) => [path, link, place].join(' '))));
+  return unique(
+    places.flatMap((place) => texts.map((path) => [path, link, place, ...through(route.listeners)].join(' '))),
+  );
 }
 
 /** What an entity competes for, in words that a warning can quote. */
 export function matchKeys({ entity }: ServedEntity): string[] {
   if (entity.kind === 'routes') return routeKeys(entity.value);
   if (entity.kind !== 'stream_routes') return [];
-  const { server_port = 'any', transport = 'stream', sni } = entity.value;
+  const { server_port = 'any', transport = 'stream', sni, snis, listeners } = entity.value;
+  if (listeners) return (snis ?? ['any name']).map((name) => `connections for ${name} ${through(listeners)}`);
   return [`${transport} port ${server_port}${sni ? ` for ${sni.toLowerCase()}` : ''}`];
 }
 
@@ -77,9 +91,10 @@ function describeConditions(entity: Entity): string {
   if (entity.kind === 'stream_routes')
     parts = [entity.value.remote_addr, entity.value.server_addr, entity.value.tls_passthrough];
   if (entity.kind === 'routes') {
-    const { methods, remote_addr, remote_addrs, vars, filter_func } = entity.value;
+    const { methods, remote_addr, remote_addrs, vars, filter_func, headers = [], query = [] } = entity.value;
     const addresses = remote_addrs ?? (remote_addr ? [remote_addr] : []);
     const lists = [methods ?? [], addresses, (vars ?? []).map((test) => JSON.stringify(test))];
+    lists.push(...[headers, query].map((list) => list.map((test) => JSON.stringify(test))));
     parts = [...lists.map((list) => list.length > 0 && list.toSorted()), filter_func];
   }
   return parts.some(Boolean) ? JSON.stringify(parts) : UNCONDITIONAL;
@@ -93,8 +108,17 @@ function conditionsOf(placed: ServedEntity): string {
 const priorityOf = ({ entity }: ServedEntity): number => (entity.kind === 'routes' && entity.value.priority) || 0;
 const coversOneLabel = ({ entity }: ServedEntity): boolean =>
   entity.kind === 'routes' && !!entity.value.one_label_wildcards;
+
+function bySpecificity(a: ServedEntity, b: ServedEntity): number {
+  const [ours = [], theirs = []] = [a, b].map(
+    ({ entity }) => (entity.kind === 'routes' && entity.value.specificity) || [],
+  );
+  const longer = ours.length > theirs.length ? ours : theirs;
+  return longer.map((_, at) => (theirs[at] ?? 0) - (ours[at] ?? 0)).find((difference) => difference !== 0) ?? 0;
+}
+
 const precedes = (a: ServedEntity, b: ServedEntity): boolean =>
-  (priorityOf(b) - priorityOf(a) || bySeniority(a.entity, b.entity)) < 0;
+  (priorityOf(b) - priorityOf(a) || bySpecificity(a, b) || bySeniority(a.entity, b.entity)) < 0;
 
 function firstByConditions(rivals: readonly ServedEntity[]): Map<string, ServedEntity> {
   const first = new Map<string, ServedEntity>();

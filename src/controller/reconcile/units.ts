@@ -3,11 +3,13 @@
 import type { Entity, Origin } from '../../model/entity.ts';
 import type { ObjectProblem } from '../../model/object-problem.ts';
 import type { Resource } from '../../model/resource.ts';
+import type { StatusFacts } from '../../model/status-facts.ts';
 import type { Availability } from '../../translate/core/environment.ts';
 import type { Translator } from '../../translate/core/translate.ts';
 import type { HeldCredential, Output } from '../../translate/core/translation.ts';
 import type { UpstreamRequest } from '../../translate/core/upstream-request.ts';
 import type { Topic } from './dependencies.ts';
+import type { Counter } from './tallies.ts';
 
 /** Most lists of most objects are empty. */
 export const NONE: readonly never[] = [];
@@ -44,15 +46,18 @@ export class TrackedObject {
   availability: Availability = 'missing';
   /** Those that translation found. The ones that come from rivals are worked out for each report. */
   problems: readonly ObjectProblem[] = NONE;
+  facts: StatusFacts | undefined;
 
   placed: readonly ServedEntity[] = NONE;
   credentials: readonly ServedCredential[] = NONE;
   upstreams: readonly SharedUpstream[] = NONE;
   hosts: readonly string[] = NONE;
+  counters: readonly Counter[] = NONE;
   topics: readonly Topic<Unit>[] = NONE;
 
   /** Absent until the first report. */
   reportedProblems: readonly ObjectProblem[] | undefined;
+  reportedFacts: StatusFacts | undefined;
   reportedGeneration: number | undefined;
   reportedUid: string | undefined;
 

@@ -34,8 +34,8 @@ const SWEEP_INTERVAL = 60_000;
 const SERVING_WAIT = 1000;
 
 /** Without the resource, which would keep an old copy of the object in memory. */
-function stateOf({ resource: { metadata }, servesLastGood, problems }: ObjectReport): ObjectState {
-  return { uid: metadata.uid, generation: metadata.generation, servesLastGood, problems };
+function stateOf({ resource: { metadata }, servesLastGood, problems, facts }: ObjectReport): ObjectState {
+  return { uid: metadata.uid, generation: metadata.generation, servesLastGood, problems, facts };
 }
 
 export class StatusWriter {

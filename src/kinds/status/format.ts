@@ -1,6 +1,8 @@
 // How a kind shows what Portico made of an object. The writer decides only when to write.
+
 import type { JsonObject } from '../../base/json.ts';
 import type { ObjectProblem } from '../../model/object-problem.ts';
+import type { StatusFacts } from '../../model/status-facts.ts';
 
 export type Addresses = readonly { ip?: string; hostname?: string }[];
 
@@ -11,6 +13,7 @@ export interface ObjectState {
   servesLastGood: boolean;
   /** The gravest first. */
   problems: readonly ObjectProblem[];
+  facts?: StatusFacts | undefined;
 }
 
 export interface StatusInput {
@@ -24,6 +27,8 @@ export interface StatusInput {
 /** What the API server's replies have shown of one kind's CRD. */
 export interface CrdTraits {
   dropsObservedGeneration: boolean;
+  /** Members of `status` that an older CRD lacks. */
+  prunedFields?: readonly string[];
 }
 
 /** For one object. It never touches what other controllers wrote. */

@@ -12,7 +12,7 @@ import type { Resource } from '../../model/resource.ts';
 /** A kind that is not installed has no objects. With no namespaces, all are read. */
 export async function listAll(
   client: KubeClient,
-  kind: KindInfo,
+  kind: KindInfo & Pick<KindDescriptor, 'mayLack'>,
   namespaces: readonly string[],
   selection: Selection = {},
 ): Promise<Page['items']> {
@@ -21,14 +21,15 @@ export async function listAll(
     try {
       lists.push((await new Pager(client, kind, { ...selection, namespace }).list((item) => item)).items);
     } catch (error) {
-      if (!hasStatus(error, 404)) throw error;
+      if (!hasStatus(error, 404) && !(hasStatus(error, 403) && kind.mayLack === 'crd-or-rights')) throw error;
     }
   }
   return lists.flat();
 }
 
 async function readKind(client: KubeClient, kind: KindDescriptor, namespaces: readonly string[]): Promise<Resource[]> {
-  const selectors = kind.selectors?.({ allConfigMaps: true }) ?? [{}];
+  const options = { allConfigMaps: true };
+  const selectors = [...(kind.selectors?.(options) ?? [{}]), ...(kind.onDemand?.selectors(options) ?? [])];
   for (const version of versionsOf(kind)) {
     const items = (await Promise.all(selectors.map((one) => listAll(client, version, namespaces, one)))).flat();
     if (items.length > 0) return items.flatMap((item) => trimResource(version, item) ?? []);

@@ -1,6 +1,6 @@
 import { messageOf } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
-import type { KindDescriptor, WatchOptions } from '../../kinds/descriptor.ts';
+import type { KindDescriptor, Selector, WatchOptions } from '../../kinds/descriptor.ts';
 import { KINDS } from '../../kinds/index.ts';
 import type { KubeClient, Selection } from '../../kube/client.ts';
 import { hasStatus } from '../../kube/errors.ts';
@@ -66,6 +66,8 @@ export class KubernetesSource implements Source {
   /** For each named namespace, its watches but that of Pods. */
   readonly #watchesIn: Map<string, Watch[]>;
   readonly #gate: NamespaceGate;
+  /** The kinds whose `onDemand` watches nothing has needed yet. */
+  readonly #dormant = new Set(Object.values(KINDS).filter(({ onDemand }) => onDemand));
   #stopped = false;
 
   constructor(options: KubernetesSourceOptions) {
@@ -85,15 +87,12 @@ export class KubernetesSource implements Source {
 
   /** Waits for as long as the API server is away, or refuses more than can be left out. Rejects only after `stop`. */
   async start(): Promise<void> {
-    for (const kind of this.#stopped ? [] : Object.values(KINDS)) {
-      const namespaces = kind.scope === 'Namespaced' && this.#namespaces.length > 0 ? this.#namespaces : [undefined];
-      const selectors = kind.selectors?.(this.#options) ?? [{}];
-      for (const namespace of namespaces) {
-        const watches = selectors.map((selection) => this.#watch(kind, { ...selection, namespace }));
-        if (namespace !== undefined) this.#watchesIn.get(namespace)?.push(...watches);
-      }
+    for (const kind of Object.values(KINDS)) this.#watchAll(kind, kind.selectors?.(this.#options) ?? [{}]);
+    // What is listed may ask for further watches.
+    for (let awaited = 0; awaited < this.#watches.size; ) {
+      awaited = this.#watches.size;
+      await Promise.all([...this.#watches].map(({ settled }) => settled));
     }
-    await Promise.all([...this.#watches].map(({ settled }) => settled));
     if (this.#stopped) throw new Error('stopped before the API server had listed every kind');
   }
 
@@ -137,6 +136,23 @@ export class KubernetesSource implements Source {
     return Array.from(ages, ([kind, seconds]) => ({ kind, seconds }));
   }
 
+  #watchAll(kind: KindDescriptor, selectors: readonly Selector[]): void {
+    const namespaces = kind.scope === 'Namespaced' && this.#namespaces.length > 0 ? this.#namespaces : [undefined];
+    for (const namespace of this.#stopped ? [] : namespaces) {
+      const watches = selectors.map((selection) => this.#watch(kind, { ...selection, namespace }));
+      if (namespace !== undefined) this.#watchesIn.get(namespace)?.push(...watches);
+    }
+  }
+
+  #wakeFor(resource: Resource): void {
+    for (const kind of this.#dormant) {
+      const { onDemand } = kind;
+      if (!onDemand?.isNeededBy(resource)) continue;
+      this.#dormant.delete(kind);
+      this.#watchAll({ ...kind, keep: onDemand.keep ?? kind.keep }, onDemand.selectors(this.#options));
+    }
+  }
+
   #watch(kind: KindDescriptor, selection: Selection): Watch {
     const { client, tuning } = this.#options;
     let settle = (): void => {};
@@ -171,6 +187,7 @@ export class KubernetesSource implements Source {
   }
 
   #store(resource: Resource): Resource {
+    this.#wakeFor(resource);
     const isWithheld = resource.kind !== KINDS.Pod.kind && this.#gate.isLeftOut(resource.metadata.namespace);
     return isWithheld ? resource : storeIfChanged(this.#options.cache, resource);
   }
@@ -240,7 +257,9 @@ export class KubernetesSource implements Source {
     const tolerated = this.#toleratedMessage(watch.kind, error);
     const message = tolerated ?? `${messageOf(error)}; trying again`;
     // An outage fails every watch in the same way, again and again.
-    if (!this.#anyTrouble(message)) log.warn({ kind }, message);
+    // Most clusters lack some of the optional kinds, which is no cause for alarm.
+    const level = tolerated && watch.kind.mayLack === 'crd-or-rights' && hasStatus(error, 404) ? 'info' : 'warn';
+    if (!this.#anyTrouble(message)) log[level]({ kind }, message);
     watch.trouble = { message, tolerated: tolerated !== undefined };
     if (tolerated !== undefined || watch.kind === KINDS.Pod) watch.settle();
     if (step === 'list')

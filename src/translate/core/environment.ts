@@ -26,6 +26,8 @@ export interface Lookup {
   find(index: Index, key: string): Resource[];
   /** What the oldest object that has a note under this key says, in the version of it that serves. */
   note(key: string): Note | undefined;
+  /** How many objects count towards each member of this key, in the versions of them that serve. */
+  tally(key: string): ReadonlyMap<string, number>;
   availability(kind: string, namespace: string, name: string): Availability;
   /** The version of one of our objects that is in force: the last good one, if the current one is rejected. */
   inForce(kind: string, namespace: string, name: string): Resource | undefined;

@@ -9,11 +9,12 @@ import { compact } from './values.ts';
 function closedForm(entity: Entity, closed: string): Entity | undefined {
   switch (entity.kind) {
     case 'routes': {
-      const { plugins, plugin_config_id, service_id, upstream, upstream_id, targets, timeout, ...match } = entity.value;
+      const { plugins, plugin_config_id, service_id, upstream, upstream_id, targets, filters, timeout, ...match } =
+        entity.value;
       return { ...entity, value: { ...match, closed } };
     }
     case 'stream_routes': {
-      const { plugins, service_id, upstream, upstream_id, ...match } = entity.value;
+      const { plugins, service_id, upstream, upstream_id, targets, ...match } = entity.value;
       return { ...entity, value: { ...match, closed } };
     }
     case 'consumers': {

@@ -4,6 +4,7 @@ import type { Schema, Written } from '../../base/schema.ts';
 import type { Entity, Origin } from '../../model/entity.ts';
 import { GENERAL_REASONS, type ObjectProblem, type Reason } from '../../model/object-problem.ts';
 import type { Resource } from '../../model/resource.ts';
+import type { StatusFacts } from '../../model/status-facts.ts';
 import { withRegexBudget } from './budgets.ts';
 import type { Checks, Environment, Lookup } from './environment.ts';
 import type { Note } from './notes.ts';
@@ -26,6 +27,12 @@ export interface HeldCredential {
   plugin: string;
   key: string;
   field: string;
+}
+
+/** One towards a member of a tally. See `Lookup.tally`. */
+export interface Count {
+  readonly key: string;
+  readonly member: string;
 }
 
 export function originOf({ kind, metadata }: Resource): Origin {
@@ -57,6 +64,9 @@ export class Translation implements Environment {
   readonly hosts: string[] = [];
   /** What it tells other objects, by key. See `Lookup.note`. */
   notes: Map<string, Note> | undefined;
+  readonly counts: Count[] = [];
+  /** For its status. */
+  facts: StatusFacts | undefined;
   /** The first error. */
   rejection: Problem | undefined;
   /** Matches the start of each field that fails alone, such as a rule. An error anywhere else fails the whole object. */
@@ -144,6 +154,11 @@ export class Translation implements Environment {
   publish(key: string, note: Note): void {
     this.notes ??= new Map();
     if (!this.notes.has(key)) this.notes.set(key, note);
+  }
+
+  /** An object counts once towards a member, however often it calls this. */
+  count(key: string, member: string): void {
+    this.counts.push({ key, member });
   }
 
   /** The valid spec, or nothing once its faults are reported. */

@@ -15,6 +15,12 @@ export interface UpstreamOverrides {
   tls?: { secret?: SecretReference; verify: boolean; serverName?: string };
 }
 
+/** A backend of a Gateway's route, for which BackendTLSPolicies count. */
+export interface GatewayBackend {
+  isGrpc?: boolean | undefined;
+  clientCertificate?: SecretReference | 'invalid' | undefined;
+}
+
 export interface ServiceBackend {
   namespace: string;
   name: string;
@@ -25,6 +31,7 @@ export interface ServiceBackend {
   viaClusterIp?: boolean;
   subset?: string;
   overrides?: UpstreamOverrides;
+  gateway?: GatewayBackend;
 }
 
 export type UpstreamRequest = { id: string } & (
@@ -40,11 +47,14 @@ const escaped = (text: string | number): string =>
 
 /** Equal backends get equal ids, and so share one upstream. */
 export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
-  const { namespace, name, port, transport, viaClusterIp, subset, overrides } = backend;
+  const { namespace, name, port, transport, viaClusterIp, subset, overrides, gateway } = backend;
   let id = `Service/${namespace}/${escaped(name)}:${escaped(port)}`;
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
   if (subset) id += `;subset=${escaped(subset)}`;
+  if (gateway) id += gateway.isGrpc ? ';gateway;grpc' : ';gateway';
+  const client = gateway?.clientCertificate;
+  if (client) id += `;client=${typeof client === 'string' ? client : `${client.namespace}/${escaped(client.name)}`}`;
   if (overrides)
     for (const [setting, value] of Object.entries(overrides))
       id += `;${setting}=${typeof value === 'object' ? escaped(JSON.stringify(value)) : value}`;

@@ -1,6 +1,7 @@
 import type { Listener, ListenerProtocol } from '../../model/listener.ts';
 import type { Resource } from '../../model/resource.ts';
-import type { ObjectName, Transport } from '../core/options.ts';
+import type { WantedService } from '../../model/status-facts.ts';
+import type { Transport } from '../core/options.ts';
 
 export interface WantedPort {
   port: number;
@@ -38,16 +39,7 @@ export interface ServicePort {
   protocol: Transport;
 }
 
-/** What the provisioner is to make for a Gateway. */
-export interface WantedService {
-  gateway: ObjectName & { uid: string };
-  /** With none, the Gateway is to have no Service. */
-  ports: ServicePort[];
-  /** Static IP addresses. */
-  addresses: string[];
-  labels: Record<string, string>;
-  annotations: Record<string, string>;
-}
+export type { WantedService };
 
 export interface Placement {
   portOf(wanted: WantedPort): PortPlacement;

@@ -20,6 +20,7 @@ import {
   translateSettings,
   translateTls,
 } from './settings.ts';
+import { forGateway } from './tls-policy.ts';
 
 const APP_PROTOCOL_SCHEMES = new Map<string | undefined, Upstream['scheme']>([
   ['https', 'https'],
@@ -89,7 +90,8 @@ function serviceUpstream(environment: Environment, backend: ServiceBackend): Ups
   Object.assign(upstream, own, tls && overriddenTls(environment, tls));
   if (Object.keys(timeout).length > 0)
     upstream.timeout = { connect: 60, send: 60, read: 60, ...upstream.timeout, ...timeout };
-  return compact({ ...upstream, retries, scheme: schemeOf(backend, settings.scheme, port) });
+  const plain = compact({ ...upstream, retries, scheme: schemeOf(backend, settings.scheme, port) });
+  return forGateway(environment, backend, port.name, plain);
 }
 
 function externalUpstream(environment: Environment, namespace: string, name: string): Upstream {
