@@ -1,7 +1,6 @@
 // Which of a client's headers are believed, and which reach the backend.
 import type { Connection, Request } from '../../sdk/context.ts';
 import { HeaderList, HOP_BY_HOP } from '../../sdk/headers.ts';
-import { namedInConnection } from './hop-by-hop.ts';
 
 const CLIENT_ADDRESS = new Set(['x-forwarded-for', 'x-real-ip']);
 const SET_BY_PROXIES = new Set([
@@ -12,12 +11,33 @@ const SET_BY_PROXIES = new Set([
   'forwarded',
 ]);
 
+/** Fields about framing, routing and credentials (RFC 9110, section 6.5.1). */
+const NEVER_TRAILERS = new Set([
+  'authorization',
+  'content-encoding',
+  'content-length',
+  'content-type',
+  'cookie',
+  'expect',
+  'host',
+  'proxy-authorization',
+]);
+
 function isForged(key: string, trusted: boolean): boolean {
   // Many backends read an underscore as a dash.
   const name = key.includes('_') ? key.replaceAll('_', '-') : key;
   if (name.startsWith('x-consumer-') || name === 'x-credential-identifier') return true;
   // A trusted proxy replaces only the usual spelling, and passes on its client's others.
   return SET_BY_PROXIES.has(name) && (name !== key || !(trusted || CLIENT_ADDRESS.has(name)));
+}
+
+const CONNECTION_OPTIONS = new Set(['', 'close', 'keep-alive', 'upgrade', 'te']);
+
+/** Adds the headers that a `Connection` value names, and that must therefore stop here, to `named`. */
+export function namedInConnection(value: string, named: string[] | undefined): string[] | undefined {
+  if (value === 'keep-alive' || value === 'close') return named;
+  const tokens = value.split(',').map((token) => token.trim().toLowerCase());
+  return [...(named ?? []), ...tokens.filter((token) => !CONNECTION_OPTIONS.has(token))];
 }
 
 const X = 0x78;
@@ -43,6 +63,19 @@ export function screenHeaders(headers: HeaderList, trusted: boolean): string | u
   if (named !== undefined)
     for (const name of named) if (name !== 'host' && !(trusted && SET_BY_PROXIES.has(name))) headers.delete(name);
   return hosts === 1 ? host : undefined;
+}
+
+/** Some backends merge trailers into the headers, so a trailer must not say what plugins have checked or set there. */
+export function screenTrailers(trailers: HeaderList, headers: HeaderList): HeaderList | undefined {
+  const kept = new HeaderList();
+  const { wire } = trailers;
+  for (let at = 0; at < wire.length; at += 3) {
+    const key = wire[at] ?? '';
+    const name = key.replaceAll('_', '-');
+    if (HOP_BY_HOP.has(name) || NEVER_TRAILERS.has(name) || SET_BY_PROXIES.has(name) || isForged(name, false)) continue;
+    if (!headers.has(key) && !headers.has(name)) kept.wire.push(key, wire[at + 1] ?? key, wire[at + 2] ?? '');
+  }
+  return kept.wire.length > 0 ? kept : undefined;
 }
 
 /** An untrusted client's own `X-Forwarded-For` and `X-Real-IP`. Plugins may read them, but they go no further. */
