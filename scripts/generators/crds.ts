@@ -59,7 +59,7 @@ function structural({ description, type, properties, items, additionalProperties
   }
   if (typeof additionalProperties === 'object')
     return { ...head, additionalProperties: structural(additionalProperties) };
-  return type === 'object' ? { ...head, 'x-kubernetes-preserve-unknown-fields': true } : head;
+  return type === 'object' || type === undefined ? { ...head, 'x-kubernetes-preserve-unknown-fields': true } : head;
 }
 
 function definition(

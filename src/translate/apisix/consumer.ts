@@ -5,6 +5,7 @@ import { apisixConsumerSchema, authParameterSchema } from '../../model/kubernete
 import { secretValues } from '../../model/kubernetes/secret.ts';
 import { emitConsumer } from '../core/consumers.ts';
 import { notFound } from '../core/ids.ts';
+import type { ObjectName } from '../core/options.ts';
 import { PluginBuilder } from '../core/plugins/builder.ts';
 import type { Translation } from '../core/translation.ts';
 import { AUTH_PLUGINS } from './authentication.ts';
@@ -69,10 +70,22 @@ function addCredential(job: Translation, builder: PluginBuilder, type: AuthType,
     job.error(field, 'needs value or secretRef');
     return;
   }
+  addSecretCredential(job, builder, type, { namespace: job.namespace, name: secretRef.name }, field);
+}
+
+/** `field` holds the `secretRef`. */
+export function addSecretCredential(
+  job: Translation,
+  builder: PluginBuilder,
+  type: AuthType,
+  secretName: ObjectName,
+  field: string,
+): void {
+  const plugin = AUTH_PLUGINS.get(type) ?? type;
   const at = `${field}.secretRef`;
-  const secret = job.lookup.resource('Secret', job.namespace, secretRef.name);
+  const secret = job.lookup.resource('Secret', secretName.namespace, secretName.name);
   if (!secret) {
-    if (builder.isInstalled(plugin, field)) job.unresolved(at, notFound('Secret', job.namespace, secretRef.name));
+    if (builder.isInstalled(plugin, field)) job.unresolved(at, notFound('Secret', secretName.namespace, secretName.name));
     return;
   }
   const values = secretValues(secret);

@@ -14,7 +14,7 @@ import { mayReach } from '../core/tenancy/boundaries.ts';
 import type { Translation } from '../core/translation.ts';
 
 /** `own` is what this level says, and `merged` what holds once the rest is inherited. */
-function checkSettings(job: Translation, own: UpstreamSettings, merged: UpstreamSettings, field: string): void {
+export function checkSettings(job: Translation, own: UpstreamSettings, merged: UpstreamSettings, field: string): void {
   const { loadbalancer: balancer, tlsSecret, tlsVerify } = own;
   if (balancer?.type !== 'chash') {
     if (balancer?.key) job.warn(`${field}.loadbalancer.key`, 'has no effect unless type is chash');

@@ -15,7 +15,7 @@ export const DEFAULT_CLASSES: Index = {
   keysOf: ({ metadata }) => (String(metadata.annotations?.[DEFAULT_ANNOTATION]) === 'true' ? [''] : []),
 };
 
-function isOurClass(name: string, { lookup, options }: Environment): boolean {
+export function isOurClass(name: string, { lookup, options }: Environment): boolean {
   if (options.ingressClasses.includes(name) || options.nginxClasses?.includes(name)) return true;
   return member(lookup.resource('IngressClass', '', name)?.spec, 'controller') === CONTROLLER_NAME;
 }

@@ -22,8 +22,9 @@ function closedForm(entity: Entity, closed: string): Entity | undefined {
     }
     case 'consumer_groups':
     case 'plugin_configs':
-    case 'global_rules':
       return { ...entity, value: { plugins: {}, closed } };
+    case 'global_rules':
+      return { ...entity, value: compact({ plugins: {}, closed, listener_groups: entity.value.listener_groups }) };
     case 'ssls': {
       const { sni, snis, status, client } = entity.value;
       return client && { ...entity, value: compact({ sni, snis, status, client: { ca: '' } }) };

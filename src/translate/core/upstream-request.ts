@@ -24,6 +24,8 @@ export interface ServiceBackend {
   /** Send to the cluster IP instead of the pods. */
   viaClusterIp?: boolean;
   subset?: string;
+  /** The Service has a BackendTrafficPolicy, which does not apply to this route. */
+  ignoresPolicy?: boolean;
   overrides?: UpstreamOverrides;
 }
 
@@ -44,6 +46,7 @@ export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
   let id = `Service/${namespace}/${escaped(name)}:${escaped(port)}`;
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
+  if (backend.ignoresPolicy) id += ';no-policy';
   if (subset) id += `;subset=${escaped(subset)}`;
   if (overrides)
     for (const [setting, value] of Object.entries(overrides))

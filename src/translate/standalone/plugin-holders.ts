@@ -5,6 +5,7 @@ import { type PluginSet, pluginSetSchema } from '../../model/plugin-set.ts';
 import { emitConsumer } from '../core/consumers.ts';
 import { needs, refers } from '../core/item-references.ts';
 import { buildPlugins, PluginBuilder } from '../core/plugins/builder.ts';
+import { emitPluginMetadata } from '../core/plugins/metadata.ts';
 import { emitGlobalRule } from '../core/plugins/sets.ts';
 import type { Translation } from '../core/translation.ts';
 import { readItem } from './item.ts';
@@ -60,5 +61,6 @@ export function translatePluginMetadata(job: Translation): void {
   const { id, ...value } = item;
   const { name } = job.origin;
   new PluginBuilder(job, 'metadata').add(name, value, { name: 'id', config: '' });
-  job.emit({ kind: 'plugin_metadata', id: name, value, origin: job.origin });
+  const older = emitPluginMetadata(job, name, value);
+  if (older) job.warn('id', `has no effect: ${older.source} sets this plugin's metadata`);
 }

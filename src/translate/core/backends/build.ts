@@ -20,6 +20,7 @@ import {
   translateSettings,
   translateTls,
 } from './settings.ts';
+import { findTrafficPolicy } from './traffic-policy.ts';
 
 const APP_PROTOCOL_SCHEMES = new Map<string | undefined, Upstream['scheme']>([
   ['https', 'https'],
@@ -82,7 +83,9 @@ function serviceUpstream(environment: Environment, backend: ServiceBackend): Ups
   const service = findService(lookup, namespace, name);
   const port = service && findPort(service, backend);
   if (!service || !port || hasRejectedTls(lookup, namespace, name)) return { nodes: [] };
-  const settings = settingsForPort(findApisixUpstream(lookup, namespace, name), port.port);
+  const policy = backend.ignoresPolicy ? undefined : findTrafficPolicy(environment, backend, port.name);
+  if (policy && !policy.settings) return { nodes: [] };
+  const settings = { ...settingsForPort(findApisixUpstream(lookup, namespace, name), port.port), ...policy?.settings };
   const nodes = serviceNodes(environment, backend, service, port, settings);
   const upstream = withSettings(environment, settings, { nodes });
   const { scheme, retries = upstream.retries, settings: own, tls, ...timeout } = backend.overrides ?? {};

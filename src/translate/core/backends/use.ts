@@ -6,6 +6,7 @@ import type { Translation } from '../translation.ts';
 import { type ServiceBackend, serviceRequest } from '../upstream-request.ts';
 import { findPort, findService, type Service } from './services.ts';
 import { findApisixUpstream, hasRejectedTls, settingsForPort } from './settings.ts';
+import { findTrafficPolicy } from './traffic-policy.ts';
 import { affordsVariant } from './variants.ts';
 
 interface UsedBackend {
@@ -39,7 +40,11 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
     job.error(field, `the externalName of Service ${namespace}/${name}, ${AIMS_AT_LOCAL}`);
   }
   const numbered = backend.port === port.port ? backend : { ...backend, port: port.port };
-  const request = serviceRequest(numbered);
+  const policy = findTrafficPolicy(job, backend, port.name);
+  // As in APISIX, only an ApisixUpstream sets the backends of an ApisixRoute.
+  const ignoresPolicy = policy !== undefined && job.origin.kind === 'ApisixRoute';
+  if (policy && !policy.settings && !ignoresPolicy) job.unresolved(field, `${policy.source} cannot be used; see its status`);
+  const request = serviceRequest(ignoresPolicy ? { ...numbered, ignoresPolicy } : numbered);
   return {
     id: affordsVariant(job, backend, request.id, field) ? job.use(request, field) : request.id,
     appProtocol: port.appProtocol,
