@@ -95,10 +95,8 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
   const classes = classesToCheck(resources, settings);
   const options = { ...settings, ...classes, fromFiles: false };
   const reconciler = reconcileOnce(resources, catalog, options);
-  const present = new Set(resources.map(keyOf));
   const objects = judge(reconciler, [
     ...unread.differences,
-    ...unread.lostPolicies.filter(({ key }) => present.has(key)),
     ...unnamedConfigMaps(resources, options),
     ...newlyReadAsNginx(resources),
   ]);

@@ -52,7 +52,7 @@ function isForeignGroup(group: string): boolean {
 
 function misspelling(kind: string, apiVersion: string): Recognition {
   const apisix = APISIX_KIND.test(kind) || apiVersion === apiVersionOf(KINDS.ApisixRoute);
-  const siblings = ALL.filter((info) => (apisix ? info.group === APISIX_GROUP : apiVersionOf(info) === apiVersion));
+  const siblings = ALL.filter((info) => apiVersionOf(info) === (apisix ? apiVersionOf(KINDS.ApisixRoute) : apiVersion));
   // Node is the one real kind that is within a typing mistake of one of ours.
   const hint =
     kind === 'Node'

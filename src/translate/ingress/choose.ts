@@ -8,6 +8,7 @@ import { reportForeign } from './foreign.ts';
 import { apisixGuards, NO_GUARDS, nginxGuards, reportConfigMapGuards, reportNginxIgnored } from './mixed.ts';
 import { translateNginxIngress } from './nginx/ingress.ts';
 import { NGINX_PREFIX } from './nginx/names.ts';
+import { applyPolicies } from './policies.ts';
 
 /** Whose class an Ingress has. One with no class has the default's. */
 function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
@@ -16,7 +17,7 @@ function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
   return name === APISIX_CLASS ? 'apisix' : 'portico';
 }
 
-export function translateIngressInDialect(job: Translation): void {
+function translateInDialect(job: Translation): void {
   const keys = Object.keys(job.resource.metadata.annotations ?? {});
   const [hasNginx, hasApisix] = [NGINX_PREFIX, APISIX_PREFIX].map((prefix) =>
     keys.some((key) => key.startsWith(prefix)),
@@ -39,4 +40,9 @@ export function translateIngressInDialect(job: Translation): void {
     const why = closed ?? guards.closed;
     return { ...settings, shared: why === undefined ? shared : { ...shared, closed: why } };
   });
+}
+
+export function translateIngressInDialect(job: Translation): void {
+  translateInDialect(job);
+  applyPolicies(job);
 }

@@ -20,7 +20,7 @@ import {
   translateSettings,
   translateTls,
 } from './settings.ts';
-import { findTrafficPolicy } from './traffic-policy.ts';
+import { findTrafficPolicy, withPolicy } from './traffic-policy.ts';
 
 const APP_PROTOCOL_SCHEMES = new Map<string | undefined, Upstream['scheme']>([
   ['https', 'https'],
@@ -85,7 +85,7 @@ function serviceUpstream(environment: Environment, backend: ServiceBackend): Ups
   if (!service || !port || hasRejectedTls(lookup, namespace, name)) return { nodes: [] };
   const policy = backend.ignoresPolicy ? undefined : findTrafficPolicy(environment, backend, port.name);
   if (policy && !policy.settings) return { nodes: [] };
-  const settings = { ...settingsForPort(findApisixUpstream(lookup, namespace, name), port.port), ...policy?.settings };
+  const settings = withPolicy(settingsForPort(findApisixUpstream(lookup, namespace, name), port.port), policy);
   const nodes = serviceNodes(environment, backend, service, port, settings);
   const upstream = withSettings(environment, settings, { nodes });
   const { scheme, retries = upstream.retries, settings: own, tls, ...timeout } = backend.overrides ?? {};

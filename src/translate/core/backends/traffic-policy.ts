@@ -2,6 +2,7 @@
 import type { UpstreamSettings } from '../../../model/kubernetes/apisix-upstream.ts';
 import type { Environment } from '../environment.ts';
 import { NoteType } from '../notes.ts';
+import { TLS_SCHEMES } from './settings.ts';
 
 export interface TrafficPolicy {
   /** The policy, in words. */
@@ -23,4 +24,11 @@ export function findTrafficPolicy(
 ): TrafficPolicy | undefined {
   const forPort = portName ? trafficPolicies.read(environment, serviceSubject(namespace, name, portName)) : undefined;
   return forPort ?? trafficPolicies.read(environment, serviceSubject(namespace, name));
+}
+
+/** The policy's fields replace an ApisixUpstream's. APISIX's CRD fills in `scheme: http`, which must not end its TLS. */
+export function withPolicy(settings: UpstreamSettings, policy: TrafficPolicy | undefined): UpstreamSettings {
+  if (!policy?.settings) return settings;
+  const keepsTls = policy.settings.scheme === 'http' && TLS_SCHEMES.includes(settings.scheme);
+  return { ...settings, ...policy.settings, ...(keepsTls && { scheme: settings.scheme }) };
 }

@@ -114,6 +114,9 @@ function emitIfSolver(
   return true;
 }
 
+export const isSolverRoute = ({ paths: [first] = [], upstream_id }: Route): boolean =>
+  first?.type === 'exact' && SOLVER_PATH.test(first.path) && String(upstream_id).includes(`/${SOLVER_SERVICE}`);
+
 /** The rules whose hosts the Ingress may serve. The paths of HTTP-01 solvers are emitted here, and left out. */
 export function readRules(job: Translation, spec: IngressSpec): Rule[] {
   return itemsOf(member(job.resource.spec, 'rules')).flatMap((rule, index) => {

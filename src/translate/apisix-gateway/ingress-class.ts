@@ -1,0 +1,22 @@
+// An Ingress's side of the GatewayProxy of its class.
+import { classOf, defaultClass } from '../core/classes.ts';
+import type { ObjectName } from '../core/options.ts';
+import { speaksForAll, type Translation } from '../core/translation.ts';
+import { itemsOf, member } from '../core/values.ts';
+import { close } from './close.ts';
+import { PROXY_KIND, proxyNamedBy } from './parameters.ts';
+
+export function classProxyOf(job: Translation): ObjectName | undefined {
+  const name = classOf(job.resource) ?? defaultClass(job);
+  const ingressClass = name === undefined ? undefined : job.lookup.resource('IngressClass', '', name);
+  return ingressClass && proxyNamedBy(ingressClass);
+}
+
+/** A tenant's GatewayProxy gives no plugins to a class. That closes the tenant's own Ingresses, and nobody else's. */
+export function classProxyRefusal(job: Translation): string | undefined {
+  const proxy = speaksForAll(job) ? undefined : classProxyOf(job);
+  if (proxy?.namespace !== job.namespace) return undefined;
+  const plugins = member(job.lookup.inForce(PROXY_KIND, proxy.namespace, proxy.name)?.spec, 'plugins');
+  if (!itemsOf(plugins).some((entry) => member(entry, 'enabled'))) return undefined;
+  return close(job, '', `the plugins of its class's ${PROXY_KIND} ${proxy.namespace}/${proxy.name} cannot be used; see its status`);
+}
