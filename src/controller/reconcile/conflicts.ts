@@ -5,7 +5,7 @@ import type { Reason } from '../../model/object-problem.ts';
 import { type ObjectProblem, objectProblem } from '../../model/object-problem.ts';
 import type { HeldCredential, Output } from '../../translate/core/translation.ts';
 import { ConflictIndex } from './conflict-index.ts';
-import { credentialKey, credentialProblem, oldestCredentialWins, usernameOf } from './credentials.ts';
+import { credentialKey, credentialProblem, oldestCredentialWins, shareListeners, usernameOf } from './credentials.ts';
 import { judgeRoutes, matchKeys, shadowWarning } from './shadows.ts';
 import { NONE, type ServedCredential, type ServedEntity, type TrackedObject } from './units.ts';
 
@@ -13,7 +13,7 @@ export function place({ entity, field }: Output, owner: TrackedObject): ServedEn
   return { entity, field, owner, losses: undefined, conditions: undefined };
 }
 
-/** An object that holds credentials has one entity: its consumer, or its credential. */
+/** The first entity of an object that holds credentials is its consumer, or its one credential. */
 function placeCredentials(
   [holder]: readonly ServedEntity[],
   held: readonly HeldCredential[],
@@ -68,7 +68,7 @@ export class Conflicts {
       // A consumer that newly takes another's credential is told so even if, being older, it would win it.
       const rival = present
         ? present.losses?.get(key)
-        : holders.find((one) => usernameOf(one) !== usernameOf(candidate));
+        : holders.find((one) => usernameOf(one) !== usernameOf(candidate) && shareListeners(one, candidate));
       if (rival) candidate.losses = new Map([[key, rival]]);
     }
     return conflictProblems(placed, credentials);

@@ -15,10 +15,27 @@ export function credentialKey({ entity, credential }: ServedCredential): string 
   return JSON.stringify([tenant, credential.plugin, credential.key]);
 }
 
+/** Nothing for a consumer that counts on every listener. */
+const groupsOf = ({ entity }: ServedEntity): string[] | undefined =>
+  entity.kind === 'consumers' ? entity.value.listener_groups : undefined;
+
+/** Consumers of different Gateways may hold the same credential. */
+export function shareListeners(a: ServedEntity, b: ServedEntity): boolean {
+  const [ofA, ofB] = [groupsOf(a), groupsOf(b)];
+  return !ofA || !ofB || ofA.some((group) => ofB.includes(group));
+}
+
 export const oldestCredentialWins: ConflictRule = (rivals) => {
-  let oldest: ServedEntity | undefined;
-  for (const placed of rivals) if (!oldest || bySeniority(placed.entity, oldest.entity) < 0) oldest = placed;
-  return (placed) => (oldest && usernameOf(oldest) !== usernameOf(placed) ? oldest : undefined);
+  const oldestOfScope = new Map<string | undefined, ServedEntity>();
+  for (const placed of rivals.toSorted((a, b) => bySeniority(a.entity, b.entity))) {
+    const scope = groupsOf(placed)?.join();
+    if (!oldestOfScope.has(scope)) oldestOfScope.set(scope, placed);
+  }
+  const candidates = [...oldestOfScope.values()];
+  return (placed) => {
+    const oldest = candidates.find((one) => shareListeners(one, placed));
+    return oldest && usernameOf(oldest) !== usernameOf(placed) ? oldest : undefined;
+  };
 };
 
 export function credentialProblem({ credential, losses }: ServedCredential): Problem | undefined {
