@@ -46,6 +46,8 @@ export interface KindDescriptor extends WatchedKind, KindBehaviour {
   selectors?(options: WatchOptions): Selector[];
   /** With one, its objects get a status and Events, and the webhook checks them. */
   readonly status?: StatusFormat;
+  /** Another project's CRD of this kind has no status, so a write that gets 404 is no failure. */
+  readonly mayLackStatus?: boolean;
   /** For a kind whose CRD Portico ships. */
   readonly crd?: { spec: Schema; shortName?: string; columns?: readonly PrinterColumn[] };
   /** What the API server would do with an object, for one that is read from a file. */

@@ -194,6 +194,10 @@ export class StatusWriter {
       return undefined;
     } catch (error) {
       if (term.signal.aborted) return undefined;
+      if (hasStatus(error, 404) && descriptorOf(entry.kind.kind)?.mayLackStatus) {
+        entry.writtenVersion = resourceVersion;
+        return undefined;
+      }
       this.#writes.failed('status', key, error);
       return error;
     }
