@@ -70,3 +70,8 @@ export function apisixRoute(id: string, rest = {}, match = {}, meta = {}) {
 export function item(kind: string, spec) {
   return { apiVersion: STANDALONE, kind, metadata: { name: String(spec.username ?? spec.id), namespace: '' }, spec };
 }
+
+/** One of APISIX's `v1alpha1` kinds. */
+export function alpha(kind: string, id: string, spec, meta = {}) {
+  return { apiVersion: 'apisix.apache.org/v1alpha1', kind, metadata: metadata(id, meta), spec };
+}
