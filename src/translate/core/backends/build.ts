@@ -21,6 +21,7 @@ import {
   translateTls,
 } from './settings.ts';
 import { forGateway } from './tls-policy.ts';
+import { findTrafficPolicy, withPolicy } from './traffic-policy.ts';
 
 const APP_PROTOCOL_SCHEMES = new Map<string | undefined, Upstream['scheme']>([
   ['https', 'https'],
@@ -83,7 +84,9 @@ function serviceUpstream(environment: Environment, backend: ServiceBackend): Ups
   const service = findService(lookup, namespace, name);
   const port = service && findPort(service, backend);
   if (!service || !port || hasRejectedTls(lookup, namespace, name)) return { nodes: [] };
-  const settings = settingsForPort(findApisixUpstream(lookup, namespace, name), port.port);
+  const policy = backend.ignoresPolicy ? undefined : findTrafficPolicy(environment, backend, port.name);
+  if (policy && !policy.settings) return { nodes: [] };
+  const settings = withPolicy(settingsForPort(findApisixUpstream(lookup, namespace, name), port.port), policy);
   const nodes = serviceNodes(environment, backend, service, port, settings);
   const upstream = withSettings(environment, settings, { nodes });
   const { scheme, retries = upstream.retries, settings: own, tls, ...timeout } = backend.overrides ?? {};
