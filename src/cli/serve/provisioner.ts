@@ -35,7 +35,7 @@ export function gatewayServiceSources(settings: Settings, parts: SelectionParts)
 function warnOfNoLeader({ reconciler, loop }: Controller, log: Logger): void {
   let hasWarned = false;
   const check = (reports: readonly ObjectReport[]): void => {
-    if (hasWarned || !reports.some(({ service }) => service?.ports.length)) return;
+    if (hasWarned || !reports.some(({ facts }) => facts?.service?.ports.length)) return;
     hasWarned = true;
     log.warn({}, 'this replica makes no Service for a Gateway, since --write-status is off; see --gateway-mode shared');
   };

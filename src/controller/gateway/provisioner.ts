@@ -66,7 +66,7 @@ export class Provisioner {
     for (const report of reports) {
       const { resource, gone } = report;
       if (resource.kind !== 'Gateway') continue;
-      const [key, wanted] = [gatewayKey(resource.metadata), report.service];
+      const [key, wanted] = [gatewayKey(resource.metadata), report.facts?.service];
       const earlier = this.#gateways.get(key);
       if (gone) this.#gateways.delete(key);
       else this.#gateways.set(key, { resource, wanted });
