@@ -1,11 +1,12 @@
 // From the filters of a rule or backendRef to those of the model.
 import type { Filter } from '../../model/filters.ts';
 import type { FilterSpec, PathModifier } from '../../model/kubernetes/gateway/filters.ts';
+import type { Target } from '../../model/route.ts';
 import type { Translation } from '../core/translation.ts';
 import { compact, member } from '../core/values.ts';
 import type { Binding } from './attachment.ts';
 import { useBackend } from './backends.ts';
-import { type ExtensionPlugins, extensionPlugins } from './extensions.ts';
+import { extensionPlugins } from './extensions.ts';
 
 export interface RuleContext {
   job: Translation;
@@ -13,9 +14,11 @@ export interface RuleContext {
   isGrpc: boolean;
   /** Every match of the rule is a PathPrefix. */
   matchesPrefix: boolean;
+  /** How many routes the rule becomes. */
+  routes: number;
 }
 
-export interface TranslatedFilters extends ExtensionPlugins {
+export interface TranslatedFilters extends Pick<Target, 'plugins' | 'closed'> {
   filters?: Filter[];
 }
 
@@ -132,7 +135,7 @@ export function translateFilters(
   const references = written.flatMap(({ extensionRef: reference }, index) =>
     reference ? { reference, field: `${fieldOf(index)}.extensionRef` } : [],
   );
-  const extensions = references.length > 0 ? extensionPlugins(job, references) : {};
+  const extensions = references.length > 0 ? extensionPlugins(job, references, context.routes) : {};
   const closed = results.find((one) => 'closed' in one)?.closed ?? extensions.closed;
   if (closed !== undefined) return { closed };
   const filters = results.filter((one) => 'type' in one).map(compact);

@@ -6,7 +6,6 @@ import {
   httpRuleSchema,
 } from '../../model/kubernetes/gateway/routes.ts';
 import type { Route } from '../../model/route.ts';
-import { affordsConfig } from '../core/budgets.ts';
 import { entityId, routeName } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
 import { member, membersNear } from '../core/values.ts';
@@ -41,14 +40,12 @@ function translateRule(job: Translation, written: unknown, index: number, bindin
   const matches = readMatches(job, written, isGrpc, field);
   const name = rule?.name ?? String(index);
   const matchesPrefix = matches.every(({ paths }) => paths?.[0]?.type === 'segments');
-  const action = rule ? translateAction({ job, binding, isGrpc, matchesPrefix }, rule, name, field) : {};
-  if (!isGrpc) Object.assign(action, routePolicy(job, rule?.name, field));
+  const action = rule ? translateAction({ job, binding, isGrpc, matchesPrefix, routes: matches.length }, rule, name, field) : {};
+  if (!isGrpc) Object.assign(action, routePolicy(job, rule?.name, field, matches.length));
   if (action.closed !== undefined || job.rejection) action.closed_status = refusalStatus(isGrpc);
   if (job.tenant !== undefined) action.tenant = job.tenant;
   if (binding.hosts.length > 0) action.hosts = binding.hosts;
   for (const [place, match] of matches.entries()) {
-    // The first copy of a rule's plugins was counted when they were built.
-    if (action.plugins && (place > 0 || suffix !== '')) affordsConfig(job, action.plugins, field);
     const value = {
       name: routeName(job.origin, name),
       labels: job.labels,
