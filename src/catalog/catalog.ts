@@ -3,11 +3,12 @@ import { type Fault, type Problem, under } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
 import { suggestion } from '../base/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../base/validate.ts';
+import { FILTERS_PLUGIN } from '../model/filters.ts';
 import { type PluginMeta, pluginMetaSchema } from '../model/plugin-set.ts';
 import { checkCondition } from '../sdk/condition.ts';
 import type { Findings, Plugin } from '../sdk/plugin.ts';
 import type { ScriptHost } from '../sdk/scripts.ts';
-import { type NamedVariables, resolveReferences } from './references.ts';
+import { type NamedVariables, resolveEnvReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
 export type Placement = 'route' | 'stream' | 'consumer' | 'metadata' | 'attributes';
@@ -50,6 +51,8 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 export class PluginCatalog {
   /** What runs `filter_func` and `_meta.pre_function`. */
   readonly scripts: ScriptHost;
+  /** What runs `filters`. It is kept apart, so that no list shows it and no configuration can name it. */
+  readonly filters: Plugin | undefined;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
   readonly #attributes: JsonObject | undefined;
@@ -66,6 +69,8 @@ export class PluginCatalog {
     this.#variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
+    this.filters = this.#plugins.get(FILTERS_PLUGIN);
+    this.#plugins.delete(FILTERS_PLUGIN);
   }
 
   get(name: string): Plugin | undefined {
@@ -121,7 +126,7 @@ export class PluginCatalog {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
       return rejected([{ field: '', cause: `does not run on a stream route; these do: ${others.sort().join(', ')}` }]);
     }
-    const { resolved, faults } = resolveReferences(fields, this.#variables);
+    const { resolved, faults } = resolveEnvReferences(fields, this.#variables);
     if (faults.length > 0) return rejected(faults);
     const { config, problems } = this.#parseFields(plugin, resolved, placement);
     if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));

@@ -11,6 +11,7 @@ import { Deadlines } from '../deadlines.ts';
 import { Http2Transport } from '../http2/client.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { aloneInProcess, viewForPlugins } from '../process-link.ts';
+import { ConnectionAffinity } from '../proxy/affinity.ts';
 import { BodyLedger, createLedgerMemory } from '../state/body-ledger.ts';
 import { createSharedMemory, openSharedState } from '../state/memory.ts';
 import { MetricRegistry } from '../state/metric-registry.ts';
@@ -20,7 +21,7 @@ import { TrafficMetrics } from '../traffic-metrics.ts';
 import { writtenNodes } from '../upstream/dns/named-nodes.ts';
 import { UpstreamRegistry } from '../upstream/registry.ts';
 import { joinAddress, type UpstreamLookup } from './backends.ts';
-import { type Inquiry, traceRequest } from './explain.ts';
+import { type ExplainRequest, traceRequest } from './explain.ts';
 import type { Trace, TracedNode } from './trace.ts';
 
 interface OfflineModel {
@@ -59,10 +60,10 @@ function inert(plugin: Plugin): Plugin {
   return { ...Object.fromEntries(facts), name, version, priority, schema, credentialKey, create: () => ({}) };
 }
 
-export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promise<Trace> {
+export async function traceOffline(model: OfflineModel, explainRequest: ExplainRequest): Promise<Trace> {
   const { log } = model;
   const catalog = new PluginCatalog(
-    [...model.catalog.values()].map(inert),
+    [...model.catalog.values(), model.catalog.filters ?? []].flat().map(inert),
     undefined,
     undefined,
     model.catalog.scripts,
@@ -70,8 +71,9 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   const shared = openSharedState(createSharedMemory({ counters: 1024, dictionaryBytes: 64 * 1024 }), 0);
   const metrics = new MetricRegistry();
   const certificates = new CertificateStore();
-  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, dns: undefined });
   const traffic = new TrafficMetrics(metrics);
+  const transport = new Http2Transport({ limits: DEFAULT_LIMITS, log, traffic });
+  const upstreams = new WrittenUpstreams({ log, shared, metrics, certificates, transport, dns: undefined });
   const view = viewForPlugins(() => table, traffic, aloneInProcess(metrics));
   const table: Table = new Table(
     { catalog, log, shared, metrics, upstreams, gateway: view, attributes: {} },
@@ -81,7 +83,8 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
     table,
     certificates,
     upstreams,
-    transport: new Http2Transport(DEFAULT_LIMITS.headerBytes),
+    transport,
+    affinity: new ConnectionAffinity(transport),
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
     bodies: new BodyBudget(new BodyLedger(createLedgerMemory(1), 0), DEFAULT_LIMITS.bodyMemory, metrics),
@@ -92,7 +95,7 @@ export async function traceOffline(model: OfflineModel, inquiry: Inquiry): Promi
   };
   try {
     table.apply(model.entities.filter(({ kind }) => kind !== 'stream_routes'));
-    return traceRequest({ gateway, upstream: upstreams.lookUp }, inquiry);
+    return traceRequest({ gateway, upstream: upstreams.lookUp }, explainRequest);
   } finally {
     await table.close();
   }
