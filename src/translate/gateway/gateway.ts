@@ -130,6 +130,6 @@ export function translateGateway(job: Translation): void {
     ],
     listeners: served.facts,
     fields: { addresses: placement.addresses, attachedListenerSets },
-    service: placement.service,
+    service: refusal ? undefined : placement.service,
   };
 }
