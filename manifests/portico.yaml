@@ -55,6 +55,7 @@ rules:
       - secrets
       - configmaps
       - pods
+      - namespaces
     verbs:
       - list
       - watch
@@ -79,6 +80,22 @@ rules:
       - list
       - watch
   - apiGroups:
+      - gateway.networking.k8s.io
+    resources:
+      - gatewayclasses
+      - gateways
+      - listenersets
+      - httproutes
+      - grpcroutes
+      - tlsroutes
+      - tcproutes
+      - udproutes
+      - referencegrants
+      - backendtlspolicies
+    verbs:
+      - list
+      - watch
+  - apiGroups:
       - networking.k8s.io
     resources:
       - ingresses
@@ -96,6 +113,20 @@ rules:
       - apisixpluginconfigs/status
       - apisixglobalrules/status
       - apisixclusterconfigs/status
+    verbs:
+      - patch
+  - apiGroups:
+      - gateway.networking.k8s.io
+    resources:
+      - gatewayclasses/status
+      - gateways/status
+      - listenersets/status
+      - httproutes/status
+      - grpcroutes/status
+      - tlsroutes/status
+      - tcproutes/status
+      - udproutes/status
+      - backendtlspolicies/status
     verbs:
       - patch
   - apiGroups:
@@ -284,8 +315,6 @@ spec:
             - --gateway-mode=dedicated
             - --gateway-controller-name=portico.dev/gateway-controller
             - --gateway-instance=portico
-            - --gateway-shared-port=80:9080/TCP
-            - --gateway-shared-port=443:9443/TCP
             - --gateway-pod-selector=app.kubernetes.io/instance=portico
             - --gateway-pod-selector=app.kubernetes.io/name=portico
             - --gateway-port-range=20000-29999
