@@ -3,7 +3,9 @@
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { adminApi } from '../cluster/support/api.ts';
 import { CHART, restrictedNamespace } from '../cluster/support/chart.ts';
 import { startCluster } from '../cluster/support/cluster.ts';
 import { installGatewayApi } from '../cluster/support/gateway-api.ts';
@@ -49,6 +51,7 @@ async function runMode(mode: string): Promise<boolean> {
     new Error(`not done in ${options.minutes} minutes`),
   );
   const cluster = await startCluster();
+  const api = adminApi(cluster);
   const node = await startNode(cluster, { imageOf, logs, onCrash: giveUp });
   try {
     await installGatewayApi(cluster, 'experimental');
@@ -58,14 +61,8 @@ async function runMode(mode: string): Promise<boolean> {
       await cluster.helm('template', 'portico', CHART, '--namespace=portico', values),
       '--server-side',
     );
-    await cluster.kubectl(
-      'wait',
-      '--namespace=portico',
-      '--for=jsonpath={.status.readyReplicas}=2',
-      '--timeout=120s',
-      'deployment/portico',
-    );
-    stopper.signal.throwIfAborted();
+    const deployment = () => api.get('Deployment', { namespace: 'portico', name: 'portico' });
+    while ((await deployment()).status.readyReplicas !== 2) await sleep(200, undefined, { signal: stopper.signal });
 
     const [tests, skipped] = [options.tests?.split(','), SKIPPED[mode]];
     if (options.reports) mkdirSync(options.reports, { recursive: true });
