@@ -4,27 +4,32 @@ import type { JsonObject } from '../base/json.ts';
 import type { Logger } from '../base/logger.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Change } from '../model/entity.ts';
-import type { ListenerKind } from '../model/listener.ts';
+import type { ListenerKind, ListenerProtocol } from '../model/listener.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
 import type { Plugin } from '../sdk/plugin.ts';
+import { offerSender } from '../sdk/sender.ts';
 import type { SharedState } from '../sdk/shared-state.ts';
 import { AccessLog, type AccessLogFormat } from './access-log.ts';
 import { BodyBudget } from './body-budget.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
-import { type Inquiry, traceRequest } from './explain/explain.ts';
+import { type ExplainRequest, traceRequest } from './explain/explain.ts';
 import type { Trace, TracedBackend } from './explain/trace.ts';
-import { LeanTransport } from './http1/client.ts';
-import { UndiciTransport } from './http1/undici-client.ts';
+import { Http1Transport } from './http1/client.ts';
 import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
+import type { Binding } from './io/connection.ts';
 import { downstreamFor } from './io/grpc.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
-import { type Binding, Listeners } from './listeners/listeners.ts';
+import { GatewayPorts } from './listeners/gateway-ports.ts';
+import { type ListenerServices, Listeners } from './listeners/listeners.ts';
+import type { PortNumber } from './listeners/runtime-ports.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
+import { ConnectionAffinity } from './proxy/affinity.ts';
 import { Exchange } from './proxy/exchange.ts';
+import { SideRequests } from './proxy/side-requests.ts';
 import type { Services } from './services.ts';
 import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
 import { MetricRegistry } from './state/metric-registry.ts';
@@ -54,8 +59,6 @@ export interface EngineSettings {
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
   dns?: DnsSettings;
-  /** False leaves all of HTTP/1.1 to `node:http` and undici. */
-  leanHttp?: boolean;
 }
 
 export interface EngineServices {
@@ -81,28 +84,30 @@ export class Engine {
   readonly #calledNames: CalledNames;
   readonly #gateway: Services;
   readonly #listeners: Listeners;
+  readonly #gatewayPorts: GatewayPorts;
   readonly #streams: StreamProxy;
 
   constructor(settings: EngineSettings, services: EngineServices) {
     const { catalog, shared, log: unthrottled, link, ledger, writeAccessLog } = services;
-    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate, leanHttp = true } = settings;
+    const { accessLog = 'off', pluginAttributes: attributes = {}, defaultCertificate } = settings;
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     const certificates = new CertificateStore();
-    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, dns: settings.dns });
+    const traffic = new TrafficMetrics(metrics);
+    const http1 = new Http1Transport(limits.headerBytes);
+    const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
+    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns: settings.dns });
     const calledNames = new CalledNames(upstreams.names);
     this.#calledNames = calledNames;
     setHostResolver((name) => calledNames.addressesOf(name));
-    const traffic = new TrafficMetrics(metrics);
-    const undici = new UndiciTransport(limits.headerBytes);
-    const http1 = leanHttp ? new LeanTransport(undici, limits.headerBytes) : undici;
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),
       certificates,
       upstreams,
-      transport: new TransportByScheme(http1, new Http2Transport(limits.headerBytes)),
+      transport,
+      affinity: new ConnectionAffinity(transport),
       deadlines: new Deadlines(),
       limits,
       bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),
@@ -112,20 +117,25 @@ export class Engine {
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
     };
     this.#gateway = gateway;
+    const sideRequests = new SideRequests(gateway, (name) => calledNames.addressesOf(name));
+    offerSender(view, (request) => sideRequests.send(request));
     this.#streams = new StreamProxy(gateway, metrics);
+    traffic.keepListeners((id) => gateway.table.listeners.get(id) !== undefined);
     exportExpiry(metrics, certificates, defaultCertificate);
     const ticketSecret = settings.ticketSecret ?? randomUUID();
-    this.#listeners = new Listeners({
+    const listenerServices: ListenerServices = {
       accept: (request, downstream) => new Exchange(gateway, request, downstreamFor(request, downstream)),
       tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
       trustedProxies: gateway.trustedProxies,
       limits,
-      leanHttp,
       traffic,
       log,
-    });
+      listeners: gateway.table.listeners,
+    };
+    this.#listeners = new Listeners(listenerServices);
+    this.#gatewayPorts = new GatewayPorts(listenerServices);
   }
 
   /** Requests see all of a batch or none of it. */
@@ -143,11 +153,23 @@ export class Engine {
     };
   }
 
-  /** Only one thread may listen on a UDP port. */
-  async listen(kind: ListenerKind | 'udp', binding: Binding): Promise<AddressInfo> {
-    if (kind !== 'udp') return this.#listeners.listen(kind, binding);
-    if ('fd' in binding) throw new Error('a UDP socket cannot be shared');
-    return this.#streams.listenUdp(binding.host, binding.port);
+  /** Listens where a flag says. Only one thread may listen on a UDP port. */
+  async listen(kind: ListenerProtocol, binding: Binding): Promise<AddressInfo> {
+    const address = await (kind === 'udp'
+      ? this.#streams.listenUdp(binding, 'flag')
+      : this.#listeners.listen(kind, binding));
+    this.#gateway.table.noteFlagPort(kind, address.port);
+    return address;
+  }
+
+  /** Listens on a port of Gateway listeners. */
+  openPort(port: PortNumber, binding: Binding): Promise<AddressInfo> {
+    return this.#gatewayPorts.open(port, binding);
+  }
+
+  /** Stops accepting at once. The port's connections drain in the background. */
+  closePort(port: PortNumber): void {
+    this.#gatewayPorts.close(port);
   }
 
   /** Every upstream that has health checks. Any thread gives the health of the whole process. */
@@ -156,9 +178,9 @@ export class Engine {
   }
 
   /** Where a request would go, and why. It runs no plugin and sends nothing. */
-  explain(inquiry: Inquiry): Trace {
+  explain(explainRequest: ExplainRequest): Trace {
     const gateway = this.#gateway;
-    return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, inquiry);
+    return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, explainRequest);
   }
 
   describeBackend(upstreamId: string): TracedBackend {
@@ -182,11 +204,12 @@ export class Engine {
   /** Finishes the requests in flight, for at most `grace` milliseconds, then lets the plugins clean up. */
   async close(grace: number): Promise<void> {
     const { table, transport, upstreams, accessLog } = this.#gateway;
-    await this.#streams.close(grace, this.#listeners.close(grace));
+    await this.#streams.close(grace, Promise.all([this.#listeners.close(grace), this.#gatewayPorts.closeAll(grace)]));
     accessLog?.flush();
     upstreams.close();
-    transport.close();
+    // Mirrors finish their copies as they are disposed of.
     await table.close();
+    transport.close();
     this.#calledNames.clear();
   }
 }

@@ -9,21 +9,23 @@ import type { LogRelay } from './log-relay.ts';
 import type { LineWriter } from './logger.ts';
 import {
   type Answer,
-  type Call,
+  type CallMessage,
   type CallName,
   HEARTBEAT,
   type Question,
   type ThreadData,
   type ThreadMessage,
+  type ThreadRequest,
   UNREAD_CHARACTERS,
   VITALS_BYTES,
-  type Wish,
 } from './protocol.ts';
 
 /** A request's objects die young. V8 gives a third of this to each semi-space. */
 const YOUNG_GENERATION_MB = 48;
 const ENTITIES_PER_SLICE = 500;
 const MOST_OPEN_CALLS = 256;
+/** Their callers bound them, and a refusal would leave the thread behind the others. */
+const NEVER_REFUSED: readonly CallName[] = ['apply', 'scraped', 'openPort', 'closePort'];
 const LONGEST_PRINTED = 8192;
 
 export interface ThreadOptions extends Omit<ThreadData, 'vitals'> {
@@ -43,7 +45,7 @@ interface OpenCall {
 
 /** What routes refer to goes first, so that no route is compiled twice. */
 function rankOf({ kind }: Entity): number {
-  return kind === 'plugin_metadata' ? 0 : kind === 'routes' || kind === 'stream_routes' ? 2 : 1;
+  return kind === 'plugin_metadata' || kind === 'listeners' ? 0 : kind === 'routes' || kind === 'stream_routes' ? 2 : 1;
 }
 
 /** One serving thread, as the main thread sees it. */
@@ -77,7 +79,7 @@ export class ServingThread {
     worker.stdout.on('data', (chunk) => printed.info({ text: textOf(chunk) }, 'a worker printed'));
     worker.stderr.on('data', (chunk) => printed.warn({ text: textOf(chunk) }, 'a worker printed'));
     worker.on('message', (message: ThreadMessage) => {
-      if (message.type === 'wish') void this.#grant(message.wish, { scrape, logRelay });
+      if (message.type === 'request') void this.#answer(message.request, { scrape, logRelay });
       else this.#receive(message, write);
     });
     worker.on('error', (error) => {
@@ -105,10 +107,10 @@ export class ServingThread {
   call<Name extends CallName>(name: Name, question: Question<Name>): Promise<Answer<Name>> {
     return new Promise<Answer<Name>>((resolve, reject) => {
       if (this.#cause !== undefined) throw new Error(`the worker has stopped: ${this.#cause}`);
-      if (this.#calls.size >= MOST_OPEN_CALLS && name !== 'apply' && name !== 'scraped')
+      if (this.#calls.size >= MOST_OPEN_CALLS && !NEVER_REFUSED.includes(name))
         throw new Error('the worker is not answering');
       const id = ++this.#lastCallId;
-      this.#worker.postMessage({ id, name, question } satisfies Call<Name>);
+      this.#worker.postMessage({ id, name, question } satisfies CallMessage<Name>);
       this.#calls.set(id, { resolve, reject });
     });
   }
@@ -158,13 +160,16 @@ export class ServingThread {
     return this.#cause;
   }
 
-  async #grant(wish: Wish, { scrape, logRelay }: Pick<ThreadOptions, 'scrape' | 'logRelay'>): Promise<void> {
-    if (wish === 'hear-log') logRelay?.add(this);
-    else if (wish === 'stop-hearing-log') logRelay?.delete(this);
+  async #answer(
+    request: ThreadRequest,
+    { scrape, logRelay }: Pick<ThreadOptions, 'scrape' | 'logRelay'>,
+  ): Promise<void> {
+    if (request === 'hear-log') logRelay?.add(this);
+    else if (request === 'stop-hearing-log') logRelay?.delete(this);
     else await this.call('scraped', await scrape?.().catch(() => undefined)).catch(() => {});
   }
 
-  #receive(message: Exclude<ThreadMessage, { type: 'wish' }>, write: LineWriter): void {
+  #receive(message: Exclude<ThreadMessage, { type: 'request' }>, write: LineWriter): void {
     if (message.type === 'lines') {
       Atomics.sub(this.#vitals, UNREAD_CHARACTERS, message.text.length);
       write(message.stream, message.text, message.lines);

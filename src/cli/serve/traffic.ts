@@ -37,12 +37,17 @@ export function listenersOf({ http, https, tcp, tcpTls, udp }: Settings): Listen
   return all.flat();
 }
 
+/** The ports of the servers that carry no traffic. */
+export function serverPortsOf({ status, control, admin, webhook }: Settings): number[] {
+  return [status, control, admin.address, webhook].flatMap((address) => (address === 'off' ? [] : address.port));
+}
+
 async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertificate']> {
   return makeSelfSigned('Portico default certificate');
 }
 
 async function engineSettings(settings: Settings): Promise<EngineSettings> {
-  const { trustedProxies, accessLog, pluginAttributes, limits, leanHttp } = settings;
+  const { trustedProxies, accessLog, pluginAttributes, limits } = settings;
   const endsTls = settings.https !== 'off' || settings.tcpTls.length > 0;
   const defaultCertificate = endsTls ? await makeDefaultCertificate() : undefined;
   const proxyProtocol = settings.proxyProtocol.map((name) => KINDS[name]);
@@ -52,7 +57,6 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
     accessLog,
     pluginAttributes,
     limits,
-    leanHttp,
     defaultCertificate,
     proxyProtocol,
     ticketSecret,

@@ -15,6 +15,12 @@ export interface UpstreamOverrides {
   tls?: { secret?: SecretReference; verify: boolean; serverName?: string };
 }
 
+/** A backend of a Gateway's route, for which BackendTLSPolicies count. */
+export interface GatewayBackend {
+  isGrpc?: boolean | undefined;
+  clientCertificate?: SecretReference | 'invalid' | undefined;
+}
+
 export interface ServiceBackend {
   namespace: string;
   name: string;
@@ -27,6 +33,7 @@ export interface ServiceBackend {
   /** The Service has a BackendTrafficPolicy, which does not apply to this route. */
   ignoresPolicy?: boolean;
   overrides?: UpstreamOverrides;
+  gateway?: GatewayBackend;
 }
 
 export type UpstreamRequest = { id: string } & (
@@ -42,12 +49,15 @@ const escaped = (text: string | number): string =>
 
 /** Equal backends get equal ids, and so share one upstream. */
 export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
-  const { namespace, name, port, transport, viaClusterIp, subset, overrides } = backend;
+  const { namespace, name, port, transport, viaClusterIp, subset, overrides, gateway } = backend;
   let id = `Service/${namespace}/${escaped(name)}:${escaped(port)}`;
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
   if (backend.ignoresPolicy) id += ';no-policy';
   if (subset) id += `;subset=${escaped(subset)}`;
+  if (gateway) id += gateway.isGrpc ? ';gateway;grpc' : ';gateway';
+  const client = gateway?.clientCertificate;
+  if (client) id += `;client=${typeof client === 'string' ? client : `${client.namespace}/${escaped(client.name)}`}`;
   if (overrides)
     for (const [setting, value] of Object.entries(overrides))
       id += `;${setting}=${typeof value === 'object' ? escaped(JSON.stringify(value)) : value}`;

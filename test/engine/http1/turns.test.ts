@@ -3,14 +3,13 @@ import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Deadlines } from '../../../src/engine/deadlines.ts';
-import { receive } from '../../../src/engine/http1/inbox.ts';
-import { readBuffer } from '../../../src/engine/http1/socket-insides.ts';
+import { receive } from '../../../src/engine/io/inbox.ts';
+import { readBuffer } from '../../../src/engine/io/socket-insides.ts';
 import { startBackend, startTcpServer } from '../../support/backend.ts';
 import { connectRaw } from '../../support/client.ts';
 import { entity, startEngine } from '../../support/engine.ts';
 
-const serve = (backend) =>
-  startEngine([entity('routes', 'r', { uri: '/*', upstream: backend.upstream })], { leanHttp: true });
+const serve = (backend) => startEngine([entity('routes', 'r', { uri: '/*', upstream: backend.upstream })]);
 const get = (path) => `GET ${path} HTTP/1.1\r\nHost: a.test\r\n\r\n`;
 const ok = (body) => `HTTP/1.1 200 OK\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
 
