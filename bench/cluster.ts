@@ -1,5 +1,7 @@
-// npm run bench:cluster -- [--routes N] [--changes N]
+// npm run bench:cluster -- [--routes N] [--changes N] [--gateway-crds FOLDER]
+// With the folder of Gateway API's CRDs, the routes are HTTPRoutes. Without it, they are ApisixRoutes.
 // Start-up time, memory, and the time that a change takes to serve, against a real API server.
+
 import { Agent, get } from 'node:http';
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -8,27 +10,30 @@ import { KINDS } from '../src/kinds/index.ts';
 import { KubeClient } from '../src/kube/client.ts';
 import { startCluster } from '../test/cluster/support/cluster.ts';
 import { sliceOf, startPod } from '../test/cluster/support/pods.ts';
-import { apisixRoute, metadata, service } from '../test/support/objects.ts';
+import { metadata, service } from '../test/support/objects.ts';
 import { freePort, LOAD_CORE, PROXY_CORE, residentMegabytes, start, stop, until } from './support/processes.ts';
 import { figure, median, printTable } from './support/report.ts';
+import { parentsFor, ROUTES_PER_SERVICE, routeOf } from './support/route-kinds.ts';
 
-const ROUTES_PER_SERVICE = 10;
 const WRITERS = 8;
 const PAUSE = 50;
 const CHANGE_DEADLINE = 30_000;
 
 const { values } = parseArgs({
-  options: { routes: { type: 'string', default: '5000' }, changes: { type: 'string', default: '300' } },
+  options: {
+    routes: { type: 'string', default: '5000' },
+    changes: { type: 'string', default: '300' },
+    'gateway-crds': { type: 'string' },
+  },
 });
 const [routes, changes] = [Number(values.routes), Number(values.changes)];
 if (![routes, changes].every((count) => Number.isInteger(count) && count > 0))
   throw new Error('--routes and --changes must be whole numbers above 0');
 const services = Math.ceil(routes / ROUTES_PER_SERVICE);
 
-function route(n: number, path: string): ReturnType<typeof apisixRoute> {
-  const backends = [{ serviceName: `s${Math.floor(n / ROUTES_PER_SERVICE)}`, servicePort: 80 }];
-  return apisixRoute(`r${n}`, { backends }, { hosts: [`h${n}.test`], paths: [path] });
-}
+const gatewayCrds = values['gateway-crds'];
+const kind = gatewayCrds === undefined ? 'ApisixRoute' : 'HTTPRoute';
+const route = (n: number, prefix: string) => routeOf(kind, n, `h${n}.test`, prefix);
 
 async function forEach(count: number, act: (n: number) => Promise<unknown>): Promise<void> {
   let next = 0;
@@ -55,9 +60,9 @@ async function timeChanges(client: KubeClient, round: string): Promise<number[]>
   const times: number[] = [];
   for (let change = 0; change < changes; change++) {
     const [n, path] = [Math.floor((change * routes) / changes), `/${round}-${change}`];
-    await client.patch(KINDS.ApisixRoute, metadata(`r${n}`), { spec: route(n, path).spec });
+    await client.patch(KINDS[kind], metadata(`r${n}`), { spec: route(n, path).spec });
     const repliedAt = performance.now();
-    while (!(await isServed(n, path))) {
+    while (!(await isServed(n, `${path}/x`))) {
       if (performance.now() - repliedAt > CHANGE_DEADLINE) throw new Error(`the change to r${n} was never served`);
       await sleep(1);
     }
@@ -71,6 +76,7 @@ async function measure(client: KubeClient, kubeconfig: string, round: string): P
   const flags = {
     kubeconfig,
     workers: 1,
+    'gateway-mode': 'shared',
     'access-log': 'off',
     control: 'off',
     'log-level': 'warn',
@@ -104,19 +110,23 @@ async function measure(client: KubeClient, kubeconfig: string, round: string): P
 console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.model}`);
 const cluster = await startCluster();
 try {
-  await cluster.kubectl('create', '-f', 'crds');
-  await cluster.kubectl('wait', '--for=condition=Established', '-f', 'crds');
+  for (const crds of ['crds', gatewayCrds ?? []].flat()) {
+    await cluster.kubectl('create', '-f', crds);
+    await cluster.kubectl('wait', '--for=condition=Established', 'crd', '--all');
+  }
   const client = await KubeClient.connect({ kubeconfig: cluster.kubeconfig });
   const pod = await startPod('backend');
   await forEach(services, (n) => client.create(KINDS.Service, service(`s${n}`)));
   await forEach(services, (n) => client.create(KINDS.EndpointSlice, sliceOf(`s${n}`, [pod])));
-  await forEach(routes, (n) => client.create(KINDS.ApisixRoute, route(n, '/')));
+  for (const parent of parentsFor(kind))
+    await client.create(parent.kind === 'Gateway' ? KINDS.Gateway : KINDS.GatewayClass, parent);
+  await forEach(routes, (n) => client.create(KINDS[kind], route(n, '')));
   const rows = [
     ['First, with every status to write', ...(await measure(client, cluster.kubeconfig, 'first'))],
     ['Restart', ...(await measure(client, cluster.kubeconfig, 'second'))],
   ];
   printTable(
-    `${figure(routes)} routes over ${figure(services)} Services, from the API server, with ${figure(changes)} changes`,
+    `${figure(routes)} ${kind}s over ${figure(services)} Services, from the API server, with ${figure(changes)} changes`,
     ['Start', 'Ready after, s', 'MB when ready', 'MB after the changes', 'Change, median ms', 'Change, p99 ms'],
     rows,
   );

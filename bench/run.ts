@@ -1,4 +1,4 @@
-// npm run bench -- [--rounds N] [--seconds N] [--other-node PATH] [NAME...]
+// npm run bench -- [--rounds N] [--seconds N] [--routes N] [--other-node PATH] [NAME...]
 // A name is memory, scale, soak, or the start of a throughput case's name. With none, all run but the soak.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -14,6 +14,7 @@ const { values, positionals: names } = parseArgs({
     rounds: { type: 'string', default: '5' },
     seconds: { type: 'string', default: '3' },
     minutes: { type: 'string', default: '10' },
+    routes: { type: 'string', multiple: true, default: ['5000', '50000'] },
     'other-node': { type: 'string' },
   },
 });
@@ -23,6 +24,6 @@ console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.m
 const cases = allCases(values['other-node']).filter(({ name }) => isWanted(name));
 if (cases.length > 0) await throughput(cases, Number(values.rounds), Number(values.seconds));
 if (isWanted('memory')) await memory();
-if (isWanted('scale')) await scale();
+if (isWanted('scale')) await scale(values.routes.map(Number));
 if (names.includes('soak')) await soak(Number(values.minutes));
 process.exit(0);

@@ -1,4 +1,5 @@
 // What the throughput benchmark runs, and what it compares each case with.
+
 import { join } from 'node:path';
 import { headerModule } from '../test/support/wat.ts';
 import type { Load } from './support/load.ts';
@@ -14,6 +15,7 @@ import {
   type RunningProxy,
   upstreamOf,
 } from './support/proxies.ts';
+import { manyRoutes, type RouteKind } from './support/route-kinds.ts';
 
 export interface Case {
   name: string;
@@ -102,6 +104,11 @@ const browser: Case = {
   start: plainSite,
   load: { path: '/service-%d/page', spread: MANY_ROUTES, headers: BROWSER },
 };
+const manyOfKind = (kind: RouteKind): Case => ({
+  name: `kinds: 5,000 ${kind}s`,
+  start: ({ port }) => portico(manyRoutes(kind, MANY_ROUTES, () => 'bench.test', port)),
+  load: { path: '/r2500/x' },
+});
 const many: Case = { ...browser, name: 'routes: 5,000, browser headers', start: manySite, against: browser };
 const examplePlugins = ['--plugin-dir', join(import.meta.dirname, '../examples/plugins')];
 const bothCores = `${PROXY_CORE},${LOAD_CORE}`;
@@ -144,6 +151,7 @@ export function allCases(otherNode: string | undefined): Case[] {
     browser,
     many,
     { ...many, name: 'routes: 5,000, 20 changes a second', meanwhile: changeRoutes, against: many },
+    { ...manyOfKind('HTTPRoute'), against: manyOfKind('ApisixRoute') },
     { name: 'log: JSON access log', start: site({}, { flags: ['--access-log', 'json'] }), against: plain },
     ...besideNginx('4 KiB POST', { bodyBytes: 4096 }),
     ...besideNginx('100 KiB reply', { path: '/large' }),

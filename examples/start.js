@@ -43,6 +43,7 @@ function printHints({ http, https, status }) {
     http && `curl http://${http}/ -H 'Host: hello.example.com'`,
     http && `curl http://${http}/orders -H 'Host: api.example.com'  # 401`,
     http && `curl http://${http}/orders -H 'Host: api.example.com' -H 'apikey: demo-key'  # 429 the fourth time`,
+    http && `curl http://${http}/cart -H 'Host: shop.example.com'`,
     https && `curl -k https://${https}/ -H 'Host: hello.example.com'`,
     status && `curl http://${status}/metrics`,
   ];

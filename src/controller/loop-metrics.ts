@@ -21,7 +21,7 @@ export class LoopMetrics {
     const entities = metrics.gauge({ name: 'portico_entities', help: 'Entities being served.', labels: ['kind'] });
     metrics.beforeScrape(() => {
       if (this.#areEntitiesCounted) return;
-      const counts = new Map(Object.keys(ENTITY_SCHEMAS).map((kind) => [kind, 0]));
+      const counts = new Map([...Object.keys(ENTITY_SCHEMAS), 'listeners'].map((kind) => [kind, 0]));
       for (const { kind } of reconciler.entities()) counts.set(kind, (counts.get(kind) ?? 0) + 1);
       for (const [kind, count] of counts) entities.series(kind).value = count;
       this.#areEntitiesCounted = true;

@@ -18,7 +18,7 @@ export interface KindBehaviour {
   /** The ways in which translators find its objects, other than by name. */
   readonly indexes?: readonly Index[];
   /** What its objects are for, as the dashboard and `explain` group them. */
-  readonly role?: 'route' | 'upstream' | 'consumer' | 'certificate' | 'global-rule';
+  readonly role?: 'route' | 'listener' | 'upstream' | 'consumer' | 'certificate' | 'global-rule';
 }
 
 /** The flags that decide what is watched. */

@@ -19,7 +19,7 @@ it('serves the examples, answers the printed curl lines and stops on Ctrl-C', as
     const tls = protocol === 'https:' ? {} : undefined;
     statuses.push((await send(Number(port), { path: pathname, headers: Object.fromEntries(given), tls })).status);
   }
-  expect(statuses).toEqual([200, 401, 200, 200, 200]);
+  expect(statuses).toEqual([200, 401, 200, 200, 200, 200]);
   expect(printed).not.toMatch(/"level":"(warn|error)"/);
   demo.kill('SIGINT');
   expect(await closed).toEqual([0, null]);

@@ -1,8 +1,10 @@
 // What is left out for its class or its kind is named by check, explain and serve.
+
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { startBackend } from '../support/backend.ts';
 import { startGateway } from '../support/gateway.ts';
+import { gateway, gatewayClass, httpRoute, listener } from '../support/gateway-api.ts';
 import { ingress, ingressRule, metadata, service } from '../support/objects.ts';
 import { runPortico, scratchFolder, startPortico } from '../support/portico.ts';
 
@@ -13,7 +15,7 @@ const site = (name, ingressClassName, annotations?) =>
 const text = (documents) => documents.map((one) => JSON.stringify(one)).join('\n---\n');
 
 const unread = [
-  object('gateway.networking.k8s.io/v1', 'HTTPRoute', 'modern'),
+  object('gateway.networking.x-k8s.io/v1alpha1', 'XBackendTrafficPolicy', 'modern'),
   object('apisix.apache.org/v1alpha1', 'HTTPRoutePolicy', 'narrow'),
   object('traefik.io/v1alpha1', 'Middleware', 'guard'),
   object('configuration.konghq.com/v1', 'KongPlugin', 'keys'),
@@ -105,12 +107,24 @@ describe('check --cluster', () => {
       code: 0,
       verdicts: { ours: 'works' },
       passedOver: [
-        { name: 'modern', cause: expect.stringContaining('Gateway API') },
+        { name: 'modern', cause: expect.stringContaining('no Gateway') },
         { name: 'classless', cause: expect.stringContaining('no class') },
         { name: 'theirs', cause: expect.stringContaining('"rival"') },
         { name: 'raw', kind: 'TCPRoute' },
       ],
       stderr: expect.stringContaining('may not list grpcroutes'),
+    });
+  });
+
+  it("judges the Gateways of APISIX's classes, and names the flag that takes them over", async () => {
+    const controllerName = 'apisix.apache.org/apisix-ingress-controller';
+    const objects = [
+      gatewayClass('apisix', controllerName),
+      gateway('edge', [listener('http')], { gatewayClassName: 'apisix' }),
+    ];
+    expect(await checkCluster([...objects, httpRoute('site'), service('web')])).toMatchObject({
+      controllerNames: ['portico.dev/gateway-controller', controllerName],
+      verdicts: { apisix: 'works', edge: 'works', site: 'works' },
     });
   });
 

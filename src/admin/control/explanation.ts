@@ -34,8 +34,9 @@ export async function explain(
 ): Promise<Explanation> {
   const sources = new Sources(configuration);
   const unserved = [...sources.reports.values()].filter(
-    ({ resource, accepted, servesLastGood }) =>
-      behaviourOf(resource.kind)?.role === 'route' && (!accepted || servesLastGood),
+    ({ resource, accepted, servesLastGood, facts }) =>
+      behaviourOf(resource.kind)?.role === 'route' &&
+      (!accepted || servesLastGood || facts?.attachments?.some(({ refusal }) => refusal)),
   );
   const withheld = unserved
     .filter(({ servesLastGood }) => servesLastGood)

@@ -12,7 +12,7 @@ import { ModelIndex } from './model-index.ts';
 import type { Configuration, ControlParts } from './parts.ts';
 import { entityRow, objectRow } from './rows.ts';
 import { keyOfOrigin, Sources } from './sources.ts';
-import type { CertificateRow, ConsumerRow, Overview, RouteRow, Row, UpstreamRow } from './views.ts';
+import type { CertificateRow, ConsumerRow, ListenerRow, Overview, RouteRow, Row, UpstreamRow } from './views.ts';
 
 type Facts = Pick<CertificateRow, 'issuer' | 'expiresAt'>;
 
@@ -50,11 +50,29 @@ function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
     };
   });
   const streams = model.all('stream_routes').map((entity): RouteRow => {
-    const { sni, server_port = '*', transport = 'stream' } = entity.value;
-    const match = { hosts: sni === undefined ? [] : [sni], paths: [`${transport} :${server_port}`] };
+    const { sni, snis = [], server_port = '*', transport = 'stream', listeners } = entity.value;
+    const match = {
+      hosts: sni === undefined ? abridged(snis) : [sni],
+      paths: listeners ?? [`${transport} :${server_port}`],
+    };
     return { ...withNodes(model, entity, entityRow(sources, entity)), ...match, plugins: pluginNames(entity) };
   });
   return [...http, ...streams];
+}
+
+function listenerRows(model: ModelIndex, sources: Sources): ListenerRow[] {
+  return model.all('listeners').map((entity) => {
+    const { protocol, external_port, hostname } = entity.value;
+    const name = entity.id.slice(entity.id.lastIndexOf('/') + 1);
+    const routes = sources.reportOf(entity.origin)?.facts?.listeners?.find((one) => one.name === name)?.attachedRoutes;
+    return {
+      ...entityRow(sources, entity),
+      name,
+      port: `${protocol.toUpperCase()} :${external_port}`,
+      hostname,
+      routes,
+    };
+  });
 }
 
 /** One that is written in a route or a service is listed under that. */
@@ -86,10 +104,10 @@ function consumerRows(model: ModelIndex, sources: Sources, { catalog }: Configur
   }));
 }
 
-function readFacts({ value: { cert, certs = [] } }: Entity<'ssls'>): Facts {
-  if (cert === undefined) return {};
+function readFacts(pems: readonly string[]): Facts {
+  if (pems.length === 0) return {};
   try {
-    const parsed = [cert, ...certs].map((pem) => new X509Certificate(pem));
+    const parsed = pems.map((pem) => new X509Certificate(pem));
     const issuer = parsed[0]?.issuer?.split('\n').at(-1)?.replace(/^CN=/, '');
     return { issuer, expiresAt: Math.min(...parsed.map(({ validTo }) => Date.parse(validTo))) };
   } catch {
@@ -98,13 +116,26 @@ function readFacts({ value: { cert, certs = [] } }: Entity<'ssls'>): Facts {
 }
 
 function certificateRows(model: ModelIndex, sources: Sources): CertificateRow[] {
-  return model.all('ssls').map((entity) => {
-    const { sni, snis = [], client } = entity.value;
-    const facts = certificateFacts.get(entity) ?? readFacts(entity);
+  const rowOf = (entity: Entity, pems: string[], hosts: string[], mutual: boolean): CertificateRow => {
+    const facts = certificateFacts.get(entity) ?? readFacts(pems);
     certificateFacts.set(entity, facts);
-    const hosts = sni === undefined ? snis : [sni];
-    return { ...entityRow(sources, entity), ...facts, hosts, mutual: client !== undefined };
+    return { ...entityRow(sources, entity), ...facts, hosts, mutual };
+  };
+  const named = model.all('ssls').map((entity) => {
+    const { sni, snis = [], client, cert, certs = [] } = entity.value;
+    return rowOf(
+      entity,
+      cert === undefined ? [] : [cert, ...certs],
+      sni === undefined ? snis : [sni],
+      client !== undefined,
+    );
   });
+  const ofListeners = model.all('listeners').flatMap((entity) => {
+    const { certificates, hostname = '*', client_validation } = entity.value;
+    const pems = certificates?.map(({ cert }) => cert);
+    return pems ? rowOf(entity, pems, [hostname], client_validation !== undefined) : [];
+  });
+  return [...named, ...ofListeners];
 }
 
 export function buildOverview(parts: ControlParts): Overview {
@@ -122,6 +153,7 @@ export function buildOverview(parts: ControlParts): Overview {
   const objects = reports.map((report) => objectRow(sources, report));
   return {
     routes: withRejected(routeRows(model, sources), 'route'),
+    listeners: withRejected(listenerRows(model, sources), 'listener'),
     upstreams: withRejected(upstreamRows(model, sources), 'upstream'),
     consumers: withRejected(consumerRows(model, sources, parts), 'consumer'),
     certificates: withRejected(certificateRows(model, sources), 'certificate'),

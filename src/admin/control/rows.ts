@@ -8,7 +8,7 @@ import { keyOf } from '../../model/resource.ts';
 import { namedBy, type Sources } from './sources.ts';
 import type { Row, Status } from './views.ts';
 
-const OF_ONE_RULE = /^spec\.(?:http|stream)\[\d+\]/;
+const OF_ONE_RULE = /^spec\.(?:http|stream|rules|listeners)\[\d+\]/;
 
 /** The cause comes first, since a narrow column cuts off the end. */
 const summaryOf = ({ field, cause }: Problem): string => (field === '' ? cause : `${cause} (${field})`);

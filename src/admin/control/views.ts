@@ -42,6 +42,14 @@ export interface RouteRow extends Row {
   plugins?: string[];
 }
 
+/** A listener of a Gateway or ListenerSet, or a whole one of those that has no listener in the model. */
+export interface ListenerRow extends Row {
+  /** Such as `HTTPS :443`. */
+  port?: string;
+  hostname?: string;
+  routes?: number;
+}
+
 export interface UpstreamRow extends Row {
   scheme?: string;
   balancer?: string;
@@ -67,6 +75,7 @@ export interface CertificateRow extends Row {
 
 export interface Overview {
   routes: RouteRow[];
+  listeners: ListenerRow[];
   upstreams: UpstreamRow[];
   consumers: ConsumerRow[];
   certificates: CertificateRow[];

@@ -6,7 +6,7 @@ import { GatewayState } from './gateway-state.ts';
 import { askForKey, forgetKey } from './key.ts';
 import { explainPage } from './pages/explain.ts';
 import { listPage } from './pages/list.ts';
-import { CERTIFICATES, CONSUMERS, MANAGED, PROBLEMS, ROUTES, upstreamList } from './pages/lists.ts';
+import { CERTIFICATES, CONSUMERS, LISTENERS, MANAGED, PROBLEMS, ROUTES, upstreamList } from './pages/lists.ts';
 import { overviewPage } from './pages/overview.ts';
 import { badge, type Page } from './pieces.ts';
 
@@ -34,6 +34,7 @@ const home = tab('Overview', overviewPage(gateway));
 const tabs = [
   home,
   tab('Routes', listPage(gateway, ROUTES), 'routes'),
+  tab('Listeners', listPage(gateway, LISTENERS), 'listeners'),
   tab('Upstreams', listPage(gateway, upstreamList(gateway)), 'upstreams'),
   tab('Consumers', listPage(gateway, CONSUMERS), 'consumers'),
   tab('Certificates', listPage(gateway, CERTIFICATES), 'certificates'),

@@ -14,8 +14,14 @@ import type { Settings } from '../settings/load.ts';
 import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { printable } from '../terminal.ts';
 import { addUserPlugins } from '../user-plugins.ts';
-import { classesToCheck, type Difference, newlyReadAsNginx, unnamedConfigMaps } from './other-controllers.ts';
-import { findUnread, type Unread } from './unread-kinds.ts';
+import { findOlderVersions } from './older-versions.ts';
+import {
+  classesToCheck,
+  controllersToCheck,
+  type Difference,
+  newlyReadAsNginx,
+  unnamedConfigMaps,
+} from './other-controllers.ts';
 
 const VERDICTS = { change: 'needs a change', differs: 'works with a difference', works: 'works as it is' } as const;
 type Verdict = keyof typeof VERDICTS;
@@ -77,10 +83,15 @@ function tableOf(objects: readonly Judged[], passedOver: readonly Unjudged[]): s
   );
 }
 
-async function readCluster(client: KubeClient, settings: Settings): Promise<{ resources: Resource[]; unread: Unread }> {
+async function readCluster(
+  client: KubeClient,
+  settings: Settings,
+): Promise<{ resources: Resource[]; older: Difference[] }> {
   const [{ namespaces }, secret] = [settings, unwatchedSecret(settings)];
-  const resources = [...(await readSnapshot(client, namespaces)), ...(secret ? await readSecret(client, secret) : [])];
-  return { resources, unread: await findUnread(client, namespaces, resources) };
+  const { resources, forbidden } = await readSnapshot(client, namespaces);
+  for (const kind of forbidden) process.stderr.write(`warning: may not list ${kind}, so none is named\n`);
+  if (secret) resources.push(...(await readSecret(client, secret)));
+  return { resources, older: await findOlderVersions(client, namespaces, resources) };
 }
 
 /** Returns the exit code. */
@@ -89,33 +100,33 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
   for (const { file, cause } of await addUserPlugins(catalog, settings, { mustStart: true }))
     process.stderr.write(`${printable(`${file}: ${cause}`)}\n`);
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
-  const { resources, unread } = await readCluster(client, settings).finally(() => client.close());
-  for (const kind of unread.forbidden) process.stderr.write(`warning: may not list ${kind}, so none is named\n`);
+  const { resources, older } = await readCluster(client, settings).finally(() => client.close());
 
   const classes = classesToCheck(resources, settings);
-  const options = { ...settings, ...classes, fromFiles: false };
+  const controllerNames = controllersToCheck(resources, settings);
+  const gatewayApi = { ...settings.gatewayApi, controllerNames };
+  const options = { ...settings, ...classes, gatewayApi, fromFiles: false };
   const reconciler = reconcileOnce(resources, catalog, options);
   const objects = judge(reconciler, [
-    ...unread.differences,
+    ...older,
     ...unnamedConfigMaps(resources, options),
     ...newlyReadAsNginx(resources),
   ]);
-  const passedOver = [
-    ...reconciler.passedOver().map(({ resource, cause }) => ({ key: keyOf(resource), cause })),
-    ...unread.passedOver,
-  ]
-    .map(({ key, cause }) => ({ ...nameIn(key), cause }))
+  const passedOver = reconciler
+    .passedOver()
+    .map(({ resource, cause }) => ({ ...nameIn(keyOf(resource)), cause }))
     .sort(byName);
   const count = (verdict: Verdict): number => objects.filter((object) => object.verdict === verdict).length;
   const summary = Object.fromEntries(ORDER.map((verdict) => [verdict, count(verdict)]));
   const flags = [
     ...classes.ingressClasses.map((name) => `--ingress-class ${name}`),
     ...classes.nginxClasses.map((name) => `--nginx-class ${name}`),
+    ...(controllerNames.length > 1 ? controllerNames : []).map((name) => `--gateway-controller-name ${name}`),
   ];
   const counts = ORDER.map((verdict) => `${VERDICTS[verdict]}: ${count(verdict)}`).join(', ');
   const footer = `With ${flags.join(' ')}: ${counts}, passed over: ${passedOver.length}`;
   const lines = asJson
-    ? [JSON.stringify({ ...classes, summary, objects, passedOver }, null, 2)]
+    ? [JSON.stringify({ ...classes, controllerNames, summary, objects, passedOver }, null, 2)]
     : [...tableOf(objects, passedOver), '', footer];
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => {}).write(`${lines.join('\n')}\n`);

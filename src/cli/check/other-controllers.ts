@@ -8,7 +8,7 @@ import { guardingKeysIn } from '../../translate/ingress/nginx/unsupported.ts';
 import type { Settings } from '../settings/load.ts';
 
 const NGINX_CONTROLLER = /^k8s\.io\/.*nginx/;
-export const APISIX_CONTROLLER = /^apisix\.apache\.org\//;
+const APISIX_CONTROLLER = /^apisix\.apache\.org\//;
 
 function classesOf(resources: readonly Resource[], controller: RegExp): string[] {
   return resources
@@ -26,6 +26,14 @@ export function classesToCheck(
   const ingressClasses = new Set([...settings.ingressClasses, ...classesOf(resources, APISIX_CONTROLLER)]);
   const found = [...classesOf(resources, NGINX_CONTROLLER), ...implied].filter((name) => !ingressClasses.has(name));
   return { ingressClasses: [...ingressClasses], nginxClasses: [...new Set([...settings.nginxClasses, ...found])] };
+}
+
+/** The flag's controller names, and those of APISIX's GatewayClasses. */
+export function controllersToCheck(resources: readonly Resource[], { gatewayApi }: Settings): string[] {
+  const names = resources.flatMap(({ kind, spec }) =>
+    kind === 'GatewayClass' ? String(member(spec, 'controllerName')) : [],
+  );
+  return [...new Set([...gatewayApi.controllerNames, ...names.filter((name) => APISIX_CONTROLLER.test(name))])];
 }
 
 /** A change in behaviour that an object's own translation cannot show. */

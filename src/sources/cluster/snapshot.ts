@@ -12,7 +12,7 @@ import type { Resource } from '../../model/resource.ts';
 /** A kind that is not installed has no objects. With no namespaces, all are read. */
 export async function listAll(
   client: KubeClient,
-  kind: KindInfo & Pick<KindDescriptor, 'mayLack'>,
+  kind: KindInfo,
   namespaces: readonly string[],
   selection: Selection = {},
 ): Promise<Page['items']> {
@@ -21,7 +21,7 @@ export async function listAll(
     try {
       lists.push((await new Pager(client, kind, { ...selection, namespace }).list((item) => item)).items);
     } catch (error) {
-      if (!hasStatus(error, 404) && !(hasStatus(error, 403) && kind.mayLack === 'crd-or-rights')) throw error;
+      if (!hasStatus(error, 404)) throw error;
     }
   }
   return lists.flat();
@@ -37,7 +37,20 @@ async function readKind(client: KubeClient, kind: KindDescriptor, namespaces: re
   return [];
 }
 
-/** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */
-export async function readSnapshot(client: KubeClient, namespaces: readonly string[]): Promise<Resource[]> {
-  return (await Promise.all(Object.values(KINDS).map((kind) => readKind(client, kind, namespaces)))).flat();
+interface Snapshot {
+  /** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */
+  resources: Resource[];
+  /** The kinds that RBAC forbids and that Portico can do without. */
+  forbidden: string[];
+}
+
+export async function readSnapshot(client: KubeClient, namespaces: readonly string[]): Promise<Snapshot> {
+  const forbidden: string[] = [];
+  const read = (kind: KindDescriptor): Promise<Resource[]> =>
+    readKind(client, kind, namespaces).catch((error: unknown) => {
+      if (!hasStatus(error, 403) || kind.mayLack !== 'crd-or-rights') throw error;
+      forbidden.push(kind.group === '' ? kind.plural : `${kind.plural}.${kind.group}`);
+      return [];
+    });
+  return { resources: (await Promise.all(Object.values(KINDS).map(read))).flat(), forbidden: forbidden.sort() };
 }

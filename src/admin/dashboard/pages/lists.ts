@@ -1,5 +1,5 @@
 // The columns of each table.
-import type { CertificateRow, ConsumerRow, RouteRow, Row, UpstreamRow } from '../../control/views.ts';
+import type { CertificateRow, ConsumerRow, ListenerRow, RouteRow, Row, UpstreamRow } from '../../control/views.ts';
 import { type Child, el } from '../dom.ts';
 import { daysUntil, formatSource, plural } from '../format.ts';
 import type { GatewayState } from '../gateway-state.ts';
@@ -26,7 +26,7 @@ export const ROUTES: List<RouteRow> = {
   title: 'Routes',
   creates: 'routes',
   rows: ({ routes }) => routes,
-  whenEmpty: () => 'No routes yet. Apply an Ingress or an ApisixRoute.',
+  whenEmpty: () => 'No routes yet. Apply an Ingress, an HTTPRoute or an ApisixRoute.',
   words: ({ hosts, paths, methods, plugins }) => [hosts, paths, methods, plugins],
   columns: [
     named('Route'),
@@ -39,6 +39,23 @@ export const ROUTES: List<RouteRow> = {
       ],
     },
     { title: 'Plugins', width: share(2.5), cell: ({ plugins }) => chips(plugins) },
+    STATUS,
+  ],
+};
+
+export const LISTENERS: List<ListenerRow> = {
+  title: 'Listeners',
+  rows: ({ listeners }) => listeners,
+  whenEmpty: () => 'No listeners yet. Apply a Gateway.',
+  words: ({ port, hostname }) => [port, hostname],
+  columns: [
+    named('Listener'),
+    {
+      title: 'Takes',
+      width: share(3),
+      cell: ({ port, hostname = 'any host' }) => [el('code', {}, line(port)), line(port && hostname, 'muted small')],
+    },
+    { title: 'Routes', width: share(1), cell: ({ routes }) => [line(routes?.toString())] },
     STATUS,
   ],
 };
