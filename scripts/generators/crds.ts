@@ -3,6 +3,7 @@
 import type { Schema } from '../../src/base/schema.ts';
 import type { KindDescriptor } from '../../src/kinds/descriptor.ts';
 import { KINDS } from '../../src/kinds/index.ts';
+import { ancestorsStatus } from '../../src/kinds/status/attachments.ts';
 import { NEVER_DELETED } from './kubernetes/retention.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
@@ -16,14 +17,17 @@ interface Column {
 
 const column = (name: string, jsonPath: string): Column => ({ name, type: 'string', jsonPath });
 const wide = (name: string, jsonPath: string): Column => ({ ...column(name, jsonPath), priority: 1 });
-const conditionPath = (type: string, member: string): string => `.status.conditions[?(@.type=="${type}")].${member}`;
 
-const COMMON_COLUMNS: Column[] = [
-  column('Accepted', conditionPath('Accepted', 'status')),
-  column('Resolved', conditionPath('ResolvedRefs', 'status')),
-  wide('Message', conditionPath('Accepted', 'message')),
-  { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
-];
+/** `holder` is the path of what has the conditions. */
+function commonColumns(holder: string): Column[] {
+  const path = (type: string, member: string): string => `${holder}.conditions[?(@.type=="${type}")].${member}`;
+  return [
+    column('Accepted', path('Accepted', 'status')),
+    column('Resolved', path('ResolvedRefs', 'status')),
+    wide('Message', path('Accepted', 'message')),
+    { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
+  ];
+}
 
 // No member of a condition is required, since APISIX's controller 1.8 writes some without a time.
 const STATUS: Schema = {
@@ -48,6 +52,30 @@ const STATUS: Schema = {
   },
 };
 
+const POLICY_STATUS: Schema = {
+  type: 'object',
+  description: 'What controllers made of the policy.',
+  properties: {
+    ancestors: {
+      type: 'array',
+      description: 'One entry for each Gateway or IngressClass through which the policy applies.',
+      maxItems: 16,
+      items: {
+        type: 'object',
+        properties: {
+          ancestorRef: {
+            type: 'object',
+            description: 'The Gateway or IngressClass.',
+            'x-kubernetes-preserve-unknown-fields': true,
+          },
+          controllerName: { type: 'string', description: 'The controller that wrote the entry.' },
+          ...STATUS.properties,
+        },
+      },
+    },
+  },
+};
+
 /** The API server's dialect: one type for each value, and no `additionalProperties` beside `properties`. */
 function structural({ description, type, properties, items, additionalProperties, ...rest }: Schema): Schema {
   if (Array.isArray(type)) return { description, 'x-kubernetes-int-or-string': true, ...rest };
@@ -63,13 +91,14 @@ function structural({ description, type, properties, items, additionalProperties
 }
 
 function definition(
-  { group, version, kind, plural, scope }: KindDescriptor,
+  { group, version, kind, plural, scope, status }: KindDescriptor,
   crd: NonNullable<KindDescriptor['crd']>,
 ): object {
   const { spec, shortName } = crd;
   const columns = (crd.columns ?? []).map(({ name, jsonPath, isWide }) => (isWide ? wide : column)(name, jsonPath));
   const identity = { apiVersion: { type: 'string' }, kind: { type: 'string' }, metadata: { type: 'object' } };
-  const properties = { ...identity, spec: structural(spec), status: STATUS };
+  const isPolicy = status === ancestorsStatus;
+  const properties = { ...identity, spec: structural(spec), status: isPolicy ? POLICY_STATUS : STATUS };
   return {
     apiVersion: 'apiextensions.k8s.io/v1',
     kind: 'CustomResourceDefinition',
@@ -91,7 +120,7 @@ function definition(
           served: true,
           storage: true,
           subresources: { status: {} },
-          additionalPrinterColumns: [...columns, ...COMMON_COLUMNS],
+          additionalPrinterColumns: [...columns, ...commonColumns(isPolicy ? '.status.ancestors[0]' : '.status')],
           schema: {
             openAPIV3Schema: { description: spec.description, type: 'object', required: ['spec'], properties },
           },

@@ -1,6 +1,8 @@
 // The kinds of Gateway API, and what they need of Kubernetes' own.
+
 import { GATEWAY_GROUP } from '../model/kubernetes/gateway/common.ts';
 import { referenceGrantSchema } from '../model/kubernetes/gateway/policies.ts';
+import { PROXY_USERS } from '../translate/apisix-gateway/parameters.ts';
 import { gatewayApiOf } from '../translate/core/options.ts';
 import { STAGES, type Translator } from '../translate/core/translate.ts';
 import { ownsRoute } from '../translate/gateway/attachment.ts';
@@ -53,6 +55,7 @@ export const Gateway: KindDescriptor = {
   ...v1,
   kind: 'Gateway',
   plural: 'gateways',
+  indexes: [PROXY_USERS],
   olderVersions: ['v1beta1'],
   translator: { stage: STAGES.upstreams, owns: ownsGateway, translate: translateGateway },
   status: gatewayStatus,

@@ -9,6 +9,14 @@ import {
   ApisixTls,
   ApisixUpstream,
 } from './apisix.ts';
+import {
+  BackendTrafficPolicy,
+  Consumer,
+  GatewayProxy,
+  HTTPRoutePolicy,
+  L4RoutePolicy,
+  PluginConfig,
+} from './apisix-gateway.ts';
 import { ConfigMap, EndpointSlice, Pod, Service } from './core.ts';
 import type { KindBehaviour, KindDescriptor } from './descriptor.ts';
 import {
@@ -54,6 +62,12 @@ export const KINDS = {
   ReferenceGrant,
   BackendTLSPolicy,
   Namespace,
+  GatewayProxy,
+  PluginConfig,
+  Consumer,
+  BackendTrafficPolicy,
+  HTTPRoutePolicy,
+  L4RoutePolicy,
 };
 
 const DESCRIPTORS = new Map(Object.entries(KINDS));

@@ -1,3 +1,4 @@
+import { PROXY_USERS } from '../translate/apisix-gateway/parameters.ts';
 import { DEFAULT_CLASSES, ownsIngress } from '../translate/core/classes.ts';
 import { STAGES } from '../translate/core/translate.ts';
 import { translateIngressInDialect } from '../translate/ingress/choose.ts';
@@ -24,5 +25,5 @@ export const IngressClass: KindDescriptor = {
   plural: 'ingressclasses',
   scope: 'Cluster',
   keep: { spec: true },
-  indexes: [DEFAULT_CLASSES],
+  indexes: [DEFAULT_CLASSES, PROXY_USERS],
 };

@@ -16,6 +16,7 @@ export type Reason =
   | 'UnsupportedGuard'
   | 'UsernameConflict'
   // Gateway API's own.
+  | 'Conflicted'
   | 'InvalidCACertificateKind'
   | 'InvalidCACertificateRef'
   | 'InvalidCertificateRef'
@@ -28,6 +29,7 @@ export type Reason =
   | 'NotAllowedByListeners'
   | 'PortUnavailable'
   | 'ProtocolConflict'
+  | 'TargetNotFound'
   | 'UnsupportedProtocol';
 
 /** For a problem with no more exact reason. Conditions and Events have these too. */

@@ -50,6 +50,8 @@ export interface StatusFacts {
   /** Some rules of a route serve, whatever is wrong with the others. */
   isPartlyValid?: boolean;
   service?: WantedService | undefined;
+  /** For an Ingress, in place of Portico's own. */
+  ingressAddresses?: { ip?: string; hostname?: string }[];
 }
 
 export const verdict = (type: string, holds: boolean, { reason, message }: Refusal): Verdict => ({

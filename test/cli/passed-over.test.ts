@@ -14,7 +14,6 @@ const text = (documents) => documents.map((one) => JSON.stringify(one)).join('\n
 
 const unread = [
   object('gateway.networking.k8s.io/v1', 'HTTPRoute', 'modern'),
-  object('apisix.apache.org/v1alpha1', 'HTTPRoutePolicy', 'narrow'),
   object('traefik.io/v1alpha1', 'Middleware', 'guard'),
   object('configuration.konghq.com/v1', 'KongPlugin', 'keys'),
   object('route.openshift.io/v1', 'Route', 'shift'),

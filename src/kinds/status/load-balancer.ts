@@ -7,11 +7,15 @@ import type { Addresses, StatusFormat, StatusInput, StatusUpdater } from './form
 export const loadBalancerIn = (status: unknown): unknown[] =>
   itemsOf(member(member(status, 'loadBalancer'), 'ingress'));
 
+const addressesFor = ({ state, addresses }: StatusInput): Addresses | undefined =>
+  state.facts?.ingressAddresses ?? addresses;
+
 class AddressUpdater implements StatusUpdater {
   /** The last addresses of ours that the object has had. Only these are ever taken back. */
   #published: Addresses | undefined;
 
-  patch(status: unknown, { isReleased, addresses }: StatusInput): JsonObject | undefined {
+  patch(status: unknown, input: StatusInput): JsonObject | undefined {
+    const [{ isReleased }, addresses] = [input, addressesFor(input)];
     const present = loadBalancerIn(status);
     if (isReleased || !addresses?.length)
       return isDeepStrictEqual(present, this.#published) ? { loadBalancer: { ingress: null } } : undefined;
@@ -21,8 +25,9 @@ class AddressUpdater implements StatusUpdater {
     return undefined;
   }
 
-  onWritten(_stored: unknown, { isReleased, addresses }: StatusInput): void {
-    if (!isReleased) this.#published = addresses?.length ? addresses : undefined;
+  onWritten(_stored: unknown, input: StatusInput): void {
+    const addresses = addressesFor(input);
+    if (!input.isReleased) this.#published = addresses?.length ? addresses : undefined;
   }
 }
 

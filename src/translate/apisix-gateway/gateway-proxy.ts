@@ -66,7 +66,8 @@ function setMetadata(job: Translation, metadata: GatewayProxySpec['pluginMetadat
 
 function translateGatewayProxy(job: Translation, groups: string[]): void {
   const spec = job.spec(gatewayProxySchema);
-  if (spec?.provider) job.warn('spec.provider', 'is not needed: Portico serves traffic itself, and calls no control plane');
+  if (spec?.provider)
+    job.warn('spec.provider', 'is not needed: Portico serves traffic itself, and calls no control plane');
   const { plugins, isEmpty } = buildPlugins(job, spec?.plugins);
   const closed = setMetadata(job, spec?.pluginMetadata);
   if (isEmpty && closed === undefined && !job.rejection) return;
@@ -81,7 +82,7 @@ function translateGatewayProxy(job: Translation, groups: string[]): void {
 
 export function gatewayProxyTranslator(isOurGateway: GatewayTest): Translator {
   return {
-    stage: STAGES.pluginSets,
+    stage: STAGES.settings,
     owns: (resource, environment) =>
       listenerGroups(resource, environment, isOurGateway).length > 0 || {
         passedOver: "none of Portico's Gateways and IngressClasses names it",

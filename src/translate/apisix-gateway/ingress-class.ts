@@ -1,5 +1,6 @@
 // An Ingress's side of the GatewayProxy of its class.
 import { classOf, defaultClass } from '../core/classes.ts';
+import type { Environment } from '../core/environment.ts';
 import type { ObjectName } from '../core/options.ts';
 import { speaksForAll, type Translation } from '../core/translation.ts';
 import { itemsOf, member } from '../core/values.ts';
@@ -18,5 +19,23 @@ export function classProxyRefusal(job: Translation): string | undefined {
   if (proxy?.namespace !== job.namespace) return undefined;
   const plugins = member(job.lookup.inForce(PROXY_KIND, proxy.namespace, proxy.name)?.spec, 'plugins');
   if (!itemsOf(plugins).some((entry) => member(entry, 'enabled'))) return undefined;
-  return close(job, '', `the plugins of its class's ${PROXY_KIND} ${proxy.namespace}/${proxy.name} cannot be used; see its status`);
+  return close(
+    job,
+    '',
+    `the plugins of its class's ${PROXY_KIND} ${proxy.namespace}/${proxy.name} cannot be used; see its status`,
+  );
 }
+
+const classesTally = ({ namespace, name }: ObjectName): string => `ingress-classes ${namespace}/${name}`;
+
+/** Records that the class of the job's Ingress reaches its Services, for the status of their policies. */
+export function countClassOnServices(job: Translation): void {
+  const name = classOf(job.resource) ?? defaultClass(job);
+  if (name === undefined) return;
+  for (const { request } of job.upstreams)
+    if (request.type === 'service') job.count(classesTally(request.backend), name);
+}
+
+export const classesOfService = ({ lookup }: Environment, service: ObjectName): string[] => [
+  ...lookup.tally(classesTally(service)).keys(),
+];

@@ -2,13 +2,14 @@
 import type { JsonObject } from '../../base/json.ts';
 import { pluginConfigSchema } from '../../model/kubernetes/apisix-gateway.ts';
 import { l4RoutePolicySchema } from '../../model/kubernetes/apisix-policies.ts';
+import { GATEWAY_GROUP } from '../../model/kubernetes/gateway/common.ts';
 import { affordsConfig } from '../core/budgets.ts';
 import { describeObject, notFound } from '../core/ids.ts';
 import { NoteType } from '../core/notes.ts';
 import { PluginBuilder } from '../core/plugins/builder.ts';
 import type { Translation } from '../core/translation.ts';
 import { close } from './close.ts';
-import { GATEWAY_GROUP, readTargets, reportOlderPolicy, subjectOf } from './targets.ts';
+import { type PolicyTarget, readTargets, reportOlderPolicy, subjectOf } from './targets.ts';
 
 const STREAM_ROUTES = new Map(['TCPRoute', 'UDPRoute', 'TLSRoute'].map((kind) => [kind, GATEWAY_GROUP]));
 
@@ -31,7 +32,12 @@ const published = (job: Translation, { plugins }: PluginBuilder): PublishedPlugi
   plugins: job.rejection ? undefined : plugins,
 });
 
-function copyPlugins(job: Translation, { source, plugins }: PublishedPlugins, field: string, routes: number): RoutePlugins {
+function copyPlugins(
+  job: Translation,
+  { source, plugins }: PublishedPlugins,
+  field: string,
+  routes: number,
+): RoutePlugins {
   if (!plugins) return { closed: close(job, field, `${source} cannot be used; see its status`) };
   for (let copy = 0; copy < routes; copy++)
     if (!affordsConfig(job, plugins, field)) return { closed: 'its plugins are past the budget of one object' };
@@ -51,7 +57,7 @@ export function findPluginConfig(job: Translation, name: string, field: string, 
   return { closed: close(job, field, notFound('PluginConfig', job.namespace, name)) };
 }
 
-export function translateL4RoutePolicy(job: Translation): void {
+export function translateL4RoutePolicy(job: Translation): PolicyTarget[] {
   const builder = new PluginBuilder(job, 'stream');
   builder.addEntries(job.spec(l4RoutePolicySchema)?.plugins ?? [], 'spec.plugins');
   const targets = readTargets(job, STREAM_ROUTES);
@@ -64,11 +70,12 @@ export function translateL4RoutePolicy(job: Translation): void {
     const winner = streamPolicies.read(job, subject)?.source ?? own.source;
     if (winner !== own.source) reportOlderPolicy(job, target, winner);
   }
+  return targets;
 }
 
 /** The plugins of the oldest L4RoutePolicy on the job's object. */
-export function findStreamPolicy(job: Translation, routes: number): RoutePlugins {
+export function findStreamPolicy(job: Translation): RoutePlugins {
   const { kind, namespace, name } = job.origin;
   const policy = streamPolicies.read(job, subjectOf(kind, namespace, name));
-  return policy ? copyPlugins(job, policy, '', routes) : {};
+  return policy ? copyPlugins(job, policy, '', 1) : {};
 }

@@ -1,12 +1,13 @@
 // HTTPRoutePolicies, and what they add up to on one rule of an HTTPRoute or on an Ingress.
 import { httpRoutePolicySchema } from '../../model/kubernetes/apisix-policies.ts';
+import { GATEWAY_GROUP } from '../../model/kubernetes/gateway/common.ts';
 import { affordsConfig } from '../core/budgets.ts';
 import { describeObject } from '../core/ids.ts';
 import { NoteType } from '../core/notes.ts';
 import type { Translation } from '../core/translation.ts';
 import { compact, itemsOf, member } from '../core/values.ts';
 import { close } from './close.ts';
-import { GATEWAY_GROUP, type PolicyTarget, readTargets, subjectOf } from './targets.ts';
+import { type PolicyTarget, readTargets, subjectOf } from './targets.ts';
 
 const TARGET_GROUPS = new Map([
   ['HTTPRoute', GATEWAY_GROUP],
@@ -29,7 +30,14 @@ export interface RoutePolicy {
   closed?: string;
 }
 
+/** By the target and the policy's name. A tally has the names of a target's policies. */
 const routePolicies = new NoteType<PublishedPolicy>('route-policy');
+const policiesTally = (subject: string): string => `route-policies ${subject}`;
+
+function policiesOn(job: Translation, subject: string): PublishedPolicy[] {
+  const names = [...job.lookup.tally(policiesTally(subject)).keys()].sort();
+  return names.flatMap((name) => routePolicies.read(job, `${subject} ${name}`) ?? []);
+}
 
 const covers = ({ sections }: PublishedPolicy, rule: string | undefined): boolean =>
   sections.includes('') || (rule !== undefined && sections.includes(rule));
@@ -51,29 +59,41 @@ function sectionOf(job: Translation, { kind, name, section, field }: PolicyTarge
   }
   const route = job.lookup.resource(kind, job.namespace, name);
   if (route && !itemsOf(member(route.spec, 'rules')).some((rule) => member(rule, 'name') === section))
-    job.unresolved(`${field}.sectionName`, `${kind} ${job.namespace}/${name} has no rule named ${section}`, 'TargetNotFound');
+    job.unresolved(
+      `${field}.sectionName`,
+      `${kind} ${job.namespace}/${name} has no rule named ${section}`,
+      'TargetNotFound',
+    );
   return section;
 }
 
-export function translateHttpRoutePolicy(job: Translation): void {
+export function translateHttpRoutePolicy(job: Translation): PolicyTarget[] {
   job.spec(httpRoutePolicySchema);
   const written = member(job.resource.spec, 'priority');
   const priority = typeof written === 'number' && Number.isInteger(written) ? written : undefined;
   const vars = validConditions(job);
   const source = describeObject(job.origin);
   const targets = readTargets(job, TARGET_GROUPS).map((target) => ({
+    ...target,
     subject: subjectOf(target.kind, job.namespace, target.name),
     section: sectionOf(job, target),
-    field: target.field,
   }));
   for (const { subject, section, field } of targets) {
     const sections = targets.filter((one) => one.subject === subject).map((one) => one.section);
-    routePolicies.publish(job, subject, { source, sections, priority, vars, isRejected: job.rejection !== undefined });
-    const rival = routePolicies
-      .readAll(job, subject)
-      .find((other) => other.source !== source && other.priority !== priority && (section === '' || covers(other, section)));
+    job.count(policiesTally(subject), job.origin.name);
+    routePolicies.publish(job, `${subject} ${job.origin.name}`, {
+      source,
+      sections,
+      priority,
+      vars,
+      isRejected: job.rejection !== undefined,
+    });
+    const rival = policiesOn(job, subject).find(
+      (other) => other.source !== source && other.priority !== priority && (section === '' || covers(other, section)),
+    );
     if (rival) job.report('warning', field, `is closed: ${rival.source} gives it another priority`, 'Conflicted');
   }
+  return targets;
 }
 
 /**
@@ -82,7 +102,7 @@ export function translateHttpRoutePolicy(job: Translation): void {
  */
 export function findRoutePolicy(job: Translation, rule: string | undefined, field: string, routes = 1): RoutePolicy {
   const { kind, namespace, name } = job.origin;
-  const policies = routePolicies.readAll(job, subjectOf(kind, namespace, name)).filter((one) => covers(one, rule));
+  const policies = policiesOn(job, subjectOf(kind, namespace, name)).filter((one) => covers(one, rule));
   const [first] = policies;
   if (!first) return {};
   const vars = policies.flatMap((one) => one.vars);
@@ -91,7 +111,8 @@ export function findRoutePolicy(job: Translation, rule: string | undefined, fiel
   // Each route compiles its own copy.
   for (let copy = 0; copy < routes; copy++) {
     const [fault] = affordsConfig(job, vars, field) ? job.checks.condition(vars) : [{ cause: 'are past the budget' }];
-    if (fault) return compact({ priority, closed: close(job, field, `the conditions of its policies: ${fault.cause}`) });
+    if (fault)
+      return compact({ priority, closed: close(job, field, `the conditions of its policies: ${fault.cause}`) });
   }
   const rejected = policies.find((one) => one.isRejected);
   const rival = policies.find((one) => one.priority !== first.priority);

@@ -1,10 +1,9 @@
 // The objects that a policy names.
 import { MOST_TARGETS } from '../../model/kubernetes/apisix-policies.ts';
+import type { Resource } from '../../model/resource.ts';
 import { notFound } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
-import { itemsOf, member, membersNear } from '../core/values.ts';
-
-export const GATEWAY_GROUP = 'gateway.networking.k8s.io';
+import { member, membersNear } from '../core/values.ts';
 
 export interface PolicyTarget {
   kind: string;
@@ -17,15 +16,15 @@ export interface PolicyTarget {
 /** So that a list that is only somewhat too long still closes all that it names. */
 const MOST_READ = MOST_TARGETS * 16;
 
+export const writtenTargets = ({ spec }: Resource): unknown[] =>
+  membersNear(spec, 'targetRefs').flat().slice(0, MOST_READ);
+
 /**
  * Reads the targets however malformed the rest is, since a rejected policy must close them. `groups` has the group of
  * each kind that the policy supports.
  */
 export function readTargets(job: Translation, groups: ReadonlyMap<string, string>): PolicyTarget[] {
-  const written = membersNear(job.resource.spec, 'targetRefs').flatMap((refs) =>
-    Array.isArray(refs) ? itemsOf(refs) : [refs],
-  );
-  return written.slice(0, MOST_READ).flatMap((ref, index): PolicyTarget[] => {
+  return writtenTargets(job.resource).flatMap((ref, index): PolicyTarget[] => {
     const [group, kind, name, section] = ['group', 'kind', 'name', 'sectionName'].map((key) => member(ref, key));
     if (typeof name !== 'string') return [];
     const field = `spec.targetRefs[${index}]`;

@@ -1,8 +1,5 @@
 // A BackendTrafficPolicy makes no entity of its own. core/backends applies what it publishes.
-import {
-  type BackendTrafficPolicySpec,
-  backendTrafficPolicySchema,
-} from '../../model/kubernetes/apisix-policies.ts';
+import { type BackendTrafficPolicySpec, backendTrafficPolicySchema } from '../../model/kubernetes/apisix-policies.ts';
 import type { UpstreamSettings } from '../../model/kubernetes/apisix-upstream.ts';
 import { checkSettings } from '../apisix/upstream.ts';
 import { findService } from '../core/backends/services.ts';
@@ -10,7 +7,7 @@ import { serviceSubject, trafficPolicies } from '../core/backends/traffic-policy
 import { secondsOf } from '../core/durations.ts';
 import { describeObject } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
-import { readTargets, reportOlderPolicy } from './targets.ts';
+import { type PolicyTarget, readTargets, reportOlderPolicy } from './targets.ts';
 
 const TARGET_GROUPS = new Map([['Service', '']]);
 
@@ -28,7 +25,7 @@ function readSettings(job: Translation, spec: BackendTrafficPolicySpec): Upstrea
   return settings;
 }
 
-export function translateBackendTrafficPolicy(job: Translation): void {
+export function translateBackendTrafficPolicy(job: Translation): PolicyTarget[] {
   const spec = job.spec(backendTrafficPolicySchema);
   const settings = spec && readSettings(job, spec);
   const targets = readTargets(job, TARGET_GROUPS).filter(({ kind }) => kind === 'Service');
@@ -41,6 +38,11 @@ export function translateBackendTrafficPolicy(job: Translation): void {
     if (winner !== source) reportOlderPolicy(job, target, winner);
     const ports = findService(job.lookup, job.namespace, name)?.ports;
     if (section !== '' && ports && !ports.some((port) => port.name === section))
-      job.unresolved(`${field}.sectionName`, `Service ${job.namespace}/${name} has no port named ${section}`, 'TargetNotFound');
+      job.unresolved(
+        `${field}.sectionName`,
+        `Service ${job.namespace}/${name} has no port named ${section}`,
+        'TargetNotFound',
+      );
   }
+  return targets;
 }

@@ -20,7 +20,7 @@ export function gatewayAddresses(hosts: readonly unknown[]): GatewayAddress[] {
     .map((value) => ({ type: isIP(value) === 0 ? 'Hostname' : 'IPAddress', value }));
 }
 
-function outerAddresses({ spec, status }: Resource): GatewayAddress[] {
+export function outerAddresses({ spec, status }: Resource): GatewayAddress[] {
   const balanced = itemsOf(member(member(status, 'loadBalancer'), 'ingress'));
   return gatewayAddresses([
     ...balanced.flatMap((one) => [member(one, 'ip'), member(one, 'hostname')]),

@@ -30,7 +30,8 @@ export function gatewayParameters(job: Translation, reference: ExtensionReferenc
   const availability = lookup.availability(kind, namespace, name);
   if (availability === 'missing') return { invalid: notFound(kind, namespace, name) };
   // The Gateway stays, so that it keeps its address. The GatewayProxy's global rule refuses its requests.
-  if (availability === 'broken') job.unresolved(PARAMETERS_FIELD, `${kind} ${namespace}/${name} cannot be used; see its status`);
+  if (availability === 'broken')
+    job.unresolved(PARAMETERS_FIELD, `${kind} ${namespace}/${name} cannot be used; see its status`);
   return addressesOfProxy(lookup, { namespace, name });
 }
 
@@ -60,5 +61,5 @@ export function routePolicy(job: Translation, ruleName: string | undefined, fiel
 
 /** What an L4RoutePolicy says of the job's TCPRoute, UDPRoute or TLSRoute, to be spread into each stream route. */
 export function streamPolicy(job: Translation): RoutePlugins {
-  return findStreamPolicy(job, 1);
+  return findStreamPolicy(job);
 }

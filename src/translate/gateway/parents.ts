@@ -74,7 +74,12 @@ export function gatewaysOfService(environment: Environment, service: ObjectName)
 export const gatewaysOfRoute = (environment: Environment, route: Resource): OurGateway[] =>
   parentsOf(environment, route).map(({ parent }) => parent.gateway);
 
-const MOST_ANCESTORS = 16;
+export const MOST_ANCESTORS = 16;
+
+export const gatewayAncestor = ({ namespace, name, controllerName }: OurGateway): Attachment => ({
+  reference: { group: GATEWAY_GROUP, kind: 'Gateway', namespace, name },
+  controllerName,
+});
 
 /** Gives a policy one entry in `status.ancestors` for each of these Gateways. Repeats do no harm. */
 export function reportAncestors(job: Translation, gateways: readonly OurGateway[], refusal?: Refusal): void {
@@ -82,8 +87,6 @@ export function reportAncestors(job: Translation, gateways: readonly OurGateway[
   const attachments = [...byName]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .slice(0, MOST_ANCESTORS)
-    .map(([, { namespace, name, controllerName }]): Attachment => {
-      return { reference: { group: GATEWAY_GROUP, kind: 'Gateway', namespace, name }, controllerName, refusal };
-    });
+    .map(([, gateway]): Attachment => ({ ...gatewayAncestor(gateway), refusal }));
   job.facts = { attachments, controllerNames: gatewayApiOf(job.options).controllerNames };
 }

@@ -1,8 +1,10 @@
 // Which controller's settings an Ingress gets.
+import { countClassOnServices } from '../apisix-gateway/ingress-class.ts';
 import { APISIX_CLASS, classOf, defaultClass } from '../core/classes.ts';
 import type { Translation } from '../core/translation.ts';
 import { readAsApisix } from './apisix/dialect.ts';
 import { APISIX_PREFIX } from './apisix/names.ts';
+import { publishClassAddresses } from './class-addresses.ts';
 import { translateIngress } from './common/ingress.ts';
 import { reportForeign } from './foreign.ts';
 import { apisixGuards, NO_GUARDS, nginxGuards, reportConfigMapGuards, reportNginxIgnored } from './mixed.ts';
@@ -45,4 +47,6 @@ function translateInDialect(job: Translation): void {
 export function translateIngressInDialect(job: Translation): void {
   translateInDialect(job);
   applyPolicies(job);
+  countClassOnServices(job);
+  publishClassAddresses(job);
 }
