@@ -1,6 +1,8 @@
 // The kinds of Gateway API, and what they need of Kubernetes' own.
+
 import { GATEWAY_GROUP } from '../model/kubernetes/gateway/common.ts';
 import { referenceGrantSchema } from '../model/kubernetes/gateway/policies.ts';
+import { PROXY_USERS } from '../translate/apisix-gateway/parameters.ts';
 import { gatewayApiOf } from '../translate/core/options.ts';
 import { STAGES, type Translator } from '../translate/core/translate.ts';
 import { ownsRoute } from '../translate/gateway/attachment.ts';
@@ -54,6 +56,7 @@ export const Gateway: KindDescriptor = {
   kind: 'Gateway',
   plural: 'gateways',
   role: 'listener',
+  indexes: [PROXY_USERS],
   olderVersions: ['v1beta1'],
   translator: { stage: STAGES.upstreams, owns: ownsGateway, translate: translateGateway },
   status: gatewayStatus,

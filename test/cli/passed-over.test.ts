@@ -16,7 +16,6 @@ const text = (documents) => documents.map((one) => JSON.stringify(one)).join('\n
 
 const unread = [
   object('gateway.networking.x-k8s.io/v1alpha1', 'XBackendTrafficPolicy', 'modern'),
-  object('apisix.apache.org/v1alpha1', 'HTTPRoutePolicy', 'narrow'),
   object('traefik.io/v1alpha1', 'Middleware', 'guard'),
   object('configuration.konghq.com/v1', 'KongPlugin', 'keys'),
   object('route.openshift.io/v1', 'Route', 'shift'),
