@@ -41,6 +41,10 @@ test.concurrent.for([
   [{ autoscaling: { minReplicas: 11 } }, /autoscaling.minReplicas: must not be above/],
   [{ admin: { enabled: true } }, /admin.enabled: needs admin.keySecret/],
   [{ hostPorts: true }, /hostPorts: needs kind/],
+  [{ gatewayApi: { portRange: { first: 30_000 } } }, /portRange.first: must not be above/],
+  [{ gatewayApi: { sharedPorts: [{ port: 53 }] } }, /port 53 needs a containerPort/],
+  [{ gatewayApi: { sharedPorts: [{ port: 9091 }] } }, /9091\/TCP of the pod is given to both/],
+  [{ gatewayApi: { enabled: true }, status: { write: false } }, /dedicated needs status.write/],
   [{ proxyProtocol: ['http'] }, /proxyProtocol: needs trustedProxies/],
   [{ status: { write: false, addresses: ['192.0.2.1'] } }, /status.addresses: needs status.write/],
   [{ ingressClass: { create: false, default: true } }, /ingressClass.default: this release does not make/],
@@ -122,4 +126,37 @@ test("the nginx values become flags, and the old controller's IngressClass is le
   ]);
   const classes = (await render(values)).filter(({ kind }) => kind === 'IngressClass');
   expect(classes.map(({ metadata }) => metadata.name)).toEqual(['portico']);
+});
+
+test.concurrent.for([
+  [{ enabled: false }, []],
+  [{ mode: 'shared' }, []],
+  [{}, ['Role services']],
+  [{ mode: 'namespaced' }, ['ClusterRole services', 'ClusterRole endpointslices', 'Role services']],
+])('with gatewayApi %j, it may write %j', async ([gatewayApi, expected], { expect }) => {
+  const written = (await render({ gatewayApi })).flatMap(({ kind, rules = [] }) =>
+    rules.filter(({ verbs }) => verbs.includes('delete')).flatMap(({ resources }) => `${kind} ${resources}`),
+  );
+  expect(written.filter((one) => !one.endsWith('secrets'))).toEqual(expected);
+});
+
+test('values of a release that had no gatewayApi give the defaults', async () => {
+  expect(await render({ gatewayApi: null })).toEqual(await render());
+});
+
+test("a Gateway's Service admits the clients that the release's does, through the NetworkPolicy too", async () => {
+  const values = {
+    service: { loadBalancerSourceRanges: ['192.0.2.0/24'] },
+    gatewayApi: { sharedPorts: [{ port: 53, protocol: 'UDP', containerPort: 5353 }] },
+    networkPolicy: { enabled: true },
+  };
+  const objects = await render(values);
+  const specOf = (kind) => objects.find((one) => one.kind === kind).spec;
+  const { args } = specOf('Deployment').template.spec.containers[0];
+  expect(args).toContainEqual(expect.stringMatching(/^--gateway-service-defaults=.*"192.0.2.0\/24"/));
+  expect(args).toContain('--gateway-shared-port=53:5353/UDP');
+  expect(specOf('Service').ports).toContainEqual({ name: 'gw-udp-53', port: 53, protocol: 'UDP', targetPort: 'gw-udp-53' });
+  expect(specOf('NetworkPolicy').ingress[0].ports).toEqual(
+    expect.arrayContaining([{ port: 5353, protocol: 'UDP' }, { port: 20_000, endPort: 29_999, protocol: 'TCP' }]),
+  );
 });

@@ -13,6 +13,8 @@ export interface Sent {
   body?: string | Buffer;
   /** A loopback source address. */
   from?: string;
+  /** Where to connect, instead of 127.0.0.1. */
+  to?: string;
   tls?: ConnectionOptions;
   agent?: http.Agent;
 }
@@ -28,9 +30,9 @@ interface Received {
 }
 
 /** A request that the caller writes and ends. */
-export function open(port: number, { host = 'example.test', from, tls, headers, agent, method, path }: Sent = {}) {
+export function open(port: number, { host = 'example.test', from, to, tls, headers, agent, method, path }: Sent = {}) {
   const options = {
-    host: '127.0.0.1',
+    host: to ?? '127.0.0.1',
     port,
     localAddress: from,
     method,

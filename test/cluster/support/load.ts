@@ -5,7 +5,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { type Sent, send } from '../../support/client.ts';
-import type { Replica } from './replica.ts';
+
+/** A replica, or a load balancer. */
+interface Replica {
+  address?: string;
+  ports: Record<string, number>;
+}
 
 const LONGEST_RUN = 300_000;
 const PAUSE = 20;
@@ -22,7 +27,7 @@ export function startLoad(replicas: Replica[], request: Sent) {
     client.done = (async () => {
       for (; inRotation.has(replica) && Date.now() < deadline; await sleep(how.tls ? PAUSE * 5 : PAUSE)) {
         const port = how.tls ? replica.ports.https : replica.ports.http;
-        const reply = await send(port, { ...request, ...how }).catch((error) => ({ status: 0, body: error.message }));
+        const reply = await send(port, { ...request, ...how, to: replica.address }).catch((error) => ({ status: 0, body: error.message }));
         if (reply.status !== 200 && failures.length < 20) failures.push(`${reply.status} ${reply.body}`);
         client.answered++;
       }
