@@ -31,7 +31,7 @@ interface PortState extends PortNumber {
 }
 
 /** Each takes descriptors on every thread, which connections need too. */
-const MOST_OPEN_PORTS = 1024;
+export const MOST_OPEN_PORTS = 1024;
 const RETRY = { first: 250, most: 10_000 };
 
 export const portKey = ({ transport, port }: PortNumber): string => `${transport} ${port}`;
