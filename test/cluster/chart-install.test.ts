@@ -173,7 +173,7 @@ test('the API server takes every optional part, from a second release of the sam
   ]);
   const { ingress: rules, egress } = one('NetworkPolicy').spec;
   expect(rules.map(({ ports, from }) => [ports.map(({ port }) => port), from])).toEqual([
-    [[9080, 9443, 5353, 5353, 15432], peers],
+    [[9080, 9443, 5353, 5353, 15432, 20_000, 20_000], peers],
     [[9091], [{ podSelector: {} }]],
     [[9444], apiServers],
   ]);

@@ -61,7 +61,8 @@ webhooks:
     rules:
       {{- range include "portico.kinds" $ | fromYamlArray }}
       {{- /* A cluster-scoped object passes every namespace selector, and would be checked twice. */}}
-      {{- if and .judged (or (eq .scope "Namespaced") (not $isVital)) }}
+      {{- /* The chart makes its GatewayClass before any pod runs, so that one is vital. */}}
+      {{- if and .judged (or (eq .scope "Namespaced") (eq $isVital (hasKey . "gatewayApi"))) }}
       - apiGroups: [{{ .group }}]
         apiVersions: [{{ .version }}]
         resources: [{{ .plural }}]

@@ -3,6 +3,7 @@ import type { Logger } from '../../base/logger.ts';
 import { Provisioner } from '../../controller/gateway/provisioner.ts';
 import { INSTANCE_LABEL } from '../../controller/gateway/service-manifest.ts';
 import type { ObjectReport } from '../../controller/reconciler.ts';
+import { MOST_OPEN_PORTS } from '../../engine/listeners/runtime-ports.ts';
 import type { KindDescriptor } from '../../kinds/descriptor.ts';
 import { KINDS } from '../../kinds/index.ts';
 import type { Selection } from '../../kube/client.ts';
@@ -57,7 +58,8 @@ export function startProvisioner(settings: Settings, controller: Controller, log
     ...serverPortsOf(settings),
     ...gatewayApi.sharedPorts.map(({ targetPort }) => targetPort),
   ];
-  const options = { ...gatewayApi, home: settings.ownNamespace, reserved };
+  const maxPorts = MOST_OPEN_PORTS - gatewayApi.sharedPorts.length;
+  const options = { ...gatewayApi, home: settings.ownNamespace, reserved, maxPorts };
   const provisioner = new Provisioner({ client, cache, options, settled: () => loop.settled(), log });
   provisioner.record(reconciler.reports());
   loop.onReports((reports) => provisioner.record(reports));

@@ -11,6 +11,8 @@ export interface PoolOptions {
   portRange: PortRange;
   /** The ports that flags have opened. */
   reserved: readonly number[];
+  /** How many ports a replica will open. */
+  maxPorts: number;
   maxGatewaysPerNamespace: number;
   maxPortsPerNamespace: number;
 }
@@ -25,6 +27,8 @@ interface Lease {
 
 const isSameGateway = (one: ObjectName, other: ObjectName): boolean =>
   one.namespace === other.namespace && one.name === other.name;
+
+const isInUse = ({ endsAt, promisedFor }: Lease): boolean => endsAt === undefined || promisedFor !== undefined;
 
 export class PortPool {
   readonly #options: PoolOptions;
@@ -86,9 +90,9 @@ export class PortPool {
 
   /** Translation keeps the first two bounds too, but cannot see Gateways that arrive together. */
   #checkBounds({ namespace, name }: ObjectName, total: number, added: number): void {
-    const { maxGatewaysPerNamespace, maxPortsPerNamespace } = this.#options;
+    const { maxPorts, maxGatewaysPerNamespace, maxPortsPerNamespace } = this.#options;
     const leases = [...this.#leases.values()].filter(({ gateway }) => gateway.namespace === namespace);
-    const inUse = leases.filter(({ endsAt, promisedFor }) => endsAt === undefined || promisedFor);
+    const inUse = leases.filter(isInUse);
     const ofOthers = inUse.filter(({ gateway }) => gateway.name !== name);
     const isNew = ofOthers.length === inUse.length;
     if (isNew && new Set(ofOthers.map(({ gateway }) => gateway.name)).size >= maxGatewaysPerNamespace)
@@ -98,6 +102,8 @@ export class PortPool {
     // Or else one namespace could put the whole range to rest.
     if (leases.length + added > 2 * maxPortsPerNamespace)
       throw new Error('the namespace has freed too many ports in the last five minutes');
+    if ([...this.#leases.values()].filter(isInUse).length + added > maxPorts)
+      throw new Error(`Gateways have all of the ${maxPorts} ports that Portico opens`);
   }
 
   /** From a random start, since a replica does not know which ports were freed before it ran. */

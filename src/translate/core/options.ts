@@ -40,12 +40,12 @@ export function readsConfigMaps(options: NginxOptions): boolean {
 export const GATEWAY_MODES = ['dedicated', 'namespaced', 'shared'] as const;
 export const SERVICE_TYPES = ['LoadBalancer', 'NodePort', 'ClusterIP'] as const;
 
-export type Transport = 'TCP' | 'UDP';
+export type ServiceProtocol = 'TCP' | 'UDP';
 
 /** A port of a Service, and the container's port that it leads to. */
 export interface PortMapping {
   port: number;
-  protocol: Transport;
+  protocol: ServiceProtocol;
   targetPort: number;
 }
 

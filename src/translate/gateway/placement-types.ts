@@ -1,7 +1,7 @@
 import type { Listener, ListenerProtocol } from '../../model/listener.ts';
 import type { Resource } from '../../model/resource.ts';
 import type { WantedService } from '../../model/status-facts.ts';
-import type { Transport } from '../core/options.ts';
+import type { ServiceProtocol } from '../core/options.ts';
 
 export interface WantedPort {
   port: number;
@@ -36,7 +36,7 @@ export interface Obstacle<Reason extends string> {
 
 export interface ServicePort {
   port: number;
-  protocol: Transport;
+  protocol: ServiceProtocol;
 }
 
 export type { WantedService };
@@ -57,7 +57,7 @@ export interface Placement {
   service?: WantedService;
 }
 
-export const transportOf = (protocol: ListenerProtocol): Transport => (protocol === 'udp' ? 'UDP' : 'TCP');
+export const serviceProtocolOf = (protocol: ListenerProtocol): ServiceProtocol => (protocol === 'udp' ? 'UDP' : 'TCP');
 
 export const isSamePort = (one: ServicePort, other: ServicePort): boolean =>
   one.port === other.port && one.protocol === other.protocol;

@@ -9,7 +9,7 @@ import {
   type Placement,
   type PlacementRequest,
   type PortPlacement,
-  transportOf,
+  serviceProtocolOf,
   type WantedPort,
 } from './placement-types.ts';
 
@@ -42,7 +42,7 @@ function flagOn(listeners: TranslationOptions['listeners'], { port, protocol }: 
 function sharedPort(options: TranslationOptions, wanted: WantedPort): PortPlacement {
   const { port, protocol } = wanted;
   const { sharedPorts } = gatewayApiOf(options);
-  const mapping = sharedPorts.find((one) => one.port === port && one.protocol === transportOf(protocol));
+  const mapping = sharedPorts.find((one) => one.port === port && one.protocol === serviceProtocolOf(protocol));
   if (mapping) return bind(options, { port: mapping.targetPort, protocol });
   if (flagOn(options.listeners, wanted) !== undefined) return bind(options, wanted);
   const usual = USUAL_PORTS[port];

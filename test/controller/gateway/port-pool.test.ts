@@ -7,7 +7,7 @@ const named = (id: string) => ({ namespace: id.split('/')[0], name: id.split('/'
 
 function poolOf(size: number, options = {}) {
   const clock = { now: 0 };
-  const bounds = { maxGatewaysPerNamespace: 100, maxPortsPerNamespace: 100 };
+  const bounds = { maxPorts: 100, maxGatewaysPerNamespace: 100, maxPortsPerNamespace: 100 };
   const pool = new PortPool({ portRange: { first: 20_000, last: 19_999 + size }, reserved: [], ...bounds, ...options }, () => clock.now);
   const held = new Map();
   /** As a write that the watch then shows. */
@@ -52,6 +52,14 @@ test('Gateways that arrive together cannot pass the bounds of their namespace', 
   pool.assign(named('a/two'), [tcp(80)], []);
   expect(() => pool.assign(named('a/three'), [tcp(80)], [])).toThrow('the namespace has its 2 Gateways');
   expect(pool.assign(named('b/one'), [tcp(80)], [])).toHaveLength(1);
+});
+
+test('no port is given out that a replica would not open', () => {
+  const { give } = poolOf(100, { maxPorts: 2 });
+  give('a/one', 80, 443);
+  expect(() => give('b/two', 80)).toThrow('all of the 2 ports');
+  give('a/one', 80);
+  expect(give('b/two', 80)).toHaveLength(1);
 });
 
 test('one namespace cannot put the whole range to rest', () => {
