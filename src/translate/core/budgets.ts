@@ -33,6 +33,7 @@ const affordsBytes = budget(
 );
 const affordsWildcards = budget(50_000, 'parameters and inner stars in paths', SPLIT);
 export const affordsLabels = budget(200_000, 'labels in host names', SPLIT);
+export const affordsPlaces = budget(50_000, 'matches, counted once for each hostname and listener', SPLIT);
 export const affordsNodes = budget(200_000, 'endpoints over all of its backends', 'name each Service in fewer ways');
 
 const weights = new WeakMap<object, number>();

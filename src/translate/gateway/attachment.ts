@@ -1,7 +1,9 @@
 // Which listeners a route is on, and for which hosts.
+
 import { GATEWAY_GROUP, hostname as hostnameSchema } from '../../model/kubernetes/gateway/common.ts';
 import { type Resource, resourceKey } from '../../model/resource.ts';
 import type { Attachment } from '../../model/status-facts.ts';
+import { affordsPlaces } from '../core/budgets.ts';
 import type { Environment, Ownership } from '../core/environment.ts';
 import { gatewayApiOf } from '../core/options.ts';
 import { claimHosts } from '../core/tenancy/boundaries.ts';
@@ -113,14 +115,29 @@ function attachRoute(job: Translation): Binding[] {
 const UNBOUND: Binding = { listeners: [], hosts: [], gateways: [], passthrough: false, clientCertificate: undefined };
 const MOST_RULES = 16;
 
+function checkNames(job: Translation, rules: readonly unknown[]): void {
+  const names = rules.map((rule) => member(rule, 'name'));
+  for (const [index, name] of names.entries()) {
+    if (name !== undefined && names.indexOf(name) < index)
+      job.error(`spec.rules[${index}].name`, 'is already the name of an earlier rule');
+  }
+}
+
+function affordable(job: Translation, bindings: Binding[], rules: readonly unknown[]): Binding[] {
+  const matches = rules.reduce<number>((sum, rule) => sum + (itemsOf(member(rule, 'matches')).length || 1), 0);
+  const places = bindings.reduce((sum, { listeners, hosts }) => sum + listeners.length * (hosts.length || 1), 0);
+  return affordsPlaces(job, matches * places, 'spec.rules') ? bindings : [];
+}
+
 /** Calls `translateRule` for each rule and binding. A route that is on no listener still has its rules checked. */
 export function forEachRule(
   job: Translation,
   rules: unknown,
   translateRule: (written: unknown, index: number, binding: Binding, suffix: string) => void,
 ): void {
-  const bindings = attachRoute(job);
   const written = itemsOf(rules).slice(0, MOST_RULES);
+  checkNames(job, written);
+  const bindings = affordable(job, attachRoute(job), written);
   for (const [place, binding] of (bindings.length > 0 ? bindings : [UNBOUND]).entries()) {
     const known = job.problems.length;
     for (const [index, rule] of written.entries()) translateRule(rule, index, binding, place === 0 ? '' : `@${place}`);

@@ -47,7 +47,7 @@ function checkShape({ job }: RuleContext, filter: FilterSpec, earlier: readonly 
     job.error(`${field}.type`, 'RequestRedirect and URLRewrite must not be used together');
 }
 
-function pathOf({ job, matchesPrefix }: RuleContext, path: PathModifier | undefined, parent: string) {
+function pathOf({ job, matchesPrefix }: RuleContext, path: PathModifier | undefined, parent: string): { replace: 'full' | 'prefix'; value: string } | undefined {
   if (!path) return undefined;
   const isFull = path.type === 'ReplaceFullPath';
   const [holder, other] = isFull
@@ -57,7 +57,7 @@ function pathOf({ job, matchesPrefix }: RuleContext, path: PathModifier | undefi
   if (value === undefined) job.error(`${parent}.path.${holder}`, `is required with type ${path.type}`);
   if (member(path, other) !== undefined) job.error(`${parent}.path.${other}`, `is not allowed with type ${path.type}`);
   if (!isFull && !matchesPrefix) job.error(`${parent}.path.${holder}`, "needs the rule's match to be a PathPrefix");
-  return { replace: isFull ? 'full' : 'prefix', value: value ?? '' } as const;
+  return { replace: isFull ? 'full' : 'prefix', value: value ?? '' };
 }
 
 /** A mirror whose backend is unusable is left out: it guards nothing. */

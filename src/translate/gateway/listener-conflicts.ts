@@ -14,32 +14,43 @@ export const familyOf = (protocol: ListenerProtocol): string => (protocol === 'h
 
 const socketOf = ({ port, protocol }: PortClaim): string => `${protocol === 'udp' ? 'UDP' : 'TCP'} port ${port}`;
 
-function conflictOf(claim: PortClaim, rivals: readonly PortClaim[]): Failure | undefined {
-  const hasHostnames = claim.protocol !== 'tcp' && claim.protocol !== 'udp';
-  const socket = socketOf(claim);
-  if (rivals.some(({ protocol }) => !hasHostnames || familyOf(protocol) !== familyOf(claim.protocol)))
-    return { reason: 'ProtocolConflict', message: `cannot share ${socket} with another listener of the Gateway` };
-  if (rivals.some(({ hostname }) => hostname === claim.hostname))
-    return { reason: 'HostnameConflict', message: `another listener on ${socket} has the same hostname` };
-  return undefined;
+/** The listeners that are on each port, by family and hostname. */
+class Sockets {
+  readonly #sockets = new Map<string, Map<string, Map<string | undefined, number>>>();
+
+  add(claim: PortClaim): void {
+    const [socket, family] = [socketOf(claim), familyOf(claim.protocol)];
+    const families = this.#sockets.get(socket) ?? new Map<string, Map<string | undefined, number>>();
+    const hostnames = families.get(family) ?? new Map<string | undefined, number>();
+    hostnames.set(claim.hostname, (hostnames.get(claim.hostname) ?? 0) + 1);
+    this.#sockets.set(socket, families.set(family, hostnames));
+  }
+
+  conflictOf(claim: PortClaim, isAdded: boolean): Failure | undefined {
+    const [socket, family] = [socketOf(claim), familyOf(claim.protocol)];
+    const families = this.#sockets.get(socket);
+    if (!families) return undefined;
+    const hasTwin = (families.get(family)?.get(claim.hostname) ?? 0) > Number(isAdded);
+    if (families.size > Number(families.has(family)) || (hasTwin && (family === 'tcp' || family === 'udp')))
+      return { reason: 'ProtocolConflict', message: `cannot share ${socket} with another listener of the Gateway` };
+    const message = `another listener on ${socket} has the same hostname`;
+    return hasTwin ? { reason: 'HostnameConflict', message } : undefined;
+  }
 }
 
 /** The objects come in order of precedence. Listeners of one object that conflict with each other all lose. */
 export function findConflicts(objects: readonly (readonly PortClaim[])[]): Map<PortClaim, Failure> {
   const conflicts = new Map<PortClaim, Failure>();
-  const held = new Map<string, PortClaim[]>();
-  const passes = (claim: PortClaim, rivals: readonly PortClaim[] = []): boolean => {
-    const conflict = conflictOf(claim, rivals);
+  const passes = (claim: PortClaim, conflict: Failure | undefined): boolean => {
     if (conflict) conflicts.set(claim, conflict);
     return !conflict;
   };
+  const held = new Sockets();
   for (const claims of objects) {
-    const free = claims.filter((claim) => passes(claim, held.get(socketOf(claim))));
-    for (const claim of free) {
-      const socket = socketOf(claim);
-      const siblings = free.filter((other) => other !== claim && socketOf(other) === socket);
-      if (passes(claim, siblings)) held.get(socket)?.push(claim) ?? held.set(socket, [claim]);
-    }
+    const free = claims.filter((claim) => passes(claim, held.conflictOf(claim, false)));
+    const siblings = new Sockets();
+    for (const claim of free) siblings.add(claim);
+    for (const claim of free) if (passes(claim, siblings.conflictOf(claim, true))) held.add(claim);
   }
   return conflicts;
 }

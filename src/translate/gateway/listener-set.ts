@@ -48,11 +48,26 @@ function gatewayKeyOf({ metadata, spec }: Resource): string {
 
 export const SETS_BY_GATEWAY: Index = { name: 'listener-sets', keysOf: (set) => [gatewayKeyOf(set)] };
 
-/** What the sets that the job's Gateway allows ask of it, the oldest first. */
+const MOST_SET_LISTENERS = 4096;
+const NO_ROOM: Allotment = {
+  reason: 'PortUnavailable',
+  message: `older ListenerSets have the ${MOST_SET_LISTENERS} listeners that a Gateway takes`,
+};
+
+/** What the sets that the job's Gateway allows ask of it, the oldest first. Those past the bound are refused here. */
 export function portRequestsTo(job: Translation): PortRequest[] {
   const key = keyOf(job.resource);
   const requests = job.lookup.find(SETS_BY_GATEWAY, key).flatMap((set) => REQUESTS.read(job, keyOf(set)) ?? []);
-  return requests.filter(({ gateway }) => gateway === key).sort(bySeniority);
+  let listeners = 0;
+  return requests
+    .filter(({ gateway }) => gateway === key)
+    .sort(bySeniority)
+    .filter(({ id, claims }) => {
+      listeners += claims.length;
+      if (listeners > MOST_SET_LISTENERS)
+        ALLOTMENTS.publish(job, id, new Map(claims.map(({ name }) => [name, NO_ROOM])));
+      return listeners <= MOST_SET_LISTENERS;
+    });
 }
 
 export function ownsListenerSet(set: Resource, environment: Environment): Ownership {

@@ -2,7 +2,7 @@
 import { GATEWAY_GROUP } from '../../model/kubernetes/gateway/common.ts';
 import type { Listener } from '../../model/listener.ts';
 import { keyOf } from '../../model/resource.ts';
-import { type ListenerFacts, type Refusal, unless, verdict } from '../../model/status-facts.ts';
+import { type ListenerFacts, type Refusal, unless, type Verdict, verdict } from '../../model/status-facts.ts';
 import { entityId } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
 import { compact, itemsOf, member } from '../core/values.ts';
@@ -38,7 +38,7 @@ function emit(job: Translation, { claim, tls, field }: ReadListener, port: Liste
   job.emit({ kind: 'listeners', id: entityId(job.origin, name), value, origin: job.origin }, field);
 }
 
-function judge(job: Translation, listener: ReadListener, allotment: Allotment) {
+function judge(job: Translation, listener: ReadListener, allotment: Allotment): { conditions: Verdict[]; isValid: boolean; isProgrammed: boolean } {
   const { field, unresolved, isUsable } = listener;
   const conflict = 'conflict' in allotment ? allotment.conflict : undefined;
   const unbound = 'reason' in allotment ? allotment : undefined;
