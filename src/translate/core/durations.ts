@@ -1,7 +1,7 @@
 import { LONGEST_TIMER_SECONDS } from '../../base/timers.ts';
 import type { Timeouts } from '../../model/kubernetes/common.ts';
 
-export const DEFAULT_TIMEOUT = 60;
+const DEFAULT_TIMEOUT = 60;
 const NANOSECONDS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, ms: 1e6, s: 1e9, m: 60e9, h: 3600e9 };
 
 /** The seconds in a valid Go duration such as `1m30s`. Zero, like none, asks for the default. */

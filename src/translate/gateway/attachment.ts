@@ -52,7 +52,7 @@ function listenersFor(job: Translation, named: NamedParent, hosts: string[] | un
     (one) => one.kinds.includes(kind) && isAllowedNamespace(job, parent.namespace, one.namespaces),
   );
   if (allowing.length === 0)
-    return fail(job, field, `no listener allows a ${kind} of namespace ${job.namespace}`, 'NotAllowedByListeners');
+    return fail(job, field, `no listener allows ${kind}s of namespace ${job.namespace}`, 'NotAllowedByListeners');
   const fitting = allowing.filter(({ hostname }) => hosts?.some((host) => intersection(host, hostname)) ?? true);
   if (fitting.length > 0) return fitting;
   return fail(job, field, "no listener's hostname overlaps spec.hostnames", 'NoMatchingListenerHostname');
@@ -129,6 +129,13 @@ function affordable(job: Translation, bindings: Binding[], rules: readonly unkno
   return affordsPlaces(job, matches * places, 'spec.rules') ? bindings : [];
 }
 
+function isPartlyValid(job: Translation, rules: readonly unknown[]): boolean {
+  const broken = job.problems.filter(({ severity }) => severity === 'error').map(({ field }) => RULE.exec(field)?.[0]);
+  return (
+    broken.length > 0 && !job.failures.has('') && rules.some((_, index) => !broken.includes(`spec.rules[${index}]`))
+  );
+}
+
 /** Calls `translateRule` for each rule and binding. A route that is on no listener still has its rules checked. */
 export function forEachRule(
   job: Translation,
@@ -145,6 +152,5 @@ export function forEachRule(
     if (place > 0) job.problems.length = known;
   }
   if (bindings.length === 0) [job.outputs, job.upstreams] = [[], []];
-  const hasGoodRule = written.some((_, index) => !job.failures.has(`spec.rules[${index}]`));
-  if (job.facts && job.rejection && !job.failures.has('') && hasGoodRule) job.facts.isPartlyValid = true;
+  if (job.facts && isPartlyValid(job, written)) job.facts.isPartlyValid = true;
 }

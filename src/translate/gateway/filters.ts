@@ -47,7 +47,11 @@ function checkShape({ job }: RuleContext, filter: FilterSpec, earlier: readonly 
     job.error(`${field}.type`, 'RequestRedirect and URLRewrite must not be used together');
 }
 
-function pathOf({ job, matchesPrefix }: RuleContext, path: PathModifier | undefined, parent: string): { replace: 'full' | 'prefix'; value: string } | undefined {
+function pathOf(
+  { job, matchesPrefix }: RuleContext,
+  path: PathModifier | undefined,
+  parent: string,
+): { replace: 'full' | 'prefix'; value: string } | undefined {
   if (!path) return undefined;
   const isFull = path.type === 'ReplaceFullPath';
   const [holder, other] = isFull
@@ -126,7 +130,7 @@ export function translateFilters(
   const results = written.flatMap((filter, index) => {
     const known = TYPES.get(filter.type);
     if (!known || (isGrpc && !known.inGrpc)) {
-      const cause = `${filter.type} is not a filter that Portico has for a ${job.origin.kind}`;
+      const cause = `${filter.type} is not a filter that Portico has for ${job.origin.kind}s`;
       return { closed: job.closeAsUnsupported(`${fieldOf(index)}.type`, cause) };
     }
     checkShape(context, filter, written.slice(0, index), fieldOf(index));

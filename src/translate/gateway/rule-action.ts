@@ -1,10 +1,9 @@
 // What a rule of an HTTPRoute or GRPCRoute does with the requests that it matches.
 import { createHash } from 'node:crypto';
-import { LONGEST_TIMER_SECONDS } from '../../base/timers.ts';
 import type { Filter } from '../../model/filters.ts';
 import type { HttpRule } from '../../model/kubernetes/gateway/routes.ts';
 import type { Route, Target } from '../../model/route.ts';
-import { DEFAULT_TIMEOUT, secondsOf } from '../core/durations.ts';
+import { secondsOf } from '../core/durations.ts';
 import { entityId } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
 import { compact } from '../core/values.ts';
@@ -33,14 +32,12 @@ function timeoutsOf(
   { request, backendRequest }: NonNullable<HttpRule['timeouts']>,
   field: string,
 ): Route {
-  const [whole, attempt] = [secondsOf(request), secondsOf(backendRequest)];
-  if (whole !== undefined && attempt !== undefined && attempt > whole)
-    job.error(`${field}.backendRequest`, 'must not be longer than request');
-  const route: Route = compact({ request_timeout: whole, attempt_timeout: attempt });
-  // The usual limit on silence must not end a request sooner than these do, and 0s asks for no limit.
-  const limit = attempt ?? whole ?? ((request ?? backendRequest) ? LONGEST_TIMER_SECONDS : 0);
-  if (limit > DEFAULT_TIMEOUT) route.timeout = { connect: DEFAULT_TIMEOUT, send: limit, read: limit };
-  return route;
+  // `0s` asks for no limit, which is not the same as leaving the field out.
+  const [whole, attempt] = [request, backendRequest].map((written) =>
+    written === undefined ? undefined : (secondsOf(written) ?? 0),
+  );
+  if (whole && attempt && attempt > whole) job.error(`${field}.backendRequest`, 'must not be longer than request');
+  return compact({ request_timeout: whole, attempt_timeout: attempt });
 }
 
 function sessionFilter(

@@ -1,6 +1,6 @@
 # Kinds and versions that are not read.
-apiVersion: gateway.networking.k8s.io/v1
-kind: HTTPRoute
+apiVersion: gateway.networking.x-k8s.io/v1alpha1
+kind: XBackendTrafficPolicy
 metadata: { name: modern }
 spec: {}
 ---

@@ -138,6 +138,11 @@ describe('what cannot be honoured', () => {
   });
 });
 
+it('tells a timeout of 0s from none', () => {
+  const route = start([edge, httpRoute('site', [{ timeouts: { request: '0s' }, backendRefs }])]).only('routes');
+  expect([route.request_timeout, route.attempt_timeout]).toEqual([0, undefined]);
+});
+
 describe('listeners', () => {
   it('serves neither of two in one Gateway that conflict', () => {
     const world = start([
