@@ -2,7 +2,7 @@
 // runs at a time, and the tests build on each other.
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { send } from '../support/client.ts';
-import { gatewayClass, gatewayWith, listenerOn, routeThrough } from '../support/gateway-objects.ts';
+import { backendRefs, gatewayClass, gateway, listenerOn, httpRoute } from '../support/gateway-api.ts';
 import { ingress, ingressRule, service } from '../support/objects.ts';
 import { type Api, adminApi } from './support/api.ts';
 import { release } from './support/chart.ts';
@@ -17,7 +17,7 @@ vi.setConfig({ testTimeout: 240_000 });
 let cluster: Cluster;
 let api: Api;
 let backend: Pod;
-const edge = gatewayWith('shop/edge', undefined, { infrastructure: { labels: { team: 'shop' } } });
+const edge = gateway('shop/edge', [listenerOn(80)], { infrastructure: { labels: { team: 'shop' } } });
 
 beforeAll(async () => {
   cluster = await startCluster();
@@ -35,8 +35,8 @@ afterAll(async () => {
 const eventually = (read) => expect.poll(read, SLOWLY);
 const made = async () => (await api.list('Service')).filter(({ metadata }) => metadata.labels?.['portico.dev/gateway-instance']);
 const homes = async () => (await made()).map(({ metadata, spec }) => `${metadata.namespace} ${spec.type}`);
-const statusOf = async (gateway) => (await api.get('Gateway', gateway.metadata)).status;
-const programmed = async (gateway) => (await statusOf(gateway)).conditions.find(({ type }) => type === 'Programmed');
+const statusOf = async ({ metadata }) => (await api.get('Gateway', metadata)).status;
+const programmed = async (one) => (await statusOf(one)).conditions.find(({ type }) => type === 'Programmed');
 const assign = (one, ip) => api.setStatus('Service', one.metadata, { loadBalancer: { ingress: [{ ip }] } });
 const upgrade = (values = {}) => release(cluster, 'upgrade', 'portico/portico', { 'gatewayApi.gatewayClass.create': false, ...values });
 const answers = (port) => eventually(async () => (await send(port).catch(() => ({}))).status).toBe(200);
@@ -45,7 +45,7 @@ test('with no CRDs it serves as before, and it serves Gateways once they come', 
   const portico = await startReplica(cluster);
   expect((await portico.send({ host: 'site.test' })).status).toBe(200);
   await installGatewayApi(cluster, 'standard');
-  await cluster.apply([gatewayClass(), edge, routeThrough('shop/all', 'edge')]);
+  await cluster.apply([gatewayClass(), edge, httpRoute('shop/all', [{ backendRefs }], { parentRefs: [{ name: 'edge' }] })]);
   await eventually(homes).toEqual(['portico LoadBalancer']);
   const [own] = await made();
   expect(own.metadata).toMatchObject({ labels: { team: 'shop' }, ownerReferences: [{ kind: 'GatewayClass' }] });
@@ -70,7 +70,7 @@ test("with the last release's Role it serves as before, says what it lacks, and 
   const portico = await startReplica(cluster);
   expect((await portico.send({ host: 'site.test' })).status).toBe(200);
   expect(JSON.stringify(portico.logs)).toContain('RBAC does not allow reading gateways.gateway.networking.k8s.io');
-  await eventually(() => portico.logs.find(({ gateway }) => gateway === 'shop/edge')?.cause).toContain('forbidden');
+  await eventually(() => portico.logs.find((entry) => entry.gateway === 'shop/edge')?.cause).toContain('forbidden');
   expect(await homes()).toEqual(['portico LoadBalancer']);
   await portico.stop();
   await cluster.kubectl('delete', 'clusterrole', 'portico.portico');
@@ -104,7 +104,7 @@ test("in namespaced mode it keeps the port, undoes a tenant's edits, and overwri
   const { labels, annotations } = (await read()).metadata;
   expect([labels.team, annotations['cloud.example/id']]).toEqual([undefined, '7']);
 
-  await cluster.apply(gatewayWith('shop/second'));
+  await cluster.apply(gateway('shop/second', [listenerOn(80)]));
   await eventually(homes).toHaveLength(4);
   await api.remove('Gateway', { namespace: 'shop', name: 'second' });
   await eventually(homes).toHaveLength(2);

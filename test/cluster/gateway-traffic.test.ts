@@ -2,11 +2,11 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { makeCertificate } from '../support/certificates.ts';
 import { send } from '../support/client.ts';
-import { gatewayWith, listenerOn, routeThrough } from '../support/gateway-objects.ts';
+import { backendRefs, gateway, listenerOn, httpRoute } from '../support/gateway-api.ts';
 import { secret, service } from '../support/objects.ts';
 import { type Api, adminApi } from './support/api.ts';
 import { release, restrictedNamespace } from './support/chart.ts';
-import { type Cluster, startCluster } from './support/cluster.ts';
+import { type Cluster, NODE_ADDRESS, startCluster } from './support/cluster.ts';
 import { installGatewayApi } from './support/gateway-api.ts';
 import { PORTICO_IMAGE } from './support/kubelet.ts';
 import { startLoad } from './support/load.ts';
@@ -17,7 +17,7 @@ vi.setConfig({ testTimeout: 300_000 });
 
 const CHANGES = 500;
 const LISTENERS = [listenerOn(80), listenerOn(443, 'HTTPS', { tls: { certificateRefs: [{ name: 'tls' }] } })];
-const edge = gatewayWith('shop/edge', LISTENERS);
+const edge = gateway('shop/edge', LISTENERS);
 const crashes: Error[] = [];
 let cluster: Cluster;
 let node: Node;
@@ -33,11 +33,12 @@ async function certificate(commonName: string) {
 
 function routeAt(version: number) {
   const set = [{ name: 'x-version', value: `${version}` }];
-  return routeThrough('shop/all', 'edge', { filters: [{ type: 'ResponseHeaderModifier', responseHeaderModifier: { set } }] });
+  const filters = [{ type: 'ResponseHeaderModifier', responseHeaderModifier: { set } }];
+  return httpRoute('shop/all', [{ backendRefs, filters }], { parentRefs: [{ name: 'edge' }] });
 }
 
 beforeAll(async () => {
-  cluster = await startCluster();
+  cluster = await startCluster({ host: NODE_ADDRESS });
   api = adminApi(cluster);
   node = await startNode(cluster, { imageOf: () => PORTICO_IMAGE, logs: cluster.folder, onCrash: (error) => crashes.push(error) });
   backend = await startPod('web');

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { adminApi } from '../cluster/support/api.ts';
 import { CHART, restrictedNamespace } from '../cluster/support/chart.ts';
-import { startCluster } from '../cluster/support/cluster.ts';
+import { NODE_ADDRESS, startCluster } from '../cluster/support/cluster.ts';
 import { installGatewayApi } from '../cluster/support/gateway-api.ts';
 import { type Image, PORTICO_IMAGE } from '../cluster/support/kubelet.ts';
 import { startNode } from '../cluster/support/node/node.ts';
@@ -50,7 +50,7 @@ async function runMode(mode: string): Promise<boolean> {
     Number(options.minutes) * 60_000,
     new Error(`not done in ${options.minutes} minutes`),
   );
-  const cluster = await startCluster();
+  const cluster = await startCluster({ host: NODE_ADDRESS });
   const api = adminApi(cluster);
   const node = await startNode(cluster, { imageOf, logs, onCrash: giveUp });
   try {

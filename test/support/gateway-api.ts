@@ -24,3 +24,6 @@ export const backendRefs = [{ name: 'web', port: 80 }];
 export function httpRoute(id: string, rules: object[] = [{ backendRefs }], rest = {}, meta = {}) {
   return gatewayObject('HTTPRoute', id, { parentRefs: [{ name: 'edge', namespace: 'default' }], rules, ...rest }, meta);
 }
+
+export const listenerOn = (port: number, protocol = 'HTTP', rest = {}) =>
+  listener(`${protocol.toLowerCase()}-${port}`, { port, protocol, ...rest });

@@ -21,6 +21,7 @@ import { type ProvisionerClient, ServiceWriter } from './service-writer.ts';
 
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 30_000;
+const QUIET_RETRIES = 5;
 
 export interface ProvisionerParts {
   client: ProvisionerClient;
@@ -115,8 +116,9 @@ export class Provisioner {
       const failure = failures.get(job) ?? { count: 0 };
       failures.set(job, failure);
       queue.add(job, false, Math.min(FIRST_RETRY_MS * 2 ** failure.count++, LAST_RETRY_MS));
-      // A conflict is a race with a watch, unless it lasts.
-      if ((hasStatus(error, 409) && failure.count < 6) || failure.cause === messageOf(error)) return;
+      // These come of a race with a watch or with a deletion, unless they last.
+      const isRace = (hasStatus(error, 404) || hasStatus(error, 409)) && failure.count <= QUIET_RETRIES;
+      if (isRace || !term.holds() || failure.cause === messageOf(error)) return;
       failure.cause = messageOf(error);
       const fields = { gateway: `${namespace}/${name}`, cause: failure.cause };
       this.#parts.log.warn(fields, "a Gateway's Service is not as it should be; trying again");

@@ -28,7 +28,8 @@ function answersOk(url: string, token: string, caFile: string): Promise<boolean>
   });
 }
 
-export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: string[] } = {}) {
+/** `host` is the API server's. Pods that have networks of their own can reach it only at `NODE_ADDRESS`. */
+export async function startCluster({ apiServerFlags = [], host = '127.0.0.1' } = {}) {
   requireOwnNetwork();
   const folder = mkdtempSync(join(tmpdir(), 'portico-cluster-'));
   const path = (name: string) => join(folder, name);
@@ -36,7 +37,7 @@ export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: s
   const [etcd, peer, server] = [
     `http://127.0.0.1:${etcdPort}`,
     `http://127.0.0.1:${peerPort}`,
-    `https://127.0.0.1:${port}`,
+    `https://${host}:${port}`,
   ];
   const token = randomUUID();
   const caFile = path('certs/apiserver.crt');
@@ -75,7 +76,7 @@ export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: s
     const flags = [
       `--etcd-servers=${etcd}`,
       `--cert-dir=${path('certs')}`,
-      '--bind-address=127.0.0.1',
+      `--bind-address=${host}`,
       `--secure-port=${port}`,
       `--advertise-address=${NODE_ADDRESS}`,
       '--service-cluster-ip-range=10.96.0.0/16',
@@ -123,6 +124,7 @@ export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: s
     /** Scratch space, removed by `stop`. It holds the servers' logs. */
     folder,
     server,
+    host,
     port,
     caFile,
     /** The administrator's, as is `kubeconfig`. */

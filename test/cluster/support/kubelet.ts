@@ -45,14 +45,13 @@ async function writeVolumes(api: Api, { metadata: { namespace }, spec }, root: s
   return scratch;
 }
 
-/** `apiHost` is where the pod reaches the API server. */
-export async function podCommand(cluster: Cluster, pod, image: Image, apiHost: string): Promise<string[]> {
+export async function podCommand(cluster: Cluster, pod, image: Image): Promise<string[]> {
   const { args = [], env = [] } = pod.spec.containers[0];
   const root = mkdtempSync(join(cluster.folder, 'pod-'));
   mkdirSync(join(root, 'app'));
   const scratch = await writeVolumes(adminApi(cluster), pod, root);
   const fields = { 'metadata.name': pod.metadata.name, 'metadata.namespace': pod.metadata.namespace };
-  const variables = { PATH: BASE_PATH, KUBERNETES_SERVICE_HOST: apiHost, KUBERNETES_SERVICE_PORT: `${cluster.port}` };
+  const variables = { PATH: BASE_PATH, KUBERNETES_SERVICE_HOST: cluster.host, KUBERNETES_SERVICE_PORT: `${cluster.port}` };
   for (const { name, value, valueFrom } of env) variables[name] = value ?? fields[valueFrom?.fieldRef.fieldPath] ?? '';
   const expand = (text: string) => text.replace(/\$\((\w+)\)/g, (whole, key) => variables[key] ?? whole);
   return containerCommand({
@@ -85,6 +84,6 @@ export async function runDeployment(cluster: Cluster, id: string, options: PodOp
   const [container] = spec.containers;
   const containers = [{ ...container, args: [...container.args, ...moreArgs] }];
   const pod = { metadata: { namespace, name }, spec: { ...spec, containers } };
-  const command = await podCommand(cluster, pod, PORTICO_IMAGE, '127.0.0.1');
+  const command = await podCommand(cluster, pod, PORTICO_IMAGE);
   return { ...(await startPortico({ command, stopWithTest })), container };
 }

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { DEFAULT_GATEWAY_API } from '../../../src/translate/core/options.ts';
 import { recordAnnotation, serviceNameOf } from '../../../src/translate/gateway/service-record.ts';
-import { gatewayClass, gatewayWith, listenerOn } from '../../support/gateway-objects.ts';
+import { gatewayClass, gateway as gatewayWith, listenerOn } from '../../support/gateway-api.ts';
 import { createdIn, service } from '../../support/objects.ts';
 import { startReconciler } from '../../support/reconciler.ts';
 
@@ -14,7 +14,7 @@ const FLAGS = [
   { flag: 'tcp', port: 9100 },
 ];
 
-const gateway = (id: string, listeners?, spec?) => gatewayWith(id, listeners, spec, { uid: `uid-${id.split('/')[1]}` });
+const gateway = (id: string, listeners = [listenerOn(80)], spec = {}) => gatewayWith(id, listeners, spec, { uid: `uid-${id.split('/')[1]}` });
 const balanced = (ip: string) => ({ loadBalancer: { ingress: [{ ip }] } });
 
 function serviceFor({ metadata }, targets: Record<number, number>, { namespace = 'portico', ip = '192.0.2.1', year = 2020 } = {}) {

@@ -9,7 +9,7 @@ type Pick = () => { host: string; port: number } | undefined;
 
 const UDP_IDLE_MS = 10_000;
 
-export function forwardTcp(address: string, port: number, pick: Pick) {
+function forwardTcp(address: string, port: number, pick: Pick) {
   const options = { allowHalfOpen: true, noDelay: true };
   return createServer(options, (client) => {
     const target = pick();

@@ -4,8 +4,8 @@ import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { adminApi } from '../api.ts';
-import { type Cluster, NODE_ADDRESS } from '../cluster.ts';
-import { createBalancer, forwardTcp } from './balancer.ts';
+import type { Cluster } from '../cluster.ts';
+import { createBalancer } from './balancer.ts';
 import { CONTROLLERS } from './controllers.ts';
 import { setUpNetwork } from './network.ts';
 import { type PodRunnerOptions, startPodRunner } from './pods.ts';
@@ -15,10 +15,10 @@ const TURN_MS = 50;
 
 export type Node = Awaited<ReturnType<typeof startNode>>;
 
+/** The cluster's `host` must be `NODE_ADDRESS`. */
 export async function startNode(cluster: Cluster, options: PodRunnerOptions) {
   const [api, stopper, balancer] = [adminApi(cluster), new AbortController(), createBalancer()];
   const tearDownNetwork = setUpNetwork();
-  const apiServer = forwardTcp(NODE_ADDRESS, cluster.port, () => ({ host: '127.0.0.1', port: cluster.port }));
   const runner = await startPodRunner(cluster, api, options);
   let isDue = true;
   const state = watchState(api, stopper.signal, () => {
@@ -48,7 +48,6 @@ export async function startNode(cluster: Cluster, options: PodRunnerOptions) {
       await reconciling;
       await runner.stop();
       balancer.stop();
-      apiServer.close();
       tearDownNetwork();
     },
   };

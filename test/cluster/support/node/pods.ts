@@ -44,7 +44,7 @@ export async function startPodRunner(cluster: Cluster, api: Api, { imageOf, logs
 
   async function start(pod) {
     const { namespace, name, uid } = pod.metadata;
-    const command = await podCommand(cluster, pod, imageOf(pod.spec.containers[0].image), NODE_ADDRESS);
+    const command = await podCommand(cluster, pod, imageOf(pod.spec.containers[0].image));
     const index = started++;
     const [program, ...args] = onBridge(index, command);
     const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'] });
