@@ -2041,3 +2041,1065 @@ spec:
                         type: string
                         format: date-time
                         description: When status last changed.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: gatewayproxies.apisix.apache.org
+  annotations:
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: apisix.apache.org
+  scope: Namespaced
+  names:
+    kind: GatewayProxy
+    listKind: GatewayProxyList
+    plural: gatewayproxies
+    singular: gatewayproxy
+    categories:
+      - portico
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Accepted
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].status
+        - name: Resolved
+          type: string
+          jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: Settings for the Gateways and IngressClasses that name this object as their parameters.
+          type: object
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: Settings for the Gateways and IngressClasses that name this object as their parameters.
+              type: object
+              properties:
+                plugins:
+                  description: Plugins for every HTTP request, as in a global rule.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - name
+                    properties:
+                      name:
+                        description: The name of the plugin.
+                        type: string
+                        minLength: 1
+                      enabled:
+                        description: The entry counts only if this is true.
+                        type: boolean
+                      config:
+                        description: The plugin's configuration, with _meta if any.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                pluginMetadata:
+                  description: Metadata by plugin name. It holds for the whole process.
+                  type: object
+                  additionalProperties:
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                statusAddress:
+                  description: IP addresses or host names to publish in statuses. They win over publishService.
+                  type: array
+                  maxItems: 16
+                  items:
+                    type: string
+                    maxLength: 253
+                    pattern: ^[0-9A-Za-z.:-]*$
+                publishService:
+                  description: The Service whose addresses to publish, as namespace/name, or the name of one in this namespace.
+                  type: string
+                  pattern: ^(([a-z0-9-]+/)?[a-z0-9-]+)?$
+                provider:
+                  description: How a controller reaches APISIX. Portico has no use for it.
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+            status:
+              type: object
+              description: What Portico made of the object.
+              properties:
+                conditions:
+                  type: array
+                  description: Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: What the condition is about.
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: Why, in one word.
+                      message:
+                        type: string
+                        description: The fields at fault and their causes.
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                        description: The generation that was judged.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When status last changed.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: pluginconfigs.apisix.apache.org
+  annotations:
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: apisix.apache.org
+  scope: Namespaced
+  names:
+    kind: PluginConfig
+    listKind: PluginConfigList
+    plural: pluginconfigs
+    singular: pluginconfig
+    categories:
+      - portico
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Accepted
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].status
+        - name: Resolved
+          type: string
+          jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: Plugins for the route rules that name this object in an ExtensionRef filter.
+          type: object
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: Plugins for the route rules that name this object in an ExtensionRef filter.
+              type: object
+              required:
+                - plugins
+              properties:
+                plugins:
+                  description: Plugins to run. If a name repeats, the last entry wins.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - name
+                    properties:
+                      name:
+                        description: The name of the plugin.
+                        type: string
+                        minLength: 1
+                      config:
+                        description: The plugin's configuration, with _meta if any.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+            status:
+              type: object
+              description: What Portico made of the object.
+              properties:
+                conditions:
+                  type: array
+                  description: Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: What the condition is about.
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: Why, in one word.
+                      message:
+                        type: string
+                        description: The fields at fault and their causes.
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                        description: The generation that was judged.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When status last changed.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: consumers.apisix.apache.org
+  annotations:
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: apisix.apache.org
+  scope: Namespaced
+  names:
+    kind: Consumer
+    listKind: ConsumerList
+    plural: consumers
+    singular: consumer
+    categories:
+      - portico
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Gateway
+          type: string
+          jsonPath: .spec.gatewayRef.name
+        - name: Accepted
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].status
+        - name: Resolved
+          type: string
+          jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: A client of one Gateway. Its username is NAMESPACE_NAME.
+          type: object
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: A client of one Gateway. Its username is NAMESPACE_NAME.
+              type: object
+              required:
+                - gatewayRef
+              properties:
+                gatewayRef:
+                  description: The Gateway on which this consumer counts.
+                  type: object
+                  required:
+                    - name
+                  properties:
+                    name:
+                      description: The name of the Gateway.
+                      type: string
+                      minLength: 1
+                    namespace:
+                      description: The namespace of the Gateway. This object's if omitted.
+                      type: string
+                    kind:
+                      description: Always Gateway.
+                      type: string
+                      enum:
+                        - Gateway
+                    group:
+                      description: Always gateway.networking.k8s.io.
+                      type: string
+                      enum:
+                        - gateway.networking.k8s.io
+                credentials:
+                  description: Any one of them identifies the consumer.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - type
+                    properties:
+                      type:
+                        description: The plugin that checks it.
+                        type: string
+                        enum:
+                          - key-auth
+                          - basic-auth
+                          - jwt-auth
+                          - hmac-auth
+                      name:
+                        description: Tells it from the consumer's other credentials.
+                        type: string
+                        maxLength: 256
+                      config:
+                        description: The plugin's configuration for a consumer.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                      secretRef:
+                        description: A Secret whose keys are the configuration. It wins over config.
+                        type: object
+                        required:
+                          - name
+                        properties:
+                          name:
+                            description: The name of the Secret.
+                            type: string
+                            minLength: 1
+                          namespace:
+                            description: This object's if omitted. Another one needs a ReferenceGrant.
+                            type: string
+                plugins:
+                  description: Plugins to run. If a name repeats, the last entry wins.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - name
+                    properties:
+                      name:
+                        description: The name of the plugin.
+                        type: string
+                        minLength: 1
+                      config:
+                        description: The plugin's configuration, with _meta if any.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+            status:
+              type: object
+              description: What Portico made of the object.
+              properties:
+                conditions:
+                  type: array
+                  description: Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: What the condition is about.
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: Why, in one word.
+                      message:
+                        type: string
+                        description: The fields at fault and their causes.
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                        description: The generation that was judged.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When status last changed.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: backendtrafficpolicies.apisix.apache.org
+  annotations:
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: apisix.apache.org
+  scope: Namespaced
+  names:
+    kind: BackendTrafficPolicy
+    listKind: BackendTrafficPolicyList
+    plural: backendtrafficpolicies
+    singular: backendtrafficpolicy
+    categories:
+      - portico
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Target
+          type: string
+          jsonPath: .spec.targetRefs[*].name
+        - name: Accepted
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].status
+        - name: Resolved
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: How Ingresses and Gateway API routes reach a Service.
+          type: object
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: How Ingresses and Gateway API routes reach a Service.
+              type: object
+              required:
+                - targetRefs
+              properties:
+                targetRefs:
+                  description: The objects in this namespace that the policy applies to.
+                  type: array
+                  minItems: 1
+                  maxItems: 16
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - name
+                    properties:
+                      group:
+                        description: The API group of the kind.
+                        type: string
+                      kind:
+                        description: Service.
+                        type: string
+                        minLength: 1
+                      name:
+                        description: The name of the object.
+                        type: string
+                        minLength: 1
+                      sectionName:
+                        description: The name of one port. Such a policy wins over one for the whole Service.
+                        type: string
+                loadbalancer:
+                  description: How a node is chosen.
+                  type: object
+                  properties:
+                    type:
+                      description: roundrobin if omitted.
+                      type: string
+                      enum:
+                        - roundrobin
+                        - chash
+                        - ewma
+                        - least_conn
+                    hashOn:
+                      description: For chash, what key names. vars if omitted.
+                      type: string
+                      enum:
+                        - vars
+                        - header
+                        - cookie
+                        - consumer
+                        - vars_combinations
+                    key:
+                      description: For chash, the variable, header or cookie to hash.
+                      type: string
+                scheme:
+                  description: The backend's protocol. If omitted, the Service port's appProtocol decides.
+                  type: string
+                  enum:
+                    - http
+                    - https
+                    - h2c
+                    - grpc
+                    - grpcs
+                    - tcp
+                    - tls
+                    - udp
+                retries:
+                  description: Extra tries after a failed connection. One for each other node if omitted.
+                  type: integer
+                  minimum: 0
+                timeout:
+                  description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                  type: object
+                  properties:
+                    connect:
+                      description: While connecting.
+                      type: string
+                      pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
+                    send:
+                      description: While the request is sent.
+                      type: string
+                      pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
+                    read:
+                      description: While the reply is read.
+                      type: string
+                      pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
+                passHost:
+                  description: "The Host to send: the client's (pass, the default), the node's, or upstreamHost (rewrite)."
+                  type: string
+                  enum:
+                    - pass
+                    - node
+                    - rewrite
+                upstreamHost:
+                  description: "The Host for passHost: rewrite."
+                  type: string
+                  pattern: ^[0-9A-Za-z._:\[\]-]*$
+                healthCheck:
+                  description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                  type: object
+                  required:
+                    - active
+                  properties:
+                    active:
+                      description: Probes that Portico sends.
+                      type: object
+                      properties:
+                        type:
+                          description: The protocol of the check.
+                          type: string
+                          enum:
+                            - http
+                            - https
+                            - tcp
+                        timeout:
+                          description: How long to wait for a probe. 1s if omitted.
+                          type: string
+                          pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
+                        concurrency:
+                          description: The most probes in flight at once.
+                          type: integer
+                          minimum: 0
+                        host:
+                          description: The probe's Host header.
+                          type: string
+                          maxLength: 254
+                          pattern: ^(\*|\*?[0-9A-Za-z._-]+)$
+                        port:
+                          description: The port to probe, if not the node's.
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                        httpPath:
+                          description: The path to request.
+                          type: string
+                        strictTLS:
+                          description: Verify the node's certificate. On if omitted.
+                          type: boolean
+                        requestHeaders:
+                          description: 'More headers, each as "Name: value".'
+                          type: array
+                          items:
+                            type: string
+                        healthy:
+                          description: When a node counts as healthy.
+                          type: object
+                          properties:
+                            httpCodes:
+                              description: The statuses that are a success.
+                              type: array
+                              items:
+                                type: integer
+                                minimum: 200
+                                maximum: 599
+                            successes:
+                              description: Successes in a row that bring a node back.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            interval:
+                              description: The time between probes of such a node. 1s if omitted.
+                              type: string
+                              pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
+                        unhealthy:
+                          description: When a node counts as unhealthy.
+                          type: object
+                          properties:
+                            httpCodes:
+                              description: The statuses that are a failure.
+                              type: array
+                              items:
+                                type: integer
+                                minimum: 200
+                                maximum: 599
+                            httpFailures:
+                              description: Such statuses in a row that take a node out.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            tcpFailures:
+                              description: Failed connections in a row that take a node out.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            timeout:
+                              description: Timeouts in a row that take a node out.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            timeouts:
+                              description: Another spelling of timeout.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            interval:
+                              description: The time between probes of such a node. 1s if omitted.
+                              type: string
+                              pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
+                    passive:
+                      description: Judges nodes by the traffic that they serve.
+                      type: object
+                      properties:
+                        type:
+                          description: The protocol of the check.
+                          type: string
+                          enum:
+                            - http
+                            - https
+                            - tcp
+                        healthy:
+                          description: When a node counts as healthy.
+                          type: object
+                          properties:
+                            httpCodes:
+                              description: The statuses that are a success.
+                              type: array
+                              items:
+                                type: integer
+                                minimum: 200
+                                maximum: 599
+                            successes:
+                              description: Successes in a row that bring a node back.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                        unhealthy:
+                          description: When a node counts as unhealthy.
+                          type: object
+                          properties:
+                            httpCodes:
+                              description: The statuses that are a failure.
+                              type: array
+                              items:
+                                type: integer
+                                minimum: 200
+                                maximum: 599
+                            httpFailures:
+                              description: Such statuses in a row that take a node out.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            tcpFailures:
+                              description: Failed connections in a row that take a node out.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            timeout:
+                              description: Timeouts in a row that take a node out.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+                            timeouts:
+                              description: Another spelling of timeout.
+                              type: integer
+                              minimum: 0
+                              maximum: 254
+            status:
+              type: object
+              description: What controllers made of the policy.
+              properties:
+                ancestors:
+                  type: array
+                  description: One entry for each Gateway or IngressClass through which the policy applies.
+                  maxItems: 16
+                  items:
+                    type: object
+                    properties:
+                      ancestorRef:
+                        type: object
+                        description: The Gateway or IngressClass.
+                        x-kubernetes-preserve-unknown-fields: true
+                      controllerName:
+                        type: string
+                        description: The controller that wrote the entry.
+                      conditions:
+                        type: array
+                        description: Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.
+                        items:
+                          type: object
+                          properties:
+                            type:
+                              type: string
+                              description: What the condition is about.
+                            status:
+                              type: string
+                              description: Whether it holds.
+                              enum:
+                                - "True"
+                                - "False"
+                                - Unknown
+                            reason:
+                              type: string
+                              description: Why, in one word.
+                            message:
+                              type: string
+                              description: The fields at fault and their causes.
+                            observedGeneration:
+                              type: integer
+                              format: int64
+                              description: The generation that was judged.
+                            lastTransitionTime:
+                              type: string
+                              format: date-time
+                              description: When status last changed.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: httproutepolicies.apisix.apache.org
+  annotations:
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: apisix.apache.org
+  scope: Namespaced
+  names:
+    kind: HTTPRoutePolicy
+    listKind: HTTPRoutePolicyList
+    plural: httproutepolicies
+    singular: httproutepolicy
+    categories:
+      - portico
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Target
+          type: string
+          jsonPath: .spec.targetRefs[*].name
+        - name: Accepted
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].status
+        - name: Resolved
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: More conditions, and a priority, for HTTPRoutes and Ingresses.
+          type: object
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: More conditions, and a priority, for HTTPRoutes and Ingresses.
+              type: object
+              required:
+                - targetRefs
+              properties:
+                targetRefs:
+                  description: The objects in this namespace that the policy applies to.
+                  type: array
+                  minItems: 1
+                  maxItems: 16
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - name
+                    properties:
+                      group:
+                        description: The API group of the kind.
+                        type: string
+                      kind:
+                        description: HTTPRoute or Ingress.
+                        type: string
+                        minLength: 1
+                      name:
+                        description: The name of the object.
+                        type: string
+                        minLength: 1
+                      sectionName:
+                        description: The name of one rule of an HTTPRoute.
+                        type: string
+                priority:
+                  description: Among routes with the same host and path, the highest wins.
+                  type: integer
+                vars:
+                  description: APISIX expressions that must all hold, each a list.
+                  type: array
+                  items:
+                    x-kubernetes-preserve-unknown-fields: true
+            status:
+              type: object
+              description: What controllers made of the policy.
+              properties:
+                ancestors:
+                  type: array
+                  description: One entry for each Gateway or IngressClass through which the policy applies.
+                  maxItems: 16
+                  items:
+                    type: object
+                    properties:
+                      ancestorRef:
+                        type: object
+                        description: The Gateway or IngressClass.
+                        x-kubernetes-preserve-unknown-fields: true
+                      controllerName:
+                        type: string
+                        description: The controller that wrote the entry.
+                      conditions:
+                        type: array
+                        description: Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.
+                        items:
+                          type: object
+                          properties:
+                            type:
+                              type: string
+                              description: What the condition is about.
+                            status:
+                              type: string
+                              description: Whether it holds.
+                              enum:
+                                - "True"
+                                - "False"
+                                - Unknown
+                            reason:
+                              type: string
+                              description: Why, in one word.
+                            message:
+                              type: string
+                              description: The fields at fault and their causes.
+                            observedGeneration:
+                              type: integer
+                              format: int64
+                              description: The generation that was judged.
+                            lastTransitionTime:
+                              type: string
+                              format: date-time
+                              description: When status last changed.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: l4routepolicies.apisix.apache.org
+  annotations:
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: apisix.apache.org
+  scope: Namespaced
+  names:
+    kind: L4RoutePolicy
+    listKind: L4RoutePolicyList
+    plural: l4routepolicies
+    singular: l4routepolicy
+    categories:
+      - portico
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Target
+          type: string
+          jsonPath: .spec.targetRefs[*].name
+        - name: Accepted
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].status
+        - name: Resolved
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: Stream plugins for TCPRoutes, UDPRoutes and TLSRoutes.
+          type: object
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: Stream plugins for TCPRoutes, UDPRoutes and TLSRoutes.
+              type: object
+              required:
+                - targetRefs
+              properties:
+                targetRefs:
+                  description: The objects in this namespace that the policy applies to.
+                  type: array
+                  minItems: 1
+                  maxItems: 16
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - name
+                    properties:
+                      group:
+                        description: The API group of the kind.
+                        type: string
+                      kind:
+                        description: TCPRoute, UDPRoute or TLSRoute.
+                        type: string
+                        minLength: 1
+                      name:
+                        description: The name of the object.
+                        type: string
+                        minLength: 1
+                      sectionName:
+                        description: "Not supported: the route is closed."
+                        type: string
+                plugins:
+                  description: Plugins to run. If a name repeats, the last entry wins.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - name
+                    properties:
+                      name:
+                        description: The name of the plugin.
+                        type: string
+                        minLength: 1
+                      config:
+                        description: The plugin's configuration, with _meta if any.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+            status:
+              type: object
+              description: What controllers made of the policy.
+              properties:
+                ancestors:
+                  type: array
+                  description: One entry for each Gateway or IngressClass through which the policy applies.
+                  maxItems: 16
+                  items:
+                    type: object
+                    properties:
+                      ancestorRef:
+                        type: object
+                        description: The Gateway or IngressClass.
+                        x-kubernetes-preserve-unknown-fields: true
+                      controllerName:
+                        type: string
+                        description: The controller that wrote the entry.
+                      conditions:
+                        type: array
+                        description: Accepted says whether the spec is valid. ResolvedRefs says whether all that it names was found.
+                        items:
+                          type: object
+                          properties:
+                            type:
+                              type: string
+                              description: What the condition is about.
+                            status:
+                              type: string
+                              description: Whether it holds.
+                              enum:
+                                - "True"
+                                - "False"
+                                - Unknown
+                            reason:
+                              type: string
+                              description: Why, in one word.
+                            message:
+                              type: string
+                              description: The fields at fault and their causes.
+                            observedGeneration:
+                              type: integer
+                              format: int64
+                              description: The generation that was judged.
+                            lastTransitionTime:
+                              type: string
+                              format: date-time
+                              description: When status last changed.

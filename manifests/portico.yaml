@@ -69,6 +69,12 @@ rules:
       - apisixpluginconfigs
       - apisixglobalrules
       - apisixclusterconfigs
+      - gatewayproxies
+      - pluginconfigs
+      - consumers
+      - backendtrafficpolicies
+      - httproutepolicies
+      - l4routepolicies
     verbs:
       - list
       - watch
@@ -113,6 +119,12 @@ rules:
       - apisixpluginconfigs/status
       - apisixglobalrules/status
       - apisixclusterconfigs/status
+      - gatewayproxies/status
+      - pluginconfigs/status
+      - consumers/status
+      - backendtrafficpolicies/status
+      - httproutepolicies/status
+      - l4routepolicies/status
     verbs:
       - patch
   - apiGroups:

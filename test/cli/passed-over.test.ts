@@ -30,7 +30,7 @@ function expectAllNamed(output) {
     expect(lines.filter((line) => line.includes(`${kind} default/${metadata.name}: is passed over`))).toEqual([
       expect.stringContaining(apiVersion),
     ]);
-  expect(output).toMatch(/:13: .*Ingress default\/theirs: .*its class is "rival"/);
+  expect(output).toMatch(/:11: .*Ingress default\/theirs: .*its class is "rival"/);
   expect(output).not.toMatch(/quiet|ours: (not checked|is passed)/);
 }
 
@@ -138,16 +138,16 @@ describe('check --cluster', () => {
       site('ignored', 'apisix', { [`${N}whitelist-source-range`]: '10.0.0.0/8' }),
       site('foreign', 'portico', { 'konghq.com/plugins': 'keys' }),
       site('narrowed', 'apisix'),
-      alpha('HTTPRoutePolicy', 'policy', { targetRefs: [{ kind: 'Ingress', name: 'narrowed' }] }),
-      ...[site('proxied', 'inner'), apisixClass('inner', { kind: 'GatewayProxy', name: 'proxy' })],
-      alpha('GatewayProxy', 'proxy', { plugins: [{ name: 'key-auth' }] }),
+      alpha('HTTPRoutePolicy', 'policy', { targetRefs: [{ kind: 'Ingress', name: 'narrowed' }], vars: ['x'] }),
+      ...[site('proxied', 'inner'), apisixClass('inner', { apiGroup: 'apisix.apache.org', kind: 'GatewayProxy', name: 'proxy' })],
+      alpha('GatewayProxy', 'proxy', { plugins: [{ name: 'kay-auth', enabled: true }] }),
       ...[site('reread', 'outer', { [`${N}ssl-redirect`]: 'false' }), apisixClass('outer')],
       object('apisix.apache.org/v2beta3', 'ApisixRoute', 'old'),
       site('listed', 'nginx'),
       object('v1', 'ConfigMap', 'ingress-nginx-controller', { data: { 'whitelist-source-range': '10.0.0.0/8' } }),
     ];
     expect((await checkCluster(objects)).verdicts).toEqual({
-      ...{ ignored: 'differs', foreign: 'differs', narrowed: 'change', policy: 'change', proxied: 'change' },
+      ...{ ignored: 'differs', foreign: 'differs', narrowed: 'differs', policy: 'change', proxied: 'differs' },
       ...{ proxy: 'change', reread: 'differs', old: 'change', listed: 'differs', 'ingress-nginx-controller': 'change' },
     });
     const named = await checkCluster(objects, { args: ['--nginx-configmap', 'default/ingress-nginx-controller'] });

@@ -135,3 +135,33 @@
   scope: Cluster
   judged: false
   gatewayApi: true
+- group: apisix.apache.org
+  version: v1alpha1
+  plural: gatewayproxies
+  scope: Namespaced
+  judged: true
+- group: apisix.apache.org
+  version: v1alpha1
+  plural: pluginconfigs
+  scope: Namespaced
+  judged: true
+- group: apisix.apache.org
+  version: v1alpha1
+  plural: consumers
+  scope: Namespaced
+  judged: true
+- group: apisix.apache.org
+  version: v1alpha1
+  plural: backendtrafficpolicies
+  scope: Namespaced
+  judged: true
+- group: apisix.apache.org
+  version: v1alpha1
+  plural: httproutepolicies
+  scope: Namespaced
+  judged: true
+- group: apisix.apache.org
+  version: v1alpha1
+  plural: l4routepolicies
+  scope: Namespaced
+  judged: true

@@ -2,12 +2,12 @@
 import type { Written } from '../../base/schema.ts';
 import { closedObject, flag, nonEmpty, pluginList, text } from './common.ts';
 
-const { name, config } = pluginList.items.properties;
+const { name, enable, config } = pluginList.items.properties;
 
 export const gatewayPluginList = {
   type: 'array',
-  description: 'Plugins to run. If a name repeats, the last entry wins.',
-  items: { ...closedObject, properties: { name, config }, required: ['name'] },
+  description: 'Plugins to run. If a name repeats, the last enabled entry wins.',
+  items: { ...closedObject, properties: { name, enable, config }, required: ['name'] },
 } as const;
 
 export const gatewayProxySchema = {

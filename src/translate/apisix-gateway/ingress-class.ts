@@ -2,7 +2,7 @@
 import { classOf, defaultClass } from '../core/classes.ts';
 import type { Environment } from '../core/environment.ts';
 import type { ObjectName } from '../core/options.ts';
-import { speaksForAll, type Translation } from '../core/translation.ts';
+import { type Translation } from '../core/translation.ts';
 import { itemsOf, member } from '../core/values.ts';
 import { close } from './close.ts';
 import { PROXY_KIND, proxyNamedBy } from './parameters.ts';
@@ -13,17 +13,17 @@ export function classProxyOf(job: Translation): ObjectName | undefined {
   return ingressClass && proxyNamedBy(ingressClass);
 }
 
-/** A tenant's GatewayProxy gives no plugins to a class. That closes the tenant's own Ingresses, and nobody else's. */
+/** Why the Ingress is closed, if its class's GatewayProxy cannot be honoured. A tenant's closes no other namespace. */
 export function classProxyRefusal(job: Translation): string | undefined {
-  const proxy = speaksForAll(job) ? undefined : classProxyOf(job);
-  if (proxy?.namespace !== job.namespace) return undefined;
+  const proxy = classProxyOf(job);
+  if (!proxy) return undefined;
+  const isTenants = job.tenant !== undefined && proxy.namespace !== job.options.ownNamespace;
+  if (isTenants && proxy.namespace !== job.namespace) return undefined;
   const plugins = member(job.lookup.inForce(PROXY_KIND, proxy.namespace, proxy.name)?.spec, 'plugins');
-  if (!itemsOf(plugins).some((entry) => member(entry, 'enabled'))) return undefined;
-  return close(
-    job,
-    '',
-    `the plugins of its class's ${PROXY_KIND} ${proxy.namespace}/${proxy.name} cannot be used; see its status`,
-  );
+  const hasRefusedPlugins = isTenants && itemsOf(plugins).some((entry) => member(entry, 'enabled'));
+  const isRejected = job.lookup.availability(PROXY_KIND, proxy.namespace, proxy.name) === 'broken';
+  if (!hasRefusedPlugins && !isRejected) return undefined;
+  return close(job, '', `its class's ${PROXY_KIND} ${proxy.namespace}/${proxy.name} cannot be used; see its status`);
 }
 
 const classesTally = ({ namespace, name }: ObjectName): string => `ingress-classes ${namespace}/${name}`;

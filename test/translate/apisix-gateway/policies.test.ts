@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { builtInPlugins } from '../../../src/plugins/index.ts';
 import { backendRefs, gateway, gatewayClass, policy, route } from '../../support/apisix-gateway.ts';
 import { apisixRoute, createdIn, custom, ingress, ingressRule, service, slice } from '../../support/objects.ts';
 import { startReconciler } from '../../support/reconciler.ts';
@@ -108,8 +109,8 @@ describe('HTTPRoutePolicy', () => {
     const annotations = { 'nginx.ingress.kubernetes.io/canary': 'true', 'nginx.ingress.kubernetes.io/canary-weight': '50' };
     const nginx = (name, to, meta?) =>
       ingress(name, { ingressClassName: 'nginx', rules: [ingressRule('site.test', '/', 'Prefix', to)] }, meta);
-    const objects = [...web, service('next'), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
-    const world = startReconciler(objects, { nginxClasses: ['nginx'] });
+    const objects = [...web, service('next'), slice('next', ['10.0.0.2']), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
+    const world = startReconciler(objects, { nginxClasses: ['nginx'], plugins: builtInPlugins });
     const reachesCanary = () => JSON.stringify(world.values('routes')).includes('Service/default/next');
     expect(reachesCanary()).toBe(true);
     world.apply(narrow('p', { vars: [STAFF] }, 'Ingress/canary'));
