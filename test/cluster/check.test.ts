@@ -17,18 +17,6 @@ const site = (id, ingressClassName, annotation?) => {
   const annotations = annotation && { [`nginx.ingress.kubernetes.io/${annotation}`]: 'x' };
   return ingress(id, { ingressClassName, rules: [ingressRule(`${id.split('/').at(-1)}.test`)] }, { annotations });
 };
-// A stand-in for one of the CRDs that APISIX's controller has and Portico lacks.
-const consumers = {
-  apiVersion: 'apiextensions.k8s.io/v1',
-  kind: 'CustomResourceDefinition',
-  metadata: { name: 'consumers.apisix.apache.org' },
-  spec: {
-    group: 'apisix.apache.org',
-    scope: 'Namespaced',
-    names: { kind: 'Consumer', plural: 'consumers' },
-    versions: [{ name: 'v1alpha1', served: true, storage: true, schema: { openAPIV3Schema: { type: 'object' } } }],
-  },
-};
 
 async function account(name) {
   await cluster.kubectl('create', 'serviceaccount', name);
@@ -38,14 +26,13 @@ async function account(name) {
 beforeAll(async () => {
   cluster = await startCluster();
   await cluster.kubectl('apply', '-f', 'crds');
-  await cluster.apply(consumers);
   await cluster.kubectl('wait', '--for=condition=Established', 'crd', '--all');
   await cluster.apply([
     [ingressClass('public', 'k8s.io/ingress-nginx'), ingressClass('rival', 'rival.test/controller')],
     [namespace('clean'), service('clean/web'), site('clean/plain', 'public'), service('web')],
     [site('misspelt', 'public', 'rewrite-targt'), site('guarded', 'nginx', 'server-snippet'), site('foreign', 'rival')],
     [apisixRoute('good', {}, { hosts: ['good.test'] }), apisixRoute('bad', { plugins: [{ name: 'kay-auth' }] })],
-    { apiVersion: 'apisix.apache.org/v1alpha1', kind: 'Consumer', metadata: { name: 'newer' } },
+    { apiVersion: 'apisix.apache.org/v1alpha1', kind: 'PluginConfig', metadata: { name: 'newer' }, spec: { plugins: [{ name: 'kay-auth' }] } },
   ]);
   // This account can only list, so the command cannot have changed anything.
   await cluster.apply({
