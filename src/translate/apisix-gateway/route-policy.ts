@@ -34,9 +34,14 @@ export interface RoutePolicy {
 const routePolicies = new NoteType<PublishedPolicy>('route-policy');
 const policiesTally = (subject: string): string => `route-policies ${subject}`;
 
-function policiesOn(job: Translation, subject: string): PublishedPolicy[] {
-  const names = [...job.lookup.tally(policiesTally(subject)).keys()].sort();
-  return names.flatMap((name) => routePolicies.read(job, `${subject} ${name}`) ?? []);
+/** On one target. Each of them reads all the others. */
+const MOST_POLICIES = 64;
+
+/** Nothing if there are too many. */
+function policiesOn(job: Translation, subject: string): PublishedPolicy[] | undefined {
+  const names = job.lookup.tally(policiesTally(subject));
+  if (names.size > MOST_POLICIES) return undefined;
+  return [...names.keys()].sort().flatMap((name) => routePolicies.read(job, `${subject} ${name}`) ?? []);
 }
 
 const covers = ({ sections }: PublishedPolicy, rule: string | undefined): boolean =>
@@ -88,7 +93,7 @@ export function translateHttpRoutePolicy(job: Translation): PolicyTarget[] {
       vars,
       isRejected: job.rejection !== undefined,
     });
-    const rival = policiesOn(job, subject).find(
+    const rival = policiesOn(job, subject)?.find(
       (other) => other.source !== source && other.priority !== priority && (section === '' || covers(other, section)),
     );
     if (rival) job.report('warning', field, `is closed: ${rival.source} gives it another priority`, 'Conflicted');
@@ -102,7 +107,8 @@ export function translateHttpRoutePolicy(job: Translation): PolicyTarget[] {
  */
 export function findRoutePolicy(job: Translation, rule: string | undefined, field: string, routes = 1): RoutePolicy {
   const { kind, namespace, name } = job.origin;
-  const policies = policiesOn(job, subjectOf(kind, namespace, name)).filter((one) => covers(one, rule));
+  const policies = policiesOn(job, subjectOf(kind, namespace, name))?.filter((one) => covers(one, rule));
+  if (!policies) return { closed: close(job, field, `has more than ${MOST_POLICIES} HTTPRoutePolicies`) };
   const [first] = policies;
   if (!first) return {};
   const vars = policies.flatMap((one) => one.vars);

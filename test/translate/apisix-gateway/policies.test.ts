@@ -99,6 +99,14 @@ describe('HTTPRoutePolicy', () => {
     expect(world.only('routes').vars).toEqual([STAFF]);
   });
 
+  it('closes a target that has more than 64', () => {
+    const many = Array.from({ length: 65 }, (_, at) => narrow(`p${at}`, { vars: [STAFF] }));
+    const world = startReconciler([...web, site, ...many]);
+    expect(world.only('routes').closed).toContain('more than 64');
+    world.remove(many[0]);
+    expect([world.only('routes').closed, world.only('routes').vars.length]).toEqual([undefined, 64]);
+  });
+
   it("spares cert-manager's solver", () => {
     const solver = ingressRule('site.test', '/.well-known/acme-challenge/abc', 'Exact', 'cm-acme-http-solver-x');
     const world = startReconciler([ingress('site', { rules: [solver] }), narrow('p', { vars: [STAFF] })]);
@@ -109,9 +117,9 @@ describe('HTTPRoutePolicy', () => {
     const annotations = { 'nginx.ingress.kubernetes.io/canary': 'true', 'nginx.ingress.kubernetes.io/canary-weight': '50' };
     const nginx = (name, to, meta?) =>
       ingress(name, { ingressClassName: 'nginx', rules: [ingressRule('site.test', '/', 'Prefix', to)] }, meta);
-    const objects = [...web, service('next'), slice('next', ['10.0.0.2']), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
+    const objects = [...web, service('next'), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
     const world = startReconciler(objects, { nginxClasses: ['nginx'], plugins: builtInPlugins });
-    const reachesCanary = () => JSON.stringify(world.values('routes')).includes('Service/default/next');
+    const reachesCanary = () => JSON.stringify(world.values('routes')).includes('canary.next');
     expect(reachesCanary()).toBe(true);
     world.apply(narrow('p', { vars: [STAFF] }, 'Ingress/canary'));
     expect(reachesCanary()).toBe(false);
