@@ -33,7 +33,9 @@ describe('BackendTrafficPolicy', () => {
   });
 
   it("prefers a port's policy, and then the oldest", () => {
-    const [older, younger] = [2020, 2021].map((year, at) => traffic(`${9 - at}`, 'web', { retries: at }, createdIn(year)));
+    const [older, younger] = [2020, 2021].map((year, at) =>
+      traffic(`${9 - at}`, 'web', { retries: at }, createdIn(year)),
+    );
     const world = startReconciler([...web, site, younger, older]);
     expect(world.only('upstreams').retries).toBe(0);
     expect(world.report(younger).problems).toMatchObject([{ reason: 'Conflicted', field: 'spec.targetRefs[0]' }]);
@@ -67,7 +69,12 @@ describe('HTTPRoutePolicy', () => {
 
   it('adds up on an Ingress', () => {
     const vars = [['arg_v', '==', '2']];
-    const world = startReconciler([...web, site, narrow('a', { priority: 5, vars: [STAFF] }), narrow('b', { priority: 5, vars })]);
+    const world = startReconciler([
+      ...web,
+      site,
+      narrow('a', { priority: 5, vars: [STAFF] }),
+      narrow('b', { priority: 5, vars }),
+    ]);
     expect(world.only('routes')).toMatchObject({ priority: 5, vars: [STAFF, ...vars] });
     expect(world.only('routes').closed).toBeUndefined();
   });
@@ -75,7 +82,11 @@ describe('HTTPRoutePolicy', () => {
   it('closes the route while priorities differ', () => {
     const [a, b] = [narrow('a', { priority: 1, vars: [STAFF] }), narrow('b', { priority: 2 })];
     const world = startReconciler([...web, site, a, b]);
-    expect(world.only('routes')).toMatchObject({ priority: 2, vars: [STAFF], closed: expect.stringContaining('differ') });
+    expect(world.only('routes')).toMatchObject({
+      priority: 2,
+      vars: [STAFF],
+      closed: expect.stringContaining('differ'),
+    });
     for (const one of [a, b]) expect(world.report(one).problems).toMatchObject([{ reason: 'Conflicted' }]);
     world.remove(b);
     expect([world.only('routes').closed, world.problems(a)]).toEqual([undefined, []]);
@@ -99,6 +110,14 @@ describe('HTTPRoutePolicy', () => {
     expect(world.only('routes').vars).toEqual([STAFF]);
   });
 
+  it('closes a target that has more than 64', () => {
+    const many = Array.from({ length: 65 }, (_, at) => narrow(`p${at}`, { vars: [STAFF] }));
+    const world = startReconciler([...web, site, ...many]);
+    expect(world.only('routes').closed).toContain('more than 64');
+    world.remove(many[0]);
+    expect([world.only('routes').closed, world.only('routes').vars.length]).toEqual([undefined, 64]);
+  });
+
   it("spares cert-manager's solver", () => {
     const solver = ingressRule('site.test', '/.well-known/acme-challenge/abc', 'Exact', 'cm-acme-http-solver-x');
     const world = startReconciler([ingress('site', { rules: [solver] }), narrow('p', { vars: [STAFF] })]);
@@ -106,12 +125,15 @@ describe('HTTPRoutePolicy', () => {
   });
 
   it('takes a canary out of service', () => {
-    const annotations = { 'nginx.ingress.kubernetes.io/canary': 'true', 'nginx.ingress.kubernetes.io/canary-weight': '50' };
+    const annotations = {
+      'nginx.ingress.kubernetes.io/canary': 'true',
+      'nginx.ingress.kubernetes.io/canary-weight': '50',
+    };
     const nginx = (name, to, meta?) =>
       ingress(name, { ingressClassName: 'nginx', rules: [ingressRule('site.test', '/', 'Prefix', to)] }, meta);
-    const objects = [...web, service('next'), slice('next', ['10.0.0.2']), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
+    const objects = [...web, service('next'), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
     const world = startReconciler(objects, { nginxClasses: ['nginx'], plugins: builtInPlugins });
-    const reachesCanary = () => JSON.stringify(world.values('routes')).includes('Service/default/next');
+    const reachesCanary = () => JSON.stringify(world.values('routes')).includes('canary.next');
     expect(reachesCanary()).toBe(true);
     world.apply(narrow('p', { vars: [STAFF] }, 'Ingress/canary'));
     expect(reachesCanary()).toBe(false);
