@@ -3,6 +3,7 @@ import { KINDS } from '../../src/kinds/index.ts';
 import { KubeClient, KubeError } from '../../src/kube/client.ts';
 import { KubernetesSource } from '../../src/sources/cluster/source.ts';
 import { recordingCache, recordingLog } from '../sources/support.ts';
+import { gateway, gatewayClass, gatewayObject, listener } from '../support/gateway-api.ts';
 import { type Cluster, podAddress, startCluster } from './support/cluster.ts';
 
 let cluster: Cluster;
@@ -231,4 +232,39 @@ test("the client takes a token from a kubeconfig's exec plugin", async () => {
 
 test('helm reaches the cluster', async () => {
   expect(JSON.parse(await cluster.helm('list', '--output=json'))).toEqual([]);
+});
+
+test('reads older versions of Gateway API, and Namespaces and authorities only once they are needed', async () => {
+  const schema = { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } };
+  const crd = ({ group, kind, plural, scope }, name) => ({
+    apiVersion: 'apiextensions.k8s.io/v1',
+    kind: 'CustomResourceDefinition',
+    metadata: { name: `${plural}.${group}`, annotations: { 'api-approved.kubernetes.io': 'unapproved, for a test' } },
+    spec: { group, scope, names: { kind, plural }, versions: [{ name, served: true, storage: true, schema }] },
+  });
+  const at = (version, one) => ({ ...one, apiVersion: `gateway.networking.k8s.io/${version}` });
+  await cluster.apply([
+    crd(KINDS.GatewayClass, 'v1beta1'),
+    crd(KINDS.Gateway, 'v1beta1'),
+    crd(KINDS.BackendTLSPolicy, 'v1alpha3'),
+  ]);
+  await cluster.kubectl('wait', '--for=condition=Established', 'crd', '--all');
+  const authorities = object('ConfigMap', 'old', 'ca', { data: { 'ca.crt': 'pem', other: 'large' } });
+  await cluster.apply([namespace('old'), authorities, at('v1beta1', gatewayClass())]);
+  const needed = ({ cache }) => ['Namespace//old', 'ConfigMap/old/ca'].map((key) => cache.get(key));
+  const running = await watch(['old']);
+  expect(needed(running)).toEqual([undefined, undefined]);
+
+  const selecting = listener('http', { allowedRoutes: { namespaces: { from: 'Selector', selector: {} } } });
+  await cluster.apply([
+    at('v1beta1', gateway('old/edge', [selecting])),
+    at('v1alpha3', gatewayObject('BackendTLSPolicy', 'old/p', {})),
+  ]);
+  const wanted = [
+    expect.objectContaining({ kind: 'Namespace' }),
+    expect.objectContaining({ data: { 'ca.crt': 'pem' } }),
+  ];
+  await expect.poll(() => needed(running)).toEqual(wanted);
+  // A replica that starts now has them before it is ready.
+  expect(needed(await watch(['old']))).toEqual(wanted);
 });
