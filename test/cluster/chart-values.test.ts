@@ -155,8 +155,16 @@ test("a Gateway's Service admits the clients that the release's does, through th
   const { args } = specOf('Deployment').template.spec.containers[0];
   expect(args).toContainEqual(expect.stringMatching(/^--gateway-service-defaults=.*"192.0.2.0\/24"/));
   expect(args).toContain('--gateway-shared-port=53:5353/UDP');
-  expect(specOf('Service').ports).toContainEqual({ name: 'gw-udp-53', port: 53, protocol: 'UDP', targetPort: 'gw-udp-53' });
+  expect(specOf('Service').ports).toContainEqual({
+    name: 'gw-udp-53',
+    port: 53,
+    protocol: 'UDP',
+    targetPort: 'gw-udp-53',
+  });
   expect(specOf('NetworkPolicy').ingress[0].ports).toEqual(
-    expect.arrayContaining([{ port: 5353, protocol: 'UDP' }, { port: 20_000, endPort: 29_999, protocol: 'TCP' }]),
+    expect.arrayContaining([
+      { port: 5353, protocol: 'UDP' },
+      { port: 20_000, endPort: 29_999, protocol: 'TCP' },
+    ]),
   );
 });

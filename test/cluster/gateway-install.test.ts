@@ -2,7 +2,7 @@
 // runs at a time, and the tests build on each other.
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { send } from '../support/client.ts';
-import { backendRefs, gatewayClass, gateway, listenerOn, httpRoute } from '../support/gateway-api.ts';
+import { backendRefs, gateway, gatewayClass, httpRoute, listenerOn } from '../support/gateway-api.ts';
 import { ingress, ingressRule, service } from '../support/objects.ts';
 import { type Api, adminApi } from './support/api.ts';
 import { release } from './support/chart.ts';
@@ -33,19 +33,25 @@ afterAll(async () => {
 });
 
 const eventually = (read) => expect.poll(read, SLOWLY);
-const made = async () => (await api.list('Service')).filter(({ metadata }) => metadata.labels?.['portico.dev/gateway-instance']);
+const made = async () =>
+  (await api.list('Service')).filter(({ metadata }) => metadata.labels?.['portico.dev/gateway-instance']);
 const homes = async () => (await made()).map(({ metadata, spec }) => `${metadata.namespace} ${spec.type}`);
 const statusOf = async ({ metadata }) => (await api.get('Gateway', metadata)).status;
 const programmed = async (one) => (await statusOf(one)).conditions.find(({ type }) => type === 'Programmed');
 const assign = (one, ip) => api.setStatus('Service', one.metadata, { loadBalancer: { ingress: [{ ip }] } });
-const upgrade = (values = {}) => release(cluster, 'upgrade', 'portico/portico', { 'gatewayApi.gatewayClass.create': false, ...values });
+const upgrade = (values = {}) =>
+  release(cluster, 'upgrade', 'portico/portico', { 'gatewayApi.gatewayClass.create': false, ...values });
 const answers = (port) => eventually(async () => (await send(port).catch(() => ({}))).status).toBe(200);
 
 test('with no CRDs it serves as before, and it serves Gateways once they come', async () => {
   const portico = await startReplica(cluster);
   expect((await portico.send({ host: 'site.test' })).status).toBe(200);
   await installGatewayApi(cluster, 'standard');
-  await cluster.apply([gatewayClass(), edge, httpRoute('shop/all', [{ backendRefs }], { parentRefs: [{ name: 'edge' }] })]);
+  await cluster.apply([
+    gatewayClass(),
+    edge,
+    httpRoute('shop/all', [{ backendRefs }], { parentRefs: [{ name: 'edge' }] }),
+  ]);
   await eventually(homes).toEqual(['portico LoadBalancer']);
   const [own] = await made();
   expect(own.metadata).toMatchObject({ labels: { team: 'shop' }, ownerReferences: [{ kind: 'GatewayClass' }] });
@@ -65,7 +71,14 @@ test("with the last release's Role it serves as before, says what it lacks, and 
     ...rule,
     resources: rule.resources.filter((name) => rule.apiGroups[0] !== 'apisix.apache.org' || name.startsWith('apisix')),
   }));
-  const restrict = ['patch', 'clusterrole', 'portico.portico', '--field-manager=helm', '-p', JSON.stringify({ rules: released })];
+  const restrict = [
+    'patch',
+    'clusterrole',
+    'portico.portico',
+    '--field-manager=helm',
+    '-p',
+    JSON.stringify({ rules: released }),
+  ];
   await cluster.kubectl(...restrict);
   const portico = await startReplica(cluster);
   expect((await portico.send({ host: 'site.test' })).status).toBe(200);
@@ -82,7 +95,9 @@ test("in namespaced mode it keeps the port, undoes a tenant's edits, and overwri
   await cluster.apply(service(`shop/${name}`));
   await upgrade({ 'gatewayApi.mode': 'namespaced', 'gatewayApi.enabled': true, watchNamespaces: ['shop'] });
   const portico = await startReplica(cluster);
-  await eventually(() => inspector(cluster).events(edge)).toContainEqual(expect.stringContaining("exists and is not Portico's"));
+  await eventually(() => inspector(cluster).events(edge)).toContainEqual(
+    expect.stringContaining("exists and is not Portico's"),
+  );
   expect((await api.get('Service', { namespace: 'shop', name })).spec).toMatchObject(service('').spec);
   await api.remove('Service', { namespace: 'shop', name });
   await eventually(homes).toEqual(['portico ClusterIP', 'shop LoadBalancer']);
@@ -92,15 +107,24 @@ test("in namespaced mode it keeps the port, undoes a tenant's edits, and overwri
   const { targetPort } = before.spec.ports[0];
   await api.patch('Service', target, {
     metadata: { annotations: { 'cloud.example/id': '7' } },
-    spec: { selector: { app: 'x' }, externalIPs: ['192.0.2.9'], ports: [{ name: 'tcp-80', port: 80, targetPort: 9091 }] },
+    spec: {
+      selector: { app: 'x' },
+      externalIPs: ['192.0.2.9'],
+      ports: [{ name: 'tcp-80', port: 80, targetPort: 9091 }],
+    },
   });
   await eventually(async () => (await read()).spec.ports).toMatchObject([{ targetPort }]);
   const { spec } = await read();
   expect([spec.selector, spec.externalIPs]).toEqual([undefined, undefined]);
   await answers(targetPort);
 
-  await api.patch('Gateway', edge.metadata, { spec: { infrastructure: null, listeners: [listenerOn(80), listenerOn(81)] } });
-  await eventually(async () => (await read()).spec.ports).toMatchObject([{ targetPort, nodePort: spec.ports[0].nodePort }, { port: 81 }]);
+  await api.patch('Gateway', edge.metadata, {
+    spec: { infrastructure: null, listeners: [listenerOn(80), listenerOn(81)] },
+  });
+  await eventually(async () => (await read()).spec.ports).toMatchObject([
+    { targetPort, nodePort: spec.ports[0].nodePort },
+    { port: 81 },
+  ]);
   const { labels, annotations } = (await read()).metadata;
   expect([labels.team, annotations['cloud.example/id']]).toEqual([undefined, '7']);
 
@@ -114,14 +138,19 @@ test("in namespaced mode it keeps the port, undoes a tenant's edits, and overwri
 });
 
 test("in shared mode a Gateway has the release's address, on the ports that its Service has", async () => {
-  await release(cluster, 'upgrade', 'portico/portico', { 'gatewayApi.mode': 'shared', 'gatewayApi.sharedPorts': [{ port: 81, containerPort: 8081 }] });
+  await release(cluster, 'upgrade', 'portico/portico', {
+    'gatewayApi.mode': 'shared',
+    'gatewayApi.sharedPorts': [{ port: 81, containerPort: 8081 }],
+  });
   await api.patch('Gateway', edge.metadata, { spec: { listeners: [80, 81, 82].map((port) => listenerOn(port)) } });
   await assign(service('portico/portico'), '192.0.2.2');
   const portico = await startReplica(cluster);
   await answers(portico.ports.http);
   await answers(8081);
   await eventually(async () => (await statusOf(edge)).addresses).toEqual([{ type: 'IPAddress', value: '192.0.2.2' }]);
-  const accepted = (await statusOf(edge)).listeners.map(({ conditions }) => conditions.find(({ type }) => type === 'Accepted').reason);
+  const accepted = (await statusOf(edge)).listeners.map(
+    ({ conditions }) => conditions.find(({ type }) => type === 'Accepted').reason,
+  );
   expect(accepted).toEqual(['Accepted', 'Accepted', 'PortUnavailable']);
   expect(await homes()).toEqual([]);
 });

@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { makeCertificate } from '../support/certificates.ts';
 import { send } from '../support/client.ts';
-import { backendRefs, gateway, listenerOn, httpRoute } from '../support/gateway-api.ts';
+import { backendRefs, gateway, httpRoute, listenerOn } from '../support/gateway-api.ts';
 import { secret, service } from '../support/objects.ts';
 import { type Api, adminApi } from './support/api.ts';
 import { release, restrictedNamespace } from './support/chart.ts';
@@ -40,11 +40,24 @@ function routeAt(version: number) {
 beforeAll(async () => {
   cluster = await startCluster({ host: NODE_ADDRESS });
   api = adminApi(cluster);
-  node = await startNode(cluster, { imageOf: () => PORTICO_IMAGE, logs: cluster.folder, onCrash: (error) => crashes.push(error) });
+  node = await startNode(cluster, {
+    imageOf: () => PORTICO_IMAGE,
+    logs: cluster.folder,
+    onCrash: (error) => crashes.push(error),
+  });
   backend = await startPod('web');
   await installGatewayApi(cluster, 'standard');
-  await cluster.apply([restrictedNamespace('portico'), namespace('shop'), service('shop/web'), sliceOf('shop/web', [backend])]);
-  await release(cluster, 'install', 'portico/portico', { 'gatewayApi.mode': 'namespaced', 'crds.install': false, accessLog: 'off' });
+  await cluster.apply([
+    restrictedNamespace('portico'),
+    namespace('shop'),
+    service('shop/web'),
+    sliceOf('shop/web', [backend]),
+  ]);
+  await release(cluster, 'install', 'portico/portico', {
+    'gatewayApi.mode': 'namespaced',
+    'crds.install': false,
+    accessLog: 'off',
+  });
   await cluster.apply([await certificate('first'), edge, routeAt(0)]);
 }, 300_000);
 afterAll(async () => {
@@ -54,14 +67,23 @@ afterAll(async () => {
 });
 
 const gatewayService = async () => (await api.list('Service', 'shop')).find(({ metadata }) => metadata.name !== 'web');
-const targetPorts = async () => Object.fromEntries((await gatewayService()).spec.ports.map(({ port, targetPort }) => [port, targetPort]));
+const targetPorts = async () =>
+  Object.fromEntries((await gatewayService()).spec.ports.map(({ port, targetPort }) => [port, targetPort]));
 const setListeners = (listeners) => api.patch('Gateway', edge.metadata, { spec: { listeners } });
-const ask = (to: string, port: number, how = {}) => send(port, { to, ...how }).catch(() => ({ status: 0, headers: {} }));
-const podAddresses = () => node.pods().map(({ address }) => address).sort();
+const ask = (to: string, port: number, how = {}) =>
+  send(port, { to, ...how }).catch(() => ({ status: 0, headers: {} }));
+const podAddresses = () =>
+  node
+    .pods()
+    .map(({ address }) => address)
+    .sort();
 
 async function endpoints() {
   const slices = (await api.list('EndpointSlice', 'shop')).filter(({ metadata }) => metadata.name !== 'web-0');
-  return slices.flatMap((slice) => slice.endpoints ?? []).flatMap(({ addresses }) => addresses).sort();
+  return slices
+    .flatMap((slice) => slice.endpoints ?? [])
+    .flatMap(({ addresses }) => addresses)
+    .sort();
 }
 
 test("no request fails through route changes, a listener's coming and going, a new certificate and the leader's death", async () => {
@@ -99,7 +121,10 @@ test("no request fails through route changes, a listener's coming and going, a n
   // What is sent to a killed pod is lost, whatever it ran, so the load goes on at the other.
   const { holderIdentity } = (await api.get('Lease', { namespace: 'portico', name: 'portico' })).spec;
   const leader = replicas.find(({ name }) => holderIdentity.startsWith(`${name}_`));
-  const survivors = startLoad(replicas.filter((one) => one !== leader), {});
+  const survivors = startLoad(
+    replicas.filter((one) => one !== leader),
+    {},
+  );
   leader.child.kill('SIGKILL');
   await api.remove('Pod', leader, { gracePeriodSeconds: 0 });
   await setListeners([...LISTENERS, listenerOn(8081)]);

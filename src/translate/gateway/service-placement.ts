@@ -29,7 +29,10 @@ import { eldest, installationOf, recordIn, recordKeys, SERVICE_RECORDS, serviceN
 const RESERVED_KEY = /^(?:portico\.dev|gateway\.networking\.k8s\.io)\//;
 const PORT_PENDING = "waiting for a port of the Gateway's Service; see the Gateway's Events";
 
-const servicePortOf = ({ port, protocol }: WantedPort): ServicePort => ({ port, protocol: serviceProtocolOf(protocol) });
+const servicePortOf = ({ port, protocol }: WantedPort): ServicePort => ({
+  port,
+  protocol: serviceProtocolOf(protocol),
+});
 
 function infrastructure({ spec }: Resource, field: 'labels' | 'annotations'): Record<string, string> {
   const written = member(member(spec, 'infrastructure'), field);

@@ -51,7 +51,11 @@ export async function podCommand(cluster: Cluster, pod, image: Image): Promise<s
   mkdirSync(join(root, 'app'));
   const scratch = await writeVolumes(adminApi(cluster), pod, root);
   const fields = { 'metadata.name': pod.metadata.name, 'metadata.namespace': pod.metadata.namespace };
-  const variables = { PATH: BASE_PATH, KUBERNETES_SERVICE_HOST: cluster.host, KUBERNETES_SERVICE_PORT: `${cluster.port}` };
+  const variables = {
+    PATH: BASE_PATH,
+    KUBERNETES_SERVICE_HOST: cluster.host,
+    KUBERNETES_SERVICE_PORT: `${cluster.port}`,
+  };
   for (const { name, value, valueFrom } of env) variables[name] = value ?? fields[valueFrom?.fieldRef.fieldPath] ?? '';
   const expand = (text: string) => text.replace(/\$\((\w+)\)/g, (whole, key) => variables[key] ?? whole);
   return containerCommand({

@@ -27,7 +27,10 @@ export function startLoad(replicas: Replica[], request: Sent) {
     client.done = (async () => {
       for (; inRotation.has(replica) && Date.now() < deadline; await sleep(how.tls ? PAUSE * 5 : PAUSE)) {
         const port = how.tls ? replica.ports.https : replica.ports.http;
-        const reply = await send(port, { ...request, ...how, to: replica.address }).catch((error) => ({ status: 0, body: error.message }));
+        const reply = await send(port, { ...request, ...how, to: replica.address }).catch((error) => ({
+          status: 0,
+          body: error.message,
+        }));
         if (reply.status !== 200 && failures.length < 20) failures.push(`${reply.status} ${reply.body}`);
         client.answered++;
       }
