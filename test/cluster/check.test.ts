@@ -32,7 +32,12 @@ beforeAll(async () => {
     [namespace('clean'), service('clean/web'), site('clean/plain', 'public'), service('web')],
     [site('misspelt', 'public', 'rewrite-targt'), site('guarded', 'nginx', 'server-snippet'), site('foreign', 'rival')],
     [apisixRoute('good', {}, { hosts: ['good.test'] }), apisixRoute('bad', { plugins: [{ name: 'kay-auth' }] })],
-    { apiVersion: 'apisix.apache.org/v1alpha1', kind: 'PluginConfig', metadata: { name: 'newer' }, spec: { plugins: [{ name: 'kay-auth' }] } },
+    {
+      apiVersion: 'apisix.apache.org/v1alpha1',
+      kind: 'PluginConfig',
+      metadata: { name: 'newer' },
+      spec: { plugins: [{ name: 'kay-auth' }] },
+    },
   ]);
   // This account can only list, so the command cannot have changed anything.
   await cluster.apply({

@@ -33,7 +33,9 @@ describe('BackendTrafficPolicy', () => {
   });
 
   it("prefers a port's policy, and then the oldest", () => {
-    const [older, younger] = [2020, 2021].map((year, at) => traffic(`${9 - at}`, 'web', { retries: at }, createdIn(year)));
+    const [older, younger] = [2020, 2021].map((year, at) =>
+      traffic(`${9 - at}`, 'web', { retries: at }, createdIn(year)),
+    );
     const world = startReconciler([...web, site, younger, older]);
     expect(world.only('upstreams').retries).toBe(0);
     expect(world.report(younger).problems).toMatchObject([{ reason: 'Conflicted', field: 'spec.targetRefs[0]' }]);
@@ -67,7 +69,12 @@ describe('HTTPRoutePolicy', () => {
 
   it('adds up on an Ingress', () => {
     const vars = [['arg_v', '==', '2']];
-    const world = startReconciler([...web, site, narrow('a', { priority: 5, vars: [STAFF] }), narrow('b', { priority: 5, vars })]);
+    const world = startReconciler([
+      ...web,
+      site,
+      narrow('a', { priority: 5, vars: [STAFF] }),
+      narrow('b', { priority: 5, vars }),
+    ]);
     expect(world.only('routes')).toMatchObject({ priority: 5, vars: [STAFF, ...vars] });
     expect(world.only('routes').closed).toBeUndefined();
   });
@@ -75,7 +82,11 @@ describe('HTTPRoutePolicy', () => {
   it('closes the route while priorities differ', () => {
     const [a, b] = [narrow('a', { priority: 1, vars: [STAFF] }), narrow('b', { priority: 2 })];
     const world = startReconciler([...web, site, a, b]);
-    expect(world.only('routes')).toMatchObject({ priority: 2, vars: [STAFF], closed: expect.stringContaining('differ') });
+    expect(world.only('routes')).toMatchObject({
+      priority: 2,
+      vars: [STAFF],
+      closed: expect.stringContaining('differ'),
+    });
     for (const one of [a, b]) expect(world.report(one).problems).toMatchObject([{ reason: 'Conflicted' }]);
     world.remove(b);
     expect([world.only('routes').closed, world.problems(a)]).toEqual([undefined, []]);
@@ -114,7 +125,10 @@ describe('HTTPRoutePolicy', () => {
   });
 
   it('takes a canary out of service', () => {
-    const annotations = { 'nginx.ingress.kubernetes.io/canary': 'true', 'nginx.ingress.kubernetes.io/canary-weight': '50' };
+    const annotations = {
+      'nginx.ingress.kubernetes.io/canary': 'true',
+      'nginx.ingress.kubernetes.io/canary-weight': '50',
+    };
     const nginx = (name, to, meta?) =>
       ingress(name, { ingressClassName: 'nginx', rules: [ingressRule('site.test', '/', 'Prefix', to)] }, meta);
     const objects = [...web, service('next'), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
