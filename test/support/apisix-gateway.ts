@@ -1,26 +1,25 @@
 // Gateways and routes, as far as the tests of APISIX's `v1alpha1` kinds need them.
+import { backendRefs, gatewayClass as classOfGateways, gatewayObject } from './gateway-api.ts';
 import { alpha, metadata } from './objects.ts';
 
 const GROUP = 'gateway.networking.k8s.io';
 const GROUPS = { Service: '', Ingress: 'networking.k8s.io' };
-export const standard = (kind, id, spec) => ({ apiVersion: `${GROUP}/v1`, kind, metadata: metadata(id), spec });
 
-export const gatewayClass = {
-  ...standard('GatewayClass', 'portico', { controllerName: 'portico.dev/gateway-controller' }),
-  metadata: { name: 'portico', namespace: '' },
-};
+export { backendRefs };
+export const gatewayClass = classOfGateways();
 
 export function gateway(id: string, { proxy = undefined, port = 80, protocol = 'HTTP', className = 'portico' } = {}) {
-  return standard('Gateway', id, {
+  return gatewayObject('Gateway', id, {
     gatewayClassName: className,
-    ...(proxy && { infrastructure: { parametersRef: { group: 'apisix.apache.org', kind: 'GatewayProxy', name: proxy } } }),
+    ...(proxy && {
+      infrastructure: { parametersRef: { group: 'apisix.apache.org', kind: 'GatewayProxy', name: proxy } },
+    }),
     listeners: [{ name: 'main', protocol, port, allowedRoutes: { namespaces: { from: 'All' } } }],
   });
 }
 
-export const backendRefs = [{ name: 'web', port: 80 }];
 export const route = (kind, id, parent, rules = [{ backendRefs }], rest = {}) =>
-  standard(kind, id, { parentRefs: [{ name: parent }], rules, ...rest });
+  gatewayObject(kind, id, { parentRefs: [{ name: parent }], rules, ...rest });
 export const extension = (name, kind = 'PluginConfig') => ({
   type: 'ExtensionRef',
   extensionRef: { group: 'apisix.apache.org', kind, name },

@@ -8,7 +8,10 @@ const named = (id: string) => ({ namespace: id.split('/')[0], name: id.split('/'
 function poolOf(size: number, options = {}) {
   const clock = { now: 0 };
   const bounds = { maxGatewaysPerNamespace: 100, maxPortsPerNamespace: 100 };
-  const pool = new PortPool({ portRange: { first: 20_000, last: 19_999 + size }, reserved: [], ...bounds, ...options }, () => clock.now);
+  const pool = new PortPool(
+    { portRange: { first: 20_000, last: 19_999 + size }, reserved: [], ...bounds, ...options },
+    () => clock.now,
+  );
   const held = new Map();
   /** As a write that the watch then shows. */
   function give(id: string, ...ports: number[]) {
@@ -42,7 +45,9 @@ test('a write that is tried again gets the same port, and one that was refused g
 test("a Gateway moves off a flag's port, and off one outside the range", () => {
   const { pool } = poolOf(2, { reserved: [20_000] });
   for (const targetPort of [20_000, 9090])
-    expect(pool.assign(named('a/one'), [tcp(80)], [{ ...tcp(80), targetPort }])).toEqual([{ ...tcp(80), targetPort: 20_001 }]);
+    expect(pool.assign(named('a/one'), [tcp(80)], [{ ...tcp(80), targetPort }])).toEqual([
+      { ...tcp(80), targetPort: 20_001 },
+    ]);
 });
 
 test('Gateways that arrive together cannot pass the bounds of their namespace', () => {

@@ -1,13 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import {
-  backendRefs,
-  classWithProxy,
-  extension,
-  gateway,
-  gatewayClass,
-  route,
-  standard,
-} from '../../support/apisix-gateway.ts';
+import { backendRefs, classWithProxy, extension, gateway, gatewayClass, route } from '../../support/apisix-gateway.ts';
+import { gatewayObject } from '../../support/gateway-api.ts';
 import { alpha, createdIn, ingress, ingressRule, item, secret, service } from '../../support/objects.ts';
 import { STAND_INS, standIn, startReconciler } from '../../support/reconciler.ts';
 
@@ -19,7 +12,13 @@ describe('PluginConfig', () => {
   const filtered = (...filters) => route('HTTPRoute', 'r', 'edge', [{ filters, backendRefs }]);
 
   it('lets the later filter win, and follows edits', () => {
-    const world = startReconciler([...base, gateway('edge'), limit('a', 1), limit('b', 2), filtered(extension('a'), extension('b'))]);
+    const world = startReconciler([
+      ...base,
+      gateway('edge'),
+      limit('a', 1),
+      limit('b', 2),
+      filtered(extension('a'), extension('b')),
+    ]);
     expect(world.only('routes').plugins).toEqual({ 'limit-count': { count: 2 } });
     world.apply(limit('b', 3));
     world.apply(limit('b', 0));
@@ -67,7 +66,11 @@ describe('GatewayProxy', () => {
       proxy(name, { pluginMetadata: { logger: { from: name } } }, createdIn(year)),
       gateway(name, { proxy: name }),
     ];
-    const [young, old, standalone] = [holder('young', 2022), holder('old', 2021), item('plugin_metadata', { id: 'logger', from: 'file' })];
+    const [young, old, standalone] = [
+      holder('young', 2022),
+      holder('old', 2021),
+      item('plugin_metadata', { id: 'logger', from: 'file' }),
+    ];
     const world = startReconciler([...base, ...young], { plugins });
     const from = () => world.only('plugin_metadata').from;
     world.apply(...old);
@@ -115,21 +118,29 @@ describe('Consumer', () => {
   });
 
   it("uses another namespace's Secret only while a ReferenceGrant allows it", () => {
-    const ann = consumer('ann', 'a', [key, { type: 'key-auth', name: 'far', secretRef: { namespace: 'vault', name: 's' } }]);
-    const grant = standard('ReferenceGrant', 'vault/g', {
+    const ann = consumer('ann', 'a', [
+      key,
+      { type: 'key-auth', name: 'far', secretRef: { namespace: 'vault', name: 's' } },
+    ]);
+    const grant = gatewayObject('ReferenceGrant', 'vault/g', {
       from: [{ group: 'apisix.apache.org', kind: 'Consumer', namespace: 'default' }],
       to: [{ group: '', kind: 'Secret' }],
     });
     const world = startReconciler([...base, gateway('a'), secret('vault/s', { key: 'far' }), ann, grant]);
     const keys = () => world.values('credentials').map(({ plugins }) => plugins['key-auth'].key);
     expect(keys()).toEqual(['k', 'far']);
-    expect(world.model.get('credentials default_ann/credentials/far').fromSecrets).toEqual([['plugins', 'key-auth', 'key']]);
+    expect(world.model.get('credentials default_ann/credentials/far').fromSecrets).toEqual([
+      ['plugins', 'key-auth', 'key'],
+    ]);
     world.remove(grant);
     expect([keys(), world.report(ann).problems]).toMatchObject([['k'], [{ reason: 'RefNotPermitted' }]]);
   });
 
   it('has no credentials while it is rejected', () => {
     const world = startReconciler([...base, gateway('a'), consumer('ann', 'a', [key, { type: 'jwt-auth' }])]);
-    expect([world.values('credentials'), world.only('consumers').closed]).toEqual([[], expect.stringContaining('needs config')]);
+    expect([world.values('credentials'), world.only('consumers').closed]).toEqual([
+      [],
+      expect.stringContaining('needs config'),
+    ]);
   });
 });
