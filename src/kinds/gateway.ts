@@ -2,6 +2,7 @@
 
 import { GATEWAY_GROUP } from '../model/kubernetes/gateway/common.ts';
 import { referenceGrantSchema } from '../model/kubernetes/gateway/policies.ts';
+import type { Resource } from '../model/resource.ts';
 import { PROXY_USERS } from '../translate/apisix-gateway/parameters.ts';
 import { gatewayApiOf } from '../translate/core/options.ts';
 import { STAGES, type Translator } from '../translate/core/translate.ts';
@@ -28,10 +29,17 @@ const v1 = {
   selectors: (options: WatchOptions): Selector[] => (gatewayApiOf(options).enabled ? [{}] : []),
 } as const;
 
+/** A cluster with no class has no use for these kinds, and is not asked again and again for CRDs that it lacks. */
+const afterFirstClass = {
+  ...v1,
+  selectors: (): Selector[] => [],
+  onDemand: { isNeededBy: ({ kind }: Resource): boolean => kind === 'GatewayClass', selectors: v1.selectors },
+} as const;
+
 function route(kind: string, olderVersions: string[], translate: Translator['translate']): KindDescriptor {
   const translator = { stage: STAGES.routes, owns: ownsRoute, translate };
   return {
-    ...v1,
+    ...afterFirstClass,
     kind,
     plural: `${kind.toLowerCase()}s`,
     olderVersions,
@@ -63,7 +71,7 @@ export const Gateway: KindDescriptor = {
 };
 
 export const ListenerSet: KindDescriptor = {
-  ...v1,
+  ...afterFirstClass,
   kind: 'ListenerSet',
   plural: 'listenersets',
   role: 'listener',
@@ -79,7 +87,7 @@ export const TCPRoute = route('TCPRoute', ['v1alpha2'], translateStreamRoute);
 export const UDPRoute = route('UDPRoute', ['v1alpha2'], translateStreamRoute);
 
 export const ReferenceGrant: KindDescriptor = {
-  ...v1,
+  ...afterFirstClass,
   kind: 'ReferenceGrant',
   plural: 'referencegrants',
   olderVersions: ['v1beta1', 'v1alpha2'],
@@ -93,7 +101,7 @@ export const ReferenceGrant: KindDescriptor = {
 };
 
 export const BackendTLSPolicy: KindDescriptor = {
-  ...v1,
+  ...afterFirstClass,
   kind: 'BackendTLSPolicy',
   plural: 'backendtlspolicies',
   olderVersions: ['v1alpha3'],

@@ -7,11 +7,8 @@ const named = (id: string) => ({ namespace: id.split('/')[0], name: id.split('/'
 
 function poolOf(size: number, options = {}) {
   const clock = { now: 0 };
-  const bounds = { maxGatewaysPerNamespace: 100, maxPortsPerNamespace: 100 };
-  const pool = new PortPool(
-    { portRange: { first: 20_000, last: 19_999 + size }, reserved: [], ...bounds, ...options },
-    () => clock.now,
-  );
+  const bounds = { maxPorts: 100, maxGatewaysPerNamespace: 100, maxPortsPerNamespace: 100 };
+  const pool = new PortPool({ portRange: { first: 20_000, last: 19_999 + size }, reserved: [], ...bounds, ...options }, () => clock.now);
   const held = new Map();
   /** As a write that the watch then shows. */
   function give(id: string, ...ports: number[]) {
@@ -45,9 +42,7 @@ test('a write that is tried again gets the same port, and one that was refused g
 test("a Gateway moves off a flag's port, and off one outside the range", () => {
   const { pool } = poolOf(2, { reserved: [20_000] });
   for (const targetPort of [20_000, 9090])
-    expect(pool.assign(named('a/one'), [tcp(80)], [{ ...tcp(80), targetPort }])).toEqual([
-      { ...tcp(80), targetPort: 20_001 },
-    ]);
+    expect(pool.assign(named('a/one'), [tcp(80)], [{ ...tcp(80), targetPort }])).toEqual([{ ...tcp(80), targetPort: 20_001 }]);
 });
 
 test('Gateways that arrive together cannot pass the bounds of their namespace', () => {
@@ -57,6 +52,14 @@ test('Gateways that arrive together cannot pass the bounds of their namespace', 
   pool.assign(named('a/two'), [tcp(80)], []);
   expect(() => pool.assign(named('a/three'), [tcp(80)], [])).toThrow('the namespace has its 2 Gateways');
   expect(pool.assign(named('b/one'), [tcp(80)], [])).toHaveLength(1);
+});
+
+test('no port is given out that a replica would not open', () => {
+  const { give } = poolOf(100, { maxPorts: 2 });
+  give('a/one', 80, 443);
+  expect(() => give('b/two', 80)).toThrow('all of the 2 ports');
+  give('a/one', 80);
+  expect(give('b/two', 80)).toHaveLength(1);
 });
 
 test('one namespace cannot put the whole range to rest', () => {
