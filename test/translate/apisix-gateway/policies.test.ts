@@ -131,7 +131,13 @@ describe('HTTPRoutePolicy', () => {
     };
     const nginx = (name, to, meta?) =>
       ingress(name, { ingressClassName: 'nginx', rules: [ingressRule('site.test', '/', 'Prefix', to)] }, meta);
-    const objects = [...web, service('next'), nginx('site', 'web'), nginx('canary', 'next', { annotations })];
+    const objects = [
+      ...web,
+      service('next'),
+      slice('next', ['10.0.0.2']),
+      nginx('site', 'web'),
+      nginx('canary', 'next', { annotations }),
+    ];
     const world = startReconciler(objects, { nginxClasses: ['nginx'], plugins: builtInPlugins });
     const reachesCanary = () => JSON.stringify(world.values('routes')).includes('canary.next');
     expect(reachesCanary()).toBe(true);
