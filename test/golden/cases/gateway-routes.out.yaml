@@ -2,7 +2,7 @@ objects:
   GRPCRoute/default/orders:
     accepted: true
     problems:
-      - "unresolved NotAllowedByListeners: spec.parentRefs[1]: no listener allows a GRPCRoute of namespace default"
+      - "unresolved NotAllowedByListeners: spec.parentRefs[1]: no listener allows GRPCRoutes of namespace default"
     status:
       parents:
         - parentRef: {group: gateway.networking.k8s.io, kind: Gateway, name: edge, sectionName: http}
@@ -16,7 +16,7 @@ objects:
             - type: Accepted
               status: "False"
               reason: NotAllowedByListeners
-              message: "spec.parentRefs[1]: no listener allows a GRPCRoute of namespace default"
+              message: "spec.parentRefs[1]: no listener allows GRPCRoutes of namespace default"
               observedGeneration: 1
             - {type: ResolvedRefs, status: "True", reason: ResolvedRefs, message: "", observedGeneration: 1}
     events: [Warning UnresolvedRefs]
@@ -112,22 +112,23 @@ objects:
   HTTPRoute/default/shop:
     accepted: false
     problems:
-      - "error UnsupportedGuard: spec.rules[2].filters[0].type: Teleport is not a filter that Portico has for a HTTPRoute"
+      - "error UnsupportedGuard: spec.rules[2].filters[0].type: Teleport is not a filter that Portico has for HTTPRoutes"
       - "unresolved RefNotPermitted in spec.rules[0]: spec.rules[0].backendRefs[1]: no ReferenceGrant in namespace red allows a reference to Service web"
     status:
       parents:
         - parentRef: {group: gateway.networking.k8s.io, kind: Gateway, name: edge}
           controllerName: portico.dev/gateway-controller
           conditions:
-            - type: Accepted
-              status: "False"
-              reason: UnsupportedValue
-              message: "spec.rules[2].filters[0].type: Teleport is not a filter that Portico has for a HTTPRoute"
-              observedGeneration: 1
+            - {type: Accepted, status: "True", reason: Accepted, message: "", observedGeneration: 1}
             - type: ResolvedRefs
               status: "False"
               reason: RefNotPermitted
               message: "spec.rules[0].backendRefs[1]: no ReferenceGrant in namespace red allows a reference to Service web"
+              observedGeneration: 1
+            - type: PartiallyInvalid
+              status: "True"
+              reason: UnsupportedValue
+              message: "Dropped Rule: spec.rules[2].filters[0].type: Teleport is not a filter that Portico has for HTTPRoutes"
               observedGeneration: 1
     events: [Warning InvalidSpec, Warning UnresolvedRefs]
   TLSRoute/default/db:
@@ -215,7 +216,6 @@ entities:
       - closed: "spec.rules[0].backendRefs[1]: no ReferenceGrant in namespace red allows a reference to Service web"
         closed_status: 500
         weight: 1
-    timeout: {connect: 60, read: 90, send: 90}
   routes HTTPRoute/default/shop/1.0:
     enable_websocket: true
     filters: [{scheme: https, status: 302, type: redirect}]
@@ -226,7 +226,7 @@ entities:
     paths: [{path: /old, type: exact}]
     targets: [{closed: "spec.rules[1]: has no backend with a weight above 0", closed_status: 500, weight: 1}]
   routes HTTPRoute/default/shop/2.0:
-    closed: "spec.rules[2].filters[0].type: Teleport is not a filter that Portico has for a HTTPRoute"
+    closed: "spec.rules[2].filters[0].type: Teleport is not a filter that Portico has for HTTPRoutes"
     closed_status: 500
     enable_websocket: true
     hosts: [shop.test]
