@@ -85,7 +85,7 @@ spec:
                         description: "Not supported: the route is closed."
                         type: string
                 plugins:
-                  description: Plugins to run. If a name repeats, the last entry wins.
+                  description: Plugins to run. If a name repeats, the last enabled entry wins.
                   type: array
                   items:
                     type: object
@@ -96,6 +96,9 @@ spec:
                         description: The name of the plugin.
                         type: string
                         minLength: 1
+                      enable:
+                        description: False skips this entry. On if omitted.
+                        type: boolean
                       config:
                         description: The plugin's configuration, with _meta if any.
                         type: object

@@ -2231,7 +2231,7 @@ spec:
                 - plugins
               properties:
                 plugins:
-                  description: Plugins to run. If a name repeats, the last entry wins.
+                  description: Plugins to run. If a name repeats, the last enabled entry wins.
                   type: array
                   items:
                     type: object
@@ -2242,6 +2242,9 @@ spec:
                         description: The name of the plugin.
                         type: string
                         minLength: 1
+                      enable:
+                        description: False skips this entry. On if omitted.
+                        type: boolean
                       config:
                         description: The plugin's configuration, with _meta if any.
                         type: object
@@ -2402,7 +2405,7 @@ spec:
                             description: This object's if omitted. Another one needs a ReferenceGrant.
                             type: string
                 plugins:
-                  description: Plugins to run. If a name repeats, the last entry wins.
+                  description: Plugins to run. If a name repeats, the last enabled entry wins.
                   type: array
                   items:
                     type: object
@@ -2413,6 +2416,9 @@ spec:
                         description: The name of the plugin.
                         type: string
                         minLength: 1
+                      enable:
+                        description: False skips this entry. On if omitted.
+                        type: boolean
                       config:
                         description: The plugin's configuration, with _meta if any.
                         type: object
@@ -3040,7 +3046,7 @@ spec:
                         description: "Not supported: the route is closed."
                         type: string
                 plugins:
-                  description: Plugins to run. If a name repeats, the last entry wins.
+                  description: Plugins to run. If a name repeats, the last enabled entry wins.
                   type: array
                   items:
                     type: object
@@ -3051,6 +3057,9 @@ spec:
                         description: The name of the plugin.
                         type: string
                         minLength: 1
+                      enable:
+                        description: False skips this entry. On if omitted.
+                        type: boolean
                       config:
                         description: The plugin's configuration, with _meta if any.
                         type: object
