@@ -1,6 +1,6 @@
 // From the filters of a rule or backendRef to those of the model.
 import type { Filter } from '../../model/filters.ts';
-import type { FilterSpec, PathModifier } from '../../model/kubernetes/gateway/filters.ts';
+import { type FilterSpec, filterSchema, type PathModifier } from '../../model/kubernetes/gateway/filters.ts';
 import type { Target } from '../../model/route.ts';
 import type { Translation } from '../core/translation.ts';
 import { compact, member } from '../core/values.ts';
@@ -121,12 +121,14 @@ function translateFilter(context: RuleContext, filter: FilterSpec, field: string
 
 export function translateFilters(
   context: RuleContext,
-  written: FilterSpec[] | undefined,
+  unchecked: unknown[] | undefined,
   parent: string,
 ): TranslatedFilters {
-  if (!written?.length) return {};
+  if (!unchecked?.length) return {};
   const { job, isGrpc } = context;
   const fieldOf = (index: number): string => `${parent}.filters[${index}]`;
+  const written = unchecked.flatMap((filter, index) => job.part(filterSchema, filter, fieldOf(index)) ?? []);
+  if (written.length < unchecked.length) return { closed: `${parent}.filters: is not valid` };
   const results = written.flatMap((filter, index) => {
     const known = TYPES.get(filter.type);
     if (!known || (isGrpc && !known.inGrpc)) {

@@ -6,7 +6,7 @@ import type { Route, Target } from '../../model/route.ts';
 import { secondsOf } from '../core/durations.ts';
 import { entityId } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
-import { compact } from '../core/values.ts';
+import { compact, member } from '../core/values.ts';
 import { destinationOf, useBackend } from './backends.ts';
 import { type RuleContext, translateFilters } from './filters.ts';
 
@@ -67,7 +67,7 @@ export function translateAction(context: RuleContext, rule: HttpRule, name: stri
   const { job, isGrpc } = context;
   const { timeouts, retry, sessionPersistence: session } = rule;
   const action: Route = { ...translateFilters(context, rule.filters, field) };
-  if (rule.backendRefs?.length && rule.filters?.some((filter) => filter.requestRedirect))
+  if (rule.backendRefs?.length && rule.filters?.some((filter) => member(filter, 'requestRedirect')))
     job.error(`${field}.backendRefs`, 'is not allowed with a RequestRedirect filter');
   Object.assign(action, destinationOf(targetsOf(context, rule, field)));
   if (!isGrpc) action.enable_websocket = true;

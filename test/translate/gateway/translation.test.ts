@@ -122,6 +122,7 @@ describe('what cannot be honoured', () => {
     [{ timeouts: { request: '1s', backendRequest: '2s' } }, 'timeouts.backendRequest'],
     [{ sessionPersistence: { cookieConfig: { lifetimeType: 'Permanent' } } }, 'sessionPersistence.absoluteTimeout'],
     [{ backendRef: [] }, 'backendRef'],
+    [{ filters: [{ type: 'CORS', cors: { maxAge: 0 } }] }, 'filters[0].cors.maxAge'],
   ])('refuses what the API server would: %j', (rule, field) => {
     const route = httpRoute('site', [rule]);
     expect(start([edge, route]).report(route).problems).toMatchObject([

@@ -2,7 +2,7 @@
 import type { Written } from '../../../base/schema.ts';
 import { closedObject, count, nonEmpty } from '../common.ts';
 import { backendReference, dnsName, duration, headerName, hostname, listOf, parentReference } from './common.ts';
-import { filterSchema, METHODS } from './filters.ts';
+import { METHODS } from './filters.ts';
 
 const routeFields = {
   parentRefs: listOf(parentReference, 32),
@@ -70,7 +70,8 @@ const weightedBackend = {
   properties: { ...backendReference.properties, weight: { ...count, maximum: 1_000_000 } },
 } as const;
 
-const filters = listOf(filterSchema, 16);
+/** Each is checked by itself, so that their large schema is compiled once, and only where there are filters. */
+const filters = listOf({}, 16);
 
 const sessionPersistence = {
   ...closedObject,
