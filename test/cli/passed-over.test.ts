@@ -45,7 +45,7 @@ describe('from files', () => {
     const cwd = scratchFolder({ 'all.yaml': text([...files, ...others]) });
     const { stdout, stderr } = await runPortico(['explain', 'http://theirs.test/', '--manifests', 'all.yaml'], { cwd });
     expectAllNamed(stderr);
-    expect(stdout).toMatch(/Passed over\n {2}Ingress default\/theirs \(all.yaml:13\): its class is "rival"/);
+    expect(stdout).toMatch(/Passed over\n {2}Ingress default\/theirs \(all.yaml:11\): its class is "rival"/);
   });
 
   it('serve logs each once, and explains from its control port', async () => {
