@@ -139,7 +139,10 @@ describe('check --cluster', () => {
       site('foreign', 'portico', { 'konghq.com/plugins': 'keys' }),
       site('narrowed', 'apisix'),
       alpha('HTTPRoutePolicy', 'policy', { targetRefs: [{ kind: 'Ingress', name: 'narrowed' }], vars: ['x'] }),
-      ...[site('proxied', 'inner'), apisixClass('inner', { apiGroup: 'apisix.apache.org', kind: 'GatewayProxy', name: 'proxy' })],
+      ...[
+        site('proxied', 'inner'),
+        apisixClass('inner', { apiGroup: 'apisix.apache.org', kind: 'GatewayProxy', name: 'proxy' }),
+      ],
       alpha('GatewayProxy', 'proxy', { plugins: [{ name: 'kay-auth', enabled: true }] }),
       ...[site('reread', 'outer', { [`${N}ssl-redirect`]: 'false' }), apisixClass('outer')],
       object('apisix.apache.org/v2beta3', 'ApisixRoute', 'old'),

@@ -40,7 +40,9 @@ function translateRule(job: Translation, written: unknown, index: number, bindin
   const matches = readMatches(job, written, isGrpc, field);
   const name = rule?.name ?? String(index);
   const matchesPrefix = matches.every(({ paths }) => paths?.[0]?.type === 'segments');
-  const action = rule ? translateAction({ job, binding, isGrpc, matchesPrefix, routes: matches.length }, rule, name, field) : {};
+  const action = rule
+    ? translateAction({ job, binding, isGrpc, matchesPrefix, routes: matches.length }, rule, name, field)
+    : {};
   if (!isGrpc) Object.assign(action, routePolicy(job, rule?.name, field, matches.length));
   if (action.closed !== undefined || job.rejection) action.closed_status = refusalStatus(isGrpc);
   if (job.tenant !== undefined) action.tenant = job.tenant;

@@ -38,7 +38,11 @@ function emit(job: Translation, { claim, tls, field }: ReadListener, port: Liste
   job.emit({ kind: 'listeners', id: entityId(job.origin, name), value, origin: job.origin }, field);
 }
 
-function judge(job: Translation, listener: ReadListener, allotment: Allotment): { conditions: Verdict[]; isValid: boolean; isProgrammed: boolean } {
+function judge(
+  job: Translation,
+  listener: ReadListener,
+  allotment: Allotment,
+): { conditions: Verdict[]; isValid: boolean; isProgrammed: boolean } {
   const { field, unresolved, isUsable } = listener;
   const conflict = 'conflict' in allotment ? allotment.conflict : undefined;
   const unbound = 'reason' in allotment ? allotment : undefined;
