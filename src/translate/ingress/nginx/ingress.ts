@@ -12,12 +12,14 @@ import { translateIngressTls } from '../common/tls.ts';
 import { readAddressRules } from './access.ts';
 import { offerCanary } from './canary.ts';
 import { ANY_HOST, everyPath, readSites, type VirtualHost } from './hosts.ts';
+import { SNIPPET_ANNOTATIONS } from './names.ts';
 import { notes } from './notes.ts';
 import { passThrough, readPassthrough } from './passthrough.ts';
 import { buildRequested } from './plugin-set.ts';
 import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
-import { IngressSettings, waiverFor } from './settings.ts';
+import { annotationField, IngressSettings, waiverFor } from './settings.ts';
+import { IngressSnippets } from './snippets/ingress.ts';
 import { reportUnsupported } from './unsupported.ts';
 
 /** A path of a rule, or with no `match` the default backend on one host. */
@@ -130,10 +132,12 @@ function translatePlain(
   const { job } = settings;
   const sites = readSites(settings, rules);
   const addressRules = readAddressRules(settings);
+  const snippets = new IngressSnippets(settings, [...sites.keys()], addressRules);
   const maker = new RouteMaker(settings, addressRules);
   const passesThrough = readPassthrough(settings, addressRules);
   if (passesThrough)
     refuseExtraGuards(settings, guards, 'cannot guard HTTPS beside ssl-passthrough; have the backend do that');
+  if (passesThrough) snippets.refuseBesidePassthrough();
   const target = settings.text('rewrite-target');
   const rewrites = ({ match }: Entry): boolean =>
     match !== undefined && target !== undefined && target !== (match.path || '/');
@@ -153,15 +157,9 @@ function translatePlain(
     byHost.get(host)?.push(entry);
     notes.plainPath.publish(job, place, true);
     const path = entry.match?.path || '/';
-    const rest = maker.make({
-      site,
-      place,
-      path,
-      isRegex: usesRegex,
-      isRewritten: rewrites(entry),
-      backend,
-      field: entry.backendField,
-    });
+    const location = { site, place, path, isRegex: usesRegex, isRewritten: rewrites(entry), backend };
+    const made = maker.make({ ...location, field: entry.backendField });
+    const rest = snippets.addTo(made, { ...location, host, pathType: entry.match?.pathType });
     const route = {
       ...match,
       owns_hosts: true,
@@ -172,6 +170,7 @@ function translatePlain(
   for (const site of sites.values()) {
     const own = byHost.get(site.host) ?? [];
     if (site.host !== '') completeSite(settings, maker, site, own);
+    if (site.host !== '' && !own.some(takesAll)) snippets.emitServer(site);
     if (passesThrough && site.host === '')
       settings.warn('ssl-passthrough', 'has no effect on a rule with no host; give it one');
     const root = own.find(takesAll) ?? own[0];
@@ -193,6 +192,8 @@ export function translateNginxIngress(job: Translation, guards: ExtraGuards): vo
       settings,
       entries.flatMap(({ place, backend, backendField: field }) => (backend ? [{ place, backend, field }] : [])),
     );
+    for (const name of SNIPPET_ANNOTATIONS.filter((one) => settings.annotations.get(one)))
+      job.warn(annotationField(name), 'has no effect on a canary, which follows the snippets of the plain Ingress');
     if (spec.tls?.length) job.warn('spec.tls', 'has no effect on a canary; set it on the plain Ingress');
     settings.reportUnasked(
       'has no effect on a canary, which follows the annotations of the plain Ingress; set it there',
