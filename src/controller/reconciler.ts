@@ -53,8 +53,7 @@ export interface Reconciled {
 function isEquivalent(before: Resource | undefined, after: Resource | undefined): boolean {
   const content = (one: Resource): unknown => ({
     ...one,
-    // A Service's status holds the addresses of Gateways.
-    status: one.kind === 'Service' ? one.status : 0,
+    status: 0,
     metadata: { ...one.metadata, resourceVersion: 0 },
   });
   return before !== undefined && after !== undefined && before !== after && isSame(content(before), content(after));
@@ -238,18 +237,19 @@ export class Reconciler {
     const read = [key, ...this.#lookup.index.update(key, before, after)].filter((one) =>
       this.#dependencies.readersOf(one),
     );
-    if (!translator && read.length === 0) return false;
+    const hasStatusReaders = this.#invalidate(topics.status(key));
+    if (!translator && read.length === 0) return hasStatusReaders;
 
     const isUnchanged = isEquivalent(before, after);
     if (!isUnchanged) for (const topic of read) this.#invalidate(topic);
-    if (!translator) return !isUnchanged;
+    if (!translator) return !isUnchanged || hasStatusReaders;
     const object = this.#lookup.objects.get(key) ?? new TrackedObject(key, translator, resource, originOf(resource));
     if (isUnchanged) {
       // Letting go of the older copy keeps one in memory instead of two.
       if (object.lastGood === object.resource) object.lastGood = resource;
       if (object.inForce === object.resource) object.inForce = resource;
       object.resource = resource;
-      return false;
+      return hasStatusReaders;
     }
     if (!after || after.metadata.uid !== object.resource.metadata.uid) object.lastGood = undefined;
     if (!after) this.#lastGood.forget(key);

@@ -39,6 +39,7 @@ export class Dependencies<Reader extends Dependent<Reader>> {
 export const topics = {
   index: (name: string, key: string): string => `index ${name} ${key}`,
   note: (key: string): string => `note ${key}`,
+  status: (key: string): string => `status ${key}`,
   tally: (key: string): string => `tally ${key}`,
   availability: (key: string): string => `availability ${key}`,
   inForce: (key: string): string => `in-force ${key}`,

@@ -51,6 +51,12 @@ export class TrackingLookup implements Lookup {
     return this.#cache.get(this.see(resourceKey(kind, namespace, name)));
   }
 
+  withStatus(kind: string, namespace: string, name: string): Resource | undefined {
+    const key = resourceKey(kind, namespace, name);
+    this.see(topics.status(key));
+    return this.#cache.get(key);
+  }
+
   find(index: Index, key: string): Resource[] {
     return this.index.find(this.see(topics.index(index.name, key)));
   }

@@ -22,6 +22,8 @@ export type Ownership = boolean | { passedOver: string };
 export interface Lookup {
   /** The current object, as it is written, whether or not it is valid or ours. */
   resource(kind: string, namespace: string, name: string): Resource | undefined;
+  /** The same, for a reader that is to be translated again when only the status changes. */
+  withStatus(kind: string, namespace: string, name: string): Resource | undefined;
   /** The current objects under one key of an index, by kind, namespace and name. */
   find(index: Index, key: string): Resource[];
   /** What the oldest object that has a note under this key says, in the version of it that serves. */

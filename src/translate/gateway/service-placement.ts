@@ -92,7 +92,7 @@ function findService(
 ): FoundService {
   const installation = installationOf(options);
   const name = serviceNameOf(installation, gateway);
-  const [id, service] = [`${namespace}/${name}`, lookup.resource('Service', namespace, name)];
+  const [id, service] = [`${namespace}/${name}`, lookup.withStatus('Service', namespace, name)];
   const record = service && recordIn(service, installation);
   if (service && record?.gateway.uid === gateway.uid) return { id, service, ports: record.ports };
   return { id, ports: [], isForeign: service !== undefined && !record };

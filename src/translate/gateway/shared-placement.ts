@@ -72,7 +72,7 @@ function sharedAddresses(
   const { namespace, name } = published;
   const isForeign = namespace !== gateway.metadata.namespace && namespace !== options.ownNamespace;
   const isForbidden = options.tenancy === 'strict' && Boolean(proxy?.publishService) && isForeign;
-  const service = isForbidden ? undefined : lookup.resource('Service', namespace, name);
+  const service = isForbidden ? undefined : lookup.withStatus('Service', namespace, name);
   const addresses = service ? addressesOfService(service) : [];
   if (addresses.length > 0) return { addresses };
   const missing = isForbidden ? 'is in another namespace, which strict tenancy forbids' : 'is not found';

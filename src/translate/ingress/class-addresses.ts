@@ -17,7 +17,7 @@ export function publishClassAddresses(job: Translation): void {
     if (publishService === undefined) return;
     const [namespace = '', name = ''] = publishService.split('/');
     const isForeign = job.tenant !== undefined && ![namespace, options.ownNamespace].includes(proxy.namespace);
-    const service = isForeign ? undefined : lookup.resource('Service', namespace, name);
+    const service = isForeign ? undefined : lookup.withStatus('Service', namespace, name);
     if (service) addresses = outerAddresses(service);
     else
       job.warn('', `has no address: the publishService of its class's GatewayProxy, ${publishService}, is not found`);
