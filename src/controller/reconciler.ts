@@ -122,7 +122,7 @@ export class Reconciler {
   /** The whole model, as of the last `reconcile`. */
   entities(): Entity[] {
     const entities = [...this.#model.upstreams.entities()];
-    for (const { placed } of this.#lookup.objects.values()) for (const { entity } of placed) entities.push(entity);
+    for (const object of this.#lookup.objects.values()) for (const { entity } of object.entities) entities.push(entity);
     return entities;
   }
 
@@ -139,7 +139,8 @@ export class Reconciler {
 
   /** The field of its object in which an entity is written. */
   fieldOf(key: string, kind: string, id: string): string | undefined {
-    return this.#lookup.objects.get(key)?.placed.find(({ entity }) => entity.kind === kind && entity.id === id)?.field;
+    return this.#lookup.objects.get(key)?.entities.find(({ entity }) => entity.kind === kind && entity.id === id)
+      ?.field;
   }
 
   /** What this version of an object would give, if an earlier one were not serving in its place. Changes nothing. */

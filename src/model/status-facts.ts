@@ -2,7 +2,7 @@
 import type { JsonObject } from '../base/json.ts';
 
 /** A condition, before it is stamped with a time and a generation. */
-export interface Verdict {
+export interface DesiredCondition {
   type: string;
   status: 'True' | 'False' | 'Unknown';
   reason: string;
@@ -26,7 +26,7 @@ export interface ListenerFacts {
   name: string;
   supportedKinds: { group: string; kind: string }[];
   attachedRoutes: number;
-  conditions: Verdict[];
+  conditions: DesiredCondition[];
 }
 
 /** What the provisioner is to make for a Gateway. */
@@ -40,7 +40,7 @@ export interface WantedService {
 }
 
 export interface StatusFacts {
-  conditions?: Verdict[];
+  conditions?: DesiredCondition[];
   listeners?: ListenerFacts[];
   /** Other members of `status`, as they are to be written. */
   fields?: JsonObject;
@@ -54,7 +54,7 @@ export interface StatusFacts {
   ingressAddresses?: { ip?: string; hostname?: string }[];
 }
 
-export const verdict = (type: string, holds: boolean, { reason, message }: Refusal): Verdict => ({
+export const condition = (type: string, holds: boolean, { reason, message }: Refusal): DesiredCondition => ({
   type,
   status: holds ? 'True' : 'False',
   reason,
@@ -62,5 +62,5 @@ export const verdict = (type: string, holds: boolean, { reason, message }: Refus
 });
 
 /** A condition that is True, with its type as the reason, unless something is in the way. */
-export const unless = (type: string, obstacle: Refusal | undefined, message = ''): Verdict =>
-  verdict(type, obstacle === undefined, obstacle ?? { reason: type, message });
+export const trueUnless = (type: string, obstacle: Refusal | undefined, message = ''): DesiredCondition =>
+  condition(type, obstacle === undefined, obstacle ?? { reason: type, message });

@@ -2,7 +2,15 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { backendRefs, classWithProxy, extension, gateway, gatewayClass, policy, route } from '../support/apisix-gateway.ts';
+import {
+  backendRefs,
+  classWithProxy,
+  extension,
+  gateway,
+  gatewayClass,
+  policy,
+  route,
+} from '../support/apisix-gateway.ts';
 import { startBackend } from '../support/backend.ts';
 import { send, sendRaw } from '../support/client.ts';
 import { alpha, ingress, ingressRule, secret, service, slice } from '../support/objects.ts';
@@ -11,7 +19,10 @@ import { freePort } from '../support/ports.ts';
 
 async function startWeb() {
   const backend = await startBackend();
-  return { backend, web: [service('web'), slice('web', ['127.0.0.1'], { ports: [{ name: 'http', port: backend.port }] })] };
+  return {
+    backend,
+    web: [service('web'), slice('web', ['127.0.0.1'], { ports: [{ name: 'http', port: backend.port }] })],
+  };
 }
 
 const statusAt = async (port, sent = {}) => (await send(port, sent)).status;
@@ -52,7 +63,14 @@ it('closes the Gateway of a rejected GatewayProxy, and nothing else', async () =
   const port = await freePort();
   const broken = alpha('GatewayProxy', 'p', { plugins: [{ name: 'kay-auth', enabled: true }] });
   const portico = await startPortico({
-    documents: [...web, site, gatewayClass, gateway('edge', { port, proxy: 'p' }), route('HTTPRoute', 'r', 'edge'), broken],
+    documents: [
+      ...web,
+      site,
+      gatewayClass,
+      gateway('edge', { port, proxy: 'p' }),
+      route('HTTPRoute', 'r', 'edge'),
+      broken,
+    ],
   });
   expect([await statusAt(port), (await portico.send({ host: 'site.test' })).status]).toEqual([503, 200]);
 });
@@ -62,7 +80,9 @@ it("applies policies and its class's GatewayProxy to an Ingress", async () => {
   const portico = await startPortico({
     documents: [
       [...web, site, classWithProxy('portico', 'p')],
-      alpha('GatewayProxy', 'p', { plugins: [{ name: 'request-id', enabled: true, config: { header_name: 'X-Mark' } }] }),
+      alpha('GatewayProxy', 'p', {
+        plugins: [{ name: 'request-id', enabled: true, config: { header_name: 'X-Mark' } }],
+      }),
       policy('HTTPRoutePolicy', 'staff', ['Ingress/site'], STAFF),
       policy('BackendTrafficPolicy', 't', ['Service/web'], { passHost: 'rewrite', upstreamHost: 'inner.test' }),
     ],
@@ -91,14 +111,19 @@ it("serves a rejected policy's last good spec from a record of format version 1"
   const state = scratchFolder();
   cpSync('test/store/fixtures/version-1', join(state, 'last-good'), { recursive: true });
   const documents = [...web, site, policy('HTTPRoutePolicy', 'staff', ['Ingress/site'], { vars: 'none' })];
-  const [restored, fresh] = [await startPortico({ documents, args: ['--state-dir', state] }), await startPortico({ documents })];
+  const [restored, fresh] = [
+    await startPortico({ documents, args: ['--state-dir', state] }),
+    await startPortico({ documents }),
+  ];
   const asStaff = { host: 'site.test', headers: { 'x-team': 'staff' } };
   const replies = [await restored.send(asStaff), await restored.send({ host: 'site.test' }), await fresh.send(asStaff)];
   expect(replies.map(({ status }) => status)).toEqual([200, 404, 503]);
 });
 
 it('is checked by name and field', async () => {
-  const input = JSON.stringify(policy('BackendTrafficPolicy', 't', ['Service/web'], { loadbalancer: { type: 'chash' } }));
+  const input = JSON.stringify(
+    policy('BackendTrafficPolicy', 't', ['Service/web'], { loadbalancer: { type: 'chash' } }),
+  );
   const { stdout, code } = await runPortico(['check', '-'], { input });
   expect(stdout).toMatch(/BackendTrafficPolicy default\/t.*spec\.loadbalancer\.key: is required/);
   expect(code).toBe(1);

@@ -2,9 +2,9 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { classWithProxy, policy } from '../support/apisix-gateway.ts';
 import { alpha, ingress, ingressRule, service } from '../support/objects.ts';
+import { release } from './support/chart.ts';
 import { type Cluster, startCluster } from './support/cluster.ts';
 import { inspector, named, SLOWLY } from './support/inspect.ts';
-import { release } from './support/chart.ts';
 import { install, OWN_NAMESPACE, startReplica } from './support/replica.ts';
 
 vi.setConfig({ testTimeout: 240_000 });
@@ -26,17 +26,23 @@ test('each object says what became of it, beside the entries of other controller
   const proxy = alpha('GatewayProxy', 'p', { provider, statusAddress: ['192.0.2.7'] });
   const config = alpha('PluginConfig', 'c', { plugins: [{ name: 'kay-auth' }] });
   const narrow = policy('HTTPRoutePolicy', 'n', ['Ingress/site'], { vars: [['http_x_team', 'in', ['staff']]] });
-  const [first, second] = ['a', 'b'].map((name) => policy('BackendTrafficPolicy', name, ['Service/web'], { retries: 1 }));
+  const [first, second] = ['a', 'b'].map((name) =>
+    policy('BackendTrafficPolicy', name, ['Service/web'], { retries: 1 }),
+  );
   await cluster.apply([service('web'), classWithProxy('inner', 'p'), site, proxy, config, narrow, first, second]);
   const accepted = { type: 'Accepted', status: 'True', reason: 'Accepted', message: '' };
   const conditions = [{ ...accepted, lastTransitionTime: '2020-01-01T00:00:00Z' }];
-  await kube.setStatus(narrow, { ancestors: [{ ancestorRef: { name: 'theirs' }, controllerName: 'rival.test/gateway', conditions }] });
+  await kube.setStatus(narrow, {
+    ancestors: [{ ancestorRef: { name: 'theirs' }, controllerName: 'rival.test/gateway', conditions }],
+  });
 
   const portico = await startReplica(cluster);
   const ancestors = (object) =>
     expect.poll(async () => {
       const entries = (await kube.get(...named(object))).status?.ancestors ?? [];
-      return entries.map(({ ancestorRef, conditions: [{ status, reason }] }) => `${ancestorRef.name} ${status} ${reason}`);
+      return entries.map(
+        ({ ancestorRef, conditions: [{ status, reason }] }) => `${ancestorRef.name} ${status} ${reason}`,
+      );
     }, SLOWLY);
   await ancestors(narrow).toEqual(['theirs True Accepted', 'inner True Accepted']);
   await ancestors(first).toEqual(['inner True Accepted']);
@@ -48,7 +54,9 @@ test('each object says what became of it, beside the entries of other controller
   // APISIX's CRDs of these two kinds have no status.
   if (!process.env.CRDS) {
     expect(await kube.conditions(config)).toMatchObject({ Accepted: { status: 'False' } });
-    expect(await kube.conditions(proxy)).toMatchObject({ Accepted: { status: 'True', message: expect.stringContaining('spec.provider') } });
+    expect(await kube.conditions(proxy)).toMatchObject({
+      Accepted: { status: 'True', message: expect.stringContaining('spec.provider') },
+    });
   }
 
   await kube.remove(first);

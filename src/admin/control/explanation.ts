@@ -44,7 +44,7 @@ export async function explain(
     .flatMap(({ resource }) => configuration.reconciler.withheld(resource).flatMap(matchOf));
   const { route, misses, plugins, ...rest } = withoutUrlCredentials(await trace({ question, withheld }));
 
-  const sourceOf = (made: Made): Source => sources.placed(made.origin, sources.fieldOf(made));
+  const sourceOf = (made: Made): Source => sources.located(made.origin, sources.fieldOf(made));
   const missed = new Set(misses.map(({ origin }) => keyOfOrigin(origin)));
   const rejected = unserved.filter((report) => {
     const key = keyOfOrigin(namedBy(report));
@@ -60,6 +60,6 @@ export async function explain(
       .passedOver()
       .filter((object) => mentions(object, rest.request))
       .slice(0, MOST_REJECTED)
-      .map((object) => ({ source: sources.placed(namedBy(object)), cause: object.cause })),
+      .map((object) => ({ source: sources.located(namedBy(object)), cause: object.cause })),
   };
 }

@@ -16,7 +16,7 @@ export const namedBy = ({ resource: { kind, metadata } }: Pick<ObjectReport, 're
   name: metadata.name,
 });
 
-/** Made for one reply. Finding a line number parses the document again, so only `placed` and `problemsOf` do it. */
+/** Made for one reply. Finding a line number parses the document again, so only `located` and `problemsOf` do it. */
 export class Sources {
   readonly reports: ReadonlyMap<string, ObjectReport>;
   readonly #configuration: Configuration;
@@ -40,7 +40,7 @@ export class Sources {
     return this.#configuration.reconciler.fieldOf(keyOfOrigin(origin), kind, id);
   }
 
-  placed(origin: Named, field?: string): Source {
+  located(origin: Named, field?: string): Source {
     return { ...this.sourceOf(origin), ...this.#place(origin, field) };
   }
 
@@ -53,7 +53,7 @@ export class Sources {
 
   troubleOf(origin: Named, field?: string): TroubledObject {
     const servesLastGood = this.reportOf(origin)?.servesLastGood ?? false;
-    return { source: this.placed(origin, field), servesLastGood, problems: this.problemsOf(origin) };
+    return { source: this.located(origin, field), servesLastGood, problems: this.problemsOf(origin) };
   }
 
   #place(origin: Named, field: string | undefined): ReturnType<Locate> {

@@ -24,8 +24,8 @@ import {
 } from './other-controllers.ts';
 
 const VERDICTS = { change: 'needs a change', differs: 'works with a difference', works: 'works as it is' } as const;
-type Verdict = keyof typeof VERDICTS;
-const ORDER: readonly Verdict[] = ['change', 'differs', 'works'];
+type Compatibility = keyof typeof VERDICTS;
+const ORDER: readonly Compatibility[] = ['change', 'differs', 'works'];
 
 interface Named {
   kind: string;
@@ -34,7 +34,7 @@ interface Named {
 }
 
 interface Judged extends Named {
-  verdict: Verdict;
+  verdict: Compatibility;
   problems: readonly Problem[];
 }
 
@@ -49,7 +49,7 @@ function nameIn(key: string): Named {
 
 const byName = (a: Named, b: Named): number => describeObject(a).localeCompare(describeObject(b));
 
-function verdictOf(problems: readonly Problem[]): Verdict {
+function compatibilityOf(problems: readonly Problem[]): Compatibility {
   if (problems.some(({ severity }) => severity === 'error')) return 'change';
   return problems.length > 0 ? 'differs' : 'works';
 }
@@ -61,7 +61,7 @@ function judge(reconciler: Reconciler, differences: readonly Difference[]): Judg
     found.set(key, [...(found.get(key) ?? []), objectProblem({ severity, field: '', cause })]);
   for (const { resource } of reconciler.passedOver()) found.delete(keyOf(resource));
   return [...found]
-    .map(([key, problems]) => ({ ...nameIn(key), verdict: verdictOf(problems), problems }))
+    .map(([key, problems]) => ({ ...nameIn(key), verdict: compatibilityOf(problems), problems }))
     .sort((a, b) => ORDER.indexOf(a.verdict) - ORDER.indexOf(b.verdict) || byName(a, b));
 }
 
@@ -116,7 +116,7 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
     .passedOver()
     .map(({ resource, cause }) => ({ ...nameIn(keyOf(resource)), cause }))
     .sort(byName);
-  const count = (verdict: Verdict): number => objects.filter((object) => object.verdict === verdict).length;
+  const count = (verdict: Compatibility): number => objects.filter((object) => object.verdict === verdict).length;
   const summary = Object.fromEntries(ORDER.map((verdict) => [verdict, count(verdict)]));
   const flags = [
     ...classes.ingressClasses.map((name) => `--ingress-class ${name}`),

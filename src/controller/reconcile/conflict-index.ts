@@ -14,19 +14,19 @@ export class ConflictIndex {
     this.#rule = rule;
   }
 
-  enter(key: string, placed: ServedEntity): void {
+  enter(key: string, served: ServedEntity): void {
     const holders = this.#holders.get(key);
     if (!holders) {
-      this.#holders.set(key, placed);
+      this.#holders.set(key, served);
       return;
     }
-    this.#holders.set(key, holders instanceof Set ? holders.add(placed) : new Set([holders, placed]));
+    this.#holders.set(key, holders instanceof Set ? holders.add(served) : new Set([holders, served]));
     this.#unsettled.add(key);
   }
 
-  leave(key: string, placed: ServedEntity): void {
+  leave(key: string, served: ServedEntity): void {
     const holders = this.#holders.get(key);
-    if (holders instanceof Set) holders.delete(placed);
+    if (holders instanceof Set) holders.delete(served);
     if (holders instanceof Set && holders.size > 0) this.#unsettled.add(key);
     else this.#holders.delete(key);
   }
@@ -41,29 +41,29 @@ export class ConflictIndex {
     for (const key of this.#unsettled) {
       const rivals = this.holdersOf(key);
       const winnerOver = this.#rule(rivals);
-      for (const placed of rivals) {
-        const winner = winnerOver(placed);
-        if (winner === placed.losses?.get(key)) continue;
-        if (winner) placed.losses = (placed.losses ?? new Map()).set(key, winner);
-        else placed.losses?.delete(key);
-        affected.add(placed.owner);
+      for (const served of rivals) {
+        const winner = winnerOver(served);
+        if (winner === served.losses?.get(key)) continue;
+        if (winner) served.losses = (served.losses ?? new Map()).set(key, winner);
+        else served.losses?.delete(key);
+        affected.add(served.owner);
       }
     }
     this.#unsettled.clear();
   }
 
   /** Sets the `losses` that these would have in place of their owner's present entities, and changes nothing else. */
-  preview(candidates: readonly ServedEntity[], keysOf: (placed: ServedEntity) => string[]): void {
+  preview(candidates: readonly ServedEntity[], keysOf: (served: ServedEntity) => string[]): void {
     const byKey = new Map<string, ServedEntity[]>();
-    for (const placed of candidates) {
-      for (const key of keysOf(placed)) byKey.get(key)?.push(placed) ?? byKey.set(key, [placed]);
+    for (const served of candidates) {
+      for (const key of keysOf(served)) byKey.get(key)?.push(served) ?? byKey.set(key, [served]);
     }
     for (const [key, own] of byKey) {
       const others = this.holdersOf(key).filter(({ owner }) => owner.key !== own[0]?.owner.key);
       const winnerOver = this.#rule([...others, ...own]);
-      for (const placed of own) {
-        const winner = winnerOver(placed);
-        if (winner) placed.losses = (placed.losses ?? new Map()).set(key, winner);
+      for (const served of own) {
+        const winner = winnerOver(served);
+        if (winner) served.losses = (served.losses ?? new Map()).set(key, winner);
       }
     }
   }

@@ -9,27 +9,29 @@ import { credentialKey, credentialProblem, oldestCredentialWins, shareListeners,
 import { judgeRoutes, matchKeys, shadowWarning } from './shadows.ts';
 import { NONE, type ServedCredential, type ServedEntity, type TrackedObject } from './units.ts';
 
-export function place({ entity, field }: Output, owner: TrackedObject): ServedEntity {
+export function toServed({ entity, field }: Output, owner: TrackedObject): ServedEntity {
   return { entity, field, owner, losses: undefined, conditions: undefined };
 }
 
 /** The first entity of an object that holds credentials is its consumer, or its one credential. */
-function placeCredentials(
+function servedCredentials(
   [holder]: readonly ServedEntity[],
   held: readonly HeldCredential[],
 ): readonly ServedCredential[] {
-  return holder && held.length > 0 ? held.map((credential) => ({ ...place(holder, holder.owner), credential })) : NONE;
+  return holder && held.length > 0
+    ? held.map((credential) => ({ ...toServed(holder, holder.owner), credential }))
+    : NONE;
 }
 
 export function conflictProblems(
-  placed: readonly ServedEntity[],
+  served: readonly ServedEntity[],
   credentials: readonly ServedCredential[],
 ): ObjectProblem[] {
   const named = (problem: Problem | undefined, reason: Reason): ObjectProblem[] =>
     problem ? [objectProblem(problem, reason, problem.field)] : [];
   return [
     ...credentials.flatMap((one) => named(credentialProblem(one), 'CredentialConflict')),
-    ...placed.flatMap((one) => named(shadowWarning(one), 'Shadowed')),
+    ...served.flatMap((one) => named(shadowWarning(one), 'Shadowed')),
   ];
 }
 
@@ -37,18 +39,18 @@ export class Conflicts {
   readonly #routes = new ConflictIndex(judgeRoutes);
   readonly #credentials = new ConflictIndex(oldestCredentialWins);
 
-  enter(placed: ServedEntity): void {
-    for (const key of matchKeys(placed)) this.#routes.enter(key, placed);
+  enter(served: ServedEntity): void {
+    for (const key of matchKeys(served)) this.#routes.enter(key, served);
   }
 
-  leave(placed: ServedEntity): void {
-    for (const key of matchKeys(placed)) this.#routes.leave(key, placed);
+  leave(served: ServedEntity): void {
+    for (const key of matchKeys(served)) this.#routes.leave(key, served);
   }
 
   replaceCredentials(owner: TrackedObject, held: readonly HeldCredential[]): void {
-    for (const placed of owner.credentials) this.#credentials.leave(credentialKey(placed), placed);
-    owner.credentials = placeCredentials(owner.placed, held);
-    for (const placed of owner.credentials) this.#credentials.enter(credentialKey(placed), placed);
+    for (const served of owner.credentials) this.#credentials.leave(credentialKey(served), served);
+    owner.credentials = servedCredentials(owner.entities, held);
+    for (const served of owner.credentials) this.#credentials.enter(credentialKey(served), served);
   }
 
   settle(affected: Set<TrackedObject>): void {
@@ -58,9 +60,9 @@ export class Conflicts {
 
   /** The problems that an object would have with these outputs in place of its present ones. */
   preview(owner: TrackedObject, outputs: readonly Output[], held: readonly HeldCredential[]): ObjectProblem[] {
-    const placed = outputs.map((output) => place(output, owner));
-    this.#routes.preview(placed, matchKeys);
-    const credentials = placeCredentials(placed, held);
+    const served = outputs.map((output) => toServed(output, owner));
+    this.#routes.preview(served, matchKeys);
+    const credentials = servedCredentials(served, held);
     for (const candidate of credentials) {
       const key = credentialKey(candidate);
       const holders = this.#credentials.holdersOf(key);
@@ -71,6 +73,6 @@ export class Conflicts {
         : holders.find((one) => usernameOf(one) !== usernameOf(candidate) && shareListeners(one, candidate));
       if (rival) candidate.losses = new Map([[key, rival]]);
     }
-    return conflictProblems(placed, credentials);
+    return conflictProblems(served, credentials);
   }
 }

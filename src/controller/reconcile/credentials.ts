@@ -27,14 +27,14 @@ export function shareListeners(a: ServedEntity, b: ServedEntity): boolean {
 
 export const oldestCredentialWins: ConflictRule = (rivals) => {
   const oldestOfScope = new Map<string | undefined, ServedEntity>();
-  for (const placed of rivals.toSorted((a, b) => bySeniority(a.entity, b.entity))) {
-    const scope = groupsOf(placed)?.join();
-    if (!oldestOfScope.has(scope)) oldestOfScope.set(scope, placed);
+  for (const served of rivals.toSorted((a, b) => bySeniority(a.entity, b.entity))) {
+    const scope = groupsOf(served)?.join();
+    if (!oldestOfScope.has(scope)) oldestOfScope.set(scope, served);
   }
   const candidates = [...oldestOfScope.values()];
-  return (placed) => {
-    const oldest = candidates.find((one) => shareListeners(one, placed));
-    return oldest && usernameOf(oldest) !== usernameOf(placed) ? oldest : undefined;
+  return (served) => {
+    const oldest = candidates.find((one) => shareListeners(one, served));
+    return oldest && usernameOf(oldest) !== usernameOf(served) ? oldest : undefined;
   };
 };
 

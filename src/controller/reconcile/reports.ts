@@ -33,7 +33,7 @@ export function nextReport(object: TrackedObject): ObjectReport | undefined {
     object.reportedProblems = undefined;
     return earlier && reportOf(object);
   }
-  const problems = bounded([...object.problems, ...conflictProblems(object.placed, object.credentials)]);
+  const problems = bounded([...object.problems, ...conflictProblems(object.entities, object.credentials)]);
   const { generation, uid } = object.resource.metadata;
   const hasNewFacts = object.facts !== object.reportedFacts && !isSame(object.facts, object.reportedFacts);
   const hasNews = hasNewFacts || (problems !== (earlier ?? NONE) && !isSame(problems, earlier));

@@ -1,7 +1,7 @@
 import type { Change, Entity } from '../../model/entity.ts';
 import type { Output, Translation } from '../../translate/core/translation.ts';
 import { ChangeSet, isSame } from './change-set.ts';
-import { Conflicts, place } from './conflicts.ts';
+import { Conflicts, toServed } from './conflicts.ts';
 import type { TrackingLookup } from './lookup.ts';
 import { NONE, type ServedEntity, type SharedUpstream, type TrackedObject } from './units.ts';
 import { UpstreamPool } from './upstream-pool.ts';
@@ -45,30 +45,31 @@ export class ServedModel {
   }
 
   #replaceEntities(object: TrackedObject, outputs: readonly Output[]): void {
-    const outgoing = object.placed.length > 0 ? new Map(object.placed.map((one) => [identify(one), one])) : undefined;
-    const placed = outputs.map((output) => {
+    const outgoing =
+      object.entities.length > 0 ? new Map(object.entities.map((one) => [identify(one), one])) : undefined;
+    const served = outputs.map((output) => {
       const present = outgoing?.get(identify(output));
       outgoing?.delete(identify(output));
       if (present && present.field === output.field && isSame(present.entity, output.entity)) return present;
       if (present) this.#withdraw(present);
-      return this.#admit(place(output, object));
+      return this.#admit(toServed(output, object));
     });
     for (const present of outgoing?.values() ?? NONE) this.#withdraw(present);
-    object.placed = placed.length > 0 ? placed : NONE;
+    object.entities = served.length > 0 ? served : NONE;
   }
 
-  #admit(placed: ServedEntity): ServedEntity {
-    const { entity } = placed;
+  #admit(served: ServedEntity): ServedEntity {
+    const { entity } = served;
     this.#changes.replace(undefined, entity);
-    this.conflicts.enter(placed);
-    if (entity.kind === 'consumers') this.#lookup.consumers.set(entity.id, placed.owner);
-    return placed;
+    this.conflicts.enter(served);
+    if (entity.kind === 'consumers') this.#lookup.consumers.set(entity.id, served.owner);
+    return served;
   }
 
-  #withdraw(placed: ServedEntity): void {
-    const { entity } = placed;
+  #withdraw(served: ServedEntity): void {
+    const { entity } = served;
     this.#changes.replace(entity, undefined);
-    this.conflicts.leave(placed);
+    this.conflicts.leave(served);
     if (entity.kind === 'consumers') this.#lookup.consumers.delete(entity.id);
   }
 }

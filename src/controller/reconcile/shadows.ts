@@ -95,9 +95,9 @@ function describeConditions(entity: Entity): string {
   return parts.some(Boolean) ? JSON.stringify(parts) : UNCONDITIONAL;
 }
 
-function conditionsOf(placed: ServedEntity): string {
-  placed.conditions ??= describeConditions(placed.entity);
-  return placed.conditions;
+function conditionsOf(served: ServedEntity): string {
+  served.conditions ??= describeConditions(served.entity);
+  return served.conditions;
 }
 
 const coversOneLabel = ({ entity }: ServedEntity): boolean =>
@@ -113,9 +113,9 @@ function precedes({ entity: a }: ServedEntity, { entity: b }: ServedEntity): boo
 
 function firstByConditions(rivals: readonly ServedEntity[]): Map<string, ServedEntity> {
   const first = new Map<string, ServedEntity>();
-  for (const placed of rivals) {
-    const ahead = first.get(conditionsOf(placed));
-    if (!ahead || precedes(placed, ahead)) first.set(conditionsOf(placed), placed);
+  for (const served of rivals) {
+    const ahead = first.get(conditionsOf(served));
+    if (!ahead || precedes(served, ahead)) first.set(conditionsOf(served), served);
   }
   return first;
 }
@@ -124,17 +124,17 @@ export const judgeRoutes: ConflictRule = (rivals) => {
   const all = firstByConditions(rivals);
   // A wildcard of one label leaves the deeper names to a wildcard of any depth.
   const deep = rivals.some(coversOneLabel) ? firstByConditions(rivals.filter((one) => !coversOneLabel(one))) : all;
-  return (placed) => {
-    const first = coversOneLabel(placed) ? all : deep;
-    const winners = [first.get(UNCONDITIONAL), first.get(conditionsOf(placed))];
-    return winners.find((winner) => winner && precedes(winner, placed));
+  return (served) => {
+    const first = coversOneLabel(served) ? all : deep;
+    const winners = [first.get(UNCONDITIONAL), first.get(conditionsOf(served))];
+    return winners.find((winner) => winner && precedes(winner, served));
   };
 };
 
-export function shadowWarning(placed: ServedEntity): Problem | undefined {
-  const { field, losses } = placed;
+export function shadowWarning(served: ServedEntity): Problem | undefined {
+  const { field, losses } = served;
   if (field === undefined || !losses?.size) return undefined;
-  const keys = matchKeys(placed);
+  const keys = matchKeys(served);
   const key = keys.find((one) => losses.has(one)) ?? '';
   const winner = losses.get(key);
   if (!winner) return undefined;

@@ -48,7 +48,7 @@ export class TrackedObject {
   problems: readonly ObjectProblem[] = NONE;
   facts: StatusFacts | undefined;
 
-  placed: readonly ServedEntity[] = NONE;
+  entities: readonly ServedEntity[] = NONE;
   credentials: readonly ServedCredential[] = NONE;
   upstreams: readonly SharedUpstream[] = NONE;
   hosts: readonly string[] = NONE;

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../base/json.ts';
 import { summarise } from '../../base/summary.ts';
 import { GENERAL_REASONS } from '../../model/object-problem.ts';
-import { type Attachment, unless, type Verdict, verdict } from '../../model/status-facts.ts';
+import { type Attachment, condition, type DesiredCondition, trueUnless } from '../../model/status-facts.ts';
 import type { ObjectState, StatusFormat, StatusInput } from './format.ts';
 import { messageFor } from './messages.ts';
 import { objectsIn, stamp } from './stamping.ts';
@@ -18,23 +18,23 @@ interface Layout {
   invalid: string;
 }
 
-function resolvedRefs({ problems }: ObjectState): Verdict {
+function resolvedRefs({ problems }: ObjectState): DesiredCondition {
   // A parent's refusal shows in its own entry.
   const unresolved = problems.filter(
     ({ severity, field }) => severity === 'unresolved' && !field.startsWith('spec.parentRefs'),
   );
   const exact = unresolved.find(({ reason }) => reason !== GENERAL_REASONS.unresolved) ?? unresolved[0];
-  return unless('ResolvedRefs', exact && { reason: exact.reason, message: summarise(unresolved) });
+  return trueUnless('ResolvedRefs', exact && { reason: exact.reason, message: summarise(unresolved) });
 }
 
-function verdictsOf(state: ObjectState, { refusal }: Attachment, { invalid }: Layout): Verdict[] {
+function conditionsOf(state: ObjectState, { refusal }: Attachment, { invalid }: Layout): DesiredCondition[] {
   const errors = messageFor(state, 'error')?.message;
   const resolved = resolvedRefs(state);
-  if (errors === undefined) return [unless('Accepted', refusal, messageFor(state, 'warning')?.message), resolved];
+  if (errors === undefined) return [trueUnless('Accepted', refusal, messageFor(state, 'warning')?.message), resolved];
   if (refusal || !state.facts?.isPartlyValid)
-    return [unless('Accepted', { reason: invalid, message: errors }), resolved];
-  const partly = verdict('PartiallyInvalid', true, { reason: invalid, message: `Dropped Rule: ${errors}` });
-  return [unless('Accepted', undefined), resolved, partly];
+    return [trueUnless('Accepted', { reason: invalid, message: errors }), resolved];
+  const partly = condition('PartiallyInvalid', true, { reason: invalid, message: `Dropped Rule: ${errors}` });
+  return [trueUnless('Accepted', undefined), resolved, partly];
 }
 
 function patchOf(layout: Layout, status: unknown, { state, isReleased }: StatusInput): JsonObject | undefined {
@@ -48,7 +48,7 @@ function patchOf(layout: Layout, status: unknown, { state, isReleased }: StatusI
     .map((attachment) => {
       const { reference, controllerName } = attachment;
       const earlier = ours.find((entry) => isDeepStrictEqual(entry[referenceField], reference));
-      const conditions = stamp(earlier, verdictsOf(state, attachment, layout), OUR_TYPES, state.generation);
+      const conditions = stamp(earlier, conditionsOf(state, attachment, layout), OUR_TYPES, state.generation);
       return { [referenceField]: reference, controllerName, conditions };
     });
   const isThere = (entry: JsonObject): boolean => ours.some((one) => isDeepStrictEqual(one, entry));

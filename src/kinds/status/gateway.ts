@@ -1,7 +1,7 @@
 // The status of a GatewayClass, a Gateway or a ListenerSet.
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../base/json.ts';
-import { unless, type Verdict } from '../../model/status-facts.ts';
+import { type DesiredCondition, trueUnless } from '../../model/status-facts.ts';
 import { member } from '../../translate/core/values.ts';
 import type { CrdTraits, ObjectState, StatusFormat, StatusInput, StatusUpdater } from './format.ts';
 import { messageFor } from './messages.ts';
@@ -10,21 +10,24 @@ import { objectsIn, stamp } from './stamping.ts';
 const OUR_TYPES = ['Accepted', 'Programmed', 'ResolvedRefs', 'Conflicted', 'InsecureFrontendValidationMode'];
 
 /** The facts are those of the spec that serves, so what is wrong with a newer one is added here. */
-function verdictsOf(state: ObjectState): Verdict[] {
+function conditionsOf(state: ObjectState): DesiredCondition[] {
   const { servesLastGood, problems, facts } = state;
   const errors = messageFor(state, 'error');
   const isRejected = servesLastGood || problems.some(({ severity, scope }) => severity === 'error' && scope === '');
   const note = errors ?? messageFor(state, 'warning');
-  return (facts?.conditions ?? [unless('Accepted', undefined)]).map((one) => {
+  return (facts?.conditions ?? [trueUnless('Accepted', undefined)]).map((one) => {
     if (one.type !== 'Accepted' || !note) return one;
-    if (errors && isRejected) return unless('Accepted', { reason: 'Invalid', message: errors.message });
+    if (errors && isRejected) return trueUnless('Accepted', { reason: 'Invalid', message: errors.message });
     return { ...one, message: one.message ? `${one.message}; ${note.message}` : note.message };
   });
 }
 
 function wantedStatus(status: unknown, state: ObjectState): JsonObject {
   const { generation, facts } = state;
-  const wanted: JsonObject = { ...facts?.fields, conditions: stamp(status, verdictsOf(state), OUR_TYPES, generation) };
+  const wanted: JsonObject = {
+    ...facts?.fields,
+    conditions: stamp(status, conditionsOf(state), OUR_TYPES, generation),
+  };
   if (!facts?.listeners) return wanted;
   const present = objectsIn(status, 'listeners');
   const listeners = facts.listeners.map((listener) => {
@@ -36,11 +39,18 @@ function wantedStatus(status: unknown, state: ObjectState): JsonObject {
 
 /** What the CRD gives an object that no controller has seen. */
 function pendingStatus(status: unknown, wanted: JsonObject, { generation, facts }: ObjectState): JsonObject {
-  const verdicts = (facts?.conditions ?? [])
+  const desired = (facts?.conditions ?? [])
     .filter(({ type }) => type === 'Accepted' || type === 'Programmed')
-    .map(({ type }): Verdict => ({ type, status: 'Unknown', reason: 'Pending', message: 'Waiting for controller' }));
+    .map(
+      ({ type }): DesiredCondition => ({
+        type,
+        status: 'Unknown',
+        reason: 'Pending',
+        message: 'Waiting for controller',
+      }),
+    );
   const removals = Object.fromEntries(Object.keys(wanted).map((field) => [field, null]));
-  return { ...removals, conditions: stamp(status, verdicts, OUR_TYPES, generation) };
+  return { ...removals, conditions: stamp(status, desired, OUR_TYPES, generation) };
 }
 
 class GatewayUpdater implements StatusUpdater {

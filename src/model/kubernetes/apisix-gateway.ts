@@ -45,7 +45,7 @@ export const gatewayProxySchema = {
 
 export const pluginConfigSchema = {
   ...closedObject,
-  description: "Plugins for the route rules that name this object in an ExtensionRef filter.",
+  description: 'Plugins for the route rules that name this object in an ExtensionRef filter.',
   properties: { plugins: gatewayPluginList },
   required: ['plugins'],
 } as const;
@@ -65,7 +65,11 @@ export const gatewayReference = {
 const credential = {
   ...closedObject,
   properties: {
-    type: { ...text, description: 'The plugin that checks it.', enum: ['key-auth', 'basic-auth', 'jwt-auth', 'hmac-auth'] },
+    type: {
+      ...text,
+      description: 'The plugin that checks it.',
+      enum: ['key-auth', 'basic-auth', 'jwt-auth', 'hmac-auth'],
+    },
     name: { ...text, maxLength: 256, description: "Tells it from the consumer's other credentials." },
     config: { type: 'object', description: "The plugin's configuration for a consumer." },
     secretRef: {

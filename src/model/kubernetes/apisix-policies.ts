@@ -7,8 +7,8 @@ import { closedObject, duration, nonEmpty, text } from './common.ts';
 
 export const MOST_TARGETS = 16;
 
-function targetRefs(kinds: string, section: string) {
-  return {
+const targetRefs = (kinds: string, section: string) =>
+  ({
     type: 'array',
     description: 'The objects in this namespace that the policy applies to.',
     minItems: 1,
@@ -23,8 +23,7 @@ function targetRefs(kinds: string, section: string) {
       },
       required: ['kind', 'name'],
     },
-  } as const;
-}
+  }) as const;
 
 const { loadbalancer, scheme, retries, timeout, passHost, upstreamHost } = apisixUpstreamSchema.properties;
 const { active, passive } = healthCheck.properties;
@@ -34,7 +33,7 @@ export const backendTrafficPolicySchema = {
   ...closedObject,
   description: 'How Ingresses and Gateway API routes reach a Service.',
   properties: {
-    targetRefs: targetRefs('Service.', "The name of one port. Such a policy wins over one for the whole Service."),
+    targetRefs: targetRefs('Service.', 'The name of one port. Such a policy wins over one for the whole Service.'),
     loadbalancer,
     scheme,
     retries,

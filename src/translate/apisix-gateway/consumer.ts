@@ -39,7 +39,12 @@ function ownsConsumer(resource: Resource, environment: Environment, isOurGateway
 }
 
 /** The builder stays empty if the credential cannot be built, which revokes it. */
-function buildCredential(job: Translation, written: ConsumerCredential, field: string, isGranted: GrantTest): PluginBuilder {
+function buildCredential(
+  job: Translation,
+  written: ConsumerCredential,
+  field: string,
+  isGranted: GrantTest,
+): PluginBuilder {
   const { type, config, secretRef } = written;
   const builder = new PluginBuilder(job, 'consumer');
   if (secretRef) {

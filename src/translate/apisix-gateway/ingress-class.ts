@@ -2,7 +2,7 @@
 import { classOf, defaultClass } from '../core/classes.ts';
 import type { Environment } from '../core/environment.ts';
 import type { ObjectName } from '../core/options.ts';
-import { type Translation } from '../core/translation.ts';
+import type { Translation } from '../core/translation.ts';
 import { itemsOf, member } from '../core/values.ts';
 import { close } from './close.ts';
 import { PROXY_KIND, proxyNamedBy } from './parameters.ts';

@@ -15,7 +15,8 @@ export function proxyNamedBy({ kind, metadata, spec }: Resource): ObjectName | u
   const isClass = kind === 'IngressClass';
   const reference = isClass ? member(spec, 'parameters') : member(member(spec, 'infrastructure'), 'parametersRef');
   const name = member(reference, 'name');
-  const isProxy = member(reference, 'kind') === PROXY_KIND && member(reference, isClass ? 'apiGroup' : 'group') === PROXY_GROUP;
+  const isProxy =
+    member(reference, 'kind') === PROXY_KIND && member(reference, isClass ? 'apiGroup' : 'group') === PROXY_GROUP;
   if (!isProxy || typeof name !== 'string') return undefined;
   if (!isClass) return { namespace: metadata.namespace, name };
   const namespace = metadata.annotations?.[NAMESPACE_ANNOTATION] || member(reference, 'namespace') || 'default';

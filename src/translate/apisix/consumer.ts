@@ -85,7 +85,8 @@ export function addSecretCredential(
   const at = `${field}.secretRef`;
   const secret = job.lookup.resource('Secret', secretName.namespace, secretName.name);
   if (!secret) {
-    if (builder.isInstalled(plugin, field)) job.unresolved(at, notFound('Secret', secretName.namespace, secretName.name));
+    if (builder.isInstalled(plugin, field))
+      job.unresolved(at, notFound('Secret', secretName.namespace, secretName.name));
     return;
   }
   const values = secretValues(secret);

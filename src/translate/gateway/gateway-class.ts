@@ -1,6 +1,6 @@
 import { gatewayClassSchema } from '../../model/kubernetes/gateway/gateway.ts';
 import type { Resource } from '../../model/resource.ts';
-import { unless } from '../../model/status-facts.ts';
+import { trueUnless } from '../../model/status-facts.ts';
 import type { Environment } from '../core/environment.ts';
 import { gatewayApiOf } from '../core/options.ts';
 import type { Translation } from '../core/translation.ts';
@@ -52,5 +52,5 @@ export function translateGatewayClass(job: Translation): void {
   const { mode, staticAddresses } = gatewayApiOf(job.options);
   const lacking = mode === 'shared' ? NOT_WHEN_SHARED : staticAddresses === 'off' ? ['GatewayStaticAddresses'] : [];
   const supportedFeatures = SUPPORTED_FEATURES.filter((name) => !lacking.includes(name)).map((name) => ({ name }));
-  job.facts = { conditions: [unless('Accepted', undefined)], fields: { supportedFeatures } };
+  job.facts = { conditions: [trueUnless('Accepted', undefined)], fields: { supportedFeatures } };
 }

@@ -1,7 +1,7 @@
 import { describeFault } from '../../base/problem.ts';
 import { type GatewaySpec, gatewaySchema } from '../../model/kubernetes/gateway/gateway.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
-import { type Refusal, unless, type Verdict, verdict } from '../../model/status-facts.ts';
+import { condition, type DesiredCondition, type Refusal, trueUnless } from '../../model/status-facts.ts';
 import type { Environment, Ownership } from '../core/environment.ts';
 import { NoteType } from '../core/notes.ts';
 import type { Translation } from '../core/translation.ts';
@@ -63,11 +63,11 @@ function refusalOf(job: Translation, invalidParameters: string | undefined, plac
   return { reason: notAccepted.reason, message: `${notAccepted.field}: ${notAccepted.message}` };
 }
 
-function insecureMode(checks: ClientChecks): Verdict[] {
+function insecureMode(checks: ClientChecks): DesiredCondition[] {
   const message = 'clients with no valid certificate are served';
   const isInsecure = [...checks.values()].some((check) => check?.validation.insecure_fallback);
   return isInsecure
-    ? [verdict('InsecureFrontendValidationMode', true, { reason: 'ConfigurationChanged', message })]
+    ? [condition('InsecureFrontendValidationMode', true, { reason: 'ConfigurationChanged', message })]
     : [];
 }
 
@@ -123,9 +123,9 @@ export function translateGateway(job: Translation): void {
   const unresolved = listeners.find((one) => one.unresolved)?.unresolved;
   job.facts = {
     conditions: [
-      !rejection && served.invalid ? verdict('Accepted', true, served.invalid) : unless('Accepted', rejection),
-      unless('Programmed', unprogrammed),
-      unless('ResolvedRefs', failure ?? (unresolved && { ...unresolved, reason: 'ListenersNotResolved' })),
+      !rejection && served.invalid ? condition('Accepted', true, served.invalid) : trueUnless('Accepted', rejection),
+      trueUnless('Programmed', unprogrammed),
+      trueUnless('ResolvedRefs', failure ?? (unresolved && { ...unresolved, reason: 'ListenersNotResolved' })),
       ...insecureMode(clientChecks),
     ],
     listeners: served.facts,

@@ -3,7 +3,7 @@ import { bySeniority, type Origin } from '../../model/entity.ts';
 import { objectReference } from '../../model/kubernetes/gateway/common.ts';
 import { type AllowedNamespaces, listenerSetSchema } from '../../model/kubernetes/gateway/gateway.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
-import { type Refusal, unless, verdict } from '../../model/status-facts.ts';
+import { condition, type Refusal, trueUnless } from '../../model/status-facts.ts';
 import type { Environment, Index, Ownership } from '../core/environment.ts';
 import { NoteType } from '../core/notes.ts';
 import type { Translation } from '../core/translation.ts';
@@ -87,7 +87,7 @@ export function translateListenerSet(job: Translation): void {
     const cause = `the Gateway's allowedListeners leave out namespace ${job.namespace}`;
     const refusal = fail(job, 'spec.parentRef', cause, 'NotAllowed');
     PARENTS.publish(job, key, { ...parent, namespace: job.namespace, listeners: [] });
-    job.facts = { conditions: [unless('Accepted', refusal), unless('Programmed', refusal)], listeners: [] };
+    job.facts = { conditions: [trueUnless('Accepted', refusal), trueUnless('Programmed', refusal)], listeners: [] };
     return;
   }
 
@@ -100,6 +100,7 @@ export function translateListenerSet(job: Translation): void {
   const isProgrammed = terms.isProgrammed && served.hasProgrammed;
   const waiting = isProgrammed ? undefined : { reason: 'Pending', message: 'waiting for the Gateway' };
   if (!refusal && !job.failures.has('')) job.count(setsTally(gateway), '');
-  const accepted = !refusal && served.invalid ? verdict('Accepted', true, served.invalid) : unless('Accepted', refusal);
-  job.facts = { conditions: [accepted, unless('Programmed', refusal ?? waiting)], listeners: served.facts };
+  const accepted =
+    !refusal && served.invalid ? condition('Accepted', true, served.invalid) : trueUnless('Accepted', refusal);
+  job.facts = { conditions: [accepted, trueUnless('Programmed', refusal ?? waiting)], listeners: served.facts };
 }

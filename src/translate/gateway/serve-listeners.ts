@@ -2,7 +2,13 @@
 import { GATEWAY_GROUP } from '../../model/kubernetes/gateway/common.ts';
 import type { Listener } from '../../model/listener.ts';
 import { keyOf } from '../../model/resource.ts';
-import { type ListenerFacts, type Refusal, unless, type Verdict, verdict } from '../../model/status-facts.ts';
+import {
+  condition,
+  type DesiredCondition,
+  type ListenerFacts,
+  type Refusal,
+  trueUnless,
+} from '../../model/status-facts.ts';
 import { entityId } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
 import { compact, itemsOf, member } from '../core/values.ts';
@@ -42,7 +48,7 @@ function judge(
   job: Translation,
   listener: ReadListener,
   allotment: Allotment,
-): { conditions: Verdict[]; isValid: boolean; isProgrammed: boolean } {
+): { conditions: DesiredCondition[]; isValid: boolean; isProgrammed: boolean } {
   const { field, unresolved, isUsable } = listener;
   const conflict = 'conflict' in allotment ? allotment.conflict : undefined;
   const unbound = 'reason' in allotment ? allotment : undefined;
@@ -52,10 +58,10 @@ function judge(
   const flaw = refusal ?? (isUsable ? undefined : unresolved);
   const unprogrammed = conflict ?? (flaw ? { reason: 'Invalid', message: flaw.message } : unbound);
   const conditions = [
-    unless('Accepted', refusal),
-    unless('Programmed', unprogrammed),
-    unless('ResolvedRefs', unresolved),
-    verdict('Conflicted', conflict !== undefined, conflict ?? NO_CONFLICTS),
+    trueUnless('Accepted', refusal),
+    trueUnless('Programmed', unprogrammed),
+    trueUnless('ResolvedRefs', unresolved),
+    condition('Conflicted', conflict !== undefined, conflict ?? NO_CONFLICTS),
   ];
   return { conditions, isValid: !flaw, isProgrammed: !unprogrammed };
 }

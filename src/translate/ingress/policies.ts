@@ -27,7 +27,11 @@ export function applyPolicies(job: Translation): void {
   for (const { entity, field } of job.outputs) {
     if (entity.kind === 'routes' && !isSolverRoute(entity.value)) applyToRoute(entity.value, policy, field);
     else if (entity.kind === 'stream_routes' && isNarrowed)
-      entity.value.closed ??= close(job, field ?? '', 'is closed, since an HTTPRoutePolicy cannot guard TLS that passes through');
+      entity.value.closed ??= close(
+        job,
+        field ?? '',
+        'is closed, since an HTTPRoutePolicy cannot guard TLS that passes through',
+      );
   }
   if (job.outputs.length === 0 && job.resource.metadata.annotations?.[CANARY] !== undefined) {
     // A canary takes its traffic by way of notes to the plain Ingress.

@@ -43,7 +43,8 @@ export function useService(job: Translation, backend: ServiceBackend, field: str
   const policy = findTrafficPolicy(job, backend, port.name);
   // As in APISIX, only an ApisixUpstream sets the backends of an ApisixRoute.
   const ignoresPolicy = policy !== undefined && job.origin.kind === 'ApisixRoute';
-  if (policy && !policy.settings && !ignoresPolicy) job.unresolved(field, `${policy.source} cannot be used; see its status`);
+  if (policy && !policy.settings && !ignoresPolicy)
+    job.unresolved(field, `${policy.source} cannot be used; see its status`);
   const request = serviceRequest(ignoresPolicy ? { ...numbered, ignoresPolicy } : numbered);
   return {
     id: affordsVariant(job, backend, request.id, field) ? job.use(request, field) : request.id,
