@@ -5,12 +5,12 @@ import { execFileSync } from 'node:child_process';
 import { cpus, loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
-import { manifests } from './scale.ts';
 import { BROWSER, type Case, site, THREE_PLUGINS, withKey } from './scenarios.ts';
 import { type Load, measure, type Sample } from './support/load.ts';
 import { cpuMicroseconds, residentMegabytes, stop } from './support/processes.ts';
 import { haproxy, nginx, type PorticoOptions, portico, type RunningProxy, startBackend } from './support/proxies.ts';
 import { figure, median, printTable } from './support/report.ts';
+import { manyRoutes } from './support/route-kinds.ts';
 
 interface Comparison {
   title: string;
@@ -123,9 +123,10 @@ async function compare({ title, load, withPlugins, withLatency }: Comparison): P
 }
 
 async function memoryAtRest(): Promise<string[]> {
+  const hostOf = (n: number): string => (n === 0 ? '127.0.0.1' : `h${n}.test`);
   const cells: string[] = [];
   for (const variant of variants) {
-    const proxy = await portico(manifests(ROUTES_AT_REST, false, backend.port), variant);
+    const proxy = await portico(manyRoutes('ApisixRoute', ROUTES_AT_REST, hostOf, backend.port), variant);
     if (!(await fetch(`http://127.0.0.1:${proxy.port}/r0/x`)).ok) throw new Error('the first route does not serve');
     await sleep(REST_TIME);
     cells.push(`${figure(residentMegabytes(proxy.process))} MB`);

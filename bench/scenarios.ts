@@ -1,4 +1,5 @@
 // What the throughput benchmark runs, and what it compares each case with.
+
 import { join } from 'node:path';
 import { headerModule } from '../test/support/wat.ts';
 import type { Load } from './support/load.ts';
@@ -13,6 +14,7 @@ import {
   type RunningProxy,
   upstreamOf,
 } from './support/proxies.ts';
+import { manyRoutes, type RouteKind } from './support/route-kinds.ts';
 
 export interface Case {
   name: string;
@@ -99,6 +101,11 @@ const browser: Case = {
   start: plainSite,
   load: { path: '/service-%d/page', spread: MANY_ROUTES, headers: BROWSER },
 };
+const manyOfKind = (kind: RouteKind): Case => ({
+  name: `kinds: 5,000 ${kind}s`,
+  start: ({ port }) => portico(manyRoutes(kind, MANY_ROUTES, () => 'bench.test', port)),
+  load: { path: '/r2500/x' },
+});
 const many: Case = { ...browser, name: 'routes: 5,000, browser headers', start: manySite, against: browser };
 const examplePlugins = ['--plugin-dir', join(import.meta.dirname, '../examples/plugins')];
 const bothCores = `${PROXY_CORE},${LOAD_CORE}`;
@@ -109,13 +116,11 @@ function besideNginx(name: string, load: Load): Case[] {
   return [against, { name: `${name}: Portico`, start: plainSite, load, against }];
 }
 
-/** `otherNode` is the path of a second Node binary to compare. */
-export function allCases(otherNode: string | undefined): Case[] {
+export function allCases(): Case[] {
   return [
     plainNginx,
     plain,
     { name: 'peers: Caddy', start: caddy, against: plainNginx },
-    ...(otherNode ? [{ name: 'variants: other Node', start: site({}, { node: otherNode }), against: plainNginx }] : []),
     guarded,
     {
       name: 'plugins: the same, 10,000 consumers',
@@ -134,6 +139,7 @@ export function allCases(otherNode: string | undefined): Case[] {
     browser,
     many,
     { ...many, name: 'routes: 5,000, 20 changes a second', meanwhile: changeRoutes, against: many },
+    { ...manyOfKind('HTTPRoute'), against: manyOfKind('ApisixRoute') },
     { name: 'log: JSON access log', start: site({}, { flags: ['--access-log', 'json'] }), against: plain },
     ...besideNginx('4 KiB POST', { bodyBytes: 4096 }),
     ...besideNginx('100 KiB reply', { path: '/large' }),

@@ -122,7 +122,7 @@ export class Reconciler {
   /** The whole model, as of the last `reconcile`. */
   entities(): Entity[] {
     const entities = [...this.#model.upstreams.entities()];
-    for (const { placed } of this.#lookup.objects.values()) for (const { entity } of placed) entities.push(entity);
+    for (const object of this.#lookup.objects.values()) for (const { entity } of object.entities) entities.push(entity);
     return entities;
   }
 
@@ -139,7 +139,8 @@ export class Reconciler {
 
   /** The field of its object in which an entity is written. */
   fieldOf(key: string, kind: string, id: string): string | undefined {
-    return this.#lookup.objects.get(key)?.placed.find(({ entity }) => entity.kind === kind && entity.id === id)?.field;
+    return this.#lookup.objects.get(key)?.entities.find(({ entity }) => entity.kind === kind && entity.id === id)
+      ?.field;
   }
 
   /** What this version of an object would give, if an earlier one were not serving in its place. Changes nothing. */
@@ -237,18 +238,19 @@ export class Reconciler {
     const read = [key, ...this.#lookup.index.update(key, before, after)].filter((one) =>
       this.#dependencies.readersOf(one),
     );
-    if (!translator && read.length === 0) return false;
+    const hasStatusReaders = this.#invalidate(topics.status(key));
+    if (!translator && read.length === 0) return hasStatusReaders;
 
     const isUnchanged = isEquivalent(before, after);
     if (!isUnchanged) for (const topic of read) this.#invalidate(topic);
-    if (!translator) return !isUnchanged;
+    if (!translator) return !isUnchanged || hasStatusReaders;
     const object = this.#lookup.objects.get(key) ?? new TrackedObject(key, translator, resource, originOf(resource));
     if (isUnchanged) {
       // Letting go of the older copy keeps one in memory instead of two.
       if (object.lastGood === object.resource) object.lastGood = resource;
       if (object.inForce === object.resource) object.inForce = resource;
       object.resource = resource;
-      return false;
+      return hasStatusReaders;
     }
     if (!after || after.metadata.uid !== object.resource.metadata.uid) object.lastGood = undefined;
     if (!after) this.#lastGood.forget(key);
@@ -296,6 +298,10 @@ export class Reconciler {
     if (gaveUpClaim) this.#invalidate(topics.claims);
     this.#contested.record(object.key, this.#lookup.upheldClaims, gaveUpClaim);
     for (const key of this.#lookup.notes.replace(object, served?.notes)) this.#invalidate(topics.note(key));
+    object.counters = this.#lookup.tallies.exchange(object.counters, served?.counts ?? NONE, (key) =>
+      this.#invalidate(topics.tally(key)),
+    );
+    object.facts = served?.facts;
 
     const availability = served ? (isWhole(served) ? 'usable' : 'broken') : 'missing';
     // Nothing asks about objects of the last stage, which are the many.

@@ -14,7 +14,23 @@ export type Reason =
   | 'Shadowed'
   | 'UnknownPlugin'
   | 'UnsupportedGuard'
-  | 'UsernameConflict';
+  | 'UsernameConflict'
+  // Gateway API's own.
+  | 'Conflicted'
+  | 'InvalidCACertificateKind'
+  | 'InvalidCACertificateRef'
+  | 'InvalidCertificateRef'
+  | 'InvalidClientCertificateRef'
+  | 'InvalidKind'
+  | 'InvalidRouteKinds'
+  | 'NoMatchingListenerHostname'
+  | 'NoMatchingParent'
+  | 'NotAllowed'
+  | 'NotAllowedByListeners'
+  | 'PortUnavailable'
+  | 'ProtocolConflict'
+  | 'TargetNotFound'
+  | 'UnsupportedProtocol';
 
 /** For a problem with no more exact reason. Conditions and Events have these too. */
 export const GENERAL_REASONS = {

@@ -1,8 +1,10 @@
 // What is left out for its class or its kind is named by check, explain and serve.
+
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { startBackend } from '../support/backend.ts';
 import { startGateway } from '../support/gateway.ts';
+import { gateway, gatewayClass, httpRoute, listener } from '../support/gateway-api.ts';
 import { ingress, ingressRule, metadata, service } from '../support/objects.ts';
 import { runPortico, scratchFolder, startPortico } from '../support/portico.ts';
 
@@ -13,8 +15,7 @@ const site = (name, ingressClassName, annotations?) =>
 const text = (documents) => documents.map((one) => JSON.stringify(one)).join('\n---\n');
 
 const unread = [
-  object('gateway.networking.k8s.io/v1', 'HTTPRoute', 'modern'),
-  object('apisix.apache.org/v1alpha1', 'HTTPRoutePolicy', 'narrow'),
+  object('gateway.networking.x-k8s.io/v1alpha1', 'XBackendTrafficPolicy', 'modern'),
   object('traefik.io/v1alpha1', 'Middleware', 'guard'),
   object('configuration.konghq.com/v1', 'KongPlugin', 'keys'),
   object('route.openshift.io/v1', 'Route', 'shift'),
@@ -29,7 +30,7 @@ function expectAllNamed(output) {
     expect(lines.filter((line) => line.includes(`${kind} default/${metadata.name}: is passed over`))).toEqual([
       expect.stringContaining(apiVersion),
     ]);
-  expect(output).toMatch(/:13: .*Ingress default\/theirs: .*its class is "rival"/);
+  expect(output).toMatch(/:11: .*Ingress default\/theirs: .*its class is "rival"/);
   expect(output).not.toMatch(/quiet|ours: (not checked|is passed)/);
 }
 
@@ -44,7 +45,7 @@ describe('from files', () => {
     const cwd = scratchFolder({ 'all.yaml': text([...files, ...others]) });
     const { stdout, stderr } = await runPortico(['explain', 'http://theirs.test/', '--manifests', 'all.yaml'], { cwd });
     expectAllNamed(stderr);
-    expect(stdout).toMatch(/Passed over\n {2}Ingress default\/theirs \(all.yaml:13\): its class is "rival"/);
+    expect(stdout).toMatch(/Passed over\n {2}Ingress default\/theirs \(all.yaml:11\): its class is "rival"/);
   });
 
   it('serve logs each once, and explains from its control port', async () => {
@@ -105,12 +106,24 @@ describe('check --cluster', () => {
       code: 0,
       verdicts: { ours: 'works' },
       passedOver: [
-        { name: 'modern', cause: expect.stringContaining('Gateway API') },
+        { name: 'modern', cause: expect.stringContaining('no Gateway') },
         { name: 'classless', cause: expect.stringContaining('no class') },
         { name: 'theirs', cause: expect.stringContaining('"rival"') },
         { name: 'raw', kind: 'TCPRoute' },
       ],
       stderr: expect.stringContaining('may not list grpcroutes'),
+    });
+  });
+
+  it("judges the Gateways of APISIX's classes, and names the flag that takes them over", async () => {
+    const controllerName = 'apisix.apache.org/apisix-ingress-controller';
+    const objects = [
+      gatewayClass('apisix', controllerName),
+      gateway('edge', [listener('http')], { gatewayClassName: 'apisix' }),
+    ];
+    expect(await checkCluster([...objects, httpRoute('site'), service('web')])).toMatchObject({
+      controllerNames: ['portico.dev/gateway-controller', controllerName],
+      verdicts: { apisix: 'works', edge: 'works', site: 'works' },
     });
   });
 
@@ -125,16 +138,19 @@ describe('check --cluster', () => {
       site('ignored', 'apisix', { [`${N}whitelist-source-range`]: '10.0.0.0/8' }),
       site('foreign', 'portico', { 'konghq.com/plugins': 'keys' }),
       site('narrowed', 'apisix'),
-      alpha('HTTPRoutePolicy', 'policy', { targetRefs: [{ kind: 'Ingress', name: 'narrowed' }] }),
-      ...[site('proxied', 'inner'), apisixClass('inner', { kind: 'GatewayProxy', name: 'proxy' })],
-      alpha('GatewayProxy', 'proxy', { plugins: [{ name: 'key-auth' }] }),
+      alpha('HTTPRoutePolicy', 'policy', { targetRefs: [{ kind: 'Ingress', name: 'narrowed' }], vars: ['x'] }),
+      ...[
+        site('proxied', 'inner'),
+        apisixClass('inner', { apiGroup: 'apisix.apache.org', kind: 'GatewayProxy', name: 'proxy' }),
+      ],
+      alpha('GatewayProxy', 'proxy', { plugins: [{ name: 'kay-auth', enabled: true }] }),
       ...[site('reread', 'outer', { [`${N}ssl-redirect`]: 'false' }), apisixClass('outer')],
       object('apisix.apache.org/v2beta3', 'ApisixRoute', 'old'),
       site('listed', 'nginx'),
       object('v1', 'ConfigMap', 'ingress-nginx-controller', { data: { 'whitelist-source-range': '10.0.0.0/8' } }),
     ];
     expect((await checkCluster(objects)).verdicts).toEqual({
-      ...{ ignored: 'differs', foreign: 'differs', narrowed: 'change', policy: 'change', proxied: 'change' },
+      ...{ ignored: 'differs', foreign: 'differs', narrowed: 'differs', policy: 'change', proxied: 'differs' },
       ...{ proxy: 'change', reread: 'differs', old: 'change', listed: 'differs', 'ingress-nginx-controller': 'change' },
     });
     const named = await checkCluster(objects, { args: ['--nginx-configmap', 'default/ingress-nginx-controller'] });
