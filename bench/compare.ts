@@ -137,8 +137,13 @@ async function memoryAtRest(): Promise<string[]> {
 
 const loadBefore = loadavg()[0] ?? 0;
 const rows: string[][] = [];
-for (const [name, comparison] of Object.entries(COMPARISONS))
-  if (isWanted(name)) rows.push(...(await compare(comparison)));
+for (const [name, comparison] of Object.entries(COMPARISONS)) {
+  if (!isWanted(name)) continue;
+  const measured = await compare(comparison);
+  // A whole run takes minutes, so it shows its progress.
+  for (const row of measured) console.error(row.join('  '));
+  rows.push(...measured);
+}
 if (isWanted('rest')) rows.push(await memoryAtRest());
 printTable(
   `Requests for a unit of CPU, over nginx's: medians of ${rounds} rounds of ${seconds} s`,
