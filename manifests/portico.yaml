@@ -55,6 +55,7 @@ rules:
       - secrets
       - configmaps
       - pods
+      - namespaces
     verbs:
       - list
       - watch
@@ -68,6 +69,12 @@ rules:
       - apisixpluginconfigs
       - apisixglobalrules
       - apisixclusterconfigs
+      - gatewayproxies
+      - pluginconfigs
+      - consumers
+      - backendtrafficpolicies
+      - httproutepolicies
+      - l4routepolicies
     verbs:
       - list
       - watch
@@ -75,6 +82,22 @@ rules:
       - discovery.k8s.io
     resources:
       - endpointslices
+    verbs:
+      - list
+      - watch
+  - apiGroups:
+      - gateway.networking.k8s.io
+    resources:
+      - gatewayclasses
+      - gateways
+      - listenersets
+      - httproutes
+      - grpcroutes
+      - tlsroutes
+      - tcproutes
+      - udproutes
+      - referencegrants
+      - backendtlspolicies
     verbs:
       - list
       - watch
@@ -96,6 +119,26 @@ rules:
       - apisixpluginconfigs/status
       - apisixglobalrules/status
       - apisixclusterconfigs/status
+      - gatewayproxies/status
+      - pluginconfigs/status
+      - consumers/status
+      - backendtrafficpolicies/status
+      - httproutepolicies/status
+      - l4routepolicies/status
+    verbs:
+      - patch
+  - apiGroups:
+      - gateway.networking.k8s.io
+    resources:
+      - gatewayclasses/status
+      - gateways/status
+      - listenersets/status
+      - httproutes/status
+      - grpcroutes/status
+      - tlsroutes/status
+      - tcproutes/status
+      - udproutes/status
+      - backendtlspolicies/status
     verbs:
       - patch
   - apiGroups:
@@ -161,6 +204,15 @@ rules:
     verbs:
       - create
       - update
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - services
+    verbs:
+      - get
+      - create
+      - patch
       - delete
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -272,6 +324,17 @@ spec:
             - --https=:9443
             - --status=:9091
             - --ingress-class=portico,apisix
+            - --gateway-mode=dedicated
+            - --gateway-controller-name=portico.dev/gateway-controller
+            - --gateway-instance=portico
+            - --gateway-pod-selector=app.kubernetes.io/instance=portico
+            - --gateway-pod-selector=app.kubernetes.io/name=portico
+            - --gateway-port-range=20000-29999
+            - --gateway-service-type=LoadBalancer
+            - --gateway-service-defaults={"annotations":{},"labels":{}}
+            - --gateway-static-addresses=load-balancer-ip
+            - --gateway-max-per-namespace=32
+            - --gateway-max-ports-per-namespace=256
             - --tenancy=open
             - --lease-name=portico
             - --publish-service=$(POD_NAMESPACE)/portico

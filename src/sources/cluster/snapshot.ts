@@ -28,7 +28,8 @@ export async function listAll(
 }
 
 async function readKind(client: KubeClient, kind: KindDescriptor, namespaces: readonly string[]): Promise<Resource[]> {
-  const selectors = kind.selectors?.({ allConfigMaps: true }) ?? [{}];
+  const options = { allConfigMaps: true };
+  const selectors = [...(kind.selectors?.(options) ?? [{}]), ...(kind.onDemand?.selectors(options) ?? [])];
   for (const version of versionsOf(kind)) {
     const items = (await Promise.all(selectors.map((one) => listAll(client, version, namespaces, one)))).flat();
     if (items.length > 0) return items.flatMap((item) => trimResource(version, item) ?? []);
@@ -36,7 +37,20 @@ async function readKind(client: KubeClient, kind: KindDescriptor, namespaces: re
   return [];
 }
 
-/** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */
-export async function readSnapshot(client: KubeClient, namespaces: readonly string[]): Promise<Resource[]> {
-  return (await Promise.all(Object.values(KINDS).map((kind) => readKind(client, kind, namespaces)))).flat();
+interface Snapshot {
+  /** All that translation reads but Pods, whose labels decide only which endpoints a subset has. */
+  resources: Resource[];
+  /** The kinds that RBAC forbids and that Portico can do without. */
+  forbidden: string[];
+}
+
+export async function readSnapshot(client: KubeClient, namespaces: readonly string[]): Promise<Snapshot> {
+  const forbidden: string[] = [];
+  const read = (kind: KindDescriptor): Promise<Resource[]> =>
+    readKind(client, kind, namespaces).catch((error: unknown) => {
+      if (!hasStatus(error, 403) || kind.mayLack !== 'crd-or-rights') throw error;
+      forbidden.push(kind.group === '' ? kind.plural : `${kind.plural}.${kind.group}`);
+      return [];
+    });
+  return { resources: (await Promise.all(Object.values(KINDS).map(read))).flat(), forbidden: forbidden.sort() };
 }

@@ -1,13 +1,16 @@
 // Which controller's settings an Ingress gets.
+import { countClassOnServices } from '../apisix-gateway/ingress-class.ts';
 import { APISIX_CLASS, classOf, defaultClass } from '../core/classes.ts';
 import type { Translation } from '../core/translation.ts';
 import { readAsApisix } from './apisix/dialect.ts';
 import { APISIX_PREFIX } from './apisix/names.ts';
+import { publishClassAddresses } from './class-addresses.ts';
 import { translateIngress } from './common/ingress.ts';
 import { reportForeign } from './foreign.ts';
 import { apisixGuards, NO_GUARDS, nginxGuards, reportConfigMapGuards, reportNginxIgnored } from './mixed.ts';
 import { translateNginxIngress } from './nginx/ingress.ts';
 import { NGINX_PREFIX } from './nginx/names.ts';
+import { applyPolicies } from './policies.ts';
 
 /** Whose class an Ingress has. One with no class has the default's. */
 function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
@@ -16,7 +19,7 @@ function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
   return name === APISIX_CLASS ? 'apisix' : 'portico';
 }
 
-export function translateIngressInDialect(job: Translation): void {
+function translateInDialect(job: Translation): void {
   const keys = Object.keys(job.resource.metadata.annotations ?? {});
   const [hasNginx, hasApisix] = [NGINX_PREFIX, APISIX_PREFIX].map((prefix) =>
     keys.some((key) => key.startsWith(prefix)),
@@ -39,4 +42,11 @@ export function translateIngressInDialect(job: Translation): void {
     const why = closed ?? guards.closed;
     return { ...settings, shared: why === undefined ? shared : { ...shared, closed: why } };
   });
+}
+
+export function translateIngressInDialect(job: Translation): void {
+  translateInDialect(job);
+  applyPolicies(job);
+  countClassOnServices(job);
+  publishClassAddresses(job);
 }

@@ -20,6 +20,8 @@ import {
   translateSettings,
   translateTls,
 } from './settings.ts';
+import { forGateway } from './tls-policy.ts';
+import { findTrafficPolicy, withPolicy } from './traffic-policy.ts';
 
 const APP_PROTOCOL_SCHEMES = new Map<string | undefined, Upstream['scheme']>([
   ['https', 'https'],
@@ -82,14 +84,17 @@ function serviceUpstream(environment: Environment, backend: ServiceBackend): Ups
   const service = findService(lookup, namespace, name);
   const port = service && findPort(service, backend);
   if (!service || !port || hasRejectedTls(lookup, namespace, name)) return { nodes: [] };
-  const settings = settingsForPort(findApisixUpstream(lookup, namespace, name), port.port);
+  const policy = backend.ignoresPolicy ? undefined : findTrafficPolicy(environment, backend, port.name);
+  if (policy && !policy.settings) return { nodes: [] };
+  const settings = withPolicy(settingsForPort(findApisixUpstream(lookup, namespace, name), port.port), policy);
   const nodes = serviceNodes(environment, backend, service, port, settings);
   const upstream = withSettings(environment, settings, { nodes });
   const { scheme, retries = upstream.retries, settings: own, tls, ...timeout } = backend.overrides ?? {};
   Object.assign(upstream, own, tls && overriddenTls(environment, tls));
   if (Object.keys(timeout).length > 0)
     upstream.timeout = { connect: 60, send: 60, read: 60, ...upstream.timeout, ...timeout };
-  return compact({ ...upstream, retries, scheme: schemeOf(backend, settings.scheme, port) });
+  const plain = compact({ ...upstream, retries, scheme: schemeOf(backend, settings.scheme, port) });
+  return forGateway(environment, backend, port.name, plain);
 }
 
 function externalUpstream(environment: Environment, namespace: string, name: string): Upstream {
