@@ -2,11 +2,13 @@
 
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
+export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
 export { withBodyFor } from './condition.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
+export { HANG_UP, REROUTE, UNLOGGED } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';
 export { HeldBody } from './held-body.ts';
 export { resolveHost } from './host-lookup.ts';
