@@ -1,5 +1,8 @@
+import type { AccessLogSettings } from '../model/server-settings.ts';
 import type { Context } from '../sdk/context.ts';
+import { compileRegex } from '../sdk/regex/regex.ts';
 import type { StreamContext } from '../sdk/stream.ts';
+import { compileLogFormat } from './log-format.ts';
 
 export type AccessLogFormat = 'json' | 'text';
 
@@ -84,6 +87,9 @@ function streamLine(ctx: StreamContext, time: string, format: AccessLogFormat): 
 export class AccessLog {
   readonly #format: AccessLogFormat;
   readonly #write: (batch: string, lines: number) => void;
+  #customLine: ((ctx: Context) => string) | undefined;
+  #isSkipped: ((target: string) => boolean) | undefined;
+  #omitsStreams = false;
   #batch = '';
   #lines = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -96,12 +102,24 @@ export class AccessLog {
     this.#write = write;
   }
 
+  configure({ format, escape: escaping, skip, omits_requests, omits_streams = false }: AccessLogSettings = {}): void {
+    const exact = new Set(skip?.exact.map((target) => target.toLowerCase()));
+    const regexes = skip?.patterns.map((pattern) => compileRegex(pattern)) ?? [];
+    const isListed = (target: string): boolean =>
+      exact.has(target.toLowerCase()) || regexes.some((regex) => regex.test(target));
+    this.#isSkipped = omits_requests ? (): boolean => true : skip && isListed;
+    this.#customLine = format === undefined ? undefined : compileLogFormat(format, escaping);
+    this.#omitsStreams = omits_streams;
+  }
+
   record(ctx: Context): void {
-    this.#add(this.#format === 'json' ? jsonLine(ctx, this.#time()) : textLine(ctx, this.#time()));
+    if (this.#isSkipped?.(ctx.request.target)) return;
+    if (this.#customLine) this.#add(this.#customLine(ctx));
+    else this.#add(this.#format === 'json' ? jsonLine(ctx, this.#time()) : textLine(ctx, this.#time()));
   }
 
   recordStream(ctx: StreamContext): void {
-    this.#add(streamLine(ctx, this.#time(), this.#format));
+    if (!this.#omitsStreams) this.#add(streamLine(ctx, this.#time(), this.#format));
   }
 
   #time(): string {

@@ -5,6 +5,7 @@ import type { Logger } from '../base/logger.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Change } from '../model/entity.ts';
 import type { ListenerKind, ListenerProtocol } from '../model/listener.ts';
+import type { ServerSettings } from '../model/server-settings.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
@@ -22,7 +23,7 @@ import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
 import type { Binding } from './io/connection.ts';
 import { downstreamFor } from './io/grpc.ts';
-import { DEFAULT_LIMITS, type Limits } from './limits.ts';
+import { DEFAULT_LIMITS, type Limits, limitsInForce } from './limits.ts';
 import { GatewayPorts } from './listeners/gateway-ports.ts';
 import { type ListenerServices, Listeners } from './listeners/listeners.ts';
 import type { PortNumber } from './listeners/runtime-ports.ts';
@@ -86,6 +87,10 @@ export class Engine {
   readonly #listeners: Listeners;
   readonly #gatewayPorts: GatewayPorts;
   readonly #streams: StreamProxy;
+  readonly #tls: TlsTerminator;
+  readonly #http1: Http1Transport;
+  readonly #limitsOfFlags: Limits;
+  #proxyProtocolFrom: AddressSet | undefined;
 
   constructor(settings: EngineSettings, services: EngineServices) {
     const { catalog, shared, log: unthrottled, link, ledger, writeAccessLog } = services;
@@ -93,9 +98,11 @@ export class Engine {
     const { metrics } = this;
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
+    this.#limitsOfFlags = { ...limits };
     const certificates = new CertificateStore();
     const traffic = new TrafficMetrics(metrics);
     const http1 = new Http1Transport(limits.headerBytes);
+    this.#http1 = http1;
     const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
     const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns: settings.dns });
     const calledNames = new CalledNames(upstreams.names);
@@ -123,11 +130,13 @@ export class Engine {
     traffic.keepListeners((id) => gateway.table.listeners.get(id) !== undefined);
     exportExpiry(metrics, certificates, defaultCertificate, () => gateway.table.listeners.certificates());
     const ticketSecret = settings.ticketSecret ?? randomUUID();
+    this.#tls = new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log });
     const listenerServices: ListenerServices = {
       accept: (request, downstream) => new Exchange(gateway, request, downstreamFor(request, downstream)),
-      tls: new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log }),
+      tls: this.#tls,
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
+      proxyProtocolFrom: () => this.#proxyProtocolFrom,
       trustedProxies: gateway.trustedProxies,
       limits,
       traffic,
@@ -141,6 +150,16 @@ export class Engine {
   /** Requests see all of a batch or none of it. */
   apply(changes: readonly Change[]): void {
     this.#gateway.table.apply(changes);
+    for (const change of changes) if (change.kind === 'server_settings') this.#configure(change.value);
+  }
+
+  #configure({ proxy_protocol_from, limits, tls, access_log }: ServerSettings = {}): void {
+    // Every part of the engine holds this one object.
+    Object.assign(this.#gateway.limits, limitsInForce(this.#limitsOfFlags, limits));
+    this.#http1.mostHeadBytes = this.#gateway.limits.headerBytes;
+    this.#proxyProtocolFrom = proxy_protocol_from && new AddressSet(proxy_protocol_from);
+    this.#tls.configure(tls);
+    this.#gateway.accessLog?.configure(access_log);
   }
 
   /** Runs the plugin's `init`, or throws. With no plugin, `commit` removes the name. */

@@ -1,3 +1,5 @@
+import type { ServerSettings } from '../model/server-settings.ts';
+
 /** Bounds on clients, for each serving thread. Times are in milliseconds. */
 export interface Limits {
   /** Open client connections. Further ones are closed at once. */
@@ -14,6 +16,8 @@ export interface Limits {
   clientSilence: number;
   /** Between requests on a connection. Longer than load balancers wait, so that they close first. */
   keepAliveTime: number;
+  /** Requests after which a client's connection is retired. */
+  keepAliveRequests: number;
   /** For a TLS hello to begin, on a port that also has a route for protocols in which the server speaks first. */
   helloTime: number;
   /** Silence in both directions of a TCP stream, and of a UDP session, unless the upstream has a `timeout`. */
@@ -33,12 +37,23 @@ export const DEFAULT_LIMITS: Limits = {
   headerTime: 60_000,
   clientSilence: 60_000,
   keepAliveTime: 650_000,
+  keepAliveRequests: Number.POSITIVE_INFINITY,
   helloTime: 1000,
   streamIdleTime: 600_000,
   udpIdleTime: 30_000,
   udpSessions: 10_000,
   udpQuietTime: 2000,
 };
+
+/** A flag that is off its default wins over the server settings, which may only raise the size of a head. */
+export function limitsInForce(ofFlags: Limits, wanted: ServerSettings['limits'] = {}): Limits {
+  const limits = { ...ofFlags };
+  for (const name of ['headerTime', 'clientSilence', 'keepAliveTime', 'keepAliveRequests', 'streamIdleTime'] as const)
+    if (ofFlags[name] === DEFAULT_LIMITS[name]) limits[name] = wanted[name] ?? ofFlags[name];
+  if (ofFlags.headerBytes === DEFAULT_LIMITS.headerBytes)
+    limits.headerBytes = Math.max(ofFlags.headerBytes, wanted.headerBytes ?? 0);
+  return limits;
+}
 
 /** The most of a request body that `readBody` holds when the plugin names no limit, and the most that it may name. */
 export const BUFFERED_BODY_BYTES = { usual: 8 * 1024 * 1024, most: 64 * 1024 * 1024 };

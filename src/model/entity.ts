@@ -7,6 +7,7 @@ import { descriptiveFields } from './fields.ts';
 import type { GroupScoped, Listener } from './listener.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
 import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
+import type { ServerSettings } from './server-settings.ts';
 import { type Ssl, sslSchema } from './ssl.ts';
 import { type Upstream, upstreamSchema } from './upstream.ts';
 
@@ -32,12 +33,13 @@ interface EntityValues {
   stream_routes: StreamRoute;
   protos: Written<typeof protoSchema>;
   listeners: Listener;
+  server_settings: ServerSettings;
 }
 
 export type EntityKind = keyof EntityValues;
 
 /** The kinds of the Admin API and of standalone files. */
-export type WritableKind = Exclude<EntityKind, 'listeners'>;
+export type WritableKind = Exclude<EntityKind, 'listeners' | 'server_settings'>;
 
 /** What a user may write for each kind. */
 export const ENTITY_SCHEMAS = {

@@ -72,7 +72,8 @@ export function namesOf({ sni, snis = [], type, status }: Ssl): string[] {
   return (sni === undefined ? snis : [sni]).map((name) => name.toLowerCase());
 }
 
-/** TLS 1.1 signs with SHA-1, which OpenSSL allows only at its lowest security level. */
-export function ciphersFor(versions: Ssl['ssl_protocols']): string | undefined {
-  return versions?.includes('TLSv1.1') ? `${DEFAULT_CIPHERS}:@SECLEVEL=0` : undefined;
+/** TLS 1.0 and 1.1 sign with SHA-1, which OpenSSL allows only at its lowest security level. */
+export function ciphersFor(versions: readonly string[] | undefined, ciphers?: string): string | undefined {
+  const isOld = versions?.includes('TLSv1.1') || versions?.includes('TLSv1');
+  return isOld ? `${ciphers ?? DEFAULT_CIPHERS}:@SECLEVEL=0` : ciphers;
 }

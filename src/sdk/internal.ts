@@ -6,6 +6,7 @@ export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
 export { withBodyFor } from './condition.ts';
+export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
 export { HANG_UP, REROUTE, UNLOGGED } from './handover.ts';

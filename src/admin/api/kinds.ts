@@ -26,8 +26,9 @@ export const RULES: Record<EntityKind, KindRules> = {
   ssls: { singular: 'ssl', methods: ['POST', 'PATCH'] },
   stream_routes: { singular: 'stream_route', methods: ['POST'], filters: TARGETS },
   protos: { singular: 'proto', methods: ['POST'] },
-  // No path names it: see `isEntityKind`.
+  // No path names these: see `isEntityKind`.
   listeners: { singular: 'listener', methods: [] },
+  server_settings: { singular: 'server_settings', methods: [] },
 };
 
 /** What the path of a call names. */

@@ -73,7 +73,7 @@ export function covers(names: readonly string[], host: string): boolean {
 export const signedOf = ({ raw }: X509Certificate): Signed => readSigned(elementsOf(raw)[0]);
 
 /** From the serial number on. */
-function fieldsOf(certificate: X509Certificate): Element[] {
+export function fieldsOf(certificate: X509Certificate): Element[] {
   const fields = childrenOf(signedOf(certificate).body);
   return fields[0]?.tag === TAG.version ? fields.slice(1) : fields;
 }

@@ -64,6 +64,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   #owesContinue = false;
   #isAdvancing = false;
   #lingerUntil = 0;
+  #requests = 0;
 
   constructor(server: ConnectionServer, socket: Socket, connection: Connection) {
     this.#server = server;
@@ -272,7 +273,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
     this.#state = 'serving';
     this.#head = undefined;
     this.#version = httpVersion;
-    this.#keepAlive = head.keepAlive;
+    this.#keepAlive = head.keepAlive && ++this.#requests < this.#server.limits.keepAliveRequests;
     this.#owesContinue = head.expectsContinue;
     this.#replyFraming = undefined;
     const connection = this.#connection;

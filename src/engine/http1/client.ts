@@ -6,15 +6,16 @@ import { BackendConnection } from './backend-connection.ts';
 /** HTTP/1.1 to backends. */
 export class Http1Transport implements Transport {
   readonly #pool = new IdlePool<BackendConnection>();
-  readonly #mostHeadBytes: number;
+  /** For the connections that are opened from now on. */
+  mostHeadBytes: number;
 
   constructor(mostHeadBytes: number) {
-    this.#mostHeadBytes = mostHeadBytes;
+    this.mostHeadBytes = mostHeadBytes;
   }
 
   send(endpoint: Endpoint, request: OutgoingRequest, handler: ReplyHandler, dialled?: Socket): UpstreamRequest {
     const idle = request.fresh || dialled !== undefined ? undefined : this.#takeIdle(endpoint);
-    const connection = idle ?? new BackendConnection(endpoint, this.#pool, this.#mostHeadBytes, dialled);
+    const connection = idle ?? new BackendConnection(endpoint, this.#pool, this.mostHeadBytes, dialled);
     connection.send(request, handler);
     return connection;
   }

@@ -178,6 +178,8 @@ export class ServerConnection extends Http2Connection<ServerStream> {
       const stream = new ServerStream(this, head, this.decoder.textBytes, isEnd, this.link.heardAt);
       this.open(id, stream);
       this.startSoon(stream);
+      // A client's streams have the odd numbers.
+      if ((id + 1) / 2 >= this.services.limits.keepAliveRequests) this.retire();
     }
   }
 

@@ -23,6 +23,8 @@ export interface ReceptionServices {
   readonly trustedProxies: AddressSet;
   /** The listeners on which a trusted proxy must start with a PROXY header. */
   readonly proxyProtocol: readonly ListenerKind[];
+  /** From the server settings, which may change. With it, every client of the flags' HTTP ports must send one. */
+  readonly proxyProtocolFrom: () => AddressSet | undefined;
   readonly limits: Limits;
   readonly log: Logger;
 }
@@ -81,16 +83,20 @@ export class Reception {
       setTimeout(() => socket.destroy(), limits.headerTime),
     );
     socket.once('close', () => this.#release(arrival));
-    if (!connection.trusted || !proxyProtocol.includes(kind)) {
+    const isHttpFlag = flagKind === 'http' || flagKind === 'https';
+    const senders = isHttpFlag && proxyProtocol.length === 0 ? this.#services.proxyProtocolFrom() : undefined;
+    if (senders === undefined && !(connection.trusted && proxyProtocol.includes(kind))) {
       this.#open(arrival);
       return;
     }
     peek(socket, parseProxyHeader, (header) => {
       if ('invalid' in header) {
-        log.warn({ peer: connection.remoteAddress, cause: header.invalid }, 'a trusted proxy broke PROXY protocol');
+        const cause = { peer: connection.remoteAddress, cause: header.invalid };
+        log.warn(cause, senders ? 'a client sent no valid PROXY header' : 'a trusted proxy broke PROXY protocol');
         socket.destroy();
       } else {
-        arrival.connection = relayedConnection(connection, header.value);
+        const isBelieved = senders?.has(connection.remoteAddress) ?? true;
+        arrival.connection = relayedConnection(connection, isBelieved ? header.value : undefined);
         this.#open(arrival);
       }
     });

@@ -1,5 +1,6 @@
 // Which of a client's headers are believed, and which reach the backend.
 import type { Connection, Request } from '../../sdk/context.ts';
+import { keepsForwardedChain, noteDroppedHeader } from '../../sdk/forwarding-claims.ts';
 import { HeaderList, HOP_BY_HOP } from '../../sdk/headers.ts';
 
 const CLIENT_ADDRESS = new Set(['x-forwarded-for', 'x-real-ip']);
@@ -56,6 +57,7 @@ export function screenHeaders(headers: HeaderList, trusted: boolean): string | u
     } else if (key === 'connection') {
       named = namedInConnection(wire[at + 2] ?? '', named);
     } else if ((key.charCodeAt(0) === X || key === 'forwarded') && isForged(key, trusted)) {
+      if (SET_BY_PROXIES.has(key)) noteDroppedHeader(headers, key, wire[at + 2] ?? '');
       wire.splice(at, 3);
     }
   }
@@ -96,6 +98,7 @@ export function headersForBackend(
 ): HeaderList {
   const { wire } = headers;
   const sent: string[] = [];
+  const keepsChain = claims !== undefined && keepsForwardedChain(headers);
   let earlierHops = '';
   let realIp = clientAddress;
   for (let at = 0; at < wire.length; at += 3) {
@@ -110,7 +113,7 @@ export function headersForBackend(
         if (/\btrailers\b/i.test(value)) sent.push(key, 'TE', 'trailers');
         break;
       case 'x-forwarded-for':
-        if (!claims?.includes(`${key}:${value}`)) earlierHops += `${value}, `;
+        if (keepsChain || !claims?.includes(`${key}:${value}`)) earlierHops += `${value}, `;
         break;
       case 'x-real-ip':
         if (!claims?.includes(`${key}:${value}`)) realIp = value;
@@ -119,7 +122,7 @@ export function headersForBackend(
         if (!HOP_BY_HOP.has(key)) sent.push(key, wire[at + 1] ?? key, value);
     }
   }
-  const lastHop = trusted && earlierHops !== '' ? remoteAddress : clientAddress;
+  const lastHop = (trusted || keepsChain) && earlierHops !== '' ? remoteAddress : clientAddress;
   sent.push('x-real-ip', 'X-Real-IP', realIp, 'x-forwarded-for', 'X-Forwarded-For', earlierHops + lastHop);
   return new HeaderList(sent);
 }

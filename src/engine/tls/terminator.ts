@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net';
 import { createServer, type Server, type TLSSocket } from 'node:tls';
+import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from '../../base/logger.ts';
+import type { ServerTls } from '../../model/server-settings.ts';
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
 import type { CertificateStore, Claim, Site } from './certificates.ts';
 import type { KeyPair } from './choice.ts';
@@ -9,6 +11,7 @@ import { Handshake } from './client-guard.ts';
 import { type ClientHello, normaliseName } from './client-hello.ts';
 import { keepPeerChains } from './peer-chain.ts';
 import { serverOptions, TICKET_KEY_LIFETIME, ticketKeys, ticketScope } from './server-options.ts';
+import { OcspStapler } from './stapler.ts';
 
 interface TerminatorServices {
   readonly certificates: CertificateStore;
@@ -46,14 +49,23 @@ export class TlsTerminator {
   readonly #contexts = new LRUCache<string, Context>({ maxSize: MOST_CONTEXTS });
   readonly #waiting = new Map<string, (socket: TLSSocket) => void>();
   readonly #handshakes: Family<Tally>;
+  readonly #stapler: OcspStapler;
+  #shared: ServerTls = {};
 
   constructor(services: TerminatorServices) {
     this.#services = services;
+    this.#stapler = new OcspStapler(services.log);
     this.#handshakes = services.metrics.counter({
       name: 'portico_tls_handshakes_total',
       help: 'TLS handshakes with clients: full, resumed, failed, or refused for want of a good client certificate.',
       labels: ['result'],
     });
+  }
+
+  /** For the handshakes from now on. */
+  configure(shared: ServerTls = {}): void {
+    if (!isDeepStrictEqual(shared, this.#shared)) this.#contexts.clear();
+    this.#shared = shared;
   }
 
   get needsHello(): boolean {
@@ -118,13 +130,23 @@ export class TlsTerminator {
 
   #create(pairs: readonly KeyPair[], rules: Claim | undefined, payload: Payload): Context {
     const ALPNProtocols = payload === 'http' ? ['h2', 'http/1.1'] : undefined;
-    const server = createServer({ ...serverOptions(pairs, rules), ALPNProtocols }, (socket) => this.#onSecured(socket));
+    const server = createServer({ ...serverOptions(pairs, rules, this.#shared), ALPNProtocols }, (socket) =>
+      this.#onSecured(socket),
+    );
     if (rules?.guard) keepPeerChains(server);
+    if (this.#shared.staples_ocsp) this.#staple(server, pairs);
     server.on('tlsClientError', (_error, socket) => {
       this.#handshakes.series('failed').value++;
       socket.destroy();
     });
     return { server, ticketScope: ticketScope(pairs, rules), ticketPeriod: -1 };
+  }
+
+  #staple(server: Server, pairs: readonly KeyPair[]): void {
+    // With several key types, Node names one certificate before OpenSSL has chosen, so the staple could be another's.
+    const [only] = pairs.length === 1 ? pairs : [];
+    if (only)
+      server.on('OCSPRequest', (_leaf, _issuer, done) => done(null, this.#stapler.responseFor(only.cert) ?? null));
   }
 
   #onSecured(socket: TLSSocket): void {

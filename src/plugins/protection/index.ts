@@ -3,6 +3,8 @@ import { clientControl } from './client-control.ts';
 import { cors } from './cors.ts';
 import { corsHeaders } from './cors-headers.ts';
 import { csrf } from './csrf.ts';
+import { forwardedHeaders } from './forwarded-headers.ts';
+import { headerBlocklist } from './header-blocklist.ts';
 import { hsts } from './hsts.ts';
 import { ipRestriction } from './ip-restriction.ts';
 import { realIp } from './real-ip.ts';
@@ -23,4 +25,6 @@ export const protectionPlugins: readonly Plugin[] = [
   uriBlocker,
   corsHeaders,
   hsts,
+  forwardedHeaders,
+  headerBlocklist,
 ];

@@ -1,4 +1,5 @@
 import type { Plugin } from '../../sdk/index.ts';
+import { brotli } from './brotli.ts';
 import { echo } from './echo.ts';
 import { errorPages } from './error-pages.ts';
 import { gzip } from './gzip.ts';
@@ -10,6 +11,7 @@ import { responseRewrite } from './response-rewrite.ts';
 import { reverseRewrite } from './reverse-rewrite.ts';
 
 export const transformationPlugins: readonly Plugin[] = [
+  brotli,
   echo,
   gzip,
   mocking,

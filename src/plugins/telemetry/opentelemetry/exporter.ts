@@ -1,9 +1,10 @@
-// OTLP over HTTP.
+// OTLP over HTTP or gRPC.
 import type { PluginHost, ServiceReply } from '../../../sdk/index.ts';
 import { Batcher } from '../../kit/batch/batcher.ts';
 import { PartlySent } from '../../kit/batch/failures.ts';
 import { HOSTNAME } from '../../kit/request-stats.ts';
 import { HTTP_CONCURRENCY, mergeHeaders, post } from '../../kit/sinks/http.ts';
+import { exportOverGrpc } from './grpc.ts';
 import type { Metadata } from './options.ts';
 import { encodeExport, rejectedSpans } from './otlp.ts';
 
@@ -47,7 +48,10 @@ export function createExporter(metadata: Metadata, host: PluginHost): Batcher<Bu
       concurrency: HTTP_CONCURRENCY,
       batchBytes: 2 * 1024 * 1024,
       backsOff: true,
-      send: (spans) => post({ ...call, body: encodeExport(resource, host.gateway.version, spans) }, REPLY_RULES),
+      send: (spans) => {
+        const body = encodeExport(resource, host.gateway.version, spans);
+        return collector.protocol === 'grpc' ? exportOverGrpc(call, body) : post({ ...call, body }, REPLY_RULES);
+      },
     },
   });
 }

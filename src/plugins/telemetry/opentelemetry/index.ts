@@ -1,4 +1,12 @@
-import { type Context, definePlugin, needsBody, variable, variableText, withBody } from '../../../sdk/index.ts';
+import {
+  type Context,
+  compileTemplate,
+  definePlugin,
+  needsBody,
+  variable,
+  variableText,
+  withBody,
+} from '../../../sdk/index.ts';
 import type { Batcher } from '../../kit/batch/batcher.ts';
 import { checkHeaderNames } from '../../kit/header-names.ts';
 import { Masker } from '../../kit/masking.ts';
@@ -92,6 +100,8 @@ export const opentelemetry = definePlugin({
   *checkMetadata(metadata) {
     yield* checkUrl('collector.address', collectorUrl(metadata));
     yield* checkHeaderNames('collector.request_headers', Object.keys(metadata.collector.request_headers ?? {}));
+    if (metadata.collector.protocol === 'grpc' && metadata.collector.address.startsWith('https:'))
+      yield { field: 'collector.address', cause: 'cannot use TLS with gRPC; use the protocol http' };
     if (metadata.batch_span_processor.drop_on_queue_full === false) {
       yield {
         severity: 'warning',
@@ -107,6 +117,7 @@ export const opentelemetry = definePlugin({
   },
   create(config, scope) {
     const finalAttributes = compileFinalAttributes(config);
+    const spanName = config.span_name === undefined ? undefined : compileTemplate(config.span_name);
     let hasWarned = false;
 
     function record(ctx: Context, own: SpanContext, parent: SpanContext | undefined): void {
@@ -122,7 +133,7 @@ export const opentelemetry = definePlugin({
           ...own,
           parentId: parent?.spanId,
           traceState,
-          name,
+          name: spanName?.render(ctx).slice(0, LONGEST_ATTRIBUTE) ?? name,
           startedAt: ctx.startedAt,
           duration: ctx.elapsed,
           attributes: { ...finalAttributes(ctx), ...first },
@@ -142,7 +153,7 @@ export const opentelemetry = definePlugin({
         return;
       }
       const { headers } = ctx.request;
-      const parent = parseTraceparent(headers.getAll('traceparent'));
+      const parent = config.trust_incoming_span ? parseTraceparent(headers.getAll('traceparent')) : undefined;
       const traceId = parent?.traceId ?? traceIdFor(ctx, metadata);
       const own = { traceId, spanId: newSpanId(), isSampled: isSampled(config.sampler, traceId, parent) };
       const traceparent = formatTraceparent(own);

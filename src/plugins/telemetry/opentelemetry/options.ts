@@ -47,6 +47,16 @@ export const schema = {
       },
       default: {},
     },
+    span_name: {
+      description: 'With variables. Without it: the method and the matched path.',
+      type: 'string',
+      minLength: 1,
+    },
+    trust_incoming_span: {
+      description: "If false, a caller's trace context is dropped, and a new trace starts.",
+      type: 'boolean',
+      default: true,
+    },
     additional_attributes: { ...names, description: 'Variables to add to the span, without `$`.' },
     additional_header_prefix_attributes: {
       ...names,
@@ -72,6 +82,11 @@ export const metadataSchema = {
           description: '`host:port`, or a URL. `/v1/traces` is added.',
           type: 'string',
           default: '127.0.0.1:4318',
+        },
+        protocol: {
+          description: 'With `grpc`, the address is `host:port`, and there is no TLS.',
+          enum: ['http', 'grpc'],
+          default: 'http',
         },
         request_timeout: { description: 'Seconds for one try.', type: 'integer', minimum: 1, default: 3 },
         request_headers: { ...scalars, description: 'Headers to send, such as credentials.' },

@@ -1,0 +1,67 @@
+import { LRUCache } from 'lru-cache';
+import { messageOf } from '../../base/json.ts';
+import type { Logger } from '../../base/logger.ts';
+import { parseCertificates } from '../../base/x509/certificate.ts';
+import { checkOcspResponse, encodeOcspRequest, responderOf } from '../../base/x509/ocsp.ts';
+import { callService } from '../../sdk/http-client.ts';
+
+const MOST_STAPLES = 4000;
+const MOST_FETCHES = 16;
+const LONGEST_RESPONSE = 16 * 1024;
+const RETRY_TIME = 5 * 60_000;
+const REFRESH_TIME = 3_600_000;
+
+interface Staple {
+  response: Buffer | undefined;
+  expiresAt: number;
+  fetchAt: number;
+}
+
+/** OCSP responses by certificate chain. A handshake never waits for a responder, so the first has no staple. */
+export class OcspStapler {
+  readonly #staples = new LRUCache<string, Staple>({ max: MOST_STAPLES });
+  readonly #log: Logger;
+  #fetches = 0;
+
+  constructor(log: Logger) {
+    this.#log = log;
+  }
+
+  /** `chain` is in PEM, with the issuer after the certificate. */
+  responseFor(chain: string): Buffer | undefined {
+    const staple = this.#staples.get(chain) ?? { response: undefined, expiresAt: 0, fetchAt: 0 };
+    const now = Date.now();
+    if (now >= staple.fetchAt && this.#fetches < MOST_FETCHES) {
+      staple.fetchAt = now + RETRY_TIME;
+      this.#staples.set(chain, staple);
+      this.#fetches++;
+      this.#fetch(chain, staple)
+        .catch((error: unknown) => this.#log.warn({ cause: messageOf(error) }, 'no OCSP response could be had'))
+        .finally(() => this.#fetches--);
+    }
+    return now < staple.expiresAt ? staple.response : undefined;
+  }
+
+  async #fetch(chain: string, staple: Staple): Promise<void> {
+    const [leaf, ...others] = parseCertificates(chain);
+    const url = leaf && responderOf(leaf);
+    const issuer = others.find((one) => leaf?.checkIssued(one));
+    if (!leaf || !url || !issuer) {
+      staple.fetchAt = Number.POSITIVE_INFINITY;
+      return;
+    }
+    const { status, body } = await callService({
+      url,
+      method: 'POST',
+      headers: { 'Content-Type': 'application/ocsp-request' },
+      body: encodeOcspRequest(leaf, issuer),
+      replyLimit: LONGEST_RESPONSE,
+      keepAlive: false,
+    });
+    if (status !== 200) throw new Error(`${url} answered ${status}`);
+    const now = Date.now();
+    const expiresAt = checkOcspResponse(body, leaf, issuer) ?? now + REFRESH_TIME;
+    const wait = Math.max(RETRY_TIME, Math.min(REFRESH_TIME, (expiresAt - now) / 2));
+    Object.assign(staple, { response: body, expiresAt, fetchAt: now + wait });
+  }
+}
