@@ -14,6 +14,7 @@ import type { Environment } from '../translate/core/environment.ts';
 import type { TranslationOptions } from '../translate/core/options.ts';
 import { STAGE_COUNT } from '../translate/core/translate.ts';
 import { originOf } from '../translate/core/translation.ts';
+import { DEFAULT_BACKEND_FLAG } from '../translate/ingress/nginx/default-backend.ts';
 import { isSame } from './reconcile/change-set.ts';
 import { createChecks } from './reconcile/checks.ts';
 import { ContestedHosts } from './reconcile/contested-hosts.ts';
@@ -92,6 +93,7 @@ export class Reconciler {
     for (const resource of cache.values()) this.#noteChange(keyOf(resource), undefined, resource);
     if (options.defaultSslCertificate)
       this.#noteChange(keyOf(DEFAULT_CERTIFICATE_FLAG), undefined, DEFAULT_CERTIFICATE_FLAG);
+    if (options.defaultBackendService) this.#noteChange(keyOf(DEFAULT_BACKEND_FLAG), undefined, DEFAULT_BACKEND_FLAG);
     cache.subscribe((key, before, after) => {
       if (this.#noteChange(key, before, after)) this.#announce();
     });

@@ -2,6 +2,7 @@
 import type { EntityKind } from '../model/entity.ts';
 import { translateDefaultCertificate } from '../translate/core/certificates/default.ts';
 import { STAGES, type Translator } from '../translate/core/translate.ts';
+import { DEFAULT_BACKEND_FLAG, translateDefaultBackend } from '../translate/ingress/nginx/default-backend.ts';
 import {
   translateConsumer,
   translateConsumerGroup,
@@ -33,6 +34,10 @@ export const STANDALONE_KINDS = {
   plugin_metadata: item(STAGES.routes, translatePluginMetadata),
   routes: item(STAGES.routes, translateRoute, 'route'),
   stream_routes: item(STAGES.routes, translateStreamRoute, 'route'),
-  /** `--default-ssl-certificate`, which is translated like an item. */
-  Flag: item(STAGES.settings, translateDefaultCertificate),
+  /** A flag that names an object, and so is translated like an item. */
+  Flag: item(STAGES.settings, (job) =>
+    job.origin.name === DEFAULT_BACKEND_FLAG.metadata.name
+      ? translateDefaultBackend(job)
+      : translateDefaultCertificate(job),
+  ),
 } satisfies Partial<Record<EntityKind | 'Flag', KindBehaviour>>;

@@ -128,6 +128,17 @@ test("the nginx values become flags, and the old controller's IngressClass is le
   expect(classes.map(({ metadata }) => metadata.name)).toEqual(['portico']);
 });
 
+test("the values for ingress-nginx's own flags become those flags", async () => {
+  const nginx = { defaultBackendService: 'old/pages', watchIngressWithoutClass: true, annotationsPrefix: 'a.test' };
+  expect(await argsOf({ nginx })).toEqual(
+    expect.arrayContaining([
+      '--default-backend-service=old/pages',
+      '--watch-ingress-without-class=on',
+      '--annotations-prefix=a.test',
+    ]),
+  );
+});
+
 test.concurrent.for([
   [{ enabled: false }, []],
   [{ mode: 'shared' }, []],

@@ -47,6 +47,15 @@ admin-keyring: {{ quote . }}
 - nginx-{{ $flag }}={{ $value }}
 {{- end }}
 {{- end }}
+{{- with .defaultBackendService }}
+- default-backend-service={{ . }}
+{{- end }}
+{{- if .watchIngressWithoutClass }}
+- watch-ingress-without-class=on
+{{- end }}
+{{- with .annotationsPrefix }}
+- annotations-prefix={{ . }}
+{{- end }}
 {{- end }}
 {{- include "portico.gatewayFlags" . }}
 {{- with .Values.watchNamespaces }}

@@ -70,7 +70,7 @@
 {{- if has $values.ingressClass.name $values.nginx.classes }}
   {{- fail "ingressClass.name: must not be one of nginx.classes, whose IngressClasses belong to the old controller" }}
 {{- end }}
-{{- range $name := list "configMap" "tcpServices" "udpServices" }}
+{{- range $name := list "configMap" "tcpServices" "udpServices" "defaultBackendService" }}
   {{- $namespace := get $values.nginx $name | default "" | splitList "/" | first }}
   {{- if and $namespace $values.watchNamespaces (not (has $namespace $values.watchNamespaces)) }}
     {{- fail (printf "nginx.%s: its namespace must be one of watchNamespaces" $name) }}

@@ -80,6 +80,12 @@ export const VALUES = group({
       'Its ConfigMap of TCP services. Each port needs a stream listener too.'),
     udpServices: optional(namespacedName,
       'Its ConfigMap of UDP services.'),
+    defaultBackendService: optional(namespacedName,
+      'The Service for requests that match no route, and for the pages of `custom-http-errors`, as NAMESPACE/NAME.'),
+    watchIngressWithoutClass: addition(value(boolean, false,
+      'Serves Ingresses that have no class, as ingress-nginx does.')),
+    annotationsPrefix: optional(dnsName,
+      'Without it: `nginx.ingress.kubernetes.io`.'),
   }),
   gatewayApi: addition(group({
     enabled: value(either(boolean, oneOf('auto')), 'auto',

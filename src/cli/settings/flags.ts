@@ -28,6 +28,7 @@ import {
   portRange,
   serviceDefaults,
   size,
+  toggle,
 } from './values.ts';
 
 export const ADMIN_ADDRESS = '127.0.0.1:9180';
@@ -59,6 +60,12 @@ export function readFlags(flag: FlagReader) {
       "ingress-nginx's ConfigMap of TCP services. Each port needs a `--tcp` listener."),
     nginxUdpServices: flag.optional('nginx-udp-services', namespacedName,
       "ingress-nginx's ConfigMap of UDP services. Each port needs a `--udp` listener."),
+    defaultBackendService: flag.optional('default-backend-service', namespacedName,
+      'The Service for requests that match no route, and for the pages of `custom-http-errors`.'),
+    watchIngressWithoutClass: flag.one('watch-ingress-without-class', toggle, 'off',
+      'Serve Ingresses that have no class, and read them as ingress-nginx does.'),
+    annotationsPrefix: flag.optional('annotations-prefix', objectName,
+      "The prefix of ingress-nginx's annotations, in place of `nginx.ingress.kubernetes.io`."),
     tenancy: flag.one('tenancy', oneOf('open', 'strict'), 'open',
       "`strict` keeps each namespace from using or disturbing another's objects."),
     pluginDirs: flag.list('plugin-dir', path, [],

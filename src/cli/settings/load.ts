@@ -18,10 +18,12 @@ export function listFlags(): Flag[] {
 export function addFlags(command: Command, names?: readonly string[]): Command {
   const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
   command.option('--config <FILE>', 'A YAML file of settings, with the names of the flags as keys.', collect);
-  for (const { name, placeholder, description, fallback, repeatable } of listFlags()) {
+  for (const { name, placeholder, description, fallback, repeatable, isToggle } of listFlags()) {
     if (names && !names.includes(name)) continue;
     const help = [description.replaceAll('`', ''), repeatable && 'Repeatable.', fallback && `Default: ${fallback}`];
-    command.addOption(new Option(`--${name} <${placeholder}>`, help.filter(Boolean).join(' ')).argParser(collect));
+    const syntax = isToggle ? `--${name} [${placeholder}]` : `--${name} <${placeholder}>`;
+    const option = new Option(syntax, help.filter(Boolean).join(' ')).argParser(collect);
+    command.addOption(isToggle ? option.preset('on') : option);
   }
   return command;
 }

@@ -11,6 +11,8 @@ export interface Flag {
   /** As a user would write it. */
   fallback: string | undefined;
   repeatable: boolean;
+  /** It may be given with no value. */
+  isToggle: boolean;
 }
 
 export interface Inputs {
@@ -53,8 +55,8 @@ export class FlagReader {
     return given ?? fallback.map((text) => type.parse(text));
   }
 
-  #read<T>(name: string, type: ValueType<T>, flag: Omit<Flag, 'name' | 'placeholder'>): T[] | undefined {
-    this.flags.push({ name, placeholder: type.placeholder, ...flag });
+  #read<T>(name: string, type: ValueType<T>, flag: Omit<Flag, 'name' | 'placeholder' | 'isToggle'>): T[] | undefined {
+    this.flags.push({ name, placeholder: type.placeholder, isToggle: type.isOptional === true, ...flag });
     const given = this.#find(name);
     if (!given) return undefined;
     try {

@@ -10,6 +10,8 @@ import type { PortMapping } from '../../translate/core/options.ts';
 export interface ValueType<T> {
   /** Stands for the value in help, such as `PATH`. */
   placeholder: string;
+  /** The flag may be given with no value. */
+  isOptional?: boolean;
   /** A comma is a part of the value, so that no piece of a key becomes a key. */
   isSecret?: boolean;
   /** Throws the cause, which must not quote the text: that may be a secret. */
@@ -23,6 +25,13 @@ export function refuse(cause: string): never {
 export function matching(placeholder: string, pattern: RegExp, cause: string): ValueType<string> {
   return { placeholder, parse: (text) => (pattern.test(text) ? text : refuse(cause)) };
 }
+
+/** Its flag may stand alone, for `on`. */
+export const toggle: ValueType<boolean> = {
+  placeholder: 'on|off',
+  isOptional: true,
+  parse: (text) => /^(on|true)$/.test(text) || (/^(off|false)$/.test(text) ? false : refuse('must be on or off')),
+};
 
 export const path = matching('PATH', /./, 'must not be empty');
 export const className = matching('NAME', /^\S{1,253}$/, 'must be a class name');

@@ -2,6 +2,7 @@ import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex, regexTally } from '../../sdk/regex/regex.ts';
+import { builtIn } from '../../sdk/variables/built-in.ts';
 import type { CheckedPlugin, Checks, PluginFacts, PluginPlacement } from '../../translate/core/environment.ts';
 import type { RemovedGuards } from './removed-guards.ts';
 
@@ -32,6 +33,7 @@ export function createChecks(
     regex: (pattern) => checkRegex(pattern)[0]?.cause,
     regexElements: () => regexTally.elements,
     address: (range) => checkAddresses([range])[0]?.cause,
+    hasVariable: (name) => builtIn(name) !== undefined,
     filterFunction: (source) => catalog.scripts.checkFilter(source),
   };
 }

@@ -39,9 +39,10 @@ export function ownsByClass(resource: Resource, environment: Environment): Owner
   return { passedOver: `its class is ${JSON.stringify(name)}, which neither --ingress-class nor --nginx-class names` };
 }
 
-/** An Ingress that names no class is ours if it comes from files, or if one of our classes is the default. */
+/** An Ingress that names no class is ours if it comes from files, if a flag says so, or if one of our classes is the default. */
 export function ownsIngress(resource: Resource, environment: Environment): Ownership {
   if (classOf(resource) !== undefined) return ownsByClass(resource, environment);
-  if (environment.options.fromFiles || defaultClass(environment) !== undefined) return true;
+  const { fromFiles, watchIngressWithoutClass } = environment.options;
+  if (fromFiles || watchIngressWithoutClass || defaultClass(environment) !== undefined) return true;
   return { passedOver: "it has no class, and none of Portico's is the default" };
 }

@@ -72,6 +72,8 @@ export interface Checks {
   /** Each of these returns the cause, if there is a fault. */
   regex(pattern: string): string | undefined;
   address(addressOrRange: string): string | undefined;
+  /** Whether it is built in. */
+  hasVariable(name: string): boolean;
   filterFunction(source: string): string | undefined;
 }
 

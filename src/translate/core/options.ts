@@ -22,13 +22,17 @@ export interface TranslationOptions extends NginxOptions {
   gatewayApi?: GatewayApiOptions;
 }
 
-/** The `--nginx-*` flags. */
+/** The `--nginx-*` flags, and those that have ingress-nginx's own names. */
 export interface NginxOptions {
   nginxClasses?: readonly string[];
   nginxWaivers?: readonly string[];
   nginxConfigMap?: ObjectName | undefined;
   nginxTcpServices?: ObjectName | undefined;
   nginxUdpServices?: ObjectName | undefined;
+  defaultBackendService?: ObjectName | undefined;
+  watchIngressWithoutClass?: boolean;
+  /** With no slash. */
+  annotationsPrefix?: string | undefined;
 }
 
 /** An annotation can name any ConfigMap, and those carry none of Portico's labels. */

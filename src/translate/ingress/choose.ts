@@ -9,11 +9,12 @@ import { translateIngress } from './common/ingress.ts';
 import { reportForeign } from './foreign.ts';
 import { apisixGuards, NO_GUARDS, nginxGuards, reportConfigMapGuards, reportNginxIgnored } from './mixed.ts';
 import { translateNginxIngress } from './nginx/ingress.ts';
-import { NGINX_PREFIX } from './nginx/names.ts';
+import { annotationField, prefixOf } from './nginx/settings.ts';
 import { applyPolicies } from './policies.ts';
 
 /** Whose class an Ingress has. One with no class has the default's. */
 function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
+  if (classOf(job.resource) === undefined && job.options.watchIngressWithoutClass) return 'nginx';
   const name = classOf(job.resource) ?? defaultClass(job) ?? '';
   if (job.options.nginxClasses?.includes(name)) return 'nginx';
   return name === APISIX_CLASS ? 'apisix' : 'portico';
@@ -21,7 +22,7 @@ function classOwner(job: Translation): 'nginx' | 'apisix' | 'portico' {
 
 function translateInDialect(job: Translation): void {
   const keys = Object.keys(job.resource.metadata.annotations ?? {});
-  const [hasNginx, hasApisix] = [NGINX_PREFIX, APISIX_PREFIX].map((prefix) =>
+  const [hasNginx, hasApisix] = [prefixOf(job.options), APISIX_PREFIX].map((prefix) =>
     keys.some((key) => key.startsWith(prefix)),
   );
   const owner = classOwner(job);
@@ -44,9 +45,18 @@ function translateInDialect(job: Translation): void {
   });
 }
 
-export function translateIngressInDialect(job: Translation): void {
+function translate(job: Translation): void {
   translateInDialect(job);
   applyPolicies(job);
   countClassOnServices(job);
   publishClassAddresses(job);
+}
+
+export function translateIngressInDialect(job: Translation): void {
+  translate(job);
+  const [usual, prefix] = [annotationField(''), prefixOf(job.options)];
+  for (const problem of job.problems) {
+    const key = problem.field.startsWith(usual) ? prefix + problem.field.slice(usual.length) : '';
+    if (job.resource.metadata.annotations?.[key] !== undefined) problem.field = `metadata.annotations.${key}`;
+  }
 }

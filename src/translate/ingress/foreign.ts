@@ -2,8 +2,8 @@
 import { suggestion } from '../../base/spelling.ts';
 import type { Translation } from '../core/translation.ts';
 import { APISIX_ANNOTATIONS, APISIX_GUARDS, APISIX_PREFIX } from './apisix/names.ts';
-import { KNOWN_ANNOTATIONS, NGINX_GUARDS, NGINX_PREFIX } from './nginx/names.ts';
-import { refuseGuard, waiverFor } from './nginx/settings.ts';
+import { KNOWN_ANNOTATIONS, NGINX_GUARDS } from './nginx/names.ts';
+import { prefixOf, refuseGuard, waiverFor } from './nginx/settings.ts';
 import { isInUse } from './nginx/unsupported.ts';
 
 /** ingress-nginx's first prefix, which its `--annotations-prefix` can bring back. */
@@ -23,10 +23,7 @@ const GUARD_WORDS = new RegExp([
   'snippet', '^config-backend$', 'waf', 'modsecurity', 'app-protect', 'rate-?limit', '^limit-(rps|rpm|req-rate|connections)',
 ].join('|'), 'i');
 
-const DIALECTS = new Map<string, ReadonlySet<string>>([
-  [NGINX_PREFIX, KNOWN_ANNOTATIONS],
-  [APISIX_PREFIX, new Set(APISIX_ANNOTATIONS)],
-]);
+const APISIX_NAMES: ReadonlySet<string> = new Set(APISIX_ANNOTATIONS);
 const GUARDS: readonly string[] = [...NGINX_GUARDS, ...APISIX_GUARDS];
 const ALL_NAMES = [...KNOWN_ANNOTATIONS, ...APISIX_ANNOTATIONS];
 
@@ -49,21 +46,26 @@ function isForController(prefix: string, name: string): boolean {
  */
 export function reportForeign(job: Translation, classOwner: 'nginx' | 'apisix' | 'portico'): string | undefined {
   const annotations = job.resource.metadata.annotations ?? {};
+  const ownPrefix = prefixOf(job.options);
   let closed: string | undefined;
   for (const [key, written] of Object.entries(annotations)) {
     const at = key.indexOf('/') + 1;
     const [prefix, name, field] = [key.slice(0, at), key.slice(at), `metadata.annotations.${key}`];
-    const known = DIALECTS.get(prefix);
+    const known = prefix === ownPrefix ? KNOWN_ANNOTATIONS : prefix === APISIX_PREFIX ? APISIX_NAMES : undefined;
     if (known ? known.has(name) : !isForController(prefix, name)) continue;
 
     const value = written.trim();
-    const isRepeat = !known && annotations[NGINX_PREFIX + name]?.trim() === value;
+    const isRepeat = !known && annotations[ownPrefix + name]?.trim() === value;
     const isGuard = known ? isMisspeltGuard(name) : GUARDS.includes(name) || GUARD_WORDS.test(name);
     const isUnmet = isGuard && !isRepeat && isInUse(value) && !/^(none|off)$/i.test(value);
-    const advice = `is not an annotation that Portico reads; use one of ${NGINX_PREFIX} or ${APISIX_PREFIX}`;
+    const advice = `is not an annotation that Portico reads; use one of ${ownPrefix} or ${APISIX_PREFIX}`;
     // Another controller's own kind of guard may well be a leftover, or do no more than compress.
     const isMeantForUs = known !== undefined || prefix === LEGACY_PREFIX || GUARDS.includes(name);
-    if (isUnmet && isMeantForUs && (classOwner === 'portico' || (classOwner === 'nginx' && prefix === LEGACY_PREFIX))) {
+    if (
+      isUnmet &&
+      isMeantForUs &&
+      (classOwner === 'portico' || (classOwner === 'nginx' && prefix === LEGACY_PREFIX && !known))
+    ) {
       const refusal = refuseGuard(job, waiverFor(field), field, advice);
       closed ??= refusal;
     } else if (isUnmet) job.warn(field, `guards nothing, since it ${advice}`);

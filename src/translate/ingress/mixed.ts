@@ -13,7 +13,7 @@ import { buildGuards } from './nginx/auth.ts';
 import type { ExtraGuards } from './nginx/ingress.ts';
 import { GUARDING_ANNOTATIONS, NGINX_PREFIX } from './nginx/names.ts';
 import { buildRequested } from './nginx/plugin-set.ts';
-import { annotationField, dataOf, IngressSettings, refuseGuard, waiverFor } from './nginx/settings.ts';
+import { annotationField, dataOf, IngressSettings, prefixOf, refuseGuard, waiverFor } from './nginx/settings.ts';
 import { guardingKeysIn, isInUse } from './nginx/unsupported.ts';
 
 export const NO_GUARDS: ExtraGuards = { fields: [], closed: undefined, addTo: (route) => route };
@@ -114,7 +114,7 @@ export function nginxGuards(job: Translation): ExtraGuards {
 
 export function reportNginxIgnored(job: Translation): void {
   for (const key of Object.keys(job.resource.metadata.annotations ?? {}))
-    if (key.startsWith(NGINX_PREFIX)) job.warn(`metadata.annotations.${key}`, NOT_NGINX);
+    if (key.startsWith(prefixOf(job.options))) job.warn(`metadata.annotations.${key}`, NOT_NGINX);
 }
 
 /** The ConfigMap guards the other Ingresses of this class, so its owner may take this one for guarded too. */

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { IGNORED_KEYS, INTERNAL_KEYS } from '../../../src/translate/ingress/nginx/keys.ts';
 import * as names from '../../../src/translate/ingress/nginx/names.ts';
 import { startServer } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
@@ -229,29 +230,23 @@ it("takes defaults and guards from ingress-nginx's ConfigMap", async () => {
     'x-site': 'h.test',
     'x-request-id': expect.stringMatching(/^[\da-f]{32}$/),
   });
-  expect(said()).toEqual([
-    expect.stringContaining('--trusted-proxies'),
-    expect.stringContaining('did you mean "hsts"'),
-  ]);
+  expect(said()).toEqual([expect.stringContaining('did you mean "hsts"')]);
   apply([...sites, configMap('nginx', { 'http-snippet': 'js_import guard.js;' })]);
   expect(await who('own.test')).toBe(503);
 });
 
 it('has the standing of every annotation and key in the manual', () => {
-  const page = readFileSync(new URL('../../../docs/moving-from-ingress-nginx.md', import.meta.url), 'utf8');
-  const {
-    HONOURED_ANNOTATIONS,
-    HONOURED_KEYS,
-    GUARDING_ANNOTATIONS,
-    GUARDING_KEYS,
-    IGNORED_ANNOTATIONS,
-    IGNORED_KEYS,
-  } = names;
+  const page = ['moving-from-ingress-nginx', 'nginx-configmap']
+    .map((name) => readFileSync(new URL(`../../../docs/${name}.md`, import.meta.url), 'utf8'))
+    .join();
+  const { HONOURED_ANNOTATIONS, HONOURED_KEYS, GUARDING_ANNOTATIONS, GUARDING_KEYS, IGNORED_ANNOTATIONS } = names;
   const others = [GUARDING_ANNOTATIONS, GUARDING_KEYS, IGNORED_ANNOTATIONS, IGNORED_KEYS].flatMap((advice) => [
     ...advice.keys(),
   ]);
   expect(
-    [...HONOURED_ANNOTATIONS, ...HONOURED_KEYS, ...others].filter((name) => !page.includes(`\`${name}\``)),
+    [...HONOURED_ANNOTATIONS, ...HONOURED_KEYS, ...INTERNAL_KEYS, ...others].filter(
+      (name) => !page.includes(`\`${name}\``),
+    ),
   ).toEqual([]);
 });
 

@@ -4,7 +4,10 @@ import type { VirtualHost } from './hosts.ts';
 import type { Name } from './names.ts';
 import type { PluginRequest } from './plugin-set.ts';
 import type { IngressSettings } from './settings.ts';
+import { isWaived } from './waivers.ts';
 
+/** The default of `proxy-real-ip-cidr`. */
+export const ANY_PROXY = ['0.0.0.0/0'];
 const EVERYONE = ['0.0.0.0/0', '::/0'];
 
 export interface AddressRules {
@@ -52,16 +55,66 @@ export function addressRestriction({ from, allowed, denied, blocked }: AddressRu
   return { ...wanted, config: { blacklist: EVERYONE, _meta: { filter: [['!AND', ...admittedBy(allowed, refused)]] } } };
 }
 
+export const usesProxyProtocol = (settings: IngressSettings): boolean =>
+  settings.flag('use-proxy-protocol') === true && !isWaived(settings.job, 'use-proxy-protocol');
+
 export function clientAddress(settings: IngressSettings): PluginRequest | undefined {
-  if (!settings.flag('use-forwarded-headers') && !settings.flag('enable-real-ip')) return undefined;
+  // Beside the PROXY protocol, enable-real-ip means that header's address, and a client wrote all the others.
+  const usesHeader =
+    settings.flag('use-forwarded-headers') || (settings.flag('enable-real-ip') && !usesProxyProtocol(settings));
+  if (!usesHeader) return undefined;
   const header = settings.matching('forwarded-for-header', /^[\w-]+$/, 'the name of a header') ?? 'X-Forwarded-For';
   const source = `http_${header.toLowerCase().replaceAll('-', '_')}`;
   const config = {
     source,
-    trusted_addresses: addresses(settings, 'proxy-real-ip-cidr') ?? ['0.0.0.0/0'],
+    trusted_addresses: addresses(settings, 'proxy-real-ip-cidr') ?? ANY_PROXY,
     recursive: source === 'http_x_forwarded_for',
   };
   return { plugin: 'real-ip', from: 'proxy-real-ip-cidr', config };
+}
+
+export function forwardedHeaders(settings: IngressSettings): PluginRequest | undefined {
+  if (!settings.flag('use-forwarded-headers')) return undefined;
+  const trusted_addresses = settings.list('proxy-real-ip-cidr')?.filter((one) => !settings.job.checks.address(one));
+  const config = {
+    trusted_addresses: trusted_addresses ?? ANY_PROXY,
+    keep_chain: settings.flag('compute-full-forwarded-for'),
+  };
+  return trusted_addresses?.length === 0
+    ? undefined
+    : { plugin: 'forwarded-headers', from: 'use-forwarded-headers', config };
+}
+
+/** A list of the keys of an nginx `map`: plain text, a regex after `~`, or one that ignores case after `~*`. */
+export function readMapKeys(
+  settings: IngressSettings,
+  name: Name,
+  onFault: (cause: string) => void,
+): { exact: string[]; patterns: string[] } | undefined {
+  const keys = settings.list(name)?.map((key) => key.replace(/^(["'])(.*)\1$/s, '$2'));
+  if (!keys) return undefined;
+  const patterns = keys
+    .filter((key) => key.startsWith('~'))
+    .flatMap((key) => {
+      const pattern = key.replace(/^~\*/, '(?i)').replace(/^~/, '') || '.';
+      const cause = settings.job.checks.regex(pattern);
+      if (cause !== undefined) onFault(`${JSON.stringify(key)} ${cause}; correct it`);
+      return cause === undefined ? [pattern] : [];
+    });
+  return { exact: keys.filter((key) => !key.startsWith('~')).map((key) => key.replace(/^\\/, '')), patterns };
+}
+
+export function blockedClients(settings: IngressSettings): PluginRequest | undefined {
+  const lists = [
+    ['block-user-agents', 'User-Agent'],
+    ['block-referers', 'Referer'],
+  ] as const;
+  const rules = lists.flatMap(([name, header]) => {
+    if (isWaived(settings.job, name)) return [];
+    const keys = readMapKeys(settings, name, (cause) => settings.refuse(name, settings.field(name), cause));
+    return keys ? [{ header, ...keys }] : [];
+  });
+  return rules.length > 0 ? { plugin: 'header-blocklist', from: 'block-user-agents', config: { rules } } : undefined;
 }
 
 export function clientLimits(settings: IngressSettings): PluginRequest | undefined {

@@ -13,6 +13,7 @@ import type { ObjectName } from '../../core/options.ts';
 import type { Translation } from '../../core/translation.ts';
 import { type ServiceBackend, serviceRequest, type UpstreamOverrides } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
+import { defaultBackend } from './default-backend.ts';
 import type { IngressSettings } from './settings.ts';
 import { templateOf } from './variables.ts';
 
@@ -77,6 +78,19 @@ function readRetries(settings: IngressSettings): UpstreamOverrides {
   });
 }
 
+function withPool(settings: IngressSettings, overrides: UpstreamOverrides): UpstreamOverrides {
+  const size = settings.integer('upstream-keepalive-connections');
+  const pool = compact({
+    size: size || undefined,
+    idle_timeout: settings.integer('upstream-keepalive-timeout', 1, LONGEST_TIMER_SECONDS),
+    // A size of 0 turns keep-alive off.
+    requests: size === 0 ? 1 : settings.integer('upstream-keepalive-requests', 1),
+  });
+  return Object.keys(pool).length === 0
+    ? overrides
+    : { ...overrides, settings: { ...overrides.settings, keepalive_pool: pool } };
+}
+
 function checkTlsSecret(settings: IngressSettings, secret: ObjectName, verifies: boolean): void {
   const { job } = settings;
   const [pair, trusted] = [keyPairOf(job.lookup, secret), authoritiesOf(job.lookup, secret, ['ca.crt'], 'backends')];
@@ -114,7 +128,11 @@ export function readConnecting(settings: IngressSettings): Connecting {
   const seconds = (stage: 'connect' | 'send' | 'read', usual: number): number =>
     Math.min(settings.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMER_SECONDS);
   return {
-    overrides: compact({ scheme: SCHEMES[protocol], ...readRetries(settings), tls: readTls(settings) }),
+    overrides: compact({
+      scheme: SCHEMES[protocol],
+      ...withPool(settings, readRetries(settings)),
+      tls: readTls(settings),
+    }),
     timeout: { connect: seconds('connect', 5), send: seconds('send', 60), read: seconds('read', 60) },
     followsClientScheme: protocol === 'AUTO_HTTP',
   };
@@ -153,12 +171,13 @@ export function readErrorPages(
     text.split(',').every((item) => /^[3-5]\d\d$/.test(item.trim())) ? text.split(',').map(Number) : undefined,
   );
   if (!statuses) return undefined;
-  if (!settings.isAnnotated('default-backend'))
+  if (!settings.isAnnotated('default-backend') && !settings.job.options.defaultBackendService)
     settings.warn(
       'custom-http-errors',
-      'has no effect until the annotation default-backend names the Service that has the pages; add it',
+      'has no effect until the annotation default-backend, or --default-backend-service, names the Service that has the pages',
     );
-  const nodes = fallback ? nodesOf(settings.job, fallback) : [];
+  const source = fallback ?? defaultBackend(settings.job);
+  const nodes = source ? nodesOf(settings.job, source) : [];
   const urls = nodes.map(({ host, port }) => `http://${host.includes(':') ? `[${host}]` : host}:${port}/`);
   return urls.length > 0 ? { statuses, urls } : undefined;
 }

@@ -7,13 +7,17 @@ import { entityId } from '../../core/ids.ts';
 import type { NginxOptions, ObjectName } from '../../core/options.ts';
 import { checkListener } from '../../core/stream-listeners.ts';
 import type { Translation } from '../../core/translation.ts';
-import { GUARDING_KEYS, HONOURED_KEYS, IGNORED_KEYS } from './names.ts';
-import { dataOf } from './settings.ts';
+import { FIXED_VALUES, IGNORED_KEYS, INTERNAL_KEYS, MISTAKEN_KEYS } from './keys.ts';
+import { GUARDING_KEYS, HONOURED_KEYS } from './names.ts';
+import { translateServerSettings } from './server-settings.ts';
+import { dataOf, IngressSettings } from './settings.ts';
 import { readSharedSnippets, SNIPPET_KEYS, waiverOf } from './snippets/config-map.ts';
+import { translateCollector } from './tracing.ts';
 import { isInUse } from './unsupported.ts';
 import { isWaived } from './waivers.ts';
 
-const KNOWN = new Set<string>([...HONOURED_KEYS, ...GUARDING_KEYS.keys(), ...IGNORED_KEYS.keys()]);
+const HONOURED: ReadonlySet<string> = new Set(HONOURED_KEYS);
+const KNOWN = new Set<string>([...HONOURED, ...INTERNAL_KEYS, ...GUARDING_KEYS.keys(), ...IGNORED_KEYS.keys()]);
 const SERVICE = /^([a-z\d-]+)\/([a-z\d-]+):([a-z\d-]+)(?::(PROXY)?(?::(PROXY)?)?)?$/i;
 
 const is = ({ metadata }: Resource, named: ObjectName | undefined): boolean =>
@@ -42,16 +46,13 @@ function reportKeys(job: Translation): void {
   }
   for (const [name, value] of dataOf(job.resource)) {
     const [field, guard, advice] = [`data.${name}`, GUARDING_KEYS.get(name), IGNORED_KEYS.get(name)];
-    if (SNIPPET_KEYS.has(name)) continue;
+    if (SNIPPET_KEYS.has(name) || HONOURED.has(name) || value === '' || FIXED_VALUES.get(name)?.test(value)) continue;
     if (guard && isInUse(value)) refuseKey(job, field, name, guard);
     else if (advice) job.warn(field, `has no effect: ${advice}`);
+    else if (MISTAKEN_KEYS.has(name))
+      job.warn(field, `has no effect, nor had it in ingress-nginx; ${MISTAKEN_KEYS.get(name)}`);
     else if (!KNOWN.has(name))
       job.warn(field, `unknown key, so it has no effect${suggestion(name, KNOWN) || '; remove it'}`);
-    else if (name === 'use-forwarded-headers' && isInUse(value))
-      job.warn(
-        field,
-        "sets only the client's address; to have the other X-Forwarded-* headers believed, name the load balancer in --trusted-proxies",
-      );
   }
 }
 
@@ -84,7 +85,12 @@ function translateServices(job: Translation, transport: 'tcp' | 'udp'): void {
 
 export function translateNginxConfigMap(job: Translation): void {
   const { resource, options } = job;
-  if (is(resource, options.nginxConfigMap)) reportKeys(job);
+  if (is(resource, options.nginxConfigMap)) {
+    const settings = new IngressSettings(job);
+    reportKeys(job);
+    translateServerSettings(settings);
+    translateCollector(settings);
+  }
   if (is(resource, options.nginxTcpServices)) translateServices(job, 'tcp');
   if (is(resource, options.nginxUdpServices)) translateServices(job, 'udp');
 }

@@ -136,11 +136,15 @@ function reverseRewrite(settings: IngressSettings): PluginRequest | undefined {
   };
 }
 
+function typesIn(list: string): string[] | '*' {
+  const types = list.split(/\s+/);
+  return types.includes('*') ? '*' : [...new Set(['text/html', ...types])];
+}
+
 function gzip(settings: IngressSettings): PluginRequest | undefined {
   if (!settings.flag('use-gzip')) return undefined;
-  const types = (settings.text('gzip-types') ?? GZIP_TYPES).split(/\s+/);
   const config = {
-    types: types.includes('*') ? '*' : [...new Set(['text/html', ...types])],
+    types: typesIn(settings.text('gzip-types') ?? GZIP_TYPES),
     comp_level: settings.integer('gzip-level', 1, 9),
     min_length: settings.integer('gzip-min-length', 1) ?? 256,
     vary: true,
@@ -148,4 +152,15 @@ function gzip(settings: IngressSettings): PluginRequest | undefined {
   return { plugin: 'gzip', from: 'use-gzip', config };
 }
 
-export const HEADER_FAMILIES = [requestId, hsts, cors, replyHeaders, reverseRewrite, gzip];
+function brotli(settings: IngressSettings): PluginRequest | undefined {
+  if (!settings.flag('enable-brotli') || !settings.hasPlugin('brotli', 'enable-brotli')) return undefined;
+  const config = {
+    types: typesIn(settings.text('brotli-types') ?? `application/xml+rss ${GZIP_TYPES}`),
+    comp_level: settings.integer('brotli-level', 0, 11) ?? 4,
+    min_length: Math.max(settings.integer('brotli-min-length') ?? 20, 1),
+    vary: true,
+  };
+  return { plugin: 'brotli', from: 'enable-brotli', config };
+}
+
+export const HEADER_FAMILIES = [requestId, hsts, cors, replyHeaders, reverseRewrite, gzip, brotli];

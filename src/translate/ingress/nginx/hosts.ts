@@ -8,6 +8,7 @@ import { claimHosts } from '../../core/tenancy/boundaries.ts';
 import type { Translation } from '../../core/translation.ts';
 import { ifValid, itemsOf, member, unique } from '../../core/values.ts';
 import { emitRoute, type Rule } from '../common/rules.ts';
+import { forwardedHeaders } from './access.ts';
 import { guardHost } from './client-certificates.ts';
 import type { Name } from './names.ts';
 import { type ClientCertificates, notes } from './notes.ts';
@@ -88,6 +89,7 @@ function redirectTwin(settings: IngressSettings, host: string): string | undefin
   if (notes.hasRules.read(job, twin) || notes.aliasOf.read(job, twin) || !claims(settings, from, twin))
     return undefined;
   const plugins = buildRequested(settings, [
+    forwardedHeaders(settings),
     redirectTo(from, `\${http_x_forwarded_proto}://${host}$request_uri`, redirectCode(settings)),
   ]);
   emitRoute(

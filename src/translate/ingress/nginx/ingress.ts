@@ -9,7 +9,7 @@ import { itemsOf, member } from '../../core/values.ts';
 import { literalPath } from '../common/ingress.ts';
 import { emitRoute, type Rule, readIngressSpec, readRules, serviceOf } from '../common/rules.ts';
 import { translateIngressTls } from '../common/tls.ts';
-import { readAddressRules } from './access.ts';
+import { forwardedHeaders, readAddressRules } from './access.ts';
 import { offerCanary } from './canary.ts';
 import { ANY_HOST, everyPath, readSites, type VirtualHost } from './hosts.ts';
 import { SNIPPET_ANNOTATIONS } from './names.ts';
@@ -109,7 +109,7 @@ function completeSite(
 ): void {
   const placement = { part: `rest-${site.host}`, field: undefined, hosts: site.names, upstream: undefined };
   if (site.hasOwnTls && maker.wantsHttps(site) && !entries.some(takesAll)) {
-    const plugins = buildRequested(settings, [toHttps(settings)]);
+    const plugins = buildRequested(settings, [forwardedHeaders(settings), toHttps(settings)]);
     emitRoute(
       settings.job,
       { ...everyPath(), owns_hosts: true, priority: -1, vars: IS_PLAIN_HTTP, plugins },

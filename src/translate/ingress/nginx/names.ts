@@ -9,6 +9,7 @@ export const INHERITED = [
   'proxy-next-upstream', 'proxy-next-upstream-timeout', 'proxy-next-upstream-tries',
   'proxy-redirect-from', 'proxy-redirect-to', 'proxy-cookie-domain', 'proxy-cookie-path',
   'whitelist-source-range', 'denylist-source-range',
+  'enable-opentelemetry', 'opentelemetry-trust-incoming-span', 'opentelemetry-operation-name',
 ] as const;
 
 /** Each is an annotation after `auth-`, and a key after `global-auth-`. */
@@ -50,7 +51,17 @@ export const HONOURED_KEYS = [
   'limit-req-status-code', 'limit-conn-status-code', 'block-cidrs', 'no-auth-locations', 'no-tls-redirect-locations',
   'add-headers', 'proxy-set-headers', 'hide-headers', 'global-allowed-response-headers',
   'use-gzip', 'gzip-level', 'gzip-types', 'gzip-min-length', 'allow-cross-namespace-resources',
-  'use-forwarded-headers', 'enable-real-ip', 'forwarded-for-header', 'proxy-real-ip-cidr',
+  'use-forwarded-headers', 'enable-real-ip', 'forwarded-for-header', 'proxy-real-ip-cidr', 'compute-full-forwarded-for',
+  'block-user-agents', 'block-referers', 'allow-snippet-annotations', 'annotation-value-word-blocklist',
+  'enable-brotli', 'brotli-level', 'brotli-types', 'brotli-min-length',
+  'upstream-keepalive-connections', 'upstream-keepalive-timeout', 'upstream-keepalive-requests',
+  'otlp-collector-host', 'otlp-collector-port', 'otel-service-name', 'otel-sampler', 'otel-sampler-ratio',
+  'otel-sampler-parent-based', 'otel-max-queuesize', 'otel-schedule-delay-millis', 'otel-max-export-batch-size',
+  'use-proxy-protocol', 'keep-alive', 'keep-alive-requests', 'client-header-timeout', 'client-body-timeout',
+  'proxy-buffer-size', 'large-client-header-buffers', 'proxy-stream-timeout',
+  'ssl-protocols', 'ssl-ciphers', 'ssl-ecdh-curve', 'ssl-session-tickets', 'ssl-session-timeout', 'enable-ocsp',
+  'log-format-upstream', 'log-format-escape-json', 'log-format-escape-none', 'skip-access-log-urls',
+  'disable-access-log', 'disable-http-access-log', 'disable-stream-access-log',
 ] as const;
 
 export type Name = (typeof HONOURED_ANNOTATIONS)[number] | (typeof HONOURED_KEYS)[number];
@@ -58,7 +69,7 @@ export type Name = (typeof HONOURED_ANNOTATIONS)[number] | (typeof HONOURED_KEYS
 /** What to do about each name. */
 type Advice = ReadonlyMap<string, string>;
 
-const advise = (groups: Record<string, string>): Advice =>
+export const advise = (groups: Record<string, string>): Advice =>
   new Map(Object.entries(groups).flatMap(([names, advice]) => names.split(' ').map((name) => [name, advice])));
 
 const SNIPPET = 'is raw nginx configuration; replace it with annotations or plugins';
@@ -78,8 +89,6 @@ export const GUARDING_ANNOTATIONS = advise({
 export const GUARDING_KEYS = advise({
   'main-snippet http-snippet server-snippet location-snippet stream-snippet global-auth-snippet': SNIPPET,
   'enable-modsecurity enable-owasp-modsecurity-crs modsecurity-snippet': FIREWALL,
-  'block-user-agents': 'is not read; use the ua-restriction plugin in an ApisixGlobalRule',
-  'block-referers': 'is not read; use the referer-restriction plugin in an ApisixGlobalRule',
 });
 
 export const IGNORED_ANNOTATIONS = advise({
@@ -95,8 +104,6 @@ export const IGNORED_ANNOTATIONS = advise({
   'limit-rate limit-rate-after': 'replies are not slowed down; remove it',
   'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
   'enable-access-log': 'the access log is the same for every route; use --access-log',
-  'enable-opentelemetry opentelemetry-trust-incoming-span opentelemetry-operation-name':
-    'use the opentelemetry plugin in an ApisixGlobalRule',
   'modsecurity-transaction-id': 'there is no ModSecurity; remove it',
   'fastcgi-index fastcgi-params-configmap': 'there is no FastCGI; put an HTTP server in front of the application',
 });
@@ -116,26 +123,3 @@ export const HONOURED_GUARDS: readonly Name[] = [
 ];
 
 export const NGINX_GUARDS: readonly string[] = [...HONOURED_GUARDS, ...GUARDING_ANNOTATIONS.keys()];
-
-export const IGNORED_KEYS = advise({
-  [`${BUFFERS} worker-connections max-worker-connections worker-cpu-affinity map-hash-bucket-size server-name-hash-bucket-size server-name-hash-max-size reuse-port enable-multi-accept lua-shared-dicts`]:
-    TUNING,
-  'allow-snippet-annotations annotations-risk-level annotation-value-word-blocklist':
-    'snippets are always translated, and never run as code; remove it',
-  'server-tokens strict-validate-path-type enable-underscores-in-headers use-http2 compute-full-forwarded-for':
-    "Portico's behaviour here is fixed; see the known differences, and remove it",
-  'use-proxy-protocol': 'use --proxy-protocol with --trusted-proxies',
-  'worker-processes': 'use --workers',
-  'worker-shutdown-timeout': 'use --shutdown-timeout',
-  'error-log-level': 'use --log-level',
-  'disable-access-log log-format-upstream log-format-escape-json access-log-path skip-access-log-urls':
-    'use --access-log, or a logger plugin in an ApisixGlobalRule',
-  'ssl-protocols ssl-ciphers ssl-ecdh-curve ssl-session-tickets ssl-session-cache ssl-reject-handshake enable-ocsp':
-    "every host has Node's TLS settings, with TLS 1.2 and 1.3; remove it",
-  'keep-alive keep-alive-requests client-header-timeout client-body-timeout large-client-header-buffers client-header-buffer-size':
-    "use Portico's flags for limits",
-  'upstream-keepalive-connections upstream-keepalive-timeout upstream-keepalive-requests upstream-keepalive-time':
-    'each upstream keeps up to 320 idle connections, for 60 s and 1,000 requests; remove it',
-  'enable-brotli brotli-level brotli-types': 'use use-gzip',
-  'enable-opentelemetry otlp-collector-host otlp-collector-port': 'use the opentelemetry plugin in an ApisixGlobalRule',
-});

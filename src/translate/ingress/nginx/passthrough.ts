@@ -9,12 +9,18 @@ import { compact } from '../../core/values.ts';
 import { type AddressRules, addressRestriction } from './access.ts';
 import type { Name } from './names.ts';
 import type { IngressSettings } from './settings.ts';
+import { isWaived } from './waivers.ts';
 
 const NEEDING_HTTP: Name[] = ['auth-type', 'auth-url', 'auth-tls-secret'];
 
 /** Whether the Ingress asks for it. Guards that cannot see into TLS are refused. */
 export function readPassthrough(settings: IngressSettings, rules: AddressRules): boolean {
   if (!settings.flag('ssl-passthrough')) return false;
+  // As in ingress-nginx without --enable-ssl-passthrough. TLS then ends here, and every guard applies.
+  if (isWaived(settings.job, 'ssl-passthrough')) {
+    settings.warn('ssl-passthrough', 'is waived, so Portico ends TLS; remove it');
+    return false;
+  }
   const hasTwoLists = rules.allowed !== undefined && rules.denied.length + rules.blocked.length > 0;
   const unkept: Name[] = [
     ...NEEDING_HTTP.filter((name) => settings.isAnnotated(name)),

@@ -2,7 +2,15 @@ import type { JsonObject } from '../../../base/json.ts';
 import type { Route } from '../../../model/route.ts';
 import { useService } from '../../core/backends/use.ts';
 import { type ServiceBackend, serviceRequest } from '../../core/upstream-request.ts';
-import { type AddressRules, bodyLimit, certificateRestriction, clientAddress, clientLimits } from './access.ts';
+import {
+  type AddressRules,
+  blockedClients,
+  bodyLimit,
+  certificateRestriction,
+  clientAddress,
+  clientLimits,
+  forwardedHeaders,
+} from './access.ts';
 import { type AffinityCookie, cookiePathFor, readAffinity } from './affinity.ts';
 import { buildGuards, type Guards } from './auth.ts';
 import {
@@ -23,6 +31,7 @@ import { type Canary, notes } from './notes.ts';
 import { buildRequested, type PluginRequest } from './plugin-set.ts';
 import { fixedRedirect, rewriteFor, toHttps } from './redirects.ts';
 import type { IngressSettings } from './settings.ts';
+import { tracing } from './tracing.ts';
 import { templateOf } from './variables.ts';
 
 const ACME = '/.well-known/acme-challenge';
@@ -55,7 +64,16 @@ export class RouteMaker {
 
   constructor(settings: IngressSettings, rules: AddressRules) {
     this.#settings = settings;
-    const families = [clientAddress, bodyLimit, clientLimits, mirror, ...HEADER_FAMILIES];
+    const families = [
+      clientAddress,
+      forwardedHeaders,
+      blockedClients,
+      tracing,
+      bodyLimit,
+      clientLimits,
+      mirror,
+      ...HEADER_FAMILIES,
+    ];
     this.#shared = buildRequested(
       settings,
       families.map((family) => family(settings)),

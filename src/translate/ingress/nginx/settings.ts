@@ -1,7 +1,7 @@
 import { isObject } from '../../../base/json.ts';
 import type { Resource } from '../../../model/resource.ts';
 import { notFound } from '../../core/ids.ts';
-import type { ObjectName } from '../../core/options.ts';
+import type { NginxOptions, ObjectName } from '../../core/options.ts';
 import { mayReach } from '../../core/tenancy/boundaries.ts';
 import type { Translation } from '../../core/translation.ts';
 import { HONOURED_ANNOTATIONS, HONOURED_KEYS, type Name, NGINX_PREFIX } from './names.ts';
@@ -22,6 +22,11 @@ export function dataOf(configMap: Resource | undefined): Map<string, string> {
   return new Map(Object.entries(isObject(data) ? data : {}).map(([key, value]) => [key, String(value ?? '').trim()]));
 }
 
+/** With its slash. */
+export const prefixOf = ({ annotationsPrefix }: NginxOptions): string =>
+  annotationsPrefix === undefined ? NGINX_PREFIX : `${annotationsPrefix}/`;
+
+/** Always with the usual prefix, which `translateIngressInDialect` replaces in the problems. */
 export const annotationField = (name: string): string => `metadata.annotations.${NGINX_PREFIX}${name}`;
 
 /** The name under which `--nginx-waive` knows the annotation at this field. */
@@ -54,8 +59,10 @@ export class IngressSettings {
 
   constructor(job: Translation, { usesConfigMap = true } = {}) {
     this.job = job;
-    for (const [key, value] of Object.entries(job.resource.metadata.annotations ?? {})) {
-      if (key.startsWith(NGINX_PREFIX)) this.annotations.set(key.slice(NGINX_PREFIX.length), String(value).trim());
+    const prefix = prefixOf(job.options);
+    const written = job.origin.kind === 'ConfigMap' ? {} : job.resource.metadata.annotations;
+    for (const [key, value] of Object.entries(written ?? {})) {
+      if (key.startsWith(prefix)) this.annotations.set(key.slice(prefix.length), String(value).trim());
     }
     const named = usesConfigMap ? job.options.nginxConfigMap : undefined;
     const configMap = named && job.lookup.resource('ConfigMap', named.namespace, named.name);
@@ -73,6 +80,7 @@ export class IngressSettings {
   }
 
   field(name: Name): string {
+    if (this.job.origin.kind === 'ConfigMap') return `data.${name}`;
     return this.isAnnotated(name) || !KEYS.has(name) ? annotationField(name) : `--nginx-configmap data.${name}`;
   }
 
@@ -133,6 +141,13 @@ export class IngressSettings {
       return undefined;
     }
     return mayReach(this.job, named.namespace, this.field(name)) ? named : undefined;
+  }
+
+  /** For what an Ingress can serve without. Warns if the `plugins` list leaves it out. */
+  hasPlugin(plugin: string, from: Name): boolean {
+    const isInstalled = this.job.checks.pluginFacts(plugin) !== undefined;
+    if (!isInstalled) this.warn(from, `has no effect; add ${plugin} to the list of plugins`);
+    return isInstalled;
   }
 
   /** Once, however many paths there are. */

@@ -13,7 +13,14 @@ import { annotationField, type IngressSettings, parseBoolean } from './settings.
 import { SNIPPET_KEYS } from './snippets/config-map.ts';
 import { isWaived } from './waivers.ts';
 
-const HONOURED_GUARD_KEYS = ['whitelist-source-range', 'denylist-source-range', 'block-cidrs', 'global-auth-url'];
+const HONOURED_GUARD_KEYS = [
+  'block-user-agents',
+  'block-referers',
+  'whitelist-source-range',
+  'denylist-source-range',
+  'block-cidrs',
+  'global-auth-url',
+];
 
 export const isInUse = (value: string | undefined): boolean => Boolean(value) && parseBoolean(value ?? '') !== false;
 
@@ -23,7 +30,25 @@ export function guardingKeysIn(keys: ReadonlyMap<string, string>, { nginxWaivers
   return [...HONOURED_GUARD_KEYS, ...refused].filter((name) => isInUse(keys.get(name)));
 }
 
+/** ingress-nginx does not serve an Ingress with an annotation that its operator has forbidden. */
+function refuseForbidden(settings: IngressSettings): void {
+  const words = settings.list('annotation-value-word-blocklist') ?? [];
+  const bansSnippets = settings.flag('allow-snippet-annotations') === false;
+  for (const [name, value] of settings.annotations) {
+    const [field, word] = [annotationField(name), words.find((one) => value.includes(one))];
+    if (bansSnippets && SNIPPET_ANNOTATIONS.includes(name) && value !== '')
+      settings.refuse('allow-snippet-annotations', field, "is forbidden by the ConfigMap's allow-snippet-annotations");
+    if (word !== undefined)
+      settings.refuse(
+        'annotation-value-word-blocklist',
+        field,
+        `has ${JSON.stringify(word)}, which the ConfigMap forbids`,
+      );
+  }
+}
+
 export function reportUnsupported(settings: IngressSettings): void {
+  refuseForbidden(settings);
   const { job, annotations, keys } = settings;
   for (const [name, value] of annotations) {
     const [field, guard, advice] = [

@@ -11,10 +11,9 @@ import { compact } from '../../../core/values.ts';
 import { emitRoute } from '../../common/rules.ts';
 import { type AddressRules, clientAddress } from '../access.ts';
 import { everyPath, type VirtualHost } from '../hosts.ts';
-import { NGINX_PREFIX } from '../names.ts';
 import { notes } from '../notes.ts';
 import { buildRequested } from '../plugin-set.ts';
-import { annotationField, type IngressSettings } from '../settings.ts';
+import { annotationField, type IngressSettings, prefixOf } from '../settings.ts';
 import { isWaived } from '../waivers.ts';
 import { type Block, emptyBlock, joinSettings, type Place } from './block.ts';
 import { readSharedSnippets, type SharedSnippets, snippetText, waiverOf } from './config-map.ts';
@@ -199,7 +198,9 @@ export class IngressSnippets {
 
   #parse(name: string, place: Place): Snippet | undefined {
     // Untrimmed, so that lines count as the user sees them.
-    const text = snippetText(String(this.#settings.job.resource.metadata.annotations?.[NGINX_PREFIX + name] ?? ''));
+    const text = snippetText(
+      String(this.#settings.job.resource.metadata.annotations?.[prefixOf(this.#settings.job.options) + name] ?? ''),
+    );
     return text ? new Snippet(text, place) : undefined;
   }
 
