@@ -91,3 +91,20 @@ test('fails, rather than report on a part, when it may not list', async () => {
   expect([stdout, code]).toEqual(['', 1]);
   expect(stderr).toMatch(/^portico: .*403.*cannot list/);
 });
+
+test('prints the chart values that replace a running ingress-nginx', async () => {
+  const labels = { app: 'old' };
+  const containers = [{ name: 'old', image: 'old', args: ['/nginx-ingress-controller', '--configmap=default/old'] }];
+  await cluster.apply([
+    { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'old' }, data: { 'worker-processes': '3' } },
+    {
+      apiVersion: 'apps/v1',
+      kind: 'DaemonSet',
+      metadata: { name: 'old' },
+      spec: { selector: { matchLabels: labels }, template: { metadata: { labels }, spec: { containers } } },
+    },
+  ]);
+  const { stdout } = await check(lister);
+  expect(stdout).toMatch(/^ConfigMap default\/old .*use --workers/m);
+  expect(stdout).toMatch(/# Chart values that replace DaemonSet default\/old\n.*configMap: default\/old\nworkers: 3/s);
+});

@@ -14,6 +14,7 @@ import type { Settings } from '../settings/load.ts';
 import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { printable } from '../terminal.ts';
 import { addUserPlugins } from '../user-plugins.ts';
+import { findNginxControllers, type NginxController, takenOver, valuesFile } from './nginx-controllers.ts';
 import { findOlderVersions } from './older-versions.ts';
 import {
   classesToCheck,
@@ -86,12 +87,13 @@ function tableOf(objects: readonly Judged[], passedOver: readonly Unjudged[]): s
 async function readCluster(
   client: KubeClient,
   settings: Settings,
-): Promise<{ resources: Resource[]; older: Difference[] }> {
+): Promise<{ resources: Resource[]; older: Difference[]; controllers: NginxController[] }> {
   const [{ namespaces }, secret] = [settings, unwatchedSecret(settings)];
   const { resources, forbidden } = await readSnapshot(client, namespaces);
+  const controllers = await findNginxControllers(client, namespaces, resources, (kind) => forbidden.push(kind));
   for (const kind of forbidden) process.stderr.write(`warning: may not list ${kind}, so none is named\n`);
   if (secret) resources.push(...(await readSecret(client, secret)));
-  return { resources, older: await findOlderVersions(client, namespaces, resources) };
+  return { resources, controllers, older: await findOlderVersions(client, namespaces, resources) };
 }
 
 /** Returns the exit code. */
@@ -100,12 +102,12 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
   for (const { file, cause } of await addUserPlugins(catalog, settings, { mustStart: true }))
     process.stderr.write(`${printable(`${file}: ${cause}`)}\n`);
   const client = await KubeClient.connect({ kubeconfig: settings.kubeconfig });
-  const { resources, older } = await readCluster(client, settings).finally(() => client.close());
+  const { resources, older, controllers } = await readCluster(client, settings).finally(() => client.close());
 
   const classes = classesToCheck(resources, settings);
   const controllerNames = controllersToCheck(resources, settings);
   const gatewayApi = { ...settings.gatewayApi, controllerNames };
-  const options = { ...settings, ...classes, gatewayApi, fromFiles: false };
+  const options = { ...settings, ...takenOver(controllers, settings), ...classes, gatewayApi, fromFiles: false };
   const reconciler = reconcileOnce(resources, catalog, options);
   const objects = judge(reconciler, [
     ...older,
@@ -126,8 +128,26 @@ export async function checkCluster(settings: Settings, asJson: boolean): Promise
   const counts = ORDER.map((verdict) => `${VERDICTS[verdict]}: ${count(verdict)}`).join(', ');
   const footer = `With ${flags.join(' ')}: ${counts}, passed over: ${passedOver.length}`;
   const lines = asJson
-    ? [JSON.stringify({ ...classes, controllerNames, summary, objects, passedOver }, null, 2)]
-    : [...tableOf(objects, passedOver), '', footer];
+    ? [
+        JSON.stringify(
+          {
+            ...classes,
+            controllerNames,
+            summary,
+            objects,
+            passedOver,
+            controllers: controllers.map(({ options: _, ...rest }) => rest),
+          },
+          null,
+          2,
+        ),
+      ]
+    : [
+        ...tableOf(objects, passedOver),
+        '',
+        ...controllers.flatMap((one) => [...valuesFile(one).map(printable), '']),
+        footer,
+      ];
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => {}).write(`${lines.join('\n')}\n`);
   return count('change') > 0 ? 1 : 0;
