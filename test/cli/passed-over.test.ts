@@ -45,7 +45,7 @@ describe('from files', () => {
     const cwd = scratchFolder({ 'all.yaml': text([...files, ...others]) });
     const { stdout, stderr } = await runPortico(['explain', 'http://theirs.test/', '--manifests', 'all.yaml'], { cwd });
     expectAllNamed(stderr);
-    expect(stdout).toMatch(/Passed over\n {2}Ingress default\/theirs \(all.yaml:13\): its class is "rival"/);
+    expect(stdout).toMatch(/Passed over\n {2}Ingress default\/theirs \(all.yaml:11\): its class is "rival"/);
   });
 
   it('serve logs each once, and explains from its control port', async () => {
@@ -139,7 +139,10 @@ describe('check --cluster', () => {
       site('foreign', 'portico', { 'konghq.com/plugins': 'keys' }),
       site('narrowed', 'apisix'),
       alpha('HTTPRoutePolicy', 'policy', { targetRefs: [{ kind: 'Ingress', name: 'narrowed' }], vars: ['x'] }),
-      ...[site('proxied', 'inner'), apisixClass('inner', { apiGroup: 'apisix.apache.org', kind: 'GatewayProxy', name: 'proxy' })],
+      ...[
+        site('proxied', 'inner'),
+        apisixClass('inner', { apiGroup: 'apisix.apache.org', kind: 'GatewayProxy', name: 'proxy' }),
+      ],
       alpha('GatewayProxy', 'proxy', { plugins: [{ name: 'kay-auth', enabled: true }] }),
       ...[site('reread', 'outer', { [`${N}ssl-redirect`]: 'false' }), apisixClass('outer')],
       object('apisix.apache.org/v2beta3', 'ApisixRoute', 'old'),
