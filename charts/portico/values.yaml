@@ -41,6 +41,12 @@ nginx:
   # tcpServices:
   # Its ConfigMap of UDP services.
   # udpServices:
+  # The Service for requests that match no route, and for the pages of `custom-http-errors`, as NAMESPACE/NAME.
+  # defaultBackendService:
+  # Serves Ingresses that have no class, as ingress-nginx does.
+  watchIngressWithoutClass: false
+  # Without it: `nginx.ingress.kubernetes.io`.
+  # annotationsPrefix:
 
 gatewayApi:
   # Serves Gateway API. `auto` makes the GatewayClass only if the CRDs exist, and is off with `watchNamespaces`.

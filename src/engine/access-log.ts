@@ -85,6 +85,7 @@ function streamLine(ctx: StreamContext, time: string, format: AccessLogFormat): 
 
 /** Formats a line for each request or stream session, and hands them on in batches of whole lines. */
 export class AccessLog {
+  needsConnectTime = false;
   readonly #format: AccessLogFormat;
   readonly #write: (batch: string, lines: number) => void;
   #customLine: ((ctx: Context) => string) | undefined;
@@ -109,6 +110,7 @@ export class AccessLog {
       exact.has(target.toLowerCase()) || regexes.some((regex) => regex.test(target));
     this.#isSkipped = omits_requests ? (): boolean => true : skip && isListed;
     this.#customLine = format === undefined ? undefined : compileLogFormat(format, escaping);
+    this.needsConnectTime = format?.includes('upstream_connect_time') ?? false;
     this.#omitsStreams = omits_streams;
   }
 

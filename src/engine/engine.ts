@@ -130,7 +130,15 @@ export class Engine {
     traffic.keepListeners((id) => gateway.table.listeners.get(id) !== undefined);
     exportExpiry(metrics, certificates, defaultCertificate, () => gateway.table.listeners.certificates());
     const ticketSecret = settings.ticketSecret ?? randomUUID();
-    this.#tls = new TlsTerminator({ certificates, defaultCertificate, ticketSecret, metrics, log });
+    const distrustsCertificates = settings.dns?.refuseLocal;
+    this.#tls = new TlsTerminator({
+      distrustsCertificates,
+      certificates,
+      defaultCertificate,
+      ticketSecret,
+      metrics,
+      log,
+    });
     const listenerServices: ListenerServices = {
       accept: (request, downstream) => new Exchange(gateway, request, downstreamFor(request, downstream)),
       tls: this.#tls,

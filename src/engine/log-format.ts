@@ -6,6 +6,8 @@ import { variable, variableText } from '../sdk/index.ts';
 
 type Reader = (ctx: Context) => string | undefined;
 
+/** The variable in which the proxy leaves the milliseconds, if the format asks for them. */
+export const CONNECT_TIME = 'upstream_connect_ms';
 /** A client chooses the length of some values. */
 const LONGEST_VALUE = 8192;
 const SERVICE_UPSTREAM = /^Service\/([^/]+)\/([^:]+):([^;]+)/;
@@ -34,6 +36,10 @@ const INGRESS_READERS: Record<(typeof INGRESS_LOG_VARIABLES)[number], Reader> = 
   upstream_response_length: ({ response }) =>
     response.source === 'upstream' ? String(response.bodyBytesSent) : undefined,
   request_time: (ctx) => seconds(ctx.elapsed),
+  upstream_connect_time: ({ assignedVars }) => {
+    const time = assignedVars?.get(CONNECT_TIME);
+    return typeof time === 'number' ? seconds(time) : undefined;
+  },
   upstream_header_time: ({ proxy }) => seconds(proxy.headerTime),
   upstream_response_time: ({ proxy }) => seconds(proxy.responseTime),
 };

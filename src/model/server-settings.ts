@@ -11,6 +11,8 @@ export interface ServerTls {
   tickets?: boolean | undefined;
   session_seconds?: number | undefined;
   staples_ocsp?: boolean | undefined;
+  /** No handshake for a name that has neither a certificate nor routes that own it. */
+  rejects_unknown_names?: boolean | undefined;
 }
 
 export interface AccessLogSettings {
@@ -47,5 +49,5 @@ export const INGRESS_LOG_VARIABLES = [
   'namespace', 'ingress_name', 'service_name', 'service_port', 'location_path', 'server_name',
   'proxy_upstream_name', 'proxy_alternative_upstream_name', 'proxy_host',
   'req_id', 'the_real_ip', 'best_http_host', 'pass_access_scheme', 'proxy_protocol_addr',
-  'upstream_response_length', 'request_time', 'upstream_header_time', 'upstream_response_time',
+  'upstream_response_length', 'upstream_connect_time', 'request_time', 'upstream_header_time', 'upstream_response_time',
 ] as const;

@@ -42,6 +42,8 @@ interface Arrival {
 }
 
 const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n');
+/** A TLS record with the fatal alert unrecognized_name. */
+const UNRECOGNISED_NAME = Buffer.from([21, 3, 3, 0, 2, 2, 112]);
 
 function startsHttp2(bytes: Buffer): Parsed<boolean> {
   const compared = Math.min(bytes.length, HTTP2_PREFACE.length);
@@ -177,8 +179,15 @@ export class Reception {
     else if (site && chosen?.listeners[0]?.value.protocol === 'https') this.#secureHttp(arrival, hello, site);
     else if (site && match) this.#secureStream(arrival, hello, site, chosen);
     else if (!isOfFlag) this.#serveStream(arrival, undefined, name);
+    else if (kind === 'https' && this.#isUnwanted(name))
+      arrival.socket.end(UNRECOGNISED_NAME, () => arrival.socket.destroy());
     else if (kind === 'https') this.#secureHttp(arrival, hello, undefined);
     else this.#secureStream(arrival, hello, undefined, undefined);
+  }
+
+  #isUnwanted(name: string | undefined): boolean {
+    const { tls, listeners } = this.#services;
+    return tls.rejects(name) && listeners.ofFlags.router.ownerOf(name ?? '') === undefined;
   }
 
   #secureHttp(arrival: Arrival, hello: ClientHello | undefined, site: Site | undefined): void {

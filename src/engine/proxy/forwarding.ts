@@ -10,6 +10,7 @@ import type { Downstream } from '../io/downstream.ts';
 import type { Endpoint, Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import { tunnel } from '../io/tunnel.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
+import { CONNECT_TIME } from '../log-format.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
 import type { Services } from '../services.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
@@ -179,6 +180,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   onConnect(): void {
+    if (this.#services.accessLog?.needsConnectTime)
+      this.#exchange.setVar(CONNECT_TIME, performance.now() - this.#startedAt);
     if (this.#state === 'connecting') this.#enter(this.#upload === undefined ? 'backend-replying' : 'backend-reading');
   }
 

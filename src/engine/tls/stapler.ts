@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
@@ -21,9 +22,12 @@ interface Staple {
 export class OcspStapler {
   readonly #staples = new LRUCache<string, Staple>({ max: MOST_STAPLES });
   readonly #log: Logger;
+  readonly #needsName: boolean;
   #fetches = 0;
 
-  constructor(log: Logger) {
+  /** With `needsName`, no responder is called by its address, which would get round the resolver's refusals. */
+  constructor(log: Logger, needsName = false) {
+    this.#needsName = needsName;
     this.#log = log;
   }
 
@@ -50,6 +54,8 @@ export class OcspStapler {
       staple.fetchAt = Number.POSITIVE_INFINITY;
       return;
     }
+    if (this.#needsName && isIP(new URL(url).hostname.replace(/^\[|\]$/g, '')))
+      throw new Error(`under strict tenancy, ${url} must have a host name`);
     const { status, body } = await callService({
       url,
       method: 'POST',

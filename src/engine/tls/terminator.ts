@@ -17,6 +17,8 @@ interface TerminatorServices {
   readonly certificates: CertificateStore;
   readonly defaultCertificate: KeyPair | undefined;
   readonly ticketSecret: string;
+  /** Tenants supply certificates, and so choose the OCSP responders. */
+  readonly distrustsCertificates?: boolean | undefined;
   readonly metrics: Metrics;
   readonly log: Logger;
 }
@@ -54,7 +56,7 @@ export class TlsTerminator {
 
   constructor(services: TerminatorServices) {
     this.#services = services;
-    this.#stapler = new OcspStapler(services.log);
+    this.#stapler = new OcspStapler(services.log, services.distrustsCertificates);
     this.#handshakes = services.metrics.counter({
       name: 'portico_tls_handshakes_total',
       help: 'TLS handshakes with clients: full, resumed, failed, or refused for want of a good client certificate.',
@@ -69,7 +71,12 @@ export class TlsTerminator {
   }
 
   get needsHello(): boolean {
-    return !this.#services.certificates.isEmpty;
+    return !this.#services.certificates.isEmpty || this.#shared.rejects_unknown_names === true;
+  }
+
+  /** Whether the name gets no handshake, unless some route owns it. */
+  rejects(name: string | undefined): boolean {
+    return this.#shared.rejects_unknown_names === true && this.#services.certificates.patternFor(name) === undefined;
   }
 
   /**

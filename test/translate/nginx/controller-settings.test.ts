@@ -236,3 +236,20 @@ it('reads another prefix, and Ingresses with no class', async () => {
   ]);
   expect(await (await startSites(documents, { ...options, watchIngressWithoutClass: false })).who('p.test')).toBe(404);
 });
+
+it('refuses the handshake for a name that nothing has', async () => {
+  const { cert, key } = await makeCertificate('default');
+  const settings = { defaultCertificate: { cert, key } };
+  const { who, change } = await startWith({ 'ssl-reject-handshake': 'true' }, undefined, {}, settings);
+  expect(await who('h.test', { tls: {} })).toBe('a');
+  await expect(who('nobody.test', { tls: {} })).rejects.toThrow(/unrecognized name/);
+  change({});
+  expect(await who('nobody.test', { tls: {} })).toBe(404);
+});
+
+it("logs the backend's times as nginx does", async () => {
+  const data = { 'log-format-upstream': '$upstream_connect_time $upstream_response_time' };
+  const { whoAll, accessLines } = await startWith(data, undefined, {}, { accessLog: 'json' });
+  await whoAll('h.test', 'nobody.test');
+  await expect.poll(() => accessLines).toEqual([expect.stringMatching(/^\d+\.\d{3} \d+\.\d{3}$/), '- -']);
+});

@@ -20,10 +20,10 @@ const each = (names: string, values: RegExp): [string, RegExp][] => names.split(
 export const FIXED_VALUES: ReadonlyMap<string, RegExp> = new Map([
   ...each('use-http2 enable-underscores-in-headers enable-access-log-for-default-backend', ON),
   ...each('allow-backend-server-header proxy-ssl-location-only proxy-stream-next-upstream', ON),
-  ...each('server-tokens strict-validate-path-type ssl-reject-handshake ssl-early-data retry-non-idempotent', OFF),
+  ...each('server-tokens strict-validate-path-type ssl-early-data retry-non-idempotent', OFF),
   ...each('use-geoip use-geoip2 enable-syslog disable-ipv6 disable-ipv6-dns enable-auth-access-log', OFF),
   ...each('proxy-add-original-uri-header use-port-in-redirects disable-proxy-intercept-errors', OFF),
-  ...each('enable-opentracing upstream-hash-by-subset limit-rate limit-rate-after', OFF),
+  ...each('enable-vts-status enable-opentracing upstream-hash-by-subset limit-rate limit-rate-after', OFF),
   ...each('access-log-path http-access-log-path stream-access-log-path', STANDARD_OUTPUT),
   ...each('proxy-buffering proxy-request-buffering', /^off$/),
   ['error-log-path', /^\/(dev\/stderr|var\/log\/nginx\/error\.log)$/],
@@ -62,6 +62,7 @@ export const IGNORED_KEYS = advise({
     "there is no nginx_status page; scrape /metrics, and guard it with the chart's networkPolicy",
   'annotations-risk-level':
     'every annotation is read; set allow-snippet-annotations to "false", or use an admission policy',
+  'enable-vts-status': 'scrape /metrics',
   'server-tokens': 'Portico never tells its version; remove it',
   'allow-backend-server-header': "a backend's Server header passes; list it in hide-headers",
   'strict-validate-path-type': 'a path may hold any character; limit paths with an admission policy',
@@ -74,7 +75,6 @@ export const IGNORED_KEYS = advise({
   'proxy-protocol-header-timeout': 'client-header-timeout covers the PROXY header; set that',
   'forwarded-for-proxy-protocol-header forwarded-host-header':
     'only forwarded-for-header and X-Forwarded-Host are read; have the load balancer send those',
-  'ssl-reject-handshake': 'a name with no certificate gets the default one, and then 404; remove it',
   'ssl-early-data': 'early data is never accepted; remove it',
   'ssl-dh-param': 'DHE ciphers are not offered; use those with ECDHE',
   'ssl-session-ticket-key': 'each pod makes and rotates its own keys; remove it',

@@ -60,6 +60,7 @@ export const HONOURED_KEYS = [
   'use-proxy-protocol', 'keep-alive', 'keep-alive-requests', 'client-header-timeout', 'client-body-timeout',
   'proxy-buffer-size', 'large-client-header-buffers', 'proxy-stream-timeout',
   'ssl-protocols', 'ssl-ciphers', 'ssl-ecdh-curve', 'ssl-session-tickets', 'ssl-session-timeout', 'enable-ocsp',
+  'ssl-reject-handshake',
   'log-format-upstream', 'log-format-escape-json', 'log-format-escape-none', 'skip-access-log-urls',
   'disable-access-log', 'disable-http-access-log', 'disable-stream-access-log',
 ] as const;

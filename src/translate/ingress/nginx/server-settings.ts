@@ -78,6 +78,7 @@ function readTls(settings: IngressSettings): ServerTls {
     ),
     tickets: settings.flag('ssl-session-tickets'),
     session_seconds: seconds(settings, 'ssl-session-timeout'),
+    rejects_unknown_names: settings.flag('ssl-reject-handshake'),
     staples_ocsp: settings.flag('enable-ocsp'),
   });
 }
