@@ -154,15 +154,15 @@ export function streamOf(socket: Socket | BareSocket): Socket {
 }
 
 /**
- * Gives a listening server's connections to `onAccept`. The server does not count them, so its `close` event does not
- * wait for them. If Node's insides change, its `connection` event does the work.
+ * Gives a listening server's connections to `onAccept`, whenever `isWanted`. The server does not count them, so its
+ * `close` event does not wait for them. If Node's insides change, its `connection` event does the work.
  */
-export function acceptBare(server: Server, onAccept: (socket: BareSocket) => void): void {
+export function acceptBare(server: Server, isWanted: () => boolean, onAccept: (socket: BareSocket) => void): void {
   const handle: TcpHandle | null | undefined = Reflect.get(server, '_handle');
   if (!handle || !HANDLE_MEMBERS.every((member) => member in handle)) return;
-  const { onconnection: reportFailure } = handle;
+  const { onconnection: acceptAsUsual } = handle;
   handle.onconnection = (status, accepted): void => {
-    if (status === 0) onAccept(new BareSocket(accepted));
-    else reportFailure.call(handle, status, accepted);
+    if (status === 0 && isWanted()) onAccept(new BareSocket(accepted));
+    else acceptAsUsual.call(handle, status, accepted);
   };
 }

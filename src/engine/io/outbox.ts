@@ -8,6 +8,8 @@ import { viewOf } from './words.ts';
 /** The most that `reserve` gives. Longer texts and buffers go to the socket from where they lie. */
 export const LARGEST_STAGED = 16 * 1024;
 const STAGING_BYTES = 256 * 1024;
+/** A loop copies a short text sooner than a call into Node does. */
+const LONGEST_LOOPED = 48;
 
 /** What every outbox of this thread holds, one part after another. Write only where `reserve` says. */
 export const staging: Buffer = Buffer.allocUnsafeSlow(STAGING_BYTES);
@@ -44,7 +46,8 @@ export function withWritesHeld(work: () => void): void {
 /** Puts latin1 text into reserved room, and returns where it ends. */
 export function stageText(text: string, from: number): number {
   const { length } = text;
-  for (let at = 0; at < length; at++) staging[from + at] = text.charCodeAt(at);
+  if (length > LONGEST_LOOPED) staging.write(text, from, length, 'latin1');
+  else for (let at = 0; at < length; at++) staging[from + at] = text.charCodeAt(at);
   return from + length;
 }
 

@@ -49,8 +49,12 @@ export class Listeners {
       if (this.#admit(socket)) this.#reception.receive(kind, socket);
     });
     await once(server.listen({ ...binding, backlog: BACKLOG }), 'listening');
-    if (kind === 'http' && !this.#services.proxyProtocol.includes(kind))
-      acceptBare(server, (socket) => this.#admit(socket) && this.#reception.receiveBare(socket));
+    if (kind === 'http')
+      acceptBare(
+        server,
+        () => this.#reception.takesBareSockets,
+        (socket) => this.#admit(socket) && this.#reception.receiveBare(socket),
+      );
     server.on('error', (err) => this.#services.log.error({ err }, 'a connection could not be accepted'));
     this.#servers.push(server);
     const address = server.address();

@@ -28,6 +28,8 @@ export interface ReceptionServices {
   readonly trustedProxies: AddressSet;
   /** The listeners on which a trusted proxy must start with a PROXY header. */
   readonly proxyProtocol: readonly ListenerKind[];
+  /** From the server settings, which may change. With it, every client of the flags' HTTP ports must send one. */
+  readonly proxyProtocolFrom: () => AddressSet | undefined;
   readonly limits: Limits;
   readonly log: Logger;
 }
@@ -45,6 +47,8 @@ interface Arrival {
 
 const SWEEP_INTERVAL = 100;
 const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n');
+/** A TLS record with the fatal alert unrecognized_name. */
+const UNRECOGNISED_NAME = Buffer.from([21, 3, 3, 0, 2, 2, 112]);
 
 function mayStartHttp2(bytes: Buffer, size: number): boolean {
   const compared = Math.min(size, HTTP2_PREFACE.length);
@@ -88,22 +92,32 @@ export class Reception {
     const deadline = this.#startDeadline(socket);
     const arrival = { kind, isOfFlag: flagKind !== undefined, port, deadline, socket, connection };
     socket.once('close', () => this.#deadlines.forget(deadline));
-    if (!connection.trusted || !proxyProtocol.includes(kind)) {
+    const isHttpFlag = flagKind === 'http' || flagKind === 'https';
+    const senders = isHttpFlag && proxyProtocol.length === 0 ? this.#services.proxyProtocolFrom() : undefined;
+    if (senders === undefined && !(connection.trusted && proxyProtocol.includes(kind))) {
       this.#open(arrival);
       return;
     }
     peek(socket, parseProxyHeader, (header) => {
       if ('invalid' in header) {
-        log.warn({ peer: connection.remoteAddress, cause: header.invalid }, 'a trusted proxy broke PROXY protocol');
+        const cause = { peer: connection.remoteAddress, cause: header.invalid };
+        log.warn(cause, senders ? 'a client sent no valid PROXY header' : 'a trusted proxy broke PROXY protocol');
         socket.destroy();
       } else {
-        arrival.connection = relayedConnection(connection, header.value);
+        const isBelieved = senders?.has(connection.remoteAddress) ?? true;
+        arrival.connection = relayedConnection(connection, isBelieved ? header.value : undefined);
         this.#open(arrival);
       }
     });
   }
 
-  /** For plain HTTP with no PROXY header. Only what starts as HTTP/1 is served without a stream. */
+  /** No connection to the flag's HTTP port starts with a PROXY header. The server settings can change that. */
+  get takesBareSockets(): boolean {
+    const { proxyProtocol, proxyProtocolFrom } = this.#services;
+    return proxyProtocol.length === 0 ? proxyProtocolFrom() === undefined : !proxyProtocol.includes('http');
+  }
+
+  /** For the flag's HTTP port. Only what starts as HTTP/1 is served without a stream. */
   receiveBare(accepted: BareSocket): void {
     const connection = describeConnection(accepted, this.#services.trustedProxies);
     const deadline = this.#startDeadline(accepted);
@@ -205,8 +219,15 @@ export class Reception {
     else if (site && chosen?.listeners[0]?.value.protocol === 'https') this.#secureHttp(arrival, hello, site);
     else if (site && match) this.#secureStream(arrival, hello, site, chosen);
     else if (!isOfFlag) this.#serveStream(arrival, undefined, name);
+    else if (kind === 'https' && this.#isUnwanted(name))
+      arrival.socket.end(UNRECOGNISED_NAME, () => arrival.socket.destroy());
     else if (kind === 'https') this.#secureHttp(arrival, hello, undefined);
     else this.#secureStream(arrival, hello, undefined, undefined);
+  }
+
+  #isUnwanted(name: string | undefined): boolean {
+    const { tls, listeners } = this.#services;
+    return tls.rejects(name) && listeners.ofFlags.router.ownerOf(name ?? '') === undefined;
   }
 
   #secureHttp(arrival: Arrival, hello: ClientHello | undefined, site: Site | undefined): void {

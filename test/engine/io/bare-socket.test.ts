@@ -9,7 +9,7 @@ import { readBuffer } from '../../../src/engine/io/socket-insides.ts';
 async function openPair() {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const accepted = new Promise((resolve) => acceptBare(server, resolve));
+  const accepted = new Promise((resolve) => acceptBare(server, () => true, resolve));
   const client = connect({ port: server.address().port, host: '127.0.0.1', allowHalfOpen: true });
   const [bare] = await Promise.all([accepted, once(client, 'connect')]);
   const seen = { text: '', events: [] };
