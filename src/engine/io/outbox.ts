@@ -9,7 +9,7 @@ import { viewOf } from './words.ts';
 export const LARGEST_STAGED = 16 * 1024;
 const STAGING_BYTES = 256 * 1024;
 /** A loop copies a short text sooner than a call into Node does. */
-const LONGEST_LOOPED = 48;
+const LONGEST_LOOPED = 24;
 
 /** What every outbox of this thread holds, one part after another. Write only where `reserve` says. */
 export const staging: Buffer = Buffer.allocUnsafeSlow(STAGING_BYTES);
