@@ -11,6 +11,7 @@ import type {
   SubrequestReply,
   VariableValue,
 } from '../../sdk/context.ts';
+import { HANG_UP, MOST_REROUTES, REROUTE, UNLOGGED } from '../../sdk/handover.ts';
 import { type Reply, ReplyError } from '../../sdk/reply.ts';
 import { variable } from '../../sdk/variables/variable.ts';
 import { Charge } from '../body-budget.ts';
@@ -24,6 +25,7 @@ import {
   BAD_REQUEST,
   errorReply,
   GATEWAY_TIMEOUT,
+  INTERNAL_ERROR,
   MISDIRECTED,
   NO_ROUTE,
   OVERLOADED,
@@ -66,6 +68,8 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   #match: Candidate<CompiledRoute> | undefined = undefined;
   #plan: Plan | undefined = undefined;
   #target: HttpTarget | undefined = undefined;
+  /** How often a plugin has had the request routed again. Infinite once the `rewrite` phase is over. */
+  #reroutes = 0;
   #state: 'serving' | 'finished' = 'serving';
   /** The plugin step that was waited for last. */
   #lastWait: Promise<unknown> | undefined = undefined;
@@ -104,6 +108,8 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
       if (match === NEEDS_BODY) this.#routeWithBody();
       else if (this.outer !== undefined && isOutOfReach(this.outer, match?.route.entity))
         this.#refuse(NO_ROUTE, "under strict tenancy, a subrequest reaches only its namespace's routes");
+      else if (this.#reroutes > 0 && isOutOfReach(this, match?.route.entity))
+        this.#refuse(NO_ROUTE, "under strict tenancy, a rewritten request reaches only its namespace's routes");
       else this.#rewrite(match, table.planFor(match?.route, virtualHost));
     } catch (error) {
       this.fail(error);
@@ -124,6 +130,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   #admit(): void {
     const plan = this.#plan;
     if (plan === undefined) return;
+    this.#reroutes = Number.POSITIVE_INFINITY;
     const targets = this.#match?.route.targets;
     // Otherwise the pick waits, so that requests which are refused or split off do not skew the targets' shares.
     if (targets?.all.some(hasPlugins)) this.#target = targets.pick(this.proxy.upstream);
@@ -156,7 +163,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     this.request.discardBody();
     traffic.inFlight.value--;
     traffic.countRequest(this);
-    accessLog?.record(this);
+    if (!this.assignedVars?.has(UNLOGGED)) accessLog?.record(this);
     let pending: Promise<unknown>[] | undefined;
     for (const { plugin, run } of this.chain.log) {
       try {
@@ -269,7 +276,17 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   }
 
   onStepReply(reply: Reply): void {
-    this.response.send(reply, 'plugin');
+    if (reply === REROUTE) this.#reroute();
+    else if (reply === HANG_UP) {
+      this.response.status = reply.status;
+      this.response.abort();
+    } else this.response.send(reply, 'plugin');
+  }
+
+  #reroute(): void {
+    this.request.matchedPath = this.request.path;
+    if (++this.#reroutes > MOST_REROUTES) this.#refuse(INTERNAL_ERROR, 'the request was rewritten in a cycle');
+    else this.#route(this.request.stream !== undefined);
   }
 
   onStepError(error: unknown, plugin: string): void {
