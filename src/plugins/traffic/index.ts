@@ -13,6 +13,8 @@ import { sameScheme } from './same-scheme.ts';
 import { stickyCookie } from './sticky-cookie.ts';
 import { trafficSplit } from './traffic-split/index.ts';
 import { workflow } from './workflow.ts';
+import { requestBuffering } from './request-buffering.ts';
+import { limitRate } from './limit-rate.ts';
 
 export const trafficPlugins: readonly Plugin[] = [
   apiBreaker,
@@ -29,4 +31,6 @@ export const trafficPlugins: readonly Plugin[] = [
   clientLimits,
   stickyCookie,
   sameScheme,
+  requestBuffering,
+  limitRate,
 ];

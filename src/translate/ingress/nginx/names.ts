@@ -9,6 +9,7 @@ export const INHERITED = [
   'proxy-next-upstream', 'proxy-next-upstream-timeout', 'proxy-next-upstream-tries',
   'proxy-redirect-from', 'proxy-redirect-to', 'proxy-cookie-domain', 'proxy-cookie-path',
   'whitelist-source-range', 'denylist-source-range',
+  'proxy-request-buffering', 'proxy-buffering', 'limit-rate', 'limit-rate-after',
 ] as const;
 
 /** Each is an annotation after `auth-`, and a key after `global-auth-`. */
@@ -67,7 +68,7 @@ export const SNIPPET_ANNOTATIONS = ['configuration-snippet', 'server-snippet', '
 const FIREWALL = 'needs ModSecurity; put a web application firewall in front';
 const TUNING = "tunes nginx's internals; remove it";
 const BUFFERS =
-  'proxy-buffering proxy-buffer-size proxy-buffers-number proxy-busy-buffers-size proxy-max-temp-file-size proxy-request-buffering client-body-buffer-size proxy-http-version';
+  'proxy-buffer-size proxy-buffers-number proxy-busy-buffers-size proxy-max-temp-file-size client-body-buffer-size proxy-http-version';
 
 /** These may guard access, unless they are empty or false. */
 export const GUARDING_ANNOTATIONS = advise({
@@ -92,7 +93,6 @@ export const IGNORED_ANNOTATIONS = advise({
   'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
   'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
   'upstream-hash-by-subset upstream-hash-by-subset-size': 'a key leads to one pod, not to a subset; remove it',
-  'limit-rate limit-rate-after': 'replies are not slowed down; remove it',
   'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
   'enable-access-log': 'the access log is the same for every route; use --access-log',
   'enable-opentelemetry opentelemetry-trust-incoming-span opentelemetry-operation-name':

@@ -15,6 +15,7 @@ import {
   readErrorPages,
   readFallback,
 } from './backends.ts';
+import { replyRate, requestBuffering } from './buffering.ts';
 import { canaryRequest, splitFor } from './canary.ts';
 import { certificateHeaders, HEADER_FAMILIES, headersIn, suppliedHeaders } from './headers.ts';
 import type { VirtualHost } from './hosts.ts';
@@ -55,7 +56,7 @@ export class RouteMaker {
 
   constructor(settings: IngressSettings, rules: AddressRules) {
     this.#settings = settings;
-    const families = [clientAddress, bodyLimit, clientLimits, mirror, ...HEADER_FAMILIES];
+    const families = [clientAddress, bodyLimit, requestBuffering, replyRate, clientLimits, mirror, ...HEADER_FAMILIES];
     this.#shared = buildRequested(
       settings,
       families.map((family) => family(settings)),
