@@ -23,6 +23,8 @@ export interface ServiceBackend {
   transport?: 'tcp' | 'udp';
   /** Send to the cluster IP instead of the pods. */
   viaClusterIp?: boolean;
+  /** Where an ExternalName is reached, in place of `port`. */
+  externalPort?: number;
   subset?: string;
   overrides?: UpstreamOverrides;
 }
@@ -40,10 +42,11 @@ const escaped = (text: string | number): string =>
 
 /** Equal backends get equal ids, and so share one upstream. */
 export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
-  const { namespace, name, port, transport, viaClusterIp, subset, overrides } = backend;
+  const { namespace, name, port, transport, viaClusterIp, externalPort, subset, overrides } = backend;
   let id = `Service/${namespace}/${escaped(name)}:${escaped(port)}`;
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
+  if (externalPort) id += `;external-port=${externalPort}`;
   if (subset) id += `;subset=${escaped(subset)}`;
   if (overrides)
     for (const [setting, value] of Object.entries(overrides))

@@ -8,7 +8,7 @@ import { claimHosts } from '../../core/tenancy/boundaries.ts';
 import type { Translation } from '../../core/translation.ts';
 import { unique } from '../../core/values.ts';
 
-/** `otherNames` are those that the Ingress answers to besides its hosts. They get a certificate that is for them. */
+/** `otherNames` are those that the Ingress answers to and `entries` do not list. They get a certificate that is for them. */
 export function translateIngressTls(
   job: Translation,
   entries: readonly IngressTls[],

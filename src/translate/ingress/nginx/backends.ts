@@ -13,6 +13,7 @@ import type { ObjectName } from '../../core/options.ts';
 import type { Translation } from '../../core/translation.ts';
 import { type ServiceBackend, serviceRequest, type UpstreamOverrides } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
+import { withTargetPort } from './ports.ts';
 import type { IngressSettings } from './settings.ts';
 import { templateOf } from './variables.ts';
 
@@ -137,7 +138,7 @@ export function readFallback(settings: IngressSettings): ServiceBackend | undefi
   const name = settings.text('default-backend');
   if (name === undefined) return undefined;
   const [port] = findService(job.lookup, job.namespace, name)?.ports ?? [];
-  if (port) return { namespace: job.namespace, name, port: port.port };
+  if (port) return withTargetPort(job, { namespace: job.namespace, name, port: port.port });
   job.unresolved(
     settings.field('default-backend'),
     `${notFound('Service', job.namespace, name)} or has no port; create it`,

@@ -3,6 +3,7 @@
 import { covers } from '../../../base/x509/certificate.ts';
 import { ingressHostSchema } from '../../../model/kubernetes/ingress.ts';
 import type { Route } from '../../../model/route.ts';
+import { keyPairOf } from '../../core/certificates/secrets.ts';
 import { describeObject } from '../../core/ids.ts';
 import { claimHosts } from '../../core/tenancy/boundaries.ts';
 import type { Translation } from '../../core/translation.ts';
@@ -26,7 +27,7 @@ export interface VirtualHost {
   /** The name with or without `www.` that this Ingress redirects to the host. */
   twin?: string | undefined;
   hasTls: boolean;
-  /** This Ingress lists it under `tls`. */
+  /** This Ingress lists it under `tls`, or has a certificate there that is for it. */
   hasOwnTls: boolean;
   certificates: ClientCertificates | undefined;
 }
@@ -114,16 +115,24 @@ function namesUnder(job: Translation, wildcard: string): string[] {
 }
 
 /** An entry with no hosts is for all those of the Ingress. */
-function isUnderTls({ resource }: Translation, host: string): boolean {
+export function isListedUnderTls({ resource }: Translation, host: string): boolean {
   return itemsOf(member(resource.spec, 'tls')).some((entry) => {
     const hosts = itemsOf(member(entry, 'hosts')).map(String);
     return hosts.length === 0 || covers(hosts, host);
   });
 }
 
+function isCoveredByCertificate({ resource, lookup, namespace }: Translation, host: string): boolean {
+  return itemsOf(member(resource.spec, 'tls')).some((entry) => {
+    const name = member(entry, 'secretName');
+    const pair = typeof name === 'string' ? keyPairOf(lookup, { namespace, name }) : undefined;
+    return pair !== undefined && !('cause' in pair) && covers(pair.facts.names, host);
+  });
+}
+
 function readSite(settings: IngressSettings, host: string): VirtualHost {
   const { job } = settings;
-  const hasOwnTls = isUnderTls(job, host);
+  const hasOwnTls = isListedUnderTls(job, host) || isCoveredByCertificate(job, host);
   notes.hasRules.publish(job, host, true);
   notes.oldest.publish(job, host, describeObject(job.origin));
   if (hasOwnTls) notes.hasTls.publish(job, host, true);

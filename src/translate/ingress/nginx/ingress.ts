@@ -11,11 +11,12 @@ import { emitRoute, type Rule, readIngressSpec, readRules, serviceOf } from '../
 import { translateIngressTls } from '../common/tls.ts';
 import { readAddressRules } from './access.ts';
 import { offerCanary } from './canary.ts';
-import { ANY_HOST, everyPath, readSites, type VirtualHost } from './hosts.ts';
+import { ANY_HOST, everyPath, isListedUnderTls, readSites, type VirtualHost } from './hosts.ts';
 import { SNIPPET_ANNOTATIONS } from './names.ts';
 import { notes } from './notes.ts';
 import { passThrough, readPassthrough } from './passthrough.ts';
 import { buildRequested } from './plugin-set.ts';
+import { withTargetPort } from './ports.ts';
 import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
 import { annotationField, IngressSettings, waiverFor } from './settings.ts';
@@ -43,10 +44,10 @@ export interface ExtraGuards {
 }
 
 function entriesOf(job: Translation, rules: readonly Rule[], spec: IngressSpec): Entry[] {
-  const target = (backend: IngressBackend | undefined, field: string): Pick<Entry, 'backend' | 'backendField'> => ({
-    backend: backend && serviceOf(job, backend, field),
-    backendField: `${field}.service`,
-  });
+  const target = (backend: IngressBackend | undefined, field: string): Pick<Entry, 'backend' | 'backendField'> => {
+    const service = backend && serviceOf(job, backend, field);
+    return { backend: service && withTargetPort(job, service), backendField: `${field}.service` };
+  };
   const entries = rules.flatMap(({ hosts: [host = ''], paths }) =>
     paths.map(({ part, field, match, backend }): Entry => {
       const place = `${host} ${match.pathType} ${match.path || '/'}`;
@@ -201,7 +202,7 @@ export function translateNginxIngress(job: Translation, guards: ExtraGuards): vo
     return;
   }
   const sites = translatePlain(settings, rules, entries, guards);
-  const otherNames = sites.flatMap(({ names, twin }) => [...names.slice(1), ...(twin ? [twin] : [])]);
+  const otherNames = sites.flatMap(({ host, names, twin }) => [...names.slice(isListedUnderTls(job, host) ? 1 : 0), ...(twin ? [twin] : [])]);
   if (spec.tls) translateIngressTls(job, spec.tls, otherNames);
   if (entries.length > 0)
     settings.reportUnasked(
