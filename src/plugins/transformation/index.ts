@@ -8,6 +8,7 @@ import { proxyRewrite } from './proxy-rewrite.ts';
 import { redirect } from './redirect.ts';
 import { responseRewrite } from './response-rewrite.ts';
 import { reverseRewrite } from './reverse-rewrite.ts';
+import { pathCaptures } from './path-captures.ts';
 
 export const transformationPlugins: readonly Plugin[] = [
   echo,
@@ -19,4 +20,5 @@ export const transformationPlugins: readonly Plugin[] = [
   errorPages,
   reverseRewrite,
   nginxHeaders,
+  pathCaptures,
 ];

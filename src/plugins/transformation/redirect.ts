@@ -20,7 +20,7 @@ interface Locator {
   locate(ctx: Context): string | undefined;
 }
 
-const FROM_PATH = /^(?:uri|document_uri|uri_param_.*)$/;
+const FROM_PATH = /^(?:uri|document_uri|uri_(?:param|capture)_.*)$/;
 
 /** Escapes what a client would not read as part of a path. It drops tabs, and reads `\` as `/`. */
 const escapeDecoded = (text = ''): string => text.replace(/[%?#\\]|[^ -~\x80-\uffff]/g, percentEncodeByte);

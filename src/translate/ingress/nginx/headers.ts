@@ -5,7 +5,7 @@ import type { Name } from './names.ts';
 import type { ClientCertificates } from './notes.ts';
 import type { PluginRequest } from './plugin-set.ts';
 import { dataOf, type IngressSettings } from './settings.ts';
-import { convertVariables } from './variables.ts';
+import { convertVariables, plainText } from './variables.ts';
 
 const CORS_METHODS = 'GET, PUT, POST, DELETE, PATCH, OPTIONS';
 const CORS_HEADERS =
@@ -24,9 +24,9 @@ export function headersIn(settings: IngressSettings, name: Name): Record<string,
   const missing = `${notFound('ConfigMap', named.namespace, named.name)}; create it${label}`;
   if (!configMap && settings.isAnnotated(name)) settings.closeUntilResolved(name, missing);
   else if (!configMap) settings.job.unresolved(settings.field(name), missing);
-  return Object.fromEntries(
-    [...dataOf(configMap)].map(([header, text]) => [header, convertVariables(settings, name, text).template]),
-  );
+  const convert = (text: string): string =>
+    name === 'custom-headers' ? plainText(text) : convertVariables(settings, name, text).template;
+  return Object.fromEntries([...dataOf(configMap)].map(([header, text]) => [header, convert(text)]));
 }
 
 /** Each is always set, so that a client's own copy is dropped. */

@@ -17,7 +17,7 @@ import { notes } from './notes.ts';
 import { passThrough, readPassthrough } from './passthrough.ts';
 import { buildRequested } from './plugin-set.ts';
 import { withTargetPort } from './ports.ts';
-import { IS_PLAIN_HTTP, toHttps } from './redirects.ts';
+import { addSlash, fixedRedirect, IS_PLAIN_HTTP, toHttps } from './redirects.ts';
 import { RouteMaker } from './routes.ts';
 import { annotationField, IngressSettings, waiverFor } from './settings.ts';
 import { IngressSnippets } from './snippets/ingress.ts';
@@ -109,7 +109,11 @@ function completeSite(
   entries: readonly Entry[],
 ): void {
   const placement = { part: `rest-${site.host}`, field: undefined, hosts: site.names, upstream: undefined };
-  if (site.hasOwnTls && maker.wantsHttps(site) && !entries.some(takesAll)) {
+  const redirect = entries.length === 0 ? fixedRedirect(settings) : undefined;
+  if (redirect) {
+    const plugins = buildRequested(settings, [redirect]);
+    emitRoute(settings.job, { ...everyPath(), owns_hosts: true, plugins }, placement);
+  } else if (site.hasOwnTls && maker.wantsHttps(site) && !entries.some(takesAll)) {
     const plugins = buildRequested(settings, [toHttps(settings)]);
     emitRoute(
       settings.job,
@@ -117,6 +121,18 @@ function completeSite(
       placement,
     );
   } else if (entries.length === 0) emitRoute(settings.job, { paths: [], owns_hosts: true }, placement);
+}
+
+/** nginx sends `/x` to a path `/x/`, unless another path is `/x` itself. */
+function redirectToSlash(settings: IngressSettings, site: VirtualHost, { match, part }: Entry): void {
+  const { job } = settings;
+  const path = match?.pathType === 'ImplementationSpecific' ? /^(\/.*[^/])\/$/.exec(match.path ?? '')?.[1] : undefined;
+  if (path === undefined) return;
+  const rivals = [`Exact ${path}`, `Prefix ${path}`, `Prefix ${path}/`, `ImplementationSpecific ${path}`];
+  if (rivals.some((rival) => notes.plainPath.read(job, `${site.host} ${rival}`))) return;
+  const plugins = buildRequested(settings, [addSlash(settings)]);
+  const placement = { part: `slash-${part}`, field: undefined, hosts: site.names, upstream: undefined };
+  emitRoute(job, { paths: [{ type: 'exact', path }], priority: -1, plugins }, placement);
 }
 
 /** A canary's share and passed-through TLS run none of the Ingress's own plugins. */
@@ -170,6 +186,7 @@ function translatePlain(
   }
   for (const site of sites.values()) {
     const own = byHost.get(site.host) ?? [];
+    if (!usesRegex) for (const entry of own) redirectToSlash(settings, site, entry);
     if (site.host !== '') completeSite(settings, maker, site, own);
     if (site.host !== '' && !own.some(takesAll)) snippets.emitServer(site);
     if (passesThrough && site.host === '')

@@ -9,7 +9,7 @@ export const INHERITED = [
   'proxy-next-upstream', 'proxy-next-upstream-timeout', 'proxy-next-upstream-tries',
   'proxy-redirect-from', 'proxy-redirect-to', 'proxy-cookie-domain', 'proxy-cookie-path',
   'whitelist-source-range', 'denylist-source-range',
-  'proxy-request-buffering', 'proxy-buffering', 'limit-rate', 'limit-rate-after',
+  'proxy-request-buffering', 'proxy-buffering', 'limit-rate', 'limit-rate-after', 'relative-redirects',
 ] as const;
 
 /** Each is an annotation after `auth-`, and a key after `global-auth-`. */

@@ -1,16 +1,15 @@
 // What becomes of a request's address: redirects and rewrites. A route has at most one redirect.
 import type { JsonObject } from '../../../base/json.ts';
-import type { ServiceBackend } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
 import type { Name } from './names.ts';
 import type { PluginRequest } from './plugin-set.ts';
 import type { IngressSettings } from './settings.ts';
-import { templateOf } from './variables.ts';
+import { CAPTURED, type Scope, templateOf } from './variables.ts';
 
 /** After a CORS preflight, and before limits and guards. */
 const PRIORITY = 3900;
-const IS_URL = /^(https?|\$\{scheme\}):\/\//;
-const CAPTURE = /\$(\d)/g;
+const IS_URL = /^(https?|\$\{(scheme|http_x_forwarded_proto)\}):\/\//;
+const NUMBERED_CAPTURE = new RegExp(String.raw`\$\{${CAPTURED}(\d)\}`, 'g');
 /** The engine sets this header, unless a trusted proxy has. */
 export const IS_PLAIN_HTTP = [['http_x_forwarded_proto', '!', '~*', '^https']];
 
@@ -32,39 +31,44 @@ export function toHttps(settings: IngressSettings): PluginRequest {
   );
 }
 
-export function fixedRedirect(settings: IngressSettings): PluginRequest | undefined {
+/** nginx puts the scheme and host before a path. */
+export const locationOf = (settings: IngressSettings, path: string): string =>
+  settings.flag('relative-redirects') ? path : `\${http_x_forwarded_proto}://\${host}${path}`;
+
+export function fixedRedirect(settings: IngressSettings, scope?: Scope): PluginRequest | undefined {
   for (const [name, usual, highest] of [
     ['temporal-redirect', 302, 307],
     ['permanent-redirect', 301, 308],
   ] as const) {
-    const url = templateOf(settings, name);
-    if (url === undefined) continue;
+    const written = templateOf(settings, name, scope);
+    if (written === undefined) continue;
+    // ingress-nginx demands a URL only of a temporal one.
+    const url = name === 'permanent-redirect' && written.startsWith('/') ? locationOf(settings, written) : written;
     if (IS_URL.test(url)) return redirectTo(name, url, settings.integer(`${name}-code`, 300, highest) ?? usual);
     settings.warn(name, 'is passed over, so nothing is redirected; start it with http:// or https://');
   }
   return undefined;
 }
 
+export const addSlash = (settings: IngressSettings): PluginRequest =>
+  redirect('relative-redirects', { uri: locationOf(settings, '${uri}/'), ret_code: 301, append_query_string: true });
+
+const anchored = (regex: string): string => `(?i)^(?:${regex})`;
+
+/** Needed only if one of the plugins reads a capture as a variable. */
+export function capturesFor({ regex }: Scope, readers: readonly (PluginRequest | undefined)[]): PluginRequest | undefined {
+  if (regex === undefined || !JSON.stringify(readers).includes(`\${${CAPTURED}`)) return undefined;
+  return { plugin: 'path-captures', from: 'use-regex', config: { regex: anchored(regex) } };
+}
+
 /** A target that is a URL gives a redirect, and any other gives members of proxy-rewrite. */
-export function rewriteFor(
-  settings: IngressSettings,
-  path: string,
-  backend: ServiceBackend | undefined,
-): { redirect?: PluginRequest; rewrite?: JsonObject } {
-  const written = templateOf(settings, 'rewrite-target', backend) ?? '';
-  const isUrl = IS_URL.test(written);
-  const target = written.replace(CAPTURE, '${$1}');
-  const hasVariables = /\$\{[a-z_]/i.test(target);
-  if (hasVariables && /\$\{\d/.test(target))
-    settings.error('rewrite-target', 'has both captures and variables; use one or the other');
+export function rewriteFor(settings: IngressSettings, scope: Scope): { redirect?: PluginRequest; rewrite?: JsonObject } {
+  const target = templateOf(settings, 'rewrite-target', scope) ?? '';
+  const replacement = target.replace(NUMBERED_CAPTURE, '${$1}');
   // The pattern takes the whole path, since only what it matches is replaced.
-  const byPattern = { regex_uri: [`(?i)^(?:${path})[\\s\\S]*`, target] };
-  if (isUrl)
-    return {
-      redirect: redirect('rewrite-target', {
-        ...(hasVariables ? { uri: target } : byPattern),
-        append_query_string: true,
-      }),
-    };
-  return { rewrite: hasVariables ? { uri: target } : byPattern };
+  const config = /\$\{[a-z_]/i.test(replacement)
+    ? { uri: target }
+    : { regex_uri: [`${anchored(scope.regex ?? '')}[\\s\\S]*`, replacement] };
+  if (!IS_URL.test(target)) return { rewrite: config };
+  return { redirect: redirect('rewrite-target', { ...config, append_query_string: true }) };
 }

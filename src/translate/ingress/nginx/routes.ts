@@ -22,9 +22,9 @@ import type { VirtualHost } from './hosts.ts';
 import { mirror } from './mirror.ts';
 import { type Canary, notes } from './notes.ts';
 import { buildRequested, type PluginRequest } from './plugin-set.ts';
-import { fixedRedirect, rewriteFor, toHttps } from './redirects.ts';
+import { capturesFor, fixedRedirect, rewriteFor, toHttps } from './redirects.ts';
 import type { IngressSettings } from './settings.ts';
-import { templateOf } from './variables.ts';
+import { type Scope, templateOf } from './variables.ts';
 
 const ACME = '/.well-known/acme-challenge';
 
@@ -51,7 +51,6 @@ export class RouteMaker {
   readonly #cookie: AffinityCookie | undefined;
   readonly #fallback: ServiceBackend | undefined;
   readonly #errorPages: JsonObject | undefined;
-  readonly #redirect: PluginRequest | undefined;
   readonly #headers: Record<string, string>;
 
   constructor(settings: IngressSettings, rules: AddressRules) {
@@ -67,11 +66,12 @@ export class RouteMaker {
     this.#cookie = readAffinity(settings);
     this.#fallback = readFallback(settings);
     this.#errorPages = readErrorPages(settings, this.#fallback);
-    this.#redirect = fixedRedirect(settings);
     this.#headers = headersIn(settings, 'proxy-set-headers');
     if (this.#connecting.followsClientScheme) this.#shared['same-scheme'] = {};
     // A final slash is always kept.
     settings.flag('preserve-trailing-slash');
+    // Any path may need it later, for the redirect that adds a slash.
+    settings.flag('relative-redirects');
   }
 
   wantsHttps({ hasTls }: VirtualHost): boolean {
@@ -87,11 +87,13 @@ export class RouteMaker {
     const { site, path, backend } = location;
     const isUnder = (name: 'no-auth-locations' | 'no-tls-redirect-locations'): boolean =>
       (settings.list(name) ?? [ACME]).some((start) => path.startsWith(start));
-    const { redirect, rewrite } = location.isRewritten ? rewriteFor(settings, path, backend) : {};
+    const scope = { backend, regex: location.isRegex ? path : undefined };
+    const { redirect, rewrite } = location.isRewritten ? rewriteFor(settings, scope) : {};
     const secure = this.wantsHttps(site) && !isUnder('no-tls-redirect-locations') ? toHttps(settings) : undefined;
+    const addressing = [fixedRedirect(settings, scope) ?? redirect ?? secure, this.#proxyRewrite(location, scope, rewrite)];
     const own = [
-      this.#redirect ?? redirect ?? secure,
-      this.#proxyRewrite(location, rewrite),
+      ...addressing,
+      capturesFor(scope, addressing),
       certificateRestriction(site),
       suppliedHeaders(site.certificates),
     ];
@@ -105,11 +107,11 @@ export class RouteMaker {
     return route;
   }
 
-  #proxyRewrite({ site, backend }: Location, rewrite: JsonObject | undefined): PluginRequest | undefined {
+  #proxyRewrite({ site }: Location, scope: Scope, rewrite: JsonObject | undefined): PluginRequest | undefined {
     const settings = this.#settings;
-    const host = templateOf(settings, 'upstream-vhost', backend);
+    const host = templateOf(settings, 'upstream-vhost', scope);
     const isFixedHost = host !== undefined && /^[a-z\d.-]+(:\d{1,5})?$/i.test(host);
-    const prefix = rewrite && templateOf(settings, 'x-forwarded-prefix', backend);
+    const prefix = rewrite && templateOf(settings, 'x-forwarded-prefix', scope);
     const set = {
       ...this.#headers,
       ...certificateHeaders(site.certificates),
