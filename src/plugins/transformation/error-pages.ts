@@ -31,12 +31,13 @@ export const errorPages = definePlugin({
         additionalProperties: { type: 'string' },
         default: {},
       },
+      intercept_backend: { description: "Replace the backend's replies too, and not only Portico's own.", type: 'boolean', default: true },
     },
     required: ['statuses', 'urls'],
   },
   addressFields: ['urls.*'],
   check: ({ headers }) => checkHeaderNames('headers', Object.keys(headers)),
-  create({ statuses, urls, headers: extras }, { log }) {
+  create({ statuses, urls, headers: extras, intercept_backend }, { log }) {
     let turn = 0;
 
     async function fetchPage({ request, response, route }: Context): Promise<Reply | undefined> {
@@ -62,6 +63,8 @@ export const errorPages = definePlugin({
       }
     }
 
-    return { delayed_header_filter: (ctx) => (statuses.includes(ctx.response.status) ? fetchPage(ctx) : undefined) };
+    const isReplaced = ({ response }: Context): boolean =>
+      statuses.includes(response.status) && (intercept_backend || response.source !== 'upstream');
+    return { delayed_header_filter: (ctx) => (isReplaced(ctx) ? fetchPage(ctx) : undefined) };
   },
 });

@@ -1,4 +1,4 @@
-import { definePlugin } from '../../sdk/index.ts';
+import { definePlugin, type HeaderList } from '../../sdk/index.ts';
 import { SuppliedHeaders } from '../kit/supplied-headers.ts';
 
 const SUPPLIED = new SuppliedHeaders([
@@ -11,13 +11,23 @@ const SUPPLIED = new SuppliedHeaders([
   'proxy',
 ]);
 
+/** A backend writes these for nginx, and not for clients. */
+const FOR_NGINX = /^x-(pad|accel-(expires|redirect|limit-rate|buffering|charset))$/;
+
+function hideFromClient({ wire }: HeaderList, keepsServer: boolean): void {
+  for (let at = wire.length - 3; at >= 0; at -= 3) {
+    const key = wire[at] ?? '';
+    if (key === 'server' ? !keepsServer : FOR_NGINX.test(key)) wire.splice(at, 3);
+  }
+}
+
 export const nginxHeaders = definePlugin({
   name: 'nginx-headers',
   version: 0.1,
   // After real-ip, which may read one of these, and before any plugin that copies the request.
   priority: 22900,
   description:
-    "Sets `X-Scheme`, `X-Forwarded-Scheme`, `X-Real-IP` and `X-Original-Forwarded-*` in place of the client's, and drops `Proxy`, as ingress-nginx does.",
+    "Sets `X-Scheme`, `X-Forwarded-Scheme`, `X-Real-IP` and `X-Original-Forwarded-*` in place of the client's, drops `Proxy`, and hides the backend's `Server` and `X-Accel-*`, as ingress-nginx does.",
   // Backends take these headers on trust.
   controlsAccess: true,
   schema: {
@@ -29,9 +39,10 @@ export const nginxHeaders = definePlugin({
         items: { type: 'string' },
         default: [],
       },
+      keep_server: { description: "Pass on the backend's `Server`.", type: 'boolean', default: false },
     },
   },
-  create({ also_drop }) {
+  create({ also_drop, keep_server }) {
     const others = new SuppliedHeaders(also_drop);
     return {
       rewrite({ connection, request: { headers, clientAddress, scheme: ownScheme } }) {
@@ -45,6 +56,9 @@ export const nginxHeaders = definePlugin({
         if (hops.length > 0) headers.append('X-Original-Forwarded-For', hops.join(', '));
         const host = connection.trusted ? headers.get('x-forwarded-host') : undefined;
         if (host !== undefined) headers.append('X-Original-Forwarded-Host', host);
+      },
+      header_filter({ response }) {
+        if (response.source === 'upstream') hideFromClient(response.headers, keep_server);
       },
     };
   },

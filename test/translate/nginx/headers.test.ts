@@ -45,3 +45,10 @@ test('behind a trusted balancer that ends TLS, nothing is redirected and both ar
     });
   }
 });
+
+it('hides from clients what a backend writes for nginx', async () => {
+  const { get, answers } = await startSites([site('h')]);
+  answers.a = () => ({ headers: { server: 'Rowboat', 'x-accel-redirect': '/private', 'x-other': '1' } });
+  const { headers } = await get('h.test');
+  expect([headers.server, headers['x-accel-redirect'], headers['x-other']]).toEqual([undefined, undefined, '1']);
+});

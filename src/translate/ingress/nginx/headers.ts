@@ -41,8 +41,11 @@ export function certificateHeaders(certificates: ClientCertificates | undefined)
 }
 
 /** nginx drops every name with an underscore, so no other spelling of a certificate's header may pass either. */
-export function suppliedHeaders(certificates: ClientCertificates | undefined): PluginRequest {
-  const config = certificates ? { also_drop: Object.keys(certificateHeaders(certificates)) } : {};
+export function suppliedHeaders(settings: IngressSettings, certificates: ClientCertificates | undefined): PluginRequest {
+  const config = {
+    also_drop: certificates && Object.keys(certificateHeaders(certificates)),
+    keep_server: settings.flag('allow-backend-server-header'),
+  };
   return { plugin: 'nginx-headers', from: 'auth-tls-secret', config };
 }
 

@@ -27,6 +27,7 @@ export const HONOURED_ANNOTATIONS = [
   'permanent-redirect', 'permanent-redirect-code', 'temporal-redirect', 'temporal-redirect-code',
   'from-to-www-redirect', 'server-alias', 'ssl-passthrough',
   'backend-protocol', 'upstream-vhost', 'upstream-hash-by', 'default-backend', 'custom-headers',
+  'disable-proxy-intercept-errors',
   'proxy-ssl-secret', 'proxy-ssl-verify', 'proxy-ssl-name', 'proxy-ssl-server-name',
   'affinity', 'affinity-mode', 'affinity-canary-behavior', 'session-cookie-name', 'session-cookie-path',
   'session-cookie-max-age', 'session-cookie-expires', 'session-cookie-domain', 'session-cookie-samesite',
@@ -49,7 +50,7 @@ export const HONOURED_KEYS = [
   ...EXTERNAL_AUTH.map((name) => `global-auth-${name}` as const),
   'hsts', 'hsts-max-age', 'hsts-include-subdomains', 'hsts-preload', 'http-redirect-code', 'generate-request-id',
   'limit-req-status-code', 'limit-conn-status-code', 'block-cidrs', 'no-auth-locations', 'no-tls-redirect-locations',
-  'add-headers', 'proxy-set-headers', 'hide-headers', 'global-allowed-response-headers',
+  'add-headers', 'proxy-set-headers', 'hide-headers', 'allow-backend-server-header', 'global-allowed-response-headers',
   'use-gzip', 'gzip-level', 'gzip-types', 'gzip-min-length', 'allow-cross-namespace-resources',
   'use-forwarded-headers', 'enable-real-ip', 'forwarded-for-header', 'proxy-real-ip-cidr',
 ] as const;

@@ -90,31 +90,33 @@ export class RouteMaker {
     const scope = { backend, regex: location.isRegex ? path : undefined };
     const { redirect, rewrite } = location.isRewritten ? rewriteFor(settings, scope) : {};
     const secure = this.wantsHttps(site) && !isUnder('no-tls-redirect-locations') ? toHttps(settings) : undefined;
-    const addressing = [fixedRedirect(settings, scope) ?? redirect ?? secure, this.#proxyRewrite(location, scope, rewrite)];
+    const upstream = backend && this.#upstreamFor(backend, location.field);
+    const headers = { ...certificateHeaders(site.certificates), ...upstream?.headers };
+    const addressing = [fixedRedirect(settings, scope) ?? redirect ?? secure, this.#proxyRewrite(scope, rewrite, headers)];
     const own = [
       ...addressing,
       capturesFor(scope, addressing),
       certificateRestriction(site),
-      suppliedHeaders(site.certificates),
+      suppliedHeaders(settings, site.certificates),
     ];
     const guards = isUnder('no-auth-locations') ? this.#guards.withoutAuth : this.#guards.all;
     const plugins = { ...this.#shared, ...guards, ...buildRequested(settings, own) };
     const route: Route = { enable_websocket: true, timeout: this.#connecting.timeout, plugins };
-    if (!backend) return route;
-    route.upstream_id = this.#upstreamFor(backend, location.field);
+    if (!backend || !upstream) return route;
+    route.upstream_id = upstream.id;
     // These name upstreams and pods that translation chose, which the checks of a user's configuration would refuse.
     Object.assign(plugins, this.#steering(location, route.upstream_id), this.#pages(backend));
     return route;
   }
 
-  #proxyRewrite({ site }: Location, scope: Scope, rewrite: JsonObject | undefined): PluginRequest | undefined {
+  #proxyRewrite(scope: Scope, rewrite: JsonObject | undefined, headers: Record<string, string>): PluginRequest | undefined {
     const settings = this.#settings;
     const host = templateOf(settings, 'upstream-vhost', scope);
     const isFixedHost = host !== undefined && /^[a-z\d.-]+(:\d{1,5})?$/i.test(host);
     const prefix = rewrite && templateOf(settings, 'x-forwarded-prefix', scope);
     const set = {
       ...this.#headers,
-      ...certificateHeaders(site.certificates),
+      ...headers,
       ...(prefix && { 'X-Forwarded-Prefix': prefix }),
       ...(host && !isFixedHost && { Host: host }),
     };
@@ -127,11 +129,13 @@ export class RouteMaker {
     return { plugin: 'proxy-rewrite', from: 'rewrite-target', sources: { headers: 'proxy-set-headers' }, config };
   }
 
-  #upstreamFor(service: ServiceBackend, field: string): string {
+  #upstreamFor(service: ServiceBackend, field: string): { id: string; headers?: Record<string, string> } {
     const { job } = this.#settings;
     const backend = connected({ ...service, ...this.#balancing }, this.#connecting);
     const { id } = useService(job, backend, field);
-    return this.#fallback && nodesOf(job, backend).length === 0 ? job.use(serviceRequest(this.#fallback)) : id;
+    if (!this.#fallback || nodesOf(job, backend).length > 0) return { id };
+    const headers = { 'X-Code': '503', 'X-Format': '$http_accept', ...this.#describe(service) };
+    return { id: job.use(serviceRequest(this.#fallback)), headers };
   }
 
   #steering(location: Location, mainId: string): JsonObject {
@@ -154,15 +158,19 @@ export class RouteMaker {
     return cookies.length === 0 ? {} : { 'sticky-cookie': { cookies, holds_upstream: canary?.isSticky ?? false } };
   }
 
-  #pages({ namespace, name, port }: ServiceBackend): JsonObject {
+  #pages(backend: ServiceBackend): JsonObject {
     if (!this.#errorPages) return {};
-    const ingress = this.#settings.job.origin.name;
-    const headers = {
+    const spared = this.#settings.flag('disable-proxy-intercept-errors') && { intercept_backend: false };
+    return { 'error-pages': { ...this.#errorPages, ...spared, headers: this.#describe(backend) } };
+  }
+
+  /** Tells a default backend whom it answers for. */
+  #describe({ namespace, name, port }: ServiceBackend): Record<string, string> {
+    return {
       'X-Namespace': namespace,
-      'X-Ingress-Name': ingress,
+      'X-Ingress-Name': this.#settings.job.origin.name,
       'X-Service-Name': name,
       'X-Service-Port': String(port),
     };
-    return { 'error-pages': { ...this.#errorPages, headers } };
   }
 }
