@@ -62,6 +62,8 @@ export type Ssl = Omit<WrittenSsl, 'cert' | 'key'> &
     verify_client?: ClientVerification;
     /** Plain HTTP that `client` keeps out is sent to HTTPS, in place of 400. */
     redirects_plain_http?: boolean;
+    /** A client with no good certificate is sent to this URL, in place of 400. */
+    error_page?: string;
     /** It has no names, and serves where no other certificate does. */
     is_default?: boolean;
   };

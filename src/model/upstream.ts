@@ -96,6 +96,23 @@ export type Upstream = Written<typeof upstreamSchema> & {
    * is only sent. With no `tls.ca`, the system's authorities are trusted.
    */
   subject_alt_names?: { type: 'dns' | 'uri'; value: string }[];
+  /** Only from translation. */
+  tls_handshake?: TlsHandshake;
+  /** Only from translation: with `chash`, a key leads to any of this many nodes. */
+  hash_subset_size?: number;
+};
+
+export const TLS_VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;
+
+export type TlsHandshake = {
+  /** In OpenSSL's syntax. */
+  ciphers?: string;
+  min_version?: (typeof TLS_VERSIONS)[number];
+  max_version?: (typeof TLS_VERSIONS)[number];
+  /** With `tls.verify`, the most certificates between the backend's and the authority's. */
+  verify_depth?: number;
+  /** The name is verified, but not sent. */
+  omits_sni?: boolean;
 };
 
 /** The nodes of either spelling as a list. An IPv6 host has no brackets. */

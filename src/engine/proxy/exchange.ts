@@ -196,7 +196,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   #fitsConnection(virtualHost: VirtualHost): boolean {
     const refusal = virtualHost.refusalOf(this.request, this.connection.tls);
     if (refusal === undefined) return true;
-    const { kind, cause } = refusal;
+    const { kind, cause, errorPage } = refusal;
     const { host, target, headers, httpVersion } = this.request;
     // 421 makes an HTTP/2 client, which may share a connection between hosts, try again on a new one.
     const mayRetry = kind !== 'unproven' && kind !== 'plain' && httpVersion === '2.0';
@@ -204,6 +204,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     // A balancer that ends TLS would send the redirected request here again, in a loop.
     if (kind === 'plain' && !saysHttps(headers))
       this.#refuse({ status: 308, headers: { Location: `https://${host}${target}` } }, cause);
+    else if (errorPage !== undefined) this.#refuse({ status: 302, headers: { Location: errorPage } }, cause);
     else this.#refuse(mayRetry || kind === 'other-listener' ? MISDIRECTED : BAD_REQUEST, cause);
     return false;
   }

@@ -121,9 +121,9 @@ export class CertificateStore {
       if (tls instanceof Handshake && tls.serverName === undefined && rules === this.#rulesFor(undefined))
         return rules.guard.checkClient(request, tls);
       const refusal = rules.guard.checkHost(request, tls);
-      return refusal === PLAIN_HTTP && rules.entity.value.redirects_plain_http
-        ? { ...refusal, kind: 'plain' }
-        : refusal;
+      const { redirects_plain_http, error_page } = rules.entity.value;
+      if (refusal === PLAIN_HTTP) return redirects_plain_http ? { ...refusal, kind: 'plain' } : refusal;
+      return error_page && refusal?.kind === 'unproven' ? { ...refusal, errorPage: error_page } : refusal;
     }
     if (!(tls instanceof Handshake) || tls.serverName === request.host) return undefined;
     return this.#rulesFor(tls.serverName)?.guard?.checkClient(request, tls);

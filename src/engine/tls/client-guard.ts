@@ -18,6 +18,8 @@ export interface Refusal {
    */
   readonly kind: 'unproven' | 'misdirected' | 'stale' | 'plain' | 'other-listener';
   readonly cause: string;
+  /** Where an `unproven` client is sent. */
+  readonly errorPage?: string;
 }
 
 interface Proof {

@@ -4,13 +4,13 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../base/json.ts';
 import { PEM_CERTIFICATE } from '../../base/x509/certificate.ts';
 import type { Ssl } from '../../model/ssl.ts';
-import type { Upstream } from '../../model/upstream.ts';
+import type { TlsHandshake, Upstream } from '../../model/upstream.ts';
 
 const MOST_CONTEXTS = 1000;
 
 /** What Portico shows to a backend, and whom it trusts. */
 export interface TlsIdentity {
-  /** The same for the same certificate, key and authorities. */
+  /** The same for the same certificate, key, authorities, ciphers and versions. */
   readonly digest: string;
   readonly context: SecureContext;
 }
@@ -34,7 +34,7 @@ export class BackendTls {
   }
 
   /** The identity, or why there can be none. */
-  identityOf(tls: Upstream['tls'] = {}): TlsIdentity | string {
+  identityOf(tls: Upstream['tls'] = {}, handshake: TlsHandshake = {}): TlsIdentity | string {
     const ssl = this.sslOf(tls);
     if (tls.client_cert_id !== undefined) {
       const named = `tls.client_cert_id: ssls/${tls.client_cert_id}`;
@@ -43,7 +43,9 @@ export class BackendTls {
     }
     // One by one, since Node stops in silence at the first that does not end its line.
     const ca = tls.ca?.match(PEM_CERTIFICATE) ?? tls.ca;
-    const material = { cert: ssl?.cert ?? tls.client_cert, key: ssl?.key ?? tls.client_key, ca };
+    const { ciphers, min_version: minVersion, max_version: maxVersion } = handshake;
+    const [cert, key] = [ssl?.cert ?? tls.client_cert, ssl?.key ?? tls.client_key];
+    const material = { cert, key, ca, ciphers, minVersion, maxVersion };
     const digest = createHash('sha256').update(JSON.stringify(material)).digest('base64url');
     try {
       const identity = this.#identities.get(digest) ?? { digest, context: createSecureContext(material) };

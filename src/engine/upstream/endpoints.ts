@@ -5,6 +5,7 @@ import type { Upstream } from '../../model/upstream.ts';
 import type { Endpoint, Scheme } from '../io/transport.ts';
 import { checkAltNames } from './alt-names.ts';
 import type { BackendTls, TlsIdentity } from './backend-tls.ts';
+import { withHandshake } from './handshake.ts';
 import { isSecure, type Node } from './node.ts';
 
 /** For each node. Clients choose the Host, and so the server name. */
@@ -53,7 +54,7 @@ export class Endpoints {
     const ssl = this.#tls.sslOf(this.#config.tls);
     if (this.#identity === undefined || ssl !== this.#ssl) {
       this.#ssl = ssl;
-      this.#identity = this.#tls.identityOf(this.#config.tls);
+      this.#identity = this.#tls.identityOf(this.#config.tls, this.#config.tls_handshake);
       if (typeof this.#identity === 'string') this.#onProblem(this.#identity);
     }
     return this.#identity;
@@ -77,11 +78,11 @@ export class Endpoints {
     // A copy, since text that was cut from a request keeps all of its head alive.
     const asked = server_name ?? structuredClone(host);
     const name = server_name ?? nameIn(asked) ?? node.name;
-    const wanted = this.#config.subject_alt_names;
-    const setting = `${identity.digest} ${verify} ${name ?? ''}${wanted ? JSON.stringify(wanted) : ''}`;
+    const { subject_alt_names: wanted, tls_handshake: handshake } = this.#config;
+    const setting = `${identity.digest} ${verify} ${name ?? ''}${wanted || handshake ? JSON.stringify([wanted, handshake]) : ''}`;
     const options = tlsOptions(identity, name, verify);
     if (wanted?.length) options.checkServerIdentity = (_host, certificate) => checkAltNames(wanted, certificate);
-    const endpoint = this.#build(node, scheme, setting, options);
+    const endpoint = this.#build(node, scheme, setting, handshake ? withHandshake(options, handshake) : options);
     if (node.secure.size >= MOST_SERVER_NAMES) node.secure.clear();
     node.secure.set(asked, endpoint);
     return endpoint;

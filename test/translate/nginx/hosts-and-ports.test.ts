@@ -19,7 +19,7 @@ it('finds a port by its targetPort, and reaches an ExternalName there', async ()
 });
 
 it('serves a host that tls.hosts omits with a certificate that covers it', async () => {
-  const { cert, key } = await makeCertificate('*.w.test');
+  const { cert, key } = await makeCertificate('*.w.test', { hosts: ['w.test', '*.w.test'] });
   const tls = [{ hosts: ['w.test'], secretName: 'pair' }];
   const { get, whoAll } = await startSites([
     secret('pair', { 'tls.crt': cert, 'tls.key': key }),

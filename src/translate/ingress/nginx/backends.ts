@@ -5,14 +5,11 @@ import type { Route } from '../../../model/route.ts';
 import { listNodes, type UpstreamNode } from '../../../model/upstream.ts';
 import { buildUpstream } from '../../core/backends/build.ts';
 import { findService } from '../../core/backends/services.ts';
-import { doubtsAboutAuthorities } from '../../core/certificates/authorities.ts';
-import { doubtsAbout } from '../../core/certificates/key-pairs.ts';
-import { authoritiesOf, holdsKey, keyPairOf } from '../../core/certificates/secrets.ts';
 import { notFound } from '../../core/ids.ts';
-import type { ObjectName } from '../../core/options.ts';
 import type { Translation } from '../../core/translation.ts';
 import { type ServiceBackend, serviceRequest, type UpstreamOverrides } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
+import { readHandshake, readTls } from './backend-tls.ts';
 import { withTargetPort } from './ports.ts';
 import type { IngressSettings } from './settings.ts';
 import { templateOf } from './variables.ts';
@@ -78,31 +75,6 @@ function readRetries(settings: IngressSettings): UpstreamOverrides {
   });
 }
 
-function checkTlsSecret(settings: IngressSettings, secret: ObjectName, verifies: boolean): void {
-  const { job } = settings;
-  const [pair, trusted] = [keyPairOf(job.lookup, secret), authoritiesOf(job.lookup, secret, ['ca.crt'], 'backends')];
-  if ('cause' in trusted && (verifies || 'cause' in pair))
-    settings.closeUntilResolved('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
-  if ('cause' in pair && holdsKey(job.lookup, secret))
-    job.unresolved(settings.field('proxy-ssl-secret'), `${pair.cause}, so backends are shown no certificate`);
-  const doubts = [
-    ...('cause' in pair ? [] : doubtsAbout(job.lookup, pair, 'client')),
-    ...('cause' in trusted || !verifies ? [] : doubtsAboutAuthorities(job.lookup, trusted)),
-  ];
-  for (const doubt of doubts) settings.warn('proxy-ssl-secret', doubt);
-}
-
-function readTls(settings: IngressSettings): UpstreamOverrides['tls'] {
-  const secret = settings.reference('proxy-ssl-secret', 'Secret');
-  const verify = settings.text('proxy-ssl-verify') ?? 'off';
-  const serverName = settings.matching('proxy-ssl-name', /^[\w.-]+$/, 'a host name');
-  if (verify !== 'on' && verify !== 'off') settings.error('proxy-ssl-verify', 'must be "on" or "off"');
-  if (settings.choice('proxy-ssl-server-name', ['on', 'off']) === 'off')
-    settings.warn('proxy-ssl-server-name', 'has no effect: the name is always sent; remove it');
-  if (secret) checkTlsSecret(settings, secret, verify === 'on');
-  return secret || serverName || verify === 'on' ? compact({ secret, verify: verify === 'on', serverName }) : undefined;
-}
-
 export function readConnecting(settings: IngressSettings): Connecting {
   const protocol =
     settings.choice('backend-protocol', ['HTTP', 'HTTPS', 'GRPC', 'GRPCS', 'AUTO_HTTP', 'FCGI']) ?? 'HTTP';
@@ -114,8 +86,10 @@ export function readConnecting(settings: IngressSettings): Connecting {
     );
   const seconds = (stage: 'connect' | 'send' | 'read', usual: number): number =>
     Math.min(settings.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMER_SECONDS);
+  const [retrying, tls_handshake] = [readRetries(settings), readHandshake(settings)];
+  if (tls_handshake) retrying.settings = { ...retrying.settings, tls_handshake };
   return {
-    overrides: compact({ scheme: SCHEMES[protocol], ...readRetries(settings), tls: readTls(settings) }),
+    overrides: compact({ scheme: SCHEMES[protocol], ...retrying, tls: readTls(settings) }),
     timeout: { connect: seconds('connect', 5), send: seconds('send', 60), read: seconds('read', 60) },
     followsClientScheme: protocol === 'AUTO_HTTP',
   };

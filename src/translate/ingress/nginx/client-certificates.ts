@@ -8,6 +8,7 @@ import { type ClientCertificates, notes } from './notes.ts';
 import type { IngressSettings } from './settings.ts';
 
 const MODES = { on: 'request', optional: 'optional', optional_no_ca: 'optional_no_ca' } as const;
+const ERROR_PAGE = /^https?:\/\/[!-#%-~]+$/;
 /** Each host takes a copy of the revocation lists to every worker. */
 const MOST_LIST_MEBIBYTES = 32;
 
@@ -50,7 +51,8 @@ function readRule(settings: IngressSettings): Rule | undefined {
   if (mode === 'off') return undefined;
   const client = { ...trustedBy(settings), depth: settings.integer('auth-tls-verify-depth') ?? 1 };
   const redirects_plain_http = settings.flag('ssl-redirect') !== false || settings.flag('force-ssl-redirect') === true;
-  const ssl: Ssl = { client, verify_client: MODES[mode], redirects_plain_http, labels: job.labels };
+  const error_page = settings.matching('auth-tls-error-page', ERROR_PAGE, 'an http or https URL with no variable');
+  const ssl: Ssl = compact({ client, verify_client: MODES[mode], redirects_plain_http, error_page, labels: job.labels });
 
   const subjectPattern = settings.text('auth-tls-match-cn');
   const fault = subjectPattern === undefined ? undefined : job.checks.regex(subjectPattern);

@@ -29,6 +29,7 @@ export const HONOURED_ANNOTATIONS = [
   'backend-protocol', 'upstream-vhost', 'upstream-hash-by', 'default-backend', 'custom-headers',
   'disable-proxy-intercept-errors',
   'proxy-ssl-secret', 'proxy-ssl-verify', 'proxy-ssl-name', 'proxy-ssl-server-name',
+  'proxy-ssl-ciphers', 'proxy-ssl-protocols', 'proxy-ssl-verify-depth',
   'affinity', 'affinity-mode', 'affinity-canary-behavior', 'session-cookie-name', 'session-cookie-path',
   'session-cookie-max-age', 'session-cookie-expires', 'session-cookie-domain', 'session-cookie-samesite',
   'session-cookie-secure', 'session-cookie-change-on-failure',
@@ -39,7 +40,7 @@ export const HONOURED_ANNOTATIONS = [
   'allowlist-source-range', 'satisfy', 'auth-type', 'auth-secret', 'auth-secret-type', 'auth-realm',
   'auth-proxy-set-headers', 'enable-global-auth',
   'auth-tls-secret', 'auth-tls-verify-client', 'auth-tls-verify-depth', 'auth-tls-match-cn',
-  'auth-tls-pass-certificate-to-upstream',
+  'auth-tls-pass-certificate-to-upstream', 'auth-tls-error-page',
   'limit-rps', 'limit-rpm', 'limit-burst-multiplier', 'limit-connections', 'limit-whitelist', 'limit-allowlist',
   'mirror-target', 'mirror-host', 'mirror-request-body',
 ] as const;
@@ -88,9 +89,6 @@ export const IGNORED_ANNOTATIONS = advise({
   [`${BUFFERS} connection-proxy-header http2-push-preload enable-rewrite-log`]: TUNING,
   'auth-keepalive auth-keepalive-share-vars auth-keepalive-requests auth-keepalive-timeout':
     'connections to the auth service are always kept; remove it',
-  'auth-tls-error-page': 'a client with no good certificate gets 400; remove it',
-  'proxy-ssl-ciphers proxy-ssl-protocols proxy-ssl-verify-depth':
-    "backends are reached with TLS 1.2 or 1.3, Node's ciphers and chains of any depth; remove it",
   'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
   'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
   'upstream-hash-by-subset upstream-hash-by-subset-size': 'a key leads to one pod, not to a subset; remove it',
