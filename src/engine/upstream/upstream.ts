@@ -10,6 +10,7 @@ import type { BackendTls } from './backend-tls.ts';
 import type { Balancer, NodeFilter } from './balancers/balancer.ts';
 import { recordLatency } from './balancers/ewma.ts';
 import { compileHashKey } from './balancers/hash-key.ts';
+import { HashSubset } from './balancers/hash-subset.ts';
 import { createBalancer } from './balancers/priorities.ts';
 import { hasNames, NamedNodes, writtenNodes } from './dns/named-nodes.ts';
 import type { NameService } from './dns/names.ts';
@@ -215,10 +216,11 @@ export class LiveUpstream {
     if (nodes.length < places.length)
       this.#services.log.error({ upstream: this.#id }, "a node's port is not from 1 to 65535, so it is not used");
     this.#isStale = false;
+    const balancer = createBalancer(config.type, nodes, previous?.balancer.turn);
     this.#compiled = {
       config,
       nodes,
-      balancer: createBalancer(config.type, nodes, previous?.balancer.turn),
+      balancer: config.hash_subset_size ? new HashSubset(balancer, config.hash_subset_size) : balancer,
       hashKey: config.type === 'chash' ? this.#compileHashKey() : undefined,
       endpoints: new Endpoints(config, this.#services.tls, (cause) =>
         this.#services.log.error({ upstream: this.#id, cause }, 'an upstream cannot be used, so its requests get 503'),

@@ -165,3 +165,12 @@ it('makes stream routes of the service maps, and gives routes their timeouts', a
   expect(values('routes')[0].timeout).toEqual({ connect: 5, send: 60, read: 7 });
   expect(said()).toEqual([expect.stringMatching(/^error data.9: .*NAMESPACE/)]);
 });
+
+it('spreads one key over a subset of the pods', async () => {
+  const hashing = { 'upstream-hash-by': '$arg_user', 'upstream-hash-by-subset': 'true' };
+  const { whoAll } = await startSites(({ a, b, c }) => [
+    pods('set', a, b, c),
+    site('h', { ...hashing, 'upstream-hash-by-subset-size': '2' }, to('set')),
+  ]);
+  expect(new Set(await whoAll(...Array(40).fill('h.test/?user=ada'))).size).toBe(2);
+});

@@ -22,6 +22,8 @@ const SCHEMES = {
   AUTO_HTTP: 'http',
   FCGI: 'http',
 } as const;
+/** Each member costs a request one pass over the pods. */
+const LARGEST_SUBSET = 32;
 const RETRY_CASE = /^(error|timeout|invalid_header|non_idempotent|off|http_(500|502|503|504|403|404|429))$/;
 
 /** What a canary decides for itself. */
@@ -33,11 +35,16 @@ export interface Connecting {
   followsClientScheme: boolean;
 }
 
+function readSubset(settings: IngressSettings): UpstreamOverrides['settings'] {
+  if (!settings.flag('upstream-hash-by-subset')) return undefined;
+  return { hash_subset_size: settings.integer('upstream-hash-by-subset-size', 1, LARGEST_SUBSET) ?? 3 };
+}
+
 export function readBalancing(settings: IngressSettings): Balancing {
   const key = templateOf(settings, 'upstream-hash-by');
   const isEwma = settings.choice('load-balance', ['round_robin', 'ewma']) === 'ewma';
   const balancer: UpstreamOverrides['settings'] = key
-    ? { type: 'chash', hash_on: 'vars_combinations', key }
+    ? { type: 'chash', hash_on: 'vars_combinations', key, ...readSubset(settings) }
     : isEwma
       ? { type: 'ewma' }
       : undefined;

@@ -27,7 +27,7 @@ export const HONOURED_ANNOTATIONS = [
   'permanent-redirect', 'permanent-redirect-code', 'temporal-redirect', 'temporal-redirect-code',
   'from-to-www-redirect', 'server-alias', 'ssl-passthrough',
   'backend-protocol', 'upstream-vhost', 'upstream-hash-by', 'default-backend', 'custom-headers',
-  'disable-proxy-intercept-errors',
+  'disable-proxy-intercept-errors', 'upstream-hash-by-subset', 'upstream-hash-by-subset-size',
   'proxy-ssl-secret', 'proxy-ssl-verify', 'proxy-ssl-name', 'proxy-ssl-server-name',
   'proxy-ssl-ciphers', 'proxy-ssl-protocols', 'proxy-ssl-verify-depth',
   'affinity', 'affinity-mode', 'affinity-canary-behavior', 'session-cookie-name', 'session-cookie-path',
@@ -91,7 +91,6 @@ export const IGNORED_ANNOTATIONS = advise({
     'connections to the auth service are always kept; remove it',
   'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
   'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
-  'upstream-hash-by-subset upstream-hash-by-subset-size': 'a key leads to one pod, not to a subset; remove it',
   'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
   'enable-access-log': 'the access log is the same for every route; use --access-log',
   'enable-opentelemetry opentelemetry-trust-incoming-span opentelemetry-operation-name':
