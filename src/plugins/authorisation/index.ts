@@ -5,6 +5,7 @@ import { externalAuth } from './external-auth.ts';
 import { forwardAuth } from './forward-auth.ts';
 import { htpasswdAuth } from './htpasswd/index.ts';
 import { opa } from './opa.ts';
+import { digestAuth } from './digest-auth.ts';
 
 export const authorisationPlugins: readonly Plugin[] = [
   consumerRestriction,
@@ -13,4 +14,5 @@ export const authorisationPlugins: readonly Plugin[] = [
   authzCasbin,
   externalAuth,
   htpasswdAuth,
+  digestAuth,
 ];

@@ -105,6 +105,7 @@ export function nginxGuards(job: Translation): ExtraGuards {
   const sources: Record<string, string | undefined> = {
     'ip-restriction': addressRestriction(rules)?.from,
     'htpasswd-auth': 'auth-type',
+    'digest-auth': 'auth-type',
     'external-auth': 'auth-url',
     'client-limits': ['limit-rps', 'limit-rpm', 'limit-connections'].find((name) => settings.annotations.has(name)),
   };

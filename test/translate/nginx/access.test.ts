@@ -185,9 +185,9 @@ it('closes an Ingress that gains a guard it cannot honour, unless that is waived
       'proxy-buffering': 'on',
       'enable-owasp-core-rules': 'false',
     }),
-    site('digest', { 'auth-type': 'digest' }),
+    site('fcgi', { 'backend-protocol': 'FCGI' }),
   ]);
-  expect(await whoAll('h.test', 'waived.test', 'odd.test', 'digest.test')).toEqual([503, 'a', 'a', 503]);
+  expect(await whoAll('h.test', 'waived.test', 'odd.test', 'fcgi.test')).toEqual([503, 'a', 'a', 503]);
   const expected = [
     /^error server-snippet: .*--nginx-waive server-snippet/,
     /^warning enable-modsecurity: is waived/,
@@ -195,7 +195,7 @@ it('closes an Ingress that gains a guard it cannot honour, unless that is waived
     /^warning proxy-buffering/,
     /^warning proxy-read-timeout: .*no unit/,
     /^warning cors-max-age: has no effect/,
-    /^error auth-type/,
+    /^error backend-protocol/,
   ];
   expect(said()).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
 });

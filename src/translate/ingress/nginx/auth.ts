@@ -1,4 +1,4 @@
-// Basic auth, external auth, and how `satisfy` joins them with the address lists.
+// Basic and digest auth, external auth, and how `satisfy` joins them with the address lists.
 import type { JsonObject } from '../../../base/json.ts';
 import { secretValues } from '../../../model/kubernetes/secret.ts';
 import { notFound } from '../../core/ids.ts';
@@ -38,18 +38,15 @@ function usersOf(settings: IngressSettings): string | undefined {
   return users;
 }
 
-function basicAuth(settings: IngressSettings): PluginRequest | undefined {
+function passwordAuth(settings: IngressSettings): PluginRequest | undefined {
   const type = settings.text('auth-type');
-  if (type === 'digest')
-    settings.refuse(
-      'auth-type',
-      settings.field('auth-type'),
-      'asks for digest auth, which Portico lacks; use basic, over HTTPS',
-    );
-  else if (type !== undefined && type !== 'basic') settings.error('auth-type', 'must be basic');
-  if (type !== 'basic') return undefined;
+  if (type !== 'basic' && type !== 'digest') {
+    if (type !== undefined) settings.error('auth-type', 'must be basic or digest');
+    return undefined;
+  }
+  const plugin = type === 'basic' ? 'htpasswd-auth' : 'digest-auth';
   const config = { users: usersOf(settings) ?? '', realm: settings.text('auth-realm') };
-  return { plugin: 'htpasswd-auth', from: 'auth-secret', sources: { realm: 'auth-realm' }, config };
+  return { plugin, from: 'auth-secret', sources: { realm: 'auth-realm' }, config };
 }
 
 /** `200 202 10m, 401 5m`. An item with no status is for 200, 301 and 302. */
@@ -113,17 +110,17 @@ function externalAuth(settings: IngressSettings): PluginRequest | undefined {
 }
 
 export function buildGuards(settings: IngressSettings, rules: AddressRules): Guards {
-  const [basic, external] = [basicAuth(settings), externalAuth(settings)];
+  const [password, external] = [passwordAuth(settings), externalAuth(settings)];
   const withoutAuth = buildRequested(settings, [addressRestriction(rules)]);
-  if (settings.choice('satisfy', ['all', 'any']) !== 'any' || !(basic || external)) {
-    return { withoutAuth, all: { ...withoutAuth, ...buildRequested(settings, [basic, external]) } };
+  if (settings.choice('satisfy', ['all', 'any']) !== 'any' || !(password || external)) {
+    return { withoutAuth, all: { ...withoutAuth, ...buildRequested(settings, [password, external]) } };
   }
   const byAddress = rules.allowed ? [allOf(admittedBy(rules.allowed, rules.denied))] : [];
-  const byPassword = basic ? [['htpasswd_user', '~~', '.']] : [];
-  if (basic) Object.assign(basic.config, { skip_if: anyOf(byAddress), optional: external !== undefined });
+  const byPassword = password ? [['htpasswd_user', '~~', '.']] : [];
+  if (password) Object.assign(password.config, { skip_if: anyOf(byAddress), optional: external !== undefined });
   if (external) external.config.skip_if = anyOf([...byAddress, ...byPassword]);
   const blocking = addressRestriction({ ...rules, allowed: undefined, denied: [] });
-  return { withoutAuth, all: buildRequested(settings, [blocking, basic, external]) };
+  return { withoutAuth, all: buildRequested(settings, [blocking, password, external]) };
 }
 
 const allOf = (tests: unknown[]): unknown => (tests.length === 1 ? tests[0] : ['AND', ...tests]);
