@@ -95,6 +95,12 @@ export const IGNORED_ANNOTATIONS = advise({
   'enable-access-log': 'the access log is the same for every route; use --access-log',
   'enable-opentelemetry opentelemetry-trust-incoming-span opentelemetry-operation-name':
     'use the opentelemetry plugin in an ApisixGlobalRule',
+  'enable-opentracing opentracing-trust-incoming-span enable-influxdb influxdb-measurement influxdb-port influxdb-host influxdb-server-name':
+    'ingress-nginx has dropped it; use the opentelemetry or prometheus plugin in an ApisixGlobalRule',
+  'secure-backends grpc-backend': 'ingress-nginx has dropped it; use backend-protocol',
+  'add-base-url base-url-scheme session-cookie-hash': 'ingress-nginx has dropped it; remove it',
+  'mirror-uri': 'ingress-nginx has dropped it; use mirror-target',
+  'websocket-services': 'every path takes WebSockets; remove it',
   'modsecurity-transaction-id': 'there is no ModSecurity; remove it',
   'fastcgi-index fastcgi-params-configmap': 'there is no FastCGI; put an HTTP server in front of the application',
 });
