@@ -46,7 +46,7 @@ test('behind a trusted balancer that ends TLS, nothing is redirected and both ar
   }
 });
 
-it('hides from clients what a backend writes for nginx', async () => {
+test('hides from clients what a backend writes for nginx', async () => {
   const { get, answers } = await startSites([site('h')]);
   answers.a = () => ({ headers: { server: 'Rowboat', 'x-accel-redirect': '/private', 'x-other': '1' } });
   const { headers } = await get('h.test');

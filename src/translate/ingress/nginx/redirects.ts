@@ -32,8 +32,11 @@ export function toHttps(settings: IngressSettings): PluginRequest {
 }
 
 /** nginx puts the scheme and host before a path. */
-export const locationOf = (settings: IngressSettings, path: string): string =>
-  settings.flag('relative-redirects') ? path : `\${http_x_forwarded_proto}://\${host}${path}`;
+function locationOf(settings: IngressSettings, path: string): string {
+  if (!settings.flag('relative-redirects')) return `\${http_x_forwarded_proto}://\${host}${path}`;
+  // The redirect plugin takes no location of one character.
+  return path === '/' ? '/.' : path;
+}
 
 export function fixedRedirect(settings: IngressSettings, scope?: Scope): PluginRequest | undefined {
   for (const [name, usual, highest] of [
@@ -43,8 +46,9 @@ export function fixedRedirect(settings: IngressSettings, scope?: Scope): PluginR
     const written = templateOf(settings, name, scope);
     if (written === undefined) continue;
     // ingress-nginx demands a URL only of a temporal one.
-    const url = name === 'permanent-redirect' && written.startsWith('/') ? locationOf(settings, written) : written;
-    if (IS_URL.test(url)) return redirectTo(name, url, settings.integer(`${name}-code`, 300, highest) ?? usual);
+    const isPath = name === 'permanent-redirect' && written.startsWith('/');
+    const url = isPath ? locationOf(settings, written) : written;
+    if (isPath || IS_URL.test(url)) return redirectTo(name, url, settings.integer(`${name}-code`, 300, highest) ?? usual);
     settings.warn(name, 'is passed over, so nothing is redirected; start it with http:// or https://');
   }
   return undefined;
