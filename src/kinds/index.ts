@@ -1,4 +1,5 @@
 // Every kind that Portico reads. No two share a name, whatever their groups.
+
 import {
   ApisixClusterConfig,
   ApisixConsumer,
@@ -8,8 +9,29 @@ import {
   ApisixTls,
   ApisixUpstream,
 } from './apisix.ts';
+import {
+  BackendTrafficPolicy,
+  Consumer,
+  GatewayProxy,
+  HTTPRoutePolicy,
+  L4RoutePolicy,
+  PluginConfig,
+} from './apisix-gateway.ts';
 import { ConfigMap, EndpointSlice, Pod, Service } from './core.ts';
 import type { KindBehaviour, KindDescriptor } from './descriptor.ts';
+import {
+  BackendTLSPolicy,
+  Gateway,
+  GatewayClass,
+  GRPCRoute,
+  HTTPRoute,
+  ListenerSet,
+  Namespace,
+  ReferenceGrant,
+  TCPRoute,
+  TLSRoute,
+  UDPRoute,
+} from './gateway.ts';
 import { Ingress, IngressClass } from './ingress.ts';
 import { Secret } from './secret.ts';
 import { STANDALONE_KINDS } from './standalone.ts';
@@ -29,6 +51,23 @@ export const KINDS = {
   ApisixPluginConfig,
   ApisixGlobalRule,
   ApisixClusterConfig,
+  GatewayClass,
+  Gateway,
+  ListenerSet,
+  HTTPRoute,
+  GRPCRoute,
+  TLSRoute,
+  TCPRoute,
+  UDPRoute,
+  ReferenceGrant,
+  BackendTLSPolicy,
+  Namespace,
+  GatewayProxy,
+  PluginConfig,
+  Consumer,
+  BackendTrafficPolicy,
+  HTTPRoutePolicy,
+  L4RoutePolicy,
 };
 
 const DESCRIPTORS = new Map(Object.entries(KINDS));

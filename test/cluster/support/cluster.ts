@@ -1,5 +1,5 @@
-// A real etcd and kube-apiserver. There is no controller manager and no kubelet, so tests write EndpointSlices and
-// service accounts themselves, and a deleted namespace never goes away.
+// A real etcd and kube-apiserver. Unless a test starts the stand-ins of node/, it writes EndpointSlices and service
+// accounts itself, and a deleted namespace never goes away.
 import { generateKeyPairSync, randomUUID } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { get } from 'node:https';
@@ -7,7 +7,7 @@ import { networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { freePorts, run, startDaemon } from './processes.ts';
 
-const NODE_ADDRESS = '10.244.0.1';
+export const NODE_ADDRESS = '10.244.0.1';
 
 /** A local address that the API server accepts as a pod's. `index` is from 0 to 240. */
 export const podAddress = (index: number): string => `10.244.0.${10 + index}`;
@@ -28,7 +28,8 @@ function answersOk(url: string, token: string, caFile: string): Promise<boolean>
   });
 }
 
-export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: string[] } = {}) {
+/** `host` is the API server's. Pods that have networks of their own can reach it only at `NODE_ADDRESS`. */
+export async function startCluster({ apiServerFlags = [], host = '127.0.0.1' } = {}) {
   requireOwnNetwork();
   const folder = mkdtempSync(join(tmpdir(), 'portico-cluster-'));
   const path = (name: string) => join(folder, name);
@@ -36,7 +37,7 @@ export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: s
   const [etcd, peer, server] = [
     `http://127.0.0.1:${etcdPort}`,
     `http://127.0.0.1:${peerPort}`,
-    `https://127.0.0.1:${port}`,
+    `https://${host}:${port}`,
   ];
   const token = randomUUID();
   const caFile = path('certs/apiserver.crt');
@@ -75,7 +76,7 @@ export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: s
     const flags = [
       `--etcd-servers=${etcd}`,
       `--cert-dir=${path('certs')}`,
-      '--bind-address=127.0.0.1',
+      `--bind-address=${host}`,
       `--secure-port=${port}`,
       `--advertise-address=${NODE_ADDRESS}`,
       '--service-cluster-ip-range=10.96.0.0/16',
@@ -123,6 +124,7 @@ export async function startCluster({ apiServerFlags = [] }: { apiServerFlags?: s
     /** Scratch space, removed by `stop`. It holds the servers' logs. */
     folder,
     server,
+    host,
     port,
     caFile,
     /** The administrator's, as is `kubeconfig`. */
