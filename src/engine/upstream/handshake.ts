@@ -1,4 +1,9 @@
-import { type ConnectionOptions, checkServerIdentity, type DetailedPeerCertificate, type PeerCertificate } from 'node:tls';
+import {
+  type ConnectionOptions,
+  checkServerIdentity,
+  type DetailedPeerCertificate,
+  type PeerCertificate,
+} from 'node:tls';
 import type { TlsHandshake } from '../../model/upstream.ts';
 
 type Linked = PeerCertificate & Partial<Pick<DetailedPeerCertificate, 'issuerCertificate'>>;
@@ -11,7 +16,10 @@ function intermediatesOf(leaf: Linked): number {
 }
 
 /** The part of the settings that a `SecureContext` cannot hold. */
-export function withHandshake(options: ConnectionOptions, { omits_sni, verify_depth }: TlsHandshake): ConnectionOptions {
+export function withHandshake(
+  options: ConnectionOptions,
+  { omits_sni, verify_depth }: TlsHandshake,
+): ConnectionOptions {
   const { servername, checkServerIdentity: checkName = checkServerIdentity } = options;
   return {
     ...options,

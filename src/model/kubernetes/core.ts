@@ -14,7 +14,13 @@ export const serviceSpecSchema = {
 /** A port of a Service or of an EndpointSlice. */
 export const namedPortSchema = {
   type: 'object',
-  properties: { name: text, port: portSchema, targetPort: { type: ['integer', 'string', 'null'] }, protocol: text, appProtocol: text },
+  properties: {
+    name: text,
+    port: portSchema,
+    targetPort: { type: ['integer', 'string', 'null'] },
+    protocol: text,
+    appProtocol: text,
+  },
   required: ['port'],
 } as const;
 

@@ -26,7 +26,9 @@ function isFresh(nonce: string): boolean {
 function parseDigest(header: string): Record<string, string | undefined> {
   if (!/^digest /i.test(header) || header.length > LONGEST_HEADER) return {};
   const parameters = [...header.slice('digest '.length).matchAll(PARAMETER)];
-  return Object.fromEntries(parameters.map(([, name = '', quoted, bare]) => [name.toLowerCase(), bare ?? quoted?.replace(/\\(.)/g, '$1')]));
+  return Object.fromEntries(
+    parameters.map(([, name = '', quoted, bare]) => [name.toLowerCase(), bare ?? quoted?.replace(/\\(.)/g, '$1')]),
+  );
 }
 
 /** By user. The first line for a name counts. */
@@ -41,8 +43,18 @@ function hashesOf(users: string, realm: string): Map<string, string> {
   return hashes;
 }
 
-function verify({ headers, method, target }: Request, hashes: ReadonlyMap<string, string>): { user?: string; isStale?: true } {
-  const { username = '', nonce = '', nc = '', cnonce = '', uri, response = '' } = parseDigest(headers.get('authorization') ?? '');
+function verify(
+  { headers, method, target }: Request,
+  hashes: ReadonlyMap<string, string>,
+): { user?: string; isStale?: true } {
+  const {
+    username = '',
+    nonce = '',
+    nc = '',
+    cnonce = '',
+    uri,
+    response = '',
+  } = parseDigest(headers.get('authorization') ?? '');
   const hash = hashes.get(username);
   if (hash === undefined || uri !== target || !MD5_HEX.test(response)) return {};
   const proof = md5(hash, nonce, nc, cnonce, 'auth', md5(method, uri));
@@ -62,7 +74,12 @@ export const digestAuth = definePlugin({
     type: 'object',
     properties: {
       users: { description: 'Lines of `user:realm:hash`. `#` starts a comment.', type: 'string' },
-      realm: { description: 'The realm of the challenge. Only its lines count.', type: 'string', maxLength: 1024, default: '' },
+      realm: {
+        description: 'The realm of the challenge. Only its lines count.',
+        type: 'string',
+        maxLength: 1024,
+        default: '',
+      },
       skip_if: { description: 'Conditions under which a request needs no password.', type: 'array' },
       optional: {
         description: 'Refuse nobody, and leave that to a later plugin, which can read `$htpasswd_user`.',
@@ -88,7 +105,8 @@ export const digestAuth = definePlugin({
       access(ctx) {
         if (skips?.test(ctx)) return undefined;
         const { user, isStale } = verify(ctx.request, hashes);
-        if (user === undefined) return optional ? undefined : reply(401, undefined, { 'WWW-Authenticate': challenge(isStale) });
+        if (user === undefined)
+          return optional ? undefined : reply(401, undefined, { 'WWW-Authenticate': challenge(isStale) });
         ctx.setVar('htpasswd_user', user);
         return undefined;
       },

@@ -1,11 +1,11 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { authzCasbin } from './casbin/index.ts';
 import { consumerRestriction } from './consumer-restriction.ts';
+import { digestAuth } from './digest-auth.ts';
 import { externalAuth } from './external-auth.ts';
 import { forwardAuth } from './forward-auth.ts';
 import { htpasswdAuth } from './htpasswd/index.ts';
 import { opa } from './opa.ts';
-import { digestAuth } from './digest-auth.ts';
 
 export const authorisationPlugins: readonly Plugin[] = [
   consumerRestriction,

@@ -4,17 +4,17 @@ import { clientLimits } from './client-limits.ts';
 import { faultInjection } from './fault-injection.ts';
 import { limitConn } from './limit-conn/index.ts';
 import { limitCount } from './limit-count/index.ts';
+import { limitRate } from './limit-rate.ts';
 import { limitReq } from './limit-req.ts';
 import { proxyCache } from './proxy-cache/index.ts';
 import { proxyControl } from './proxy-control.ts';
 import { proxyMirror } from './proxy-mirror.ts';
+import { requestBuffering } from './request-buffering.ts';
 import { requestId } from './request-id/index.ts';
 import { sameScheme } from './same-scheme.ts';
 import { stickyCookie } from './sticky-cookie.ts';
 import { trafficSplit } from './traffic-split/index.ts';
 import { workflow } from './workflow.ts';
-import { requestBuffering } from './request-buffering.ts';
-import { limitRate } from './limit-rate.ts';
 
 export const trafficPlugins: readonly Plugin[] = [
   apiBreaker,

@@ -27,7 +27,8 @@ export const requestBuffering = definePlugin({
   name: 'request-buffering',
   version: 0.1,
   priority: 21980,
-  description: "Holds a request's body in memory until it is whole, so that the backend gets it at once, with a length.",
+  description:
+    "Holds a request's body in memory until it is whole, so that the backend gets it at once, with a length.",
   schema: { type: 'object', properties: {} },
   create: () => ({
     // After the guards, so that a request which is refused takes no room.

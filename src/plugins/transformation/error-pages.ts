@@ -31,7 +31,11 @@ export const errorPages = definePlugin({
         additionalProperties: { type: 'string' },
         default: {},
       },
-      intercept_backend: { description: "Replace the backend's replies too, and not only Portico's own.", type: 'boolean', default: true },
+      intercept_backend: {
+        description: "Replace the backend's replies too, and not only Portico's own.",
+        type: 'boolean',
+        default: true,
+      },
     },
     required: ['statuses', 'urls'],
   },

@@ -4,11 +4,11 @@ import { errorPages } from './error-pages.ts';
 import { gzip } from './gzip.ts';
 import { mocking } from './mocking.ts';
 import { nginxHeaders } from './nginx-headers.ts';
+import { pathCaptures } from './path-captures.ts';
 import { proxyRewrite } from './proxy-rewrite.ts';
 import { redirect } from './redirect.ts';
 import { responseRewrite } from './response-rewrite.ts';
 import { reverseRewrite } from './reverse-rewrite.ts';
-import { pathCaptures } from './path-captures.ts';
 
 export const transformationPlugins: readonly Plugin[] = [
   echo,

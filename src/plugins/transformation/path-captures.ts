@@ -5,7 +5,8 @@ export const pathCaptures = definePlugin({
   version: 0.1,
   // Before any plugin that may read the variables, or change the path.
   priority: 22950,
-  description: 'Matches the decoded path against a regex, and sets `$uri_capture_N` and `$uri_capture_NAME` to its groups.',
+  description:
+    'Matches the decoded path against a regex, and sets `$uri_capture_N` and `$uri_capture_NAME` to its groups.',
   schema: {
     type: 'object',
     properties: { regex: { description: 'A path that it does not match sets nothing.', type: 'string' } },

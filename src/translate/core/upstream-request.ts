@@ -10,7 +10,10 @@ export interface UpstreamOverrides {
   connect?: number;
   send?: number;
   read?: number;
-  settings?: Pick<Upstream, 'type' | 'hash_on' | 'key' | 'retry_timeout' | 'retry_statuses' | 'hash_subset_size' | 'tls_handshake'>;
+  settings?: Pick<
+    Upstream,
+    'type' | 'hash_on' | 'key' | 'retry_timeout' | 'retry_statuses' | 'hash_subset_size' | 'tls_handshake'
+  >;
   /** The Secret has the authorities in `ca.crt`, and may have a client certificate. */
   tls?: { secret?: SecretReference; verify: boolean; serverName?: string };
 }

@@ -1,7 +1,11 @@
 import { expect, it } from 'vitest';
 import { site, startSites } from './support.ts';
 
-const chunked = (body, headers = {}) => ({ method: 'POST', body, headers: { 'transfer-encoding': 'chunked', ...headers } });
+const chunked = (body, headers = {}) => ({
+  method: 'POST',
+  body,
+  headers: { 'transfer-encoding': 'chunked', ...headers },
+});
 
 it('gives a chunked body a length, unless buffering is off or the call is gRPC', async () => {
   const { who, a } = await startSites([
@@ -12,7 +16,12 @@ it('gives a chunked body a length, unless buffering is off or the call is gRPC',
   await who('h.test', chunked(Buffer.alloc(3_000_000)));
   await who('off.test', chunked(Buffer.alloc(500_000)));
   await who('h.test', chunked(Buffer.alloc(500_000), { 'content-type': 'application/grpc' }));
-  expect(a.seen.map(({ headers }) => headers['content-length'] ?? headers['transfer-encoding'])).toEqual(['5', '3000000', 'chunked', 'chunked']);
+  expect(a.seen.map(({ headers }) => headers['content-length'] ?? headers['transfer-encoding'])).toEqual([
+    '5',
+    '3000000',
+    'chunked',
+    'chunked',
+  ]);
 });
 
 it('shows the backend nothing of a chunked body that is too long', async () => {

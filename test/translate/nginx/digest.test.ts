@@ -13,7 +13,11 @@ it('admits a right digest once, for its own target, while its nonce is fresh', a
   const [, issued] = /^Digest realm="Staff".*nonce="(.*?)"/.exec((await get('h.test')).headers['www-authenticate']);
   const signed = ({ user = 'ada', password = 'secret', nonce = issued, nc = '00000001' } = {}) => {
     const response = md5(`${md5(`${user}:Staff:${password}`)}:${nonce}:${nc}:c:auth:${md5('GET:/p?a,b')}`);
-    return { headers: { authorization: `Digest username="${user}", realm="Staff", nonce="${nonce}", uri="/p?a,b", cnonce="c", nc=${nc}, qop=auth, response="${response}"` } };
+    return {
+      headers: {
+        authorization: `Digest username="${user}", realm="Staff", nonce="${nonce}", uri="/p?a,b", cnonce="c", nc=${nc}, qop=auth, response="${response}"`,
+      },
+    };
   };
   expect(await who('h.test/other', signed())).toBe(401);
   expect(await who('h.test/p?a,b', signed({ password: 'guess' }))).toBe(401);

@@ -7,7 +7,11 @@ const to = (name, port) => ({ paths: [{ path: '/', pathType: 'Prefix', backend: 
 
 it('finds a port by its targetPort, and reaches an ExternalName there', async () => {
   const { whoAll } = await startSites(({ a, b, c }) => [
-    service('far', { type: 'ExternalName', externalName: '127.0.0.1', ports: [{ name: 'web', port: a.port, targetPort: b.port }] }),
+    service('far', {
+      type: 'ExternalName',
+      externalName: '127.0.0.1',
+      ports: [{ name: 'web', port: a.port, targetPort: b.port }],
+    }),
     service('near', { ports: [{ name: 'http', port: 80, targetPort: 8080 }] }),
     slice('near', ['127.0.0.1'], { ports: [{ name: 'http', port: c.port }] }),
     site('named', {}, to('far', { name: 'web' })),

@@ -49,6 +49,9 @@ it('sends /x to a path /x/, unless another path takes it', async () => {
 
 it('takes $ in custom-headers as plain text', async () => {
   const price = '$5, ${host} or $host \\$';
-  const { get } = await startSites([configMap('extra', { 'X-Price': price }), site('h', { 'custom-headers': 'extra' })]);
+  const { get } = await startSites([
+    configMap('extra', { 'X-Price': price }),
+    site('h', { 'custom-headers': 'extra' }),
+  ]);
   expect((await get('h.test')).headers['x-price']).toBe(price);
 });

@@ -14,7 +14,12 @@ it('shakes hands with a backend as proxy-ssl-* says', async () => {
       response.end(`${socket.servername} ${socket.getProtocol()} ${socket.getCipher().name}`),
     ),
   );
-  const verifying = { 'backend-protocol': 'HTTPS', 'proxy-ssl-secret': 'ca', 'proxy-ssl-verify': 'on', 'proxy-ssl-name': 'in.test' };
+  const verifying = {
+    'backend-protocol': 'HTTPS',
+    'proxy-ssl-secret': 'ca',
+    'proxy-ssl-verify': 'on',
+    'proxy-ssl-name': 'in.test',
+  };
   const to = (id, more) => site(id, { ...verifying, ...more }, { paths: [path('Prefix', '/', 'tls')] });
   const { who, said } = await startSites([
     pods('tls', secure),

@@ -48,7 +48,8 @@ function serviceNodes(
   port: NamedPort,
   { subsets }: UpstreamSettings,
 ): UpstreamNode[] {
-  if (service.externalName !== undefined) return named(environment, service.externalName, backend.externalPort ?? port.port, DEFAULT_WEIGHT);
+  if (service.externalName !== undefined)
+    return named(environment, service.externalName, backend.externalPort ?? port.port, DEFAULT_WEIGHT);
   if (backend.viaClusterIp) return named(environment, service.clusterIp, port.port, DEFAULT_WEIGHT);
   return endpointNodes(environment, {
     namespace: backend.namespace,

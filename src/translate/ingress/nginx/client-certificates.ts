@@ -52,7 +52,13 @@ function readRule(settings: IngressSettings): Rule | undefined {
   const client = { ...trustedBy(settings), depth: settings.integer('auth-tls-verify-depth') ?? 1 };
   const redirects_plain_http = settings.flag('ssl-redirect') !== false || settings.flag('force-ssl-redirect') === true;
   const error_page = settings.matching('auth-tls-error-page', ERROR_PAGE, 'an http or https URL with no variable');
-  const ssl: Ssl = compact({ client, verify_client: MODES[mode], redirects_plain_http, error_page, labels: job.labels });
+  const ssl: Ssl = compact({
+    client,
+    verify_client: MODES[mode],
+    redirects_plain_http,
+    error_page,
+    labels: job.labels,
+  });
 
   const subjectPattern = settings.text('auth-tls-match-cn');
   const fault = subjectPattern === undefined ? undefined : job.checks.regex(subjectPattern);

@@ -41,7 +41,10 @@ export function certificateHeaders(certificates: ClientCertificates | undefined)
 }
 
 /** nginx drops every name with an underscore, so no other spelling of a certificate's header may pass either. */
-export function suppliedHeaders(settings: IngressSettings, certificates: ClientCertificates | undefined): PluginRequest {
+export function suppliedHeaders(
+  settings: IngressSettings,
+  certificates: ClientCertificates | undefined,
+): PluginRequest {
   const config = {
     also_drop: certificates && Object.keys(certificateHeaders(certificates)),
     keep_server: settings.flag('allow-backend-server-header'),

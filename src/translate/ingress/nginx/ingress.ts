@@ -219,7 +219,10 @@ export function translateNginxIngress(job: Translation, guards: ExtraGuards): vo
     return;
   }
   const sites = translatePlain(settings, rules, entries, guards);
-  const otherNames = sites.flatMap(({ host, names, twin }) => [...names.slice(isListedUnderTls(job, host) ? 1 : 0), ...(twin ? [twin] : [])]);
+  const otherNames = sites.flatMap(({ host, names, twin }) => [
+    ...names.slice(isListedUnderTls(job, host) ? 1 : 0),
+    ...(twin ? [twin] : []),
+  ]);
   if (spec.tls) translateIngressTls(job, spec.tls, otherNames);
   if (entries.length > 0)
     settings.reportUnasked(

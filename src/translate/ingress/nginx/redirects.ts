@@ -48,7 +48,8 @@ export function fixedRedirect(settings: IngressSettings, scope?: Scope): PluginR
     // ingress-nginx demands a URL only of a temporal one.
     const isPath = name === 'permanent-redirect' && written.startsWith('/');
     const url = isPath ? locationOf(settings, written) : written;
-    if (isPath || IS_URL.test(url)) return redirectTo(name, url, settings.integer(`${name}-code`, 300, highest) ?? usual);
+    if (isPath || IS_URL.test(url))
+      return redirectTo(name, url, settings.integer(`${name}-code`, 300, highest) ?? usual);
     settings.warn(name, 'is passed over, so nothing is redirected; start it with http:// or https://');
   }
   return undefined;
@@ -60,13 +61,19 @@ export const addSlash = (settings: IngressSettings): PluginRequest =>
 const anchored = (regex: string): string => `(?i)^(?:${regex})`;
 
 /** Needed only if one of the plugins reads a capture as a variable. */
-export function capturesFor({ regex }: Scope, readers: readonly (PluginRequest | undefined)[]): PluginRequest | undefined {
+export function capturesFor(
+  { regex }: Scope,
+  readers: readonly (PluginRequest | undefined)[],
+): PluginRequest | undefined {
   if (regex === undefined || !JSON.stringify(readers).includes(`\${${CAPTURED}`)) return undefined;
   return { plugin: 'path-captures', from: 'use-regex', config: { regex: anchored(regex) } };
 }
 
 /** A target that is a URL gives a redirect, and any other gives members of proxy-rewrite. */
-export function rewriteFor(settings: IngressSettings, scope: Scope): { redirect?: PluginRequest; rewrite?: JsonObject } {
+export function rewriteFor(
+  settings: IngressSettings,
+  scope: Scope,
+): { redirect?: PluginRequest; rewrite?: JsonObject } {
   const target = templateOf(settings, 'rewrite-target', scope) ?? '';
   const replacement = target.replace(NUMBERED_CAPTURE, '${$1}');
   // The pattern takes the whole path, since only what it matches is replaced.

@@ -92,7 +92,10 @@ export class RouteMaker {
     const secure = this.wantsHttps(site) && !isUnder('no-tls-redirect-locations') ? toHttps(settings) : undefined;
     const upstream = backend && this.#upstreamFor(backend, location.field);
     const headers = { ...certificateHeaders(site.certificates), ...upstream?.headers };
-    const addressing = [fixedRedirect(settings, scope) ?? redirect ?? secure, this.#proxyRewrite(scope, rewrite, headers)];
+    const addressing = [
+      fixedRedirect(settings, scope) ?? redirect ?? secure,
+      this.#proxyRewrite(scope, rewrite, headers),
+    ];
     const own = [
       ...addressing,
       capturesFor(scope, addressing),
@@ -109,7 +112,11 @@ export class RouteMaker {
     return route;
   }
 
-  #proxyRewrite(scope: Scope, rewrite: JsonObject | undefined, headers: Record<string, string>): PluginRequest | undefined {
+  #proxyRewrite(
+    scope: Scope,
+    rewrite: JsonObject | undefined,
+    headers: Record<string, string>,
+  ): PluginRequest | undefined {
     const settings = this.#settings;
     const host = templateOf(settings, 'upstream-vhost', scope);
     const isFixedHost = host !== undefined && /^[a-z\d.-]+(:\d{1,5})?$/i.test(host);
