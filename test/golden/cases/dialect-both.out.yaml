@@ -39,6 +39,7 @@ entities:
       hsts: {}
       ip-restriction: {whitelist: [10.0.0.0/8]}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -59,6 +60,7 @@ entities:
       ip-restriction: {whitelist: [10.0.0.0/8]}
       key-auth: {}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -31,6 +31,7 @@ entities:
       hsts: {}
       ip-restriction: {whitelist: [10.0.0.0/8]}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -50,6 +51,7 @@ entities:
       hsts: {}
       ip-restriction: {whitelist: [10.0.0.0/8]}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

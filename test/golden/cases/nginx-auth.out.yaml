@@ -26,6 +26,7 @@ entities:
         skip_if: [[remote_addr, ipmatch, [10.0.0.0/8]]]
         users: ann:{SHA}qUqP5cyxm6YcTAhz05Hph5gvu9M=
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

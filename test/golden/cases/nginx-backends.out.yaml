@@ -30,6 +30,7 @@ entities:
         path_concat_mode: prefix
         request_body: true
       proxy-rewrite: {host: inner.test}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -23,6 +23,7 @@ entities:
       client-control: {max_body_size: 1048576}
       hsts: {}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

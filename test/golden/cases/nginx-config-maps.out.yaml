@@ -58,6 +58,7 @@ entities:
       hsts: {}
       ip-restriction: {blacklist: [192.0.2.0/24]}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

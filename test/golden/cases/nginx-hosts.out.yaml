@@ -18,6 +18,7 @@ entities:
       hsts: {}
       nginx-headers: {}
       redirect: {_meta: {priority: 3900}, ret_code: 301, uri: https://shop.test/}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -36,6 +37,7 @@ entities:
       client-control: {max_body_size: 1048576}
       hsts: {}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -22,6 +22,7 @@ entities:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
         ret_code: 308
         uri: https://$host$request_uri
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -44,6 +45,7 @@ entities:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
         ret_code: 308
         uri: https://$host$request_uri
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -66,6 +68,7 @@ entities:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
         ret_code: 308
         uri: https://$host$request_uri
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -17,6 +17,7 @@ entities:
       client-control: {max_body_size: 1048576}
       hsts: {}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID
@@ -47,6 +48,7 @@ entities:
         _meta: {filter: [[http_x_forwarded_proto, "!", ~*, ^https]], priority: 3900}
         ret_code: 308
         uri: https://$host$request_uri
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

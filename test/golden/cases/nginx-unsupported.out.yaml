@@ -16,7 +16,7 @@ objects:
     accepted: true
     problems:
       - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/enable-modsecurity: is waived, so the Ingress serves without it. It needs ModSecurity; put a web application firewall in front"
-      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-buffering: has no effect: tunes nginx's internals; remove it"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-buffering: has no effect without limit-rate, since replies always stream; remove it"
       - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-read-timeout: is passed over, and the default applies; make it a whole number from 1 to 999999999, with no unit"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
@@ -47,6 +47,7 @@ entities:
       client-control: {max_body_size: 1048576}
       hsts: {}
       nginx-headers: {}
+      request-buffering: {}
       request-id:
         algorithm: range_id
         header_name: X-Request-ID

@@ -50,5 +50,5 @@ test('hides from clients what a backend writes for nginx', async () => {
   const { get, answers } = await startSites([site('h')]);
   answers.a = () => ({ headers: { server: 'Rowboat', 'x-accel-redirect': '/private', 'x-other': '1' } });
   const { headers } = await get('h.test');
-  expect([headers.server, headers['x-accel-redirect'], headers['x-other']]).toEqual([undefined, undefined, '1']);
+  expect([headers.server, headers['x-accel-redirect'], headers['x-other']]).toEqual(['Portico', undefined, '1']);
 });
