@@ -12,9 +12,12 @@ export type CatalogSettings = Pick<Settings, 'plugins' | 'pluginAttributes' | 'p
 
 const shippedPlugins = [...builtInPlugins, ...luaPlugins];
 
-/** The built-in plugins that the `plugins` list allows. No Ingress of the nginx dialect serves without `nginx-headers`. */
+/** The nginx dialect adds these by itself, and a list that predates them must not close its Ingresses. */
+const ALWAYS_ALLOWED = ['nginx-headers', 'request-buffering', 'path-captures', 'limit-rate'];
+
+/** The built-in plugins that the `plugins` list allows. */
 export function allowedBuiltIns({ plugins }: Pick<Settings, 'plugins'>): Plugin[] {
-  return shippedPlugins.filter(({ name }) => name === 'nginx-headers' || (plugins?.includes(name) ?? true));
+  return shippedPlugins.filter(({ name }) => ALWAYS_ALLOWED.includes(name) || (plugins?.includes(name) ?? true));
 }
 
 /** Every thread makes its own from the same settings. */

@@ -237,7 +237,9 @@ describe('the nginx dialect', () => {
         nginxClasses: ['nginx'],
         plugins: [
           ...STAND_INS,
-          ...['client-control', 'request-id', 'hsts', 'nginx-headers'].map((name) => standIn(name)),
+          ...['client-control', 'request-id', 'hsts', 'nginx-headers', 'request-buffering'].map((name) =>
+            standIn(name),
+          ),
         ],
       },
     );

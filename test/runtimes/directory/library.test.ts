@@ -76,7 +76,15 @@ it("applies the plugins list to the user's plugins, and only warns of unknown na
   expect(await addUserPlugins(catalog, settings)).toMatchObject([
     { severity: 'warning', cause: expect.stringContaining('plugins list') },
   ]);
-  expect([...catalog.values()]).toMatchObject([{ name: 'cors', version: 9 }, { name: 'nginx-headers' }]);
+  const loaded = [...catalog.values()];
+  expect(loaded.map(({ name }) => name).sort()).toEqual([
+    'cors',
+    'limit-rate',
+    'nginx-headers',
+    'path-captures',
+    'request-buffering',
+  ]);
+  expect(loaded.find(({ name }) => name === 'cors')).toMatchObject({ version: 9 });
   expect(checkPluginSettings(catalog, settings)).toEqual([
     expect.stringContaining('plugins: unknown plugin "key-aut"'),
     expect.stringContaining('plugin_attr: unknown plugin "absent"'),
