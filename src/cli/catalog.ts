@@ -12,8 +12,17 @@ export type CatalogSettings = Pick<Settings, 'plugins' | 'pluginAttributes' | 'p
 
 const shippedPlugins = [...builtInPlugins, ...luaPlugins];
 
-/** Every Ingress of the nginx dialect may need these, and a list from APISIX names none. */
-const ALWAYS_ALLOWED = ['nginx-headers', 'forwarded-headers', 'header-blocklist'];
+/** The nginx dialect adds these by itself, and a list that predates them must not close its Ingresses. */
+const ALWAYS_ALLOWED = [
+  'nginx-headers',
+  'nginx-snippet',
+  'nginx-hide-headers',
+  'forwarded-headers',
+  'header-blocklist',
+  'request-buffering',
+  'path-captures',
+  'limit-rate',
+];
 
 /** The built-in plugins that the `plugins` list allows. */
 export function allowedBuiltIns({ plugins }: Pick<Settings, 'plugins'>): Plugin[] {

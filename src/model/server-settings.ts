@@ -1,6 +1,6 @@
 // What the operator sets for the whole process, and may change while it serves. There is at most one.
 
-export const TLS_VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;
+import type { TLS_VERSIONS } from './upstream.ts';
 
 export interface ServerTls {
   /** For the names whose ssl object lists none. */

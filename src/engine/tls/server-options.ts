@@ -1,8 +1,9 @@
 // From a site to what OpenSSL is told.
 import { constants, createHash, hkdfSync } from 'node:crypto';
 import type { TlsOptions } from 'node:tls';
-import type { ServerTls, TLS_VERSIONS } from '../../model/server-settings.ts';
+import type { ServerTls } from '../../model/server-settings.ts';
 import { ciphersFor } from '../../model/ssl.ts';
+import type { TLS_VERSIONS } from '../../model/upstream.ts';
 import type { Claim } from './certificates.ts';
 import type { KeyPair } from './choice.ts';
 

@@ -1,6 +1,7 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { authzCasbin } from './casbin/index.ts';
 import { consumerRestriction } from './consumer-restriction.ts';
+import { digestAuth } from './digest-auth.ts';
 import { externalAuth } from './external-auth.ts';
 import { forwardAuth } from './forward-auth.ts';
 import { htpasswdAuth } from './htpasswd/index.ts';
@@ -13,4 +14,5 @@ export const authorisationPlugins: readonly Plugin[] = [
   authzCasbin,
   externalAuth,
   htpasswdAuth,
+  digestAuth,
 ];

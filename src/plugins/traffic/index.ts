@@ -4,10 +4,12 @@ import { clientLimits } from './client-limits.ts';
 import { faultInjection } from './fault-injection.ts';
 import { limitConn } from './limit-conn/index.ts';
 import { limitCount } from './limit-count/index.ts';
+import { limitRate } from './limit-rate.ts';
 import { limitReq } from './limit-req.ts';
 import { proxyCache } from './proxy-cache/index.ts';
 import { proxyControl } from './proxy-control.ts';
 import { proxyMirror } from './proxy-mirror.ts';
+import { requestBuffering } from './request-buffering.ts';
 import { requestId } from './request-id/index.ts';
 import { sameScheme } from './same-scheme.ts';
 import { stickyCookie } from './sticky-cookie.ts';
@@ -29,4 +31,6 @@ export const trafficPlugins: readonly Plugin[] = [
   clientLimits,
   stickyCookie,
   sameScheme,
+  requestBuffering,
+  limitRate,
 ];

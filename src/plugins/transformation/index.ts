@@ -5,6 +5,7 @@ import { errorPages } from './error-pages.ts';
 import { gzip } from './gzip.ts';
 import { mocking } from './mocking.ts';
 import { nginxHeaders } from './nginx-headers.ts';
+import { pathCaptures } from './path-captures.ts';
 import { proxyRewrite } from './proxy-rewrite.ts';
 import { redirect } from './redirect.ts';
 import { responseRewrite } from './response-rewrite.ts';
@@ -21,4 +22,5 @@ export const transformationPlugins: readonly Plugin[] = [
   errorPages,
   reverseRewrite,
   nginxHeaders,
+  pathCaptures,
 ];

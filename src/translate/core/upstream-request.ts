@@ -10,7 +10,17 @@ export interface UpstreamOverrides {
   connect?: number;
   send?: number;
   read?: number;
-  settings?: Pick<Upstream, 'type' | 'hash_on' | 'key' | 'retry_timeout' | 'retry_statuses' | 'keepalive_pool'>;
+  settings?: Pick<
+    Upstream,
+    | 'type'
+    | 'hash_on'
+    | 'key'
+    | 'retry_timeout'
+    | 'retry_statuses'
+    | 'hash_subset_size'
+    | 'tls_handshake'
+    | 'keepalive_pool'
+  >;
   /** The Secret has the authorities in `ca.crt`, and may have a client certificate. */
   tls?: { secret?: SecretReference; verify: boolean; serverName?: string };
 }
@@ -29,6 +39,8 @@ export interface ServiceBackend {
   transport?: 'tcp' | 'udp';
   /** Send to the cluster IP instead of the pods. */
   viaClusterIp?: boolean;
+  /** Where an ExternalName is reached, in place of `port`. */
+  externalPort?: number;
   subset?: string;
   /** The Service has a BackendTrafficPolicy, which does not apply to this route. */
   ignoresPolicy?: boolean;
@@ -54,6 +66,7 @@ export function serviceRequest(backend: ServiceBackend): UpstreamRequest {
   if (transport) id += `;${transport}`;
   if (viaClusterIp) id += ';cluster-ip';
   if (backend.ignoresPolicy) id += ';no-policy';
+  if (backend.externalPort) id += `;external-port=${backend.externalPort}`;
   if (subset) id += `;subset=${escaped(subset)}`;
   if (gateway) id += gateway.isGrpc ? ';gateway;grpc' : ';gateway';
   const client = gateway?.clientCertificate;

@@ -146,6 +146,8 @@ const DIFFERENCES = {
     ours && (has(head, ['cookie', 'host']) || !has(head, [':authority', ':status'])),
   'we drop trailers that frame or route a message': (ours, _node, blocks) =>
     ours && blocks.length > 1 && has(blocks.at(-1), ['content-length', 'host', 'te', 'expect']),
+  "we trim the space around a backend's value, and Node drops the field": (ours, _node, blocks) =>
+    ours?.fields[0][0] === ':status' && blocks.flat().some((field) => field.trimmed().role !== field.role),
   'a 204 or a 304 may declare a length': (ours, node) => ours && !node && ['204', '304'].includes(ours.fields[0][1]),
 };
 

@@ -5,15 +5,13 @@ import type { Route } from '../../../model/route.ts';
 import { listNodes, type UpstreamNode } from '../../../model/upstream.ts';
 import { buildUpstream } from '../../core/backends/build.ts';
 import { findService } from '../../core/backends/services.ts';
-import { doubtsAboutAuthorities } from '../../core/certificates/authorities.ts';
-import { doubtsAbout } from '../../core/certificates/key-pairs.ts';
-import { authoritiesOf, holdsKey, keyPairOf } from '../../core/certificates/secrets.ts';
 import { notFound } from '../../core/ids.ts';
-import type { ObjectName } from '../../core/options.ts';
 import type { Translation } from '../../core/translation.ts';
 import { type ServiceBackend, serviceRequest, type UpstreamOverrides } from '../../core/upstream-request.ts';
 import { compact } from '../../core/values.ts';
+import { readHandshake, readTls } from './backend-tls.ts';
 import { defaultBackend } from './default-backend.ts';
+import { withTargetPort } from './ports.ts';
 import type { IngressSettings } from './settings.ts';
 import { templateOf } from './variables.ts';
 
@@ -25,6 +23,8 @@ const SCHEMES = {
   AUTO_HTTP: 'http',
   FCGI: 'http',
 } as const;
+/** Each member costs a request one pass over the pods. */
+const LARGEST_SUBSET = 32;
 const RETRY_CASE = /^(error|timeout|invalid_header|non_idempotent|off|http_(500|502|503|504|403|404|429))$/;
 
 /** What a canary decides for itself. */
@@ -36,11 +36,16 @@ export interface Connecting {
   followsClientScheme: boolean;
 }
 
+function readSubset(settings: IngressSettings): UpstreamOverrides['settings'] {
+  if (!settings.flag('upstream-hash-by-subset')) return undefined;
+  return { hash_subset_size: settings.integer('upstream-hash-by-subset-size', 1, LARGEST_SUBSET) ?? 3 };
+}
+
 export function readBalancing(settings: IngressSettings): Balancing {
   const key = templateOf(settings, 'upstream-hash-by');
   const isEwma = settings.choice('load-balance', ['round_robin', 'ewma']) === 'ewma';
   const balancer: UpstreamOverrides['settings'] = key
-    ? { type: 'chash', hash_on: 'vars_combinations', key }
+    ? { type: 'chash', hash_on: 'vars_combinations', key, ...readSubset(settings) }
     : isEwma
       ? { type: 'ewma' }
       : undefined;
@@ -91,31 +96,6 @@ function withPool(settings: IngressSettings, overrides: UpstreamOverrides): Upst
     : { ...overrides, settings: { ...overrides.settings, keepalive_pool: pool } };
 }
 
-function checkTlsSecret(settings: IngressSettings, secret: ObjectName, verifies: boolean): void {
-  const { job } = settings;
-  const [pair, trusted] = [keyPairOf(job.lookup, secret), authoritiesOf(job.lookup, secret, ['ca.crt'], 'backends')];
-  if ('cause' in trusted && (verifies || 'cause' in pair))
-    settings.closeUntilResolved('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
-  if ('cause' in pair && holdsKey(job.lookup, secret))
-    job.unresolved(settings.field('proxy-ssl-secret'), `${pair.cause}, so backends are shown no certificate`);
-  const doubts = [
-    ...('cause' in pair ? [] : doubtsAbout(job.lookup, pair, 'client')),
-    ...('cause' in trusted || !verifies ? [] : doubtsAboutAuthorities(job.lookup, trusted)),
-  ];
-  for (const doubt of doubts) settings.warn('proxy-ssl-secret', doubt);
-}
-
-function readTls(settings: IngressSettings): UpstreamOverrides['tls'] {
-  const secret = settings.reference('proxy-ssl-secret', 'Secret');
-  const verify = settings.text('proxy-ssl-verify') ?? 'off';
-  const serverName = settings.matching('proxy-ssl-name', /^[\w.-]+$/, 'a host name');
-  if (verify !== 'on' && verify !== 'off') settings.error('proxy-ssl-verify', 'must be "on" or "off"');
-  if (settings.choice('proxy-ssl-server-name', ['on', 'off']) === 'off')
-    settings.warn('proxy-ssl-server-name', 'has no effect: the name is always sent; remove it');
-  if (secret) checkTlsSecret(settings, secret, verify === 'on');
-  return secret || serverName || verify === 'on' ? compact({ secret, verify: verify === 'on', serverName }) : undefined;
-}
-
 export function readConnecting(settings: IngressSettings): Connecting {
   const protocol =
     settings.choice('backend-protocol', ['HTTP', 'HTTPS', 'GRPC', 'GRPCS', 'AUTO_HTTP', 'FCGI']) ?? 'HTTP';
@@ -127,10 +107,12 @@ export function readConnecting(settings: IngressSettings): Connecting {
     );
   const seconds = (stage: 'connect' | 'send' | 'read', usual: number): number =>
     Math.min(settings.integer(`proxy-${stage}-timeout`, 1) ?? usual, LONGEST_TIMER_SECONDS);
+  const [retrying, tls_handshake] = [readRetries(settings), readHandshake(settings)];
+  if (tls_handshake) retrying.settings = { ...retrying.settings, tls_handshake };
   return {
     overrides: compact({
       scheme: SCHEMES[protocol],
-      ...withPool(settings, readRetries(settings)),
+      ...withPool(settings, retrying),
       tls: readTls(settings),
     }),
     timeout: { connect: seconds('connect', 5), send: seconds('send', 60), read: seconds('read', 60) },
@@ -155,7 +137,7 @@ export function readFallback(settings: IngressSettings): ServiceBackend | undefi
   const name = settings.text('default-backend');
   if (name === undefined) return undefined;
   const [port] = findService(job.lookup, job.namespace, name)?.ports ?? [];
-  if (port) return { namespace: job.namespace, name, port: port.port };
+  if (port) return withTargetPort(job, { namespace: job.namespace, name, port: port.port });
   job.unresolved(
     settings.field('default-backend'),
     `${notFound('Service', job.namespace, name)} or has no port; create it`,

@@ -36,7 +36,7 @@ function refuseForbidden(settings: IngressSettings): void {
   const bansSnippets = settings.flag('allow-snippet-annotations') === false;
   for (const [name, value] of settings.annotations) {
     const [field, word] = [annotationField(name), words.find((one) => value.includes(one))];
-    if (bansSnippets && SNIPPET_ANNOTATIONS.includes(name) && value !== '')
+    if (bansSnippets && SNIPPET_ANNOTATIONS.includes(name) && value !== '' && !isWaived(settings.job, name))
       settings.refuse('allow-snippet-annotations', field, "is forbidden by the ConfigMap's allow-snippet-annotations");
     if (word !== undefined)
       settings.refuse(
