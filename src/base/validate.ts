@@ -16,6 +16,8 @@ const OPTIONS = {
   validateSchema: false,
   addUsedSchema: false,
   logger: false,
+  // The optimising pass takes a third of the time to compile, and V8 does its work anyway.
+  code: { optimize: false },
 } as const;
 
 const inKeyOrder = (_: string, value: unknown): unknown =>

@@ -19,13 +19,12 @@ const each = (names: string, values: RegExp): [string, RegExp][] => names.split(
 /** The values that ask for what Portico always does. Any other gets the key's advice. */
 export const FIXED_VALUES: ReadonlyMap<string, RegExp> = new Map([
   ...each('use-http2 enable-underscores-in-headers enable-access-log-for-default-backend', ON),
-  ...each('allow-backend-server-header proxy-ssl-location-only proxy-stream-next-upstream', ON),
+  ...each('proxy-ssl-location-only proxy-stream-next-upstream', ON),
   ...each('server-tokens strict-validate-path-type ssl-early-data retry-non-idempotent', OFF),
   ...each('use-geoip use-geoip2 enable-syslog disable-ipv6 disable-ipv6-dns enable-auth-access-log', OFF),
   ...each('proxy-add-original-uri-header use-port-in-redirects disable-proxy-intercept-errors', OFF),
-  ...each('enable-vts-status enable-opentracing upstream-hash-by-subset limit-rate limit-rate-after', OFF),
+  ...each('enable-vts-status enable-opentracing upstream-hash-by-subset', OFF),
   ...each('access-log-path http-access-log-path stream-access-log-path', STANDARD_OUTPUT),
-  ...each('proxy-buffering proxy-request-buffering', /^off$/),
   ['error-log-path', /^\/(dev\/stderr|var\/log\/nginx\/error\.log)$/],
   ['error-log-level', /^(info|notice)$/],
   ['annotations-risk-level', /^critical$/i],
@@ -64,7 +63,6 @@ export const IGNORED_KEYS = advise({
     'every annotation is read; set allow-snippet-annotations to "false", or use an admission policy',
   'enable-vts-status': 'scrape /metrics',
   'server-tokens': 'Portico never tells its version; remove it',
-  'allow-backend-server-header': "a backend's Server header passes; list it in hide-headers",
   'strict-validate-path-type': 'a path may hold any character; limit paths with an admission policy',
   'enable-underscores-in-headers ignore-invalid-headers':
     'a header name may hold underscores, and one that HTTP forbids gets 400; remove it',
@@ -79,8 +77,6 @@ export const IGNORED_KEYS = advise({
   'ssl-dh-param': 'DHE ciphers are not offered; use those with ECDHE',
   'ssl-session-ticket-key': 'each pod makes and rotates its own keys; remove it',
   'retry-non-idempotent': 'such a request is never sent twice; remove it',
-  'proxy-buffering': 'replies always stream; remove it',
-  'proxy-request-buffering': 'request bodies stream; remove it',
   'proxy-http-version': 'backends get HTTP/1.1; remove it',
   'proxy-ssl-location-only': "an Ingress's proxy-ssl annotations cover only its own paths; remove it",
   'proxy-add-original-uri-header': 'set X-Original-URI to $request_uri in the ConfigMap of proxy-set-headers',
@@ -89,12 +85,11 @@ export const IGNORED_KEYS = advise({
     'a failed connection is tried on each other pod; set retries in an ApisixUpstream',
   'proxy-stream-responses': 'a UDP session ends in silence; use --udp-idle-timeout',
   'limit-conn-zone-variable': "limits go by the client's address; use the limit-conn plugin for another key",
-  'limit-rate limit-rate-after': 'replies are not slowed down; remove it',
   'use-geoip use-geoip2 geoip2-autoreload-in-minutes': 'there is no GeoIP; have the load balancer add such headers',
   'gzip-disable': 'every client that accepts gzip gets it; remove it',
   'default-type': 'a reply with no Content-Type gets none; have the backend send one',
-  'relative-redirects use-port-in-redirects': 'redirects to HTTPS are absolute and carry no port; remove it',
-  'disable-proxy-intercept-errors': "custom-http-errors replaces backends' replies too; remove the statuses there",
+  'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
+  'disable-proxy-intercept-errors': 'set the annotation of this name on each Ingress',
   'app-root preserve-trailing-slash upstream-hash-by upstream-hash-by-subset upstream-hash-by-subset-size':
     'set the annotation of this name on each Ingress',
   [`enable-opentracing opentracing-operation-name opentracing-location-operation-name opentracing-trust-incoming-span ${prefixed('jaeger', JAEGER)} ${prefixed('zipkin', ZIPKIN)} ${prefixed('datadog', DATADOG)}`]:

@@ -10,6 +10,7 @@ export const INHERITED = [
   'proxy-redirect-from', 'proxy-redirect-to', 'proxy-cookie-domain', 'proxy-cookie-path',
   'whitelist-source-range', 'denylist-source-range',
   'enable-opentelemetry', 'opentelemetry-trust-incoming-span', 'opentelemetry-operation-name',
+  'proxy-request-buffering', 'proxy-buffering', 'limit-rate', 'limit-rate-after', 'relative-redirects',
 ] as const;
 
 /** Each is an annotation after `auth-`, and a key after `global-auth-`. */
@@ -27,7 +28,9 @@ export const HONOURED_ANNOTATIONS = [
   'permanent-redirect', 'permanent-redirect-code', 'temporal-redirect', 'temporal-redirect-code',
   'from-to-www-redirect', 'server-alias', 'ssl-passthrough',
   'backend-protocol', 'upstream-vhost', 'upstream-hash-by', 'default-backend', 'custom-headers',
+  'disable-proxy-intercept-errors', 'upstream-hash-by-subset', 'upstream-hash-by-subset-size',
   'proxy-ssl-secret', 'proxy-ssl-verify', 'proxy-ssl-name', 'proxy-ssl-server-name',
+  'proxy-ssl-ciphers', 'proxy-ssl-protocols', 'proxy-ssl-verify-depth',
   'affinity', 'affinity-mode', 'affinity-canary-behavior', 'session-cookie-name', 'session-cookie-path',
   'session-cookie-max-age', 'session-cookie-expires', 'session-cookie-domain', 'session-cookie-samesite',
   'session-cookie-secure', 'session-cookie-change-on-failure',
@@ -38,7 +41,7 @@ export const HONOURED_ANNOTATIONS = [
   'allowlist-source-range', 'satisfy', 'auth-type', 'auth-secret', 'auth-secret-type', 'auth-realm',
   'auth-proxy-set-headers', 'enable-global-auth',
   'auth-tls-secret', 'auth-tls-verify-client', 'auth-tls-verify-depth', 'auth-tls-match-cn',
-  'auth-tls-pass-certificate-to-upstream',
+  'auth-tls-pass-certificate-to-upstream', 'auth-tls-error-page',
   'limit-rps', 'limit-rpm', 'limit-burst-multiplier', 'limit-connections', 'limit-whitelist', 'limit-allowlist',
   'mirror-target', 'mirror-host', 'mirror-request-body',
 ] as const;
@@ -49,7 +52,7 @@ export const HONOURED_KEYS = [
   ...EXTERNAL_AUTH.map((name) => `global-auth-${name}` as const),
   'hsts', 'hsts-max-age', 'hsts-include-subdomains', 'hsts-preload', 'http-redirect-code', 'generate-request-id',
   'limit-req-status-code', 'limit-conn-status-code', 'block-cidrs', 'no-auth-locations', 'no-tls-redirect-locations',
-  'add-headers', 'proxy-set-headers', 'hide-headers', 'global-allowed-response-headers',
+  'add-headers', 'proxy-set-headers', 'hide-headers', 'allow-backend-server-header', 'global-allowed-response-headers',
   'use-gzip', 'gzip-level', 'gzip-types', 'gzip-min-length', 'allow-cross-namespace-resources',
   'use-forwarded-headers', 'enable-real-ip', 'forwarded-for-header', 'proxy-real-ip-cidr', 'compute-full-forwarded-for',
   'block-user-agents', 'block-referers', 'allow-snippet-annotations', 'annotation-value-word-blocklist',
@@ -79,7 +82,7 @@ export const SNIPPET_ANNOTATIONS = ['configuration-snippet', 'server-snippet', '
 const FIREWALL = 'needs ModSecurity; put a web application firewall in front';
 const TUNING = "tunes nginx's internals; remove it";
 const BUFFERS =
-  'proxy-buffering proxy-buffer-size proxy-buffers-number proxy-busy-buffers-size proxy-max-temp-file-size proxy-request-buffering client-body-buffer-size proxy-http-version';
+  'proxy-buffer-size proxy-buffers-number proxy-busy-buffers-size proxy-max-temp-file-size client-body-buffer-size proxy-http-version';
 
 /** These may guard access, unless they are empty or false. */
 export const GUARDING_ANNOTATIONS = advise({
@@ -96,15 +99,16 @@ export const IGNORED_ANNOTATIONS = advise({
   [`${BUFFERS} connection-proxy-header http2-push-preload enable-rewrite-log`]: TUNING,
   'auth-keepalive auth-keepalive-share-vars auth-keepalive-requests auth-keepalive-timeout':
     'connections to the auth service are always kept; remove it',
-  'auth-tls-error-page': 'a client with no good certificate gets 400; remove it',
-  'proxy-ssl-ciphers proxy-ssl-protocols proxy-ssl-verify-depth':
-    "backends are reached with TLS 1.2 or 1.3, Node's ciphers and chains of any depth; remove it",
   'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
   'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
-  'upstream-hash-by-subset upstream-hash-by-subset-size': 'a key leads to one pod, not to a subset; remove it',
-  'limit-rate limit-rate-after': 'replies are not slowed down; remove it',
   'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
   'enable-access-log': 'the access log is the same for every route; use --access-log',
+  'enable-opentracing opentracing-trust-incoming-span enable-influxdb influxdb-measurement influxdb-port influxdb-host influxdb-server-name':
+    'ingress-nginx has dropped it; use the opentelemetry or prometheus plugin in an ApisixGlobalRule',
+  'secure-backends grpc-backend': 'ingress-nginx has dropped it; use backend-protocol',
+  'add-base-url base-url-scheme session-cookie-hash': 'ingress-nginx has dropped it; remove it',
+  'mirror-uri': 'ingress-nginx has dropped it; use mirror-target',
+  'websocket-services': 'every path takes WebSockets; remove it',
   'modsecurity-transaction-id': 'there is no ModSecurity; remove it',
   'fastcgi-index fastcgi-params-configmap': 'there is no FastCGI; put an HTTP server in front of the application',
 });

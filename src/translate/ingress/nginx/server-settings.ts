@@ -1,5 +1,5 @@
 // The keys of ingress-nginx's ConfigMap that apply to the whole process.
-import { createSecureContext, type SecureContextOptions } from 'node:tls';
+
 import { parseNginxTime } from '../../../model/nginx-snippet.ts';
 import {
   type AccessLogSettings,
@@ -7,8 +7,9 @@ import {
   LOG_VARIABLE,
   type ServerSettings,
   type ServerTls,
-  TLS_VERSIONS,
 } from '../../../model/server-settings.ts';
+import { TLS_VERSIONS } from '../../../model/upstream.ts';
+import { refusalOf } from '../../core/certificates/openssl.ts';
 import { compact } from '../../core/values.ts';
 import { ANY_PROXY, readMapKeys, usesProxyProtocol } from './access.ts';
 import type { Name } from './names.ts';
@@ -53,15 +54,6 @@ function readLimits(settings: IngressSettings): ServerSettings['limits'] {
   });
 }
 
-function opensslAccepts(options: SecureContextOptions): boolean {
-  try {
-    createSecureContext(options);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 function readTls(settings: IngressSettings): ServerTls {
   return compact({
     protocols: settings.parsed('ssl-protocols', `some of ${TLS_VERSIONS.join(' ')}`, (text) => {
@@ -71,10 +63,10 @@ function readTls(settings: IngressSettings): ServerTls {
     }),
     ciphers: settings.parsed('ssl-ciphers', 'a list in which OpenSSL knows a cipher', (text) => {
       const ciphers = text.replace(/[\s,]+/g, ':');
-      return opensslAccepts({ ciphers }) ? ciphers : undefined;
+      return refusalOf({ ciphers }) === undefined ? ciphers : undefined;
     }),
     curves: settings.parsed('ssl-ecdh-curve', '"auto", or curves that OpenSSL knows, with colons', (ecdhCurve) =>
-      opensslAccepts({ ecdhCurve }) ? ecdhCurve : undefined,
+      refusalOf({ ecdhCurve }) === undefined ? ecdhCurve : undefined,
     ),
     tickets: settings.flag('ssl-session-tickets'),
     session_seconds: seconds(settings, 'ssl-session-timeout'),
