@@ -79,8 +79,12 @@ it("applies the plugins list to the user's plugins, and only warns of unknown na
   const loaded = [...catalog.values()];
   expect(loaded.map(({ name }) => name).sort()).toEqual([
     'cors',
+    'forwarded-headers',
+    'header-blocklist',
     'limit-rate',
     'nginx-headers',
+    'nginx-hide-headers',
+    'nginx-snippet',
     'path-captures',
     'request-buffering',
   ]);
