@@ -50,3 +50,11 @@ export const ONLY_NODE_TAKES = {
       !/^(?:HTTP\/1\.\d 1[^\n]*\n(?:[^\r\n][^\n]*\n)*\r\n)?HTTP\/1\.\d [2-9]\d\d/.test(text),
   },
 };
+
+export const READ_DIFFERENTLY = {
+  requests: {},
+  replies: {
+    'a tab after "chunked" is optional space, and Node takes it for part of another coding': (text) =>
+      /\ntransfer-encoding:[ \t]*chunked *\t/i.test(text),
+  },
+};

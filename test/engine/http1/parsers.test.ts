@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { ONLY_NODE_TAKES, ONLY_WE_TAKE } from './differences.ts';
+import { ONLY_NODE_TAKES, ONLY_WE_TAKE, READ_DIFFERENTLY } from './differences.ts';
 import { replies, requests } from './messages.ts';
 import { nodeReply, nodeRequest, ourReply, ourRequest } from './readers.ts';
 
@@ -24,7 +24,7 @@ describe.each([
         expect([...new Set(readings)]).toEqual([JSON.stringify(ours)]);
         if (ours && !nodes) expect(explains(ONLY_WE_TAKE[kind], text, ours), 'only we take it').toBe(true);
         else if (nodes && !ours) expect(explains(ONLY_NODE_TAKES[kind], text, nodes), 'only Node takes it').toBe(true);
-        else expect(ours).toEqual(nodes);
+        else if (!explains(READ_DIFFERENTLY[kind], text, ours)) expect(ours).toEqual(nodes);
         counts[ours ? (nodes ? 'both' : 'ours') : nodes ? 'nodes' : 'neither']++;
       }),
       { numRuns },

@@ -23,7 +23,8 @@ export function readMessage(parse, pieces) {
       // As in a page of the inbox, where the bytes on either side are other connections'.
       reader.push(Buffer.from(`x:\n${piece}\n\r\n\r\nother`, 'latin1'), 3, 3 + piece.length);
       later -= piece.length;
-      while (head === undefined || head.status < 200) {
+      // As on a backend's connection, no HTTP follows a 101.
+      while (head === undefined || (head.status < 200 && head.status !== 101)) {
         head = reader.readHead(parse, 'GET');
         if (head === undefined) break;
       }
