@@ -54,6 +54,15 @@ if [ "${1:-}" = --conformance ]; then
     flock 9
     [ -d "$CONFORMANCE_TOOLS" ] || build_suite "$CONFORMANCE_TOOLS"
   ) 9>"$cache/lock"
+  # Each mode needs a network namespace of its own. They mostly wait, so they run side by side.
+  if [[ "$*" != *--mode* ]]; then
+    bash test/cluster/run.sh --conformance --mode namespaced "${@:2}" &
+    first=$!
+    status=0
+    bash test/cluster/run.sh --conformance --mode dedicated "${@:2}" || status=1
+    wait "$first" || status=1
+    exit "$status"
+  fi
   # In a process namespace, so that no pod outlives a run that is killed.
   set -- --exec unshare --pid --mount-proc --kill-child node --import tsx test/conformance/run.ts "${@:2}"
 fi

@@ -20,7 +20,7 @@ const SKIPPED = { namespaced: [], dedicated: ['GatewayInfrastructureMetadata'] }
 const { values: options, positionals: flags } = parseArgs({
   allowPositionals: true,
   options: {
-    mode: { type: 'string', multiple: true, default: Object.keys(SKIPPED) },
+    mode: { type: 'string', default: 'namespaced' },
     tests: { type: 'string' },
     reports: { type: 'string' },
     minutes: { type: 'string', default: '10' },
@@ -83,6 +83,4 @@ async function runMode(mode: string): Promise<boolean> {
   }
 }
 
-let hasPassed = true;
-for (const mode of options.mode) hasPassed = (await runMode(mode)) && hasPassed;
-process.exit(hasPassed ? 0 : 1);
+process.exit((await runMode(options.mode)) ? 0 : 1);
