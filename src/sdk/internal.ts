@@ -5,6 +5,8 @@ export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../mo
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
+export { type GoogleAccount, GoogleToken, parseGoogleAccount } from './cloud/google-token.ts';
+export { canonicalQuery, signAwsRequest } from './cloud/sigv4.ts';
 export { withBodyFor } from './condition.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
 export { servingThread } from './gateway.ts';

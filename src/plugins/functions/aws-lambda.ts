@@ -1,7 +1,7 @@
 import { definePlugin } from '../../sdk/index.ts';
+import { canonicalQuery, signAwsRequest } from '../../sdk/internal.ts';
 import { checkServiceUrl } from '../kit/service-call.ts';
 import { createForwarder, forwarderFields } from './forwarder.ts';
-import { canonicalQuery, sign } from './sigv4.ts';
 
 export const awsLambda = definePlugin({
   name: 'aws-lambda',
@@ -46,7 +46,7 @@ export const awsLambda = definePlugin({
         } else if (iam && !headers.has('authorization')) {
           const query = canonicalQuery(url.search.slice(1));
           url.search = query;
-          sign({ method, path: url.pathname, query, headers, body }, iam, new Date());
+          signAwsRequest({ method, path: url.pathname, query, headers, body }, iam, new Date());
         }
       }),
     };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { sign } from '../../../src/plugins/functions/sigv4.ts';
+import { signAwsRequest } from '../../../src/sdk/cloud/sigv4.ts';
 import { HeaderList } from '../../../src/sdk/index.ts';
 import { DEAD_PORT, startBackend, startServer } from '../../support/backend.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';
@@ -77,7 +77,7 @@ describe('aws-lambda', () => {
     const headers = HeaderList.fromRaw(rawHeaders);
     for (const name of ['authorization', 'connection', 'content-length']) headers.delete(name);
     const time = new Date(arrived['x-amz-date'].replace(/(....)(..)(..T..)(..)/, '$1-$2-$3:$4:'));
-    sign({ method, path, query, headers, body: Buffer.from(body) }, iam, time);
+    signAwsRequest({ method, path, query, headers, body: Buffer.from(body) }, iam, time);
     expect(arrived.authorization).toBe(headers.get('authorization'));
 
     await send({ path: '/fn', headers: { authorization: 'mine' } });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { canonicalQuery, sign } from '../../../src/plugins/functions/sigv4.ts';
-import { HeaderList } from '../../../src/sdk/index.ts';
+import { canonicalQuery, signAwsRequest } from '../../src/sdk/cloud/sigv4.ts';
+import { HeaderList } from '../../src/sdk/index.ts';
 
 // The key, time and signatures of AWS's published Signature Version 4 test suite.
 const key = {
@@ -44,7 +44,7 @@ it.each([
   ],
 ])('signs %s as AWS does', (_, { method = 'GET', path = '/', query = '', raw = [], body }, signature) => {
   const headers = HeaderList.fromRaw(['Host', 'example.amazonaws.com', ...raw]);
-  sign({ method, path, query: canonicalQuery(query), headers, body }, key, new Date('2015-08-30T12:36:00Z'));
+  signAwsRequest({ method, path, query: canonicalQuery(query), headers, body }, key, new Date('2015-08-30T12:36:00Z'));
   expect(headers.get('authorization')).toMatch(
     new RegExp(
       `^AWS4-HMAC-SHA256 Credential=AKIDEXAMPLE/20150830/us-east-1/service/aws4_request, SignedHeaders=\\S+, Signature=${signature}$`,

@@ -1,7 +1,7 @@
 // AWS Signature Version 4.
 import { createHash, createHmac } from 'node:crypto';
-import { type HeaderList, textToBytes } from '../../sdk/index.ts';
-import { percentEncodeByte } from '../../sdk/internal.ts';
+import { percentEncodeByte, textToBytes } from '../bytes.ts';
+import type { HeaderList } from '../headers.ts';
 
 interface SigningKey {
   accesskey: string;
@@ -67,7 +67,11 @@ function canonicalHeaders({ wire }: HeaderList): [name: string, value: string][]
 }
 
 /** Sets `X-Amz-Date` and `Authorization`. */
-export function sign({ method, path, query, headers, body }: SignedRequest, key: SigningKey, now: Date): void {
+export function signAwsRequest(
+  { method, path, query, headers, body }: SignedRequest,
+  key: SigningKey,
+  now: Date,
+): void {
   const time = now.toISOString().replace(/[-:]|\.\d+/g, '');
   headers.set('X-Amz-Date', time);
   const signed = canonicalHeaders(headers);
