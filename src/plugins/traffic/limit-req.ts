@@ -1,5 +1,15 @@
 import { type Awaitable, type Cell, type Context, type Counters, definePlugin, type Reply } from '../../sdk/index.ts';
 import { withBodyFor } from '../../sdk/internal.ts';
+import {
+  counterName,
+  failureHandler,
+  keyTypeField,
+  policyField,
+  redisKey,
+  refusalFields,
+  refusalOf,
+} from '../kit/limits/fields.ts';
+import { limitKey } from '../kit/limits/inputs.ts';
 import { pause } from '../kit/pause.ts';
 import {
   checkRedis,
@@ -9,16 +19,6 @@ import {
   redisScript,
   redisTargetOf,
 } from '../kit/redis/index.ts';
-import {
-  counterName,
-  failureHandler,
-  keyTypeField,
-  policyField,
-  redisKey,
-  refusalFields,
-  refusalOf,
-} from './limits/fields.ts';
-import { limitKey } from './limits/inputs.ts';
 
 const schema = {
   type: 'object',

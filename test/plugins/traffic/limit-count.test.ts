@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
-import { LocalWindows } from '../../../src/plugins/traffic/limit-count/windows.ts';
+import { LocalWindows } from '../../../src/plugins/kit/limits/windows.ts';
 import { DEAD_PORT } from '../../support/backend.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { problemsOf, site, statuses, stopClock, times } from './support.ts';

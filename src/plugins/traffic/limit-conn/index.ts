@@ -1,10 +1,10 @@
 import { type Awaitable, type Context, definePlugin, type Reply } from '../../../sdk/index.ts';
 import { withBodyFor } from '../../../sdk/internal.ts';
+import { counterName, failureHandler, refusalOf } from '../../kit/limits/fields.ts';
+import { combinedKey, limitAmount, limitKey } from '../../kit/limits/inputs.ts';
 import { pause } from '../../kit/pause.ts';
 import { openRedis, redisTargetOf } from '../../kit/redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
-import { counterName, failureHandler, refusalOf } from '../limits/fields.ts';
-import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';
 import { check, schema } from './schema.ts';
 import { localSlots, redisSlots } from './slots.ts';
 import { streamLimitConn } from './stream.ts';

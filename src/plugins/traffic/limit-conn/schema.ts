@@ -1,7 +1,7 @@
 import type { Fault, Infer, Problem } from '../../../sdk/index.ts';
+import { keyTypeField, policyField, refusalFields } from '../../kit/limits/fields.ts';
+import { checkAmount, positiveAmount } from '../../kit/limits/inputs.ts';
 import { checkRedis, redisFields } from '../../kit/redis/index.ts';
-import { keyTypeField, policyField, refusalFields } from '../limits/fields.ts';
-import { checkAmount, positiveAmount } from '../limits/inputs.ts';
 
 const capacityFields = {
   conn: { ...positiveAmount, description: 'Requests that may be in flight at once. Text may hold `$variables`.' },

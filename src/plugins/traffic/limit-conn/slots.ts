@@ -1,9 +1,9 @@
 // Slots are leased: the holder renews its slot, so those of a dead thread or replica expire.
 import { randomUUID } from 'node:crypto';
 import type { Awaitable, Cell, Context, Counters } from '../../../sdk/index.ts';
+import { type FailureHandler, redisKey } from '../../kit/limits/fields.ts';
+import { advancePeriod } from '../../kit/limits/periods.ts';
 import { type RedisConnection, redisScript } from '../../kit/redis/index.ts';
-import { type FailureHandler, redisKey } from '../limits/fields.ts';
-import { advancePeriod } from '../limits/periods.ts';
 
 const LEASE_MS = 30_000;
 const RENEW_EVERY_MS = 10_000;

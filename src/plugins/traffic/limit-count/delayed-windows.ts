@@ -1,8 +1,8 @@
 import type { Awaitable, Cell, Counters, SharedState } from '../../../sdk/index.ts';
 import { timerMs } from '../../../sdk/internal.ts';
-import type { FailureHandler } from '../limits/fields.ts';
-import type { RedisWindows } from './redis-windows.ts';
-import type { QuotaResult, Windows } from './windows.ts';
+import type { FailureHandler } from '../../kit/limits/fields.ts';
+import type { RedisWindows } from '../../kit/limits/redis-windows.ts';
+import type { QuotaResult, Windows } from '../../kit/limits/windows.ts';
 
 const MOST_UNSETTLED_KEYS = 1000;
 

@@ -1,14 +1,14 @@
 import { definePlugin, type PluginScope, reply } from '../../../sdk/index.ts';
 import { withBodyFor } from '../../../sdk/internal.ts';
+import { counterName, type FailureHandler, failureHandler, refusalOf } from '../../kit/limits/fields.ts';
+import { combinedKey, limitAmount, limitKey } from '../../kit/limits/inputs.ts';
+import { RedisWindows } from '../../kit/limits/redis-windows.ts';
+import { LocalWindows, type Windows } from '../../kit/limits/windows.ts';
 import { openRedis, type RedisConnection, redisTargetOf } from '../../kit/redis/index.ts';
 import { unlessDelegated } from '../limits/delegation.ts';
-import { counterName, type FailureHandler, failureHandler, refusalOf } from '../limits/fields.ts';
-import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';
 import { DelayedWindows } from './delayed-windows.ts';
 import { Limiter, type Rule } from './limiter.ts';
-import { RedisWindows } from './redis-windows.ts';
 import { type Config, check, checkMetadata, metadataSchema, NO_DELAYED_SYNC, schema } from './schema.ts';
-import { LocalWindows, type Windows } from './windows.ts';
 
 const FAILED = reply(500, { error_msg: 'failed to limit count' });
 

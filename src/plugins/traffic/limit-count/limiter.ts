@@ -1,9 +1,9 @@
 import type { Awaitable, Context, Reply } from '../../../sdk/index.ts';
 import { demandFor } from '../../../sdk/internal.ts';
-import type { FailureHandler } from '../limits/fields.ts';
-import type { Input } from '../limits/inputs.ts';
+import type { FailureHandler } from '../../kit/limits/fields.ts';
+import type { Input } from '../../kit/limits/inputs.ts';
+import type { QuotaResult, Windows } from '../../kit/limits/windows.ts';
 import { DEFAULT_HEADERS, type HeaderNames } from './schema.ts';
-import type { QuotaResult, Windows } from './windows.ts';
 
 const INFO = 'rate_limiting_info';
 const infoDemand = demandFor(INFO);

@@ -1,8 +1,8 @@
 import type { Fault, Infer, Problem } from '../../../sdk/index.ts';
 import { checkHeaderName } from '../../kit/header-names.ts';
+import { policyField, refusalFields } from '../../kit/limits/fields.ts';
+import { checkAmount, positiveAmount } from '../../kit/limits/inputs.ts';
 import { checkRedis, redisFields, sentinelFields } from '../../kit/redis/index.ts';
-import { policyField, refusalFields } from '../limits/fields.ts';
-import { checkAmount, positiveAmount } from '../limits/inputs.ts';
 
 export const NO_DELAYED_SYNC = -1;
 

@@ -1,5 +1,5 @@
 import type { Awaitable, Cell, Counters } from '../../../sdk/index.ts';
-import { advancePeriod } from '../limits/periods.ts';
+import { advancePeriod } from './periods.ts';
 
 export interface QuotaResult {
   isAdmitted: boolean;

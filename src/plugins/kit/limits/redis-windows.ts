@@ -1,5 +1,5 @@
-import { type RedisConnection, type RedisScript, redisScript } from '../../kit/redis/index.ts';
-import { redisKey } from '../limits/fields.ts';
+import { type RedisConnection, type RedisScript, redisScript } from '../redis/index.ts';
+import { redisKey } from './fields.ts';
 import type { QuotaResult, Windows } from './windows.ts';
 
 // Both scripts add `owed` whatever the limit, then `wanted` (0 or 1) if there is room.

@@ -1,4 +1,4 @@
-// What the three limiting plugins have in common.
+// What the limiting plugins have in common.
 import { createHash } from 'node:crypto';
 import { isObject, type Logger, messageOf, type Reply, reply } from '../../../sdk/index.ts';
 
