@@ -1,4 +1,5 @@
 import type { Plugin } from '../sdk/index.ts';
+import { aiPlugins } from './ai/index.ts';
 import { authorisationPlugins } from './authorisation/index.ts';
 import { functionPlugins } from './functions/index.ts';
 import { grpcPlugins } from './grpc/index.ts';
@@ -17,6 +18,7 @@ export const builtInPlugins: readonly Plugin[] = [
   ...identityPlugins,
   ...authorisationPlugins,
   ...trafficPlugins,
+  ...aiPlugins,
   ...grpcPlugins,
   ...functionPlugins,
   ...protectionPlugins,

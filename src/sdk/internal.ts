@@ -20,4 +20,5 @@ export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, type SideRequest, sendThrough } from './sender.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';
+export { type LlmMeasures, type LlmStats, llmStats, type TokenUsage } from './variables/llm.ts';
 export { demandFor } from './variables/variable.ts';

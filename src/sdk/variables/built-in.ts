@@ -7,6 +7,7 @@ import type { HeaderList } from '../headers.ts';
 import { bodyField, formField } from './body.ts';
 import type { Getter, Getters } from './getter.ts';
 import { GRAPHQL_VARIABLES } from './graphql.ts';
+import { LLM_VARIABLES, llmStats } from './llm.ts';
 import { TIME_VARIABLES } from './time.ts';
 import { TLS_VARIABLES } from './tls.ts';
 
@@ -146,8 +147,9 @@ const FAMILIES: readonly [prefix: string, compile: (rest: string) => Getter][] =
 /** What these read as until a plugin gives them a value. */
 export const DEFAULTS: ReadonlyMap<string, Getter> = new Map<string, Getter>([
   ['apisix_request_id', requestId],
-  ['apisix_upstream_response_time', ({ proxy }) => seconds(proxy.responseTime)],
-  ['request_type', () => 'traditional_http'],
+  // As in APISIX, it is in milliseconds for a call to a model.
+  ['apisix_upstream_response_time', (ctx) => llmStats.get(ctx)?.meter.duration ?? seconds(ctx.proxy.responseTime)],
+  ...Object.entries(LLM_VARIABLES),
   ['resp_body', () => ''],
   ['upstream_unresolved_host', nodeAddress],
 ]);

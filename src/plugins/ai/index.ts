@@ -1,0 +1,3 @@
+import type { Plugin } from '../../sdk/index.ts';
+
+export const aiPlugins: readonly Plugin[] = [];
