@@ -4,7 +4,7 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json ./
-COPY scripts/bundle.ts scripts/bundle.ts
+COPY scripts/bundle scripts/bundle
 COPY src src
 RUN npm run build && chmod +x dist/cli/main.js && mkdir bin && ln -s ../dist/cli/main.js bin/portico
 

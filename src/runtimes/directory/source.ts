@@ -14,7 +14,7 @@ export async function loadSource(source: PluginSource): Promise<Plugin> {
     case 'module':
       return checkedPlugin((await evaluateModule(source.graph)).default);
     case 'lua':
-      return (await import('../lua/index.ts')).loadLuaPlugin(source.file, source);
+      return (await import('../lua/plugins/plugin-file.ts')).loadLuaPlugin(source.file, source);
     case 'wasm':
       return (await import('../wasm/index.ts')).loadWasmPlugin(source.entry, source.content);
   }

@@ -1,0 +1,63 @@
+// Bundles Portico's own modules into dist. Dependencies stay outside.
+import { isAbsolute, resolve } from 'node:path';
+import { build, type ChunkingContext, type Plugin } from 'rolldown';
+import { LUA_TEXTS } from '../../src/runtimes/lua/library/texts.ts';
+import { deferPlugins } from './defer-plugins.ts';
+import { requireImports } from './require-imports.ts';
+
+const WORKER = 'src/cli/serve/worker.ts';
+
+const inlineLua: Plugin = {
+  name: 'inline-lua',
+  load: {
+    filter: { id: /lua[/\\]library[/\\]texts\.ts$/ },
+    handler: () => `export const LUA_TEXTS = new Map(${JSON.stringify([...LUA_TEXTS])});`,
+  },
+};
+
+const closures = new Map<string, Set<string>>();
+
+/** Whether these modules import `id`, directly or not. An `import()` does not count. */
+function reaches(roots: readonly string[], id: string, context: ChunkingContext): boolean {
+  let closure = closures.get(roots.join());
+  if (!closure) {
+    closure = new Set(roots.map((root) => resolve(root)));
+    for (const one of closure) for (const next of context.getModuleInfo(one)?.importedIds ?? []) closure.add(next);
+    closures.set(roots.join(), closure);
+  }
+  return closure.has(id);
+}
+
+/** What a thread loads anyway stays in few files. Otherwise each set of plugins that shares a module would get one. */
+function chunkOf(id: string, context: ChunkingContext): string | null {
+  const inMain = reaches(['src/cli/main.ts'], id, context);
+  const inServe = inMain || reaches(['src/cli/serve/serve.ts', 'src/cli/serve/controller.ts'], id, context);
+  if (id === resolve(WORKER) || id === resolve('src/cli/main.ts') || id.endsWith('sdk/index.ts')) return null;
+  if (!reaches([WORKER], id, context)) return null;
+  if (inMain) return 'base';
+  return inServe ? 'common' : 'engine';
+}
+
+await build({
+  input: {
+    'cli/main': 'src/cli/main.ts',
+    'cli/plugin-start-worker': 'src/cli/plugin-start-worker.ts',
+    'cli/serve/worker': WORKER,
+    'sdk/index': 'src/sdk/index.ts',
+    'testing/index': 'src/testing/index.ts',
+  },
+  plugins: [inlineLua, deferPlugins, requireImports],
+  platform: 'node',
+  external: (id) => !id.startsWith('.') && !isAbsolute(id),
+  transform: { target: 'node20' },
+  preserveEntrySignatures: 'allow-extension',
+  output: {
+    dir: 'dist',
+    chunkFileNames: 'chunks/[name]-[hash].js',
+    codeSplitting: { groups: [{ name: chunkOf, debugName: 'threads' }], includeDependenciesRecursively: false },
+    // V8 keeps the text of every module in memory, on every thread.
+    comments: false,
+    // V8 folds a top-level `const` into compiled code, and not a `var`. That is worth 4% on a plain route.
+    topLevelVar: false,
+  },
+});
