@@ -1,4 +1,5 @@
-import { Ajv, type ErrorObject, type SchemaValidateFunction, type ValidateFunction } from 'ajv';
+import { createRequire } from 'node:module';
+import type { Ajv, ErrorObject, SchemaValidateFunction, ValidateFunction } from 'ajv';
 import { isObject } from './json.ts';
 import { type Fault, joinField } from './problem.ts';
 import type { Infer, Schema, Written } from './schema.ts';
@@ -40,13 +41,15 @@ const hasUniqueItems: SchemaValidateFunction = (isWanted: boolean, items: unknow
 };
 
 function createAjv(useDefaults: boolean): Ajv {
-  return new Ajv({ ...OPTIONS, useDefaults })
+  // A serving thread whose routes have no plugins never needs it.
+  const library: typeof import('ajv') = createRequire(import.meta.url)('ajv');
+  return new library.Ajv({ ...OPTIONS, useDefaults })
     .removeKeyword('uniqueItems')
     .addKeyword({ keyword: 'uniqueItems', type: 'array', schemaType: 'boolean', validate: hasUniqueItems });
 }
 
-const asWritten = createAjv(false);
-const filling = createAjv(true);
+let asWritten: Ajv | undefined;
+let filling: Ajv | undefined;
 
 function fieldOf(pointer: string): string {
   const steps = pointer.split('/').slice(1);
@@ -149,11 +152,13 @@ function run<T>(validate: ValidateFunction<T>, value: unknown): Checked<T> {
 
 /** Checks a value and leaves it as it is. A schema is compiled on its first use. */
 export function validate<const S extends Schema>(schema: S, value: unknown): Checked<Written<S>> {
+  asWritten ??= createAjv(false);
   return run(asWritten.compile<Written<S>>(schema), value);
 }
 
 /** Checks a value and returns a copy with the schema's defaults filled in. */
 export function validateWithDefaults<const S extends Schema>(schema: S, value: unknown): Checked<Infer<S>> {
+  filling ??= createAjv(true);
   return run(filling.compile<Infer<S>>(schema), structuredClone(value));
 }
 

@@ -1,4 +1,5 @@
 // The ways to write a route's paths, brought to one form.
+import { joined } from '../base/lists.ts';
 import type { LiteralPath, Route } from './route.ts';
 
 /** Stands for a `:name` segment among the text of a key. */
@@ -84,6 +85,6 @@ const regexPath = (text: string, source: string, flags: string): RoutePath[] => 
 export function routePaths({ uri, uris = [], paths = [], path_regex, full_path_regex, grpc }: Route): RoutePath[] {
   if (path_regex !== undefined) return regexPath(path_regex, `^(?:${path_regex})`, 'i');
   if (full_path_regex !== undefined) return regexPath(full_path_regex, wholeText(full_path_regex), '');
-  const written = [...(uri === undefined ? uris : [uri]).map(parseUri), ...paths.flatMap(parseLiteral)];
+  const written = (uri === undefined ? uris : [uri]).map(parseUri).concat(joined(paths.map(parseLiteral)));
   return grpc && written.length === 0 ? parseLiteral(grpcPath(grpc)) : written;
 }

@@ -1,5 +1,6 @@
 // Finds the routes that never match because another takes all of their requests first.
 import { createHash } from 'node:crypto';
+import { joined } from '../../base/lists.ts';
 import type { Problem } from '../../base/problem.ts';
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import { compareRoutes } from '../../model/precedence.ts';
@@ -25,7 +26,7 @@ function describePath({ kind, key, text, implied, captures, regex }: RoutePath):
 
 /** Routes compete only where they share a listener. */
 function onEachListener(keys: string[], { listeners }: Route | StreamRoute): string[] {
-  return listeners?.flatMap((id) => keys.map((key) => `${key} of listener ${id}`)) ?? keys;
+  return listeners ? joined(listeners.map((id) => keys.map((key) => `${key} of listener ${id}`))) : keys;
 }
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('base64url').slice(0, 16);
@@ -63,8 +64,8 @@ function routeKeys(route: Route): string[] {
     : hosts.map((host) => (host === inherited ? host : brief(host.toLowerCase())));
   const link = route.last_resort ? 'by default on' : 'on';
   const texts = paths.map(brief);
-  const keys = places.flatMap((place) => texts.map((path) => [path, link, place].join(' ')));
-  return unique(onEachListener(keys, route));
+  const keys = joined(onEachListener(places, route).map((place) => texts.map((path) => [path, link, place].join(' '))));
+  return unique(keys);
 }
 
 /** What an entity competes for, in words that a warning can quote. */

@@ -34,7 +34,9 @@ export class Tallies {
 
   #counter({ key, member }: Count): Counter {
     const members = this.#counters.get(key) ?? new Map<string, Counter>();
-    const counter = members.get(member) ?? { key, member, total: 0 };
+    const known = members.get(member);
+    if (known) return known;
+    const counter = { key, member, total: 0 };
     this.#counters.set(key, members.set(member, counter));
     return counter;
   }

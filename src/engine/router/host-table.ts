@@ -1,3 +1,4 @@
+import { joined } from '../../base/lists.ts';
 import { type Candidate, candidateOn, type Routable } from './candidate.ts';
 import { HostIndex } from './host-index.ts';
 import { HostPaths } from './host-paths.ts';
@@ -15,13 +16,10 @@ export class HostTable<R extends Routable> extends HostIndex<HostPaths<R>> {
 
   /** Returns the copies, for `removeCopies`. */
   addCopies({ names }: HostSet, hostless: readonly Candidate<R>[]): Candidate<R>[] {
-    return names.flatMap((host) =>
-      hostless.map((candidate) => {
-        const copy = candidateOn(host, candidate);
-        this.#pathsOf(host).add(copy);
-        return copy;
-      }),
-    );
+    const byHost = names.map((host) => hostless.map((candidate) => candidateOn(host, candidate)));
+    const copies = joined(byHost);
+    for (const copy of copies) this.#pathsOf(copy.host).add(copy);
+    return copies;
   }
 
   removeCopies(copies: readonly Candidate<R>[]): void {

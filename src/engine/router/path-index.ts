@@ -1,20 +1,9 @@
-import { compareBesideRegex, compareUnderOneKey } from '../../model/precedence.ts';
+import { compareBesideRegex } from '../../model/precedence.ts';
 import { takesEverything } from '../../model/route-paths.ts';
 import type { Candidate, Routable } from './candidate.ts';
-import type { PathPattern } from './path-pattern.ts';
 import { PatternTree, type Visitor } from './pattern-tree.ts';
 import { PrefixIndex } from './prefix-index.ts';
-
-/** After all that rank before it or with it. */
-function placeOf(entry: Candidate<Routable>, list: readonly Candidate<Routable>[]): number {
-  let [low, high] = [0, list.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (compareUnderOneKey(list[middle] ?? entry, entry) <= 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+import { insertRanked, withEntry } from './ranked-list.ts';
 
 /** Visits what `searchKeys` finds, and each regex before the first entry that it outranks. */
 export function searchAmongRegexes<Entry extends Candidate<Routable>>(
@@ -44,15 +33,29 @@ export class PathIndex<Entry extends Candidate<Routable>> {
   /** From the longest. */
   #regexes: Entry[] | undefined;
   /** Under `/*`, which is all that many hosts have. */
-  readonly #everything: Entry[] = [];
+  #everything: Entry[] = [];
 
   get regexes(): readonly Entry[] | undefined {
     return this.#regexes;
   }
 
   add(entry: Entry): void {
-    const list = this.#listFor(entry.pattern);
-    list.splice(placeOf(entry, list), 0, entry);
+    const { pattern } = entry;
+    const { kind, key, text } = pattern;
+    if (kind === 'regex') {
+      this.#regexes = withEntry(this.#regexes, entry);
+    } else if (kind === 'exact') {
+      this.#exact ??= new Map();
+      this.#exact.set(text, withEntry(this.#exact.get(text), entry));
+    } else if (kind === 'parameters') {
+      this.#parameters ??= new PatternTree(kind);
+      insertRanked(this.#parameters.listAt(key), entry);
+    } else if (takesEverything(pattern)) {
+      this.#everything = withEntry(this.#everything, entry);
+    } else {
+      this.#prefixes ??= new PrefixIndex();
+      this.#prefixes.add(key, entry);
+    }
     this.size++;
   }
 
@@ -65,7 +68,8 @@ export class PathIndex<Entry extends Candidate<Routable>> {
     } else if (kind === 'prefix' && !takesEverything(pattern)) {
       this.#prefixes?.remove(key, entry);
     } else {
-      const list = this.#listFor(pattern);
+      const list =
+        (kind === 'regex' ? this.#regexes : kind === 'exact' ? this.#exact?.get(text) : this.#everything) ?? [];
       list.splice(list.indexOf(entry), 1);
       if (list.length === 0 && kind === 'regex') this.#regexes = undefined;
       if (list.length === 0 && kind === 'exact') this.#exact?.delete(text);
@@ -86,26 +90,5 @@ export class PathIndex<Entry extends Candidate<Routable>> {
     if (exact !== undefined && visitor.visit(exact)) return true;
     if (this.#parameters?.search(path, visitor) || this.#prefixes?.search(path, visitor)) return true;
     return visitor.visit(this.#everything);
-  }
-
-  #listFor(pattern: PathPattern): Entry[] {
-    const { kind, key, text } = pattern;
-    if (kind === 'regex') {
-      this.#regexes ??= [];
-      return this.#regexes;
-    }
-    if (kind === 'parameters') {
-      this.#parameters ??= new PatternTree(kind);
-      return this.#parameters.listAt(key);
-    }
-    if (kind === 'prefix') {
-      if (takesEverything(pattern)) return this.#everything;
-      this.#prefixes ??= new PrefixIndex();
-      return this.#prefixes.reserve(key);
-    }
-    this.#exact ??= new Map();
-    const list = this.#exact.get(text) ?? [];
-    this.#exact.set(text, list);
-    return list;
   }
 }

@@ -1,4 +1,5 @@
-import createRouter, { type ConstraintStrategy, type Handler, type HTTPVersion, type Instance } from 'find-my-way';
+import { createRequire } from 'node:module';
+import type { ConstraintStrategy, Handler, HTTPVersion, Instance } from 'find-my-way';
 import { type KeyPart, PARAMETER } from '../../model/route-paths.ts';
 
 type Tree = Instance<HTTPVersion.V1>;
@@ -47,6 +48,8 @@ function emptyTree<Entry>(): Tree {
     storage: () => new Gate<Entry>(),
     deriveConstraint: () => '',
   };
+  // Most tables have no path with a parameter.
+  const createRouter: typeof import('find-my-way') = createRequire(import.meta.url)('find-my-way');
   return createRouter({ constraints: { gate }, maxParamLength: Number.MAX_SAFE_INTEGER, querystringParser: unused });
 }
 

@@ -1,10 +1,12 @@
 import { type KeyPart, PARAMETER } from '../../model/route-paths.ts';
+import type { Candidate, Routable } from './candidate.ts';
 import { PatternTree, type Visitor } from './pattern-tree.ts';
+import { insertRanked, withEntry } from './ranked-list.ts';
 
 /** The prefixes that have the same text before their first parameter. */
 interface Bucket<Entry> {
   /** Those that have no parameter. */
-  readonly literal: Entry[];
+  literal: Entry[];
   withParameters: PatternTree<Entry> | undefined;
   size: number;
 }
@@ -25,13 +27,12 @@ function leadOf(key: readonly KeyPart[]): string {
 }
 
 /** Lists of entries by prefix, visited from the longest. Among thousands, a map misses the cache less than a tree. */
-export class PrefixIndex<Entry> {
+export class PrefixIndex<Entry extends Candidate<Routable>> {
   readonly #buckets = new Map<string, Bucket<Entry>>();
   /** From the longest. */
-  readonly #tiers: Tier[] = [];
+  #tiers: Tier[] = [];
 
-  /** The list under a key, for the caller to add one entry to. */
-  reserve(key: readonly KeyPart[]): Entry[] {
+  add(key: readonly KeyPart[], entry: Entry): void {
     const lead = leadOf(key);
     const bucket = this.#buckets.get(lead) ?? { literal: [], withParameters: undefined, size: 0 };
     const tier = this.#tierOf(lead.length);
@@ -39,9 +40,12 @@ export class PrefixIndex<Entry> {
     bucket.size++;
     tier.size++;
     tier.endings |= endingAt(lead, lead.length);
-    if (!key.includes(PARAMETER)) return bucket.literal;
-    bucket.withParameters ??= new PatternTree('prefix');
-    return bucket.withParameters.listAt(key);
+    if (key.includes(PARAMETER)) {
+      bucket.withParameters ??= new PatternTree('prefix');
+      insertRanked(bucket.withParameters.listAt(key), entry);
+    } else {
+      bucket.literal = withEntry(bucket.literal, entry);
+    }
   }
 
   remove(key: readonly KeyPart[], entry: Entry): void {
@@ -69,7 +73,7 @@ export class PrefixIndex<Entry> {
     const found = this.#tiers[at];
     if (found?.length === length) return found;
     const tier = { length, endings: 0, size: 0 };
-    this.#tiers.splice(at, 0, tier);
+    this.#tiers = this.#tiers.toSpliced(at, 0, tier);
     return tier;
   }
 }

@@ -39,13 +39,17 @@ const PARAMETER_WEIGHT = 8;
 
 /** Copies are free while they are few for the route's size. A long list of hosts may be one that many routes repeat. */
 function costOfCopies(hosts: number, paths: readonly Candidate<Routable>[]): number {
+  if (hosts === 1) return 0;
   const parameters = paths.flatMap(({ pattern }) => pattern.key.filter((part) => part === PARAMETER)).length;
   const cost = (hosts - 1) * (paths.length + parameters * PARAMETER_WEIGHT);
   return hosts <= 32 && cost <= 4 * (hosts + paths.length) ? 0 : cost;
 }
 
 function hostSetOf(written: readonly string[]): HostSet {
-  const names = [...new Set(written.map((host) => host.toLowerCase().replace(/\.$/, '')))];
+  const spelt = written.map((host) => host.toLowerCase().replace(/\.$/, ''));
+  // One host never shares an index.
+  if (spelt.length === 1) return { names: spelt, key: '' };
+  const names = [...new Set(spelt)];
   return { names, key: JSON.stringify(names.toSorted()) };
 }
 

@@ -18,10 +18,13 @@ export class Attachments {
 
   /** Throws if the route cannot be compiled. */
   set(route: CompiledRoute, earlier: Entity<'routes'> | undefined, serviceHosts: readonly string[] | undefined): void {
-    const { id, value } = route.entity;
+    const { entity, plugins, upstream, releaseUpstream, targets } = route;
+    const { id, value } = entity;
     if (value.listeners === undefined) this.#listeners.ofFlags.router.set(route, serviceHosts);
     for (const listenerId of value.listeners ?? []) {
-      const attached = { ...route, listenerId, key: keyOf(listenerId, id), plan: undefined };
+      const key = keyOf(listenerId, id);
+      // A spread would give each copy a hidden class of its own.
+      const attached = { entity, plugins, upstream, releaseUpstream, targets, listenerId, key, plan: undefined };
       this.#listeners.virtualHostOf(listenerId)?.router.set(attached);
       const routes = this.#attached.get(listenerId) ?? new Map<string, CompiledRoute>();
       this.#attached.set(listenerId, routes.set(id, attached));

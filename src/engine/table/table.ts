@@ -286,7 +286,16 @@ export class Table {
       new Targets(entity, entity.value.targets, (owner, { plugins, filters }, index) =>
         this.#factory.group(owner, { plugins, filters }, previous?.targets?.all[index]?.plugins),
       );
-    const route = { entity, plugins, upstream, releaseUpstream, targets, listenerId: undefined, plan: undefined };
+    const route = {
+      entity,
+      plugins,
+      upstream,
+      releaseUpstream,
+      targets,
+      listenerId: undefined,
+      key: undefined,
+      plan: undefined,
+    };
     try {
       this.#index(route, previous);
     } catch (error) {

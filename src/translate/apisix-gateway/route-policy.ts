@@ -34,6 +34,9 @@ export interface RoutePolicy {
 const routePolicies = new NoteType<PublishedPolicy>('route-policy');
 const policiesTally = (subject: string): string => `route-policies ${subject}`;
 
+/** By namespace. Until it has a policy, its routes share one dependency, instead of having one each. */
+const policiesInUse = new NoteType<true>('route-policies-in');
+
 /** On one target. Each of them reads all the others. */
 const MOST_POLICIES = 64;
 
@@ -85,6 +88,7 @@ export function translateHttpRoutePolicy(job: Translation): PolicyTarget[] {
   }));
   for (const { subject, section, field } of targets) {
     const sections = targets.filter((one) => one.subject === subject).map((one) => one.section);
+    policiesInUse.publish(job, job.namespace, true);
     job.count(policiesTally(subject), job.origin.name);
     routePolicies.publish(job, `${subject} ${job.origin.name}`, {
       source,
@@ -107,6 +111,7 @@ export function translateHttpRoutePolicy(job: Translation): PolicyTarget[] {
  */
 export function findRoutePolicy(job: Translation, rule: string | undefined, field: string, routes = 1): RoutePolicy {
   const { kind, namespace, name } = job.origin;
+  if (!policiesInUse.read(job, namespace)) return {};
   const policies = policiesOn(job, subjectOf(kind, namespace, name))?.filter((one) => covers(one, rule));
   if (!policies) return { closed: close(job, field, `has more than ${MOST_POLICIES} HTTPRoutePolicies`) };
   const [first] = policies;

@@ -76,11 +76,15 @@ function hostsOn(
 function bind(bindings: Map<string, Binding>, parent: Parent, listener: ParentListener, hosts: string[]): void {
   const { clientCertificate, gateway } = parent;
   const passthrough = listener.passthrough ?? false;
-  const key = JSON.stringify([hosts, passthrough, clientCertificate]);
+  const gatewayKey = resourceKey('Gateway', gateway.namespace, gateway.name);
+  const key = `${hosts.join()} ${passthrough} ${clientCertificate ? JSON.stringify(clientCertificate) : ''}`;
   const binding = bindings.get(key);
-  const listeners = unique([...(binding?.listeners ?? []), listener.id]);
-  const gateways = unique([...(binding?.gateways ?? []), resourceKey('Gateway', gateway.namespace, gateway.name)]);
-  bindings.set(key, { listeners, hosts, gateways, passthrough, clientCertificate });
+  if (binding) {
+    binding.listeners = unique([...binding.listeners, listener.id]);
+    binding.gateways = unique([...binding.gateways, gatewayKey]);
+  } else {
+    bindings.set(key, { listeners: [listener.id], hosts, gateways: [gatewayKey], passthrough, clientCertificate });
+  }
 }
 
 /** Also gives the route its `status.parents`. It reads what it can of a malformed spec, which is then closed there. */
@@ -90,7 +94,9 @@ function attachRoute(job: Translation): Binding[] {
     job.warn('spec.useDefaultGateways', 'has no effect: a route must name its Gateway');
   const written = member(spec, 'hostnames');
   const isOpen = written === undefined || (Array.isArray(written) && written.length === 0);
-  const hostnames = isOpen ? undefined : unique(validItems(hostnameSchema, [written].flat()));
+  const hostnames = isOpen
+    ? undefined
+    : unique(validItems(hostnameSchema, Array.isArray(written) ? written : [written]));
   const bindings = new Map<string, Binding>();
   const attachments = parentsOf(job, job.resource).map((named): Attachment => {
     const { parent, key } = named;
@@ -116,6 +122,7 @@ const UNBOUND: Binding = { listeners: [], hosts: [], gateways: [], passthrough: 
 const MOST_RULES = 16;
 
 function checkNames(job: Translation, rules: readonly unknown[]): void {
+  if (rules.length < 2) return;
   const names = rules.map((rule) => member(rule, 'name'));
   for (const [index, name] of names.entries()) {
     if (name !== undefined && names.indexOf(name) < index)
@@ -130,6 +137,7 @@ function affordable(job: Translation, bindings: Binding[], rules: readonly unkno
 }
 
 function isPartlyValid(job: Translation, rules: readonly unknown[]): boolean {
+  if (job.problems.length === 0) return false;
   const broken = job.problems.filter(({ severity }) => severity === 'error').map(({ field }) => RULE.exec(field)?.[0]);
   return (
     broken.length > 0 && !job.failures.has('') && rules.some((_, index) => !broken.includes(`spec.rules[${index}]`))

@@ -5,7 +5,6 @@ import { useService } from '../core/backends/use.ts';
 import { notFound } from '../core/ids.ts';
 import type { Translation } from '../core/translation.ts';
 import type { ServiceBackend } from '../core/upstream-request.ts';
-import { compact } from '../core/values.ts';
 import type { Binding } from './attachment.ts';
 import { gatewaysTally } from './parents.ts';
 import { fail, follow } from './references.ts';
@@ -31,8 +30,10 @@ export function useBackend(
   const backend: ServiceBackend = { namespace, name, port };
   if (protocol === 'tcp' || protocol === 'udp') backend.transport = protocol;
   // TLS that passes through must not be wrapped again.
-  if (protocol !== 'udp' && !passthrough)
-    backend.gateway = compact({ isGrpc: protocol === 'grpc' || undefined, clientCertificate });
+  if (protocol !== 'udp' && !passthrough) {
+    backend.gateway = protocol === 'grpc' ? { isGrpc: true } : {};
+    if (clientCertificate) backend.gateway.clientCertificate = clientCertificate;
+  }
   for (const gateway of gateways) job.count(gatewaysTally(target), gateway);
 
   const service = findService(job.lookup, namespace, name);

@@ -27,7 +27,9 @@ function readMatches(job: Translation, rule: unknown, isGrpc: boolean, field: st
   // A misspelt `matches` must not be taken for a match of everything.
   const written = orEverything(member(rule, 'matches') ?? membersNear(rule, 'matches')[0]);
   const listed = Array.isArray(written) && written.length <= MOST_MATCHES ? written : [];
-  const matches = listed.flatMap((match, index) => translate(job, match, `${field}.matches[${index}]`) ?? []);
+  const matches = listed
+    .map((match, index) => translate(job, match, `${field}.matches[${index}]`))
+    .filter((match) => match !== undefined);
   if (matches.length < Math.max(listed.length, 1) && membersNear(rule, 'filters').length > 0)
     job.failPart('', { field, cause: 'has filters and a match that cannot be read, so every rule is closed' });
   return matches;

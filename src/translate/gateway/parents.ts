@@ -10,7 +10,7 @@ import { NoteType } from '../core/notes.ts';
 import { gatewayApiOf, type ObjectName } from '../core/options.ts';
 import type { Translation } from '../core/translation.ts';
 import type { GatewayBackend } from '../core/upstream-request.ts';
-import { member, validItems } from '../core/values.ts';
+import { ifValid, itemsOf, member } from '../core/values.ts';
 
 export interface ParentListener extends Pick<Listener, 'hostname' | 'passthrough'> {
   id: string;
@@ -51,11 +51,14 @@ export interface NamedParent {
 
 /** Those of a route's `parentRefs` that name a Gateway or ListenerSet of ours. */
 export function parentsOf(environment: Environment, { metadata, spec }: Resource): NamedParent[] {
-  return validItems(parentReference, member(spec, 'parentRefs')).flatMap((reference, index) => {
-    const key = parentKey(metadata.namespace, reference);
+  const named: NamedParent[] = [];
+  for (const [index, written] of itemsOf(member(spec, 'parentRefs')).entries()) {
+    const reference = ifValid(parentReference, written);
+    const key = reference && parentKey(metadata.namespace, reference);
     const parent = key === undefined ? undefined : PARENTS.read(environment, key);
-    return key !== undefined && parent ? { key, parent, reference, field: `spec.parentRefs[${index}]` } : [];
-  });
+    if (reference && key && parent) named.push({ key, parent, reference, field: `spec.parentRefs[${index}]` });
+  }
+  return named;
 }
 
 /** Counts routes by the name of their listener. */

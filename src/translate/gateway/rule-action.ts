@@ -66,7 +66,7 @@ function sessionFilter(
 export function translateAction(context: RuleContext, rule: HttpRule, name: string, field: string): Route {
   const { job, isGrpc } = context;
   const { timeouts, retry, sessionPersistence: session } = rule;
-  const action: Route = { ...translateFilters(context, rule.filters, field) };
+  const action: Route = translateFilters(context, rule.filters, field);
   if (rule.backendRefs?.length && rule.filters?.some((filter) => member(filter, 'requestRedirect')))
     job.error(`${field}.backendRefs`, 'is not allowed with a RequestRedirect filter');
   Object.assign(action, destinationOf(targetsOf(context, rule, field)));
