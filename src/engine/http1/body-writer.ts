@@ -21,6 +21,10 @@ export class BodyWriter implements BodySink {
     this.#onFailure = onFailure;
   }
 
+  get hasLetGo(): boolean {
+    return this.#channel.outbox.hasLetGo;
+  }
+
   resume(): void {
     if (this.state === 'sending' && this.#channel.writeError === undefined) this.#source.resume();
   }

@@ -2,10 +2,13 @@ import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { type BareOwner, BareSocket, streamOf } from '../io/bare-socket.ts';
-import { enqueue, type Reader, receive, serveReads } from '../io/inbox.ts';
+import { enqueue, LARGEST_QUEUED, type Reader, receive, receiveUpload, serveReads } from '../io/inbox.ts';
 import { Outbox } from '../io/outbox.ts';
 import { readIntoBuffer } from '../io/socket-insides.ts';
 import { MessageReader } from './message-reader.ts';
+
+/** Most heads fit in this. Kept apart from it, the rest of a large read is all body. */
+const HEAD_BYTES = 2048;
 
 /** An end or a close is told only after all the input before it. */
 export interface ChannelOwner {
@@ -28,6 +31,8 @@ export class Channel implements Reader, BareOwner {
   hasEnded = false;
   /** For a socket that outlives failed writes. */
   writeError: Error | undefined = undefined;
+  /** Its input is requests. */
+  isFromClient = false;
   readonly #socket: Socket | BareSocket;
   #isPaused = false;
 
@@ -61,7 +66,14 @@ export class Channel implements Reader, BareOwner {
 
   onRead(size: number): void {
     this.queuedReads++;
-    receive(this, size);
+    if (size <= LARGEST_QUEUED || !this.isFromClient) {
+      receive(this, size);
+    } else if (this.reader.state === 'head') {
+      this.queuedReads++;
+      receiveUpload(this, size, HEAD_BYTES);
+    } else {
+      receiveUpload(this, size, 0);
+    }
   }
 
   onStream(socket: Socket): void {

@@ -70,6 +70,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
     this.#server = server;
     this.#connection = connection;
     this.#channel = new Channel(socket, server.limits.headerBytes, this);
+    this.#channel.isFromClient = true;
     server.deadlines.watch(this);
     this.#waitAtMost(server.limits.headerTime);
     this.#channel.startReading();
@@ -135,6 +136,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
   upgrade(headers: HeaderList): Duplex | undefined {
     if (this.#state !== 'serving' || this.#channel.socket.destroyed) return undefined;
     this.#leave();
+    this.#channel.isFromClient = false;
     writeReplyHead(this.#channel.outbox, 101, headers);
     return new UpgradedStream(this.#channel);
   }

@@ -6,8 +6,10 @@ const PIECE_BYTES = 64 * 1024;
 
 /** After `onBodyEnd`, `onBodyError` or `BodySource.discard`, nothing more is called. */
 export interface BodySink {
+  /** True while it keeps none of the chunks that it was given, whose memory may then be reused. */
+  readonly hasLetGo?: boolean;
   /**
-   * The chunk is never empty. The sink may keep it and must not change it, and the source never reuses its memory.
+   * The chunk is never empty. The sink may keep it and must not change it.
    * False asks for no more until `BodySource.resume`, and the source obeys at once.
    */
   onBodyData(chunk: Buffer): boolean;

@@ -3,11 +3,12 @@
 import { Buffer } from 'node:buffer';
 import { withWritesHeld } from './outbox.ts';
 import { readBuffer } from './socket-insides.ts';
+import { copyToSpare } from './spare-buffers.ts';
 import { copyWords, viewOf } from './words.ts';
 
 const PAGE_BYTES = 64 * 1024;
 /** A larger read is served at once, so that its reader can stop the next one. */
-const LARGEST_QUEUED = 8 * 1024;
+export const LARGEST_QUEUED = 8 * 1024;
 const MOST_QUEUED = 256;
 
 export interface Reader {
@@ -39,6 +40,21 @@ export function receive(reader: Reader, size: number): void {
     serveQueue();
     return;
   }
+  copyToPage(size);
+  enqueue(reader, page, used - size, used);
+}
+
+/** The same for a large read of a request, in a buffer that can be reused. The first `apart` bytes are given by themselves. */
+export function receiveUpload(reader: Reader, size: number, apart: number): void {
+  if (apart > 0) {
+    copyToPage(apart);
+    queued.push({ reader, bytes: page, start: used - apart, end: used });
+  }
+  queued.push({ reader, bytes: copyToSpare(readBuffer, apart, size), start: 0, end: size - apart });
+  serveQueue();
+}
+
+function copyToPage(size: number): void {
   if (used + size > PAGE_BYTES) {
     page = Buffer.allocUnsafeSlow(PAGE_BYTES);
     pageView = viewOf(page);
@@ -46,7 +62,6 @@ export function receive(reader: Reader, size: number): void {
   }
   copyWords(readView, 0, pageView, used, size);
   used += size;
-  enqueue(reader, page, used - size, used);
 }
 
 /** Gives the reader bytes that never change, later in this turn. */

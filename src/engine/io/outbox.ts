@@ -90,6 +90,11 @@ export class Outbox {
     return !this.isHolding && (this.#descriptor >= 0 || this.#socket.writableLength === 0);
   }
 
+  /** No buffer that it was given is still in use. */
+  get hasLetGo(): boolean {
+    return this.#descriptor >= 0;
+  }
+
   /** Write no more until the socket's `drain`. */
   get isFull(): boolean {
     return this.#descriptor < 0 && this.#socket.writableNeedDrain;

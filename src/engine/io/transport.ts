@@ -4,7 +4,7 @@
 // - `onUpgrade`
 // - `onFailure`, at any point
 // The handler may call `abort` or `send` from inside any of them. Text is latin1, one character for each byte. Whoever
-// is given a buffer may keep it, and nobody changes or reuses it.
+// is given a buffer may keep it. Nobody changes it, or reuses it unless `BodySink.hasLetGo`.
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';

@@ -3,6 +3,7 @@ import { HeldBody } from '../../sdk/held-body.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import type { Charge } from '../body-budget.ts';
 import type { BodySink, BodySource } from '../io/body.ts';
+import { reuse } from '../io/spare-buffers.ts';
 
 export const tooLarge = (): ReplyError => new ReplyError(413, '413 Request Entity Too Large');
 
@@ -96,6 +97,11 @@ export class StreamedBody implements BodySink {
     for (; this.#dropped <= index; this.#dropped++) this.#chunks.shift();
     if (this.#chunks.length === 0) this.#charge?.release();
     return chunk;
+  }
+
+  /** The backend's side is done with a chunk that was taken. One that a plugin supplied may still be in use there. */
+  onSent(chunk: Buffer): void {
+    if (this.#client !== undefined && !this.isReplayable) reuse(chunk);
   }
 
   /** The whole body, or `undefined` once it has passed `most` bytes. If the budget refuses it, it can still stream. */

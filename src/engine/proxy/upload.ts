@@ -74,6 +74,7 @@ export class Upload implements BodySource {
         this.#state = 'paused';
         watcher?.onUpload('backend-reading');
       }
+      if (chunk !== undefined && sink.hasLetGo) body.onSent(chunk);
     }
     return false;
   }
