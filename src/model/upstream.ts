@@ -100,6 +100,8 @@ export type Upstream = Written<typeof upstreamSchema> & {
   tls_handshake?: TlsHandshake;
   /** Only from translation: with `chash`, a key leads to any of this many nodes. */
   hash_subset_size?: number;
+  /** Only from built-in plugins: tells it from the plugin's other upstreams, in place of its position. */
+  slot?: string;
 };
 
 export const TLS_VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;

@@ -1,7 +1,9 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
+export { aimsAtLocal } from '../base/local-targets.ts';
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
+export { healthCheckSchema } from '../model/health-check.ts';
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
@@ -17,6 +19,7 @@ export { HeldBody } from './held-body.ts';
 export { resolveHost } from './host-lookup.ts';
 export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
+export { type BackendListener, type Picker, type Relay, type RelayServices, relaysOf } from './relay.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, type SideRequest, sendThrough } from './sender.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';

@@ -198,7 +198,7 @@ export class PluginFactory {
       upstream: (given) => {
         confinement?.checkUpstream(given);
         if (typeof given !== 'object') return { id: String(given) };
-        const id = `${key}#${inlineUpstreams++}`;
+        const id = `${key}#${given.slot ?? inlineUpstreams++}`;
         cleanUps.push(this.#services.upstreams.hold(id, given));
         return { id };
       },

@@ -145,6 +145,10 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
       this.response.send(NO_ROUTE, 'gateway');
       return;
     }
+    if (proxy.intermediary) {
+      proxy.intermediary.start();
+      return;
+    }
     // An upstream that a plugin chose wins, but not over a closed target that has it.
     const target = (proxy.upstream === undefined && this.#target) || this.#match.route.targets?.pick(proxy.upstream);
     if (target?.closed !== undefined) {

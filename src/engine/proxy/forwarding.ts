@@ -7,7 +7,7 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
 import type { Downstream } from '../io/downstream.ts';
-import type { Endpoint, Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
+import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import { tunnel } from '../io/tunnel.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { CONNECT_TIME } from '../log-format.ts';
@@ -44,6 +44,16 @@ export interface ForwardingOwner extends ResponseOwner {
   fail(error: unknown): void;
 }
 
+/** Stands between the client and the backend: it says what is sent, and hears the reply in the client's place. */
+export interface Intermediary {
+  readonly request: Pick<OutgoingRequest, 'method' | 'target' | 'headers' | 'body' | 'length'> | undefined;
+  start(): void;
+  onHead(status: number, headers: HeaderList): void;
+  onData(chunk: Buffer): boolean;
+  onEnd(chunk: Buffer | undefined): void;
+  onFailure(isTimeout: boolean): void;
+}
+
 /** Takes one request to a backend, in as many attempts as it is allowed, and relays the reply. */
 export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatcher, Expiring {
   upstream: UpstreamHandle | undefined = undefined;
@@ -56,6 +66,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   headerTime: number | undefined = undefined;
   responseTime: number | undefined = undefined;
   failure: string | undefined = undefined;
+  intermediary: Intermediary | undefined = undefined;
   deadline = 0;
   slot = -1;
   readonly #exchange: ForwardingOwner;
@@ -91,7 +102,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     const exchange = this.#exchange;
     const { upstreams, affinity } = this.#services;
     const live = this.upstream && upstreams.get(this.upstream.id);
-    const route = exchange.route?.value;
+    // An intermediary's upstream has timeouts of its own.
+    const route = this.intermediary ? undefined : exchange.route?.value;
     this.preferredNode = affinity.nodeFor(exchange) ?? this.preferredNode;
     this.#live = live;
     this.#timeouts = route?.timeout ? timeoutsOf(route.timeout) : (live?.timeouts ?? DEFAULT_TIMEOUTS);
@@ -107,6 +119,15 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     else this.#answerNoNode();
   }
 
+  /** For an intermediary, which may try one upstream after another. */
+  restart(upstream: UpstreamHandle, host: string | undefined): void {
+    this.abort();
+    this.upstream = upstream;
+    this.host = host;
+    this.scheme = this.status = this.failure = this.#retries = undefined;
+    this.start(false);
+  }
+
   #startOnceResolved(live: LiveUpstream, allowsUpgrade: boolean): void {
     const exchange = this.#exchange;
     live
@@ -117,12 +138,13 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   #answerNoNode(): void {
     this.failure = this.#live?.problem ?? 'the route has no upstream';
-    this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
+    if (this.intermediary) this.intermediary.onFailure(this.#live?.isResolving === true);
+    else this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
   }
 
   #attempt(live: LiveUpstream, node: Node, now: number): void {
     const exchange = this.#exchange;
-    const { request, route, connection } = exchange;
+    const { route } = exchange;
     this.tries++;
     this.node = node.address;
     this.#state = 'connecting';
@@ -134,6 +156,18 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
     const host = this.#hostFor(live, node);
     const endpoint = this.#endpointFor(live, node, host);
+    const fresh = this.#retries?.needsFreshConnection === true;
+    const own = this.intermediary?.request;
+    const outgoing = own ? { ...own, host, upgrade: undefined, fresh } : this.#clientsRequest(endpoint, host, fresh);
+    const sent = this.#services.transport.send(endpoint, outgoing, this);
+    // The upload may have failed inside `send`, and ended the attempt.
+    if (this.#attemptNode === undefined) sent.abort();
+    else this.#upstreamRequest = sent;
+  }
+
+  #clientsRequest(endpoint: Endpoint, host: string, fresh: boolean): OutgoingRequest {
+    const exchange = this.#exchange;
+    const { request, connection } = exchange;
     const body = request.bodyToStream();
     // An HTTP/2 backend may refuse any stream unread, whatever its method.
     const isKept = body !== undefined && (mayRepeat(exchange) || isHttp2(endpoint.scheme) || endpoint.alpn);
@@ -143,7 +177,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     if (hasTrailers) for (const names of request.headers.getAll('trailer')) headers.append('Trailer', names);
     if (this.#upgrade !== undefined && this.#isExtendedConnect)
       headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
-    const outgoing = {
+    return {
       method: request.method,
       target: request.outgoingTarget,
       host,
@@ -151,12 +185,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       body: this.#upload ?? request.body,
       length: hasTrailers ? undefined : request.length,
       upgrade: this.#upgrade,
-      fresh: this.#retries?.needsFreshConnection === true,
+      fresh,
     };
-    const sent = this.#services.transport.send(endpoint, outgoing, this);
-    // The upload may have failed inside `send`, and ended the attempt.
-    if (this.#attemptNode === undefined) sent.abort();
-    else this.#upstreamRequest = sent;
   }
 
   #endpointFor(live: LiveUpstream, node: Node, host: string): Endpoint {
@@ -212,6 +242,10 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     const { request, response, clientMethod } = this.#exchange;
     if (this.#live && isRetriedStatus(this.#exchange, this.#live, status) && this.#retryStatus(status)) return;
     this.#acceptHead(status, 'backend-replying');
+    if (this.intermediary) {
+      this.intermediary.onHead(status, headers);
+      return;
+    }
     if (status < 300 && this.#isExtendedConnect) {
       this.abort();
       this.failure = `the backend answered ${status}, and did not switch protocols`;
@@ -232,8 +266,9 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   onData(chunk: Buffer): boolean {
-    this.#watchers?.onBody(chunk, false);
-    const hasRoom = this.#exchange.response.write(chunk);
+    const { intermediary } = this;
+    if (!intermediary) this.#watchers?.onBody(chunk, false);
+    const hasRoom = intermediary ? intermediary.onData(chunk) : this.#exchange.response.write(chunk);
     this.#enter(hasRoom ? 'backend-replying' : 'client-reading');
     return hasRoom;
   }
@@ -245,6 +280,10 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
     this.#endAttempt(this.status);
+    if (this.intermediary) {
+      this.intermediary.onEnd(chunk);
+      return;
+    }
     this.#watchers?.onBody(chunk, true);
     this.#exchange.response.end(chunk, trailers);
   }
@@ -321,6 +360,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     );
     traffic.countFailure(kind);
     if (retried) this.#retryIn(delay);
+    else if (this.intermediary) this.intermediary.onFailure(kind === 'timeout');
     else response.send(kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
   }
 

@@ -110,6 +110,11 @@ export class LiveUpstream {
     });
   }
 
+  /** False if its checks find no healthy node. */
+  get isHealthy(): boolean {
+    return this.isResolving || this.#checker?.refresh() !== false;
+  }
+
   /** Why `pick` has no node. */
   get problem(): string {
     if (this.isResolving) return "the upstream's name has not been resolved";
