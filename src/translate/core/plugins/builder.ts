@@ -22,8 +22,15 @@ export interface PluginSource {
 /** A copy of `target` with a value at a path. A computed member is always an own one, even `__proto__`. */
 function withValueAt(target: unknown, [step = '', ...rest]: string[], value: string): JsonObject {
   const object = isObject(target) ? target : {};
-  const held = Object.hasOwn(object, step) ? object[step] : undefined;
-  return { ...object, [step]: rest.length === 0 ? value : withValueAt(held, rest, value) };
+  return { ...object, [step]: withValueIn(Object.hasOwn(object, step) ? object[step] : undefined, rest, value) };
+}
+
+/** An item of a list goes by its `name`. */
+function withValueIn(held: unknown, steps: string[], value: string): unknown {
+  if (steps.length === 0) return value;
+  const isNamed = (item: unknown): boolean => isObject(item) && item.name === steps[0];
+  if (!Array.isArray(held) || !held.some(isNamed)) return withValueAt(held, steps, value);
+  return held.map((item) => (isNamed(item) ? withValueIn(item, steps.slice(1), value) : item));
 }
 
 const isWithin = (inner: string, outer: string): boolean =>
