@@ -10,7 +10,7 @@
 import { type Awaitable, type Context, type JsonObject, type Reply, reply } from '../../sdk/index.ts';
 import { type LlmStats, llmStats } from '../../sdk/internal.ts';
 import type { StreamEvent } from './framing/framing.ts';
-import { listOf, stringOf } from './json.ts';
+import { stringOf } from './json.ts';
 import { Meter } from './meter.ts';
 import { type Body, JSON_TYPE, type Protocol, type Usage } from './protocols/protocol.ts';
 
@@ -71,13 +71,13 @@ export class ModelCall implements LlmStats {
   readonly quotas: Quota[] = [];
   /** Set if a spent quota is a reason to fall back. It changes `instance`, unless no other is left. */
   skipInstance: (() => boolean) | undefined;
+  #isCharged = false;
 
   constructor(protocol: Protocol, body: Body, instance: Instance) {
     this.protocol = protocol;
     this.isStream = body.stream === true && protocol.name !== 'openai-embeddings';
     this.requestModel = stringOf(body.model);
     this.instance = instance;
-    this.toolCount = listOf(body.tools).length;
   }
 
   get instanceName(): string {
@@ -90,6 +90,27 @@ export class ModelCall implements LlmStats {
 
   get model(): string | undefined {
     return stringOf(this.instance.config.options?.model) ?? this.requestModel;
+  }
+
+  beginAttempt(): void {
+    this.meter = new Meter();
+    this.isCutShort = false;
+    this.#isCharged = false;
+  }
+
+  async quotaRefusal(instance: Instance): Promise<Reply | undefined> {
+    for (const quota of this.quotas) {
+      const refusal = await quota.refusal(instance);
+      if (refusal !== undefined) return refusal;
+    }
+    return undefined;
+  }
+
+  /** Charges the latest attempt, unless that has been done. */
+  async chargeQuotas(): Promise<void> {
+    const usage = this.#isCharged ? undefined : this.meter.usage;
+    this.#isCharged = true;
+    if (usage) await Promise.all(this.quotas.map((quota) => quota.charge(this.instance, usage)));
   }
 }
 

@@ -93,11 +93,6 @@ export class Meter implements LlmMeasures {
     if (wantsText || streaming.isNotable(event)) this.#add(streaming.read(event), wantsText);
   }
 
-  /** Cost expressions name the counts of a converted reply in the client's words. */
-  renameUsage(raw: Body): void {
-    if (this.#reported) this.#reported = { ...this.#reported, raw };
-  }
-
   #add({ text, usage, hasToolCalls = false }: Reading, keepsText: boolean): void {
     this.hasToolCalls ||= hasToolCalls;
     if (keepsText && text !== undefined && (this.text?.length ?? 0) < LONGEST_TEXT)

@@ -54,4 +54,13 @@ export class LocalWindows implements Windows {
     current.length = length;
     return this.#counters.update(key, this.#take);
   }
+
+  /** For a fixed window: records `amount` whatever the limit. A window starts with the first amount above 0. */
+  add(key: string, length: number, amount: number): Omit<QuotaResult, 'isAdmitted'> {
+    return this.#counters.update(key, (cell, now) => {
+      if (cell.expiresAt === 0 && amount > 0) cell.expiresAt = now + length;
+      cell.a += amount;
+      return { used: cell.a, resetsIn: cell.expiresAt === 0 ? length : cell.expiresAt - now };
+    });
+  }
 }
