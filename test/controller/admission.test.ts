@@ -11,6 +11,7 @@ import { recordingLog } from '../sources/support.ts';
 import { listen } from '../support/backend.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { send } from '../support/client.ts';
+import { gateway, gatewayClass, httpRoute, listener } from '../support/gateway-api.ts';
 import { apisixRoute, custom, ingress, ingressRule, secret, service } from '../support/objects.ts';
 import { runPortico, scratchFolder, startPortico } from '../support/portico.ts';
 import { STAND_INS, standIn, startReconciler } from '../support/reconciler.ts';
@@ -59,6 +60,16 @@ test('refuses an error by field and cause, and only warns of a missing reference
   });
   expect(ask({ ...bad(), metadata: { generateName: 'r-' } }).allowed).toBe(false);
   expect(reviewer()(apisixRoute('r'))).toEqual({ uid: 'u1', allowed: true });
+});
+
+test("judges Gateway API's routes and APISIX's policies, if they are ours", () => {
+  const ask = reviewer([gatewayClass(), gateway('edge', [listener('http')]), service('web')]);
+  const rules = [{ matches: [{ path: { type: 'RegularExpression', value: '(' } }] }];
+  expect(ask(httpRoute('r'))).toEqual({ uid: 'u1', allowed: true });
+  expect(ask(httpRoute('r', rules)).status.message).toMatch(/^spec.rules\[0\].matches\[0\].path.value: /);
+  expect(ask(httpRoute('r', rules, { parentRefs: [{ name: 'foreign' }] }))).toEqual({ uid: 'u1', allowed: true });
+  const plugins = { ...custom('PluginConfig', 'p', { plugins: badPlugins }), apiVersion: 'apisix.apache.org/v1alpha1' };
+  expect(ask(plugins).status.message).toBe('spec.plugins[0].config.count: must be >= 1');
 });
 
 test('passes other classes, other kinds, deletions, and updates that change nothing that is served', () => {

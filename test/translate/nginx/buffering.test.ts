@@ -11,14 +11,17 @@ it('gives a chunked body a length, unless buffering is off or the call is gRPC',
   const { who, a } = await startSites([
     site('h', { 'proxy-body-size': '4m' }),
     site('off', { 'proxy-request-buffering': 'off' }),
+    site('snippet', { 'server-snippet': 'proxy_request_buffering off;' }),
   ]);
   await who('h.test', chunked('id=42'));
   await who('h.test', chunked(Buffer.alloc(3_000_000)));
   await who('off.test', chunked(Buffer.alloc(500_000)));
+  await who('snippet.test', chunked(Buffer.alloc(500_000)));
   await who('h.test', chunked(Buffer.alloc(500_000), { 'content-type': 'application/grpc' }));
   expect(a.seen.map(({ headers }) => headers['content-length'] ?? headers['transfer-encoding'])).toEqual([
     '5',
     '3000000',
+    'chunked',
     'chunked',
     'chunked',
   ]);

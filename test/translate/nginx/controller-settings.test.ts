@@ -253,3 +253,14 @@ it("logs the backend's times as nginx does", async () => {
   await whoAll('h.test', 'nobody.test');
   await expect.poll(() => accessLines).toEqual([expect.stringMatching(/^\d+\.\d{3} \d+\.\d{3}$/), '- -']);
 });
+
+it('leaves out of the log what an annotation or a snippet says', async () => {
+  const sites = [
+    site('quiet', { 'enable-access-log': 'false' }),
+    site('h', { 'server-snippet': 'location = /ping { access_log off; return 204; }' }),
+  ];
+  const { whoAll, accessLines, said } = await startWith({}, sites, {}, { accessLog: 'json' });
+  expect(await whoAll('quiet.test', 'h.test/ping', 'h.test/x')).toEqual(['a', 204, 'a']);
+  await expect.poll(() => accessLines.length).toBe(1);
+  expect([accessLines[0], said()]).toEqual([expect.stringContaining('/x'), []]);
+});

@@ -26,7 +26,7 @@ export const HONOURED_ANNOTATIONS = [
   ...EXTERNAL_AUTH.map((name) => `auth-${name}` as const),
   'use-regex', 'rewrite-target', 'x-forwarded-prefix', 'app-root', 'preserve-trailing-slash',
   'permanent-redirect', 'permanent-redirect-code', 'temporal-redirect', 'temporal-redirect-code',
-  'from-to-www-redirect', 'server-alias', 'ssl-passthrough',
+  'from-to-www-redirect', 'server-alias', 'ssl-passthrough', 'enable-access-log',
   'backend-protocol', 'upstream-vhost', 'upstream-hash-by', 'default-backend', 'custom-headers',
   'disable-proxy-intercept-errors', 'upstream-hash-by-subset', 'upstream-hash-by-subset-size',
   'proxy-ssl-secret', 'proxy-ssl-verify', 'proxy-ssl-name', 'proxy-ssl-server-name',
@@ -102,7 +102,6 @@ export const IGNORED_ANNOTATIONS = advise({
   'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
   'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
   'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
-  'enable-access-log': 'the access log is the same for every route; use --access-log',
   'enable-opentracing opentracing-trust-incoming-span enable-influxdb influxdb-measurement influxdb-port influxdb-host influxdb-server-name':
     'ingress-nginx has dropped it; use the opentelemetry or prometheus plugin in an ApisixGlobalRule',
   'secure-backends grpc-backend': 'ingress-nginx has dropped it; use backend-protocol',

@@ -85,7 +85,9 @@ export class IngressSnippets {
           `has no effect on ${host}, where ${note.owner} is older and sets it; merge the two there`,
         );
     }
-    this.#location = this.#translate('configuration-snippet', location, variables) ?? NOTHING;
+    const block = this.#translate('configuration-snippet', location, variables) ?? NOTHING;
+    const isUnlogged = settings.flag('enable-access-log') === false;
+    this.#location = isUnlogged ? { ...block, settings: { ...block.settings, access_log: false } } : block;
     const ownAuth = this.#translate('auth-snippet', auth, variables) ?? NOTHING;
     this.#auth = settings.isAnnotated('auth-url') ? ownAuth : this.#key('global-auth-snippet');
     if (auth && !settings.isAnnotated('auth-url'))

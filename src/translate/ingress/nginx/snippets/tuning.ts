@@ -30,6 +30,7 @@ export const TUNING_RULES: Record<string, Rule> = {
   proxy_next_upstream: annotation('proxy-next-upstream', Infinity),
   proxy_next_upstream_tries: annotation('proxy-next-upstream-tries', 1),
   proxy_next_upstream_timeout: seconds('proxy-next-upstream-timeout'),
+  proxy_request_buffering: annotation('proxy-request-buffering', 1),
   proxy_ssl_name: annotation('proxy-ssl-name', 1),
   proxy_cookie_domain: cookieRewrite('proxy-cookie-domain'),
   proxy_cookie_path: cookieRewrite('proxy-cookie-path'),
@@ -55,7 +56,7 @@ const ALREADY_SO = new Set([
 const WITHOUT_EFFECT = new RegExp(`^(${[
   'server_tokens|log_not_found|log_subrequest|rewrite_log|error_log|log_format|uninitialized_variable_warn',
   '(proxy|grpc|fastcgi)_(buffers?|buffering|buffer_size|busy_buffers_size|socket_keepalive|pass_header)',
-  'proxy_(request_buffering|max_temp_file_size|temp_file_write_size|http_version|ignore_client_abort|force_ranges)',
+  'proxy_(max_temp_file_size|temp_file_write_size|http_version|ignore_client_abort|force_ranges)',
   'proxy_(intercept_errors|ignore_headers|cache_path|cache_bypass|no_cache|ssl_server_name|ssl_session_reuse)',
   'client_(body|header)_(buffer_size|timeout)|large_client_header_buffers|send_timeout|reset_timedout_connection',
   'keepalive_(timeout|requests|time|disable)|lingering_(close|time|timeout)|chunked_transfer_encoding',
