@@ -46,13 +46,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Rules that send HTTP requests, TCP connections and UDP datagrams to backends.
@@ -481,13 +484,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: How to reach the Service of the same name, or nodes outside the cluster.
@@ -1233,13 +1239,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: A certificate for some host names, and optionally the client certificates that they demand.
@@ -1384,13 +1393,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: A caller, known to plugins as NAMESPACE_NAME, with its credential and its own plugins.
@@ -1703,13 +1715,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Plugins that routes and Ingresses share by naming this object.
@@ -1822,13 +1837,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Plugins that run for every HTTP request, whatever its route or namespace.
@@ -1941,13 +1959,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Monitoring for all routes. Only the object named default counts.
@@ -2073,13 +2094,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Settings for the Gateways and IngressClasses that name this object as their parameters.
@@ -2204,13 +2228,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Plugins for the route rules that name this object in an ExtensionRef filter.
@@ -2318,13 +2345,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: A client of one Gateway. Its username is NAMESPACE_NAME.
@@ -2492,13 +2522,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: How Ingresses and Gateway API routes reach a Service.
@@ -2852,13 +2885,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: More conditions, and a priority, for HTTPRoutes and Ingresses.
@@ -2994,13 +3030,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Stream plugins for TCPRoutes, UDPRoutes and TLSRoutes.

@@ -2,12 +2,12 @@
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
+  labels:
+    app.kubernetes.io/instance: portico
+    app.kubernetes.io/name: portico
+    app.kubernetes.io/version: 0.1.0
   name: portico
   namespace: portico
-  labels:
-    app.kubernetes.io/name: portico
-    app.kubernetes.io/instance: portico
-    app.kubernetes.io/version: 0.1.0
 spec:
   maxUnavailable: 1
   unhealthyPodEvictionPolicy: AlwaysAllow
@@ -19,22 +19,22 @@ spec:
 apiVersion: v1
 kind: ServiceAccount
 metadata:
+  labels:
+    app.kubernetes.io/instance: portico
+    app.kubernetes.io/name: portico
+    app.kubernetes.io/version: 0.1.0
   name: portico
   namespace: portico
-  labels:
-    app.kubernetes.io/name: portico
-    app.kubernetes.io/instance: portico
-    app.kubernetes.io/version: 0.1.0
 ---
 apiVersion: v1
 kind: ConfigMap
 metadata:
+  labels:
+    app.kubernetes.io/instance: portico
+    app.kubernetes.io/name: portico
+    app.kubernetes.io/version: 0.1.0
   name: portico
   namespace: portico
-  labels:
-    app.kubernetes.io/name: portico
-    app.kubernetes.io/instance: portico
-    app.kubernetes.io/version: 0.1.0
 data:
   config.yaml: |
     plugin_attr: {}
@@ -236,12 +236,12 @@ subjects:
 apiVersion: v1
 kind: Service
 metadata:
+  labels:
+    app.kubernetes.io/instance: portico
+    app.kubernetes.io/name: portico
+    app.kubernetes.io/version: 0.1.0
   name: portico
   namespace: portico
-  labels:
-    app.kubernetes.io/name: portico
-    app.kubernetes.io/instance: portico
-    app.kubernetes.io/version: 0.1.0
 spec:
   type: LoadBalancer
   selector:
@@ -260,12 +260,12 @@ spec:
 apiVersion: apps/v1
 kind: Deployment
 metadata:
+  labels:
+    app.kubernetes.io/instance: portico
+    app.kubernetes.io/name: portico
+    app.kubernetes.io/version: 0.1.0
   name: portico
   namespace: portico
-  labels:
-    app.kubernetes.io/name: portico
-    app.kubernetes.io/instance: portico
-    app.kubernetes.io/version: 0.1.0
 spec:
   replicas: 2
   minReadySeconds: 5
@@ -363,26 +363,26 @@ spec:
             - name: status
               containerPort: 9091
               protocol: TCP
-          startupProbe:
-            httpGet:
-              path: /healthz
-              port: status
-            periodSeconds: 1
-            failureThreshold: 120
           livenessProbe:
+            failureThreshold: 6
             httpGet:
               path: /healthz
               port: status
             periodSeconds: 10
             timeoutSeconds: 10
-            failureThreshold: 6
           readinessProbe:
+            failureThreshold: 3
             httpGet:
               path: /readyz
               port: status
             periodSeconds: 5
             timeoutSeconds: 5
-            failureThreshold: 3
+          startupProbe:
+            failureThreshold: 120
+            httpGet:
+              path: /healthz
+              port: status
+            periodSeconds: 1
           resources:
             limits:
               memory: 1Gi
@@ -412,10 +412,10 @@ spec:
 apiVersion: networking.k8s.io/v1
 kind: IngressClass
 metadata:
-  name: portico
   labels:
-    app.kubernetes.io/name: portico
     app.kubernetes.io/instance: portico
+    app.kubernetes.io/name: portico
     app.kubernetes.io/version: 0.1.0
+  name: portico
 spec:
   controller: portico.dev/ingress-controller

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { stringify } from 'yaml';
 import { KINDS } from '../../src/kinds/index.ts';
 import type { Generator } from '../generate.ts';
-import { type Group, group, isGroup, object, optional, ruleOf, type Value } from './chart/value-schema.ts';
+import { type Group, isGroup, ruleOf, type Value } from './chart/value-schema.ts';
 import { VALUES } from './chart/values.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
@@ -76,10 +76,9 @@ const generate: Generator = () => {
   const page = readFileSync(PAGE, 'utf8');
   if (!TABLE.test(page)) throw new Error(`${PAGE} has lost its table of values`);
   const table = `| Value | Default | Meaning |\n|---|---|---|\n${rows(VALUES).join('')}`;
-  const global = optional(object, 'Helm sets it when this chart is a dependency of another. It is not read.');
   const schema = {
     $schema: 'http://json-schema.org/draft-07/schema#',
-    ...ruleOf(group({ ...VALUES.members, global })),
+    ...ruleOf(VALUES),
   };
   return {
     [`${CHART}/Chart.yaml`]: GENERATED + toYaml(chartFile()),

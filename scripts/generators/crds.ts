@@ -24,8 +24,10 @@ function commonColumns(holder: string): Column[] {
   return [
     column('Accepted', path('Accepted', 'status')),
     column('Resolved', path('ResolvedRefs', 'status')),
-    wide('Message', path('Accepted', 'message')),
     { name: 'Age', type: 'date', jsonPath: '.metadata.creationTimestamp' },
+    // The API server shows the first that matches.
+    column('Message', `${holder}.conditions[?(@.status=="False")].message`),
+    wide('Details', path('Accepted', 'message')),
   ];
 }
 

@@ -2,6 +2,7 @@ import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { startBackend, startServer } from '../support/backend.ts';
+import { sendRaw } from '../support/client.ts';
 import { runPortico, scratchFolder, startPortico } from '../support/portico.ts';
 
 // Starting a process and its threads takes most of each test's time.
@@ -29,6 +30,9 @@ it('serves HTTP and HTTPS from files, and logs a problem once as it comes and go
   await expect.poll(() => JSON.parse(portico.accessLines[0] ?? '{}')).toMatchObject({ path: '/x', status: 200 });
   const paths = ['/healthz', '/readyz', '/other'];
   expect(await Promise.all(paths.map(async (path) => (await portico.status(path)).status))).toEqual([200, 200, 404]);
+  const probe = 'GET /readyz HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n';
+  for (const header of ['PROXY TCP4 192.0.2.1 192.0.2.2 1 2\r\n', '\r\n\r\n\0\r\nQUIT\n\x20\0\0\0'])
+    expect(await sendRaw(portico.ports.status, header + probe)).toMatch(/^HTTP\/1.1 200/);
   expect(await portico.metric('process_resident_memory_bytes')).toBeGreaterThan(0);
 
   const rejections = () => portico.logged('object is rejected; its last good spec keeps serving');

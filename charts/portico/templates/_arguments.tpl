@@ -13,8 +13,12 @@
 {{ prepend .Values.ingressClass.aliases .Values.ingressClass.name | uniq | join "," }}
 {{- end -}}
 
+{{- define "portico.makesService" -}}
+{{- if dig "enabled" true .Values.service }}true{{ end -}}
+{{- end -}}
+
 {{- define "portico.publishesService" -}}
-{{- with .Values.status }}{{ if and .write .publishService (not .addresses) }}true{{ end }}{{ end -}}
+{{- with .Values.status }}{{ if and .write .publishService (not .addresses) (include "portico.makesService" $) }}true{{ end }}{{ end -}}
 {{- end -}}
 
 {{/* The Secrets of keys to mount, by their flags. A key turns the Admin API on. Read it with fromYaml. */}}

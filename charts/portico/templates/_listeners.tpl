@@ -1,15 +1,26 @@
+{{- define "portico.statusPort" -}}
+{{ dig "status" 9091 (.Values.containerPorts | default dict) }}
+{{- end -}}
+
+{{- define "portico.hasLowPort" -}}
+{{- range include "portico.listeners" . | fromYamlArray }}{{ if lt (int .port) 1024 }}true{{ end }}{{ end -}}
+{{- end -}}
+
 {{/*
 Every port of the pod. An entry gives a container port, and the flag that opens it. With a servicePort it
 carries traffic, and is also a port of the Service and of the NetworkPolicy. Read it with fromYamlArray.
 */}}
 {{- define "portico.listeners" -}}
+{{- $chosen := .Values.containerPorts | default dict }}
 {{- range $name, $port := dict "http" 9080 "https" 9443 }}
 {{- $exposed := get $.Values.service $name }}
 - name: {{ $name }}
   flag: {{ $name }}
-  port: {{ $port }}
+  port: {{ get $chosen $name | default (empty $.Values.hostNetwork | ternary $port $exposed.port) }}
   protocol: TCP
   servicePort: {{ $exposed.port }}
+  targetPort: {{ $exposed.targetPort | default $name }}
+  isUnpublished: {{ not (dig "enabled" true $exposed) }}
   nodePort: {{ $exposed.nodePort | default 0 }}
 {{- end }}
 {{- range .Values.streams }}
@@ -31,7 +42,7 @@ carries traffic, and is also a port of the Service and of the NetworkPolicy. Rea
 {{- end }}
 - name: status
   flag: status
-  port: 9091
+  port: {{ include "portico.statusPort" . }}
   protocol: TCP
 {{- if .Values.admin.enabled }}
 - name: admin

@@ -1,10 +1,10 @@
 {{/* The pod template of the Deployment or the DaemonSet. */}}
 {{- define "portico.pod" -}}
 metadata:
-  labels: {{- merge (include "portico.selector" . | fromYaml) .Values.podLabels | toYaml | nindent 4 }}
+  labels: {{- merge (include "portico.selector" . | fromYaml) .Values.podLabels (.Values.commonLabels | default dict) | toYaml | nindent 4 }}
   {{- /* Settings are read once, so a change must replace the pods. */}}
   {{- $checksum := dict "checksum/config" (toYaml .Values.config | sha256sum) }}
-  annotations: {{- merge $checksum .Values.podAnnotations | toYaml | nindent 4 }}
+  annotations: {{- merge $checksum .Values.podAnnotations (.Values.commonAnnotations | default dict) | toYaml | nindent 4 }}
 spec:
   serviceAccountName: {{ include "portico.serviceAccountName" . | quote }}
   automountServiceAccountToken: true
@@ -12,14 +12,17 @@ spec:
   enableServiceLinks: false
   {{- /* Plugins and logs take up to 7 s after the last request. */}}
   terminationGracePeriodSeconds: {{ add .Values.shutdown.delaySeconds .Values.shutdown.timeoutSeconds 10 }}
-  securityContext: {{- toYaml .Values.podSecurityContext | nindent 4 }}
+  securityContext: {{- include "portico.podSecurityContext" . | nindent 4 }}
   {{- with .Values.image.pullSecrets }}
   imagePullSecrets:
     {{- range . }}
     - name: {{ quote . }}
     {{- end }}
   {{- end }}
-  {{- range $field, $value := pick .Values "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
+  {{- if and .Values.hostNetwork (not .Values.dnsPolicy) }}
+  dnsPolicy: ClusterFirstWithHostNet
+  {{- end }}
+  {{- range $field, $value := pick .Values "nodeSelector" "tolerations" "affinity" "priorityClassName" "runtimeClassName" "hostNetwork" "dnsPolicy" "dnsConfig" "hostAliases" }}
   {{- if $value }}
   {{- dict $field $value | toYaml | nindent 2 }}
   {{- end }}
@@ -32,8 +35,14 @@ spec:
     {{- list (hasKey . "labelSelector" | ternary . (merge (deepCopy .) $ours)) | toYaml | nindent 4 }}
     {{- end }}
   {{- end }}
+  {{- with .Values.extraInitContainers }}
+  initContainers: {{- toYaml . | nindent 4 }}
+  {{- end }}
   containers:
     - {{- include "portico.container" . | nindent 6 }}
+    {{- with .Values.extraContainers }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
   volumes:
     - name: config
       configMap:
@@ -44,7 +53,7 @@ spec:
     {{- if .Values.webhook.enabled }}
     - name: webhook
       secret:
-        secretName: {{ include "portico.name" . }}-webhook
+        secretName: {{ .Values.webhook.existingSecret | default (print (include "portico.name" .) "-webhook") }}
     {{- end }}
     {{- range $flag, $secret := include "portico.keySecrets" . | fromYaml }}
     - name: {{ $flag }}
@@ -90,28 +99,16 @@ ports:
   - name: {{ .name }}
     containerPort: {{ .port }}
     protocol: {{ .protocol }}
-    {{- if and $.Values.hostPorts .servicePort }}
+    {{- if and $.Values.hostPorts .servicePort (not .isUnpublished) }}
     hostPort: {{ .servicePort }}
     {{- end }}
   {{- end }}
-{{- /* Only /healthz can restart a pod, so one that waits for the API server is left to wait. */}}
-startupProbe:
-  httpGet: {path: /healthz, port: status}
-  periodSeconds: 1
-  failureThreshold: 120
-{{- /* The thread that answers also translates, which takes seconds in a very large cluster. */}}
-livenessProbe:
-  httpGet: {path: /healthz, port: status}
-  periodSeconds: 10
-  timeoutSeconds: 10
-  failureThreshold: 6
-readinessProbe:
-  httpGet: {path: /readyz, port: status}
-  periodSeconds: 5
-  timeoutSeconds: 5
-  failureThreshold: 3
+{{- include "portico.probes" . }}
+{{- with .Values.lifecycle }}
+lifecycle: {{- toYaml . | nindent 2 }}
+{{- end }}
 resources: {{- toYaml .Values.resources | nindent 2 }}
-securityContext: {{- toYaml .Values.securityContext | nindent 2 }}
+securityContext: {{- include "portico.securityContext" . | nindent 2 }}
 volumeMounts:
   - name: config
     mountPath: /etc/portico/config

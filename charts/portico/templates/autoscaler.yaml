@@ -10,10 +10,20 @@ spec:
   minReplicas: {{ .Values.autoscaling.minReplicas }}
   maxReplicas: {{ .Values.autoscaling.maxReplicas }}
   metrics:
+    {{- range $name, $target := dict "cpu" .Values.autoscaling.targetCPUUtilization "memory" .Values.autoscaling.targetMemoryUtilization }}
+    {{- if $target }}
     - type: Resource
       resource:
-        name: cpu
+        name: {{ $name }}
         target:
           type: Utilization
-          averageUtilization: {{ .Values.autoscaling.targetCPUUtilization }}
+          averageUtilization: {{ $target }}
+    {{- end }}
+    {{- end }}
+    {{- with .Values.autoscaling.extraMetrics }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
+  {{- with .Values.autoscaling.behavior }}
+  behavior: {{- toYaml . | nindent 4 }}
+  {{- end }}
 {{- end }}

@@ -29,8 +29,31 @@
   {{- fail "serviceAccount.annotations: cannot be put on serviceAccount.existingName" }}
 {{- end }}
 {{- range $label, $_ := include "portico.selector" . | fromYaml }}
-  {{- if hasKey $values.podLabels $label }}
-    {{- fail (printf "podLabels: %s is the chart's own" $label) }}
+  {{- range $field, $labels := pick $values "podLabels" "commonLabels" }}
+    {{- if hasKey $labels $label }}
+      {{- fail (printf "%s: %s is the chart's own" $field $label) }}
+    {{- end }}
+  {{- end }}
+{{- end }}
+{{- if and $values.hostPorts $values.hostNetwork }}
+  {{- fail "hostPorts: has no use beside hostNetwork, where the pod's ports are the node's" }}
+{{- end }}
+{{- with $values.service.internal }}
+  {{- if and .enabled (eq (.type | default $values.service.type) "LoadBalancer") (not (or .annotations .loadBalancerClass)) }}
+    {{- fail "service.internal: needs the annotations or the loadBalancerClass that make a load balancer internal, or it would be public" }}
+  {{- end }}
+{{- end }}
+{{- range $field, $service := dict "service" $values.service "service.internal" ($values.service.internal | default dict) }}
+  {{- if and $service.healthCheckNodePort (ne (toString $service.externalTrafficPolicy) "Local") }}
+    {{- fail (printf "%s.healthCheckNodePort: needs externalTrafficPolicy: Local" $field) }}
+  {{- end }}
+{{- end }}
+{{- with $values.webhook }}
+  {{- if ne (empty .existingSecret) (empty .caBundle) }}
+    {{- fail "webhook.existingSecret and webhook.caBundle: each needs the other" }}
+  {{- end }}
+  {{- if and .existingSecret (dig "certManager" "enabled" false .) }}
+    {{- fail "webhook.existingSecret: cannot be used with webhook.certManager" }}
   {{- end }}
 {{- end }}
 

@@ -2,9 +2,7 @@
 {{- $gatewayApi := include "portico.gatewayApi" . | fromYaml }}
 apiVersion: gateway.networking.k8s.io/v1
 kind: GatewayClass
-metadata:
-  name: {{ $gatewayApi.gatewayClass.name | quote }}
-  labels: {{- include "portico.labels" . | nindent 4 }}
+metadata: {{- include "portico.commonMetadata" (list . (dict "name" $gatewayApi.gatewayClass.name)) | nindent 2 }}
 spec:
   controllerName: {{ first $gatewayApi.controllerNames | quote }}
 {{- end }}

@@ -25,7 +25,7 @@ spec:
       {{- end }}
     {{- with $policy.metricsFrom }}
     - ports:
-        - {port: 9091, protocol: TCP}
+        - {port: {{ include "portico.statusPort" $ }}, protocol: TCP}
       from: {{- toYaml . | nindent 8 }}
     {{- end }}
     {{- if and .Values.admin.enabled $policy.adminFrom }}

@@ -3,7 +3,9 @@ apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata: {{- include "portico.metadata" (list . "") | nindent 2 }}
 spec:
-  maxUnavailable: {{ .Values.podDisruptionBudget.maxUnavailable }}
+  {{- with .Values.podDisruptionBudget }}
+  {{- pick . "minAvailable" | default (pick . "maxUnavailable") | toYaml | nindent 2 }}
+  {{- end }}
   unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {{- include "portico.selector" . | nindent 6 }}

@@ -1,7 +1,7 @@
 {{- /* A role and its binding. With no namespace, they are cluster-wide. */ -}}
 {{- define "portico.grant" }}
 {{- $role := empty .namespace | ternary "ClusterRole" "Role" }}
-{{- $metadata := dict "name" .name "labels" (include "portico.labels" .root | fromYaml) }}
+{{- $metadata := include "portico.commonMetadata" (list .root (dict "name" .name)) | fromYaml }}
 {{- with .namespace }}{{ $_ := set $metadata "namespace" . }}{{ end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

@@ -1,8 +1,5 @@
 {{- if not .Values.serviceAccount.existingName }}
 apiVersion: v1
 kind: ServiceAccount
-metadata: {{- include "portico.metadata" (list . "") | nindent 2 }}
-  {{- with .Values.serviceAccount.annotations }}
-  annotations: {{- toYaml . | nindent 4 }}
-  {{- end }}
+metadata: {{- include "portico.metadata" (list . "" .Values.serviceAccount) | nindent 2 }}
 {{- end }}

@@ -2,8 +2,7 @@
 {{- /* A Service of its own keeps the metrics off the load balancer. */}}
 apiVersion: v1
 kind: Service
-metadata: {{- include "portico.metadata" (list . "-metrics") | nindent 2 }}
-    app.kubernetes.io/component: metrics
+metadata: {{- include "portico.metadata" (list . "-metrics" (dict "labels" (dict "app.kubernetes.io/component" "metrics"))) | nindent 2 }}
 spec:
   clusterIP: None
   selector: {{- include "portico.selector" . | nindent 4 }}
@@ -14,8 +13,7 @@ spec:
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
-{{- $metadata := include "portico.metadata" (list . "") | fromYaml }}
-metadata: {{- mergeOverwrite $metadata (dict "labels" .Values.serviceMonitor.labels) | toYaml | nindent 2 }}
+metadata: {{- include "portico.metadata" (list . "" .Values.serviceMonitor) | nindent 2 }}
 spec:
   selector:
     matchLabels: {{- include "portico.selector" . | nindent 6 }}

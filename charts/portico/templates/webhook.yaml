@@ -1,5 +1,10 @@
 {{- if .Values.webhook.enabled }}
 {{- $name := print (include "portico.name" .) "-webhook" }}
+{{- $caBundle := .Values.webhook.caBundle | default "" | b64enc }}
+{{- $annotations := dict }}
+{{- if dig "certManager" "enabled" false .Values.webhook }}
+{{- $_ := set $annotations "cert-manager.io/inject-ca-from" (print .Release.Namespace "/" $name) }}
+{{- else if not .Values.webhook.existingSecret }}
 {{- $data := lookup "v1" "Secret" .Release.Namespace $name | dig "data" dict }}
 {{- if not (and (get $data "ca.crt") (get $data "tls.crt") (get $data "tls.key")) }}
   {{- $days := 3650 }}
@@ -8,11 +13,13 @@
   {{- $pair := genSignedCertWithKey $name nil $hosts $days $authority (genPrivateKey "ecdsa") }}
   {{- $data = dict "ca.crt" (b64enc $authority.Cert) "tls.crt" (b64enc $pair.Cert) "tls.key" (b64enc $pair.Key) }}
 {{- end }}
+{{- $caBundle = get $data "ca.crt" }}
 apiVersion: v1
 kind: Secret
 metadata: {{- include "portico.metadata" (list . "-webhook") | nindent 2 }}
 type: kubernetes.io/tls
 data: {{- toYaml $data | nindent 2 }}
+{{- end }}
 ---
 apiVersion: v1
 kind: Service
@@ -26,9 +33,7 @@ spec:
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingWebhookConfiguration
-metadata:
-  name: {{ include "portico.clusterName" . | quote }}
-  labels: {{- include "portico.labels" . | nindent 4 }}
+metadata: {{- include "portico.commonMetadata" (list . (dict "name" (include "portico.clusterName" .) "annotations" $annotations)) | nindent 2 }}
 webhooks:
   {{- /* Whatever mends the cluster or Portico must get through while Portico is down. */}}
   {{- range $isVital := list false true }}
@@ -38,7 +43,9 @@ webhooks:
     sideEffects: None
     admissionReviewVersions: [v1]
     clientConfig:
-      caBundle: {{ get $data "ca.crt" }}
+      {{- with $caBundle }}
+      caBundle: {{ . }}
+      {{- end }}
       service:
         name: {{ $name }}
         namespace: {{ quote $.Release.Namespace }}

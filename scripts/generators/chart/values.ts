@@ -5,6 +5,7 @@ import {
   addition,
   boolean,
   either,
+  type Group,
   group,
   integer,
   listOf,
@@ -24,22 +25,65 @@ const dnsName = matching(/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/);
 const namespacedName = matching(/^[a-z0-9-]+\/[a-z0-9.-]+$/);
 const cidr = matching(/^([0-9]{1,3}(\.[0-9]{1,3}){3}|[0-9a-fA-F]*:[0-9a-fA-F:.]+)(\/[0-9]{1,3})?$/);
 const port = integer(1, 65_535);
-/** The process is not root. */
+/** For listeners that Portico opens by itself, without being root. */
 const containerPort = integer(1024, 65_535);
 const objects = listOf(object);
 const cpu = either({ type: 'number', exclusiveMinimum: 0 }, matching(/^[0-9]*\.?[0-9]+m?$/));
 const amounts = { type: 'object', properties: { cpu }, additionalProperties: { type: ['string', 'number'] } };
-const stream = record(
-  { protocol: oneOf('tcp', 'tcp-tls', 'udp'), port: containerPort, servicePort: port, nodePort: port },
-  ['protocol', 'port'],
-);
+const stream = record({ protocol: oneOf('tcp', 'tcp-tls', 'udp'), port, servicePort: port, nodePort: port }, [
+  'protocol',
+  'port',
+]);
 
 const sharedPort = record({ port, protocol: oneOf('TCP', 'UDP'), containerPort, nodePort: port }, ['port']);
+
+const pods = either(integer(0), matching(/^[0-9]{1,3}%$/));
+const named = listOf({ type: 'object', required: ['name'], properties: { name: text } });
+const global = {
+  type: 'object',
+  properties: { image: { type: 'object', properties: { registry: { type: 'string' } } } },
+};
+
+// biome-ignore format: a table reads best with one shape for every row
+const servicePort = (name: string, number: number): Group => group({
+  enabled: optional(boolean, '`false` leaves this port out of the Services.'),
+  port: value(port, number, `The Service's port for ${name}.`),
+  targetPort: optional(oneOf('http', 'https'),
+    number === 443 ? 'Set it to `http` if the load balancer ends TLS.' : 'The listener that it leads to. Without it: `http`.'),
+  nodePort: optional(port, 'Without it, Kubernetes picks one.'),
+});
+
+/** Each has the name and the meaning of a Service's field. */
+// biome-ignore format: a table reads best with one shape for every row
+const serviceFields = {
+  externalTrafficPolicy: optional(oneOf('Cluster', 'Local'), "`Local` keeps the client's address."),
+  healthCheckNodePort: optional(port, "With `Local`, the node port for the load balancer's health checks."),
+  loadBalancerClass: optional(text, 'Which implementation makes the load balancer.'),
+  loadBalancerIP: optional(text, 'An address to ask the load balancer for.'),
+  loadBalancerSourceRanges: optional(setOf(cidr), 'Clients that the load balancer admits.'),
+  allocateLoadBalancerNodePorts: optional(boolean, 'As in a Service.'),
+  externalIPs: optional(setOf(text), 'Published when there is no load balancer address.'),
+  clusterIP: optional(text, 'As in a Service.'),
+  ipFamilyPolicy: optional(oneOf('SingleStack', 'PreferDualStack', 'RequireDualStack'), 'For IPv4 beside IPv6.'),
+  ipFamilies: optional(setOf(oneOf('IPv4', 'IPv6')), 'As in a Service.'),
+  sessionAffinity: optional(oneOf('None', 'ClientIP'), 'As in a Service.'),
+  trafficDistribution: optional(text, 'As in a Service.'),
+};
+
+const internalService = record({
+  enabled: boolean,
+  type: oneOf('LoadBalancer', 'NodePort', 'ClusterIP'),
+  annotations: texts,
+  labels: texts,
+  ...Object.fromEntries(Object.entries(serviceFields).map(([name, { rule }]) => [name, rule])),
+});
 
 const spreadOver = (topologyKey: string): object => ({ topologyKey, maxSkew: 1, whenUnsatisfiable: 'ScheduleAnyway' });
 
 // biome-ignore format: a table reads best with one shape for every row
 export const VALUES = group({
+  global: optional(global,
+    "`global.image.registry` replaces the image's registry. The rest is left to other charts."),
   image: group({
     repository: value(text, 'portico-ingress',
       'No image is published: build one, and name it here.'),
@@ -52,8 +96,14 @@ export const VALUES = group({
     pullSecrets: value(setOf(dnsName), [],
       "Names of Secrets with the registry's credentials."),
   }),
+  nameOverride: optional(matching(/^[a-z]([a-z0-9-]{0,52}[a-z0-9])?$/),
+    'Replaces `portico` in the names of the objects and in `app.kubernetes.io/name`. It cannot change in an upgrade.'),
   fullnameOverride: optional(matching(/^[a-z]([a-z0-9-]{0,52}[a-z0-9])?$/),
     "The name of the objects. Without it: the release's, with `portico-` in front unless it starts so."),
+  commonLabels: optional(texts,
+    'Labels for every object, and for the pods.'),
+  commonAnnotations: optional(texts,
+    'Annotations for the same.'),
 
   crds: group({
     install: value(boolean, true,
@@ -156,7 +206,7 @@ export const VALUES = group({
   accessLog: value(oneOf('json', 'text', 'off'), 'json',
     'The format of the access log. Quote `"off"` in a values file.'),
   logLevel: value(oneOf('debug', 'info', 'warn', 'error'), 'info',
-    'The least grave entries of the log.'),
+    'The log level.'),
   customPlugins: value(setOf(dnsName), [],
     "ConfigMaps in the release's namespace whose keys are plugin files. An edit to one is swapped in with no restart."),
   config: group({
@@ -169,33 +219,22 @@ export const VALUES = group({
   }),
 
   service: group({
+    enabled: optional(boolean,
+      '`false` makes no Service for traffic, as with `hostNetwork`.'),
     type: value(oneOf('LoadBalancer', 'NodePort', 'ClusterIP'), 'LoadBalancer',
       'The type of the Service for traffic.'),
+    labels: optional(texts,
+      'More labels for it.'),
     annotations: value(texts, {},
       "For the cloud's load balancer."),
-    http: group({
-      port: value(port, 80, "The Service's port for plain HTTP."),
-      nodePort: optional(port, 'Without it, Kubernetes picks one.'),
-    }),
-    https: group({
-      port: value(port, 443, "The Service's port for HTTPS."),
-      nodePort: optional(port, 'Without it, Kubernetes picks one.'),
-    }),
-    externalTrafficPolicy: optional(oneOf('Cluster', 'Local'),
-      "`Local` keeps the client's address."),
-    loadBalancerClass: optional(text,
-      'Which implementation makes the load balancer.'),
-    loadBalancerIP: optional(text,
-      'An address to ask the load balancer for.'),
-    loadBalancerSourceRanges: optional(setOf(cidr),
-      'Clients that the load balancer admits.'),
-    externalIPs: optional(setOf(text),
-      'Published when there is no load balancer address.'),
-    ipFamilyPolicy: optional(oneOf('SingleStack', 'PreferDualStack', 'RequireDualStack'),
-      'For IPv4 beside IPv6.'),
+    http: servicePort('plain HTTP', 80),
+    https: servicePort('HTTPS', 443),
+    ...serviceFields,
+    internal: optional(internalService,
+      "With `enabled: true`, a second Service, `NAME-internal`, with the same ports. It takes `type`, `labels`, `annotations` and the fields above, and inherits only `type`."),
   }),
   streams: value(listOf(stream), [],
-    "Stream listeners. Each has a `protocol` (`tcp`, `tcp-tls` or `udp`) and a `port` from 1024 up, which is a route's `ingressPort`, and may have a `servicePort` and a `nodePort`."),
+    "Stream listeners. Each has a `protocol` (`tcp`, `tcp-tls` or `udp`) and a `port`, which is a route's `ingressPort`, and may have a `servicePort` and a `nodePort`."),
 
   kind: value(oneOf('Deployment', 'DaemonSet'), 'Deployment',
     'What runs the pods.'),
@@ -203,6 +242,18 @@ export const VALUES = group({
     'For a Deployment without `autoscaling`.'),
   hostPorts: value(boolean, false,
     "Opens the Service's ports on each node of a DaemonSet. It needs the `privileged` Pod Security level."),
+  hostNetwork: optional(boolean,
+    "Listens on the Service's ports in the node's network. For ports under 1024 the container runs as root, with only `NET_BIND_SERVICE`, unless you set `runAsUser`."),
+  containerPorts: optional(record({ http: port, https: port, status: port }),
+    "The pod's `http`, `https` and `status` ports. Without it: 9080, 9443 and 9091."),
+  updateStrategy: optional(object,
+    'As in a Deployment or DaemonSet. Without it, a pod stays until its successor is ready, unless both need the same node ports.'),
+  minReadySeconds: optional(integer(0),
+    'Without it: 5.'),
+  revisionHistoryLimit: optional(integer(0),
+    'As in a Deployment.'),
+  workloadAnnotations: optional(texts,
+    'For the Deployment or DaemonSet.'),
   workers: value(either(oneOf('auto'), integer(1, 256)), 'auto',
     'Serving threads. `auto` is the CPU limit, or else the CPU request but at least 2; rounded up, and at most 8.'),
   resources: value(record({ requests: amounts, limits: amounts }), { requests: { cpu: '500m', memory: '256Mi' }, limits: { memory: '1Gi' } },
@@ -218,8 +269,10 @@ export const VALUES = group({
   podDisruptionBudget: group({
     enabled: value(boolean, true,
       'For a Deployment only, since a drain leaves the pods of a DaemonSet.'),
-    maxUnavailable: value(either(integer(0), matching(/^[0-9]{1,3}%$/)), 1,
+    maxUnavailable: value(pods, 1,
       'Pods that may be evicted at one time.'),
+    minAvailable: optional(pods,
+      'Pods that must stay. It replaces `maxUnavailable`.'),
   }),
   autoscaling: group({
     enabled: value(boolean, false,
@@ -230,6 +283,12 @@ export const VALUES = group({
       'The most pods.'),
     targetCPUUtilization: value(integer(1), 75,
       'In percent of the CPU request.'),
+    targetMemoryUtilization: optional(integer(1),
+      'In percent of the memory request.'),
+    extraMetrics: optional(objects,
+      'More metrics, as in a HorizontalPodAutoscaler.'),
+    behavior: optional(object,
+      'How fast to scale, as in a HorizontalPodAutoscaler.'),
   }),
 
   webhook: group({
@@ -243,6 +302,16 @@ export const VALUES = group({
       'How long the API server waits for an answer.'),
     excludedNamespaces: value(setOf(label), [],
       'Namespaces whose objects are not checked.'),
+    certManager: addition(group({
+      enabled: value(boolean, false,
+        "cert-manager issues and renews the webhook's certificate, and every render is the same."),
+      issuerRef: optional(object,
+        'An issuer that fills in `ca.crt`. Without it, the chart makes a CA of its own.'),
+    })),
+    existingSecret: optional(dnsName,
+      'A TLS Secret of yours for `NAME-webhook.NAMESPACE.svc`. It needs `caBundle`.'),
+    caBundle: optional(text,
+      'The CA of that certificate, in PEM.'),
   }),
   admin: group({
     enabled: value(boolean, false,
@@ -319,9 +388,29 @@ export const VALUES = group({
     'As in a pod.'),
   priorityClassName: optional(dnsName,
     'As in a pod.'),
+  runtimeClassName: optional(dnsName,
+    'As in a pod.'),
+  dnsPolicy: optional(oneOf('ClusterFirst', 'ClusterFirstWithHostNet', 'Default', 'None'),
+    'Without it, cluster names resolve, also with `hostNetwork`.'),
+  dnsConfig: optional(object,
+    'As in a pod.'),
+  hostAliases: optional(objects,
+    'As in a pod.'),
+  startupProbe: optional(object,
+    "Fields that replace those of the chart's probe."),
+  livenessProbe: optional(object,
+    'The same.'),
+  readinessProbe: optional(object,
+    'The same.'),
+  lifecycle: optional(object,
+    'As in a container. No `preStop` hook is needed: see `shutdown`.'),
+  extraContainers: optional(named,
+    'Sidecars, as in a pod.'),
+  extraInitContainers: optional(named,
+    'Init containers, as in a pod.'),
   extraArgs: value(listOf(text), [],
     "More flags of `portico serve`, such as `--max-requests=5000`. They come after the chart's."),
-  extraEnv: value(listOf({ type: 'object', required: ['name'], properties: { name: text } }), [],
+  extraEnv: value(named, [],
     'More variables, as in a container.'),
   extraVolumes: value(objects, [],
     'More volumes, as in a pod.'),

@@ -1,6 +1,9 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Logger } from '../../base/logger.ts';
 import { makeRoomPast } from '../../base/make-room.ts';
+import { peek } from '../../engine/io/peek.ts';
+import { parseProxyHeader } from '../../engine/io/proxy-protocol.ts';
 
 interface StatusSources {
   /** Why the process should get no traffic, or `undefined` if it should. */
@@ -37,6 +40,20 @@ async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSou
   }
 }
 
+/** A load balancer that sends PROXY protocol sends it to its health checks too, and the kubelet never does. */
+function skipProxyHeaders(server: Server): void {
+  const listeners = server.listeners('connection');
+  server.removeAllListeners('connection').on('connection', (socket: Socket) => {
+    const timer = setTimeout(() => socket.destroy(), REQUEST_TIME);
+    socket.on('error', () => {}).on('close', () => clearTimeout(timer));
+    peek(socket, parseProxyHeader, () => {
+      clearTimeout(timer);
+      for (const listener of listeners) listener.call(server, socket);
+      socket.resume();
+    });
+  });
+}
+
 export function createStatusServer(sources: StatusSources): Server {
   const bounds = {
     maxHeaderSize: HEADER_BYTES,
@@ -52,6 +69,7 @@ export function createStatusServer(sources: StatusSources): Server {
     });
     response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8', ...headers }).end(body);
   });
+  skipProxyHeaders(server);
   makeRoomPast(MOST_CONNECTIONS, server);
   // Bounds the replies that a client which pipelines and does not read can leave waiting.
   server.maxRequestsPerSocket = 16;

@@ -46,13 +46,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: Rules that send HTTP requests, TCP connections and UDP datagrams to backends.

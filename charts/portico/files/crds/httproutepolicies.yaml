@@ -33,13 +33,16 @@ spec:
         - name: Resolved
           type: string
           jsonPath: .status.ancestors[0].conditions[?(@.type=="ResolvedRefs")].status
-        - name: Message
-          type: string
-          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
-          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.status=="False")].message
+        - name: Details
+          type: string
+          jsonPath: .status.ancestors[0].conditions[?(@.type=="Accepted")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           description: More conditions, and a priority, for HTTPRoutes and Ingresses.
