@@ -1,5 +1,5 @@
 # scripts/check-image.ts follows these steps without a container engine, and refuses any that it does not know.
-FROM node:24-slim AS build
+FROM node:24-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
@@ -7,13 +7,20 @@ COPY tsconfig.json ./
 COPY scripts/bundle scripts/bundle
 COPY src src
 RUN npm run build && chmod +x dist/cli/main.js && mkdir bin && ln -s ../dist/cli/main.js bin/portico
+RUN find dist -name '*.d.ts' -delete && find dist -type d -empty -delete
 
-FROM node:24-slim AS dependencies
+FROM node:24-bookworm-slim AS dependencies
 WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --omit=dev --ignore-scripts --no-audit --no-fund
+# Types, source maps and manuals are most of the dependencies' size. Their licences stay.
+RUN rm -rf node_modules/@types && find node_modules -type f -regextype posix-extended \
+  -regex '.*[.](map|[cm]?ts|md)' ! -iname '*licen[cs]e*' ! -iname 'notice*' -delete
 
-FROM node:24-slim
+# The base of Node's image, without npm, Yarn and the headers.
+FROM debian:bookworm-slim
+COPY --from=dependencies /usr/local/bin/node /usr/local/bin/node
+COPY --from=dependencies /usr/local/LICENSE /usr/local/share/doc/node/LICENSE
 WORKDIR /app
 ENV NODE_ENV=production PATH=/app/bin:$PATH
 COPY --from=dependencies /app/node_modules node_modules

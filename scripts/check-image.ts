@@ -72,10 +72,10 @@ function checkContents({ root, directory }: Stage): void {
     Object.keys(packages).filter((path) => packages[path].dev && has(path)),
     [],
   );
-  assert.deepEqual(
-    Object.keys(packages[''].dependencies).filter((name) => !has(`node_modules/${name}`)),
-    [],
-  );
+  // Most of them load only when a route needs them, so serving would not show that trimming broke one.
+  const imports = Object.keys(packages[''].dependencies).map((name) => `await import('${name}');`);
+  execFileSync(process.execPath, ['--input-type=module', '--eval', imports.join('')], { cwd: join(root, directory) });
+  console.log(`image: ${execFileSync('du', ['-sh', '--apparent-size', '.'], { cwd: join(root, directory) })}`.trim());
 }
 
 async function checkServing(image: Stage): Promise<void> {

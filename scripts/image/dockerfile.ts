@@ -61,7 +61,11 @@ export function buildImage(context: string, scratch: string): Stage {
     const { name, text } = instruction;
     const words = text.split(/ +/);
     if (name === 'FROM') {
-      assert.match(text, /^node:\S+( AS \w+)?$/, 'Dockerfile: only a Node image can be stood in for');
+      assert.match(
+        text,
+        /^(node|debian):\S+( AS \w+)?$/,
+        'Dockerfile: only a Node or Debian image can be stood in for',
+      );
       const root = mkdtempSync(join(scratch, 'stage-'));
       stage = {
         root,
@@ -82,6 +86,8 @@ export function buildImage(context: string, scratch: string): Stage {
         mkdirSync(join(stage.root, stage.directory), { recursive: true });
         break;
       case 'COPY': {
+        // This machine's Node stands for the image's.
+        if (words[1]?.startsWith('/usr/local/')) break;
         const earlier = /^--from=(\w+) /.exec(text)?.[1];
         if (earlier) copy(stage, stages.get(earlier)?.root ?? assert.fail(`no stage ${earlier}`), words.slice(1));
         else copy(stage, files, words);

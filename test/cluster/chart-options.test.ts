@@ -1,7 +1,7 @@
 // The values that clusters commonly set, rendered and then judged by a real API server.
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { apisixRoute } from '../support/objects.ts';
-import { render, restrictedNamespace } from './support/chart.ts';
+import { CHART, render, restrictedNamespace } from './support/chart.ts';
 import { type Cluster, startCluster } from './support/cluster.ts';
 
 let cluster: Cluster;
@@ -123,6 +123,18 @@ test("with cert-manager or one's own Secret, every render of the webhook is the 
   const own = await render({ webhook: { enabled: true, existingSecret: 'mine', caBundle: 'PEM' } });
   expect(find(own, 'ValidatingWebhookConfiguration').webhooks[0].clientConfig.caBundle).toBe(btoa('PEM'));
   expect(podOf(own).volumes).toContainEqual({ name: 'webhook', secret: { secretName: 'mine' } });
+});
+
+test('the API server accepts what scripts/kind.sh installs', async () => {
+  await cluster.helm(
+    'install',
+    'kind',
+    CHART,
+    '--values=examples/kind/values.yaml',
+    '--set=crds.install=false,ingressClass.create=false',
+  );
+  expect(await cluster.kubectl('get', 'service', 'portico-kind')).toContain('80:30080/TCP,443:30443/TCP');
+  await cluster.kubectl('apply', '--filename=examples/kind/demo.yaml');
 });
 
 test('kubectl get shows the message of the condition that is false', async () => {

@@ -34,7 +34,8 @@ cache="${XDG_CACHE_HOME:-$HOME/.cache}/portico"
 mkdir -p "$cache"
 
 if [ -z "${KUBEBUILDER_ASSETS:-}" ]; then
-  export KUBEBUILDER_ASSETS="$cache/tools-$(sha256sum test/cluster/tools/go.sum | cut -c1-16)"
+  KUBEBUILDER_ASSETS="$cache/tools-$(sha256sum test/cluster/tools/go.sum | cut -c1-16)"
+  export KUBEBUILDER_ASSETS
   (
     flock 9
     [ -d "$KUBEBUILDER_ASSETS" ] || build_tools "$KUBEBUILDER_ASSETS"
@@ -49,7 +50,8 @@ if [ -z "${GATEWAY_API_CRDS:-}" ]; then
 fi
 
 if [ "${1:-}" = --conformance ]; then
-  export CONFORMANCE_TOOLS="$cache/conformance-$(cat test/conformance/{go.sum,*.go} | sha256sum | cut -c1-16)"
+  CONFORMANCE_TOOLS="$cache/conformance-$(cat test/conformance/{go.sum,*.go} | sha256sum | cut -c1-16)"
+  export CONFORMANCE_TOOLS
   (
     flock 9
     [ -d "$CONFORMANCE_TOOLS" ] || build_suite "$CONFORMANCE_TOOLS"
