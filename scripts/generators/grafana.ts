@@ -56,6 +56,20 @@ const PANELS: Panel[] = [
     { '{{instance}}': `max by (instance) (${of('portico_watch_age_seconds')})` },
   ],
   ['Dropped log entries and spans', 'ops', { '{{plugin}}': rateBy('plugin', 'portico_batch_entries_dropped_total') }],
+  [
+    'Tokens by model',
+    'cps',
+    {
+      '{{llm_model}}, prompt': top(rateBy('llm_model', 'apisix_llm_prompt_tokens')),
+      '{{llm_model}}, completion': top(rateBy('llm_model', 'apisix_llm_completion_tokens')),
+    },
+  ],
+  [
+    'Time to first token, 95th percentile',
+    'ms',
+    { '{{llm_model}}': top(quantile(0.95, rateBy('le, llm_model', 'apisix_llm_latency_bucket', 'type="ttft"'))) },
+  ],
+  ['Open calls to models', 'short', { '{{node}}': `sum by (node) (${of('apisix_llm_active_connections')})` }],
 ];
 
 function panelOf([title, unit, queries]: Panel, index: number): object {

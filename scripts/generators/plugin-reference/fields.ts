@@ -1,5 +1,6 @@
 // Flattens a JSON Schema into the rows of a table.
 import { isObject, type PluginInfo, type Schema, upstreamSchema } from '../../../src/sdk/index.ts';
+import { healthCheckSchema } from '../../../src/sdk/internal.ts';
 import { code } from './markdown.ts';
 
 export interface Field {
@@ -29,6 +30,7 @@ const distinct = <T>(values: T[]): T[] => [...new Set(values)];
 const literal = (value: unknown): string => code(typeof value === 'string' && value ? value : JSON.stringify(value));
 /** It has a page of its own, and would bury the plugin's fields. */
 const isUpstream = (schema: Schema): boolean => schema.properties?.nodes === upstreamSchema.properties.nodes;
+const isProbe = (schema: Schema): boolean => schema.properties === healthCheckSchema.properties.active.properties;
 
 /** The schema and every other that describes the same value. */
 function formsOf(schema: Schema): Schema[] {
@@ -104,7 +106,7 @@ export function combinationsOf(schema: Schema): string[] {
 function fieldsUnder(schemas: Schema[], path: string): Field[] {
   const forms = schemas.flatMap(formsOf);
   // Translation writes what is read-only, so its members are of no use to a reader.
-  if (forms.length === 0 || forms.some((form) => isUpstream(form) || form.readOnly)) return [];
+  if (forms.length === 0 || forms.some((form) => isUpstream(form) || isProbe(form) || form.readOnly)) return [];
   const prefix = path === '' ? '' : `${path}.`;
   const members = distinct(forms.flatMap((form) => Object.keys(form.properties ?? {}))).flatMap((name): Field[] => {
     const declared = forms.map((form) => form.properties?.[name]).filter(isObject);

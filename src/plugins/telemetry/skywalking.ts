@@ -4,6 +4,7 @@ import { USUAL_BATCHES } from '../kit/batch/options.ts';
 import { Masker } from '../kit/masking.ts';
 import { HOSTNAME } from '../kit/request-stats.ts';
 import { post } from '../kit/sinks/http.ts';
+import { genAiTags } from './gen-ai.ts';
 import { formatSw8, parseSw8, type Sw8 } from './sw8.ts';
 import { newTraceId } from './trace-ids.ts';
 
@@ -45,7 +46,7 @@ function segmentOf(ctx: Context, own: Sw8, parent: Sw8 | undefined, method: stri
     spanType: 'Exit',
     startTime,
     peer: PEER,
-    tags: [status],
+    tags: [status, ...genAiTags(ctx).map(([key, value]) => ({ key, value }))],
   };
   return {
     traceId: own.traceId,

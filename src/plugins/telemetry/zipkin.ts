@@ -6,6 +6,7 @@ import { Masker } from '../kit/masking.ts';
 import { responseSource } from '../kit/request-stats.ts';
 import { checkUrl, HTTP_CONCURRENCY, post } from '../kit/sinks/http.ts';
 import { type B3, readB3, writeB3 } from './b3.ts';
+import { genAiTags } from './gen-ai.ts';
 import { newSpanId, newTraceId } from './trace-ids.ts';
 
 const schema = {
@@ -73,6 +74,7 @@ function spansOf(ctx: Context, trace: Trace, config: Infer<typeof schema>): obje
       'http.url': new Masker(ctx).url(request.target),
       'http.status_code': String(ctx.response.status),
       'apisix.response_source': responseSource(ctx),
+      ...Object.fromEntries(genAiTags(ctx)),
     },
   };
   if (config.span_version === 2)

@@ -8,6 +8,7 @@ import {
   type PluginHost,
   RequestState,
 } from '../../../sdk/index.ts';
+import { llmStats } from '../../../sdk/internal.ts';
 import { BodyStart, decodeReply, keepRequestBody, readIfRoom } from './bodies.ts';
 import { type Bodies, type DefaultEntry, defaultEntry } from './default-entry.ts';
 import { formatOf, type LogFormat } from './format.ts';
@@ -63,7 +64,7 @@ export function recordRequests(config: EntryConfig, host: PluginHost<LoggerMetad
     const whole = wholeFormat();
     const format = whole ?? extraFormat();
     const shown: Bodies = { request: format?.showsBody ? requestBody(ctx) : undefined, response };
-    const formatted = format?.render(ctx, shown) ?? {};
+    const formatted = { ...format?.render(ctx, shown), ...llmStats.get(ctx)?.logFields?.() };
     if (whole)
       return { entry: ctx.route ? { ...formatted, route_id: ctx.route.id, service_id: ctx.service?.id } : formatted };
     const request = config.include_req_body && requestWanted.test(ctx) ? requestBody(ctx) : undefined;

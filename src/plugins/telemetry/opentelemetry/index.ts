@@ -12,6 +12,7 @@ import { checkHeaderNames } from '../../kit/header-names.ts';
 import { Masker } from '../../kit/masking.ts';
 import { responseSource } from '../../kit/request-stats.ts';
 import { checkUrl } from '../../kit/sinks/http.ts';
+import { genAiAttributes } from '../gen-ai.ts';
 import { isId, newSpanId, newTraceId } from '../trace-ids.ts';
 import { collectorUrl, createExporter } from './exporter.ts';
 import { type Config, type Metadata, metadataSchema, schema } from './options.ts';
@@ -76,6 +77,7 @@ function compileFinalAttributes(config: Config): (ctx: Context) => Attributes {
       'http.status_code': ctx.response.status,
       'http.response.status_code': ctx.response.status,
       'apisix.response_source': responseSource(ctx),
+      ...genAiAttributes(ctx),
     };
     for (const { name, read } of variables) {
       const value = read(ctx);

@@ -39,7 +39,10 @@ export const prometheus = definePlugin({
   create({ prefer_name }, scope) {
     const counter = httpMetrics.get(scope.metrics) ?? new HttpMetrics(scope);
     httpMetrics.set(scope.metrics, counter);
-    return { log: (ctx) => counter.count(ctx, prefer_name) };
+    return {
+      before_proxy: (ctx) => counter.llm.begin(ctx, prefer_name),
+      log: (ctx) => counter.count(ctx, prefer_name),
+    };
   },
   stream: defineStream({
     schema,

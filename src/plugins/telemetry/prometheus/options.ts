@@ -2,6 +2,9 @@ import type { Infer } from '../../../sdk/index.ts';
 
 const LLM_LABELS = ['request_type', 'request_llm_model', 'llm_model'] as const;
 const ROUTE_LABELS = ['route', 'service', 'consumer', 'node', ...LLM_LABELS] as const;
+const MODEL_LABELS = ['route_id', 'service_id', 'consumer', 'node', ...LLM_LABELS] as const;
+const LATENCY_BUCKETS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 30000, 60000];
+const TOKEN_BUCKETS = [1, 10, 50, 100, 200, 500, 1000, 2000, 5000, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6];
 
 /** All but `code` and `type`, which say what a series measures and cannot be switched off. */
 export const LABELS = {
@@ -17,6 +20,22 @@ export const LABELS = {
   ],
   http_latency: ROUTE_LABELS,
   bandwidth: ROUTE_LABELS,
+  llm_latency: MODEL_LABELS,
+  llm_prompt_tokens: MODEL_LABELS,
+  llm_completion_tokens: MODEL_LABELS,
+  llm_prompt_tokens_dist: MODEL_LABELS,
+  llm_completion_tokens_dist: MODEL_LABELS,
+  llm_active_connections: [
+    'route',
+    'route_id',
+    'matched_uri',
+    'matched_host',
+    'service',
+    'service_id',
+    'consumer',
+    'node',
+    ...LLM_LABELS,
+  ],
 } as const;
 
 export type MetricName = keyof typeof LABELS;
@@ -45,6 +64,12 @@ export const metadataSchema = {
         http_status: disabled('http_status'),
         http_latency: disabled('http_latency'),
         bandwidth: disabled('bandwidth'),
+        llm_latency: disabled('llm_latency'),
+        llm_prompt_tokens: disabled('llm_prompt_tokens'),
+        llm_completion_tokens: disabled('llm_completion_tokens'),
+        llm_prompt_tokens_dist: disabled('llm_prompt_tokens_dist'),
+        llm_completion_tokens_dist: disabled('llm_completion_tokens_dist'),
+        llm_active_connections: disabled('llm_active_connections'),
       },
     },
   },
@@ -81,6 +106,16 @@ const metric = (name: MetricName) =>
     default: {},
   }) as const;
 
+const buckets = (histogram: string, bounds: number[]) =>
+  ({
+    description: `The upper bounds of ${histogram}.`,
+    type: 'array',
+    items: { type: 'number' },
+    minItems: 1,
+    maxItems: 64,
+    default: bounds,
+  }) as const;
+
 export const attributesSchema = {
   type: 'object',
   properties: {
@@ -96,14 +131,10 @@ export const attributesSchema = {
       pattern: '^([A-Za-z_:][\\w:]*)?$',
       default: 'apisix_',
     },
-    default_buckets: {
-      description: 'The upper bounds of the latency histogram, in milliseconds.',
-      type: 'array',
-      items: { type: 'number' },
-      minItems: 1,
-      maxItems: 64,
-      default: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 30000, 60000],
-    },
+    default_buckets: buckets('the latency histogram, in milliseconds', LATENCY_BUCKETS),
+    llm_latency_buckets: buckets('`llm_latency`, in milliseconds', LATENCY_BUCKETS),
+    llm_prompt_tokens_buckets: buckets('`llm_prompt_tokens_dist`', TOKEN_BUCKETS),
+    llm_completion_tokens_buckets: buckets('`llm_completion_tokens_dist`', TOKEN_BUCKETS),
     metrics: {
       description: 'Settings for single metrics.',
       type: 'object',
@@ -111,6 +142,12 @@ export const attributesSchema = {
         http_status: metric('http_status'),
         http_latency: metric('http_latency'),
         bandwidth: metric('bandwidth'),
+        llm_latency: metric('llm_latency'),
+        llm_prompt_tokens: metric('llm_prompt_tokens'),
+        llm_completion_tokens: metric('llm_completion_tokens'),
+        llm_prompt_tokens_dist: metric('llm_prompt_tokens_dist'),
+        llm_completion_tokens_dist: metric('llm_completion_tokens_dist'),
+        llm_active_connections: metric('llm_active_connections'),
       },
       default: {},
     },
