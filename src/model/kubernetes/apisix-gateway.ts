@@ -46,7 +46,7 @@ export const gatewayProxySchema = {
 export const pluginConfigSchema = {
   ...closedObject,
   description: 'Plugins for the route rules that name this object in an ExtensionRef filter.',
-  properties: { plugins: gatewayPluginList },
+  properties: { plugins: pluginList },
   required: ['plugins'],
 } as const;
 
