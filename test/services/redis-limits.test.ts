@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { CHAT, startProvider } from '../plugins/ai/support.ts';
 import { startHoldingBackend, statuses, times } from '../plugins/traffic/support.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { open } from '../support/client.ts';
@@ -242,3 +243,22 @@ describe('the connection', () => {
     await expect.poll(() => statuses(replicas, ...paths)).toEqual(expected);
   });
 });
+
+it.each(['single', 'cluster', 'sentinel'])(
+  'ai-rate-limiting on %s charges each call before its reply ends',
+  async (kind) => {
+    const { config } = await startProvider();
+    const replicas = await startReplicas({
+      'ai-proxy': config,
+      'ai-rate-limiting': { limit: 230, time_window: 1e6, ...fieldsOf(kind) },
+    });
+    const call = (stream) => replicas.send({ method: 'POST', body: JSON.stringify({ ...CHAT, stream }) });
+    await Promise.all(times(20).map((_, at) => call(at % 3 === 0)));
+    const left = [];
+    for (const stream of [true, false, true, false]) {
+      const { status, headers } = await call(stream);
+      left.push(`${status} ${headers['x-ai-ratelimit-remaining-ai-proxy-openai']}`);
+    }
+    expect(left).toEqual(['200 30', '200 20', '200 10', '503 0']);
+  },
+);

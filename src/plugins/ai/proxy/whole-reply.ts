@@ -1,6 +1,5 @@
 import { isObject, messageOf, parseJson, reply } from '../../../sdk/index.ts';
 import { type BackendListener, HeldBody } from '../../../sdk/internal.ts';
-import { JSON_TYPE } from '../protocols/protocol.ts';
 import {
   type Attempt,
   brokenCall,
@@ -52,9 +51,8 @@ export class WholeReply implements Omit<BackendListener, 'onHead'> {
 
   async #finish(): Promise<Outcome> {
     const { call, instance, converted } = this.#attempt;
-    const { status } = this.#head;
+    const { status, headers } = this.#head;
     const isError = status >= 400;
-    let headers = this.#head.headers.toObject();
     let bytes = isError ? instance.credentials.hideIn(this.#body.bytes()) : this.#body.bytes();
     const parsed = parseJson(bytes.toString());
     let body = isObject(parsed) ? parsed : undefined;
@@ -62,7 +60,6 @@ export class WholeReply implements Omit<BackendListener, 'onHead'> {
       try {
         body = converted.reply(body, status);
         bytes = Buffer.from(JSON.stringify(body));
-        headers = { ...headers, ...JSON_TYPE };
       } catch (error) {
         return this.#fail({ status: 502, message: `the provider's reply cannot be converted: ${messageOf(error)}` });
       }
@@ -74,6 +71,8 @@ export class WholeReply implements Omit<BackendListener, 'onHead'> {
       call.isCutShort = true;
       return { reply: replacement, source: 'plugin', isFinal: true };
     }
-    return { reply: reply(status, bytes, headers), source: 'upstream' };
+    // Clients' libraries parse only what is labelled as JSON.
+    if (body && !headers.get('content-type')?.includes('json')) headers.set('Content-Type', 'application/json');
+    return { reply: reply(status, bytes, headers.toObject()), source: 'upstream' };
   }
 }
