@@ -1,4 +1,7 @@
 import type { Plugin } from '../../sdk/index.ts';
+import { ocspStapling } from './ocsp-stapling.ts';
+import { chaitinWaf } from './chaitin-waf/index.ts';
+import { oasValidator } from './oas-validator/index.ts';
 import { clientControl } from './client-control.ts';
 import { cors } from './cors.ts';
 import { corsHeaders } from './cors-headers.ts';
@@ -27,4 +30,7 @@ export const protectionPlugins: readonly Plugin[] = [
   hsts,
   forwardedHeaders,
   headerBlocklist,
+  oasValidator,
+  chaitinWaf,
+  ocspStapling,
 ];

@@ -1,4 +1,6 @@
 import type { Plugin } from '../../sdk/index.ts';
+import { trafficLabel } from './traffic-label.ts';
+import { proxyBuffering } from './proxy-buffering.ts';
 import { apiBreaker } from './api-breaker.ts';
 import { clientLimits } from './client-limits.ts';
 import { faultInjection } from './fault-injection.ts';
@@ -33,4 +35,6 @@ export const trafficPlugins: readonly Plugin[] = [
   sameScheme,
   requestBuffering,
   limitRate,
+  proxyBuffering,
+  trafficLabel,
 ];

@@ -1,4 +1,5 @@
 import type { Plugin } from '../../sdk/index.ts';
+import { errorPage } from './error-page.ts';
 import { brotli } from './brotli.ts';
 import { echo } from './echo.ts';
 import { errorPages } from './error-pages.ts';
@@ -23,4 +24,5 @@ export const transformationPlugins: readonly Plugin[] = [
   reverseRewrite,
   nginxHeaders,
   pathCaptures,
+  errorPage,
 ];

@@ -21,8 +21,8 @@ export const METER = 'meter';
 export type RequestPart = 'headers' | 'body';
 
 const LARGEST_SCHEMA = 256 * 1024;
-const MOST_PARTS = 1000;
-const DEEPEST = 32;
+export const MOST_PARTS = 1000;
+export const DEEPEST = 32;
 
 const words = (text: string): ReadonlySet<string> => new Set(text.split(' '));
 const PLAIN = words(
@@ -66,6 +66,8 @@ export class SchemaCopier {
       const copied = this.#keyword(keyword, value, schema, path === '' ? keyword : `${path}.${keyword}`, depth + 1);
       if (copied !== undefined) copy[keyword] = copied;
     }
+    // Ajv would read an empty list of types as any type.
+    if (Array.isArray(copy.type) && copy.type.length === 0) copy.not = true;
     return copy;
   }
 
@@ -78,8 +80,7 @@ export class SchemaCopier {
     }
     switch (keyword) {
       case 'type':
-        // `table` is Lua's name for both.
-        return [...new Set([value].flat().flatMap((name) => (name === 'table' ? ['object', 'array'] : name)))];
+        return this.#type(value, path);
       case 'exclusiveMinimum':
       case 'exclusiveMaximum':
         // In draft 4, it is a switch on `minimum` or `maximum`.
@@ -101,6 +102,13 @@ export class SchemaCopier {
       default:
         return this.#report('warning', path, 'is not a keyword of JSON Schema draft 7 that is checked');
     }
+  }
+
+  /** APISIX also takes Lua's names: `table` for an object or a list, and `function`, which no request holds. */
+  #type(written: unknown, path: string): unknown[] {
+    const names = [written].flat().flatMap((name) => (name === 'table' ? ['object', 'array'] : name));
+    if (names.includes('function')) this.#report('warning', path, 'no value in a request is a function');
+    return [...new Set(names)].filter((name) => name !== 'function');
   }
 
   #members(keyword: string, members: unknown, path: string, depth: number): unknown {
@@ -152,7 +160,8 @@ export class SchemaCopier {
   }
 }
 
-function memberOf(parent: unknown, step: string): unknown {
+/** One step of a JSON Pointer. */
+export function memberOf(parent: unknown, step: string): unknown {
   const name = step.replaceAll('~1', '/').replaceAll('~0', '~');
   if (Array.isArray(parent)) return parent[Number(name)];
   return isObject(parent) && Object.hasOwn(parent, name) ? parent[name] : undefined;

@@ -51,6 +51,8 @@ function compileCopy(copy: JsonObject, meter: Meter): ValidateFunction {
     inlineRefs: false,
     loopRequired: 16,
     loopEnum: 16,
+    // In binary fractions, 1.13 is not quite a multiple of 0.01.
+    multipleOfPrecision: 6,
     formats: FORMATS,
     code: { regExp: Object.assign(boundedRegex, { code: 'compileRegex' }), optimize: false },
   });

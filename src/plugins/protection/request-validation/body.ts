@@ -1,10 +1,12 @@
 // Reads a body for validation, and writes it again so that the backend cannot read it differently.
 import { isUtf8 } from 'node:buffer';
-import { parse as parseForm } from 'node:querystring';
+import { type ParsedUrlQuery, parse as parseForm } from 'node:querystring';
 import { parseJson } from '../../../sdk/index.ts';
 
 interface ParsedBody {
   readonly value: unknown;
+  /** `value` again, if the body is a form. */
+  readonly fields?: ParsedUrlQuery;
   /** What to forward, once validation has filled in any defaults. */
   serialise(): Buffer | string;
 }
@@ -59,7 +61,8 @@ export function parseBody(bytes: Buffer, contentType = ''): ParsedBody | string 
   if (FORM.test(contentType)) {
     const isTooLong = text.split('&', MOST_FORM_FIELDS + 1).length > MOST_FORM_FIELDS;
     if (isTooLong) return `the form has more than ${MOST_FORM_FIELDS} fields`;
-    return { value: parseForm(text, '&', '=', { maxKeys: 0 }), serialise: () => bytes };
+    const fields = parseForm(text, '&', '=', { maxKeys: 0 });
+    return { value: fields, fields, serialise: () => bytes };
   }
   const { depth, values, members } = measure(text);
   if (depth > DEEPEST) return `the body is nested more than ${DEEPEST} deep`;
@@ -68,4 +71,9 @@ export function parseBody(bytes: Buffer, contentType = ''): ParsedBody | string 
   if (value === undefined) return 'the body is not valid JSON';
   if (LONG_NUMBER.test(text)) return withLongNumbers(bytes, value, members);
   return { value, serialise: () => JSON.stringify(value) };
+}
+
+/** Whether an object in the JSON that gave `value` has a name twice. Parsers differ in which of the two they keep. */
+export function repeatsNames(bytes: Buffer, value: unknown): boolean {
+  return measure(JSON.stringify(value)).members !== measure(bytes.toString()).members;
 }
