@@ -125,6 +125,11 @@ function entries.pre_function(program)
   publish_variables(ctx)
 end
 
+function entries.call(program, ...)
+  request_ctx()
+  return program.first(...)
+end
+
 function entries.render(program, ...) return require("portico.render")(program.chunk, request_ctx(), ...) end
 
 function entries.timer(program, id)
