@@ -3,6 +3,7 @@ import type { EntityKind } from '../model/entity.ts';
 import { translateDefaultCertificate } from '../translate/core/certificates/default.ts';
 import { STAGES, type Translator } from '../translate/core/translate.ts';
 import { DEFAULT_BACKEND_FLAG, translateDefaultBackend } from '../translate/ingress/nginx/default-backend.ts';
+import { translateCostDecoration } from '../translate/standalone/cost-decorations.ts';
 import {
   translateConsumer,
   translateConsumerGroup,
@@ -30,6 +31,7 @@ export const STANDALONE_KINDS = {
   consumer_groups: item(STAGES.pluginSets, translateConsumerGroup),
   consumers: item(STAGES.consumers, translateConsumer, 'consumer'),
   credentials: item(STAGES.routes, translateCredential),
+  graphql_cost_decorations: item(STAGES.routes, translateCostDecoration),
   global_rules: item(STAGES.routes, translateGlobalRule, 'global-rule'),
   plugin_metadata: item(STAGES.routes, translatePluginMetadata),
   routes: item(STAGES.routes, translateRoute, 'route'),

@@ -3,6 +3,7 @@
 import type { JsonObject } from '../base/json.ts';
 import type { Schema, Written } from '../base/schema.ts';
 import { type Consumer, type Credential, consumerSchema, credentialSchema } from './consumer.ts';
+import { type CostDecoration, costDecorationSchema } from './cost-decoration.ts';
 import { descriptiveFields } from './fields.ts';
 import type { GroupScoped, Listener } from './listener.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
@@ -24,6 +25,7 @@ interface EntityValues {
   upstreams: Upstream;
   consumers: Consumer;
   credentials: Credential;
+  graphql_cost_decorations: CostDecoration;
   consumer_groups: PluginSet;
   plugin_configs: PluginSet;
   global_rules: PluginSet & GroupScoped;
@@ -48,6 +50,7 @@ export const ENTITY_SCHEMAS = {
   upstreams: upstreamSchema,
   consumers: consumerSchema,
   credentials: credentialSchema,
+  graphql_cost_decorations: costDecorationSchema,
   consumer_groups: pluginSetSchema,
   plugin_configs: pluginSetSchema,
   global_rules: pluginSetSchema,
@@ -56,6 +59,12 @@ export const ENTITY_SCHEMAS = {
   stream_routes: streamRouteSchema,
   protos: protoSchema,
 } as const satisfies Record<WritableKind, Schema>;
+
+/** The kinds that live under an object of another kind, with an id of the form `PARENT/KIND/NAME`. */
+export const PARENT_KINDS: ReadonlyMap<string, WritableKind> = new Map([
+  ['credentials', 'consumers'],
+  ['graphql_cost_decorations', 'services'],
+]);
 
 export function isEntityKind(name: string): name is WritableKind {
   return Object.hasOwn(ENTITY_SCHEMAS, name);

@@ -1,5 +1,5 @@
 // How the kinds differ in the Admin API, and the paths that name them.
-import { type EntityKind, isEntityKind } from '../../model/entity.ts';
+import { type EntityKind, isEntityKind, PARENT_KINDS } from '../../model/entity.ts';
 import type { Identity } from '../store/record.ts';
 import { Refusal } from './reply.ts';
 
@@ -19,6 +19,7 @@ export const RULES: Record<EntityKind, KindRules> = {
   upstreams: { singular: 'upstream', methods: ['POST', 'PATCH'] },
   consumers: { singular: 'consumer', methods: [] },
   credentials: { singular: 'credential', methods: [] },
+  graphql_cost_decorations: { singular: 'graphql cost decoration', methods: ['POST', 'PATCH'] },
   consumer_groups: { singular: 'consumer_group', methods: ['PATCH'] },
   plugin_configs: { singular: 'plugin_config', methods: ['PATCH'] },
   global_rules: { singular: 'global_rule', methods: ['PATCH'] },
@@ -34,7 +35,7 @@ export const RULES: Record<EntityKind, KindRules> = {
 /** What the path of a call names. */
 export interface Target {
   kind: EntityKind;
-  /** The consumer, for credentials. */
+  /** The parent's id, for a kind that has one. */
   owner?: string;
   /** The last part of the id, if the path has one. */
   name?: string;
@@ -51,18 +52,19 @@ export function kindNamed(word: string): EntityKind {
 
 export function parseTarget([word = '', name, ...subPath]: readonly string[]): Target {
   const kind = kindNamed(word);
-  if (kind === 'credentials') throw unsupportedKind(word);
-  if (kind !== 'consumers' || subPath[0] !== 'credentials') return { kind, name, subPath };
-  return { kind: 'credentials', owner: name, name: subPath[1], subPath: subPath.slice(2) };
+  if (PARENT_KINDS.has(kind)) throw unsupportedKind(word);
+  const [child = ''] = subPath;
+  if (PARENT_KINDS.get(child) !== kind) return { kind, name, subPath };
+  return { kind: kindNamed(child), owner: name, name: subPath[1], subPath: subPath.slice(2) };
 }
 
 export function identityOf({ kind, owner }: Target, name: string): Identity {
-  return { kind, id: owner === undefined ? name : `${owner}/credentials/${name}` };
+  return { kind, id: owner === undefined ? name : `${owner}/${kind}/${name}` };
 }
 
 /** The object's key in APISIX's etcd, which replies carry. */
 export function keyOf({ kind, id }: Identity): string {
-  return `/apisix/${kind === 'credentials' ? 'consumers' : kind}/${id}`;
+  return `/apisix/${PARENT_KINDS.get(kind) ?? kind}/${id}`;
 }
 
 export const describe = ({ kind, id }: Identity): string => `${RULES[kind].singular} [${id}]`;

@@ -1,7 +1,7 @@
 // GET of one object, and of a list.
 
 import type { JsonObject } from '../../base/json.ts';
-import type { Entity } from '../../model/entity.ts';
+import { type Entity, PARENT_KINDS } from '../../model/entity.ts';
 import type { Path } from '../paths.ts';
 import { hide, redact, redactEntity, secretPaths } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
@@ -45,7 +45,7 @@ function storedItem({ catalog }: AdminParts, object: StoredObject, showsSecrets:
 
 function declaredItem({ catalog }: AdminParts, entity: Entity): Item {
   const { kind, namespace, name, createdAt } = entity.origin;
-  const id = entity.kind === 'credentials' ? entity.id.split('/').at(-1) : entity.id;
+  const id = PARENT_KINDS.has(entity.kind) ? entity.id.split('/').at(-1) : entity.id;
   const value = { ...redactEntity(entity, catalog).value, ...(entity.kind === 'consumers' ? {} : { id }) };
   return {
     key: keyOf(entity),
@@ -87,6 +87,7 @@ export function listObjects(parts: AdminParts, target: Target, query: URLSearchP
   );
   const prefix = identityOf(target, '').id;
   const all = [...declared, ...storedCandidates(parts, target, showsSecrets)].filter(({ id }) => id.startsWith(prefix));
+  if (all.length === 0 && target.kind === 'graphql_cost_decorations') throw keyNotFound();
   const found = filterItems(all, target.kind, query).sort(
     (a, b) => a.createdIndex - b.createdIndex || (a.id < b.id ? -1 : 1),
   );

@@ -1,5 +1,5 @@
 // Which object still uses another.
-import type { EntityKind } from '../../model/entity.ts';
+import { type EntityKind, PARENT_KINDS } from '../../model/entity.ts';
 import { membersOf, valueAt } from '../paths.ts';
 import type { Holder } from '../redact.ts';
 import type { Identity } from '../store/record.ts';
@@ -33,5 +33,6 @@ export function findUser(parts: AdminParts, { kind, id }: Identity): Identity | 
     ...parts.store.entries().flatMap(({ object }) => object ?? []),
     ...parts.reconciler.entities().filter(({ origin }) => isDeclared(parts, origin)),
   ];
-  return holders.find(({ value }) => refers(value));
+  // An object's children go with it.
+  return holders.find((holder) => PARENT_KINDS.get(holder.kind) !== kind && refers(holder.value));
 }

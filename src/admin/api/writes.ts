@@ -3,10 +3,12 @@
 import { randomInt } from 'node:crypto';
 import { MAX_DEPTH } from '../../base/bounds.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
+import { PARENT_KINDS } from '../../model/entity.ts';
 import { redact } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import type { Entry } from '../store/store.ts';
 import { checkJson } from './body.ts';
+import { bindDecoration } from './cost-decorations.ts';
 import { isInFile, refuseDeclared } from './declared.ts';
 import { describe, identityOf, keyOf, RULES, type Target } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
@@ -72,7 +74,7 @@ export class Writes {
     if (target.kind === 'protos') await checkProto(value);
     return this.#transactions.run(identity, async () => {
       refuseDeclared(this.#parts, identity);
-      if (target.owner !== undefined) this.#requireConsumer(target.owner);
+      this.#requireParent(target);
       const entry = store.get(identity);
       refuseForeign(identity, entry);
       const times = { create_time: entry?.object?.value.create_time ?? now(), update_time: now() };
@@ -110,6 +112,8 @@ export class Writes {
       if (entry.fault) throw new StateRefusal(409, `${describe(identity)} ${entry.fault.cause}; PUT replaces it`);
       const [, value] = identify(target, apply(entry.object.value));
       checkJson(value);
+      if (identity.kind === 'graphql_cost_decorations' && String(value.service_id) !== target.owner)
+        throw new Refusal(400, 'service_id can not be patched');
       return this.#save(identity, value, entry, ttl);
     });
   }
@@ -131,7 +135,7 @@ export class Writes {
         const noun = RULES[identity.kind].singular.replace('_', ' ');
         throw new StateRefusal(400, `can not delete this ${noun}, ${describe(user)} is still using it now`);
       }
-      if (!isHidden) await this.#removeCredentials(identity);
+      if (!isHidden) await this.#removeChildren(identity);
       await store.remove(entry);
       return { status: 200, body: { key: keyOf(identity), deleted: '1' } };
     });
@@ -155,19 +159,20 @@ export class Writes {
     return { status: 200, body: { rewritten, unreadable: store.entries().filter(({ fault }) => fault).length } };
   }
 
-  #requireConsumer(id: string): void {
-    const consumer: Identity = { kind: 'consumers', id };
-    if (this.#parts.store.get(consumer) || isInFile(this.#parts, consumer)) return;
-    refuseDeclared(this.#parts, consumer);
-    throw new StateRefusal(404, 'consumer not found');
+  #requireParent({ kind: child, owner: id }: Target): void {
+    const kind = PARENT_KINDS.get(child);
+    if (kind === undefined || id === undefined) return;
+    if (this.#parts.store.get({ kind, id }) || isInFile(this.#parts, { kind, id })) return;
+    refuseDeclared(this.#parts, { kind, id });
+    throw new StateRefusal(404, `${RULES[kind].singular} not found`);
   }
 
-  async #removeCredentials({ kind, id }: Identity): Promise<void> {
-    if (kind !== 'consumers') return;
+  async #removeChildren({ kind, id }: Identity): Promise<void> {
+    if (![...PARENT_KINDS.values()].some((parent) => parent === kind)) return;
     const { store } = this.#parts;
     for (const entry of store.entries()) {
       const { object, fault } = entry;
-      const isOwned = object?.kind === 'credentials' && object.id.startsWith(`${id}/`);
+      const isOwned = object && PARENT_KINDS.get(object.kind) === kind && object.id.startsWith(`${id}/`);
       if (isOwned && fault?.type !== 'foreign') await store.remove(entry);
     }
   }
@@ -185,12 +190,12 @@ export class Writes {
       createdIndex: entry?.object?.createdIndex ?? modifiedIndex,
       modifiedIndex,
       expiresAt: ttl === undefined ? undefined : Date.now() + ttl,
-      value,
+      value: identity.kind === 'graphql_cost_decorations' ? bindDecoration(this.#parts, identity, value) : value,
     };
     const object = restoreSecrets(this.#parts, written, entry?.object?.value);
     const warnings = judge(this.#parts, object, true);
     // Credentials left by an expired consumer of this name must not authenticate as the new one.
-    if (!entry) await this.#removeCredentials(identity);
+    if (!entry) await this.#removeChildren(identity);
     await store.put(object, entry);
     const shown = { key: keyOf(identity), value: redact(object, catalog) };
     return { status: entry ? 200 : 201, body: warnings.length > 0 ? { ...shown, warnings } : shown };

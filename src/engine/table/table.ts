@@ -3,6 +3,7 @@ import type { Change, Entity, Removal } from '../../model/entity.ts';
 import { DEFAULT_GROUP, type ListenerProtocol } from '../../model/listener.ts';
 import type { Route } from '../../model/route.ts';
 import type { Identity } from '../../sdk/context.ts';
+import { costDecorationsOf } from '../../sdk/cost-decorations.ts';
 import type { ControlHandler } from '../../sdk/endpoints.ts';
 import { buildChain, type Chain } from '../plugins/chain.ts';
 import { type FactoryServices, PluginFactory } from '../plugins/factory.ts';
@@ -56,6 +57,7 @@ export class Table {
   readonly listeners: ListenerTable;
   readonly streams: StreamRoutes;
   readonly #log: Logger;
+  readonly #gateway: FactoryServices['gateway'];
   readonly #upstreams: UpstreamRegistry;
   readonly #certificates: CertificateStore;
   readonly #factory: PluginFactory;
@@ -84,6 +86,7 @@ export class Table {
     });
     this.#attachments = new Attachments(this.listeners, log);
     this.#log = log;
+    this.#gateway = services.gateway;
     this.#upstreams = services.upstreams;
     this.#certificates = certificates;
     this.#consumers = new ConsumerTable(services.catalog);
@@ -231,6 +234,9 @@ export class Table {
       case 'plugin_metadata':
         this.#factory.roster.setMetadata(entity.id, entity.value);
         break;
+      case 'graphql_cost_decorations':
+        costDecorationsOf(this.#gateway).set(entity.id, entity.value);
+        break;
       case 'protos':
         this.#factory.protos.set(entity.id, entity.value);
         break;
@@ -268,6 +274,9 @@ export class Table {
         break;
       case 'plugin_metadata':
         this.#factory.roster.setMetadata(id, undefined);
+        break;
+      case 'graphql_cost_decorations':
+        costDecorationsOf(this.#gateway).set(id, undefined);
         break;
       case 'protos':
         this.#factory.protos.delete(id);

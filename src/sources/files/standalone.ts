@@ -4,12 +4,12 @@ import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Fault } from '../../base/problem.ts';
 import { suggestion } from '../../base/spelling.ts';
 import { enforceBounds } from '../../kube/trim.ts';
-import { ENTITY_SCHEMAS } from '../../model/entity.ts';
+import { ENTITY_SCHEMAS, PARENT_KINDS } from '../../model/entity.ts';
 import { keyOf, STANDALONE } from '../../model/resource.ts';
 import { isAnchorHolder } from './fields.ts';
 import type { Findings, Path } from './types.ts';
 
-export const SECTIONS = Object.keys(ENTITY_SCHEMAS).filter((kind) => kind !== 'credentials');
+export const SECTIONS = Object.keys(ENTITY_SCHEMAS).filter((kind) => !PARENT_KINDS.has(kind));
 
 const UNSUPPORTED = new Map([
   ['plugins', 'has no effect: every plugin is available, and is loaded when a route names it'],
@@ -40,9 +40,8 @@ function identify(
   item: JsonObject,
   repeats: Map<string, number>,
 ): { kind: string; name: string } | Fault {
-  if (section === 'consumers' && typeof item.id === 'string' && /^[^/]+\/credentials\/[^/]+$/.test(item.id)) {
-    return { kind: 'credentials', name: item.id };
-  }
+  const [path = '', child = ''] = /^[^/]+\/(\w+)\/[^/]+$/.exec(typeof item.id === 'string' ? item.id : '') ?? [];
+  if (PARENT_KINDS.get(child) === section) return { kind: child, name: path };
   const field = section === 'consumers' ? 'username' : 'id';
   const name = item[field];
   if (typeof name === 'number' && !Number.isSafeInteger(name)) {

@@ -1,4 +1,5 @@
 import { messageOf } from '../../base/json.ts';
+import { PARENT_KINDS } from '../../model/entity.ts';
 import { type Resource, STANDALONE } from '../../model/resource.ts';
 import type { Environment, Ownership } from './environment.ts';
 import { failClosed } from './fail-closed.ts';
@@ -17,7 +18,7 @@ export interface Translator {
 
 function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
   const name =
-    apiVersion === STANDALONE && kind === 'credentials' ? metadata.name.replace('/credentials/', '') : metadata.name;
+    apiVersion === STANDALONE && PARENT_KINDS.has(kind) ? metadata.name.replace(`/${kind}/`, '') : metadata.name;
   return !name.includes('/') && !metadata.namespace.includes('/');
 }
 
