@@ -1,4 +1,6 @@
 // What a built-in plugin may ask of the engine, beyond a reply.
+import { type Context, RequestState } from './context.ts';
+import type { Phases } from './phases.ts';
 import { type Reply, reply } from './reply.ts';
 
 /**
@@ -13,3 +15,19 @@ export const HANG_UP: Reply = reply(444);
 
 /** A request on which this variable is set has no line in the access log. */
 export const UNLOGGED = 'skip_access_log';
+
+/** With this variable set, a reply that has no `Content-Length` gets none, even if its whole body is at hand. */
+export const UNDECLARED_LENGTH = 'skip_content_length';
+
+/** Set for a request, it changes a reply that is made before any backend was tried. It must not throw. */
+export const replyEditors = new RequestState<(reply: Reply) => Reply>();
+
+/** A request that is over. Only logs and traces still read it, so any part of it may be changed for them. */
+export interface FinishedContext extends Context {
+  readonly request: Omit<Context['request'], 'target' | 'body'> & { target: string; body: Buffer | undefined };
+}
+
+export interface InternalPhases extends Phases {
+  /** Runs before the access log and every `log` phase, whatever their priorities. */
+  before_log?: (ctx: FinishedContext) => void;
+}

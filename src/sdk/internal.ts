@@ -1,22 +1,25 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
+export type { CostDecoration } from '../model/cost-decoration.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
 export { withBodyFor } from './condition.ts';
+export { costDecorationsOf } from './cost-decorations.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
-export { HANG_UP, REROUTE, UNLOGGED } from './handover.ts';
+export { HANG_UP, type InternalPhases, REROUTE, replyEditors, UNDECLARED_LENGTH, UNLOGGED } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';
 export { HeldBody } from './held-body.ts';
 export { resolveHost } from './host-lookup.ts';
 export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
-export { type Origin, type SideRequest, sendThrough } from './sender.ts';
-export { graphqlOperationNames } from './variables/graphql.ts';
+export { type Origin, ownUpstreamOf, type SideRequest, sendThrough } from './sender.ts';
+export { graphqlOperationNames, parseGraphql } from './variables/graphql.ts';
+export { compileJsonLocator } from './variables/json-path.ts';
 export { parseMultipart } from './variables/multipart.ts';
 export { demandFor } from './variables/variable.ts';

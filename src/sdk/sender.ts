@@ -1,5 +1,6 @@
 // Requests that built-in plugins send through the engine's own transports and connection pools.
 import type { Readable } from 'node:stream';
+import type { Entity } from '../model/entity.ts';
 import type { Context, UpstreamHandle } from './context.ts';
 import type { GatewayView } from './gateway.ts';
 import type { HeaderList } from './headers.ts';
@@ -47,4 +48,11 @@ export function offerSender(gateway: GatewayView, sender: Sender): void {
 
 export function sendThrough(gateway: GatewayView, request: SideRequest): Promise<SideReply> {
   return senders.get(gateway)?.(request) ?? Promise.reject(new Error('this gateway does not send requests'));
+}
+
+/** The upstream that an object names or holds. */
+export function ownUpstreamOf(entity: Entity | undefined): UpstreamHandle | undefined {
+  const value: object = entity?.value ?? {};
+  if ('upstream_id' in value && value.upstream_id !== undefined) return { id: String(value.upstream_id) };
+  return 'upstream' in value && value.upstream ? { id: `${entity?.kind}/${entity?.id}#upstream` } : undefined;
 }

@@ -1,5 +1,6 @@
 import type { Context } from '../../sdk/context.ts';
-import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts';
+import type { FinishedContext, InternalPhases } from '../../sdk/handover.ts';
+import type { Awaitable, BodyFilter, Handler } from '../../sdk/phases.ts';
 import { NO_PLUGINS, type PluginGroup, type PluginInstance } from './instance.ts';
 
 export interface Step<Run> {
@@ -14,6 +15,7 @@ export interface Chain {
   readonly admission: readonly Step<Handler>[];
   readonly headerFilters: readonly Step<Handler>[];
   readonly bodyFilters: readonly Step<BodyFilter>[];
+  readonly beforeLog: readonly Step<(ctx: FinishedContext) => void>[];
   readonly log: readonly Step<(ctx: Context) => Awaitable<void>>[];
   /** The instances that a request must retain. */
   readonly disposables: readonly PluginInstance[];
@@ -36,10 +38,10 @@ export interface ChainSources {
 const byPriority = (a: PluginInstance, b: PluginInstance): number => b.priority - a.priority;
 const isEnabled = (instance: PluginInstance): boolean => instance.phases !== undefined;
 
-function steps<Name extends keyof Phases>(
+function steps<Name extends keyof InternalPhases>(
   instances: readonly PluginInstance[],
   phase: Name,
-): Step<NonNullable<Phases[Name]>>[] {
+): Step<NonNullable<InternalPhases[Name]>>[] {
   return instances.flatMap(({ plugin, phases }) => {
     const run = phases?.[phase];
     return run ? [{ plugin: plugin.name, run }] : [];
@@ -72,6 +74,7 @@ export function buildChain({ globals, route, consumer = [], target = NO_PLUGINS 
     ],
     headerFilters: [...steps(all, 'header_filter'), ...steps(all, 'delayed_header_filter')],
     bodyFilters: [...steps(all, 'body_filter'), ...steps(all, 'delayed_body_filter')],
+    beforeLog: steps(all, 'before_log'),
     log: steps(all, 'log'),
     disposables: all.filter((instance) => instance.needsDisposal),
     instances: all,

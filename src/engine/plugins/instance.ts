@@ -2,6 +2,7 @@ import type { Entity } from '../../model/entity.ts';
 import type { PluginMeta } from '../../model/plugin-set.ts';
 import { compileCondition, holds } from '../../sdk/condition.ts';
 import { type Context, RequestState } from '../../sdk/context.ts';
+import type { FinishedContext, InternalPhases } from '../../sdk/handover.ts';
 import type { Awaitable, BodyFilter, Handler, Phases } from '../../sdk/phases.ts';
 import { andThen } from '../../sdk/phases.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
@@ -21,13 +22,19 @@ function withErrorResponse(phases: Phases, body: string | object): Phases {
 }
 
 /** Runs each phase only if `admit` says so. */
-function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): Phases {
+function guarded(phases: InternalPhases, admit: (ctx: Context) => Awaitable<boolean>): InternalPhases {
   const handler = <Result>(
     run: ((ctx: Context) => Awaitable<Result>) | undefined,
   ): ((ctx: Context) => Awaitable<Result | undefined>) | undefined =>
     run && ((ctx) => andThen(admit(ctx), (admitted) => (admitted ? run(ctx) : undefined)));
   const filter = (run: BodyFilter | undefined): BodyFilter | undefined =>
     run && ((ctx, chunk, last) => andThen(admit(ctx), (admitted) => (admitted ? run(ctx, chunk, last) : undefined)));
+  // Logging cannot wait for a verdict, and it is safer to mask too much.
+  const beforeLog = (ctx: FinishedContext): void => {
+    const admitted = admit(ctx);
+    if (admitted instanceof Promise) admitted.catch(() => {});
+    if (admitted !== false) phases.before_log?.(ctx);
+  };
   return {
     rewrite: handler(phases.rewrite),
     access: handler(phases.access),
@@ -36,6 +43,7 @@ function guarded(phases: Phases, admit: (ctx: Context) => Awaitable<boolean>): P
     delayed_header_filter: handler(phases.delayed_header_filter),
     body_filter: filter(phases.body_filter),
     delayed_body_filter: filter(phases.delayed_body_filter),
+    before_log: phases.before_log && beforeLog,
     log: handler(phases.log),
     dispose: phases.dispose,
     credentialNames: phases.credentialNames,
@@ -99,7 +107,7 @@ export class PluginInstance {
   readonly plugin: Plugin;
   readonly priority: number;
   /** Absent if the plugin is switched off. */
-  readonly phases: Phases | undefined;
+  readonly phases: InternalPhases | undefined;
   /** The configuration as it was written, to tell whether an edit touched it. */
   readonly written: unknown;
   readonly #dispose: (() => void) | undefined;

@@ -162,6 +162,13 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     this.request.discardBody();
     traffic.inFlight.value--;
     traffic.countRequest(this);
+    for (const { plugin, run } of this.chain.beforeLog) {
+      try {
+        run(this);
+      } catch (error) {
+        this.logError(error, plugin);
+      }
+    }
     if (!this.assignedVars?.has(UNLOGGED)) accessLog?.record(this);
     let pending: Promise<unknown>[] | undefined;
     for (const { plugin, run } of this.chain.log) {

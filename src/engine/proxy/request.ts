@@ -21,7 +21,7 @@ export class ClientRequest implements Request {
   readonly scheme: 'http' | 'https';
   readonly httpVersion: string;
   readonly host: string;
-  readonly target: string;
+  target: string;
   /** `path` as the router saw it. */
   matchedPath: string;
   readonly headers: HeaderList;

@@ -1,5 +1,6 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Context, Response } from '../../sdk/context.ts';
+import { replyEditors, UNDECLARED_LENGTH } from '../../sdk/handover.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { BodyCharge } from '../../sdk/held-body.ts';
 import type { Reply } from '../../sdk/reply.ts';
@@ -89,11 +90,13 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   }
 
   /** Answers with a whole reply, or cuts the connection if another has already begun to reach the client. */
-  send(reply: Reply, source: Source): void {
+  send(made: Reply, source: Source): void {
     if (this.isOver || this.#isHeadSent) {
       this.abort();
       return;
     }
+    const isEditable = !this.hasBegun && this.#owner.proxy.tries === 0;
+    const reply = (isEditable && replyEditors.get(this.#owner)?.(made)) || made;
     if (this.hasBegun) this.#dropEarlierReply();
     let body: Buffer | Readable;
     try {
@@ -101,6 +104,8 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
       if (Buffer.isBuffer(body) && body.length > WHOLE_REPLY_BYTES) this.#hold(body);
     } catch (error) {
       this.headers = new HeaderList();
+      // Or an editor whose reply cannot be sent would be asked again without end.
+      replyEditors.set(this.#owner, (unchanged) => unchanged);
       this.onStepError(error);
       return;
     }
@@ -169,7 +174,9 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
     }
     const hasBody = !this.#isForHead && status !== 204 && status !== 304;
     if (status === 204) headers.delete('content-length');
-    if (wholeLength !== undefined && hasBody && this.trailers === undefined) headers.set('Content-Length', wholeLength);
+    const omitsLength = this.#owner.assignedVars?.has(UNDECLARED_LENGTH) === true && !headers.has('content-length');
+    if (wholeLength !== undefined && hasBody && this.trailers === undefined && !omitsLength)
+      headers.set('Content-Length', wholeLength);
     const declared = finishHeaders(headers);
     this.#declaredLength = hasBody ? declared : 0;
     this.#state = hasBody ? 'sending-body' : 'dropping-body';

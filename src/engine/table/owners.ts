@@ -1,5 +1,6 @@
 import type { Entity } from '../../model/entity.ts';
 import type { UpstreamHandle } from '../../sdk/context.ts';
+import { ownUpstreamOf } from '../../sdk/sender.ts';
 import type { PluginFactory } from '../plugins/factory.ts';
 import { type PluginGroup, releaseGroup } from '../plugins/instance.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
@@ -24,10 +25,10 @@ export function compileOwner<E extends Entity<OwnerKind>>(
   const value: Entity<OwnerKind>['value'] = entity.value;
   const inline = 'upstream' in value ? value.upstream : undefined;
   const named = 'upstream_id' in value ? value.upstream_id : undefined;
-  const id = named ?? (inline && `${entity.kind}/${entity.id}#upstream`);
-  const releaseUpstream = named === undefined && inline ? upstreams.hold(String(id), inline) : undefined;
+  const upstream = ownUpstreamOf(entity);
+  const releaseUpstream = upstream && named === undefined && inline ? upstreams.hold(upstream.id, inline) : undefined;
   const plugins = factory.group(entity, value, previous?.plugins);
-  return { entity, plugins, upstream: id === undefined ? undefined : { id: String(id) }, releaseUpstream };
+  return { entity, plugins, upstream, releaseUpstream };
 }
 
 export function releaseOwner(owner: Owner | undefined): void {

@@ -1,7 +1,10 @@
 // Keeps credentials out of log entries and spans.
-import { type Context, type HeaderList, percentDecode } from '../../sdk/index.ts';
+import { type Context, type HeaderList, percentDecode, RequestState } from '../../sdk/index.ts';
 
 export const MASK = '******';
+
+/** What data-mask has done to `request.body`, for a logger that has kept a copy of its own. */
+export const bodyMasks = new RequestState<readonly ((body: Buffer) => Buffer)[]>();
 
 const HEADERS = new Set([
   'authorization',

@@ -43,14 +43,15 @@ function rootFields(document: DocumentNode, root: SelectionSetNode): string[] {
   return fields;
 }
 
-function parseStrictly(query: string): DocumentNode | undefined {
+/** Throws on a syntax error. */
+export function parseGraphql(query: string): DocumentNode | undefined {
   parser ??= createRequire(import.meta.url)('graphql/language/parser.js');
   return parser?.parse(query, { noLocation: true, maxTokens: MOST_TOKENS });
 }
 
 function parseDocument(query: string): DocumentNode | undefined {
   try {
-    return parseStrictly(query);
+    return parseGraphql(query);
   } catch {
     return undefined;
   }
@@ -58,7 +59,7 @@ function parseDocument(query: string): DocumentNode | undefined {
 
 /** The name of each operation in a GraphQL document, or an empty one. Throws on a syntax error. */
 export function graphqlOperationNames(query: string): string[] {
-  const definitions = parseStrictly(query)?.definitions ?? [];
+  const definitions = parseGraphql(query)?.definitions ?? [];
   return definitions.flatMap((one) => (one.kind === 'OperationDefinition' ? [one.name?.value ?? ''] : []));
 }
 

@@ -13,17 +13,22 @@ function fieldName(head: string): string | undefined {
   return undefined;
 }
 
-/** The text of the first 1,000 parts by name. A repeated name has a list. */
-export function parseMultipart(body: Buffer, contentType: string): Record<string, string | string[]> | undefined {
+/** The text of the first 1,000 parts by name. A repeated name has a list. With `needsAll`, more give nothing. */
+export function parseMultipart(
+  body: Buffer,
+  contentType: string,
+  needsAll = false,
+): Record<string, string | string[]> | undefined {
   const boundary = BOUNDARY.exec(contentType);
   if (!boundary) return undefined;
   const opening = `--${boundary[1] ?? boundary[2]}`;
   const fields: Record<string, string | string[]> = Object.create(null);
   let at = body.indexOf(opening);
-  for (let count = 0; at >= 0 && count < MOST_PARTS; count++) {
+  for (let count = 0; at >= 0; count++) {
     const start = at + Buffer.byteLength(opening);
     const end = body.indexOf(`\r\n${opening}`, start);
     if (end < 0 || body.toString('latin1', start, start + 2) === '--') break;
+    if (count === MOST_PARTS) return needsAll ? undefined : fields;
     at = end + 2;
     const part = body.subarray(start, end);
     const headEnd = part.subarray(0, LONGEST_HEAD).indexOf('\r\n\r\n');

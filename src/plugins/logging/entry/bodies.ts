@@ -1,8 +1,9 @@
 // The start of a request's or a reply's body, kept for the log.
 import { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createUnzip } from 'node:zlib';
-import { type Awaitable, type Context, ReplyError, type Request } from '../../../sdk/index.ts';
+import type { Awaitable, Context } from '../../../sdk/index.ts';
 import { HeldBody } from '../../../sdk/internal.ts';
+import { readIfRoom } from '../../kit/optional-body.ts';
 
 export class BodyStart {
   readonly #held: HeldBody;
@@ -27,14 +28,6 @@ export class BodyStart {
   bytes(): Buffer {
     return this.#held.bytes();
   }
-}
-
-/** A logger does without a body for which the budget has no room, where a guard would refuse the request. */
-export function readIfRoom(request: Request, most: number): Promise<Buffer | undefined> {
-  return request.tryReadBody(most).catch((error: unknown) => {
-    if (error instanceof ReplyError && error.reply.status === 503) return undefined;
-    throw error;
-  });
 }
 
 /** A body that is known to fit is read now. Any other is copied as it passes, so that no stream is held up. */

@@ -8,7 +8,9 @@ import {
   type PluginHost,
   RequestState,
 } from '../../../sdk/index.ts';
-import { BodyStart, decodeReply, keepRequestBody, readIfRoom } from './bodies.ts';
+import { bodyMasks } from '../../kit/masking.ts';
+import { readIfRoom } from '../../kit/optional-body.ts';
+import { BodyStart, decodeReply, keepRequestBody } from './bodies.ts';
 import { type Bodies, type DefaultEntry, defaultEntry } from './default-entry.ts';
 import { formatOf, type LogFormat } from './format.ts';
 import { bodyLimit, type EntryConfig, type LoggerMetadata } from './options.ts';
@@ -55,7 +57,10 @@ export function recordRequests(config: EntryConfig, host: PluginHost<LoggerMetad
   }
 
   function requestBody(ctx: Context): string | undefined {
-    const bytes = requestBodies.get(ctx)?.bytes() ?? ctx.request.body?.subarray(0, mostOfRequest);
+    const [kept, masks] = [requestBodies.get(ctx)?.bytes(), bodyMasks.get(ctx)];
+    const { body } = ctx.request;
+    const shown = masks ? (body ?? (kept && masks.reduce((part, mask) => mask(part), kept))) : (kept ?? body);
+    const bytes = shown?.subarray(0, mostOfRequest);
     return bytes?.length ? bytes.toString() : undefined;
   }
 
