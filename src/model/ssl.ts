@@ -25,6 +25,15 @@ export const sslSchema = {
       required: ['ca'],
       additionalProperties: false,
     },
+    ocsp_stapling: {
+      type: 'object',
+      properties: {
+        enabled: { description: "Staple the responder's answer to handshakes.", type: 'boolean', default: false },
+        skip_verify: { description: 'Staple it unchecked, even if it says revoked.', type: 'boolean', default: false },
+        cache_ttl: { description: 'Seconds until it is fetched again.', type: 'integer', minimum: 60, default: 3600 },
+      },
+      additionalProperties: false,
+    },
     ssl_protocols: { type: 'array', items: { enum: ['TLSv1.1', 'TLSv1.2', 'TLSv1.3'] }, uniqueItems: true },
     status: enabledSchema,
   },

@@ -10,6 +10,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { checkOcspResponse, encodeOcspRequest } from '../../src/base/x509/ocsp.ts';
 import { startServer } from '../support/backend.ts';
 import { makeCertificate } from '../support/certificates.ts';
+import { startGateway } from '../support/gateway.ts';
 import { secret } from '../support/objects.ts';
 import { configMap, site, startSites } from '../translate/nginx/support.ts';
 
@@ -32,6 +33,21 @@ function respond(request, leaf, ca, { signer = ca, isRevoked = false } = {}) {
   return readFileSync(join(cwd, 'response'));
 }
 
+async function stapleOf(httpsPort, ca, servername = 'h.test') {
+  let stapled: Buffer | undefined;
+  const socket = connect({
+    host: '127.0.0.1',
+    port: httpsPort,
+    servername,
+    ca: ca.cert,
+    requestOCSP: true,
+  });
+  socket.on('OCSPResponse', (response) => (stapled = response ?? undefined));
+  await once(socket, 'secureConnect');
+  socket.destroy();
+  return stapled;
+}
+
 test('staples a response once it has one, and only a good one', async () => {
   const { AuthorityInfoAccessExtension } = await import('@peculiar/x509');
   const ca = await makeCertificate('ca', { ca: true });
@@ -50,20 +66,7 @@ test('staples a response once it has one, and only a good one', async () => {
     ],
     { nginxConfigMap: { namespace: 'default', name: 'nginx' } },
   );
-  async function staple() {
-    let stapled: Buffer | undefined;
-    const socket = connect({
-      host: '127.0.0.1',
-      port: httpsPort,
-      servername: 'h.test',
-      ca: ca.cert,
-      requestOCSP: true,
-    });
-    socket.on('OCSPResponse', (response) => (stapled = response ?? undefined));
-    await once(socket, 'secureConnect');
-    socket.destroy();
-    return stapled;
-  }
+  const staple = () => stapleOf(httpsPort, ca);
   expect(await staple()).toBeUndefined();
   await expect.poll(staple, { timeout: 20_000 }).toBeDefined();
   expect([await staple()]).toEqual(answers);
@@ -72,4 +75,33 @@ test('staples a response once it has one, and only a good one', async () => {
   const check = (how) => () => checkOcspResponse(respond(encodeOcspRequest(...pair), leaf, ca, how), ...pair);
   expect(check({ isRevoked: true })).toThrow('is good');
   expect(check({ signer: await makeCertificate('stranger') })).toThrow('not signed');
+});
+
+test("follows an ssl item's ocsp_stapling", async () => {
+  const { AuthorityInfoAccessExtension } = await import('@peculiar/x509');
+  const ca = await makeCertificate('ca', { ca: true });
+  const responder = await startServer(async (request, response) =>
+    response.end(respond(Buffer.concat(await request.toArray()), leaf, ca, { isRevoked: true })),
+  );
+  const extensions = [new AuthorityInfoAccessExtension({ ocsp: `http://127.0.0.1:${responder.port}/` })];
+  const leaf = await makeCertificate('h', { hosts: ['*.h.test'], issuer: ca, extensions });
+  const ssl = (id, ocsp_stapling) => ({
+    id,
+    sni: `${id}.h.test`,
+    cert: leaf.cert + ca.cert,
+    key: leaf.key,
+    ocsp_stapling,
+  });
+  const { httpsPort, log } = await startGateway({
+    ssls: [
+      ssl('unchecked', { enabled: true, skip_verify: true }),
+      ssl('checked', { enabled: true }),
+      ssl('off', { skip_verify: true }),
+    ],
+  });
+  const staple = (id) => stapleOf(httpsPort, ca, `${id}.h.test`);
+  await staple('checked');
+  await expect.poll(() => staple('unchecked'), { timeout: 20_000 }).toBeDefined();
+  await expect.poll(() => JSON.stringify(log.lines), { timeout: 20_000 }).toContain('is good');
+  expect([await staple('checked'), await staple('off')]).toEqual([undefined, undefined]);
 });

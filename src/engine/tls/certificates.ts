@@ -72,7 +72,12 @@ export class CertificateStore {
   set(entity: Entity<'ssls'>): void {
     const { value } = entity;
     const guard = value.client && new ClientGuard(value.client, value.verify_client);
-    const offers = pairsOf(value).map((pair) => ({ ...pair, serial: nextSerial(), ssl: entity.id }));
+    const offers = pairsOf(value).map((pair) => ({
+      ...pair,
+      serial: nextSerial(),
+      ssl: entity.id,
+      stapling: value.ocsp_stapling,
+    }));
     const claim = { serial: nextSerial(), entity, offers, guard };
     this.delete(entity.id);
     this.#byId.set(entity.id, claim);

@@ -1,10 +1,12 @@
 // Which of the certificates for a name serve. It follows from the clock alone, so all replicas agree.
 import { X509Certificate } from 'node:crypto';
 import { type CertificateFacts, covers, factsOf } from '../../base/x509/certificate.ts';
+import type { Ssl } from '../../model/ssl.ts';
 
 export interface KeyPair {
   readonly cert: string;
   readonly key: string;
+  readonly stapling?: Ssl['ocsp_stapling'];
 }
 
 /** One certificate of one version of an ssl object. */

@@ -4,6 +4,7 @@ import { messageOf } from '../../base/json.ts';
 import type { Logger } from '../../base/logger.ts';
 import { parseCertificates } from '../../base/x509/certificate.ts';
 import { checkOcspResponse, encodeOcspRequest, responderOf } from '../../base/x509/ocsp.ts';
+import type { Ssl } from '../../model/ssl.ts';
 import { callService } from '../../sdk/http-client.ts';
 
 const MOST_STAPLES = 4000;
@@ -32,21 +33,23 @@ export class OcspStapler {
   }
 
   /** `chain` is in PEM, with the issuer after the certificate. */
-  responseFor(chain: string): Buffer | undefined {
-    const staple = this.#staples.get(chain) ?? { response: undefined, expiresAt: 0, fetchAt: 0 };
+  responseFor(chain: string, { skip_verify = false, cache_ttl }: Ssl['ocsp_stapling'] = {}): Buffer | undefined {
+    const refreshTime = cache_ttl === undefined ? REFRESH_TIME : cache_ttl * 1000;
+    const key = `${skip_verify} ${refreshTime} ${chain}`;
+    const staple = this.#staples.get(key) ?? { response: undefined, expiresAt: 0, fetchAt: 0 };
     const now = Date.now();
     if (now >= staple.fetchAt && this.#fetches < MOST_FETCHES) {
-      staple.fetchAt = now + RETRY_TIME;
-      this.#staples.set(chain, staple);
+      staple.fetchAt = now + Math.min(RETRY_TIME, refreshTime);
+      this.#staples.set(key, staple);
       this.#fetches++;
-      this.#fetch(chain, staple)
+      this.#fetch(chain, staple, !skip_verify, refreshTime)
         .catch((error: unknown) => this.#log.warn({ cause: messageOf(error) }, 'no OCSP response could be had'))
         .finally(() => this.#fetches--);
     }
     return now < staple.expiresAt ? staple.response : undefined;
   }
 
-  async #fetch(chain: string, staple: Staple): Promise<void> {
+  async #fetch(chain: string, staple: Staple, verifies: boolean, refreshTime: number): Promise<void> {
     const [leaf, ...others] = parseCertificates(chain);
     const url = leaf && responderOf(leaf);
     const issuer = others.find((one) => leaf?.checkIssued(one));
@@ -66,8 +69,8 @@ export class OcspStapler {
     });
     if (status !== 200) throw new Error(`${url} answered ${status}`);
     const now = Date.now();
-    const expiresAt = checkOcspResponse(body, leaf, issuer) ?? now + REFRESH_TIME;
-    const wait = Math.max(RETRY_TIME, Math.min(REFRESH_TIME, (expiresAt - now) / 2));
+    const expiresAt = (verifies ? checkOcspResponse(body, leaf, issuer) : undefined) ?? now + refreshTime;
+    const wait = Math.min(refreshTime, Math.max(RETRY_TIME, (expiresAt - now) / 2));
     Object.assign(staple, { response: body, expiresAt, fetchAt: now + wait });
   }
 }

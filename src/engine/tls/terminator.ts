@@ -141,7 +141,7 @@ export class TlsTerminator {
       this.#onSecured(socket),
     );
     if (rules?.guard) keepPeerChains(server);
-    if (this.#shared.staples_ocsp) this.#staple(server, pairs);
+    this.#staple(server, pairs);
     server.on('tlsClientError', (_error, socket) => {
       this.#handshakes.series('failed').value++;
       socket.destroy();
@@ -152,8 +152,10 @@ export class TlsTerminator {
   #staple(server: Server, pairs: readonly KeyPair[]): void {
     // With several key types, Node names one certificate before OpenSSL has chosen, so the staple could be another's.
     const [only] = pairs.length === 1 ? pairs : [];
-    if (only)
-      server.on('OCSPRequest', (_leaf, _issuer, done) => done(null, this.#stapler.responseFor(only.cert) ?? null));
+    if (!only || !(only.stapling?.enabled ?? this.#shared.staples_ocsp)) return;
+    server.on('OCSPRequest', (_leaf, _issuer, done) =>
+      done(null, this.#stapler.responseFor(only.cert, only.stapling) ?? null),
+    );
   }
 
   #onSecured(socket: TLSSocket): void {

@@ -16,6 +16,7 @@ function checkPairs(job: Translation, ssl: Ssl): void {
       for (const doubt of doubtsAbout(job.lookup, pair, type, namesOf(ssl))) job.warn(`cert${suffix}`, doubt);
   };
   check({ cert, key }, '');
+  if (ssl.ocsp_stapling?.enabled && certs.length > 0) job.warn('ocsp_stapling', 'has no effect beside certs');
   if (certs.length !== keys.length) job.error('keys', 'must have one item for each of certs');
   for (const [index, other] of certs.slice(0, keys.length).entries())
     check({ cert: other, key: keys[index] ?? '' }, `s[${index}]`);
