@@ -50,7 +50,7 @@ describe('limit-count', () => {
         for (const gap of gaps) {
           vi.setSystemTime(Date.now() + gap);
           const period = Math.floor(Date.now() / 1000);
-          const { isAdmitted, resetsIn } = windows.take('k', limit, 1000);
+          const { isAdmitted, resetsIn } = windows.take('k', limit, 1000, 1);
           admitted.set(period, (admitted.get(period) ?? 0) + Number(isAdmitted));
           expect(admitted.get(period)).toBeLessThanOrEqual(limit);
           expect(resetsIn >= 0 && resetsIn <= 1000).toBe(true);

@@ -32,12 +32,12 @@ export class DelayedWindows implements Windows {
     this.#debts = shared.counters(`${name}/debts`);
   }
 
-  take(key: string, limit: number, length: number): Awaitable<QuotaResult> {
+  take(key: string, limit: number, length: number, cost: number): Awaitable<QuotaResult> {
     const hasRoom = this.#unsettled.size < MOST_UNSETTLED_KEYS || this.#unsettled.has(key);
-    const result = hasRoom && length > this.#interval ? this.#takeHere(key, limit) : undefined;
-    if (result === undefined) return this.#settle(key, limit, length, 1);
+    const result = hasRoom && length > this.#interval ? this.#takeHere(key, limit, cost) : undefined;
+    if (result === undefined) return this.#settle(key, limit, length, cost);
     if (result.isAdmitted) {
-      this.#owe(key, 1, Date.now() + result.resetsIn + (this.#remote.isSliding ? length : 0));
+      this.#owe(key, cost, Date.now() + result.resetsIn + (this.#remote.isSliding ? length : 0));
       this.#unsettled.set(key, { limit, length });
       this.#timer ??= setTimeout(() => void this.#settleAll(), timerMs(this.#interval)).unref();
     }
@@ -48,11 +48,11 @@ export class DelayedWindows implements Windows {
     return this.#settleAll();
   }
 
-  #takeHere(key: string, limit: number): QuotaResult | undefined {
+  #takeHere(key: string, limit: number, cost: number): QuotaResult | undefined {
     return this.#views.update(key, (view, now) => {
       if (view.expiresAt === 0) return undefined;
-      const isAdmitted = view.a < limit;
-      if (isAdmitted) view.a++;
+      const isAdmitted = view.a + cost - 1 < limit;
+      if (isAdmitted) view.a += cost;
       return { isAdmitted, used: view.a, resetsIn: view.b - now };
     });
   }
@@ -64,7 +64,7 @@ export class DelayedWindows implements Windows {
     });
   }
 
-  async #settle(key: string, limit: number, length: number, wanted: 0 | 1): Promise<QuotaResult> {
+  async #settle(key: string, limit: number, length: number, wanted: number): Promise<QuotaResult> {
     const [owed, until] = this.#debts.update(key, withdraw);
     try {
       const result = await this.#remote.settle(key, limit, length, owed, wanted);

@@ -49,7 +49,7 @@ export class Limiter {
   }
 
   /** `from` is past 0 only once a rule has applied. */
-  admit(ctx: Context, from: number): Awaitable<Reply | undefined> {
+  admit(ctx: Context, from: number, cost: number): Awaitable<Reply | undefined> {
     let hasApplied = from > 0;
     for (let at = from; at < this.#rules.length; at++) {
       const rule = this.#rules[at];
@@ -61,8 +61,8 @@ export class Limiter {
         return this.#answers.onBadRule(`${limit === undefined ? 'count' : 'time_window'} is not a positive integer`);
       }
       hasApplied = true;
-      const result = rule.windows.take(rule.countsByLength ? `${seconds}:${key}` : key, limit, seconds * 1000);
-      if (result instanceof Promise) return this.#admitLater(ctx, at, key, limit, result);
+      const result = rule.windows.take(rule.countsByLength ? `${seconds}:${key}` : key, limit, seconds * 1000, cost);
+      if (result instanceof Promise) return this.#admitLater(ctx, at, key, limit, cost, result);
       if (!this.#announce(ctx, at, key, limit, result)) return this.#answers.refusal;
     }
     return hasApplied ? undefined : this.#answers.onBadRule('no rule has a key for this request');
@@ -73,15 +73,16 @@ export class Limiter {
     at: number,
     key: string,
     limit: number,
+    cost: number,
     pending: Promise<QuotaResult>,
   ): Promise<Reply | undefined> {
     let result: QuotaResult;
     try {
       result = await pending;
     } catch (error) {
-      return this.#answers.onFailure(error) ?? this.admit(ctx, at + 1);
+      return this.#answers.onFailure(error) ?? this.admit(ctx, at + 1, cost);
     }
-    return this.#announce(ctx, at, key, limit, result) ? this.admit(ctx, at + 1) : this.#answers.refusal;
+    return this.#announce(ctx, at, key, limit, result) ? this.admit(ctx, at + 1, cost) : this.#answers.refusal;
   }
 
   /** Returns whether the request is admitted. */

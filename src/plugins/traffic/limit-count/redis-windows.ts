@@ -2,13 +2,14 @@ import { type RedisConnection, type RedisScript, redisScript } from '../../kit/r
 import { redisKey } from '../limits/fields.ts';
 import type { QuotaResult, Windows } from './windows.ts';
 
-// Both scripts add `owed` whatever the limit, then `wanted` (0 or 1) if there is room.
+// Both scripts add `owed` whatever the limit, then `wanted` if there is room for all of it.
 const ARGUMENTS = `
-local limit, length, owed, wanted = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])`;
+local limit, length, owed, wanted = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
+local ceiling = limit - wanted + 1`;
 
 const FIXED = redisScript(`${ARGUMENTS}
 local used = tonumber(redis.call('GET', KEYS[1]) or 0) + owed
-local taken = used < limit and wanted or 0
+local taken = used < ceiling and wanted or 0
 if owed + taken > 0 then redis.call('INCRBY', KEYS[1], owed + taken) end
 local left = redis.call('PTTL', KEYS[1])
 if left < 0 then
@@ -31,13 +32,13 @@ end
 local left = math.min((period + 1) * length - now, length)
 local weight = math.min(earlier, limit)
 local inherited = weight * left / length
-local taken = count + owed + inherited < limit and wanted or 0
+local taken = count + owed + inherited < ceiling and wanted or 0
 count = count + owed + taken
 if owed + taken > 0 then
   redis.call('HSET', KEYS[1], 'period', period, 'count', count, 'earlier', earlier)
   redis.call('PEXPIRE', KEYS[1], string.format('%d', left + length))
 end
-if taken < wanted and count < limit then left = (count + inherited - limit) * length / weight end
+if taken < wanted and count < ceiling then left = (count + inherited - ceiling) * length / weight end
 return {taken, tostring(count + inherited), tostring(left)}`);
 
 export class RedisWindows implements Windows {
@@ -53,14 +54,14 @@ export class RedisWindows implements Windows {
     this.#script = isSliding ? SLIDING : FIXED;
   }
 
-  take(key: string, limit: number, length: number): Promise<QuotaResult> {
-    return this.settle(key, limit, length, 0, 1);
+  take(key: string, limit: number, length: number, cost: number): Promise<QuotaResult> {
+    return this.settle(key, limit, length, 0, cost);
   }
 
   /** Records `owed` requests that have already passed, and asks for `wanted` more. */
-  async settle(key: string, limit: number, length: number, owed: number, wanted: 0 | 1): Promise<QuotaResult> {
+  async settle(key: string, limit: number, length: number, owed: number, wanted: number): Promise<QuotaResult> {
     const answer = await this.#redis.run(this.#script, redisKey(this.#name, key), limit, length, owed, wanted);
-    const [taken, used = 0, resetsIn = 0] = answer;
-    return { isAdmitted: taken === 1, used, resetsIn };
+    const [taken = 0, used = 0, resetsIn = 0] = answer;
+    return { isAdmitted: taken > 0, used, resetsIn };
   }
 }

@@ -11,32 +11,33 @@ export interface QuotaResult {
 
 /** Counts requests by key. */
 export interface Windows {
-  /** `length` is in milliseconds. A synchronous result is valid only until the next call. */
-  take(key: string, limit: number, length: number): Awaitable<QuotaResult>;
+  /** Takes all of `cost` or none. `length` is in milliseconds. A synchronous result is valid only until the next call. */
+  take(key: string, limit: number, length: number, cost: number): Awaitable<QuotaResult>;
   close?(): Promise<void>;
 }
 
 // The arguments and the result of the update under way. Updates are synchronous, so one object serves them all.
-const current = { limit: 0, length: 0, isAdmitted: false, used: 0, resetsIn: 0 };
+const current = { limit: 0, length: 0, cost: 0, isAdmitted: false, used: 0, resetsIn: 0 };
 
 function takeFixed(cell: Cell, now: number): QuotaResult {
   if (cell.expiresAt === 0) cell.expiresAt = now + current.length;
-  current.isAdmitted = cell.a < current.limit;
-  if (current.isAdmitted) cell.a++;
+  current.isAdmitted = cell.a + current.cost <= current.limit;
+  if (current.isAdmitted) cell.a += current.cost;
   current.used = cell.a;
   current.resetsIn = cell.expiresAt - now;
   return current;
 }
 
 function takeSliding(cell: Cell, now: number): QuotaResult {
-  const { limit, length } = current;
+  const { limit, length, cost } = current;
   const left = Math.min((advancePeriod(cell, now, length) + 1) * length - now, length);
   const earlier = Math.min(cell.b, limit);
   const inherited = (earlier * left) / length;
-  current.isAdmitted = cell.a + inherited < limit;
-  if (current.isAdmitted) cell.a++;
+  const ceiling = limit - cost + 1;
+  current.isAdmitted = cell.a + inherited < ceiling;
+  if (current.isAdmitted) cell.a += current.cost;
   current.used = cell.a + inherited;
-  current.resetsIn = current.isAdmitted || cell.a >= limit ? left : ((current.used - limit) * length) / earlier;
+  current.resetsIn = current.isAdmitted || cell.a >= ceiling ? left : ((current.used - ceiling) * length) / earlier;
   return current;
 }
 
@@ -49,9 +50,10 @@ export class LocalWindows implements Windows {
     this.#take = isSliding ? takeSliding : takeFixed;
   }
 
-  take(key: string, limit: number, length: number): QuotaResult {
+  take(key: string, limit: number, length: number, cost: number): QuotaResult {
     current.limit = limit;
     current.length = length;
+    current.cost = cost;
     return this.#counters.update(key, this.#take);
   }
 }
