@@ -1,4 +1,6 @@
-# It chooses and changes replies as [gzip](gzip.md) does, for a client whose `Accept-Encoding` names `br`. With both plugins, Brotli wins.
+# It chooses and changes replies as [gzip](gzip.md) does, for a client whose `Accept-Encoding` names `br` or `*`. With both plugins, Brotli wins.
+#
+# Differences from APISIX: replies with a status other than 200, 403 and 404 are left alone, and `vary` also marks replies to clients that do not accept Brotli.
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute
 metadata:

@@ -2,7 +2,7 @@
 #
 # Compression follows every other plugin's changes, whatever their priority. It holds one piece of the body at a time and goes at the client's pace. An event stream, or any reply of unknown length, is flushed after each piece.
 #
-# Differences from APISIX: `types` and `min_length` are tested on the reply as other plugins leave it, and a body that arrives in one piece gets a new `Content-Length`.
+# Differences from APISIX: `types` and `min_length` are tested on the reply as other plugins leave it.
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute
 metadata:

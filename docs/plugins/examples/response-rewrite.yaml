@@ -13,7 +13,6 @@
 #
 # - A reply in another encoding passes `filters` untouched, with its headers, and a warning is logged.
 # - The new `body` is sent at once, but the reply ends only when the backend's does.
-# - A new `Content-Length` is sent when the whole body is at hand.
 # - The regex option `d` is refused.
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute

@@ -112,7 +112,11 @@ export const apiBreaker = definePlugin({
     }
 
     const refuse = withBodyFor(headers, (ctx) => {
-      for (const { name, render } of headers) ctx.response.headers.append(name, render(ctx));
+      for (const { name, render } of headers) {
+        // A reply has one type, so the last wins.
+        if (name.toLowerCase() === 'content-type') ctx.response.headers.delete(name);
+        ctx.response.headers.append(name, render(ctx));
+      }
       return answer;
     });
 

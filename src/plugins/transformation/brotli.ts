@@ -45,6 +45,7 @@ export const brotli = definePlugin({
     const { BROTLI_OPERATION_FLUSH, BROTLI_OPERATION_PROCESS } = constants;
     return compressReplies(rules, {
       name: 'br',
+      acceptsWildcard: true,
       compressNow: (body) => (comp_level > HIGHEST_QUICK_LEVEL ? undefined : brotliCompressSync(body, { params })),
       open: (flushes) =>
         createBrotliCompress({ params, flush: flushes ? BROTLI_OPERATION_FLUSH : BROTLI_OPERATION_PROCESS }),

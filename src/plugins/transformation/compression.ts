@@ -1,11 +1,12 @@
 // Which replies gzip and brotli compress.
 import type { HeaderList, Phases } from '../../sdk/index.ts';
+import { UNDECLARED_LENGTH } from '../../sdk/internal.ts';
 import { BodyEdits, encodingOf } from './body-edits.ts';
 import { type Codec, compressor } from './compressor.ts';
 
 /** nginx compresses only these. */
 const STATUSES = new Set([200, 403, 404]);
-const OFFER = /^\s*(\w+)\s*(?:;\s*q=([\d.]+)\s*)?$/i;
+const OFFER = /^\s*(\w+|\*)\s*(?:;\s*q=([\d.]+)\s*)?$/i;
 
 export const COMPRESSION_FIELDS = {
   types: {
@@ -30,14 +31,12 @@ interface Rules {
   vary: boolean;
 }
 
-function accepts(headers: HeaderList, name: string): boolean {
-  return headers
-    .getAll('accept-encoding')
-    .flatMap((value) => value.split(','))
-    .some((coding) => {
-      const offer = OFFER.exec(coding);
-      return offer?.[1]?.toLowerCase() === name && Number(offer[2] ?? 1) > 0;
-    });
+function accepts(headers: HeaderList, { name, acceptsWildcard }: Codec): boolean {
+  const offers = headers.getAll('accept-encoding').flatMap((value) => value.split(',').map((one) => OFFER.exec(one)));
+  const find = (wanted: string): RegExpExecArray | null | undefined =>
+    offers.find((one) => one?.[1]?.toLowerCase() === wanted);
+  const offer = find(name) ?? (acceptsWildcard ? find('*') : undefined);
+  return offer ? Number(offer[2] ?? 1) > 0 : false;
 }
 
 function markAsCompressed(headers: HeaderList, name: string): void {
@@ -46,7 +45,7 @@ function markAsCompressed(headers: HeaderList, name: string): void {
   headers.delete('content-length');
   headers.delete('accept-ranges');
   // The bytes differ but their meaning does not, so the ETag becomes weak.
-  if (etag?.startsWith('"')) headers.set('ETag', `W/${etag}`);
+  if (/^"[^"]*"$/.test(etag ?? '')) headers.set('ETag', `W/${etag}`);
   else if (!etag?.startsWith('W/')) headers.delete('etag');
 }
 
@@ -63,11 +62,11 @@ export function compressReplies({ types, min_length, http_version, vary }: Rules
       const length = headers.get('content-length');
       if (Number(length) < min_length || Number(request.httpVersion) < http_version) return;
       if (vary && !headers.getAll('vary').includes('Accept-Encoding')) headers.append('Vary', 'Accept-Encoding');
-      if (!STATUSES.has(response.status) || encodingOf(ctx) !== undefined || !accepts(request.headers, codec.name))
-        return;
+      if (!STATUSES.has(response.status) || encodingOf(ctx) !== undefined || !accepts(request.headers, codec)) return;
       // gRPC frames and compresses its own messages.
       if (type.startsWith('application/grpc')) return;
       markAsCompressed(headers, codec.name);
+      ctx.setVar(UNDECLARED_LENGTH, true);
       edits.set(ctx, compressor(ctx, codec, length === undefined || type === 'text/event-stream'));
     },
     delayed_body_filter: edits.filter,

@@ -9,6 +9,8 @@ const SHORT_BODY = 16 * 1024;
 export interface Codec {
   /** As `Content-Encoding` has it. */
   name: string;
+  /** `Accept-Encoding: *` counts as asking for it. */
+  acceptsWildcard?: boolean;
   /** Nothing if it would hold the thread for too long. */
   compressNow(body: Buffer): Buffer | undefined;
   /** With `flushes`, the client can decompress each piece as soon as it arrives. */

@@ -1,6 +1,15 @@
-import { checkRegex, definePlugin, type Infer, reply, under, withBody } from '../../sdk/index.ts';
+import {
+  checkRegex,
+  definePlugin,
+  type Fault,
+  type Infer,
+  type Problem,
+  reply,
+  under,
+  withBody,
+} from '../../sdk/index.ts';
 import { checkEdits, compileEdits, editsOf, type HeaderEdit, headerValueSchema, removalsOf } from './header-edits.ts';
-import { byRawRegex, byRegex, byTemplate, type TargetRewriter } from './target-rewriter.ts';
+import { byRawRegex, byRegex, byTemplate, decodeUnreserved, type TargetRewriter } from './target-rewriter.ts';
 
 const valuesByName = {
   type: 'object',
@@ -60,6 +69,14 @@ function headerEdits({ headers = {} }: Config): HeaderEdit[] {
   ];
 }
 
+function checkReplacement(field: string, text: string): (Fault | Problem)[] {
+  const stray = text.replace(/\$(?:\d|\{\d+\}|\$)/g, '');
+  const cause = 'has a $ that names no capture; write $1 for a capture, or $$ for the sign';
+  if (/\$(?!\{?\w)/.test(stray)) return [{ field, cause }];
+  // Paths such as OData's `/$metadata` go out as they are written.
+  return stray.includes('$') ? [{ severity: 'warning', field, cause }] : [];
+}
+
 function targetRewriter({ uri, regex_uri, use_real_request_uri_unsafe: isRaw }: Config): TargetRewriter | undefined {
   if (uri !== undefined) return byTemplate(uri, isRaw);
   return isRaw ? byRawRegex(regex_uri ?? []) : regex_uri && byRegex(regex_uri);
@@ -76,6 +93,7 @@ export const proxyRewrite = definePlugin({
     if (regex_uri.length % 2 !== 0) yield { field: 'regex_uri', cause: 'needs a replacement after each regex' };
     for (const [index, pattern] of regex_uri.entries()) {
       if (index % 2 === 0) yield* under(`regex_uri[${index}]`, checkRegex(pattern));
+      else yield* checkReplacement(`regex_uri[${index}]`, pattern);
     }
     yield* checkEdits(headerEdits(config));
   },
@@ -95,7 +113,7 @@ export const proxyRewrite = definePlugin({
         if (target) {
           request.rawPath = target.rawPath;
           request.query = target.query;
-        }
+        } else if (request.rawPath.includes('%')) request.rawPath = decodeUnreserved(request.rawPath);
         return undefined;
       }),
     };

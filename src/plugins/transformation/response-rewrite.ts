@@ -8,6 +8,7 @@ import {
   under,
   withBody,
 } from '../../sdk/index.ts';
+import { UNDECLARED_LENGTH } from '../../sdk/internal.ts';
 import {
   type BodyEdit,
   BodyEdits,
@@ -150,6 +151,7 @@ export const responseRewrite = definePlugin({
           if (edit) {
             edits.set(ctx, edit);
             forgetBody(ctx);
+            ctx.setVar(UNDECLARED_LENGTH, true);
           }
         }
         headerEditor.apply(ctx, response.headers);

@@ -122,3 +122,13 @@ export function byRawRegex(patternsAndReplacements: readonly string[]): TargetRe
     },
   };
 }
+
+/** Decodes only the escapes that cannot change what a path means (RFC 3986, section 2.3). */
+export function decodeUnreserved(rawPath: string): string {
+  // After a stray `%`, a decoded digit could form a new escape.
+  if (/%(?![\da-f]{2})/i.test(rawPath)) return rawPath;
+  return rawPath.replace(/%[2-7][\da-f]/gi, (escaped) => {
+    const character = percentDecode(escaped);
+    return /[\w.~-]/.test(character) ? character : escaped;
+  });
+}

@@ -147,3 +147,11 @@ describe('batch-requests', () => {
     expect((await send({ method: 'POST', path: PATH, body })).status).toBe(404);
   });
 });
+
+it('labels its reply as JSON, and gives the sizes of a batch that is too long', async () => {
+  const { batch } = await start({ more: { plugin_metadata: [{ id: 'batch-requests', max_body_size: 40 }] } });
+  expect((await batch({ pipeline: [{ path: '/' }] })).headers['content-type']).toBe('application/json');
+  expect((await batch('x'.repeat(41))).json.error_msg).toBe(
+    'request size 41 is greater than the maximum size 40 allowed',
+  );
+});

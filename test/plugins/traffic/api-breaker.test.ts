@@ -53,3 +53,20 @@ describe('api-breaker', () => {
     ]);
   });
 });
+
+it('sends the last of several types, and every other repeated header', async () => {
+  stopClock();
+  const break_response_headers = ['Content-Type', 'X-A'].flatMap((key) =>
+    ['a/a', 'b/b'].map((value) => ({ key, value })),
+  );
+  const config = {
+    break_response_code: 599,
+    break_response_body: 'x',
+    break_response_headers,
+    unhealthy: { failures: 1 },
+  };
+  const { send, backend } = await startRoute({ 'api-breaker': config });
+  backend.answer = { status: 500 };
+  await send('/');
+  expect((await send('/')).headers).toMatchObject({ 'content-type': 'b/b', 'x-a': 'a/a, b/b' });
+});

@@ -95,3 +95,12 @@ it('holds the backend back while the client does not read', async () => {
   await expect.poll(() => written).toBeGreaterThan(stalledAt);
   request.destroy();
 });
+
+it('takes * as an offer of Brotli, unless br is refused', async () => {
+  const { send, backend } = await startRoute({ brotli: { types: '*' } });
+  backend.answer = { body, headers: { etag: '"a"b"' } };
+  const headersFor = async (offer) => (await send({ headers: { 'accept-encoding': offer } })).headers;
+  const headers = await headersFor('gzip, *');
+  expect([headers['content-encoding'], headers.etag, headers['content-length']]).toEqual(['br', undefined, undefined]);
+  expect((await headersFor('*, br;q=0'))['content-encoding']).toBeUndefined();
+});

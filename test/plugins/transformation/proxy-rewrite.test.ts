@@ -6,6 +6,7 @@ import { problemsOf } from '../protection/support.ts';
 const unsafe = { use_real_request_uri_unsafe: true };
 
 it.each([
+  [{ host: 'h' }, '/a%5Fb%2Fc%3b%255F', '/a_b%2Fc%3b%255F'],
   [{ uri: '/a b/é' }, '/x?q=1', '/a%20b/%C3%A9?q=1'],
   [{ uri: '/new?a=1', regex_uri: ['.*', '/no'] }, '/x?q=1', '/new?a=1&q=1'],
   [{ uri: '/p$uri' }, '/a%3Fb%23c%0D%0A%252e', '/p/a%3Fb%23c%0D%0A%252e'],
@@ -87,4 +88,14 @@ it.each([
   [{ headers: { set: { 'a b': 'c' } } }, 'error headers.set.a b: is not a valid header name'],
 ])('reports %j', (config, problem) => {
   expect(problemsOf('proxy-rewrite', config)).toEqual([expect.stringContaining(problem)]);
+});
+
+it('reports a $ in a replacement that names no capture', () => {
+  const severities = (text) =>
+    problemsOf('proxy-rewrite', { regex_uri: ['(a)', text] }).map((one) => one.split(':')[0]);
+  expect(['/$1${1}$$', '/$-1', '/$metadata'].map(severities)).toEqual([
+    [],
+    ['error regex_uri[1]'],
+    ['warning regex_uri[1]'],
+  ]);
 });

@@ -109,3 +109,9 @@ describe('echo', () => {
     expect([body, headers['x-a'], headers.etag]).toEqual(['<x>', '$host', undefined]);
   });
 });
+
+it('declares a length for a new body only if its headers do', async () => {
+  const lengthWith = async (headers) =>
+    (await rewritten({ 'response-rewrite': { body: 'new', headers } }, {})).headers['content-length'];
+  expect([await lengthWith(undefined), await lengthWith({ 'Content-Length': 3 })]).toEqual([undefined, '3']);
+});

@@ -110,8 +110,13 @@ export const batchRequests = definePlugin({
       // Each level would multiply the number of requests.
       if (ctx.outer) return reply(400, { error_msg: 'a batch cannot hold another batch' });
       const { max_body_size, max_pipeline_items } = host.metadata() ?? DEFAULTS;
-      const batch = readBatch(await ctx.request.readBody(max_body_size), max_pipeline_items);
-      return reply(200, await run(ctx, batch));
+      const body = await ctx.request.tryReadBody(max_body_size);
+      if (!body) {
+        const size = ctx.request.headers.get('content-length')?.concat(' ') ?? '';
+        const cause = `request size ${size}is greater than the maximum size ${max_body_size} allowed`;
+        return reply(413, { error_msg: cause });
+      }
+      return reply(200, await run(ctx, readBatch(body, max_pipeline_items)), { 'Content-Type': 'application/json' });
     }
     return [{ methods: ['POST'], uri: host.attributes.uri, handler }];
   },
