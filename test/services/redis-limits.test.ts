@@ -54,6 +54,18 @@ describe.each(['single', 'cluster', 'sentinel'])('limit-count on %s', (kind) => 
   });
 });
 
+it.each([{}, { window_type: 'sliding' }, { sync_interval: 60 }])(
+  'graphql-limit-count takes whole costs with %o',
+  async (more) => {
+    const { one } = await startReplicas({
+      'graphql-limit-count': { count: 5, time_window: 1e9, ...fieldsOf('single'), ...more },
+    });
+    const query = (body) => ({ method: 'POST', headers: { 'content-type': 'application/graphql' }, body });
+    const queries = ['{a{b{c}}}', '{a{b{c}}}', '{a{b}}', '{a}'].map(query);
+    expect(await statuses(one, ...queries)).toEqual([200, 503, 200, 503]);
+  },
+);
+
 describe.each(['single', 'cluster'])('on %s', (kind) => {
   it('limit-req admits one request and the burst', async () => {
     const replicas = await startReplicas({

@@ -1,7 +1,5 @@
 import type { Plugin } from '../../sdk/index.ts';
-import { ocspStapling } from './ocsp-stapling.ts';
 import { chaitinWaf } from './chaitin-waf/index.ts';
-import { oasValidator } from './oas-validator/index.ts';
 import { clientControl } from './client-control.ts';
 import { cors } from './cors.ts';
 import { corsHeaders } from './cors-headers.ts';
@@ -10,6 +8,8 @@ import { forwardedHeaders } from './forwarded-headers.ts';
 import { headerBlocklist } from './header-blocklist.ts';
 import { hsts } from './hsts.ts';
 import { ipRestriction } from './ip-restriction.ts';
+import { oasValidator } from './oas-validator/index.ts';
+import { ocspStapling } from './ocsp-stapling.ts';
 import { realIp } from './real-ip.ts';
 import { refererRestriction } from './referer-restriction.ts';
 import { requestValidation } from './request-validation/index.ts';

@@ -1,13 +1,14 @@
 import type { Plugin } from '../../sdk/index.ts';
-import { trafficLabel } from './traffic-label.ts';
-import { proxyBuffering } from './proxy-buffering.ts';
 import { apiBreaker } from './api-breaker.ts';
 import { clientLimits } from './client-limits.ts';
 import { faultInjection } from './fault-injection.ts';
+import { graphqlLimitCount } from './graphql/limit-count.ts';
+import { graphqlProxyCache } from './graphql/proxy-cache.ts';
 import { limitConn } from './limit-conn/index.ts';
 import { limitCount } from './limit-count/index.ts';
 import { limitRate } from './limit-rate.ts';
 import { limitReq } from './limit-req.ts';
+import { proxyBuffering } from './proxy-buffering.ts';
 import { proxyCache } from './proxy-cache/index.ts';
 import { proxyControl } from './proxy-control.ts';
 import { proxyMirror } from './proxy-mirror.ts';
@@ -15,6 +16,7 @@ import { requestBuffering } from './request-buffering.ts';
 import { requestId } from './request-id/index.ts';
 import { sameScheme } from './same-scheme.ts';
 import { stickyCookie } from './sticky-cookie.ts';
+import { trafficLabel } from './traffic-label.ts';
 import { trafficSplit } from './traffic-split/index.ts';
 import { workflow } from './workflow.ts';
 
@@ -37,4 +39,6 @@ export const trafficPlugins: readonly Plugin[] = [
   limitRate,
   proxyBuffering,
   trafficLabel,
+  graphqlLimitCount,
+  graphqlProxyCache,
 ];

@@ -13,7 +13,11 @@ export const proxyBuffering = definePlugin({
   },
   *check({ disable_proxy_buffering }) {
     if (disable_proxy_buffering) return;
-    yield { severity: 'warning', field: 'disable_proxy_buffering', cause: 'replies are never buffered, even with false' };
+    yield {
+      severity: 'warning',
+      field: 'disable_proxy_buffering',
+      cause: 'replies are never buffered, even with false',
+    };
   },
   create: () => ({}),
 });

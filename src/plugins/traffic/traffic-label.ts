@@ -7,7 +7,8 @@ const actionSchema = {
   type: 'object',
   properties: {
     set_headers: {
-      description: 'Values by name, which may hold `$variables`. An action without it leaves the request to later rules.',
+      description:
+        'Values by name, which may hold `$variables`. An action without it leaves the request to later rules.',
       type: 'object',
       additionalProperties: { type: ['string', 'number'] },
       minProperties: 1,

@@ -7,7 +7,10 @@ const STATUSES = [404, 500, 502, 503] as const;
 const pageSchema = {
   type: 'object',
   properties: {
-    body: { description: 'The page. By default, a heading with the status. If empty, the reply stands.', type: 'string' },
+    body: {
+      description: 'The page. By default, a heading with the status. If empty, the reply stands.',
+      type: 'string',
+    },
     content_type: { description: 'Its type.', type: 'string', default: 'text/html' },
   },
 } as const;

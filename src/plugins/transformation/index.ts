@@ -1,7 +1,8 @@
 import type { Plugin } from '../../sdk/index.ts';
-import { errorPage } from './error-page.ts';
 import { brotli } from './brotli.ts';
+import { dataMask } from './data-mask/index.ts';
 import { echo } from './echo.ts';
+import { errorPage } from './error-page.ts';
 import { errorPages } from './error-pages.ts';
 import { gzip } from './gzip.ts';
 import { mocking } from './mocking.ts';
@@ -25,4 +26,5 @@ export const transformationPlugins: readonly Plugin[] = [
   nginxHeaders,
   pathCaptures,
   errorPage,
+  dataMask,
 ];

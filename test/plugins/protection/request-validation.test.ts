@@ -140,3 +140,10 @@ describe('bodies', () => {
     );
   });
 });
+
+it("takes Lua's type function, which no value has", async () => {
+  const config = { header_schema: { properties: { a: { type: 'function' } } } };
+  expect(problemsOf('request-validation', config)).toEqual([expect.stringMatching(/^warning .*a\.type/)]);
+  const { send } = await startRoute({ 'request-validation': config });
+  expect([(await send({})).status, (await send({ headers: { a: '1' } })).status]).toEqual([200, 400]);
+});

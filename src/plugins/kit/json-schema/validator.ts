@@ -51,8 +51,6 @@ function compileCopy(copy: JsonObject, meter: Meter): ValidateFunction {
     inlineRefs: false,
     loopRequired: 16,
     loopEnum: 16,
-    // In binary fractions, 1.13 is not quite a multiple of 0.01.
-    multipleOfPrecision: 6,
     formats: FORMATS,
     code: { regExp: Object.assign(boundedRegex, { code: 'compileRegex' }), optimize: false },
   });
@@ -82,6 +80,19 @@ function compileCopy(copy: JsonObject, meter: Meter): ValidateFunction {
       return true;
     },
   });
+  // In binary fractions, 1.13 is not quite a multiple of 0.01.
+  ajv.removeKeyword('multipleOf').addKeyword({
+    keyword: 'multipleOf',
+    type: 'number',
+    schemaType: 'number',
+    errors: false,
+    error: { message: ({ schema }) => `must be multiple of ${schema}` },
+    validate(step: number, value: number): boolean {
+      const times = value / step;
+      const slack = Number.isInteger(step) ? 0 : Math.abs(times) * 2 * Number.EPSILON;
+      return Math.abs(times - Math.round(times)) <= slack;
+    },
+  });
   return ajv.compile(copy);
 }
 
@@ -98,15 +109,15 @@ export function checkSchema(schema: JsonObject, requestPart: RequestPart): Probl
   }
 }
 
-/** Throws if `checkSchema` would find an error. */
-export function compileSchema(schema: JsonObject, requestPart: RequestPart): Validator {
+/** Throws if `checkSchema` would find an error. Validators may share a meter, which the caller then starts. */
+export function compileSchema(schema: JsonObject, requestPart: RequestPart, sharedMeter?: Meter): Validator {
   const { copy, problems } = new SchemaCopier(schema, requestPart);
   const fault = problems.find(isError);
   if (fault) throw new Error(describeFault(fault));
-  const meter = new Meter();
+  const meter = sharedMeter ?? new Meter();
   const validate = compileCopy(copy, meter);
   return (value, bodyBytes) => {
-    meter.start(bodyBytes);
+    if (!sharedMeter) meter.start(bodyBytes);
     try {
       if (validate(value)) return undefined;
       // Ajv lists the failures of each choice before that of the whole.

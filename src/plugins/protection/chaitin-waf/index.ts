@@ -5,6 +5,7 @@ import {
   definePlugin,
   messageOf,
   type Reply,
+  RequestState,
   reply,
   under,
 } from '../../../sdk/index.ts';
@@ -43,6 +44,7 @@ export const chaitinWaf = definePlugin({
   create(config, { log, metadata }) {
     const conditions = (config.match ?? []).map(({ vars = [] }) => compileCondition(vars));
     const detectors = new Detectors();
+    const replyHeaders = new RequestState<Verdict['headers']>();
     let turn = 0;
 
     function report({ response }: Context, suffix: string, value: string | number): undefined {
@@ -54,15 +56,18 @@ export const chaitinWaf = definePlugin({
       report(ctx, '', 'yes');
       report(ctx, '-STATUS', blockStatus ?? 200);
       report(ctx, '-ACTION', blockStatus === undefined ? 'pass' : 'reject');
-      for (const [name, value] of blocks ? headers : []) {
-        if (!isFraming(name.toLowerCase())) ctx.response.headers.append(name, value);
-      }
+      if (blocks) replyHeaders.set(ctx, headers);
       if (blockStatus === undefined) return undefined;
       log.warn({ route: ctx.route?.id, event_id: eventId, blocked: blocks }, 'the detector found an attack');
       return blocks ? refusal(blockStatus, eventId) : undefined;
     }
 
-    async function inspect(ctx: Context, to: Detector, settings: Settings, blocks: boolean): Promise<Reply | undefined> {
+    async function inspect(
+      ctx: Context,
+      to: Detector,
+      settings: Settings,
+      blocks: boolean,
+    ): Promise<Reply | undefined> {
       const body = await bodyStart(ctx, settings.req_body_size * 1024, blocks);
       const client = settings.real_client_ip ? ctx.request.clientAddress : ctx.connection.remoteAddress;
       const startedAt = ctx.elapsed;
@@ -93,6 +98,12 @@ export const chaitinWaf = definePlugin({
         if (conditions.length > 0 && !conditions.some((one) => one.test(ctx))) return report(ctx, '', 'no');
         return inspect(ctx, detector, { ...shared.config, ...config.config }, mode === 'block');
       }),
+      // Any earlier, the detector's cookie would replace the backend's.
+      header_filter(ctx) {
+        for (const [name, value] of replyHeaders.get(ctx) ?? []) {
+          if (!isFraming(name.toLowerCase())) ctx.response.headers.append(name, value);
+        }
+      },
       dispose: () => detectors.close(),
     };
   },

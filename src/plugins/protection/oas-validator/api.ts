@@ -1,18 +1,16 @@
 // The operations of an OpenAPI document. Each is compiled when a request first needs it, so a long one loads quickly.
-import { LRUCache } from 'lru-cache';
 import { type JsonObject, messageOf } from '../../../sdk/index.ts';
-import { checkSchema, compileSchema, type Validator } from '../../kit/json-schema/validator.ts';
+import { checkSchema } from '../../kit/json-schema/validator.ts';
 import { listOf, OpenApiDocument, objectOf } from './document.ts';
 import { toDraft7 } from './draft7.ts';
 import { Operation } from './operation.ts';
 import { PathTree } from './path-tree.ts';
+import { Validators } from './validators.ts';
 
 const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];
 const MOST_OPERATIONS = 10_000;
+const MOST_SERVERS = 64;
 const MOST_BASE_PATHS = 8;
-/** Validators are counted by the length of their schemas, and a fixed part for each. */
-const MOST_COMPILED_BYTES = 4 * 1024 * 1024;
-const VALIDATOR_OVERHEAD = 2048;
 /** How much schema text `warnings` reads, since it runs at admission. */
 const MOST_CHECKED_BYTES = 128 * 1024;
 const MOST_WARNINGS = 10;
@@ -25,10 +23,13 @@ interface Entry {
 }
 
 function basePathsOf(servers: unknown): string[] {
+  if (listOf(servers).length > MOST_SERVERS) throw new Error(`has more than ${MOST_SERVERS} servers`);
   const paths = listOf(servers).map((server) => {
     const { url = '', variables } = objectOf(server);
     const fill = (whole: string, name: string): string => String(objectOf(objectOf(variables)[name]).default ?? whole);
-    return String(url).replace(/\{([^{}]*)\}/g, fill).replace(/^(?:[^/]*\/\/[^/]*|\.)/, '');
+    return String(url)
+      .replace(/\{([^{}]*)\}/g, fill)
+      .replace(/^(?:[^/]*\/\/[^/]*|\.)/, '');
   });
   const distinct = [...new Set(paths)];
   if (distinct.length > MOST_BASE_PATHS) throw new Error(`its servers have more than ${MOST_BASE_PATHS} base paths`);
@@ -39,11 +40,12 @@ export class Api {
   readonly #document: OpenApiDocument;
   readonly #entries: Entry[] = [];
   readonly #tree = new PathTree<Entry>();
-  readonly #validators = new LRUCache<object, Validator>({ maxSize: MOST_COMPILED_BYTES });
+  readonly #validators: Validators;
 
   /** Throws if the text is no OpenAPI document, or passes a bound. */
   constructor(text: string) {
     this.#document = new OpenApiDocument(text);
+    this.#validators = new Validators(this.#document);
     const { paths, servers } = this.#document.root;
     for (const [path, item] of Object.entries(objectOf(paths))) {
       const pathItem = this.#document.resolve(item);
@@ -88,26 +90,7 @@ export class Api {
   }
 
   #operationOf(entry: Entry): Operation {
-    entry.operation ??= new Operation(this.#document, entry.pathItem, entry.written, (one) => this.#validatorOf(one));
+    entry.operation ??= new Operation(this.#document, entry.pathItem, entry.written, this.#validators);
     return entry.operation;
-  }
-
-  #validatorOf(written: unknown): Validator {
-    if (typeof written !== 'object' || written === null) return () => (written === false ? 'is not allowed' : undefined);
-    let validator = this.#validators.get(written);
-    if (validator) return validator;
-    let size = VALIDATOR_OVERHEAD;
-    try {
-      const schema = toDraft7(this.#document, written);
-      size += JSON.stringify(schema).length;
-      validator = compileSchema(schema, 'body');
-    } catch (error) {
-      // Kept, so that each request does not pay to find the fault again.
-      validator = (): never => {
-        throw error;
-      };
-    }
-    this.#validators.set(written, validator, { size });
-    return validator;
   }
 }

@@ -15,7 +15,8 @@ export class OpenApiDocument {
 
   /** Throws if the text is not such a document. */
   constructor(text: string) {
-    const root = parseJson(text);
+    // APISIX's parser takes raw line breaks in strings, and long descriptions have them.
+    const root = parseJson(text.replace(/[\t\n\r]/g, ' '));
     if (!isObject(root)) throw new Error('invalid JSON string provided');
     if (!/^3\.[01]\b/.test(String(root.openapi))) throw new Error('its member openapi must be 3.0.x or 3.1.x');
     this.root = root;

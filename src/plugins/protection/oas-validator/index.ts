@@ -58,7 +58,9 @@ export const oasValidator = definePlugin({
   create(config, { log, metadata }) {
     const { spec, spec_url: url = '' } = config;
     const inline = spec === undefined ? undefined : new Api(spec);
-    const fetched = new RemoteValue<Api>((error) => log.error({ cause: messageOf(error) }, 'spec_url gave no document'));
+    const fetched = new RemoteValue<Api>((error) =>
+      log.error({ cause: messageOf(error) }, 'spec_url gave no document'),
+    );
     const skipped = skippedPlaces(config);
 
     function judge({ request, route }: Context, reason: string | undefined): Reply | undefined {

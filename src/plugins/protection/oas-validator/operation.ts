@@ -1,12 +1,13 @@
 // Checks a request against one operation of a document.
 import { isObject, type JsonObject } from '../../../sdk/index.ts';
 import { parseMultipart } from '../../../sdk/internal.ts';
-import type { Validator } from '../../kit/json-schema/validator.ts';
 import { parseBody, repeatsNames } from '../request-validation/body.ts';
 import { listOf, type OpenApiDocument, objectOf } from './document.ts';
 import { type Parameter, type ParameterSource, readParameter } from './parameters.ts';
 import { Shape } from './shapes.ts';
+import type { Validators } from './validators.ts';
 
+const MOST_PARAMETERS = 512;
 const JSON_TYPE = /[/+]json$/;
 const FORM_TYPE = 'application/x-www-form-urlencoded';
 /** OpenAPI says that parameters with these names are ignored. */
@@ -35,8 +36,8 @@ function parameterOf(document: OpenApiDocument, written: JsonObject): Parameter 
 function decode(bytes: Buffer, header: string, shape: Shape): { value: unknown } | string | undefined {
   const type = mediaTypeOf(header);
   if (type === 'multipart/form-data') {
-    const parts = parseMultipart(bytes, header);
-    return parts ? { value: shape.fromFields(Object.entries(parts)) } : 'the type has no boundary';
+    const parts = parseMultipart(bytes, header, true);
+    return parts ? { value: shape.fromFields(Object.entries(parts)) } : 'it has no boundary, or over 1,000 parts';
   }
   if (type !== FORM_TYPE && !JSON_TYPE.test(type)) return undefined;
   const body = parseBody(bytes, type === FORM_TYPE ? type : '');
@@ -50,17 +51,13 @@ export class Operation {
   readonly #needsBody: boolean;
   /** By media type or range. */
   readonly #bodies = new Map<string, { schema: unknown; shape: Shape }>();
-  readonly #validatorOf: (schema: unknown) => Validator;
+  readonly #validators: Validators;
 
   /** Throws if a reference is broken. */
-  constructor(
-    document: OpenApiDocument,
-    pathItem: JsonObject,
-    written: JsonObject,
-    validatorOf: (schema: unknown) => Validator,
-  ) {
-    const all = [pathItem.parameters, written.parameters]
-      .flatMap(listOf)
+  constructor(document: OpenApiDocument, pathItem: JsonObject, written: JsonObject, validators: Validators) {
+    const listed = [pathItem.parameters, written.parameters].flatMap(listOf);
+    if (listed.length > MOST_PARAMETERS) throw new Error(`it has more than ${MOST_PARAMETERS} parameters`);
+    const all = listed
       .map((one) => parameterOf(document, document.resolve(one)))
       .filter(({ place, name }) => place !== 'header' || !RESERVED_HEADER.test(name));
     // The operation's own replace those of its path.
@@ -71,7 +68,7 @@ export class Operation {
       const { schema = true } = objectOf(media);
       this.#bodies.set(mediaTypeOf(type), { schema, shape: new Shape(document, schema) });
     }
-    this.#validatorOf = validatorOf;
+    this.#validators = validators;
   }
 
   get schemas(): unknown[] {
@@ -84,13 +81,14 @@ export class Operation {
 
   /** Gives the reason why they do not fit. `skipped` holds places, such as `query`. */
   checkParameters(source: ParameterSource, skipped: ReadonlySet<string>): string | undefined {
+    this.#validators.meter.start(source.request.target.length);
     for (const parameter of this.#parameters) {
       const { name, place, isRequired, schema } = parameter;
       if (skipped.has(place)) continue;
       const occurrences = readParameter(parameter, source);
       if (occurrences.length === 0 && isRequired) return `${place} parameter "${name}" is required`;
       for (const readings of occurrences) {
-        const reasons = readings.map((value) => this.#validatorOf(schema)(value, 0));
+        const reasons = readings.map((value) => this.#validators.check(schema, value));
         if (!reasons.includes(undefined)) return `${place} parameter "${name}": ${reasons[0]}`;
       }
     }
@@ -110,7 +108,8 @@ export class Operation {
     const { value } = body;
     const readOnly = media.shape.readOnly.find((name) => isObject(value) && Object.hasOwn(value, name));
     if (readOnly !== undefined) return `body: property "${readOnly}" is read-only`;
-    const reason = this.#validatorOf(media.schema)(value, bytes.length);
+    this.#validators.meter.start(bytes.length);
+    const reason = this.#validators.check(media.schema, value);
     return reason && `body: ${reason}`;
   }
 }

@@ -3,6 +3,7 @@ import { compileRegex, type Regex } from '../../../sdk/index.ts';
 
 const PLACEHOLDER = /\{([^{}]*)\}/g;
 const MOST_SEGMENTS = 128;
+const MOST_PATTERNS = 256;
 
 interface Node<T> {
   readonly literals: Map<string, Node<T>>;
@@ -23,6 +24,7 @@ function childFor<T>(parent: Node<T>, segment: string): Node<T> {
   }
   const known = parent.patterns.find((pattern) => pattern.key === key);
   if (known) return known.node;
+  if (parent.patterns.length >= MOST_PATTERNS) throw new Error(`has over ${MOST_PATTERNS} templates for one segment`);
   const node = newNode<T>();
   const fixed = key.split('{}').map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
   if (key === '{}') parent.patterns.push({ key, regex: undefined, node });

@@ -51,7 +51,9 @@ export class Shape {
   }
 
   fromFields(fields: Iterable<[name: string, texts: string | string[] | undefined]>): JsonObject {
-    return Object.fromEntries([...fields].map(([name, texts = '']) => [name, this.property(name).fromField([texts].flat())]));
+    return Object.fromEntries(
+      [...fields].map(([name, texts = '']) => [name, this.property(name).fromField([texts].flat())]),
+    );
   }
 
   /** The values of one name in a form, where a list or an object may be written as JSON. */
