@@ -9,7 +9,6 @@ import { headerBlocklist } from './header-blocklist.ts';
 import { hsts } from './hsts.ts';
 import { ipRestriction } from './ip-restriction.ts';
 import { oasValidator } from './oas-validator/index.ts';
-import { ocspStapling } from './ocsp-stapling.ts';
 import { realIp } from './real-ip.ts';
 import { refererRestriction } from './referer-restriction.ts';
 import { requestValidation } from './request-validation/index.ts';
@@ -32,5 +31,4 @@ export const protectionPlugins: readonly Plugin[] = [
   headerBlocklist,
   oasValidator,
   chaitinWaf,
-  ocspStapling,
 ];
