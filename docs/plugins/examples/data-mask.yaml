@@ -1,4 +1,4 @@
-# The rules apply once the request is over, before the access log, any logger and any tracer reads it. That includes a global rule's loggers, and requests that another plugin has refused. They do not reach replies, the error log, or a copy that a plugin has put in another header or variable. Multipart bodies are not masked.
+# The rules apply once the request is over, before the access log, any logger and any tracer reads it. That includes a global rule's loggers, and requests that another plugin has refused. They do not reach replies, the error log, the `User-Agent` in an OpenTelemetry span, or a copy that a plugin has put in another header or variable. Multipart bodies are not masked.
 #
 # A JSON path takes names, `*`, `..`, `[N]`, `[N,M]`, `[N:M]` and `['name']`. `regex` leaves a JSON value that is not text alone.
 #
@@ -23,4 +23,9 @@ spec:
             request:
               - { type: query, name: token, action: remove }
               - { type: header, name: X-Customer, action: replace, value: "***" }
-              - { type: body, body_format: json, name: $.cards..number, action: regex, regex: '^\d+(\d{4})$', value: "****$1" }
+              - type: body
+                body_format: json
+                name: $.cards..number
+                action: regex
+                regex: '^\d+(\d{4})$'
+                value: "****$1"
