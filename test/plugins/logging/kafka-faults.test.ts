@@ -1,9 +1,9 @@
 // Servers that misbehave. `test/services/kafka.test.ts` has the ones that work.
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
-import { BrokerConnection } from '../../../src/plugins/logging/wire/kafka/connection.ts';
+import { BrokerConnection } from '../../../src/plugins/kit/kafka/connection.ts';
+import { findLeaders, produce } from '../../../src/plugins/kit/kafka/requests.ts';
 import { Producer } from '../../../src/plugins/logging/wire/kafka/producer.ts';
-import { findLeaders, produce } from '../../../src/plugins/logging/wire/kafka/requests.ts';
 import { startTcpServer } from '../../support/backend.ts';
 import { LOOPBACK } from './support.ts';
 

@@ -1,4 +1,5 @@
 import { type Infer, type Problem, portSchema } from '../../../../sdk/index.ts';
+import type { ConnectionSettings } from '../../../kit/kafka/connection.ts';
 
 /** Brokers refuse about 1 MiB and more unless they are told otherwise. */
 export const KAFKA_BATCH_BYTES = 900_000;
@@ -69,14 +70,9 @@ export type KafkaTarget = Infer<{
   required: ['brokers', 'kafka_topic'];
 }>;
 
-export type Credentials = NonNullable<KafkaTarget['brokers'][number]['sasl_config']>;
-
 /** All that connections depend on. */
-export interface ProducerSettings {
+export interface ProducerSettings extends ConnectionSettings {
   brokers: { host: string; port: number }[];
-  tls: { verify: boolean } | undefined;
-  credentials: Credentials | undefined;
-  timeoutMs: number;
   refreshMs: number;
 }
 
@@ -85,7 +81,7 @@ export function producerSettings(target: KafkaTarget, timeoutMs: number): Produc
   const given = target.brokers.find(({ sasl_config }) => sasl_config)?.sasl_config;
   return {
     brokers: target.brokers.map(({ host, port }) => ({ host: host.replace(/^\[(.*)\]$/, '$1'), port })),
-    tls: target.tls && { verify: target.tls.verify },
+    tls: target.tls && { rejectUnauthorized: target.tls.verify },
     credentials: given && { mechanism: given.mechanism, user: given.user, password: given.password },
     timeoutMs,
     refreshMs: target.meta_refresh_interval * 1000,

@@ -6,9 +6,9 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../sdk/index.ts';
 import { timerMs } from '../../../../sdk/internal.ts';
 import { Refused } from '../../../kit/batch/failures.ts';
-import { BrokerConnection, firstThatWorks } from './connection.ts';
+import { BrokerConnection, firstThatWorks, rootCause } from '../../../kit/kafka/connection.ts';
+import { type Broker, findLeaders, type Leaders, produce } from '../../../kit/kafka/requests.ts';
 import type { ProducerSettings } from './options.ts';
-import { type Broker, findLeaders, type Leaders, produce } from './requests.ts';
 
 export interface Delivery {
   topic: string;
@@ -29,12 +29,6 @@ const nameOf = ({ host, port }: Broker): string => `${host}:${port}`;
 const distinct = (brokers: Leaders): Broker[] => [
   ...new Map(brokers.filter((broker) => broker !== undefined).map((broker) => [nameOf(broker), broker])).values(),
 ];
-
-/** The library wraps each error in more general ones. */
-function rootCause(error: unknown): unknown {
-  const inner: unknown = error instanceof AggregateError ? error.errors[0] : error instanceof Error && error.cause;
-  return inner ? rootCause(inner) : error;
-}
 
 function explain(error: unknown): Error {
   const cause = rootCause(error);

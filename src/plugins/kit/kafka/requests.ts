@@ -9,7 +9,7 @@ export interface Broker {
 
 const [PRODUCE, METADATA, SASL_AUTHENTICATE] = [0, 3, 36];
 /** These versions have neither compact lengths nor tagged fields. */
-const CLASSIC = [false, false] as const;
+export const CLASSIC = [false, false] as const;
 
 /** Versions 5 to 7 have the same shape. */
 export const produce = createAPI<Parameters<typeof produceV7.createRequest>, unknown>(
@@ -50,11 +50,12 @@ function readLeaders(reply: Reader): Leaders {
   return partitions.sort((a, b) => a.index - b.index).map(({ leader }) => leader);
 }
 
-/** A broker that is set to create topics creates this one. */
-export const findLeaders = createAPI<[topic: string], Leaders>(
+/** With `mayCreate`, a broker that is set to create topics creates this one. */
+export const findLeaders = createAPI<[topic: string, mayCreate?: boolean], Leaders>(
   METADATA,
   4,
-  (topic: string) => Writer.create().appendInt32(1).appendString(topic, false).appendBoolean(true),
+  (topic: string, mayCreate = true) =>
+    Writer.create().appendInt32(1).appendString(topic, false).appendBoolean(mayCreate),
   (_id, _key, _version, reply) => readLeaders(reply),
   ...CLASSIC,
 );

@@ -1,8 +1,20 @@
 import { isIP, type Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import { Connection, type SASLOptions, saslPlain, saslScramSha } from '@platformatic/kafka';
-import { resolveHost, timerMs } from '../../../../sdk/internal.ts';
-import type { Credentials, ProducerSettings } from './options.ts';
+import { resolveHost, timerMs } from '../../../sdk/internal.ts';
 import { type Broker, saslAuthenticate } from './requests.ts';
+
+export interface Credentials {
+  mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512';
+  user: string;
+  password: string;
+}
+
+export interface ConnectionSettings {
+  tls: ConnectionOptions | undefined;
+  credentials: Credentials | undefined;
+  timeoutMs: number;
+}
 
 const LONGEST_REPLY = 4 * 1024 * 1024;
 /** Kafka allows no more. The broker names the number, and the work is done on threads that the process shares. */
@@ -24,6 +36,12 @@ const saslOptions = ({ mechanism, user, password }: Credentials): SASLOptions =>
     else saslScramSha.authenticate(saslAuthenticate, connection, hash, user, password, scramCrypto, done);
   },
 });
+
+/** The library wraps each error in more general ones. */
+export function rootCause(error: unknown): unknown {
+  const inner: unknown = error instanceof AggregateError ? error.errors[0] : error instanceof Error && error.cause;
+  return inner ? rootCause(inner) : error;
+}
 
 /** Gives the first result, or throws the last error. */
 export async function firstThatWorks<Choice, Result>(
@@ -47,7 +65,7 @@ export class BrokerConnection {
   readonly #timeoutMs: number;
   #bytesSinceReply = 0;
 
-  static async open({ host, port }: Broker, settings: ProducerSettings): Promise<BrokerConnection> {
+  static async open({ host, port }: Broker, settings: ConnectionSettings): Promise<BrokerConnection> {
     // The library takes no `lookup`, so it is given addresses.
     return firstThatWorks(await resolveHost(host), async (address) => {
       const opened = new BrokerConnection(host, settings);
@@ -56,14 +74,14 @@ export class BrokerConnection {
     });
   }
 
-  private constructor(host: string, { tls, credentials, timeoutMs }: ProducerSettings) {
+  private constructor(host: string, { tls, credentials, timeoutMs }: ConnectionSettings) {
     this.#timeoutMs = timerMs(timeoutMs);
     this.#connection = new Connection('portico', {
-      tls: tls && { rejectUnauthorized: tls.verify },
+      tls,
       tlsServerName: isIP(host) ? undefined : host,
       sasl: credentials && saslOptions(credentials),
       connectTimeout: this.#timeoutMs,
-      // `call` enforces the timeout, and the batch queues bound the requests in flight.
+      // `call` enforces the timeout, and the callers bound the requests in flight.
       requestTimeout: timerMs(Infinity),
       maxInflights: Number.MAX_SAFE_INTEGER,
     });
