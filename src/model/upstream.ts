@@ -31,7 +31,7 @@ export const upstreamSchema = {
     type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma'], default: 'roundrobin' },
     hash_on: { enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'], default: 'vars' },
     key: { description: 'What chash hashes.', type: 'string' },
-    scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp'], default: 'http' },
+    scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp', 'kafka'], default: 'http' },
     retries: { description: 'Extra tries. By default, one for each other node.', type: 'integer', minimum: 0 },
     retry_timeout: { description: 'Seconds after which no further try starts.', type: 'number', minimum: 0 },
     timeout: timeoutSchema,

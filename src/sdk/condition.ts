@@ -2,8 +2,9 @@
 import { messageOf } from '../base/json.ts';
 import { describeFault, type Fault } from '../base/problem.ts';
 import { asNumbers, compileComparison, isOperator } from './comparison.ts';
-import type { Context } from './context.ts';
+import type { Context, VariableValue } from './context.ts';
 import type { Awaitable, Handler } from './phases.ts';
+import { type StreamContext, streamGetter } from './stream.ts';
 import { isNumeric } from './variables/built-in.ts';
 import { needsBody, variable } from './variables/variable.ts';
 
@@ -21,9 +22,18 @@ const LONGEST_EXPLANATION = 200;
 const BODY_LIMIT = 1024 * 1024;
 const LOGIC = /^(!?)(AND|OR)$/i;
 
-const ALWAYS: Condition = { test: () => true, needsBody: false, explain: () => undefined };
+/** A condition on a request or on a stream. */
+interface Rule<C> {
+  test(ctx: C): boolean;
+  readonly needsBody: boolean;
+  explain(ctx: C): string | undefined;
+}
 
-function explainedAs(written: unknown[], test: Condition['test'], readsBody: boolean): Condition {
+type GetterFor<C> = (name: string) => (ctx: C) => VariableValue;
+
+const ALWAYS: Rule<unknown> = { test: () => true, needsBody: false, explain: () => undefined };
+
+function explainedAs<C>(written: unknown[], test: (ctx: C) => boolean, readsBody: boolean): Rule<C> {
   return {
     test,
     needsBody: readsBody,
@@ -35,7 +45,7 @@ function explainedAs(written: unknown[], test: Condition['test'], readsBody: boo
   };
 }
 
-function compileClause(clause: unknown[]): Condition {
+function compileClause<C>(clause: unknown[], getterFor: GetterFor<C>): Rule<C> {
   const [name, ...rest] = clause;
   if (typeof name !== 'string' || name === '') throw new Error("must start with a variable's name");
   if (rest.length === 3 && rest[0] !== '!') throw new Error('in a clause of four items, the second must be "!"');
@@ -46,17 +56,17 @@ function compileClause(clause: unknown[]): Condition {
   const word = typeof operator === 'string' ? operator : '';
   const isPattern = word === '~~' || word === '~*';
   const compare = compileComparison(word, isNumeric(name) && !isPattern ? asNumbers(operand) : operand);
-  const read = variable(name);
+  const read = getterFor(name);
   return explainedAs(clause, (ctx) => compare(read(ctx)) !== negated, needsBody(name));
 }
 
 /** Whether any part gives `outcome`. */
-function anyGives(parts: readonly Condition[], outcome: boolean, ctx: Context): boolean {
+function anyGives<C>(parts: readonly Rule<C>[], outcome: boolean, ctx: C): boolean {
   for (const part of parts) if (part.test(ctx) === outcome) return true;
   return false;
 }
 
-function combine(written: unknown[], parts: Condition[], isOr: boolean, negated: boolean): Condition {
+function combine<C>(written: unknown[], parts: Rule<C>[], isOr: boolean, negated: boolean): Rule<C> {
   const readsBody = parts.some((part) => part.needsBody);
   if (isOr || negated)
     return explainedAs(written, (ctx) => (anyGives(parts, isOr, ctx) === isOr) !== negated, readsBody);
@@ -68,7 +78,13 @@ function combine(written: unknown[], parts: Condition[], isOr: boolean, negated:
   };
 }
 
-function compileRule(rule: unknown, field: string, depth: number, faults: Fault[]): Condition {
+function compileRule<C>(
+  rule: unknown,
+  field: string,
+  depth: number,
+  faults: Fault[],
+  getterFor: GetterFor<C>,
+): Rule<C> {
   try {
     if (!Array.isArray(rule)) throw new Error('must be a list');
     if (depth > DEEPEST) throw new Error(`is nested more than ${DEEPEST} deep`);
@@ -76,11 +92,13 @@ function compileRule(rule: unknown, field: string, depth: number, faults: Fault[
     const logic = typeof rule[0] === 'string' ? LOGIC.exec(rule[0]) : null;
     if (!logic && !Array.isArray(rule[0])) {
       if (depth === 0) throw new Error('must be a list of clauses, such as [["arg_name", "==", "value"]]');
-      return compileClause(rule);
+      return compileClause(rule, getterFor);
     }
     if (logic && rule.length < 3) throw new Error(`${logic[0]} needs at least two conditions`);
     const first = logic ? 1 : 0;
-    const parts = rule.slice(first).map((part, at) => compileRule(part, `${field}[${first + at}]`, depth + 1, faults));
+    const parts = rule
+      .slice(first)
+      .map((part, at) => compileRule(part, `${field}[${first + at}]`, depth + 1, faults, getterFor));
     return combine(rule, parts, logic?.[2]?.toUpperCase() === 'OR', logic?.[1] === '!');
   } catch (error) {
     if (faults.length < MOST_FAULTS) faults.push({ field, cause: messageOf(error) });
@@ -88,17 +106,25 @@ function compileRule(rule: unknown, field: string, depth: number, faults: Fault[
   }
 }
 
-/** An empty list always holds. Throws if the condition is bad. */
-export function compileCondition(vars: unknown): Condition {
+function compileOrThrow<C>(vars: unknown, getterFor: GetterFor<C>): Rule<C> {
   const faults: Fault[] = [];
-  const condition = compileRule(vars, '', 0, faults);
+  const condition = compileRule(vars, '', 0, faults, getterFor);
   if (faults[0]) throw new Error(`invalid condition: ${describeFault(faults[0])}`);
   return condition;
 }
 
+/** An empty list always holds. Throws if the condition is bad. */
+export function compileCondition(vars: unknown): Condition {
+  return compileOrThrow(vars, variable);
+}
+
+export function compileStreamCondition(vars: unknown): Rule<StreamContext> {
+  return compileOrThrow(vars, streamGetter);
+}
+
 export function checkCondition(vars: unknown): Fault[] {
   const faults: Fault[] = [];
-  compileRule(vars, '', 0, faults);
+  compileRule(vars, '', 0, faults, variable);
   return faults;
 }
 

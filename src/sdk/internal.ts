@@ -1,11 +1,22 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
+export { aimsAtLocal } from '../base/local-targets.ts';
+export { RUNNER_CONF_SECONDS } from '../base/plugin-runner.ts';
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
+export {
+  type BackendReply,
+  type Bridge,
+  type BridgeCall,
+  type BridgedNode,
+  type BridgeReply,
+  proxyHooks,
+  schemeBridges,
+} from './bridge.ts';
 export { percentEncodeByte } from './bytes.ts';
-export { withBodyFor } from './condition.ts';
+export { compileStreamCondition, withBodyFor } from './condition.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
@@ -17,5 +28,6 @@ export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, type SideRequest, sendThrough } from './sender.ts';
+export { type Preread, streamControls } from './stream.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';
 export { demandFor } from './variables/variable.ts';

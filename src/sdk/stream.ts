@@ -2,7 +2,7 @@
 
 import type { Infer, Schema } from '../base/schema.ts';
 import type { Entity } from '../model/entity.ts';
-import type { Connection, ListenerInfo, VariableValue } from './context.ts';
+import type { Connection, ListenerInfo, UpstreamHandle, VariableValue } from './context.ts';
 import type { Awaitable } from './phases.ts';
 import type { Findings, PluginScope } from './plugin.ts';
 import type { Reply } from './reply.ts';
@@ -32,6 +32,27 @@ export interface StreamContext {
   var(name: string): VariableValue;
   /** Runs once the session is over, however it ends, after every `log` phase. */
   defer(cleanUp: () => void): void;
+}
+
+/** What a parser makes of the first bytes of a connection. `needs` is the total that it must see to say more. */
+export type Preread<Value> = { readonly needs: number } | Peeked<Value>;
+export type Peeked<Value> = { readonly invalid: string } | { readonly value: Value };
+
+/** What built-in plugins may also do in `preread`. */
+export interface StreamControls {
+  /** Replaces the route's upstream. */
+  upstream: UpstreamHandle | undefined;
+  /** Gives a variable that is not built in a value for this session. */
+  setVar(name: string, value: VariableValue): void;
+  /** Parses the client's first bytes, which the backend still receives. The parser must bound what it needs. */
+  peek<Value>(parse: (bytes: Buffer) => Preread<Value>): Promise<Peeked<Value>>;
+}
+
+const hasControls = (ctx: StreamContext): ctx is StreamContext & StreamControls => 'peek' in ctx;
+
+export function streamControls(ctx: StreamContext): StreamControls {
+  if (!hasControls(ctx)) throw new TypeError('this is not a session of the gateway');
+  return ctx;
 }
 
 export interface StreamPhases {
@@ -96,6 +117,11 @@ export function streamVariable(name: string): StreamGetter | undefined {
   return VARIABLES.get(name);
 }
 
+/** Also reads the variables that plugins set. */
+export function streamGetter(name: string): StreamGetter {
+  return streamVariable(name) ?? ((ctx) => ctx.var(name));
+}
+
 export function compileStreamTemplate(text: string): Template<StreamContext> {
-  return compileTemplateWith(text, (name): StreamGetter => streamVariable(name) ?? (() => undefined));
+  return compileTemplateWith(text, streamGetter);
 }

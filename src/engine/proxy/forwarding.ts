@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
+import { type Bridge, type Interceptor, type ProxyHooks, schemeBridges } from '../../sdk/bridge.ts';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
@@ -14,6 +15,8 @@ import { CONNECT_TIME } from '../log-format.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
 import type { Services } from '../services.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
+import { sendOverBridge } from './bridged.ts';
+import { InterceptedReply } from './intercepted.ts';
 import type { Producer } from './reply-body.ts';
 import { ReplyWatchers } from './reply-watchers.ts';
 import type { ClientRequest } from './request.ts';
@@ -45,11 +48,13 @@ export interface ForwardingOwner extends ResponseOwner {
 }
 
 /** Takes one request to a backend, in as many attempts as it is allowed, and relays the reply. */
-export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatcher, Expiring {
+export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer, UploadWatcher, Expiring {
   upstream: UpstreamHandle | undefined = undefined;
   host: string | undefined = undefined;
   scheme: Proxying['scheme'] = undefined;
   preferredNode: string | undefined = undefined;
+  bridge: Bridge | undefined = undefined;
+  interceptors: readonly Interceptor[] | undefined = undefined;
   node: string | undefined = undefined;
   tries = 0;
   status: number | undefined = undefined;
@@ -65,6 +70,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   #upgrade: string | undefined = undefined;
   #replySilence = 0;
   #watchers: ReplyWatchers | undefined = undefined;
+  #intercepted: InterceptedReply | undefined = undefined;
   #retries: Retries | undefined = undefined;
   #startedAt = 0;
   // The attempt under way.
@@ -101,10 +107,27 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#replySilence = isReadUnset ? NEVER : this.#timeouts.read;
     this.#upgrade = allowsUpgrade ? exchange.request.upgrade : undefined;
     this.#startedAt = performance.now();
+    if ((this.bridge !== undefined || live?.config.scheme === 'kafka') && !this.#prepareBridge()) return;
     const node = live?.pick(exchange, undefined);
     if (live !== undefined && node !== undefined) this.#attempt(live, node, this.#startedAt);
     else if (live?.isResolving && mayWaitForDns) this.#startOnceResolved(live, allowsUpgrade);
     else this.#answerNoNode();
+  }
+
+  /** False if the request has been answered. */
+  #prepareBridge(): boolean {
+    const { request, response } = this.#exchange;
+    this.bridge ??= schemeBridges.get('kafka');
+    if (this.bridge === undefined) {
+      this.failure = 'the scheme kafka needs the plugin kafka-proxy to be installed';
+      response.send(UNAVAILABLE, 'gateway');
+      return false;
+    }
+    this.#timeouts = this.bridge.timeouts ?? this.#timeouts;
+    this.#replySilence = this.bridge.timeouts?.read ?? this.#replySilence;
+    // It is the bridge that would switch protocols, and not a backend.
+    this.#upgrade = request.upgrade;
+    return true;
   }
 
   #startOnceResolved(live: LiveUpstream, allowsUpgrade: boolean): void {
@@ -122,7 +145,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   #attempt(live: LiveUpstream, node: Node, now: number): void {
     const exchange = this.#exchange;
-    const { request, route, connection } = exchange;
+    const { request, route } = exchange;
     this.tries++;
     this.node = node.address;
     this.#state = 'connecting';
@@ -133,16 +156,18 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#services.deadlines.watch(this);
 
     const host = this.#hostFor(live, node);
+    if (this.bridge !== undefined) {
+      this.#upstreamRequest = this.#sendOverBridge(this.bridge, live, node, host);
+      return;
+    }
     const endpoint = this.#endpointFor(live, node, host);
     const body = request.bodyToStream();
     // An HTTP/2 backend may refuse any stream unread, whatever its method.
     const isKept = body !== undefined && (mayRepeat(exchange) || isHttp2(endpoint.scheme) || endpoint.alpn);
     this.#upload = body && new Upload(body, isKept ? REPLAYED_BODY_BYTES : 0, this);
     const hasTrailers = body !== undefined && request.expectsTrailers;
-    const headers = headersForBackend(request, request.addressClaims, connection);
+    const headers = this.#outgoingHeaders();
     if (hasTrailers) for (const names of request.headers.getAll('trailer')) headers.append('Trailer', names);
-    if (this.#upgrade !== undefined && this.#isExtendedConnect)
-      headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
     const outgoing = {
       method: request.method,
       target: request.outgoingTarget,
@@ -157,6 +182,22 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     // The upload may have failed inside `send`, and ended the attempt.
     if (this.#attemptNode === undefined) sent.abort();
     else this.#upstreamRequest = sent;
+  }
+
+  #outgoingHeaders(): HeaderList {
+    const { request, connection } = this.#exchange;
+    const headers = headersForBackend(request, request.addressClaims, connection);
+    if (this.#upgrade !== undefined && this.#isExtendedConnect)
+      headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
+    return headers;
+  }
+
+  #sendOverBridge(bridge: Bridge, live: LiveUpstream, node: Node, host: string): UpstreamRequest {
+    const { scheme, tls } = live.config;
+    const endpoint = live.endpointFor(node, node.authority, scheme === 'kafka' && tls ? 'tls' : undefined);
+    const headers = this.#outgoingHeaders();
+    headers.set('Host', host);
+    return sendOverBridge(bridge, { ctx: this.#exchange, node: endpoint, headers, upgrade: this.#upgrade }, this);
   }
 
   #endpointFor(live: LiveUpstream, node: Node, host: string): Endpoint {
@@ -218,9 +259,16 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       response.send(BAD_GATEWAY, 'gateway');
       return;
     }
+    // A cache that watched this reply would later serve it past the interceptors.
+    if (this.interceptors !== undefined) this.#watchers = undefined;
     this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
     if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
-    response.relay(status, headers, this);
+    if (this.interceptors === undefined) {
+      response.relay(status, headers, this);
+      return;
+    }
+    this.#intercepted = new InterceptedReply(this.#exchange, this);
+    this.#intercepted.start(this.interceptors, status, headers);
   }
 
   #acceptHead(status: number, state: State): void {
@@ -233,7 +281,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   onData(chunk: Buffer): boolean {
     this.#watchers?.onBody(chunk, false);
-    const hasRoom = this.#exchange.response.write(chunk);
+    const hasRoom = (this.#intercepted ?? this.#exchange.response).write(chunk);
     this.#enter(hasRoom ? 'backend-replying' : 'client-reading');
     return hasRoom;
   }
@@ -246,7 +294,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
     this.#endAttempt(this.status);
     this.#watchers?.onBody(chunk, true);
-    this.#exchange.response.end(chunk, trailers);
+    (this.#intercepted ?? this.#exchange.response).end(chunk, trailers);
   }
 
   onUpgrade(headers: HeaderList, backend: Duplex): void {

@@ -1,7 +1,13 @@
 import type { Entity } from '../../model/entity.ts';
-import type { Connection, ListenerInfo, VariableValue } from '../../sdk/context.ts';
+import type { Connection, ListenerInfo, UpstreamHandle, VariableValue } from '../../sdk/context.ts';
 import { ReplyError } from '../../sdk/reply.ts';
-import { type StreamContext, streamVariable } from '../../sdk/stream.ts';
+import {
+  type Peeked,
+  type Preread,
+  type StreamContext,
+  type StreamControls,
+  streamVariable,
+} from '../../sdk/stream.ts';
 import type { Deadlines, Expiring } from '../deadlines.ts';
 import type { Failure } from '../io/transport.ts';
 import type { Services } from '../services.ts';
@@ -30,11 +36,12 @@ export interface SessionStart {
 const OK = 200;
 
 /** One TCP connection or UDP session from its route to its log line: admit, choose a node, retry, finish. */
-export abstract class StreamSession implements StreamContext, Expiring {
+export abstract class StreamSession implements StreamContext, StreamControls, Expiring {
   readonly transport: 'tcp' | 'udp';
   readonly connection: Connection;
   readonly serverName: string | undefined;
   readonly listener: ListenerInfo | undefined;
+  upstream: UpstreamHandle | undefined = undefined;
   node: string | undefined = undefined;
   tries = 0;
   status = 0;
@@ -53,6 +60,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
   readonly #tried: Node[] = [];
   readonly #deferred: (() => void)[] = [];
   #try: { live: LiveUpstream; node: Node; startedAt: number; answerTime?: number } | undefined;
+  #assignedVars: Map<string, VariableValue> | undefined;
   #firstTryAt = 0;
   #isCleanedUp = false;
 
@@ -75,6 +83,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
   /** Lets go of both sides, and brings the byte counts up to date. */
   protected abstract disconnect(): void;
   abstract expire(): void;
+  abstract peek<Value>(parse: (bytes: Buffer) => Preread<Value>): Promise<Peeked<Value>>;
 
   get route(): Entity<'stream_routes'> | undefined {
     return this.#route?.entity;
@@ -95,7 +104,12 @@ export abstract class StreamSession implements StreamContext, Expiring {
   }
 
   var(name: string): VariableValue {
-    return streamVariable(name)?.(this);
+    return streamVariable(name)?.(this) ?? this.#assignedVars?.get(name);
+  }
+
+  setVar(name: string, value: VariableValue): void {
+    this.#assignedVars ??= new Map();
+    this.#assignedVars.set(name, value);
   }
 
   defer(cleanUp: () => void): void {
@@ -169,7 +183,7 @@ export abstract class StreamSession implements StreamContext, Expiring {
   }
 
   get #upstream(): LiveUpstream | undefined {
-    const id = this.#upstreamId;
+    const id = this.upstream?.id ?? this.#upstreamId;
     return id === undefined ? undefined : this.services.upstreams.get(id);
   }
 

@@ -1,10 +1,13 @@
 import type { Socket } from 'node:net';
+import type { Peeked, Preread } from '../../sdk/stream.ts';
 import { dial } from '../io/dial.ts';
+import { type Parsed, peek } from '../io/peek.ts';
 import { tunnel } from '../io/tunnel.ts';
 import type { LiveUpstream, Node } from '../upstream/upstream.ts';
 import { type SessionStart, type StreamServices, StreamSession } from './session.ts';
 
 const TCP_PROBE_AFTER = 60_000;
+const PEEK_TIME = 30_000;
 
 /** Joins a client to a backend. The client stays paused until then, so a retry loses nothing. */
 export class TcpSession extends StreamSession {
@@ -16,6 +19,20 @@ export class TcpSession extends StreamSession {
     super(services, start);
     this.#client = client.setKeepAlive(true, TCP_PROBE_AFTER);
     client.once('close', () => this.#isJoined || this.end(499, 'the client left'));
+  }
+
+  peek<Value>(parse: (bytes: Buffer) => Preread<Value>): Promise<Peeked<Value>> {
+    const consumeNothing = (bytes: Buffer): Parsed<Value> => ({ ...parse(bytes), consumed: 0 });
+    const { streamIdleTime } = this.services.limits;
+    return new Promise((resolve) => {
+      this.defer(() => resolve({ invalid: 'the session has ended' }));
+      if (this.isOver) return;
+      this.waitAtMost(Math.min(PEEK_TIME, streamIdleTime));
+      peek(this.#client, consumeNothing, (result) => {
+        if (!this.isOver) this.waitAtMost(streamIdleTime);
+        resolve(result);
+      });
+    });
   }
 
   expire(): void {

@@ -45,6 +45,10 @@ export class UdpSession extends StreamSession {
     }
   }
 
+  async peek(): Promise<{ invalid: string }> {
+    return { invalid: 'the session is not TCP' };
+  }
+
   expire(): void {
     if (this.#backend) this.end();
     else this.end(503, 'a plugin took too long');

@@ -1,5 +1,18 @@
-import { checkCondition, compileCondition, definePlugin, idSchema, under, upstreamSchema } from '../../../sdk/index.ts';
-import { withBodyFor } from '../../../sdk/internal.ts';
+import {
+  checkCondition,
+  compileCondition,
+  definePlugin,
+  defineStream,
+  type Fault,
+  type Infer,
+  idSchema,
+  type PluginScope,
+  type Problem,
+  type UpstreamHandle,
+  under,
+  upstreamSchema,
+} from '../../../sdk/index.ts';
+import { compileStreamCondition, streamControls, withBodyFor } from '../../../sdk/internal.ts';
 import { rotation } from './rotation.ts';
 
 const schema = {
@@ -40,6 +53,47 @@ const schema = {
   },
 } as const;
 
+type Config = Infer<typeof schema>;
+
+function* check({ rules = [] }: Config): Iterable<Fault | Problem> {
+  for (const [index, { match = [], weighted_upstreams: shares }] of rules.entries()) {
+    for (const [at, { vars = [] }] of match.entries()) {
+      yield* under(`rules[${index}].match[${at}].vars`, checkCondition(vars));
+    }
+    for (const [at, share] of shares.entries()) {
+      if (share.upstream === undefined || share.upstream_id === undefined) continue;
+      const field = `rules[${index}].weighted_upstreams[${at}].upstream`;
+      yield { severity: 'warning', field, cause: 'has no effect beside upstream_id' };
+    }
+  }
+}
+
+/** Gives the conditions, and a function that picks an upstream, or nothing for the route's own. */
+function compileRules<C, Test extends { test(ctx: C): boolean }>(
+  config: Config,
+  scope: PluginScope,
+  compile: (vars: unknown) => Test & { test(ctx: C): boolean },
+): { conditions: Test[]; pick(ctx: C): UpstreamHandle | undefined } {
+  const rules = (config.rules ?? []).map(({ match = [], weighted_upstreams: shares }, at) => {
+    const weights = shares.map((share) => share.weight);
+    return {
+      conditions: match.map(({ vars = [] }) => compile(vars)),
+      upstreams: shares.map((share) => {
+        const given = share.upstream_id ?? share.upstream;
+        return given === undefined ? undefined : scope.upstream(given);
+      }),
+      next: rotation(weights, scope.shared.counters(`${scope.key}/${at}`)),
+    };
+  });
+  return {
+    conditions: rules.flatMap((rule) => rule.conditions),
+    pick(ctx): UpstreamHandle | undefined {
+      const rule = rules.find(({ conditions }) => conditions.length === 0 || conditions.some((one) => one.test(ctx)));
+      return rule?.upstreams[rule.next()];
+    },
+  };
+}
+
 export const trafficSplit = definePlugin({
   name: 'traffic-split',
   version: 0.1,
@@ -50,37 +104,26 @@ export const trafficSplit = definePlugin({
     upstreamIds: ['rules.*.weighted_upstreams.*.upstream_id'],
     upstreams: ['rules.*.weighted_upstreams.*.upstream'],
   },
-  *check({ rules = [] }) {
-    for (const [index, { match = [], weighted_upstreams: shares }] of rules.entries()) {
-      for (const [at, { vars = [] }] of match.entries()) {
-        yield* under(`rules[${index}].match[${at}].vars`, checkCondition(vars));
-      }
-      for (const [at, share] of shares.entries()) {
-        if (share.upstream === undefined || share.upstream_id === undefined) continue;
-        const field = `rules[${index}].weighted_upstreams[${at}].upstream`;
-        yield { severity: 'warning', field, cause: 'has no effect beside upstream_id' };
-      }
-    }
-  },
+  check,
   create(config, scope) {
-    const rules = (config.rules ?? []).map(({ match = [], weighted_upstreams: shares }, at) => {
-      const weights = shares.map((share) => share.weight);
-      return {
-        conditions: match.map(({ vars = [] }) => compileCondition(vars)),
-        upstreams: shares.map((share) => {
-          const given = share.upstream_id ?? share.upstream;
-          return given === undefined ? undefined : scope.upstream(given);
-        }),
-        next: rotation(weights, scope.shared.counters(`${scope.key}/${at}`)),
-      };
-    });
-    const allConditions = rules.flatMap((rule) => rule.conditions);
+    const { conditions, pick } = compileRules(config, scope, compileCondition);
     return {
-      access: withBodyFor(allConditions, (ctx) => {
-        const rule = rules.find(({ conditions }) => conditions.length === 0 || conditions.some((one) => one.test(ctx)));
-        const upstream = rule?.upstreams[rule.next()];
-        if (upstream) ctx.proxy.upstream = upstream;
+      access: withBodyFor(conditions, (ctx) => {
+        ctx.proxy.upstream = pick(ctx) ?? ctx.proxy.upstream;
       }),
     };
   },
+  stream: defineStream({
+    schema,
+    check,
+    create(config, scope) {
+      const { pick } = compileRules(config, scope, compileStreamCondition);
+      return {
+        preread(ctx): void {
+          const controls = streamControls(ctx);
+          controls.upstream = pick(ctx) ?? controls.upstream;
+        },
+      };
+    },
+  }),
 });
