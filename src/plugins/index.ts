@@ -7,6 +7,8 @@ import { loggingPlugins } from './logging/index.ts';
 import { nginxPlugins } from './nginx/index.ts';
 import { operationsPlugins } from './operations/index.ts';
 import { protectionPlugins } from './protection/index.ts';
+import { protocolPlugins } from './protocols/index.ts';
+import { runnerPlugins } from './runners/index.ts';
 import { telemetryPlugins } from './telemetry/index.ts';
 import { trafficPlugins } from './traffic/index.ts';
 import { transformationPlugins } from './transformation/index.ts';
@@ -18,7 +20,9 @@ export const builtInPlugins: readonly Plugin[] = [
   ...authorisationPlugins,
   ...trafficPlugins,
   ...grpcPlugins,
+  ...protocolPlugins,
   ...functionPlugins,
+  ...runnerPlugins,
   ...protectionPlugins,
   ...transformationPlugins,
   ...nginxPlugins,

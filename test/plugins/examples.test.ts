@@ -9,10 +9,18 @@ import { startBackend } from '../support/backend.ts';
 import { startGateway } from '../support/gateway.ts';
 
 /** Known to call nothing but the backend. Other examples may name hosts that a test must not call. */
-const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins, ...luaPlugins];
+const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins, ...luaPlugins].filter(
+  ({ name }) => name !== 'inspect',
+);
 
 /** What the examples' notes tell the operator to set. */
-const pluginAttributes = { 'file-logger': { allowed_files: ['/var/log/portico/'] } };
+const runner = { socket: '/run/runner/runner.sock' };
+const pluginAttributes = {
+  'file-logger': { allowed_files: ['/var/log/portico/'] },
+  'ext-plugin-pre-req': runner,
+  'ext-plugin-post-req': runner,
+  'ext-plugin-post-resp': runner,
+};
 
 const demo = (port) => `
 apiVersion: v1
