@@ -36,7 +36,7 @@ function isNameList(value: unknown): value is string[] {
 export function readConfigFile(path: string, flagNames: readonly string[]): ConfigFile {
   const values = readValues(path);
   if (!isObject(values)) throw new UsageError(`${path}: must be a map of settings`);
-  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm'];
+  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm', 'ext-plugin'];
   const unknown = Object.keys(values).find((key) => !known.includes(key));
   if (unknown !== undefined) throw new UsageError(`${path}: ${unknown}: unknown key${suggestion(unknown, known)}`);
 

@@ -72,6 +72,12 @@ export function readFlags(flag: FlagReader) {
       'Folders of your own plugins, which are swapped when they change.'),
     pluginEnv: flag.list('plugin-env', matching('NAME', /^\w+$/, 'must be the name of a variable'), [],
       "Variables that any plugin's configuration may read, as `$env://NAME` or `$env://NAME/MEMBER`."),
+    runnerFlags: {
+      command: flag.optional('plugin-runner', matching('COMMAND', /\S/, 'must not be empty'),
+        'A [plugin runner](plugin-directory.md#plugin-runners) to start and keep running. It is split at spaces, with no shell.'),
+      socket: flag.optional('plugin-runner-socket', path,
+        "The plugin runner's Unix socket. Alone, it names a runner that something else starts, such as a sidecar."),
+    },
 
     http: flag.one('http', listener, ':9080',
       'Plain HTTP/1.1 and HTTP/2.'),

@@ -4,9 +4,11 @@ import { type Command, Option } from 'commander';
 import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
 import type { PluginSettings } from './config-file.ts';
 import { readFlags } from './flags.ts';
+import { type PluginRunner, pluginRunnerOf, withRunnerSocket } from './plugin-runner.ts';
 import { type Flag, FlagReader, type Inputs } from './reader.ts';
 
-export type Settings = ReturnType<typeof readFlags> & PluginSettings & { ownNamespace: string };
+export type Settings = ReturnType<typeof readFlags> &
+  PluginSettings & { ownNamespace: string; pluginRunner: PluginRunner | undefined };
 
 export function listFlags(): Flag[] {
   const reader = new FlagReader();
@@ -38,12 +40,14 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
   const names = listFlags().map(({ name }) => name);
   const file = path === undefined ? undefined : (await import('./config-file.ts')).readConfigFile(path, names);
   const values = readFlags(new FlagReader({ flags, variables, file }));
+  const pluginRunner = pluginRunnerOf(values.runnerFlags, file?.values['ext-plugin']);
   return {
     ...values,
+    pluginRunner,
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,
     wasm: file?.wasm,
-    pluginAttributes: file?.pluginAttributes ?? {},
+    pluginAttributes: withRunnerSocket(file?.pluginAttributes ?? {}, pluginRunner, file?.plugins),
   };
 }
 
