@@ -330,6 +330,9 @@ extraArgs: []
 # More variables, as in a container.
 extraEnv: []
 
+# A container that runs an APISIX plugin runner beside Portico. It needs only `image`, and Kubernetes 1.29.
+pluginRunner: {}
+
 # More volumes, as in a pod.
 extraVolumes: []
 

@@ -98,6 +98,9 @@ admin-keyring: {{ quote . }}
 {{- range .Values.customPlugins }}
 - plugin-dir=/etc/portico/plugins/{{ . }}
 {{- end }}
+{{- if .Values.pluginRunner }}
+- plugin-runner-socket=/run/plugin-runner/runner.sock
+{{- end }}
 - access-log={{ .Values.accessLog }}
 - log-level={{ .Values.logLevel }}
 - workers={{ include "portico.workers" . }}

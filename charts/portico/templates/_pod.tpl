@@ -32,6 +32,10 @@ spec:
     {{- list (hasKey . "labelSelector" | ternary . (merge (deepCopy .) $ours)) | toYaml | nindent 4 }}
     {{- end }}
   {{- end }}
+  {{- if .Values.pluginRunner }}
+  initContainers:
+    - {{- include "portico.pluginRunner" . | nindent 6 }}
+  {{- end }}
   containers:
     - {{- include "portico.container" . | nindent 6 }}
   volumes:
@@ -56,9 +60,23 @@ spec:
       configMap:
         name: {{ quote $name }}
     {{- end }}
+    {{- if .Values.pluginRunner }}
+    - name: plugin-runner
+      emptyDir: {}
+    {{- end }}
     {{- with .Values.extraVolumes }}
     {{- toYaml . | nindent 4 }}
     {{- end }}
+{{- end -}}
+
+{{/* A sidecar, which Kubernetes starts before Portico and stops after it. */}}
+{{- define "portico.pluginRunner" -}}
+{{- $given := .Values.pluginRunner }}
+{{- $address := dict "name" "APISIX_LISTEN_ADDRESS" "value" "unix:/run/plugin-runner/runner.sock" }}
+{{- $env := concat (list $address (dict "name" "APISIX_CONF_EXPIRE_TIME" "value" "3600")) ($given.env | default list) }}
+{{- $mounts := append ($given.volumeMounts | default list) (dict "name" "plugin-runner" "mountPath" "/run/plugin-runner") }}
+{{- $defaults := dict "name" "plugin-runner" "securityContext" ($given.securityContext | default .Values.securityContext) }}
+{{- merge (dict "restartPolicy" "Always" "env" $env "volumeMounts" $mounts) (deepCopy $given) $defaults | toYaml }}
 {{- end -}}
 
 {{- define "portico.container" -}}
@@ -132,6 +150,10 @@ volumeMounts:
   - name: plugins-{{ $index }}
     mountPath: /etc/portico/plugins/{{ $name }}
     readOnly: true
+  {{- end }}
+  {{- if .Values.pluginRunner }}
+  - name: plugin-runner
+    mountPath: /run/plugin-runner
   {{- end }}
   {{- with .Values.extraVolumeMounts }}
   {{- toYaml . | nindent 2 }}

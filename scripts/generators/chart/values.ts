@@ -323,6 +323,8 @@ export const VALUES = group({
     "More flags of `portico serve`, such as `--max-requests=5000`. They come after the chart's."),
   extraEnv: value(listOf({ type: 'object', required: ['name'], properties: { name: text } }), [],
     'More variables, as in a container.'),
+  pluginRunner: value(object, {},
+    'A container that runs an APISIX plugin runner beside Portico. It needs only `image`, and Kubernetes 1.29.'),
   extraVolumes: value(objects, [],
     'More volumes, as in a pod.'),
   extraVolumeMounts: value(objects, [],

@@ -40,6 +40,10 @@ export async function serve(settings: Settings): Promise<void> {
     announce('status', await listen(server, 'status', settings.status));
   }
 
+  if (settings.pluginRunner) {
+    const { startPluginRunner } = await import('./plugin-runner.ts');
+    lifecycle.onStop(await startPluginRunner(settings.pluginRunner, log));
+  }
   await loop.start();
   controller.state.cleanUp();
   lifecycle.onStop(() => loop.stop());
