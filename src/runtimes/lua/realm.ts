@@ -82,6 +82,9 @@ export function runningRealm({ name, isOperator }: Owner): Realm | undefined {
   return (isOperator ? operators : tenants).get(name);
 }
 
+/** The running VMs of the plugin directories. */
+export const operatorRealms = (): Realm[] => [...operators.values()];
+
 /** Starts a VM if the owner has none. */
 export function realmOf(owner: Owner): Realm {
   let realm = runningRealm(owner);

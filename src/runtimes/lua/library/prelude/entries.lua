@@ -185,7 +185,11 @@ end
 
 function internal.current_program() return registry[host("program_slot")] end
 
+-- For apisix.inspect.dbg, which only the operator's code can load.
+internal.debug = debug
+
 return function(entry, slot, ...)
+  if internal.on_call then internal.on_call() end
   if entry == "collect" then
     collect()
     return collect("count") * 1024
