@@ -1,13 +1,13 @@
 import { isObject, type JsonObject, messageOf } from '../base/json.ts';
 import { type Fault, type Problem, under } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
-import { suggestion } from '../base/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../base/validate.ts';
 import { FILTERS_PLUGIN } from '../model/filters.ts';
 import { type PluginMeta, pluginMetaSchema } from '../model/plugin-set.ts';
 import { checkCondition } from '../sdk/condition.ts';
 import type { Findings, Plugin } from '../sdk/plugin.ts';
 import type { ScriptHost } from '../sdk/scripts.ts';
+import { whyAbsent } from './absent.ts';
 import { type NamedVariables, resolveEnvReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
@@ -107,7 +107,7 @@ export class PluginCatalog {
   parse(name: string, written: unknown, placement: Placement = 'route'): ParsedConfig {
     const plugin = this.#plugins.get(name);
     if (!plugin) {
-      return rejected([{ field: '', cause: `unknown plugin "${name}"${suggestion(name, this.#plugins.keys())}` }]);
+      return rejected([{ field: '', cause: whyAbsent(name, this.#plugins.keys()) }]);
     }
     return this.parseFor(plugin, written, placement);
   }

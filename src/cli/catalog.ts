@@ -1,5 +1,5 @@
 import { describeFault, under } from '../base/problem.ts';
-import { suggestion } from '../base/spelling.ts';
+import { whyAbsent } from '../catalog/absent.ts';
 import { PluginCatalog } from '../catalog/catalog.ts';
 import { builtInPlugins, internalPlugins } from '../plugins/index.ts';
 import { luaPlugins, luaScripts } from '../runtimes/lua/index.ts';
@@ -52,9 +52,7 @@ export function checkPluginSettings(
   if (errors.length > 0) throw new UsageError(errors.map(describeFault).join('; '));
   // A file from APISIX names plugins that Portico lacks, and a user's plugin may arrive later.
   const unknown = (key: string, given: readonly string[]): string[] =>
-    given
-      .filter((name) => !names.includes(name))
-      .map((name) => `${key}: unknown plugin "${name}"${suggestion(name, names)}`);
+    given.filter((name) => !names.includes(name)).map((name) => `${key}: ${whyAbsent(name, names)}`);
   return [
     ...unknown('plugins', plugins),
     ...unknown('plugin_attr', Object.keys(pluginAttributes)),

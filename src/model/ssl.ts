@@ -79,3 +79,6 @@ export function ciphersFor(versions: readonly string[] | undefined, ciphers?: st
   const isOld = versions?.includes('TLSv1.1') || versions?.includes('TLSv1');
   return isOld ? `${ciphers ?? DEFAULT_CIPHERS}:@SECLEVEL=0` : ciphers;
 }
+
+/** Why APISIX's `gm` is refused, as a plugin and as a field of a certificate. */
+export const NO_GM = 'is not supported: TLS with SM2, SM3 and SM4 needs the Tongsuo library, which Node.js lacks';

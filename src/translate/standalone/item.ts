@@ -1,13 +1,15 @@
 // What all standalone items share.
 import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Schema, Written } from '../../base/schema.ts';
+import { NO_GM } from '../../model/ssl.ts';
 import type { Translation } from '../core/translation.ts';
 import { check } from '../core/values.ts';
 
 const UNSUPPORTED = new Map([
   ['script', 'is not supported: use plugins'],
   ['script_id', 'is not supported: use plugins'],
-  ['protocol', 'is not supported: a stream route carries its bytes as they are'],
+  ['gm', NO_GM],
+  ['protocol', 'is not supported: there is no xRPC, and a stream route carries its bytes as they are'],
 ]);
 
 /** The valid item, or nothing once its faults are reported. */
