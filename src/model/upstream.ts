@@ -28,7 +28,7 @@ export const upstreamSchema = {
         { type: 'object', additionalProperties: weight },
       ],
     },
-    type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma'], default: 'roundrobin' },
+    type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma', 'none'], default: 'roundrobin' },
     hash_on: { enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'], default: 'vars' },
     key: { description: 'What chash hashes.', type: 'string' },
     scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp', 'kafka'], default: 'http' },

@@ -28,6 +28,6 @@ export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, type SideRequest, sendThrough } from './sender.ts';
-export { type Preread, streamControls } from './stream.ts';
+export { type Preread, streamControls, streamGetter } from './stream.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';
 export { demandFor } from './variables/variable.ts';

@@ -34,7 +34,7 @@ async function start({ flags = [], tls = undefined, sasl = undefined } = {}) {
   const writer = new KafkaWriter({ ...target, brokers, tls: tls && { verify: false } }, 50_000);
   await writer.write(['a', 'b', 'c'.repeat(200_000)]);
   await writer.close();
-  const upstream = { ...upstreamOf(DEAD_PORT, port), scheme: 'kafka', tls };
+  const upstream = { ...upstreamOf(DEAD_PORT, port), scheme: 'kafka', type: 'none', tls };
   const gateway = await startGateway({
     routes: [{ id: 'r', uri: '/', upstream, plugins: sasl && { 'kafka-proxy': { sasl } } }],
   });

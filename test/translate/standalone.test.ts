@@ -38,6 +38,7 @@ it.each([
   ['upstreams', { nodes: { 'a.test:99999': 1 } }, 'error nodes.a.test:99999: '],
   ['upstreams', { nodes: { 'http://a.test': 1 } }, 'error nodes.http://a.test: '],
   ['upstreams', { ...upstream, type: 'chash' }, 'error key: '],
+  ['upstreams', { ...upstream, type: 'none' }, 'error type: '],
   ['upstreams', { ...upstream, pass_host: 'rewrite' }, 'error upstream_host: '],
   ['upstreams', { ...upstream, tls: { client_cert_id: 1 } }, 'unresolved tls.client_cert_id: '],
   [

@@ -2,7 +2,7 @@
 #
 # The upstream's balancer, timeouts, retries and health checks apply. A body or a result may have 8 MiB. Each worker keeps up to 256 connections to a node.
 #
-# It is written to Dubbo's published protocol, and tested against a stand-in, not a real provider.
+# It is written to Dubbo's published protocol, and tested against a stand-in, not a real provider. Its Hessian has been tried against Caucho's Java library.
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute
 metadata:

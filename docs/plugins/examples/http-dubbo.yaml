@@ -4,7 +4,7 @@
 #
 # Differences from APISIX:
 #
-# - A body with more or fewer arguments than `params_type_desc` lists gets 400.
+# - A body with more arguments than `params_type_desc` lists gets 400.
 # - Connections are kept and shared, and the upstream's retries apply. A timeout gives 504, and a broken connection 502.
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute

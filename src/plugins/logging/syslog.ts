@@ -4,9 +4,9 @@ import {
   type Fault,
   type Infer,
   type StreamContext,
-  streamVariable,
   validateWithDefaults,
 } from '../../sdk/index.ts';
+import { streamGetter } from '../../sdk/internal.ts';
 import { Batcher, type Sink } from '../kit/batch/batcher.ts';
 import { batchFields } from '../kit/batch/options.ts';
 import { HOSTNAME } from '../kit/request-stats.ts';
@@ -107,7 +107,7 @@ const onStreams = defineStream({
       const checked = validateWithDefaults(loggerMetadataSchema, metadata ?? {});
       const settings = checked.ok ? checked.value : undefined;
       const format = config.log_format ?? settings?.log_format ?? SESSION_FORMAT;
-      const render = compileFormatWith<StreamContext>(format, (name) => streamVariable(name) ?? (() => undefined));
+      const render = compileFormatWith<StreamContext>(format, streamGetter);
       return { metadata, render, mostEntries: settings?.max_pending_entries };
     }
     let current = compile(scope.metadata());

@@ -18,7 +18,7 @@ objects:
       - "error InvalidSpec: key: must NOT have fewer than 64 characters"
   upstreams//bad:
     accepted: false
-    problems: ["error InvalidSpec: type: must be one of roundrobin, chash, least_conn, ewma"]
+    problems: ["error InvalidSpec: type: must be one of roundrobin, chash, least_conn, ewma, none"]
 entities:
   consumers ann:
     closed: "group_id: consumer_groups absent is not found"

@@ -111,11 +111,11 @@ describe('multi-auth', () => {
   });
 
   test('names the method that is wrong', () => {
-    const auth_plugins = [{ opa: {} }, { 'key-auth': { header: 1 } }, { 'wolf-rbac': {} }];
+    const auth_plugins = [{ opa: {} }, { 'key-auth': { header: 1 } }, { 'absent-auth': {} }];
     expect(problemsOf('multi-auth', { auth_plugins })).toEqual([
       'error auth_plugins[0].opa: is not a plugin that identifies consumers',
       'error auth_plugins[1].key-auth.header: must be string',
-      expect.stringContaining('error auth_plugins[2].wolf-rbac: unknown plugin'),
+      expect.stringContaining('error auth_plugins[2].absent-auth: unknown plugin'),
     ]);
   });
 });

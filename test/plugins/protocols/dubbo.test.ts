@@ -89,7 +89,7 @@ it('http-dubbo sends each argument on a line, with its digits', async () => {
   expect((await post('9007199254740993\n["a,]"]', { 'X-Lines': 'true' })).status).toBe(200);
   const lines = '"2.0.2"\n"a.Shop"\n"0.0.0"\n"m"\n"J[Ljava/lang/String;"\n9007199254740993\n["a,]"]\n{}\n';
   expect(seen.calls).toEqual(Array(2).fill({ flags: 0xc6, body: Buffer.from(lines) }));
-  for (const body of ['', '[1]', '[1,[],{"path":"a.Admin"}]', 'text']) expect((await post(body)).status).toBe(400);
+  for (const body of ['[1,[],{"path":"a.Admin"}]', 'text']) expect((await post(body)).status).toBe(400);
   expect((await post('1\n[]\r{"path":"a.Admin"}', { 'X-Lines': 'true' })).status).toBe(400);
 });
 

@@ -70,7 +70,8 @@ export const httpDubbo = definePlugin({
       const isSerialized = header === undefined ? config.serialized : request.headers.get(header) === 'true';
       const given = text === '' ? [] : isSerialized ? text.split(/\r\n?|\n/, count + 1) : splitArguments(text);
       // The provider would read one more line as the call's attachments, which can name another service.
-      if (given?.length !== count) throw new ReplyError(400, `the body must hold ${count} arguments as JSON`);
+      if (given === undefined || given.length > count)
+        throw new ReplyError(400, `the body must hold the method's arguments as JSON, and it takes ${count}`);
       return given;
     }
 

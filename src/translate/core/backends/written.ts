@@ -39,6 +39,7 @@ export function checkUpstream(job: Translation, written: Upstream, field: string
   if (upstream.type === 'chash' && !upstream.key && upstream.hash_on !== 'consumer') {
     job.error(at('key'), 'is required with chash, unless hash_on is consumer');
   }
+  if (upstream.type === 'none' && upstream.scheme !== 'kafka') job.error(at('type'), 'may be none only with kafka');
   if (upstream.pass_host === 'rewrite' && !upstream.upstream_host) {
     job.error(at('upstream_host'), 'is required with pass_host: rewrite');
   }
