@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { decodeAction, encodeRequestCall } from '../../../src/plugins/runners/messages.ts';
 import { Table } from '../../../src/plugins/runners/table.ts';
-import { startBackend } from '../../support/backend.ts';
+import { startBackend, startTcpServer, upstreamOf } from '../../support/backend.ts';
 import { startGateway } from '../../support/gateway.ts';
 import { scratchFolder } from '../../support/portico.ts';
 import { entries, startRunner, u8, u16 } from './stand-in.ts';
@@ -130,6 +130,30 @@ it("does not degrade for the client's own fault", async () => {
   expect((await send(`/?${'a&'.repeat(2049)}`)).status).toBe(400);
   expect((await send({ method: 'PURGE' })).status).toBe(405);
   expect((await send({ method: 'POST', headers: { 'Content-Length': 2 ** 24 }, body: 'x' })).status).toBe(413);
+});
+
+it("refuses past one configuration's share of calls, and serves the others", async () => {
+  let waiting = 0;
+  const { send } = await start({ '/slow': { [PRE]: named('slow') }, '/fast': { [PRE]: named('fast') } }, ({ conf }) =>
+    conf.p === 'slow' ? new Promise(() => waiting++) : stop(200, 'fast'),
+  );
+  for (let n = 0; n < 256; n++) send('/slow').catch(() => {});
+  await expect.poll(() => waiting).toBe(256);
+  expect([(await send('/slow')).status, (await send('/fast')).body]).toEqual([503, 'fast']);
+});
+
+it('answers 502 if the backend breaks off while the runner waits for its body', async () => {
+  let connection;
+  const backend = await startTcpServer((socket) => {
+    connection = socket.once('data', () => socket.write('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\npart'));
+  });
+  const { send, apply } = await start({}, async ({ ask }) => {
+    connection.destroy();
+    return [undefined, undefined, undefined, await ask(3)];
+  });
+  const plugins = { [RESP]: named('', { allow_degradation: true }) };
+  apply({ routes: [{ id: 'r', uri: '/', upstream: upstreamOf(backend.port), plugins }] });
+  expect((await send('/')).status).toBe(502);
 });
 
 it('warns where no runner is set', async () => {
