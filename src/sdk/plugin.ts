@@ -114,7 +114,7 @@ export interface PluginDefinition<S extends Schema, C extends Schema, M extends 
   /** Runs on each serving thread when the metadata is set. What it returns runs when that changes, goes or the thread stops. */
   useMetadata?(metadata: Infer<M>, host: PluginHost<Infer<M>, Infer<A>>): () => Awaitable<void>;
   /** Endpoints for clients, which only a route with `public-api` exposes. Called on each serving thread. */
-  api?(host: PluginHost<Infer<M>, Infer<A>>): readonly PublicEndpoint[];
+  api?(host: PluginHost<Infer<M>, Infer<A>>, consumers: Consumers<Infer<C>>): readonly PublicEndpoint[];
   /** Each `uri` of `api` that shows and changes nothing of other namespaces. Under strict tenancy, any may expose it. */
   tenantEndpoints?(attributes: Infer<A>): readonly string[];
   /** Endpoints on the control port. Called on each serving thread. */
@@ -132,7 +132,7 @@ export interface Plugin extends PluginInfo {
   init?(host: PluginHost): void;
   useMetadata?(metadata: unknown, host: PluginHost): () => Awaitable<void>;
   destroy?(): Awaitable<void>;
-  api?(host: PluginHost): readonly PublicEndpoint[];
+  api?(host: PluginHost, consumers: Consumers<unknown>): readonly PublicEndpoint[];
   tenantEndpoints?(attributes: unknown): readonly string[];
   controlApi?(host: PluginHost): readonly ControlEndpoint[];
   create(config: unknown, scope: PluginScope): Phases;

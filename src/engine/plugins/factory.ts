@@ -6,7 +6,7 @@ import type { ParsedConfig, Placement } from '../../catalog/catalog.ts';
 import { confinedTo, type Entity } from '../../model/entity.ts';
 import { FILTERS_PLUGIN, type Filter } from '../../model/filters.ts';
 import type { Phases } from '../../sdk/phases.ts';
-import type { Consumers, Plugin, PluginScope } from '../../sdk/plugin.ts';
+import type { Plugin, PluginScope } from '../../sdk/plugin.ts';
 import type { StreamPhases } from '../../sdk/stream.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import { Confinement, withOwnKeys } from './confinement.ts';
@@ -17,7 +17,6 @@ import type { RunningPlugin } from './running.ts';
 
 export interface FactoryServices extends RosterServices {
   upstreams: UpstreamRegistry;
-  consumersFor(plugin: string): Consumers<unknown>;
 }
 
 /** One configuration of one plugin on a stream route. */

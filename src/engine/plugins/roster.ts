@@ -2,7 +2,7 @@ import { type JsonObject, messageOf } from '../../base/json.ts';
 import { describeFault } from '../../base/problem.ts';
 import { within } from '../../base/timers.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
-import type { Plugin } from '../../sdk/plugin.ts';
+import type { Consumers, Plugin } from '../../sdk/plugin.ts';
 import { type CleanUp, Disposals } from './disposals.ts';
 import { Endpoints } from './endpoints.ts';
 import { type HostServices, RunningPlugin } from './running.ts';
@@ -11,6 +11,7 @@ export interface RosterServices extends HostServices {
   catalog: PluginCatalog;
   /** `plugin_attr`, by plugin name. */
   attributes: JsonObject;
+  consumersFor(plugin: string): Consumers<unknown>;
 }
 
 /** How long `destroy` waits for `dispose` calls that have begun. */
@@ -20,7 +21,9 @@ const DISPOSAL_TIME = 30_000;
 export class PluginRoster {
   readonly disposals: Disposals;
   readonly controlEndpoints = new Endpoints(() => this.#fromEach((running) => running.controlEndpoints()));
-  readonly publicEndpoints = new Endpoints(() => this.#fromEach((running) => running.publicEndpoints()));
+  readonly publicEndpoints = new Endpoints(() =>
+    this.#fromEach((running) => running.publicEndpoints(this.#services.consumersFor(running.plugin.name))),
+  );
   readonly #services: RosterServices;
   readonly #running = new Map<string, RunningPlugin>();
   readonly #retiring = new Map<RunningPlugin, Promise<void>>();

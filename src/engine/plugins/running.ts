@@ -1,6 +1,6 @@
 import { confinedTo } from '../../model/entity.ts';
 import type { ControlEndpoint, PublicEndpoint } from '../../sdk/endpoints.ts';
-import type { Plugin, PluginHost } from '../../sdk/plugin.ts';
+import type { Consumers, Plugin, PluginHost } from '../../sdk/plugin.ts';
 import { registerVariable } from '../../sdk/variables/variable.ts';
 import { NO_ROUTE } from '../replies.ts';
 
@@ -65,9 +65,9 @@ export class RunningPlugin {
     await this.plugin.destroy?.();
   }
 
-  publicEndpoints(): PublicEndpoint[] {
+  publicEndpoints(consumers: Consumers<unknown>): PublicEndpoint[] {
     const forTenants = this.plugin.tenantEndpoints?.(this.host.attributes) ?? [];
-    return (this.plugin.api?.(this.host) ?? []).map((endpoint) => ({
+    return (this.plugin.api?.(this.host, consumers) ?? []).map((endpoint) => ({
       ...endpoint,
       handler: (ctx) => {
         // By the route, whoever exposes it there: a tenant's plugins can fool the guards of a global rule.
