@@ -18,4 +18,5 @@ export { withoutCookie } from './query.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, type SideRequest, sendThrough } from './sender.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';
+export { compileJsonQuery } from './variables/json-path.ts';
 export { demandFor } from './variables/variable.ts';

@@ -46,19 +46,15 @@ function selectorOf(bracketed: string | undefined, name: string): Selector | und
   return choices.length === written.size ? (value) => choices.flatMap((select) => select(value)) : undefined;
 }
 
-/** A dotted path gives one value. A path with `[`, `*` or `..` gives the list of what it finds, if it finds any. */
-export function compileJsonPath(path: string): (root: unknown) => unknown {
-  if (!/[[*]|\.\.|^\./.test(path)) {
-    const names = path.split('.');
-    return (root) => names.reduce(member, root);
-  }
-  if (path.length > LONGEST_PATH) throw new Error(`a post_arg path is longer than ${LONGEST_PATH} characters`);
+/** Gives the list of all that a path finds. `undefined` if the path is too long or cannot be read. */
+export function compileJsonQuery(path: string): ((root: unknown) => unknown[]) | undefined {
+  if (path.length > LONGEST_PATH) return undefined;
   const text = `.${path}`;
   const steps: { deep: boolean; select: Selector }[] = [];
   for (STEP.lastIndex = 0; STEP.lastIndex < text.length; ) {
     const found = STEP.exec(text);
     const select = found && selectorOf(found[2], found[3] ?? '');
-    if (!select) throw new Error(`post_arg.${path}: a path takes only names, *, .., [N], [N:M] and ['name']`);
+    if (!select) return undefined;
     steps.push({ deep: found[1] !== undefined, select });
   }
   return (root) => {
@@ -68,6 +64,21 @@ export function compileJsonPath(path: string): (root: unknown) => unknown {
       const parents = deep ? descendants(values) : [...new Set(values)];
       values = parents.flatMap(select).filter((value) => value !== undefined);
     }
+    return values;
+  };
+}
+
+/** A dotted path gives one value. A path with `[`, `*` or `..` gives the list of what it finds, if it finds any. */
+export function compileJsonPath(path: string): (root: unknown) => unknown {
+  if (!/[[*]|\.\.|^\./.test(path)) {
+    const names = path.split('.');
+    return (root) => names.reduce(member, root);
+  }
+  if (path.length > LONGEST_PATH) throw new Error(`a post_arg path is longer than ${LONGEST_PATH} characters`);
+  const query = compileJsonQuery(path);
+  if (!query) throw new Error(`post_arg.${path}: a path takes only names, *, .., [N], [N:M] and ['name']`);
+  return (root) => {
+    const values = query(root);
     return values.length > 0 ? values : undefined;
   };
 }
