@@ -2,6 +2,7 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { checkCondition, compileCondition, definePlugin, type Request, reply, under } from '../../sdk/index.ts';
+import { passwordFileFields } from './password-file.ts';
 
 const NONCE_MS = 60_000;
 /** Another replica may have made the nonce. */
@@ -74,18 +75,8 @@ export const digestAuth = definePlugin({
     type: 'object',
     properties: {
       users: { description: 'Lines of `user:realm:hash`. `#` starts a comment.', type: 'string' },
-      realm: {
-        description: 'The realm of the challenge. Only its lines count.',
-        type: 'string',
-        maxLength: 1024,
-        default: '',
-      },
-      skip_if: { description: 'Conditions under which a request needs no password.', type: 'array' },
-      optional: {
-        description: 'Refuse nobody, and leave that to a later plugin, which can read `$htpasswd_user`.',
-        type: 'boolean',
-        default: false,
-      },
+      ...passwordFileFields,
+      realm: { ...passwordFileFields.realm, description: 'The realm of the challenge. Only its lines count.' },
     },
     required: ['users'],
   },

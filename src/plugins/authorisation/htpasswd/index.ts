@@ -11,6 +11,7 @@ import {
   under,
 } from '../../../sdk/index.ts';
 import { parseBasic } from '../../kit/basic-credentials.ts';
+import { passwordFileFields } from '../password-file.ts';
 import { verifierOf } from './hashes.ts';
 
 const LONGEST_PASSWORD = 256;
@@ -38,13 +39,7 @@ export const htpasswdAuth = definePlugin({
     type: 'object',
     properties: {
       users: { description: 'Lines of `user:hash`. `#` starts a comment.', type: 'string' },
-      realm: { description: 'The realm of the challenge.', type: 'string', maxLength: 1024, default: '' },
-      skip_if: { description: 'Conditions under which a request needs no password.', type: 'array' },
-      optional: {
-        description: 'Refuse nobody, and leave that to a later plugin, which can read `$htpasswd_user`.',
-        type: 'boolean',
-        default: false,
-      },
+      ...passwordFileFields,
     },
     required: ['users'],
   },
