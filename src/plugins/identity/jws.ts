@@ -24,11 +24,12 @@ export interface Jwt {
   header: JsonObject;
   claims: JsonObject;
   signed: string;
-  /** In base64url. */
+  /** As it was sent, less any padding. */
   signature: string;
 }
 
-const COMPACT = /^([\w-]+={0,2})\.([\w-]+={0,2})\.([\w-]*)={0,2}$/;
+const COMPACT = /^([\w-]+={0,2})\.([\w-]+={0,2})\.([^.=]*)={0,2}$/;
+const BASE64URL = /^[\w-]*$/;
 const CURVES: Readonly<Record<string, string>> = { ES256: 'prime256v1', ES384: 'secp384r1', ES512: 'secp521r1' };
 
 const decode = (part: string): unknown => parseJson(Buffer.from(part, 'base64url').toString());
@@ -64,6 +65,8 @@ export function hasValidSignature(jwt: Jwt, algorithm: JwsAlgorithm, key: KeyObj
   if (hash !== null && isSymmetric(algorithm)) {
     return sameSecret(jwt.signature, createHmac(hash, key).update(jwt.signed).digest('base64url'));
   }
+  // Node's decoder skips other characters, which would give one token many spellings.
+  if (!BASE64URL.test(jwt.signature)) return false;
   const padding = algorithm.startsWith('PS') ? constants.RSA_PKCS1_PSS_PADDING : undefined;
   const signature = Buffer.from(jwt.signature, 'base64url');
   try {

@@ -110,3 +110,10 @@ test('no change of one character leaves a token valid', async () => {
     }),
   );
 });
+
+test('fails to verify a signature that is not base64url, even if the rest of it is right', async () => {
+  const { privateKey, publicKey } = curve('P-256');
+  const { outcome } = await startSite({ 'jwt-auth': {} }, mira({ algorithm: 'ES256', public_key: pemOf(publicKey) }));
+  const token = await sign({ key: 'app' }, 'ES256', privateKey);
+  expect([await outcome(bearer(token)), await outcome(bearer(`${token}@`))]).toEqual(['mira', FAILED]);
+});
