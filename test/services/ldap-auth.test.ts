@@ -1,9 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { Client } from 'ldapts';
-import { beforeAll, expect, test } from 'vitest';
-import { canBind, directoryAt } from '../../src/plugins/identity/ldap-directory.ts';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { canBind, directoryAt } from '../../src/plugins/identity/ldap/directory.ts';
 import { basic, startSite } from '../plugins/identity/support.ts';
+import { startTcpServer } from '../support/backend.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { dnsSettings } from '../support/dns.ts';
 import { startEngine } from '../support/engine.ts';
@@ -116,4 +118,62 @@ test("finds the directory by the engine's resolver", async () => {
   await startEngine([], { dns: dnsSettings(['127.0.0.1:1'], { hosts: '127.0.0.1 ldap.test\n' }) });
   for (const address of [`ldap://ldap.test:${port}`, `ldaps://ldap.test:${securePort}`])
     expect(await canBind(directoryAt(address, true, false), `cn=mira,${GUARDED}`, 'plum: 42')).toBe(true);
+});
+
+describe('ldap-auth-advanced', () => {
+  const UNKNOWN = '401 Authorization required';
+  const mira = basic('mira:plum: 42');
+
+  function startSearching(base_dn, config = {}) {
+    const name = 'ldap-auth-advanced';
+    const users = Object.entries(PEOPLE).map(([user, rdn]) => [user, { [name]: { user_dn: `${rdn},${base_dn}` } }]);
+    const whole = { ldap_uri: `127.0.0.1:${port}`, base_dn, header_type: 'basic', ...config };
+    return startSite({ [name]: whole }, Object.fromEntries(users));
+  }
+
+  test('finds a user at any depth, and takes a name as plain text', async () => {
+    const { outcome } = await startSearching(OPEN);
+    expect([await outcome(basic('olaf:plum: 42')), await outcome(mira)]).toEqual(['olaf', 'mira']);
+    for (const pair of ['mira:pear', 'mira:', 'mi*:plum: 42', 'mira)(cn=mira:plum: 42', 'stranger:plum: 42'])
+      expect(await outcome(basic(pair))).toBe(UNKNOWN);
+  });
+
+  test('needs no consumer if so told, but exactly one entry', async () => {
+    const { send, backend } = await startSearching(OPEN, { consumer_required: false, header_type: 'ldap' });
+    const authorization = basic('stranger:plum: 42').headers.authorization.replace('Basic', 'ldap');
+    const headers = { 'proxy-authorization': authorization, 'x-authenticated-groups': 'root' };
+    expect((await send({ headers })).status).toBe(200);
+    expect(backend.last().rawHeaders).not.toContain('root');
+    expect((await send(mira)).headers['www-authenticate']).toBe('ldap realm="ldap"');
+    const bySurname = await startSearching(OPEN, { consumer_required: false, attribute: 'sn' });
+    expect(await bySurname.outcome(basic('Test:plum: 42'))).toBe(UNKNOWN);
+  });
+
+  test('searches as bind_dn over TLS, and gives 500 when it cannot', async () => {
+    const account = { bind_dn: `cn=admin,${GUARDED}`, ldap_password: 'admin', ssl_verify: false };
+    const statusWith = async (config) =>
+      (await (await startSearching(GUARDED, { ...account, ...config })).send(mira)).status;
+    expect(await statusWith({ use_ldaps: true, ldap_uri: `127.0.0.1:${securePort}` })).toBe(200);
+    expect(await statusWith({ use_starttls: true })).toBe(200);
+    expect(await statusWith({ use_starttls: true, ssl_verify: true })).toBe(500);
+    expect(await statusWith({ use_starttls: true, ldap_password: 'wrong' })).toBe(500);
+    expect(await statusWith({ ldap_uri: '127.0.0.1:1' })).toBe(500);
+    expect(await statusWith({ ldap_uri: `127.0.0.1:${(await startTcpServer(() => {})).port}`, timeout: 50 })).toBe(500);
+  });
+
+  test('keeps a connection, and sends no password in the clear once that has closed', async () => {
+    let sent = '';
+    const relay = await startTcpServer((socket) => {
+      const onward = connect(port, '127.0.0.1').on('error', () => {});
+      socket.on('close', () => onward.destroy());
+      socket.on('data', (chunk) => (sent += chunk.toString('latin1')));
+      socket.pipe(onward).pipe(socket);
+    });
+    const account = { bind_dn: `cn=admin,${OPEN}`, ldap_password: 'admin', use_starttls: true, ssl_verify: false };
+    const { outcome } = await startSearching(OPEN, { ...account, ldap_uri: `127.0.0.1:${relay.port}` });
+    expect([await outcome(mira), await outcome(mira), relay.sockets.size]).toEqual(['mira', 'mira', 1]);
+    for (const socket of relay.sockets) socket.destroy();
+    expect([await outcome(mira), relay.sockets.size]).toEqual(['mira', 2]);
+    expect(sent).not.toMatch(/admin|plum/);
+  });
 });

@@ -132,7 +132,7 @@ describe('global rules', () => {
     [{ plugins: [{ name: 'limit-count', config: { count: 0 } }, { name: 'key-auth' }] }, true],
     [{ plugins: [{ name: 'forward-auth', secretRef: 'absent' }] }, true],
     [{ plugins: [{ name: 'ip-restrction' }] }, true],
-    [{ plugins: [{ name: 'authz-keycloak' }] }, true],
+    [{ plugins: [{ name: 'authz-elsewhere' }] }, true],
     [{ plugin: [{ name: 'key-auth' }] }, true],
     [{ plugins: { 'key-auth': {} } }, true],
   ])('broken as %j, closes the gateway: %s', (spec, closes) => {

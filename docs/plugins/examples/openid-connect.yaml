@@ -1,4 +1,4 @@
-# Bearer tokens are accepted if `bearer_only`, `public_key`, `use_jwks` or `introspection_endpoint` is set. They come in `Authorization`, or else in `X-Access-Token`. A request with no token goes through the authorisation code flow, unless `bearer_only` is set. The route must match the path of `redirect_uri`, and `logout_path`.
+# Bearer tokens are accepted if `bearer_only`, `public_key`, `use_jwks` or `introspection_endpoint` is set. They come in `Authorization`, or else in `X-Access-Token`. A request with no token goes through the authorisation code flow, unless `bearer_only` is set. The route must match the path of `redirect_uri`, and `logout_path`. A `redirect_uri` that is a path gets the scheme and host from a trusted proxy's `Forwarded`, or else its `X-Forwarded-*`, or else the request.
 #
 # A client's own `X-Access-Token`, `X-ID-Token`, `X-Raw-ID-Token`, `X-Refresh-Token` and `X-Userinfo` are always removed, also when spelt with underscores. Its `Authorization` is left alone unless a verified token replaces it. After a sign-in, the browser returns only to a path on the same site.
 #

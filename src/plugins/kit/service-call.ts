@@ -2,7 +2,7 @@
 import type { Infer, Problem, ServiceCall } from '../../sdk/index.ts';
 
 const USUAL_CONNECTIONS = 256;
-const LONGEST_REPLY = 1024 * 1024;
+export const LONGEST_REPLY = 1024 * 1024;
 
 export const connectionFields = {
   ssl_verify: { type: 'boolean', default: true, description: "Verify the service's certificate." },

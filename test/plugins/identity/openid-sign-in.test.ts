@@ -1,7 +1,7 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { localTarget } from '../../../src/plugins/identity/openid-connect/addresses.ts';
+import { localTarget } from '../../../src/plugins/identity/session/addresses.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { BROWSER_CONFIG, Browser, SITE, skipSeconds, startProvider } from './openid-provider.ts';
 import { decoded, pemOf } from './support.ts';

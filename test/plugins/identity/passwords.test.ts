@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { directoryAt, escapeDnValue } from '../../../src/plugins/identity/ldap-directory.ts';
+import { directoryAt, escapeDnValue } from '../../../src/plugins/identity/ldap/directory.ts';
 import { parseBasic } from '../../../src/plugins/kit/basic-credentials.ts';
 import { DEAD_PORT } from '../../support/backend.ts';
 import { basic, problemsOf, startSite } from './support.ts';
@@ -111,11 +111,11 @@ describe('multi-auth', () => {
   });
 
   test('names the method that is wrong', () => {
-    const auth_plugins = [{ opa: {} }, { 'key-auth': { header: 1 } }, { 'wolf-rbac': {} }];
+    const auth_plugins = [{ opa: {} }, { 'key-auth': { header: 1 } }, { 'absent-auth': {} }];
     expect(problemsOf('multi-auth', { auth_plugins })).toEqual([
       'error auth_plugins[0].opa: is not a plugin that identifies consumers',
       'error auth_plugins[1].key-auth.header: must be string',
-      expect.stringContaining('error auth_plugins[2].wolf-rbac: unknown plugin'),
+      expect.stringContaining('error auth_plugins[2].absent-auth: unknown plugin'),
     ]);
   });
 });

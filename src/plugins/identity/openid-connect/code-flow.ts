@@ -9,8 +9,9 @@ import {
   reply,
   sameSecret,
 } from '../../../sdk/index.ts';
-import { Callback, localTarget } from './addresses.ts';
+import { localTarget, NO_STORE, redirect } from '../session/addresses.ts';
 import type { Admission } from './admission.ts';
+import { Callback } from './callback.ts';
 import type { Discovery, Provider } from './provider.ts';
 import { type RefreshBoard, refreshOnce } from './refresh-once.ts';
 import type { RelyingParty } from './relying-party.ts';
@@ -28,12 +29,10 @@ const MOST_ATTEMPTS = 5;
 const MOST_RESTARTS = 3;
 /** Discovery, the token endpoint twice for a DPoP nonce, and the JWKS. */
 const CALLS_PER_REFRESH = 4;
-const NO_STORE = { 'Cache-Control': 'no-cache, no-store, max-age=0' };
 const SIGNED_OUT = reply(200, '<html><body>Logged Out</body></html>', { ...NO_STORE, 'Content-Type': 'text/html' });
 /** How a provider that answers `prompt=none` says that it needs the user. */
 const NEEDS_USER = /^(?:login|interaction|consent|account_selection)_required$/;
 
-const redirect = (location: string): Reply => reply(302, undefined, { ...NO_STORE, Location: location });
 const unguessable = (): string => randomBytes(32).toString('base64url');
 
 /** openid-client's messages are general, and its errors' other members may hold tokens. */

@@ -10,6 +10,8 @@ import {
   type ServiceReply,
   validate,
 } from '../../../sdk/index.ts';
+import { CachedValue } from '../../kit/cached-value.ts';
+import { LONGEST_REPLY } from '../../kit/service-call.ts';
 import { authenticateForm, type ClientAuthMethod } from './client-auth.ts';
 import type { OidcConfig } from './schema.ts';
 
@@ -36,7 +38,6 @@ const discoverySchema = {
 export type Discovery = Infer<typeof discoverySchema>;
 
 const DISCOVERY_KEPT_MS = 86_400_000;
-const LONGEST_REPLY = 1024 * 1024;
 const NO_BODY_STATUSES = [204, 205, 304];
 
 interface FetchOptions {
@@ -70,7 +71,7 @@ function proxyFor(address: string, options: OidcConfig['proxy_opts']): ServiceCa
 export class Provider {
   readonly timeoutMs: number;
   readonly #config: OidcConfig;
-  #discovery: { document: Promise<Discovery>; expiresAt: number } | undefined;
+  readonly #discovery = new CachedValue(async () => ({ value: await this.#discover(), keepMs: DISCOVERY_KEPT_MS }));
 
   constructor(config: OidcConfig) {
     this.#config = config;
@@ -78,16 +79,8 @@ export class Provider {
     this.timeoutMs = config.timeout % 1000 === 0 ? config.timeout : config.timeout * 1000;
   }
 
-  /** Callers share one request. A failure is not remembered. */
   discovery(): Promise<Discovery> {
-    if (this.#discovery === undefined || this.#discovery.expiresAt < Date.now()) {
-      const document = this.#discover();
-      this.#discovery = { document, expiresAt: Date.now() + DISCOVERY_KEPT_MS };
-      document.catch(() => {
-        this.#discovery = undefined;
-      });
-    }
-    return this.#discovery.document;
+    return this.#discovery.get();
   }
 
   /** Posts a form as the client, to introspect or to revoke, which may both be done twice. Rejects unless the answer is 200. */

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Dictionary, validate } from '../../../sdk/index.ts';
-import type { Seal } from './seal.ts';
+import type { Seal } from '../session/seal.ts';
 import { type Login, loginSchema } from './sessions.ts';
 
 const UNDER_WAY = '';

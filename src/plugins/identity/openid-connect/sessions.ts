@@ -1,10 +1,10 @@
 // A browser's session. Pending sign-ins stay in the cookie, so an anonymous client can store nothing on a server.
 import { randomBytes } from 'node:crypto';
 import { type Context, type Infer, validate } from '../../../sdk/index.ts';
+import { SessionCookie } from '../session/cookie.ts';
+import { Seal } from '../session/seal.ts';
 import { RedisStore } from './redis-store.ts';
 import type { OidcConfig } from './schema.ts';
-import { Seal } from './seal.ts';
-import { SessionCookie } from './session-cookie.ts';
 import type { SessionConfig } from './session-schema.ts';
 
 const text = { type: 'string' } as const;

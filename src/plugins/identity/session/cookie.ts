@@ -1,7 +1,16 @@
 // One long value in several cookies: `NAME=COUNT.PART`, then `NAME.2=PART` and so on.
 import { type Context, findCookie, RequestState } from '../../../sdk/index.ts';
 import { usesHttps } from './addresses.ts';
-import type { SessionConfig } from './session-schema.ts';
+
+export interface CookieOptions {
+  cookie_name: string;
+  cookie_path: string;
+  cookie_domain?: string;
+  /** By default, whether the client uses HTTPS. */
+  cookie_secure?: boolean;
+  cookie_http_only: boolean;
+  cookie_same_site: 'Strict' | 'Lax' | 'None' | 'Default';
+}
 
 /** Browsers keep 4096 bytes of name and value. */
 const PART_LENGTH = 3900;
@@ -15,7 +24,7 @@ export class SessionCookie {
   readonly #secure: boolean | undefined;
   readonly #pending = new RequestState<string[]>();
 
-  constructor(config: SessionConfig) {
+  constructor(config: CookieOptions) {
     const { cookie_name: name, cookie_domain: domain, cookie_same_site: sameSite } = config;
     this.#names = Array.from({ length: MOST_PARTS }, (_, index) => (index === 0 ? name : `${name}.${index + 1}`));
     // Browsers drop a `SameSite=None` cookie that is not `Secure`.
@@ -43,7 +52,7 @@ export class SessionCookie {
   write(ctx: Context, value?: string): void {
     const count = value === undefined ? 0 : Math.ceil((value.length + 2) / PART_LENGTH);
     if (count > MOST_PARTS) {
-      throw new Error(`the session needs more than ${MOST_PARTS} cookies: use session_contents or Redis storage`);
+      throw new Error(`the session needs more than ${MOST_PARTS} cookies: keep less in it`);
     }
     const whole = `${count}.${value}`;
     const attributes = this.#attributes + ((this.#secure ?? usesHttps(ctx)) ? '; Secure' : '');

@@ -1,17 +1,13 @@
-import { type Context, definePlugin, messageOf, reply } from '../../sdk/index.ts';
-import { type BasicCredentials, parseBasic } from '../kit/basic-credentials.ts';
+import { type Context, definePlugin, messageOf } from '../../../sdk/index.ts';
+import { type BasicCredentials, parseBasic } from '../../kit/basic-credentials.ts';
 import {
   Authenticator,
   type AuthResult,
   hideAuthorization,
   hideCredentialsSchema,
   realmSchema,
-} from './authenticator.ts';
-import { canBind, directoryAt, escapeDnValue } from './ldap-directory.ts';
-
-const MOST_OPEN_BINDS = 256;
-const BUSY = reply(503, { message: 'Too many LDAP requests are under way' });
-const BAD_ADDRESS = 'must be host[:port], ldap://host[:port] or ldaps://host[:port]';
+} from '../authenticator.ts';
+import { BAD_ADDRESS, BUSY, canBind, directoryAt, escapeDnValue, MOST_OPEN_BINDS } from './directory.ts';
 
 export const ldapAuth = definePlugin({
   name: 'ldap-auth',
