@@ -161,19 +161,29 @@ describe('ldap-auth-advanced', () => {
     expect(await statusWith({ ldap_uri: `127.0.0.1:${(await startTcpServer(() => {})).port}`, timeout: 50 })).toBe(500);
   });
 
-  test('keeps a connection, and sends no password in the clear once that has closed', async () => {
-    let sent = '';
+  /** Signs in twice, through a relay that records what the directory is sent. */
+  async function startRelayed(config = {}) {
+    const chunks = [];
     const relay = await startTcpServer((socket) => {
       const onward = connect(port, '127.0.0.1').on('error', () => {});
-      socket.on('close', () => onward.destroy());
-      socket.on('data', (chunk) => (sent += chunk.toString('latin1')));
+      socket.on('close', () => onward.destroy()).on('data', (chunk) => chunks.push(chunk));
       socket.pipe(onward).pipe(socket);
     });
-    const account = { bind_dn: `cn=admin,${OPEN}`, ldap_password: 'admin', use_starttls: true, ssl_verify: false };
-    const { outcome } = await startSearching(OPEN, { ...account, ldap_uri: `127.0.0.1:${relay.port}` });
+    const account = { bind_dn: `cn=admin,${OPEN}`, ldap_password: 'admin' };
+    const { outcome } = await startSearching(OPEN, { ...account, ...config, ldap_uri: `127.0.0.1:${relay.port}` });
     expect([await outcome(mira), await outcome(mira), relay.sockets.size]).toEqual(['mira', 'mira', 1]);
+    return { outcome, relay, sent: () => Buffer.concat(chunks).toString('latin1') };
+  }
+
+  test('never searches as the last user of a kept connection', async () => {
+    const { sent } = await startRelayed();
+    expect(sent().match(/cn=admin|cn=mira/g)).toEqual(['cn=admin', 'cn=mira', 'cn=admin', 'cn=mira']);
+  });
+
+  test('replaces a closed connection without sending a password in the clear', async () => {
+    const { outcome, relay, sent } = await startRelayed({ use_starttls: true, ssl_verify: false });
     for (const socket of relay.sockets) socket.destroy();
     expect([await outcome(mira), relay.sockets.size]).toEqual(['mira', 2]);
-    expect(sent).not.toMatch(/admin|plum/);
+    expect(sent()).not.toMatch(/admin|plum/);
   });
 });

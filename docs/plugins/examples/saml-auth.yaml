@@ -1,6 +1,8 @@
 # The route must match the paths of the two callbacks and of `logout_uri`. Requests go to the provider by redirect, signed with RSA-SHA512. A sign-in must finish within 15 minutes, in the browser that began it, and returns only to a path on the same site. One that starts at the provider is refused.
 #
-# The provider must sign the response, the assertion or the redirect's query. The assertion may be encrypted. It must answer this browser's request, have `sp_issuer` as its audience, have a bearer confirmation for `login_callback_uri`, and be current to within 60 seconds. A replica accepts each answer once. Any other answer gets 401, with the cause in the log. A message may have 128 KiB of XML, with 2,000 elements and attributes.
+# The provider must sign the response, the assertion or the redirect's query. The assertion may be encrypted. It must answer this browser's request, have `sp_issuer` as its audience, have a bearer confirmation for `login_callback_uri`, and be current to within 60 seconds. A replica accepts each answer once. Any other answer gets 401, with the cause in the log.
+#
+# A message may have 128 KiB of XML, with 2,000 elements and attributes, 32 deep. Verifying the largest holds a thread for about half a second, so a client address whose failed messages add up to 5,000 nodes gets 429. Each message counts 50 more, and 100 are forgiven a second.
 #
 # Later plugins, such as [acl](acl.md), find `name_id`, `session_index`, `issuer` and `attrs` in the variable `external_user`. An attribute with several values is a list.
 #

@@ -1,8 +1,10 @@
 // The identity provider is a stand-in that signs with xml-crypto.
 import { sign, verify } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SignedXml } from 'xml-crypto';
+import { countNodes } from '../../../src/plugins/identity/saml/markup.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { browserAt, form, skipMinutes } from './browser.ts';
@@ -144,12 +146,51 @@ test('refuses what the provider did not sign for this request, service and time'
   expect((await post(good)).status).toBe(302);
 });
 
-test('does not parse a message that is past the bounds', async () => {
+test('does not parse a message that is malformed or past the bounds', async () => {
   const { id, post, get } = await begin(await start());
   expect((await get(response(id) + ' '.repeat(1_000_000))).status).toBe(400);
-  for (const xml of [`<!DOCTYPE a>${signed(response(id))}`, `<a>${'<b/>'.repeat(2000)}</a>`])
+  for (const xml of [
+    `<!DOCTYPE a>${signed(response(id))}`,
+    `<a>${'<b/>'.repeat(2000)}</a>`,
+    '<a b c/>',
+    '<a></b></a>',
+    '<a>',
+  ])
     expect((await post(xml)).status).toBe(400);
   expect((await post('a'.repeat(300_000))).status).toBe(413);
+});
+
+test('counts the nodes of well-formed XML, and refuses any that is cut short', () => {
+  const text = fc.stringMatching(/^[a-z =>'/]{0,6}$/);
+  const { element } = fc.letrec((tie) => ({
+    element: fc
+      .tuple(
+        fc.array(text, { maxLength: 3 }),
+        text,
+        fc.oneof({ maxDepth: 4 }, fc.constant([]), fc.array(tie('element'), { maxLength: 3 })),
+      )
+      .map(([values, words, inner]) => ({
+        xml: `<p:a${values.map((value, at) => ` a${at}="${value}"`).join('')}>${words}${inner.map(({ xml }) => xml).join('')}</p:a>`,
+        nodes: inner.reduce((sum, { nodes }) => sum + nodes, 1 + values.length),
+      })),
+  }));
+  fc.assert(
+    fc.property(element, fc.nat(), ({ xml, nodes }, cut) => {
+      expect(countNodes(`<?xml version="1.0"?>\n${xml}`)).toBe(nodes + 1);
+      expect(countNodes(xml.slice(0, 1 + (cut % (xml.length - 1))))).toBeUndefined();
+    }),
+  );
+});
+
+test('stops verifying for a client whose messages keep failing, and for no other', async () => {
+  skipMinutes(0);
+  const { send } = await start();
+  const SAMLRequest = Buffer.from(`<a>${'<!---->'.repeat(1900)}</a>`).toString('base64');
+  const statusFrom = async (from) => (await send({ path: '/sls', from, ...form({ SAMLRequest }) })).status;
+  for (const status of [400, 400, 429]) expect(await statusFrom('127.0.0.1')).toBe(status);
+  expect(await statusFrom('127.0.0.2')).toBe(400);
+  skipMinutes(1);
+  expect(await statusFrom('127.0.0.1')).toBe(400);
 });
 
 test("signs out at once, and follows the provider's answer", async () => {

@@ -83,6 +83,7 @@ export class Connection {
   }
 
   close(): void {
+    this.#socket?.setTimeout(TIMEOUT_MS, () => this.#socket?.destroy());
     this.#client?.unbind().catch(() => {});
   }
 

@@ -3,6 +3,7 @@ import { EXTERNAL_USER } from '../../kit/external-user.ts';
 import { absoluteUrl, pathOf, redirect } from '../session/addresses.ts';
 import { ATTEMPT_MS, BrowserSessions, LONGEST_SESSION_MS, type Login } from '../session/browser-sessions.ts';
 import { SignOuts } from '../session/sign-outs.ts';
+import { FailureBudget } from './failure-budget.ts';
 import { readMessage } from './message.ts';
 import { checkSaml, samlSchema } from './schema.ts';
 import type { ServiceProvider } from './service-provider.ts';
@@ -37,6 +38,7 @@ export const samlAuth = definePlugin({
       idleMs: IDLE_MS,
     });
     const signOuts = new SignOuts(scope, purpose);
+    const budget = new FailureBudget(scope);
     const answered = scope.shared.dictionary(`saml-auth-answered/${scope.owner.origin.namespace}`, MOST_ANSWERED_BYTES);
 
     async function providerFor(ctx: Context, state?: string): Promise<ServiceProvider> {
@@ -62,7 +64,8 @@ export const samlAuth = definePlugin({
       if (message === undefined) return MALFORMED;
       const attempt = sessions.findAttempt(ctx, message.relayState);
       if (attempt === undefined) throw new Error('the response answers no sign-in that this browser has under way');
-      const { user, endsAt } = await (await providerFor(ctx, attempt.state)).verifyAssertion(message);
+      const provider = await providerFor(ctx, attempt.state);
+      const { user, endsAt } = await budget.spend(ctx, message, () => provider.verifyAssertion(message));
       if (!answered.add(attempt.state, true, ATTEMPT_MS / 1000)) throw new Error('the response was used before');
       sessions.signIn(ctx, attempt, user, Math.min(endsAt - Date.now(), LONGEST_SESSION_MS));
       return redirect(attempt.target);
@@ -81,7 +84,7 @@ export const samlAuth = definePlugin({
       const message = await readMessage(ctx.request);
       if (message === undefined) return MALFORMED;
       const provider = await providerFor(ctx);
-      const named = await provider.verifyLogout(message);
+      const named = await budget.spend(ctx, message, () => provider.verifyLogout(message));
       if (named === null) return redirect(config.logout_redirect_uri);
       signOuts.end(sessionId(named.nameID, named.sessionIndex));
       if (currentLogin(ctx) === undefined) sessions.signOut(ctx);
