@@ -132,7 +132,7 @@ export interface Plugin extends PluginInfo {
   init?(host: PluginHost): void;
   useMetadata?(metadata: unknown, host: PluginHost): () => Awaitable<void>;
   destroy?(): Awaitable<void>;
-  api?(host: PluginHost, consumers: Consumers<unknown>): readonly PublicEndpoint[];
+  api?(host: PluginHost, consumers?: Consumers<unknown>): readonly PublicEndpoint[];
   tenantEndpoints?(attributes: unknown): readonly string[];
   controlApi?(host: PluginHost): readonly ControlEndpoint[];
   create(config: unknown, scope: PluginScope): Phases;
