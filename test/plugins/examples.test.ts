@@ -6,6 +6,7 @@ import { protectionPlugins } from '../../src/plugins/protection/index.ts';
 import { transformationPlugins } from '../../src/plugins/transformation/index.ts';
 import { luaPlugins } from '../../src/runtimes/lua/index.ts';
 import { startBackend } from '../support/backend.ts';
+import { makeCertificate } from '../support/certificates.ts';
 import { startGateway } from '../support/gateway.ts';
 
 /** Known to call nothing but the backend. Other examples may name hosts that a test must not call. */
@@ -28,6 +29,11 @@ ports: [{ name: http, port: ${port} }]
 endpoints: [{ addresses: [127.0.0.1] }]
 `;
 
+const { cert, key } = await makeCertificate('example', { type: 'rsa' });
+/** An example holds no private key, which someone might use. */
+const withKeys = (manifests) =>
+  manifests.replaceAll('CERTIFICATE_IN_PEM', JSON.stringify(cert)).replaceAll('KEY_IN_PEM', JSON.stringify(key));
+
 describe.each([...builtInPlugins, ...luaPlugins].map((plugin) => [plugin.name, plugin]))('%s', (name, plugin) => {
   it('describes itself and every field', () => {
     expect(plugin.description).toBeTruthy();
@@ -42,7 +48,9 @@ describe.each([...builtInPlugins, ...luaPlugins].map((plugin) => [plugin.name, p
     expect(example, `${examplePath(name)} is missing`).toBeDefined();
     expect(example.notes).not.toBe('');
     const backend = await startBackend();
-    const gateway = await startGateway(`${example.manifests}\n---${demo(backend.port)}`, { pluginAttributes });
+    const gateway = await startGateway(`${withKeys(example.manifests)}\n---${demo(backend.port)}`, {
+      pluginAttributes,
+    });
     expect(gateway.problems()).toEqual([]);
     if (SELF_CONTAINED.includes(plugin)) {
       const { status } = await gateway.send({ host: `${name}.example.com` });

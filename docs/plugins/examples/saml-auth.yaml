@@ -41,6 +41,6 @@ metadata:
   name: saml-auth
 stringData:
   secret: replace-with-32-random-letters
-  idp_cert: replace with the provider's certificate
-  sp_cert: replace with this service's certificate
-  sp_private_key: replace with its key
+  idp_cert: CERTIFICATE_IN_PEM # the provider's
+  sp_cert: CERTIFICATE_IN_PEM
+  sp_private_key: KEY_IN_PEM
