@@ -6,7 +6,7 @@
 #
 # | Bound | Value |
 # |---|---|
-# | A session in cookies | 7 cookies of 3,900 bytes. A larger one gives 500: use `session_contents` or Redis |
+# | A session in cookies | 7 cookies of 3,900 bytes. A larger one gives 500 |
 # | Sign-ins under way in one browser | The latest 5 |
 # | The address to return to | 2,048 characters, or else `/` |
 # | Restarts after a stale callback | 3, then 500 |

@@ -76,7 +76,7 @@ export class Sessions {
   readonly #lifeMs: number;
 
   constructor({ discovery, client_id }: OidcConfig, config: SessionConfig) {
-    this.cookie = new SessionCookie(config);
+    this.cookie = new SessionCookie(config, 'use session_contents or Redis storage');
     // Routes may share a secret, but a sign-in at one provider or client must not count for another.
     this.seal = new Seal(config.secret, [discovery, client_id]);
     this.#store = config.storage === 'redis' && config.redis ? new RedisStore(config.redis) : undefined;

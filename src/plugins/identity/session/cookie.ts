@@ -22,9 +22,11 @@ export class SessionCookie {
   readonly #names: string[];
   readonly #attributes: string;
   readonly #secure: boolean | undefined;
+  readonly #sizeAdvice: string;
   readonly #pending = new RequestState<string[]>();
 
-  constructor(config: CookieOptions) {
+  constructor(config: CookieOptions, sizeAdvice = 'have the provider send less about the user') {
+    this.#sizeAdvice = sizeAdvice;
     const { cookie_name: name, cookie_domain: domain, cookie_same_site: sameSite } = config;
     this.#names = Array.from({ length: MOST_PARTS }, (_, index) => (index === 0 ? name : `${name}.${index + 1}`));
     // Browsers drop a `SameSite=None` cookie that is not `Secure`.
@@ -52,7 +54,7 @@ export class SessionCookie {
   write(ctx: Context, value?: string): void {
     const count = value === undefined ? 0 : Math.ceil((value.length + 2) / PART_LENGTH);
     if (count > MOST_PARTS) {
-      throw new Error(`the session needs more than ${MOST_PARTS} cookies: keep less in it`);
+      throw new Error(`the session needs more than ${MOST_PARTS} cookies: ${this.#sizeAdvice}`);
     }
     const whole = `${count}.${value}`;
     const attributes = this.#attributes + ((this.#secure ?? usesHttps(ctx)) ? '; Secure' : '');
