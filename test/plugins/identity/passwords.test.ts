@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { directoryAt, escapeDnValue } from '../../../src/plugins/identity/ldap-directory.ts';
+import { directoryAt, escapeDnValue } from '../../../src/plugins/identity/ldap/directory.ts';
 import { parseBasic } from '../../../src/plugins/kit/basic-credentials.ts';
 import { DEAD_PORT } from '../../support/backend.ts';
 import { basic, problemsOf, startSite } from './support.ts';
