@@ -3,6 +3,8 @@ import { decodeText } from '../../base/decode.ts';
 import { isObject, type JsonObject, messageOf } from '../../base/json.ts';
 import { suggestion } from '../../base/spelling.ts';
 import { loadYaml, SyntaxFault } from '../../base/yaml.ts';
+import type { DiscoverySettings } from '../../model/discovery.ts';
+import { readDiscovery } from './discovery.ts';
 import { UsageError } from './reader.ts';
 
 /** The keys that have no flag. */
@@ -12,6 +14,7 @@ export interface PluginSettings {
   pluginAttributes: JsonObject;
   /** As it was written: its schema comes with the Wasm runtime, which is loaded only if it is there. */
   wasm?: unknown;
+  discovery?: DiscoverySettings | undefined;
 }
 
 export interface ConfigFile extends PluginSettings {
@@ -36,7 +39,7 @@ function isNameList(value: unknown): value is string[] {
 export function readConfigFile(path: string, flagNames: readonly string[]): ConfigFile {
   const values = readValues(path);
   if (!isObject(values)) throw new UsageError(`${path}: must be a map of settings`);
-  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm'];
+  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm', 'discovery'];
   const unknown = Object.keys(values).find((key) => !known.includes(key));
   if (unknown !== undefined) throw new UsageError(`${path}: ${unknown}: unknown key${suggestion(unknown, known)}`);
 
@@ -44,5 +47,12 @@ export function readConfigFile(path: string, flagNames: readonly string[]): Conf
   const pluginAttributes = values.plugin_attr ?? {};
   if (plugins !== undefined && !isNameList(plugins)) throw new UsageError(`${path}: plugins: must be a list of names`);
   if (!isObject(pluginAttributes)) throw new UsageError(`${path}: plugin_attr: must be a map, by plugin name`);
-  return { path, values, plugins, pluginAttributes, wasm: values.wasm ?? undefined };
+  return {
+    path,
+    values,
+    plugins,
+    pluginAttributes,
+    wasm: values.wasm ?? undefined,
+    discovery: readDiscovery(path, values.discovery),
+  };
 }

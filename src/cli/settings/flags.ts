@@ -34,6 +34,11 @@ import {
 export const ADMIN_ADDRESS = '127.0.0.1:9180';
 
 const listener = orWord(address, 'off');
+const grant = matching(
+  '[NAMESPACE=]PATH',
+  /^([a-z\d-]+=)?[a-z_]+(\/[^*]*\*?)?$/,
+  'must be a path such as vault/1/teams/{namespace}',
+);
 const seconds = (milliseconds: number): string => `${milliseconds / 1000}s`;
 
 // biome-ignore format: a table reads best with one shape for every row
@@ -72,6 +77,14 @@ export function readFlags(flag: FlagReader) {
       'Folders of your own plugins, which are swapped when they change.'),
     pluginEnv: flag.list('plugin-env', matching('NAME', /^\w+$/, 'must be the name of a variable'), [],
       "Variables that any plugin's configuration may read, as `$env://NAME` or `$env://NAME/MEMBER`."),
+    secretEnv: flag.list('secret-env', matching('NAME', /^\w+$/, 'must be the name of a variable'), [],
+      'More such variables for secret managers and certificates, which no plugin may read.'),
+    secretRefresh: flag.one('secret-refresh', duration('100ms', '24h'), '60s',
+      'How often each secret that `$secret://` names is fetched again.'),
+    tenantSecrets: flag.list('tenant-secrets', grant, [],
+      'Under strict tenancy, the secrets that a namespace may name, such as `vault/1/teams/{namespace}`.'),
+    tenantDiscovery: flag.list('tenant-discovery', grant, [],
+      'The same for the services of registries, such as `consul/{namespace}_*`.'),
 
     http: flag.one('http', listener, ':9080',
       'Plain HTTP/1.1 and HTTP/2.'),

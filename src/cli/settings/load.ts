@@ -43,6 +43,7 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,
     wasm: file?.wasm,
+    discovery: file?.discovery,
     pluginAttributes: file?.pluginAttributes ?? {},
   };
 }
