@@ -11,7 +11,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   kube: DATA,
   translate: DATA,
   kinds: [...DATA, 'translate'],
-  sources: [...DATA, 'kube', 'kinds'],
+  sources: [...DATA, 'kube', 'kinds', 'sdk'],
   store: [...DATA, 'kube', 'kinds'],
   sdk: DATA,
   plugins: ['sdk'],

@@ -3,6 +3,7 @@
 import { hideUrlCredentials, REDACTED, scrubUrlCredentials } from '../base/url-credentials.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Entity, EntityKind } from '../model/entity.ts';
+import { MANAGER_CREDENTIALS } from '../model/secret-manager.ts';
 import { membersOf, type Path, replaceAt, stringsByPath, valueAt } from './paths.ts';
 
 export interface Holder {
@@ -42,6 +43,7 @@ function nestedSecrets(value: unknown, at: Path, catalog: Catalog): Path[] {
 /** Nobody can say which fields of a plugin that is not installed are secret, so all of them are. */
 function secretsOfKind({ kind, id, value }: Holder, catalog: Catalog): Path[] {
   if (kind === 'ssls') return [...expand(value, ['key'], []), ...expand(value, ['keys', '*'], [])];
+  if (kind === 'secrets') return MANAGER_CREDENTIALS.flatMap((field) => expand(value, field.split('.'), []));
   if (kind === 'listeners') return expand(value, ['certificates', 'key'], []);
   if (kind === 'plugin_metadata') {
     if (catalog.get(id)) return declaredBy(id, value, [], catalog);
@@ -58,7 +60,7 @@ export function secretPaths(holder: Holder, catalog: Catalog): Path[] {
 
 /** What is stored encrypted: the secrets, and plugins' URLs that have credentials. */
 export function sealedPaths(holder: Holder, catalog: Catalog): Path[] {
-  const at = holder.kind === 'plugin_metadata' ? [] : ['plugins'];
+  const at = holder.kind === 'plugin_metadata' || holder.kind === 'secrets' ? [] : ['plugins'];
   const urls = stringsByPath(valueAt(holder.value, at), at).filter(([, text]) => hideUrlCredentials(text) !== text);
   return [...secretPaths(holder, catalog), ...urls.map(([path]) => path)];
 }

@@ -42,6 +42,6 @@ export function localFields(value: unknown, steps: readonly string[], field = ''
 
 /** The same for an upstream that is written in place. */
 export function localFieldsOfUpstream(upstream: unknown, field = ''): string[] {
-  const isByName = isObject(upstream) && upstream.discovery_type !== 'kubernetes';
+  const isByName = isObject(upstream) && (upstream.discovery_type ?? 'dns') === 'dns';
   return (isByName ? ['nodes', 'service_name'] : ['nodes']).flatMap((name) => localFields(upstream, [name], field));
 }

@@ -53,10 +53,11 @@ export class PluginCatalog {
   readonly scripts: ScriptHost;
   /** What runs `filters`. It is kept apart, so that no list shows it and no configuration can name it. */
   readonly filters: Plugin | undefined;
+  /** Those that `$env://` may name in a plugin's configuration. */
+  readonly variables: NamedVariables;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
   readonly #attributes: JsonObject | undefined;
-  readonly #variables: NamedVariables;
 
   /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
   constructor(
@@ -66,7 +67,7 @@ export class PluginCatalog {
     scripts = NO_SCRIPTS,
   ) {
     this.scripts = scripts;
-    this.#variables = variables;
+    this.variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
     this.filters = this.#plugins.get(FILTERS_PLUGIN);
@@ -126,7 +127,7 @@ export class PluginCatalog {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
       return rejected([{ field: '', cause: `does not run on a stream route; these do: ${others.sort().join(', ')}` }]);
     }
-    const { resolved, faults } = resolveEnvReferences(fields, this.#variables);
+    const { resolved, faults } = resolveEnvReferences(fields, this.variables);
     if (faults.length > 0) return rejected(faults);
     const { config, problems } = this.#parseFields(plugin, resolved, placement);
     if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));

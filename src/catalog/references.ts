@@ -1,4 +1,4 @@
-// APISIX's `$env://` and `$secret://` references in a plugin's configuration.
+// APISIX's `$env://` references. Translation resolves `$secret://`, so one that is still here has no value.
 import { isObject, type JsonObject, parseJson } from '../base/json.ts';
 import { type Fault, joinField } from '../base/problem.ts';
 
@@ -7,11 +7,15 @@ export type NamedVariables = ReadonlyMap<string, string | undefined>;
 
 const REFERENCE = /^\$(env|secret):\/\/([^/]*)(?:\/(.*))?$/is;
 
-function resolveText(text: string, variables: NamedVariables): { value: string } | { cause: string } {
+export function resolveText(
+  text: string,
+  variables: NamedVariables,
+  flag = '--plugin-env',
+): { value: string } | { cause: string } {
   const [, kind, name = '', member] = REFERENCE.exec(text) ?? [];
   if (kind === undefined) return { value: text };
-  if (kind.toLowerCase() === 'secret') return { cause: 'secret managers are not supported: use secretRef' };
-  if (!variables.has(name)) return { cause: `names the variable ${name}, which --plugin-env does not allow` };
+  if (kind.toLowerCase() === 'secret') return { cause: 'names a secret that has no value here' };
+  if (!variables.has(name)) return { cause: `names the variable ${name}, which ${flag} does not allow` };
   const whole = variables.get(name);
   if (whole === undefined) return { cause: `names the variable ${name}, which is not set` };
   if (!member) return { value: whole };

@@ -25,6 +25,9 @@ const TRANSLATION_FLAGS = [
   'own-namespace',
   'plugin-dir',
   'plugin-env',
+  'secret-env',
+  'tenant-secrets',
+  'tenant-discovery',
 ];
 
 const program = new Command('portico')

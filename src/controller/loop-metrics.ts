@@ -19,7 +19,15 @@ export class LoopMetrics {
       .gauge({ name: 'portico_rejected_objects', help: 'Objects whose current spec is rejected.' })
       .series();
     const entities = metrics.gauge({ name: 'portico_entities', help: 'Entities being served.', labels: ['kind'] });
+    const failing = metrics.gauge({
+      name: 'portico_failing_fetches',
+      help: 'Secrets and discovered services whose last fetch failed.',
+      labels: ['source'],
+    });
     metrics.beforeScrape(() => {
+      const { secrets, services } = reconciler.remotes;
+      for (const [source, values] of Object.entries({ secrets, discovery: services }))
+        failing.series(source).value = [...values.subscriptions()].filter(({ failure }) => failure).length;
       if (this.#areEntitiesCounted) return;
       const counts = new Map([...Object.keys(ENTITY_SCHEMAS), 'listeners'].map((kind) => [kind, 0]));
       for (const { kind } of reconciler.entities()) counts.set(kind, (counts.get(kind) ?? 0) + 1);

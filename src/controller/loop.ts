@@ -24,7 +24,20 @@ type ReportListener = (reports: readonly ObjectReport[]) => void;
 const REST = { least: 5, most: 500 };
 /** How long a change waits for the Pods of its new subset, holding up later changes. */
 const POD_WAIT = 2000;
+/** How long first fetches of secrets and nodes may hold up readiness, a change and later ones, and `settled`. */
+const FETCH_WAIT = { start: 10_000, change: 250, settled: 2000 };
 const CLOCK_TICK = 5000;
+
+/** Two passes as one, with only the later word on each entity and object. */
+function merge(first: Reconciled, second: Reconciled): Reconciled {
+  const latest = <T>(items: T[], identify: (item: T) => string): T[] => [
+    ...new Map(items.map((item) => [identify(item), item])).values(),
+  ];
+  return {
+    changes: latest([...first.changes, ...second.changes], ({ kind, id }) => `${kind} ${id}`),
+    reports: latest([...first.reports, ...second.reports], ({ resource }) => keyOf(resource)),
+  };
+}
 
 export class ControlLoop {
   readonly #parts: LoopParts;
@@ -60,25 +73,57 @@ export class ControlLoop {
   /** Resolves once the reconciler's `entities` are a complete first table. */
   async start(): Promise<void> {
     await this.#parts.source.start();
-    const { reports } = await this.#reconcileWithPods((listed) => listed);
+    const first = await this.#reconcileWithPods((listed) => listed);
+    const { reports } = await this.#withFetched(first, FETCH_WAIT.start, new Set());
     this.#publish(reports);
     this.#isRunning = true;
     this.#clock = setInterval(() => this.#parts.reconciler.noteTime(), CLOCK_TICK).unref();
     this.#schedule();
   }
 
-  /** Resolves once all that is in the cache now is being served. */
+  /** Resolves once all that is in the cache now is being served, with the secrets and nodes that come promptly. */
   async settled(): Promise<void> {
-    const needsAnother = this.#isDirty;
-    await this.#pass;
-    if (needsAnother) await this.#pass;
+    await this.#passed();
+    const deadline = performance.now() + FETCH_WAIT.settled;
+    while (await this.#awaitFetches(deadline, new Set())) await this.#passed();
     await this.#serving;
   }
 
   async stop(): Promise<void> {
     this.#isRunning = false;
     clearInterval(this.#clock);
+    for (const values of Object.values(this.#parts.reconciler.remotes)) values.stop();
     await this.#parts.source.stop();
+  }
+
+  async #passed(): Promise<void> {
+    const needsAnother = this.#isDirty;
+    await this.#pass;
+    if (needsAnother) await this.#pass;
+  }
+
+  #firstFetches(): Promise<void>[] {
+    const { secrets, services } = this.#parts.reconciler.remotes;
+    return [...secrets.firstFetches, ...services.firstFetches];
+  }
+
+  /** False if there was nothing to wait for, or no time left. */
+  async #awaitFetches(deadline: number, ignored: ReadonlySet<Promise<void>>): Promise<boolean> {
+    const fetches = this.#firstFetches().filter((one) => !ignored.has(one));
+    const left = deadline - performance.now();
+    if (fetches.length === 0 || left <= 0) return false;
+    await within(left, Promise.all(fetches));
+    return true;
+  }
+
+  /** Without this, what names a new secret or service would refuse its requests for a moment. */
+  async #withFetched(first: Reconciled, time: number, ignored: ReadonlySet<Promise<void>>): Promise<Reconciled> {
+    const deadline = performance.now() + time;
+    let reconciled = first;
+    while (await this.#awaitFetches(deadline, ignored)) {
+      reconciled = merge(reconciled, await this.#reconcileWithPods((listed) => within(POD_WAIT, listed)));
+    }
+    return reconciled;
   }
 
   #schedule(): void {
@@ -94,7 +139,10 @@ export class ControlLoop {
   }
 
   async #run(): Promise<void> {
-    const { changes, reports } = await this.#reconcileWithPods((listed) => within(POD_WAIT, listed));
+    // A slow fetch holds up only the pass that started it.
+    const earlier = new Set(this.#firstFetches());
+    const first = await this.#reconcileWithPods((listed) => within(POD_WAIT, listed));
+    const { changes, reports } = await this.#withFetched(first, FETCH_WAIT.change, earlier);
     // Not awaited: a thread that hangs must not keep later changes from the others.
     if (changes.length > 0) this.#serving = this.#parts.target.apply(changes);
     // The changes leave first, since a listener may be slow.
@@ -114,8 +162,7 @@ export class ControlLoop {
     const second = this.#reconcile();
     // The second pass may have taken in a subset of yet another namespace.
     this.#isDirty = true;
-    const latest = new Map([...first.reports, ...second.reports].map((report) => [keyOf(report.resource), report]));
-    return { changes: [...first.changes, ...second.changes], reports: [...latest.values()] };
+    return merge(first, second);
   }
 
   #reconcile(): Reconciled {

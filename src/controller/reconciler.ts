@@ -3,10 +3,14 @@
 import type { Logger } from '../base/logger.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import { behaviourOf } from '../kinds/index.ts';
+import type { ServiceRequest } from '../model/discovery.ts';
 import { bySeniority, type Change, type Entity } from '../model/entity.ts';
 import type { ObjectProblem } from '../model/object-problem.ts';
+import type { OpenFetch, RemoteRequest } from '../model/remote.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
+import type { SecretRequest } from '../model/secret-manager.ts';
 import { NO_STATE, type State } from '../model/state.ts';
+import type { UpstreamNode } from '../model/upstream.ts';
 import type { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/core/backends/build.ts';
 import { DEFAULT_CERTIFICATE_FLAG } from '../translate/core/certificates/default.ts';
@@ -20,8 +24,9 @@ import { createChecks } from './reconcile/checks.ts';
 import { ContestedHosts } from './reconcile/contested-hosts.ts';
 import { Dependencies, topics } from './reconcile/dependencies.ts';
 import { LastGoodSpecs } from './reconcile/last-good.ts';
-import { TrackingLookup } from './reconcile/lookup.ts';
+import { type Remotes, TrackingLookup } from './reconcile/lookup.ts';
 import { bounded, decide, isWhole } from './reconcile/outcome.ts';
+import { RemoteValues } from './reconcile/remote-values.ts';
 import { RemovedGuards } from './reconcile/removed-guards.ts';
 import { nextReport, type ObjectReport, reportOf } from './reconcile/reports.ts';
 import { ServedModel } from './reconcile/served-model.ts';
@@ -42,6 +47,9 @@ interface ReconcilerParts {
   options: ReconcilerOptions;
   /** Without it, what only history can tell is lost with this reconciler. */
   state?: State;
+  /** Without these, it makes no network call. */
+  openSecret?: OpenFetch<SecretRequest, string>;
+  openService?: OpenFetch<ServiceRequest, UpstreamNode[]>;
   log: Logger;
 }
 
@@ -61,6 +69,7 @@ function isEquivalent(before: Resource | undefined, after: Resource | undefined)
 }
 
 export class Reconciler {
+  readonly remotes: Remotes;
   readonly #parts: ReconcilerParts;
   readonly #lookup: TrackingLookup;
   readonly #model: ServedModel;
@@ -80,13 +89,17 @@ export class Reconciler {
     // Beside a strict replica, as in a rollout, an open one must not take its claims for obsolete.
     this.#contested = new ContestedHosts(options.tenancy === 'strict' ? state : NO_STATE, () => this.#announce());
     this.#removedGuards = new RemovedGuards(state, catalog, (name) => this.invalidatePlugins([name]));
-    const lookup = new TrackingLookup(cache, this.#contested);
     this.#parts = parts;
+    this.remotes = {
+      secrets: this.#remoteValues('secrets', parts.openSecret, topics.secret),
+      services: this.#remoteValues('discovery', parts.openService, topics.nodes),
+    };
+    const lookup = new TrackingLookup(cache, this.#contested, this.remotes);
     this.#lookup = lookup;
     this.#model = new ServedModel(lookup);
     this.#environment = {
       lookup,
-      checks: createChecks(catalog, this.#removedGuards, (name) => lookup.see(topics.plugin(name))),
+      checks: createChecks(catalog, this.#removedGuards, (name) => lookup.see(topics.plugin(name)), options.secretEnv),
       options,
     };
     for (const resource of cache.values()) this.#noteChange(keyOf(resource), undefined, resource);
@@ -111,6 +124,8 @@ export class Reconciler {
     for (const upstream of upstreams.dirty) this.#translateUpstream(upstream);
     upstreams.dirty.clear();
     conflicts.settle(affected);
+    this.remotes.secrets.sync();
+    this.remotes.services.sync();
 
     const reports: ObjectReport[] = [];
     for (const object of affected) {
@@ -149,7 +164,7 @@ export class Reconciler {
   withheld(resource: Resource): Entity[] {
     const translator = behaviourOf(resource.kind)?.translator;
     if (!translator) return [];
-    this.#lookup.watch(keyOf(resource));
+    this.#lookup.preview(keyOf(resource));
     return decide(translator, resource, undefined, this.#environment).served.outputs.map(({ entity }) => entity);
   }
 
@@ -181,7 +196,7 @@ export class Reconciler {
   /** The problems that an object would have if it were applied after the last `reconcile`. Changes nothing. */
   preview(resource: Resource): ObjectProblem[] {
     const [key, translator] = [keyOf(resource), behaviourOf(resource.kind)?.translator];
-    this.#lookup.watch(key);
+    this.#lookup.preview(key);
     if (translator?.owns(resource, this.#environment) !== true) return [];
     const present = this.#lookup.objects.get(key);
     const metadata = { ...resource.metadata };
@@ -193,6 +208,19 @@ export class Reconciler {
     const { served, problems } = decide(translator, candidate, present?.lastGood, this.#environment);
     const owner = new TrackedObject(key, translator, candidate, served.origin);
     return [...bounded([...problems, ...this.#model.conflicts.preview(owner, served.outputs, served.credentials)])];
+  }
+
+  #remoteValues<Request extends RemoteRequest, Value>(
+    source: string,
+    open: OpenFetch<Request, Value> | undefined,
+    topicOf: (key: string) => string,
+  ): RemoteValues<Request, Value> {
+    return new RemoteValues({
+      open,
+      isRead: (key) => this.#dependencies.readersOf(topicOf(key)) !== undefined,
+      onChange: (key) => this.#invalidate(topicOf(key)) && this.#announce(),
+      log: this.#parts.log.child({ source }),
+    });
   }
 
   /** Returns the objects that were translated. */

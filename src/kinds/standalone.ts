@@ -1,4 +1,5 @@
 // The items of APISIX's standalone documents and Admin API. They have no class, and so are always ours.
+
 import type { EntityKind } from '../model/entity.ts';
 import { translateDefaultCertificate } from '../translate/core/certificates/default.ts';
 import { STAGES, type Translator } from '../translate/core/translate.ts';
@@ -13,6 +14,7 @@ import {
 } from '../translate/standalone/plugin-holders.ts';
 import { translateStandaloneProto } from '../translate/standalone/protos.ts';
 import { translateRoute, translateService, translateStreamRoute } from '../translate/standalone/routes.ts';
+import { translateSecretManager } from '../translate/standalone/secret-manager.ts';
 import { translateSsl } from '../translate/standalone/ssl.ts';
 import { translateUpstream } from '../translate/standalone/upstream.ts';
 import type { KindBehaviour } from './descriptor.ts';
@@ -22,6 +24,7 @@ function item(stage: number, translate: Translator['translate'], role?: KindBeha
 }
 
 export const STANDALONE_KINDS = {
+  secrets: item(STAGES.settings, translateSecretManager),
   ssls: item(STAGES.settings, translateSsl, 'certificate'),
   protos: item(STAGES.settings, translateStandaloneProto),
   upstreams: item(STAGES.upstreams, translateUpstream, 'upstream'),

@@ -7,6 +7,7 @@ import { descriptiveFields } from './fields.ts';
 import type { GroupScoped, Listener } from './listener.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
 import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
+import { MANAGER_SCHEMAS } from './secret-manager.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { type Ssl, sslSchema } from './ssl.ts';
 import { type Upstream, upstreamSchema } from './upstream.ts';
@@ -32,6 +33,8 @@ interface EntityValues {
   ssls: Ssl;
   stream_routes: StreamRoute;
   protos: Written<typeof protoSchema>;
+  /** A secret manager as it is written. Only translation reads one. */
+  secrets: JsonObject;
   listeners: Listener;
   server_settings: ServerSettings;
 }
@@ -55,6 +58,7 @@ export const ENTITY_SCHEMAS = {
   ssls: sslSchema,
   stream_routes: streamRouteSchema,
   protos: protoSchema,
+  secrets: { type: 'object', anyOf: [MANAGER_SCHEMAS.vault, MANAGER_SCHEMAS.aws, MANAGER_SCHEMAS.gcp] },
 } as const satisfies Record<WritableKind, Schema>;
 
 export function isEntityKind(name: string): name is WritableKind {
@@ -80,7 +84,7 @@ export type Entity<Kind extends EntityKind = EntityKind> = {
     id: string;
     value: EntityValues[K];
     origin: Origin;
-    /** The places in `value` that a plugin's `secretRef` filled. */
+    /** The places in `value` that a `secretRef` or a reference filled. */
     fromSecrets?: string[][];
     /** Under strict tenancy, the namespace of its object. */
     tenant?: { namespace: string; isOperator: boolean };

@@ -25,6 +25,8 @@ export const hostSchema = { type: 'string', pattern: '^(\\*|\\*?[0-9A-Za-z._:\\[
 export const hostsSchema = { type: 'array', items: hostSchema, minItems: 1, uniqueItems: true } as const;
 export const portSchema = { type: 'integer', minimum: 1, maximum: 65535 } as const;
 export const pemSchema = { type: 'string', minLength: 64, maxLength: 65536 } as const;
+/** Translation checks the PEM, once it has the value of a `$secret://` or `$env://`. */
+export const pemOrReferenceSchema = { ...pemSchema, minLength: 1 } as const;
 export const enabledSchema = { description: '1 to serve, 0 to switch off.', enum: [1, 0], default: 1 } as const;
 export const pluginsSchema = { description: 'Configuration by plugin name.', type: 'object' } as const;
 

@@ -11,6 +11,8 @@ export type Reason =
   | 'HostnameConflict'
   | 'InvalidPluginConfig'
   | 'RefNotPermitted'
+  | 'RegistryNotConfigured'
+  | 'SecretNotResolved'
   | 'Shadowed'
   | 'UnknownPlugin'
   | 'UnsupportedGuard'

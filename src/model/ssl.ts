@@ -1,6 +1,14 @@
 import { DEFAULT_CIPHERS } from 'node:tls';
 import type { Written } from '../base/schema.ts';
-import { descriptiveFields, enabledSchema, hostSchema, hostsSchema, notBoth, pemSchema } from './fields.ts';
+import {
+  descriptiveFields,
+  enabledSchema,
+  hostSchema,
+  hostsSchema,
+  notBoth,
+  pemOrReferenceSchema,
+  pemSchema,
+} from './fields.ts';
 
 export const sslSchema = {
   type: 'object',
@@ -9,15 +17,19 @@ export const sslSchema = {
     type: { description: 'A client certificate is shown to backends.', enum: ['server', 'client'], default: 'server' },
     sni: hostSchema,
     snis: hostsSchema,
-    cert: pemSchema,
-    key: pemSchema,
-    certs: { description: 'Certificates with other key types for the same names.', type: 'array', items: pemSchema },
-    keys: { type: 'array', items: pemSchema },
+    cert: pemOrReferenceSchema,
+    key: pemOrReferenceSchema,
+    certs: {
+      description: 'Certificates with other key types for the same names.',
+      type: 'array',
+      items: pemOrReferenceSchema,
+    },
+    keys: { type: 'array', items: pemOrReferenceSchema },
     client: {
       description: 'Turns on mutual TLS.',
       type: 'object',
       properties: {
-        ca: pemSchema,
+        ca: pemOrReferenceSchema,
         crl: { ...pemSchema, description: 'Revocation lists, one for each authority.', maxLength: 1024 * 1024 },
         depth: { type: 'integer', minimum: 0, default: 1 },
         skip_mtls_uri_regex: { type: 'array', items: { type: 'string' }, minItems: 1 },

@@ -1,5 +1,14 @@
 import type { Written } from '../base/schema.ts';
-import { descriptiveFields, hostSchema, idSchema, pemSchema, portSchema, timeoutSchema } from './fields.ts';
+import { REGISTRY_TYPES } from './discovery.ts';
+import {
+  descriptiveFields,
+  hostSchema,
+  idSchema,
+  pemOrReferenceSchema,
+  pemSchema,
+  portSchema,
+  timeoutSchema,
+} from './fields.ts';
 import { healthCheckSchema } from './health-check.ts';
 
 const weight = { type: 'integer', minimum: 0 } as const;
@@ -42,8 +51,8 @@ export const upstreamSchema = {
       type: 'object',
       properties: {
         client_cert_id: idSchema,
-        client_cert: pemSchema,
-        client_key: pemSchema,
+        client_cert: pemOrReferenceSchema,
+        client_key: pemOrReferenceSchema,
         verify: { description: "Verify the backend's certificate.", type: 'boolean', default: false },
         ca: { ...pemSchema, description: 'The authorities to verify against, in place of the built-in ones.' },
         alpn: { description: 'With `https`: offer HTTP/2 too, and speak what the backend chooses.', type: 'boolean' },
@@ -61,7 +70,7 @@ export const upstreamSchema = {
       },
       additionalProperties: false,
     },
-    discovery_type: { enum: ['dns', 'kubernetes'] },
+    discovery_type: { enum: ['dns', 'kubernetes', ...REGISTRY_TYPES] },
     service_name: { type: 'string', minLength: 1, maxLength: 256 },
     discovery_args: { type: 'object' },
     k8s_deployment_info: {

@@ -21,7 +21,7 @@ test.each([
   ['$env://PATH', '--plugin-env does not allow'],
   ['$env://UNSET', 'is not set'],
   ['$env://KEYS/b', 'no JSON with a string b'],
-  ['$secret://vault/1/jack/key', 'use secretRef'],
+  ['$secret://vault/1/jack/key', 'has no value here'],
 ])('%s is refused, and never serves as the key itself', (written, cause) => {
   expect(credential(written)).toEqual({
     problems: [{ severity: 'error', field: 'key', cause: expect.stringContaining(cause) }],

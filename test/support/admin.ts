@@ -8,6 +8,7 @@ import { Reconciler } from '../../src/controller/reconciler.ts';
 import { MetricRegistry } from '../../src/engine/state/metric-registry.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
 import { ResourceCache } from '../../src/sources/cache.ts';
+import { openSecret } from '../../src/sources/secrets/index.ts';
 import { combineSources } from '../../src/sources/source.ts';
 import { FileBackend } from '../../src/store/file-backend.ts';
 import { Keyring } from '../../src/store/keyring.ts';
@@ -43,7 +44,7 @@ export async function startAdmin({
   const cache = new ResourceCache();
   for (const resource of resources) cache.set(resource);
   const options = { ingressClasses: ['apisix'], fromFiles: true, tenancy: 'open' };
-  const reconciler = new Reconciler({ cache, catalog, options, log });
+  const reconciler = new Reconciler({ cache, catalog, options, log, openSecret: (request) => openSecret(request, 50) });
   const backend = new FileBackend({ folder, store: 'portico', isOptional: false, log });
   const parts = { backend, name: 'portico', cache, catalog, keyring: new Keyring(keyring), isWriter, log, bounds };
   const store = new AdminStore(parts);

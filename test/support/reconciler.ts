@@ -55,7 +55,14 @@ const identify = ({ kind, id }) => `${kind} ${id}`;
 
 export function startReconciler(
   objects = [],
-  { plugins = STAND_INS, catalog = new PluginCatalog(plugins), state = undefined, ...options } = {},
+  {
+    plugins = STAND_INS,
+    catalog = new PluginCatalog(plugins),
+    state = undefined,
+    openSecret = undefined,
+    openService = undefined,
+    ...options
+  } = {},
 ) {
   const cache = new ResourceCache();
   const logged = [];
@@ -71,6 +78,8 @@ export function startReconciler(
     cache,
     catalog,
     state,
+    openSecret,
+    openService,
     log,
     options: { ingressClasses: ['apisix'], fromFiles: true, tenancy: 'open', ownNamespace: 'portico', ...options },
   });

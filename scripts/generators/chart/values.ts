@@ -164,6 +164,8 @@ export const VALUES = group({
       'The plugins that may be used. Without it: all built-in ones, and those of `customPlugins`.'),
     plugin_attr: value({ type: 'object', additionalProperties: object }, {},
       'Settings of each plugin, by its name. They are kept in a ConfigMap.'),
+    discovery: optional(object,
+      'Consul, Nacos and Eureka, as in APISIX. Write a token as `${{NAME}}`, and set that variable from a Secret.'),
     wasm: optional(record({ plugins: objects }),
       "Proxy-Wasm modules. A `file` from `customPlugins` is at `/etc/portico/plugins/CONFIGMAP/KEY`."),
   }),

@@ -26,6 +26,7 @@ export const RULES: Record<EntityKind, KindRules> = {
   ssls: { singular: 'ssl', methods: ['POST', 'PATCH'] },
   stream_routes: { singular: 'stream_route', methods: ['POST'], filters: TARGETS },
   protos: { singular: 'proto', methods: ['POST'] },
+  secrets: { singular: 'secret', methods: ['PATCH'] },
   // No path names these: see `isEntityKind`.
   listeners: { singular: 'listener', methods: [] },
   server_settings: { singular: 'server_settings', methods: [] },
@@ -36,6 +37,8 @@ export interface Target {
   kind: EntityKind;
   /** The consumer, for credentials. */
   owner?: string;
+  /** The type of manager, for secrets. */
+  manager?: string;
   /** The last part of the id, if the path has one. */
   name?: string;
   subPath: string[];
@@ -52,11 +55,13 @@ export function kindNamed(word: string): EntityKind {
 export function parseTarget([word = '', name, ...subPath]: readonly string[]): Target {
   const kind = kindNamed(word);
   if (kind === 'credentials') throw unsupportedKind(word);
+  if (kind === 'secrets') return { kind, manager: name, name: subPath[0], subPath: subPath.slice(1) };
   if (kind !== 'consumers' || subPath[0] !== 'credentials') return { kind, name, subPath };
   return { kind: 'credentials', owner: name, name: subPath[1], subPath: subPath.slice(2) };
 }
 
-export function identityOf({ kind, owner }: Target, name: string): Identity {
+export function identityOf({ kind, owner, manager }: Target, name: string): Identity {
+  if (manager !== undefined) return { kind, id: `${manager}/${name}` };
   return { kind, id: owner === undefined ? name : `${owner}/credentials/${name}` };
 }
 

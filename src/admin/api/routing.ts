@@ -68,7 +68,7 @@ export class Routing {
     }
     if (method === 'PUT') return this.#writes.put(target, body, query);
     if (method === 'POST') return this.#writes.post(target, body, query);
-    if (name === undefined) throw new Refusal(400, `missing ${singular} id`);
+    if (name === undefined) throw new Refusal(400, `${target.kind === 'secrets' ? 'no' : 'missing'} ${singular} id`);
     const identity = identityOf(target, name);
     return method === 'PATCH'
       ? this.#writes.patch(target, identity, body, query)

@@ -59,9 +59,13 @@ export function getSchema(name: string): Reply {
 export function validateObject(parts: AdminParts, word: string, value: unknown): Reply {
   const kind = kindNamed(word);
   if (!isObject(value)) throw new Refusal(400, 'invalid configuration: must be object');
-  // Only metadata depends on its id, which is the name of the plugin.
-  const id = kind === 'plugin_metadata' ? value.id : 'candidate';
-  if (typeof id !== 'string') throw new Refusal(400, "invalid configuration: id: must be the plugin's name");
+  // Only these depend on their ids, which name a plugin or a type of manager.
+  const id = kind === 'plugin_metadata' || kind === 'secrets' ? value.id : 'candidate';
+  if (typeof id !== 'string')
+    throw new Refusal(
+      400,
+      `invalid configuration: id: must be ${kind === 'secrets' ? 'MANAGER/ID' : "the plugin's name"}`,
+    );
   const index = parts.store.nextIndex();
   const name = kind === 'consumers' && typeof value.username === 'string' ? value.username : id;
   judge(parts, { kind, id: name, value, createdIndex: index, modifiedIndex: index }, false);

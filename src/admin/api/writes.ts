@@ -37,8 +37,19 @@ function newValue(body: unknown): JsonObject {
   return body;
 }
 
+/** A secret manager's id is `MANAGER/ID`, of which the value may have all, the last part, or nothing. */
+function identifyManager(target: Target, value: JsonObject): [Identity, JsonObject] {
+  const written = value.id === undefined ? undefined : String(value.id).replace(`${target.manager}/`, '');
+  const name = target.name ?? written;
+  if (target.manager === undefined || name === undefined) throw new Refusal(400, 'no secret id');
+  if ((written ?? name) !== name) throw new Refusal(400, 'wrong secret id: the path has another');
+  const identity = identityOf(target, name);
+  return [identity, { ...value, id: identity.id }];
+}
+
 /** The id that the path and the value agree on, and the value with it. */
 function identify(target: Target, value: JsonObject): [Identity, JsonObject] {
+  if (target.kind === 'secrets') return identifyManager(target, value);
   const [field, noun] =
     target.kind === 'consumers' ? ['username', 'username'] : ['id', `${RULES[target.kind].singular} id`];
   const written = value[field] ?? undefined;

@@ -10,6 +10,7 @@ import { listNodes, type Upstream } from '../../model/upstream.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
 import { ReplyError } from '../../sdk/reply.ts';
 import { redactEntity } from '../redact.ts';
+import { dumpRegistry } from './discovery.ts';
 import type { Configuration, ControlParts } from './parts.ts';
 
 type Dumped = Entity<'routes' | 'services' | 'upstreams' | 'plugin_metadata'>;
@@ -87,6 +88,7 @@ async function healthOf({ workers, reconciler }: ControlParts, kind: string, id:
 /** The body for a GET of `/v1/` and these steps, or nothing if they name no endpoint. An id may have slashes. */
 export async function getV1(parts: ControlParts, [word = '', ...rest]: readonly string[]): Promise<object | undefined> {
   const [first = '', ...others] = rest;
+  if (word === 'discovery') return others.join('/') === 'dump' ? dumpRegistry(parts, first) : undefined;
   if (word === 'healthcheck')
     return first === '' ? parts.workers.askAny('health', undefined) : healthOf(parts, first, others.join('/'));
   if (rest.length === 0) {

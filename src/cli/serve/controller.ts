@@ -1,10 +1,12 @@
 // From settings to a source, a reconciler and the loop between them.
+
 import type { AdminStore } from '../../admin/store/store.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ControlLoop } from '../../controller/loop.ts';
 import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
 import type { KubeClient } from '../../kube/client.ts';
+import type { DiscoverySettings } from '../../model/discovery.ts';
 import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
@@ -18,6 +20,7 @@ import { UsageError } from '../settings/reader.ts';
 import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore } from './admin-store.ts';
 import { logPassedOver } from './passed-over.ts';
+import { remoteSources } from './remote-sources.ts';
 import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf, serverPortsOf } from './traffic.ts';
@@ -39,6 +42,7 @@ export interface Controller extends OpenSource {
   loop: ControlLoop;
   /** The objects of the Admin API. */
   store: AdminStore;
+  discovery: DiscoverySettings | undefined;
   /** Call it once traffic is served. Returns a function that stops swapping the user's plugins. */
   watchPlugins(): () => void;
 }
@@ -110,7 +114,14 @@ export async function createController(
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
   const options = { ...settings, fromFiles, listeners, reservedPorts: serverPortsOf(settings) };
-  const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
+  const reconciler = new Reconciler({
+    cache,
+    catalog,
+    options,
+    state: opened.state,
+    log,
+    ...remoteSources(settings, log),
+  });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({
     source: combineSources(opened.source, store),
@@ -122,5 +133,14 @@ export async function createController(
   if (fromFiles) logPassedOver(loop, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
-  return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };
+  return {
+    ...opened,
+    cache,
+    catalog,
+    reconciler,
+    loop,
+    store,
+    discovery: settings.discovery,
+    watchPlugins: () => watchPlugins(reconciler, loop),
+  };
 }

@@ -1,4 +1,5 @@
 import type { PluginCatalog } from '../../catalog/catalog.ts';
+import { resolveText } from '../../catalog/references.ts';
 import { checkAddresses } from '../../sdk/addresses.ts';
 import { checkCondition } from '../../sdk/condition.ts';
 import { checkRegex, regexTally } from '../../sdk/regex/regex.ts';
@@ -19,7 +20,10 @@ export function createChecks(
   catalog: PluginCatalog,
   removedGuards: RemovedGuards,
   onPlugin: (name: string) => void,
+  secretEnv: readonly string[] = [],
 ): Checks {
+  const variables = new Map(catalog.variables);
+  for (const name of secretEnv) variables.set(name, process.env[name]);
   return {
     plugin: (name, config, placement) => checkPlugin(catalog, name, config, placement),
     pluginFacts(name): PluginFacts | undefined {
@@ -34,6 +38,7 @@ export function createChecks(
     regexElements: () => regexTally.elements,
     address: (range) => checkAddresses([range])[0]?.cause,
     hasVariable: (name) => builtIn(name) !== undefined,
+    variable: (reference) => resolveText(reference, variables, '--secret-env'),
     filterFunction: (source) => catalog.scripts.checkFilter(source),
   };
 }

@@ -44,6 +44,8 @@ export const topics = {
   availability: (key: string): string => `availability ${key}`,
   inForce: (key: string): string => `in-force ${key}`,
   moment: (moment: number): string => `moment ${moment}`,
+  secret: (key: string): string => `secret ${key}`,
+  nodes: (key: string): string => `nodes ${key}`,
   plugin: (name: string): string => `plugin ${name}`,
   /** Read by each object that was refused a host or a username, and told when any is given up. */
   claims: 'claims',

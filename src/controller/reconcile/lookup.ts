@@ -1,5 +1,9 @@
+import type { ServiceRequest } from '../../model/discovery.ts';
 import type { Origin } from '../../model/entity.ts';
+import type { Remote } from '../../model/remote.ts';
 import { type Resource, resourceKey } from '../../model/resource.ts';
+import type { SecretRequest } from '../../model/secret-manager.ts';
+import type { UpstreamNode } from '../../model/upstream.ts';
 import type { ResourceCache } from '../../sources/cache.ts';
 import type { Availability, Index, Lookup } from '../../translate/core/environment.ts';
 import type { Note } from '../../translate/core/notes.ts';
@@ -8,8 +12,14 @@ import { topics } from './dependencies.ts';
 import { type HostClaim, HostClaims } from './host-claims.ts';
 import { ResourceIndex } from './indexes.ts';
 import { NoteBoard } from './notes.ts';
+import type { RemoteValues } from './remote-values.ts';
 import { Tallies } from './tallies.ts';
 import type { TrackedObject } from './units.ts';
+
+export interface Remotes {
+  secrets: RemoteValues<SecretRequest, string>;
+  services: RemoteValues<ServiceRequest, UpstreamNode[]>;
+}
 
 /** All that translations can look up. It notes the topic of each look. */
 export class TrackingLookup implements Lookup {
@@ -25,10 +35,13 @@ export class TrackingLookup implements Lookup {
   upheldClaims: HostClaim[] = [];
   readonly #cache: ResourceCache;
   readonly #contested: ContestedHosts;
+  readonly #remotes: Remotes;
   #seen = new Set<string>();
   #viewer = '';
+  #isPreview = false;
 
-  constructor(cache: ResourceCache, contested: ContestedHosts) {
+  constructor(cache: ResourceCache, contested: ContestedHosts, remotes: Remotes) {
+    this.#remotes = remotes;
     this.#contested = contested;
     this.#cache = cache;
     this.index = new ResourceIndex(cache);
@@ -37,9 +50,16 @@ export class TrackingLookup implements Lookup {
   /** Starts the translation of the object with this key. The set fills with the topics that it looks at. */
   watch(viewer = ''): ReadonlySet<string> {
     this.#viewer = viewer;
+    this.#isPreview = false;
     this.#seen = new Set();
     this.upheldClaims = [];
     return this.#seen;
+  }
+
+  /** The same for a translation that will not serve, and so must have nothing fetched. */
+  preview(viewer: string): void {
+    this.watch(viewer);
+    this.#isPreview = true;
   }
 
   see(topic: string): string {
@@ -95,6 +115,16 @@ export class TrackingLookup implements Lookup {
     if (Date.now() >= moment) return true;
     this.awaited.set(this.see(topics.moment(moment)), moment);
     return false;
+  }
+
+  secret(request: SecretRequest): Remote<string> {
+    this.see(topics.secret(request.key));
+    return this.#isPreview ? this.#remotes.secrets.peek(request) : this.#remotes.secrets.read(request);
+  }
+
+  nodes(request: ServiceRequest): Remote<UpstreamNode[]> {
+    this.see(topics.nodes(request.key));
+    return this.#isPreview ? this.#remotes.services.peek(request) : this.#remotes.services.read(request);
   }
 
   usernameHolder(username: string): Origin | undefined {

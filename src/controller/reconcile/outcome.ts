@@ -34,7 +34,9 @@ export function decide(
     isBroken && lastGood && lastGood !== resource ? translate(translator, lastGood, environment) : undefined;
   // A spec that only lacks a reference waits behind the last good one for as long as that one has all of its own.
   if (!previous || !(current.rejection || isWhole(previous))) {
-    return { served: current, lastGood: current.rejection ? lastGood : resource, isBroken, problems: current.problems };
+    // A replica that has just started cannot yet tell whether the last good spec is whole.
+    const kept = current.rejection || previous?.isWaiting ? lastGood : resource;
+    return { served: current, lastGood: kept, isBroken, problems: current.problems };
   }
   const known = new Set(current.problems.map(({ cause }) => cause));
   const inherited = previous.problems

@@ -58,9 +58,13 @@ const settings = {
       ...closedObject,
       description: 'Finds the nodes by name, for a route that lists this object in upstreams.',
       properties: {
-        type: { ...nonEmpty, description: 'dns or kubernetes.' },
-        serviceName: { ...nonEmpty, maxLength: 256, description: 'A DNS name, or namespace/name:port.' },
-        args: { ...textMap, description: 'Settings for other registries. Neither type reads any.' },
+        type: { ...nonEmpty, description: 'dns, kubernetes, consul, consul_kv, nacos or eureka.' },
+        serviceName: {
+          ...nonEmpty,
+          maxLength: 256,
+          description: "A DNS name, namespace/name:port, or the registry's name for it.",
+        },
+        args: { ...textMap, description: 'For nacos, namespace_id and group_name.' },
       },
       required: ['type', 'serviceName'],
     },

@@ -13,7 +13,6 @@ export const SECTIONS = Object.keys(ENTITY_SCHEMAS).filter((kind) => kind !== 'c
 
 const UNSUPPORTED = new Map([
   ['plugins', 'has no effect: every plugin is available, and is loaded when a route names it'],
-  ['secrets', 'has no effect: secret managers are not supported'],
 ]);
 
 /** What a route does, as opposed to what it matches. Editing these keeps a generated id, and so the last good spec. */

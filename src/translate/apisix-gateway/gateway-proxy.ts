@@ -8,7 +8,7 @@ import { isOurClass } from '../core/classes.ts';
 import type { Environment } from '../core/environment.ts';
 import { entityId } from '../core/ids.ts';
 import { PluginBuilder } from '../core/plugins/builder.ts';
-import { emitPluginMetadata } from '../core/plugins/metadata.ts';
+import { buildMetadata, emitPluginMetadata } from '../core/plugins/metadata.ts';
 import { guardsAccess } from '../core/plugins/sets.ts';
 import { STAGES, type Translator } from '../core/translate.ts';
 import { speaksForAll, type Translation } from '../core/translation.ts';
@@ -51,11 +51,15 @@ function setMetadata(job: Translation, metadata: GatewayProxySpec['pluginMetadat
     for (const { field } of entries) job.error(field, `${OPERATOR_ONLY} may set plugin metadata`);
     return undefined;
   }
-  const builder = new PluginBuilder(job, 'metadata');
-  for (const { plugin, value, field } of entries) builder.add(plugin, value, { name: field, config: field });
+  const built = entries.map(({ plugin, value, field }) => ({
+    plugin,
+    field,
+    value: buildMetadata(job, plugin, value, { name: field, config: field }),
+  }));
   let closed: string | undefined;
-  for (const { plugin, value, field } of entries) {
-    const older = emitPluginMetadata(job, plugin, value);
+  for (const { plugin, value, field } of built) {
+    if (!value && !job.rejection && guardsAccess(job.checks, plugin)) closed = `${field}: lacks the value of a secret`;
+    const older = value && emitPluginMetadata(job, plugin, value);
     if (!older || isDeepStrictEqual(older.value, value)) continue;
     const cause = `has no effect: ${older.source} sets it differently, for the whole process`;
     if (guardsAccess(job.checks, plugin)) closed = job.closeAsUnsupported(field, cause);
@@ -68,8 +72,8 @@ function translateGatewayProxy(job: Translation, groups: string[]): void {
   const spec = job.spec(gatewayProxySchema);
   if (spec?.provider)
     job.warn('spec.provider', 'is not needed: Portico serves traffic itself, and calls no control plane');
-  const { plugins, isEmpty } = buildPlugins(job, spec?.plugins);
-  const closed = setMetadata(job, spec?.pluginMetadata);
+  const { plugins, isEmpty, closed: unbuilt } = buildPlugins(job, spec?.plugins);
+  const closed = setMetadata(job, spec?.pluginMetadata) ?? unbuilt;
   if (isEmpty && closed === undefined && !job.rejection) return;
 
   const allowed = speaksForAll(job) ? groups : groups.filter((group) => group !== DEFAULT_GROUP);

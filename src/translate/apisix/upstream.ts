@@ -1,12 +1,14 @@
 // An ApisixUpstream makes no entity of its own. This finds its problems; backends/ applies it.
 
 import { AIMS_AT_LOCAL, aimsAtLocal } from '../../base/local-targets.ts';
+import { REGISTRY_TYPES, registryNamed } from '../../model/discovery.ts';
 import {
   type ApisixUpstreamSpec,
   apisixUpstreamSchema,
   type UpstreamSettings,
 } from '../../model/kubernetes/apisix-upstream.ts';
 import { checkServiceName } from '../core/backends/discovery.ts';
+import { checkRegistryUse } from '../core/backends/registries.ts';
 import { findService } from '../core/backends/services.ts';
 import { translateTls } from '../core/backends/settings.ts';
 import { notFound } from '../core/ids.ts';
@@ -36,7 +38,7 @@ function refuseLocal(job: Translation, host: string, field: string): void {
   if (job.tenant !== undefined && aimsAtLocal(host)) job.error(field, AIMS_AT_LOCAL);
 }
 
-function checkNodes(job: Translation, { externalNodes = [], discovery }: ApisixUpstreamSpec): void {
+function checkNodes(job: Translation, { externalNodes = [], discovery, scheme }: ApisixUpstreamSpec): void {
   for (const [index, { type, name }] of externalNodes.entries()) {
     const field = `spec.externalNodes[${index}].name`;
     const service = type === 'Service' ? findService(job.lookup, job.namespace, name) : { externalName: name };
@@ -47,10 +49,20 @@ function checkNodes(job: Translation, { externalNodes = [], discovery }: ApisixU
   if (!discovery) return;
   const field = 'spec.discovery.serviceName';
   if (externalNodes.length > 0) job.error('spec', 'takes externalNodes or discovery, not both');
+  const registry = registryNamed(discovery.type);
+  if (registry) {
+    const upstream = { service_name: discovery.serviceName, discovery_args: discovery.args, scheme };
+    checkRegistryUse(job, registry, upstream, {
+      type: 'spec.discovery.type',
+      name: field,
+      args: 'spec.discovery.args',
+    });
+    return;
+  }
   if (Object.keys(discovery.args ?? {}).length > 0) job.warn('spec.discovery.args', 'has no effect');
   if (discovery.type === 'kubernetes') checkServiceName(job, discovery.serviceName, field);
   else if (discovery.type === 'dns') refuseLocal(job, discovery.serviceName, field);
-  else job.error('spec.discovery.type', 'must be one of dns, kubernetes');
+  else job.error('spec.discovery.type', `must be one of dns, kubernetes, ${REGISTRY_TYPES.join(', ')}`);
 }
 
 export function translateApisixUpstream(job: Translation): void {

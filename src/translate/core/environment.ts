@@ -1,9 +1,13 @@
 // What a translation may consult. The controller supplies it, and records each look to know what to redo.
 
 import type { Fault, Problem } from '../../base/problem.ts';
+import type { ServiceRequest } from '../../model/discovery.ts';
 import type { Origin } from '../../model/entity.ts';
 import type { PluginReferences } from '../../model/plugin-references.ts';
+import type { Remote } from '../../model/remote.ts';
 import type { Resource } from '../../model/resource.ts';
+import type { SecretRequest } from '../../model/secret-manager.ts';
+import type { UpstreamNode } from '../../model/upstream.ts';
 import type { Note } from './notes.ts';
 import type { TranslationOptions } from './options.ts';
 
@@ -39,6 +43,9 @@ export interface Lookup {
   usernameHolder(username: string): Origin | undefined;
   /** Whether the clock has reached this moment, in milliseconds since 1970. */
   hasPassed(moment: number): boolean;
+  /** Asking for either of these has it fetched, and kept current. */
+  secret(request: SecretRequest): Remote<string>;
+  nodes(request: ServiceRequest): Remote<UpstreamNode[]>;
 }
 
 /** On a consumer, an auth plugin's configuration is a credential. */
@@ -77,6 +84,8 @@ export interface Checks {
   /** Whether it is built in. */
   hasVariable(name: string): boolean;
   filterFunction(source: string): string | undefined;
+  /** The value of an `$env://` outside a plugin, where only the operator can write one. */
+  variable(reference: string): { value: string } | { cause: string };
 }
 
 export interface Environment {

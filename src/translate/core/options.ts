@@ -1,4 +1,5 @@
 // The flags that bear on translation.
+import type { DiscoverySettings } from '../../model/discovery.ts';
 
 export interface ObjectName {
   namespace: string;
@@ -20,6 +21,12 @@ export interface TranslationOptions extends NginxOptions {
   publishAddresses?: readonly string[];
   /** Read it with `gatewayApiOf`. */
   gatewayApi?: GatewayApiOptions;
+  /** The variables that secret managers and certificates may name, besides those that plugins may. */
+  secretEnv?: readonly string[];
+  discovery?: DiscoverySettings | undefined;
+  /** Read these with `isGranted`. */
+  tenantSecrets?: readonly string[];
+  tenantDiscovery?: readonly string[];
 }
 
 /** The `--nginx-*` flags, and those that have ingress-nginx's own names. */

@@ -16,6 +16,8 @@ export interface Translator {
 }
 
 function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
+  // Its translator checks the form of its id, which has a slash.
+  if (apiVersion === STANDALONE && kind === 'secrets') return true;
   const name =
     apiVersion === STANDALONE && kind === 'credentials' ? metadata.name.replace('/credentials/', '') : metadata.name;
   return !name.includes('/') && !metadata.namespace.includes('/');

@@ -1,4 +1,3 @@
-import { isObject } from '../../base/json.ts';
 import { type Fault, joinField, type Problem, type Severity } from '../../base/problem.ts';
 import type { Schema, Written } from '../../base/schema.ts';
 import type { Entity, Origin } from '../../model/entity.ts';
@@ -8,8 +7,9 @@ import type { StatusFacts } from '../../model/status-facts.ts';
 import { withRegexBudget } from './budgets.ts';
 import type { Checks, Environment, Lookup } from './environment.ts';
 import type { Note } from './notes.ts';
+import { secretsIn } from './secret-paths.ts';
 import type { UpstreamRequest } from './upstream-request.ts';
-import { check, member } from './values.ts';
+import { check } from './values.ts';
 
 export interface Output {
   entity: Entity;
@@ -75,9 +75,10 @@ export class Translation implements Environment {
   readonly failures = new Map<string, Fault>();
   /** Some plugins could not be built for want of another object, so this spec is not yet a good one. */
   incomplete = false;
+  /** It is incomplete for want of a secret whose first fetch has not ended. */
+  isWaiting = false;
 
   #labels: Record<string, string> | undefined;
-  #fromSecrets: Map<unknown, readonly string[]> | undefined;
 
   constructor(resource: Resource, { lookup, checks, options }: Environment) {
     this.resource = resource;
@@ -178,21 +179,9 @@ export class Translation implements Environment {
     return undefined;
   }
 
-  /** Notes the dotted paths that a Secret filled in a plugin's configuration, for the entity that comes to hold it. */
-  noteSecrets(config: unknown, paths: readonly string[]): void {
-    this.#fromSecrets ??= new Map();
-    this.#fromSecrets.set(config, paths);
-  }
-
   emit(entity: Entity, field?: string): void {
-    const noted = this.#fromSecrets;
-    const plugins = noted && member(entity.value, 'plugins');
-    if (noted && isObject(plugins)) {
-      const paths = Object.entries(plugins).flatMap(([name, config]) =>
-        (noted.get(config) ?? []).map((path) => ['plugins', name, ...path.split('.')]),
-      );
-      if (paths.length > 0) entity.fromSecrets = paths;
-    }
+    const fromSecrets = secretsIn(entity.value);
+    if (fromSecrets) entity.fromSecrets = fromSecrets;
     if (this.tenant !== undefined) entity.tenant = { namespace: this.tenant, isOperator: speaksForAll(this) };
     this.outputs.push({ entity, field });
   }

@@ -52,7 +52,7 @@ export type UpstreamRequest = { id: string } & (
   | { type: 'service'; backend: ServiceBackend }
   /** The `externalNodes` or `discovery` of an ApisixUpstream. */
   | { type: 'external'; namespace: string; name: string }
-  /** An upstream with Kubernetes discovery that a standalone item holds in place. */
+  /** An upstream with discovery that a standalone item holds in place. */
   | { type: 'written'; upstream: Upstream; origin: Origin }
 );
 

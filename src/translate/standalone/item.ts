@@ -11,8 +11,12 @@ const UNSUPPORTED = new Map([
 ]);
 
 /** The valid item, or nothing once its faults are reported. */
-export function readItem<const S extends Schema>(job: Translation, schema: S): Written<S> | undefined {
-  const checked = check(schema, job.resource.spec);
+export function readItem<const S extends Schema>(
+  job: Translation,
+  schema: S,
+  item = job.resource.spec,
+): Written<S> | undefined {
+  const checked = check(schema, item);
   if (checked.ok) return checked.value;
   for (const { field, cause } of checked.faults) {
     const name = field.replace(/^upstream\./, '');

@@ -4,15 +4,15 @@ import { ENTITY_SCHEMAS } from '../../model/entity.ts';
 import { type PluginSet, pluginSetSchema } from '../../model/plugin-set.ts';
 import { emitConsumer } from '../core/consumers.ts';
 import { needs, refers } from '../core/item-references.ts';
-import { buildPlugins, PluginBuilder } from '../core/plugins/builder.ts';
-import { emitPluginMetadata } from '../core/plugins/metadata.ts';
+import { buildPlugins } from '../core/plugins/builder.ts';
+import { buildMetadata, emitPluginMetadata } from '../core/plugins/metadata.ts';
 import { emitGlobalRule } from '../core/plugins/sets.ts';
 import type { Translation } from '../core/translation.ts';
 import { readItem } from './item.ts';
 
 function pluginSet(job: Translation): PluginSet {
   const item = readItem(job, pluginSetSchema);
-  return { ...item, id: job.origin.name, plugins: buildPlugins(job, item?.plugins ?? {}) };
+  return { ...item, id: job.origin.name, ...buildPlugins(job, item?.plugins ?? {}) };
 }
 
 export function translatePluginConfig(job: Translation): void {
@@ -30,8 +30,7 @@ export function translateGlobalRule(job: Translation): void {
 export function translateConsumer(job: Translation): void {
   const item = readItem(job, consumerSchema);
   if (!item) return;
-  const consumer: Consumer = { ...item };
-  if (item.plugins) consumer.plugins = buildPlugins(job, item.plugins, 'consumer');
+  const consumer: Consumer = { ...item, ...(item.plugins && buildPlugins(job, item.plugins, 'consumer')) };
   if (item.group_id !== undefined) {
     consumer.group_id = String(item.group_id);
     const closed = needs(job, 'consumer_groups', consumer.group_id, 'group_id');
@@ -48,7 +47,7 @@ export function translateCredential(job: Translation): void {
     const facts = job.checks.pluginFacts(name);
     if (facts && facts.type !== 'auth') job.error(`plugins.${name}`, 'is not an authentication plugin');
   }
-  const value = { ...item, id, plugins: buildPlugins(job, item.plugins ?? {}, 'consumer') };
+  const value = { ...item, id, plugins: buildPlugins(job, item.plugins ?? {}, 'consumer').plugins };
   // Withheld otherwise, or it would sign in as an ApisixConsumer that happens to have the name.
   if (refers(job, 'consumers', splitCredentialId(id).username, 'id')) {
     job.emit({ kind: 'credentials', id, value, origin: job.origin });
@@ -60,7 +59,7 @@ export function translatePluginMetadata(job: Translation): void {
   if (!item) return;
   const { id, ...value } = item;
   const { name } = job.origin;
-  new PluginBuilder(job, 'metadata').add(name, value, { name: 'id', config: '' });
-  const older = emitPluginMetadata(job, name, value);
+  const built = buildMetadata(job, name, value, { name: 'id', config: '' });
+  const older = built && emitPluginMetadata(job, name, built);
   if (older) job.warn('id', `has no effect: ${older.source} sets this plugin's metadata`);
 }

@@ -13,11 +13,13 @@ import {
   serviceSchema,
   streamRouteSchema,
 } from '../../model/route.ts';
+import { isDiscoveredHere } from '../core/backends/discovery.ts';
 import { checkUpstream } from '../core/backends/written.ts';
 import type { PluginPlacement } from '../core/environment.ts';
 import { needs, refers } from '../core/item-references.ts';
 import { checkPath } from '../core/paths.ts';
 import { buildPlugins } from '../core/plugins/builder.ts';
+import { holdsReference, resolveAll, SECRET_REFERENCE } from '../core/secrets/references.ts';
 import { checkListener } from '../core/stream-listeners.ts';
 import type { Translation } from '../core/translation.ts';
 import { ifValid, member } from '../core/values.ts';
@@ -47,7 +49,7 @@ function matchOf(item: JsonObject, schema: Schema, names: readonly string[]): Js
 /** Completes a copy of an item: its plugins, and where its traffic goes. */
 function resolveTarget(job: Translation, item: Service, placement: PluginPlacement): void {
   item.id = job.origin.name;
-  if (item.plugins) item.plugins = buildPlugins(job, item.plugins, placement);
+  if (item.plugins) Object.assign(item, buildPlugins(job, item.plugins, placement));
   if (item.upstream_id !== undefined) {
     item.upstream_id = String(item.upstream_id);
     refers(job, 'upstreams', item.upstream_id, 'upstream_id');
@@ -56,7 +58,7 @@ function resolveTarget(job: Translation, item: Service, placement: PluginPlaceme
   }
   if (!item.upstream) return;
   item.upstream = checkUpstream(job, item.upstream, 'upstream');
-  if (item.upstream.discovery_type !== 'kubernetes') return;
+  if (!isDiscoveredHere(item.upstream)) return;
   const { origin } = job;
   item.upstream_id = job.use({ type: 'written', id: `${origin.kind}/${origin.name}`, upstream: item.upstream, origin });
   delete item.upstream;
@@ -123,8 +125,11 @@ function checkServicePlugins(job: Translation, route: StreamRoute): void {
   const plugins = member(job.lookup.inForce('services', '', String(route.service_id))?.spec, 'plugins');
   for (const [name, config] of Object.entries(isObject(plugins) ? plugins : {})) {
     if (route.plugins && Object.hasOwn(route.plugins, name)) continue;
-    const fault = job.checks.plugin(name, config, 'stream').problems.find(({ severity }) => severity === 'error');
-    if (fault) route.closed = job.closeUntilResolved('service_id', `has the plugin ${name}: ${describeFault(fault)}`);
+    const { value } = resolveAll(job, config, SECRET_REFERENCE);
+    const fault = job.checks.plugin(name, value, 'stream').problems.find(({ severity }) => severity === 'error');
+    const why =
+      fault && (holdsReference(config, SECRET_REFERENCE) ? 'it cannot run on a stream' : describeFault(fault));
+    if (why) route.closed = job.closeUntilResolved('service_id', `has the plugin ${name}: ${why}`);
   }
 }
 

@@ -8,6 +8,6 @@ export function translateUpstream(job: Translation): void {
   const item = readItem(job, upstreamSchema);
   if (!item) return;
   const id = job.origin.name;
-  const value = { ...resolveDiscovery(job, checkUpstream(job, item, '')), id };
+  const value = { ...resolveDiscovery(job, checkUpstream(job, item, ''), ''), id };
   job.emit({ kind: 'upstreams', id, value, origin: job.origin });
 }

@@ -1,12 +1,14 @@
 // Builds the upstream that routes asked for, from the current Services, endpoints and Secrets.
 
 import { aimsAtLocal } from '../../../base/local-targets.ts';
+import { registryNamed } from '../../../model/discovery.ts';
 import type { Entity } from '../../../model/entity.ts';
 import type { ExternalNode, UpstreamSettings } from '../../../model/kubernetes/apisix-upstream.ts';
 import type { NamedPort } from '../../../model/kubernetes/core.ts';
 import type { Upstream, UpstreamNode } from '../../../model/upstream.ts';
 import { authoritiesOf, keyPairOf } from '../certificates/secrets.ts';
 import type { Environment } from '../environment.ts';
+import { secretsIn } from '../secret-paths.ts';
 import type { ServiceBackend, UpstreamOverrides, UpstreamRequest } from '../upstream-request.ts';
 import { compact } from '../values.ts';
 import { resolveDiscovery } from './discovery.ts';
@@ -102,8 +104,12 @@ function externalUpstream(environment: Environment, namespace: string, name: str
   const spec = findApisixUpstream(environment.lookup, namespace, name);
   if (!spec) return { nodes: [] };
   if (spec.discovery) {
-    const discovery_type = spec.discovery.type === 'dns' ? 'dns' : 'kubernetes';
-    const source = resolveDiscovery(environment, { discovery_type, service_name: spec.discovery.serviceName });
+    const { type, serviceName: service_name, args: discovery_args } = spec.discovery;
+    const written: Upstream =
+      type === 'dns'
+        ? { discovery_type: type, service_name }
+        : { discovery_type: registryNamed(type) ?? 'kubernetes', service_name, discovery_args, scheme: spec.scheme };
+    const source = resolveDiscovery(environment, written, namespace);
     return withSettings(environment, spec, source);
   }
   const hostOf = (node: ExternalNode): string | undefined =>
@@ -118,11 +124,12 @@ function externalUpstream(environment: Environment, namespace: string, name: str
 function upstreamFor(environment: Environment, request: UpstreamRequest): Upstream {
   if (request.type === 'service') return serviceUpstream(environment, request.backend);
   if (request.type === 'external') return externalUpstream(environment, request.namespace, request.name);
-  return resolveDiscovery(environment, request.upstream);
+  return resolveDiscovery(environment, request.upstream, request.origin.namespace);
 }
 
 export function upstreamEntity(request: UpstreamRequest, value: Upstream): Entity<'upstreams'> {
-  if (request.type === 'written') return { kind: 'upstreams', id: request.id, value, origin: request.origin };
+  if (request.type === 'written')
+    return compact({ kind: 'upstreams', id: request.id, value, origin: request.origin, fromSecrets: secretsIn(value) });
   const { namespace, name } = request.type === 'service' ? request.backend : request;
   const kind = request.type === 'service' ? 'Service' : 'ApisixUpstream';
   return { kind: 'upstreams', id: request.id, value, origin: { kind, namespace, name, createdAt: 0 } };

@@ -1,4 +1,5 @@
-// `discovery_type: kubernetes` becomes plain nodes here. `dns` is the engine's.
+// Discovery becomes plain nodes here, but for `dns`, which is the engine's.
+import { registryNamed } from '../../../model/discovery.ts';
 import type { NamedPort } from '../../../model/kubernetes/core.ts';
 import type { Upstream } from '../../../model/upstream.ts';
 import type { Environment } from '../environment.ts';
@@ -6,6 +7,7 @@ import { notFound } from '../ids.ts';
 import { mayReach } from '../tenancy/boundaries.ts';
 import type { Translation } from '../translation.ts';
 import { endpointNodes } from './endpoints.ts';
+import { registeredNodes } from './registries.ts';
 import { findPort, findService } from './services.ts';
 
 const SERVICE_NAME = /^([^/:]+)\/([^/:]+):([^/:]+)$/;
@@ -34,9 +36,14 @@ export function readDeploymentInfo(job: Translation, upstream: Upstream, field: 
   return { ...upstream, discovery_type: 'kubernetes', service_name };
 }
 
-export function resolveDiscovery(environment: Environment, upstream: Upstream): Upstream {
-  if (upstream.discovery_type !== 'kubernetes') return upstream;
+export const isDiscoveredHere = ({ discovery_type: type }: Upstream): boolean => type !== undefined && type !== 'dns';
+
+/** `owner` is the namespace of the object that has the upstream, or empty. */
+export function resolveDiscovery(environment: Environment, upstream: Upstream, owner: string): Upstream {
+  if (!isDiscoveredHere(upstream)) return upstream;
   const { discovery_type, discovery_args, k8s_deployment_info, service_name = '', ...settings } = upstream;
+  const registry = registryNamed(discovery_type);
+  if (registry) return { ...settings, nodes: registeredNodes(environment, registry, upstream, owner) };
   const [, namespace = '', name = '', port = ''] = SERVICE_NAME.exec(service_name) ?? [];
   const service = findService(environment.lookup, namespace, name);
   if (k8s_deployment_info?.backend_type === 'svc') {

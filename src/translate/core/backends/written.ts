@@ -2,32 +2,58 @@
 
 import { isIPv6 } from 'node:net';
 import { joinField } from '../../../base/problem.ts';
+import { registryNamed } from '../../../model/discovery.ts';
 import { hostSchema, portSchema } from '../../../model/fields.ts';
 import { listNodes, type Upstream } from '../../../model/upstream.ts';
 import { doubtsAboutAuthorities, readAuthorities } from '../certificates/authorities.ts';
 import { doubtsAbout, readKeyPair } from '../certificates/key-pairs.ts';
 import { refers } from '../item-references.ts';
+import { noteSecrets } from '../secret-paths.ts';
+import { PemFields } from '../secrets/pem.ts';
 import type { Translation } from '../translation.ts';
 import { ifValid } from '../values.ts';
 import { checkServiceName, readDeploymentInfo } from './discovery.ts';
+import { checkRegistryUse } from './registries.ts';
 
-function checkTls(job: Translation, tls: NonNullable<Upstream['tls']>, field: string): Upstream['tls'] {
-  const { client_cert, client_key, client_cert_id, ca } = tls;
-  if (client_cert && client_key) {
-    const pair = readKeyPair(client_cert, client_key);
-    if ('cause' in pair) job.error(`${field}.client_${pair.part}`, pair.cause);
-    else for (const doubt of doubtsAbout(job.lookup, pair, 'client')) job.warn(`${field}.client_cert`, doubt);
+type Tls = NonNullable<Upstream['tls']>;
+
+/** Nothing if its references give no usable pair. */
+function withClientPair(job: Translation, tls: Tls, field: string): Tls | undefined {
+  if (!tls.client_cert || !tls.client_key) return tls;
+  const pem = new PemFields(job, field);
+  const [client_cert, client_key] = [pem.read(tls.client_cert, 'client_cert'), pem.read(tls.client_key, 'client_key')];
+  if (client_cert === undefined || client_key === undefined) return undefined;
+  const pair = readKeyPair(client_cert, client_key);
+  if ('cause' in pair) {
+    pem.refuse({ field: `client_${pair.part}`, cause: pair.cause }, ['client_cert', 'client_key']);
+    return undefined;
   }
+  for (const doubt of doubtsAbout(job.lookup, pair, 'client')) job.warn(`${field}.client_cert`, doubt);
+  const resolved = { ...tls, client_cert, client_key };
+  noteSecrets(resolved, pem.secretPaths);
+  return resolved;
+}
+
+function checkTls(job: Translation, written: Tls, field: string): Tls | undefined {
+  const { client_cert, client_cert_id, ca } = written;
+  const tls = withClientPair(job, written, field);
   if (ca) {
     const trusted = readAuthorities(ca);
     if ('cause' in trusted) job.error(`${field}.ca`, trusted.cause);
     else for (const doubt of doubtsAboutAuthorities(job.lookup, trusted)) job.warn(`${field}.ca`, doubt);
   }
-  if (ca && !tls.verify) job.warn(`${field}.ca`, 'has no effect unless verify is true');
+  if (ca && !written.verify) job.warn(`${field}.ca`, 'has no effect unless verify is true');
   if (client_cert_id === undefined) return tls;
   if (client_cert) job.error(field, 'takes client_cert_id or client_cert, not both');
   refers(job, 'ssls', String(client_cert_id), `${field}.client_cert_id`);
-  return { ...tls, client_cert_id: String(client_cert_id) };
+  return tls && { ...tls, client_cert_id: String(client_cert_id) };
+}
+
+/** Without the certificate that it must show, an upstream has no nodes. */
+function withTls(upstream: Upstream, tls: Tls | undefined): Upstream {
+  if (tls) return { ...upstream, tls };
+  const { tls: _written, discovery_type, discovery_args, k8s_deployment_info, service_name, ...settings } = upstream;
+  return { ...settings, nodes: [] };
 }
 
 /** Finds what the schema cannot in a valid upstream, and returns it with its ids as strings. */
@@ -52,6 +78,9 @@ export function checkUpstream(job: Translation, written: Upstream, field: string
   }
   if (nodes && (discovery_type || service_name)) job.error(field, 'takes nodes or discovery, not both');
   else if (discovery_type === 'kubernetes') checkServiceName(job, service_name ?? '', serviceField);
-  if (Object.keys(upstream.discovery_args ?? {}).length > 0) job.warn(at('discovery_args'), 'has no effect');
-  return tls ? { ...upstream, tls: checkTls(job, tls, at('tls')) } : upstream;
+  const registry = registryNamed(discovery_type);
+  const fields = { type: at('discovery_type'), name: serviceField, args: at('discovery_args') };
+  if (registry) checkRegistryUse(job, registry, upstream, fields);
+  else if (Object.keys(upstream.discovery_args ?? {}).length > 0) job.warn(fields.args, 'has no effect');
+  return tls ? withTls(upstream, checkTls(job, tls, at('tls'))) : upstream;
 }

@@ -3,10 +3,21 @@ import { type Fault, joinField, type Problem } from '../../../base/problem.ts';
 import type { PluginEntry } from '../../../model/kubernetes/common.ts';
 import { secretValues } from '../../../model/kubernetes/secret.ts';
 import { affordsConfig } from '../budgets.ts';
-import type { PluginPlacement } from '../environment.ts';
+import type { CheckedPlugin, PluginPlacement } from '../environment.ts';
 import { notFound } from '../ids.ts';
+import { noteSecrets } from '../secret-paths.ts';
+import {
+  type Gap,
+  holdsReference,
+  mapReferences,
+  type Resolved,
+  reportGaps,
+  resolveAll,
+  SECRET_REFERENCE,
+} from '../secrets/references.ts';
 import { trespasses } from '../tenancy/plugins.ts';
 import type { Translation } from '../translation.ts';
+import { compact, member } from '../values.ts';
 import { resolveReferences } from './references.ts';
 
 /** Where a plugin's configuration came from, so that its problems point there. */
@@ -34,14 +45,33 @@ const SAFE_CAUSE = /^(is required|must be (string|number|integer|boolean|array|o
 
 const WITHHELD = 'is not valid (details are withheld, as it uses a Secret)';
 
-function quotesSecret({ cause }: Fault, { secret }: PluginSource): boolean {
-  return [...(secret?.values.values() ?? [])].some((value) => value !== '' && cause.includes(value));
+const isError = ({ severity }: Problem): boolean => severity === 'error';
+
+function quotesSecret({ cause }: Fault, { secret }: PluginSource, fetched: readonly string[] = []): boolean {
+  return [...(secret?.values.values() ?? []), ...fetched].some((value) => value !== '' && cause.includes(value));
+}
+
+const fieldIn = ({ config }: PluginSource, inner: string): string =>
+  typeof config === 'string' ? joinField(config, inner) : config(inner);
+
+/** Whether the value of a reference may be what the problem is about. */
+const concernsReference = (problem: Fault, { references }: Resolved): boolean =>
+  problem.field === '' || references.some(({ field }) => overlaps(problem, field));
+
+/** A problem that was found with the values of the references, in words that quote none of them. */
+function withoutValues(problem: Problem, resolved: Resolved): Problem {
+  const { cause } = problem;
+  const mayQuote =
+    isError(problem) || concernsReference(problem, resolved) || resolved.found.some((value) => cause.includes(value));
+  return mayQuote && !SAFE_CAUSE.test(cause) ? { ...problem, cause: WITHHELD } : problem;
 }
 
 /** A key of the Secret may have been renamed, so every member that the user did not write counts too. */
-function suppliedPaths(config: unknown, { values, written }: NonNullable<PluginSource['secret']>): string[] {
+function suppliedPaths(config: unknown, { secret }: PluginSource): string[][] {
+  if (!secret) return [];
+  const { values, written } = secret;
   const added = Object.keys(isObject(config) ? config : {}).filter((name) => !Object.hasOwn(written, name));
-  return [...new Set([...values.keys(), ...added])];
+  return [...new Set([...values.keys(), ...added])].map((path) => path.split('.'));
 }
 
 /** Collects the plugins of one route, consumer or set. */
@@ -85,21 +115,91 @@ export class PluginBuilder {
   #build(name: string, config: unknown, source: PluginSource): void {
     const job = this.#job;
     if (!this.isInstalled(name, source.name) || !affordsConfig(job, config, source.name)) return;
-    const checked = job.checks.plugin(name, config, this.#placement);
-    const problems = [...checked.problems];
-    if (job.tenant !== undefined && checked.config !== undefined)
-      problems.push(...trespasses(job, name, checked.config));
-    for (const problem of problems) this.#report(name, problem, source);
-    if (problems.some((problem) => problem.severity === 'error')) return;
+    if (holdsReference(config, SECRET_REFERENCE) && member(member(config, '_meta'), 'disable') !== true) {
+      this.#buildWithReferences(name, config, source);
+      return;
+    }
+    const checked = this.#check(name, config);
+    for (const problem of checked.problems) this.#report(name, problem, source);
+    if (!checked.problems.some(isError)) this.#keep(name, config, source, checked);
+  }
 
+  #check(name: string, config: unknown): CheckedPlugin {
+    const job = this.#job;
+    const checked = job.checks.plugin(name, config, this.#placement);
+    if (job.tenant === undefined || checked.config === undefined) return checked;
+    return { ...checked, problems: [...checked.problems, ...trespasses(job, name, checked.config)] };
+  }
+
+  #keep(
+    name: string,
+    config: unknown,
+    source: PluginSource,
+    { credentialKey }: CheckedPlugin,
+    fetched?: Resolved,
+  ): void {
+    const job = this.#job;
     const field = typeof source.config === 'string' ? source.config : source.name;
     const known = job.problems.length;
-    const resolved = resolveReferences(job, name, config, field);
+    const kept = resolveReferences(job, name, config, field);
     // A problem with a reference quotes the name in it.
-    for (const problem of job.problems.slice(known)) if (quotesSecret(problem, source)) problem.cause = WITHHELD;
-    this.plugins[name] = resolved;
-    if (source.secret) job.noteSecrets(this.plugins[name], suppliedPaths(config, source.secret));
-    if (checked.credentialKey !== undefined) job.credentials.push({ plugin: name, key: checked.credentialKey, field });
+    for (const problem of job.problems.slice(known))
+      if (quotesSecret(problem, source, fetched?.found)) problem.cause = WITHHELD;
+    this.plugins[name] = kept;
+    noteSecrets(kept, [...suppliedPaths(config, source), ...(fetched?.references ?? []).map(({ path }) => path)]);
+    if (credentialKey !== undefined) job.credentials.push({ plugin: name, key: credentialKey, field });
+  }
+
+  #buildWithReferences(name: string, written: unknown, source: PluginSource): void {
+    const job = this.#job;
+    if (holdsReference(member(written, '_meta'), SECRET_REFERENCE)) {
+      job.error(fieldIn(source, '_meta'), 'must not hold a $secret:// reference');
+      return;
+    }
+    const resolved = resolveAll(job, written, SECRET_REFERENCE);
+    if (!affordsConfig(job, resolved.found, source.name)) return;
+    const checked = resolved.gaps.length === 0 ? this.#check(name, resolved.value) : undefined;
+    const problems = checked?.problems.map((problem) => withoutValues(problem, resolved)) ?? [];
+    if (checked && !problems.some(isError)) {
+      for (const problem of problems) this.#report(name, problem, source);
+      this.#keep(name, resolved.value, source, checked, resolved);
+      return;
+    }
+    const own = this.#problemsWhateverTheValues(name, written, resolved);
+    for (const problem of own) this.#report(name, problem, source);
+    if (own.some(isError)) return;
+    const misfits = problems
+      .filter(isError)
+      .map(
+        ({ field, cause }): Gap => ({ state: 'missing', field, cause: `with the value of its reference, ${cause}` }),
+      );
+    const gaps = [...resolved.gaps, ...misfits].map((gap) => ({ ...gap, field: fieldIn(source, gap.field) }));
+    const closed = reportGaps(job, gaps, this.#isCredential(name));
+    if (this.#isCredential(name) || gaps.some(({ state }) => state === 'invalid')) return;
+    this.closed ??= closed;
+    // The engine builds no plugin that has a reference, so an owner that has no `closed` refuses its requests too.
+    this.plugins[name] = written;
+    noteSecrets(written, suppliedPaths(written, source));
+  }
+
+  /** Only these reject the object. They are found with a placeholder for each value. */
+  #problemsWhateverTheValues(name: string, written: unknown, resolved: Resolved): Problem[] {
+    const { problems } = this.#check(
+      name,
+      mapReferences(written, SECRET_REFERENCE, () => 'secret'),
+    );
+    // A choice, such as an algorithm, may decide which other fields are required.
+    const isChoiceOpen = problems.some(
+      (one) => concernsReference(one, resolved) && one.cause.startsWith('must be one of'),
+    );
+    return problems.filter((one) => {
+      if (isChoiceOpen && one.cause === 'is required') return false;
+      return !concernsReference(one, resolved) || SAFE_CAUSE.test(one.cause);
+    });
+  }
+
+  #isCredential(name: string): boolean {
+    return this.#placement === 'consumer' && this.#job.checks.pluginFacts(name)?.type === 'auth';
   }
 
   /** Reports an error if it is not. */
@@ -114,7 +214,7 @@ export class PluginBuilder {
   /** A credential that cannot be built is revoked. Any other plugin closes its owner. */
   #withhold(name: string, field: string, cause: string): void {
     const job = this.#job;
-    if (this.#placement === 'consumer' && job.checks.pluginFacts(name)?.type === 'auth') {
+    if (this.#isCredential(name)) {
       job.unresolved(field, cause);
     } else {
       const closed = job.closeUntilResolved(field, cause);
@@ -144,8 +244,8 @@ export class PluginBuilder {
   }
 
   #report(name: string, problem: Problem, source: PluginSource): void {
-    const { config, secret } = source;
-    const field = typeof config === 'string' ? joinField(config, problem.field) : config(problem.field);
+    const { secret } = source;
+    const field = fieldIn(source, problem.field);
     const reason = problem.severity === 'error' ? 'InvalidPluginConfig' : undefined;
     if (!secret) {
       this.#job.report(problem.severity, field, problem.cause, reason);
@@ -168,11 +268,15 @@ function overlaps({ field }: Fault, path: string): boolean {
 }
 
 /** Those that are valid of a standalone item's plugins, which it holds by name. */
-export function buildPlugins(job: Translation, plugins: JsonObject, placement?: PluginPlacement): JsonObject {
+export function buildPlugins(
+  job: Translation,
+  plugins: JsonObject,
+  placement?: PluginPlacement,
+): { plugins: JsonObject; closed?: string } {
   const builder = new PluginBuilder(job, placement);
   for (const [name, config] of Object.entries(plugins)) {
     const field = joinField('plugins', name);
     builder.add(name, config ?? {}, { name: field, config: field });
   }
-  return builder.plugins;
+  return compact({ plugins: builder.plugins, closed: builder.closed });
 }

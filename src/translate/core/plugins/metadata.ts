@@ -1,7 +1,8 @@
-import type { JsonObject } from '../../../base/json.ts';
+import { isObject, type JsonObject } from '../../../base/json.ts';
 import { describeObject } from '../ids.ts';
 import { NoteType } from '../notes.ts';
 import type { Translation } from '../translation.ts';
+import { PluginBuilder, type PluginSource } from './builder.ts';
 
 interface Claim {
   /** The object, in words. */
@@ -11,6 +12,19 @@ interface Claim {
 
 const claims = new NoteType<Claim>('metadata-claim');
 const holders = new NoteType<string>('metadata-holder');
+
+/** With the values of its references. Nothing if it is not valid, or if one of them has no value. */
+export function buildMetadata(
+  job: Translation,
+  plugin: string,
+  written: JsonObject,
+  source: PluginSource,
+): JsonObject | undefined {
+  const builder = new PluginBuilder(job, 'metadata');
+  builder.add(plugin, written, source);
+  const built = builder.plugins[plugin];
+  return builder.closed === undefined && isObject(built) ? built : undefined;
+}
 
 /**
  * A plugin has one metadata in the process, which standalone items and GatewayProxies can both set. The oldest does.

@@ -1,7 +1,7 @@
 // The other objects that a plugin declares that its configuration names.
 import { findFields, mapFields, mapPlugins } from '../../../model/plugin-references.ts';
 import { upstreamSchema } from '../../../model/upstream.ts';
-import { resolveDiscovery } from '../backends/discovery.ts';
+import { isDiscoveredHere, resolveDiscovery } from '../backends/discovery.ts';
 import { checkUpstream } from '../backends/written.ts';
 import { affordsNodes } from '../budgets.ts';
 import { refers } from '../item-references.ts';
@@ -12,8 +12,8 @@ function resolveUpstream(job: Translation, given: unknown, field: string): unkno
   const written = ifValid(upstreamSchema, given);
   if (!written) return given;
   const upstream = checkUpstream(job, written, field);
-  if (upstream.discovery_type !== 'kubernetes' || !affordsNodes(job, 0, field)) return upstream;
-  const resolved = resolveDiscovery(job, upstream);
+  if (!isDiscoveredHere(upstream) || !affordsNodes(job, 0, field)) return upstream;
+  const resolved = resolveDiscovery(job, upstream, job.namespace);
   return affordsNodes(job, itemsOf(resolved.nodes).length, field) ? resolved : upstream;
 }
 
@@ -29,7 +29,7 @@ function checkProto(job: Translation, id: string, field: string): void {
   }
 }
 
-/** Reports what a valid configuration names in vain, and returns it with Kubernetes discovery resolved. */
+/** Reports what a valid configuration names in vain, and returns it with discovery resolved. */
 export function resolveReferences(job: Translation, name: string, config: unknown, parent: string): unknown {
   const { upstreamIds, upstreams, protoIds, plugins } = job.checks.pluginFacts(name)?.references ?? {};
   for (const [id, field] of findFields(config, upstreamIds, parent)) {
