@@ -133,6 +133,8 @@ config:
   # plugins:
   # Settings of each plugin, by its name. They are kept in a ConfigMap.
   plugin_attr: {}
+  # Consul, Nacos and Eureka, as in APISIX. Write a token as `${{NAME}}`, and set that variable from a Secret.
+  # discovery:
   # Proxy-Wasm modules. A `file` from `customPlugins` is at `/etc/portico/plugins/CONFIGMAP/KEY`.
   # wasm:
 

@@ -13,9 +13,7 @@ objects:
     problems: ["unresolved UnresolvedRefs: upstream_id: upstreams bad is rejected"]
   ssls//torn:
     accepted: false
-    problems:
-      - "error InvalidSpec: cert: must NOT have fewer than 64 characters"
-      - "error InvalidSpec: key: must NOT have fewer than 64 characters"
+    problems: ["error InvalidSpec: cert: is not a certificate in PEM"]
   upstreams//bad:
     accepted: false
     problems: ["error InvalidSpec: type: must be one of roundrobin, chash, least_conn, ewma"]

@@ -355,16 +355,16 @@ spec:
                     - serviceName
                   properties:
                     type:
-                      description: dns or kubernetes.
+                      description: dns, kubernetes, consul, consul_kv, nacos or eureka.
                       type: string
                       minLength: 1
                     serviceName:
-                      description: A DNS name, or namespace/name:port.
+                      description: A DNS name, namespace/name:port, or the registry's name for it.
                       type: string
                       minLength: 1
                       maxLength: 256
                     args:
-                      description: Settings for other registries. Neither type reads any.
+                      description: For nacos, namespace_id and group_name.
                       type: object
                       additionalProperties:
                         type: string
@@ -699,16 +699,16 @@ spec:
                           - serviceName
                         properties:
                           type:
-                            description: dns or kubernetes.
+                            description: dns, kubernetes, consul, consul_kv, nacos or eureka.
                             type: string
                             minLength: 1
                           serviceName:
-                            description: A DNS name, or namespace/name:port.
+                            description: A DNS name, namespace/name:port, or the registry's name for it.
                             type: string
                             minLength: 1
                             maxLength: 256
                           args:
-                            description: Settings for other registries. Neither type reads any.
+                            description: For nacos, namespace_id and group_name.
                             type: object
                             additionalProperties:
                               type: string
