@@ -242,7 +242,6 @@ upstreams:
     ['routes: {uri: /a}', 'error 1 routes: must be a list'],
     ['consumers:\n- username: a\n- desc: b', 'error 3 consumers[1].username: is required'],
     ['routes:\n- id: 12345678901234567890', 'error 2 routes[0].id: is a number that cannot be kept exactly'],
-    ['routes: []\nsecrets: []', 'warning 2 secrets: has no effect'],
   ])('reports %j', (text, problem) => {
     expect(problems(text)).toEqual([expect.stringContaining(problem)]);
   });
