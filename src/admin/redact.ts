@@ -4,6 +4,7 @@ import { hideUrlCredentials, REDACTED, scrubUrlCredentials } from '../base/url-c
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import type { Entity, EntityKind } from '../model/entity.ts';
 import { MANAGER_CREDENTIALS } from '../model/secret-manager.ts';
+import { ANY_REFERENCE } from '../translate/core/secrets/references.ts';
 import { membersOf, type Path, replaceAt, stringsByPath, valueAt } from './paths.ts';
 
 export interface Holder {
@@ -74,7 +75,12 @@ export function hide<T>(value: T, paths: readonly Path[]): T {
 
 /** A value that may be shown. It is for reading only: a hidden value is text, whatever its schema says. */
 export function redact<T>(holder: Holder & { value: T }, catalog: Catalog, more: readonly Path[] = []): T {
-  const copy = hide<T>(holder.value, [...secretPaths(holder, catalog), ...more]);
+  // A reference only says where a secret is kept.
+  const holdsValue = (path: Path): boolean => {
+    const held = valueAt(holder.value, path);
+    return typeof held !== 'string' || !ANY_REFERENCE.test(held);
+  };
+  const copy = hide<T>(holder.value, [...secretPaths(holder, catalog).filter(holdsValue), ...more]);
   scrubUrlCredentials(copy);
   return copy;
 }

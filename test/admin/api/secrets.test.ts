@@ -60,7 +60,8 @@ test('a credential serves at once, rotates, outlasts an outage, and is revoked w
   const signIn = (apikey) => status({ headers: { apikey } });
   const reference = '$secret://vault/1/ann/key';
   await route({ 'key-auth': {} });
-  await call('PUT', '/consumers', { username: 'ann', plugins: { 'key-auth': { key: reference } } });
+  const put = await call('PUT', '/consumers', { username: 'ann', plugins: { 'key-auth': { key: reference } } });
+  expect(put.json.value.plugins['key-auth'].key).toBe(reference);
   expect([await signIn('first'), await signIn(reference)]).toEqual([200, 401]);
   vault.secrets.ann.key = 'second';
   await expect.poll(() => signIn('second')).toBe(200);
