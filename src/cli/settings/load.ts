@@ -48,6 +48,7 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
     plugins: file?.plugins,
     wasm: file?.wasm,
     pluginAttributes: withRunnerSocket(file?.pluginAttributes ?? {}, pluginRunner, file?.plugins),
+    discovery: file?.discovery,
   };
 }
 

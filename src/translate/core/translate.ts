@@ -17,6 +17,8 @@ export interface Translator {
 }
 
 function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
+  // Its translator checks the form of its id, which has a slash.
+  if (apiVersion === STANDALONE && kind === 'secrets') return true;
   const name =
     apiVersion === STANDALONE && PARENT_KINDS.has(kind) ? metadata.name.replace(`/${kind}/`, '') : metadata.name;
   return !name.includes('/') && !metadata.namespace.includes('/');
