@@ -1,5 +1,6 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
+export { aimsAtLocal } from '../base/local-targets.ts';
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
 export * from '../model/nginx-snippet.ts';

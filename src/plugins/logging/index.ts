@@ -4,6 +4,13 @@ import { elasticsearchLogger } from './elasticsearch-logger.ts';
 import { errorLogLogger } from './error-log-logger.ts';
 import { fileLogger } from './file/file-logger.ts';
 import { logRotate } from './file/log-rotate.ts';
+import { googleCloudLogging } from './google-cloud-logging.ts';
+import { loggly } from './loggly.ts';
+import { rocketmqLogger } from './rocketmq-logger.ts';
+import { skywalkingLogger } from './skywalking-logger.ts';
+import { slsLogger } from './sls-logger.ts';
+import { tencentCloudCls } from './tencent-cloud-cls.ts';
+import { lago } from './lago.ts';
 import { httpLogger } from './http-logger.ts';
 import { kafkaLogger } from './kafka-logger.ts';
 import { lokiLogger } from './loki-logger.ts';
@@ -24,5 +31,12 @@ export const loggingPlugins: readonly Plugin[] = [
   elasticsearchLogger,
   clickhouseLogger,
   splunkHecLogging,
+  googleCloudLogging,
+  loggly,
+  rocketmqLogger,
+  skywalkingLogger,
+  slsLogger,
+  tencentCloudCls,
+  lago,
   errorLogLogger,
 ];

@@ -24,7 +24,7 @@ export interface Line {
   readonly extraBytes?: number;
 }
 
-interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
+export interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
   plugin: string;
   config: EntryConfig & BatchSettings;
   scope: PluginScope<unknown, LoggerMetadata>;

@@ -16,9 +16,8 @@ import { sendDatagrams } from '../kit/sinks/udp.ts';
 import { checkFormats, compileFormatWith } from './entry/format.ts';
 import { checkEntry, entryFields, formatFields, loggerMetadataSchema } from './entry/options.ts';
 import { addressFields, createLogger, type Line, textsOf, tlsField } from './logger.ts';
+import { SYSLOG_INFO, syslogHeader } from './wire/syslog.ts';
 
-/** The facility `syslog` (5) at the severity `info` (6). */
-const PRIORITY = 5 * 8 + 6;
 const IDLE_MS = 10_000;
 const MOST_CONNECTIONS = 64;
 
@@ -60,13 +59,9 @@ const streamSchema = {
 
 type Target = Infer<typeof streamSchema>;
 
-/** RFC 5424, ended by a line feed. JSON holds none, so no entry can forge another. */
-function syslogLine(host: string, entry: object): Line {
-  const name = /^[!-~]{1,255}$/.test(host) ? host : '-';
-  return {
-    text: `<${PRIORITY}>1 ${new Date().toISOString()} ${name} apisix ${process.pid} - - ${JSON.stringify(entry)}\n`,
-  };
-}
+const syslogLine = (host: string, entry: object): Line => ({
+  text: `${syslogHeader(SYSLOG_INFO, host)}${JSON.stringify(entry)}\n`,
+});
 
 /** RFC 6587: the length in bytes and a space go before the message, and no line feed after it. */
 const counted = (line: string): string => `${Buffer.byteLength(line) - 1} ${line.slice(0, -1)}`;

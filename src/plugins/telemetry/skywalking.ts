@@ -4,7 +4,7 @@ import { USUAL_BATCHES } from '../kit/batch/options.ts';
 import { Masker } from '../kit/masking.ts';
 import { HOSTNAME } from '../kit/request-stats.ts';
 import { post } from '../kit/sinks/http.ts';
-import { formatSw8, parseSw8, type Sw8 } from './sw8.ts';
+import { formatSw8, parseSw8, type Sw8 } from '../kit/sw8.ts';
 import { newTraceId } from './trace-ids.ts';
 
 /** APISIX's number in SkyWalking's list of components. */

@@ -6,8 +6,9 @@ import { timerMs } from '../../../sdk/internal.ts';
 interface TcpTarget {
   host: string;
   port: number;
-  /** As in APISIX, the server's certificate is not verified. */
   tls: boolean;
+  /** False by default, as in most of APISIX's loggers. */
+  verifyTls?: boolean;
   serverName?: string;
   /** For connecting and writing together. */
   timeoutMs: number;
@@ -59,10 +60,10 @@ export class TcpWriter {
   }
 
   #connect(): Socket {
-    const { host, port, tls, serverName = host } = this.#target;
+    const { host, port, tls, verifyTls = false, serverName = host } = this.#target;
     const servername = isIP(serverName) ? undefined : serverName;
     const address = { host, port, lookup: lookupHost };
-    const socket = tls ? connectTls({ ...address, servername, rejectUnauthorized: false }) : connect(address);
+    const socket = tls ? connectTls({ ...address, servername, rejectUnauthorized: verifyTls }) : connect(address);
     const forget = (): void => void this.#idle.delete(socket);
     // A failure during a write reaches the write's callback.
     socket.on('error', forget).on('end', forget).on('close', forget);

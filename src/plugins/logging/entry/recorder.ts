@@ -28,7 +28,7 @@ export interface Recording {
   parsesBody?: boolean;
 }
 
-const PARSED_BODY_BYTES = 1024 * 1024;
+export const PARSED_BODY_BYTES = 1024 * 1024;
 
 const unlessEmpty = (format: JsonObject | undefined): LogFormat | undefined => {
   for (const _ in format) return formatOf(format);

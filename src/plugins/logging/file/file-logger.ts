@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { resolve, sep } from 'node:path';
+import { resolve } from 'node:path';
 import {
   type Condition,
   checkCondition,
@@ -13,6 +13,7 @@ import { USUAL_BATCHES } from '../../kit/batch/options.ts';
 import { checkFormats } from '../entry/format.ts';
 import { checkEntry, entryFields, loggerMetadataSchema } from '../entry/options.ts';
 import { asJson, createLogger, textsOf } from '../logger.ts';
+import { isAllowed } from './allowed-files.ts';
 import { rotatorFor } from './log-rotate.ts';
 
 const BATCHES = { ...USUAL_BATCHES, name: 'file-logger', inactive_timeout: 0.01, buffer_duration: 0.1 };
@@ -20,11 +21,6 @@ const NOT_ALLOWED = 'is not among plugin_attr.file-logger.allowed_files';
 // A link could lead out of an allowed folder, and a pipe with no reader would block for ever.
 const APPENDING =
   constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NOFOLLOW | constants.O_NONBLOCK;
-
-function isAllowed(path: string, allowed: readonly string[]): boolean {
-  const full = resolve(path);
-  return allowed.some((one) => (one.endsWith('/') ? full.startsWith(resolve(one) + sep) : full === resolve(one)));
-}
 
 function checkPath(path: string | undefined, attributes: { allowed_files: string[] } | undefined): Fault[] {
   const isRefused = path !== undefined && attributes !== undefined && !isAllowed(path, attributes.allowed_files);

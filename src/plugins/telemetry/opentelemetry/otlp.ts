@@ -1,4 +1,5 @@
 // The messages of OTLP's trace service, in protobuf.
+import { delimited, fixed, NOTHING, text, whole } from '../../kit/protobuf.ts';
 
 export type Attributes = Record<string, string | number | boolean | undefined>;
 
@@ -15,36 +16,8 @@ export interface Span {
   error: string | undefined;
 }
 
-const [VARINT, FIXED64, DELIMITED] = [0, 1, 2];
 const KIND_SERVER = 2;
 const STATUS_ERROR = 2;
-const NOTHING = Buffer.alloc(0);
-
-function varint(value: number): number[] {
-  const bytes: number[] = [];
-  let rest = value;
-  for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push((rest % 128) + 128);
-  return [...bytes, rest];
-}
-
-/** Every field here has a number below 16, so its tag is one byte. */
-const tag = (field: number, type: number): number => field * 8 + type;
-const whole = (field: number, value: number): Buffer => Buffer.from([tag(field, VARINT), ...varint(value)]);
-
-function delimited(field: number, parts: readonly Buffer[]): Buffer {
-  const length = parts.reduce((sum, part) => sum + part.length, 0);
-  return Buffer.concat([Buffer.from([tag(field, DELIMITED), ...varint(length)]), ...parts]);
-}
-
-const text = (field: number, value: string | undefined, encoding?: 'hex'): Buffer =>
-  value === undefined ? NOTHING : delimited(field, [Buffer.from(value, encoding)]);
-
-function fixed(field: number, write: (bytes: Buffer) => unknown): Buffer {
-  const bytes = Buffer.allocUnsafe(9);
-  bytes[0] = tag(field, FIXED64);
-  write(bytes);
-  return bytes;
-}
 
 const nanoseconds = (field: number, value: bigint): Buffer => fixed(field, (bytes) => bytes.writeBigUInt64LE(value, 1));
 

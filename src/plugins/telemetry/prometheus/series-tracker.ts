@@ -1,5 +1,6 @@
 // Tracks the label sets of one metric: their route, their last use and their expiry.
 import type { Dictionary, Family, GatewayView, SharedState } from '../../../sdk/index.ts';
+import { timerMs } from '../../../sdk/internal.ts';
 
 export interface Slot<Series> {
   /** One for each of the metric's kinds, such as ingress and egress. */
@@ -40,6 +41,7 @@ export const MOST_OPEN_VALUES = 1000;
 const CROWDED = 10_000;
 const CROWDED_EXPIRY_MS = 600_000;
 const ACTIVITY_BYTES = 8 * 1024 * 1024;
+const SHORTEST_CHECK_MS = 100;
 const OTHER = 'other';
 
 export class SeriesTracker<Series> {
@@ -48,6 +50,7 @@ export class SeriesTracker<Series> {
   readonly #openValues: Set<string>[];
   /** Where threads note the label sets that they still use. */
   readonly #activity: Dictionary;
+  #timer: NodeJS.Timeout | undefined;
 
   constructor(options: SeriesTrackerOptions<Series>) {
     this.#options = options;
@@ -95,13 +98,28 @@ export class SeriesTracker<Series> {
 
   /** A thread keeps a series while any thread uses it, since a sum that falls reads as a restart. */
   #hasExpired(key: string, entry: Entry<Series>, lifetime: number, now: number): boolean {
-    const { name } = this.#options;
-    if (entry.isUsed) {
-      entry.isUsed = false;
-      entry.usedAt = now;
-      if (lifetime > 0) this.#activity.set(name + key, true, lifetime / 1000);
-    }
-    return lifetime > 0 && now - entry.usedAt >= lifetime && this.#activity.get(name + key) === undefined;
+    this.#noteUse(key, entry, lifetime, now);
+    return lifetime > 0 && now - entry.usedAt >= lifetime && this.#activity.get(this.#options.name + key) === undefined;
+  }
+
+  #noteUse(key: string, entry: Entry<Series>, lifetime: number, now: number): void {
+    if (!entry.isUsed) return;
+    entry.isUsed = false;
+    entry.usedAt = now;
+    if (lifetime > 0) this.#activity.set(this.#options.name + key, true, lifetime / 1000);
+  }
+
+  /** A request only sets a flag. This dates the flags between scrapes, so that a series expires on time. */
+  #watchUse(): void {
+    const { expireMs = 0 } = this.#options;
+    if (expireMs === 0 || this.#timer || this.#entries.size === 0) return;
+    const check = (): void => {
+      const now = Date.now();
+      for (const [key, entry] of this.#entries) this.#noteUse(key, entry, expireMs, now);
+      this.#timer = undefined;
+      this.#watchUse();
+    };
+    this.#timer = setTimeout(check, timerMs(Math.max(expireMs / 4, SHORTEST_CHECK_MS))).unref();
   }
 
   #enter(given: readonly string[], { route, consumer }: Owners): Entry<Series> {
@@ -115,6 +133,7 @@ export class SeriesTracker<Series> {
       entry = { series, isUsed: true, labelValues, routes: new Set(), consumer, usedAt: 0 };
       this.#entries.set(key, entry);
       this.#noteOpenValues(labelValues);
+      this.#watchUse();
     }
     if (route !== '') entry.routes.add(route);
     return entry;

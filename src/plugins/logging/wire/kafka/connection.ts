@@ -1,6 +1,7 @@
 import { isIP, type Socket } from 'node:net';
 import { Connection, type SASLOptions, saslPlain, saslScramSha } from '@platformatic/kafka';
 import { resolveHost, timerMs } from '../../../../sdk/internal.ts';
+import { firstThatWorks } from '../first-that-works.ts';
 import type { Credentials, ProducerSettings } from './options.ts';
 import { type Broker, saslAuthenticate } from './requests.ts';
 
@@ -24,22 +25,6 @@ const saslOptions = ({ mechanism, user, password }: Credentials): SASLOptions =>
     else saslScramSha.authenticate(saslAuthenticate, connection, hash, user, password, scramCrypto, done);
   },
 });
-
-/** Gives the first result, or throws the last error. */
-export async function firstThatWorks<Choice, Result>(
-  choices: readonly Choice[],
-  attempt: (choice: Choice) => Promise<Result>,
-): Promise<Result> {
-  let failure: unknown;
-  for (const choice of choices) {
-    try {
-      return await attempt(choice);
-    } catch (error) {
-      failure = error;
-    }
-  }
-  throw failure;
-}
 
 /** A connection to one broker, which ends at the first timeout or malformed reply. */
 export class BrokerConnection {

@@ -6,7 +6,8 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../sdk/index.ts';
 import { timerMs } from '../../../../sdk/internal.ts';
 import { Refused } from '../../../kit/batch/failures.ts';
-import { BrokerConnection, firstThatWorks } from './connection.ts';
+import { firstThatWorks } from '../first-that-works.ts';
+import { BrokerConnection } from './connection.ts';
 import type { ProducerSettings } from './options.ts';
 import { type Broker, findLeaders, type Leaders, produce } from './requests.ts';
 
