@@ -122,6 +122,8 @@ export interface Proxying {
 
   /** `address:port` of the node tried last. */
   readonly node: string | undefined;
+  /** The name from which its address was resolved, if it has one. */
+  readonly nodeName?: string | undefined;
   readonly tries: number;
   readonly status: number | undefined;
   /** Milliseconds from the first try to the reply's head, and to its end. */

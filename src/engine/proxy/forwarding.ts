@@ -51,6 +51,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   scheme: Proxying['scheme'] = undefined;
   preferredNode: string | undefined = undefined;
   node: string | undefined = undefined;
+  nodeName: string | undefined = undefined;
   tries = 0;
   status: number | undefined = undefined;
   headerTime: number | undefined = undefined;
@@ -125,6 +126,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     const { request, route, connection } = exchange;
     this.tries++;
     this.node = node.address;
+    this.nodeName = node.name;
     this.#state = 'connecting';
     this.#attemptNode = node;
     this.#attemptStartedAt = now;

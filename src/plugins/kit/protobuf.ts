@@ -1,6 +1,6 @@
 // Writes the fields of protobuf messages, for the few small ones that are not worth loading a library for.
 
-const [VARINT, FIXED64, DELIMITED] = [0, 1, 2];
+export const [VARINT, FIXED64, DELIMITED] = [0, 1, 2];
 export const NOTHING = Buffer.alloc(0);
 
 function varint(value: number): number[] {
@@ -11,7 +11,7 @@ function varint(value: number): number[] {
 }
 
 /** The number of a field must be below 16, so that its tag is one byte. */
-const tag = (field: number, type: number): number => field * 8 + type;
+export const tag = (field: number, type: number): number => field * 8 + type;
 export const whole = (field: number, value: number): Buffer => Buffer.from([tag(field, VARINT), ...varint(value)]);
 
 export function delimited(field: number, parts: readonly Buffer[]): Buffer {
@@ -28,4 +28,3 @@ export function fixed(field: number, write: (bytes: Buffer) => unknown): Buffer 
   write(bytes);
   return bytes;
 }
-

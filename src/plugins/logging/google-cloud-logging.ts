@@ -78,7 +78,10 @@ export const googleCloudLogging = definePlugin({
     type: 'object',
     properties: {
       auth_config: accountSchema,
-      auth_file: { description: "The path of the service account's key file, in place of `auth_config`.", type: 'string' },
+      auth_file: {
+        description: "The path of the service account's key file, in place of `auth_config`.",
+        type: 'string',
+      },
       ssl_verify: verifyField(true),
       resource: {
         description: 'The monitored resource of each entry.',
@@ -143,7 +146,12 @@ export const googleCloudLogging = definePlugin({
       const start = `{"logName":${JSON.stringify(`projects/${account.project_id}/logs/${config.log_id}`)},`;
       const entries = textsOf(lines).map((text) => start + text.slice(1));
       await post(
-        { url: account.entries_uri, headers, body: `{"entries":[${entries.join(',')}],"partialSuccess":false}`, verifyTls },
+        {
+          url: account.entries_uri,
+          headers,
+          body: `{"entries":[${entries.join(',')}],"partialSuccess":false}`,
+          verifyTls,
+        },
         {
           mayRetry: (status) => status === UNAUTHORIZED || isTransient(status),
           inspect({ status }) {

@@ -5,18 +5,18 @@ import { errorLogLogger } from './error-log-logger.ts';
 import { fileLogger } from './file/file-logger.ts';
 import { logRotate } from './file/log-rotate.ts';
 import { googleCloudLogging } from './google-cloud-logging.ts';
+import { httpLogger } from './http-logger.ts';
+import { kafkaLogger } from './kafka-logger.ts';
+import { lago } from './lago.ts';
 import { loggly } from './loggly.ts';
+import { lokiLogger } from './loki-logger.ts';
 import { rocketmqLogger } from './rocketmq-logger.ts';
 import { skywalkingLogger } from './skywalking-logger.ts';
 import { slsLogger } from './sls-logger.ts';
-import { tencentCloudCls } from './tencent-cloud-cls.ts';
-import { lago } from './lago.ts';
-import { httpLogger } from './http-logger.ts';
-import { kafkaLogger } from './kafka-logger.ts';
-import { lokiLogger } from './loki-logger.ts';
 import { splunkHecLogging } from './splunk-hec-logging.ts';
 import { syslog } from './syslog.ts';
 import { tcpLogger } from './tcp-logger.ts';
+import { tencentCloudCls } from './tencent-cloud-cls.ts';
 import { udpLogger } from './udp-logger.ts';
 
 export const loggingPlugins: readonly Plugin[] = [

@@ -54,11 +54,7 @@ export const kafkaLogger = definePlugin({
   checkMetadata: checkFormats,
   secretFields: ['brokers.*.sasl_config.password'],
   addressFields: ['brokers.*.host', 'broker_list'],
-  check: (config) => [
-    ...checkTopic(config),
-    ...withoutEffect(config, UNUSED),
-    ...checkMessageFormat(config),
-  ],
+  check: (config) => [...checkTopic(config), ...withoutEffect(config, UNUSED), ...checkMessageFormat(config)],
   create(config, scope) {
     const brokers = config.brokers ?? Object.entries(config.broker_list ?? {}).map(([host, port]) => ({ host, port }));
     const writer = new KafkaWriter({ ...config, brokers }, config.timeout * 1000);

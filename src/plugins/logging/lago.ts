@@ -89,7 +89,11 @@ export const lago = definePlugin({
       },
       keepalive_pool: { description: 'The most connections of one thread.', type: 'integer', minimum: 1, default: 5 },
       ...batches,
-      batch_max_size: { ...batches.batch_max_size, description: 'The most events in a batch. Lago takes 100.', default: 100 },
+      batch_max_size: {
+        ...batches.batch_max_size,
+        description: 'The most events in a batch. Lago takes 100.',
+        default: 100,
+      },
     },
     required: ['endpoint_addrs', 'token', 'event_transaction_id', 'event_subscription_id', 'event_code'],
   },

@@ -50,5 +50,10 @@ export function createMessageLogger(parts: Omit<LoggerParts<Line>, 'encode'> & {
     const text = originalRequest(recorded, ctx);
     return { text: config.batch_max_size === 1 ? text : JSON.stringify(text) };
   };
-  return createLogger({ ...parts, config: { ...config, log_format: undefined }, scope: { ...scope, metadata }, encode });
+  return createLogger({
+    ...parts,
+    config: { ...config, log_format: undefined },
+    scope: { ...scope, metadata },
+    encode,
+  });
 }

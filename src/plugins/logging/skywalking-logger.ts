@@ -59,7 +59,10 @@ export const skywalkingLogger = definePlugin({
           endpoint: request.path,
         }),
       }),
-      sink: { concurrency: HTTP_CONCURRENCY, send: (lines) => post({ ...call, body: `[${textsOf(lines).join(',')}]` }) },
+      sink: {
+        concurrency: HTTP_CONCURRENCY,
+        send: (lines) => post({ ...call, body: `[${textsOf(lines).join(',')}]` }),
+      },
     });
   },
 });

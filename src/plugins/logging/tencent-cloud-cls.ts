@@ -38,7 +38,10 @@ export const tencentCloudCls = definePlugin({
         maximum: 1,
         default: 1,
       },
-      global_tag: { description: 'Fixed members for every entry. They replace those of the same name.', type: 'object' },
+      global_tag: {
+        description: 'Fixed members for every entry. They replace those of the same name.',
+        type: 'object',
+      },
       ...entryFields,
       ...batchFields('tencent-cloud-cls'),
     },

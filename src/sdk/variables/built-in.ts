@@ -149,7 +149,7 @@ export const DEFAULTS: ReadonlyMap<string, Getter> = new Map<string, Getter>([
   ['apisix_upstream_response_time', ({ proxy }) => seconds(proxy.responseTime)],
   ['request_type', () => 'traditional_http'],
   ['resp_body', () => ''],
-  ['upstream_unresolved_host', nodeAddress],
+  ['upstream_unresolved_host', (ctx) => ctx.proxy.nodeName ?? nodeAddress(ctx)],
 ]);
 
 export function builtIn(name: string): Getter | undefined {

@@ -1,5 +1,5 @@
 import { connect } from 'node:net';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { createSharedMemory, openSharedState } from '../../../src/engine/state/memory.ts';
 import { MetricRegistry } from '../../../src/engine/state/metric-registry.ts';
 import {
@@ -159,4 +159,16 @@ it('keeps an idle series while another thread uses it', () => {
   busy.tracker.sweep(600_000);
   idle.tracker.sweep(600_000);
   expect(idle.labels()).toEqual(['both,']);
+});
+
+it('drops an idle series at the first scrape after its time', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const shared = { dictionary: () => ({ get() {}, set() {} }) };
+  const { tracker, use, labels } = threadLedger(shared, { expireMs: 1000 });
+  use('idle', '');
+  vi.advanceTimersByTime(2000);
+  use('busy', '');
+  tracker.sweep(Date.now());
+  expect(labels()).toEqual(['busy,']);
 });

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { formatSw8, parseSw8 } from '../../../src/plugins/kit/sw8.ts';
 import { readB3 } from '../../../src/plugins/telemetry/b3.ts';
 import { formatTraceparent, parseTraceparent } from '../../../src/plugins/telemetry/opentelemetry/trace-context.ts';
-import { formatSw8, parseSw8 } from '../../../src/plugins/kit/sw8.ts';
 import { HeaderList } from '../../../src/sdk/index.ts';
 import { startBackend } from '../../support/backend.ts';
 import { startGateway, startRoute } from '../../support/gateway.ts';

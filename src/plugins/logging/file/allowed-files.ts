@@ -5,4 +5,3 @@ export function isAllowed(path: string, allowed: readonly string[]): boolean {
   const full = resolve(path);
   return allowed.some((one) => (one.endsWith('/') ? full.startsWith(resolve(one) + sep) : full === resolve(one)));
 }
-

@@ -13,4 +13,3 @@ export async function firstThatWorks<Choice, Result>(
   }
   throw failure;
 }
-

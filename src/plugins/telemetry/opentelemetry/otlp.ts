@@ -1,5 +1,5 @@
 // The messages of OTLP's trace service, in protobuf.
-import { delimited, fixed, NOTHING, text, whole } from '../../kit/protobuf.ts';
+import { DELIMITED, delimited, fixed, NOTHING, tag, text, VARINT, whole } from '../../kit/protobuf.ts';
 
 export type Attributes = Record<string, string | number | boolean | undefined>;
 

@@ -29,7 +29,9 @@ export function splitAddress(address: string): { host: string; port: number } | 
 }
 
 function encodeFrame({ code, fields, body }: Command, opaque: number): Buffer {
-  const header = Buffer.from(JSON.stringify({ code, language: 'OTHER', version: VERSION, opaque, flag: 0, extFields: fields }));
+  const header = Buffer.from(
+    JSON.stringify({ code, language: 'OTHER', version: VERSION, opaque, flag: 0, extFields: fields }),
+  );
   const prefix = Buffer.alloc(PREFIX_BYTES);
   prefix.writeUInt32BE(4 + header.length + body.length);
   // The top byte, 0, says JSON. The server answers in the same encoding.
@@ -93,12 +95,12 @@ export class RemotingConnection {
     while (this.isOpen && this.#received.length >= PREFIX_BYTES) {
       const end = 4 + this.#received.readUInt32BE(0);
       const bodyAt = PREFIX_BYTES + this.#received.readUInt32BE(4);
-      if (end > LONGEST_FRAME || bodyAt > end) return this.close('the server does not speak RocketMQ');
+      if (end > LONGEST_FRAME || bodyAt > end) { this.close('the server does not speak RocketMQ'); return; }
       if (this.#received.length < end) return;
       const header = parseJson(this.#received.toString('utf8', PREFIX_BYTES, bodyAt));
       const body = this.#received.subarray(bodyAt, end);
       this.#received = this.#received.subarray(end);
-      if (!isObject(header) || typeof header.code !== 'number') return this.close('the server does not speak RocketMQ');
+      if (!isObject(header) || typeof header.code !== 'number') { this.close('the server does not speak RocketMQ'); return; }
       const { code, opaque, flag, remark } = header;
       if (typeof opaque !== 'number' || typeof flag !== 'number' || !(flag & IS_RESPONSE)) continue;
       this.#waiting.get(opaque)?.({ code, remark: typeof remark === 'string' ? remark : '', body });

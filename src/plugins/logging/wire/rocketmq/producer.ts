@@ -163,7 +163,9 @@ export class RocketMqProducer {
     const { access_key, secret_key } = this.#settings;
     if (access_key === '') return command;
     const fields: Command['fields'] = { ...command.fields, AccessKey: access_key };
-    const values = Object.keys(fields).sort().map((field) => fields[field]);
+    const values = Object.keys(fields)
+      .sort()
+      .map((field) => fields[field]);
     const signature = createHmac('sha1', secret_key).update(values.join('')).update(command.body).digest('base64');
     return { ...command, fields: { ...fields, Signature: signature } };
   }
