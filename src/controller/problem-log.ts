@@ -45,7 +45,7 @@ export class ProblemLog {
         const { severity, field, reason, cause } = problem;
         const position = located++ < MOST_LOCATED ? locate?.(key, field) : undefined;
         const at = position && `${position.file}:${position.line}`;
-        const fields = { object: describeKey(key), field, reason, cause, at };
+        const fields = { object: describeKey(key), field: position?.field ?? field, reason, cause, at };
         this.#log[severity === 'error' ? 'error' : 'warn'](fields, headlineOf(problem, report));
       }
     }

@@ -61,7 +61,7 @@ export async function translateCase(common: string, text: string) {
   const reconciler = new Reconciler({ cache, catalog: createCatalog(settings), options, log: SILENT });
   const fileProblems = [];
   for (const [index, step] of `${common}\n---\n${text}`.split(/^--- # then$/m).entries()) {
-    const { resources, problems } = parseManifests(Buffer.from(step), 'case.yaml');
+    const { resources, problems } = parseManifests(Buffer.from(step), 'case.yaml', { allowedEnv: settings.pluginEnv });
     fileProblems.push(...problems.map((problem) => `${problem.key ?? 'file'}: ${told(problem)}`));
     for (const resource of resources) {
       const generation = (cache.get(keyOf(resource))?.metadata.generation ?? 0) + 1;

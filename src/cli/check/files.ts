@@ -38,7 +38,7 @@ function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
     (problem): Finding => ({ ...problem, severity: problem.severity === 'error' ? 'error' : 'warning' }),
   );
   const add = (key: string, severity: Finding['severity'], { field, cause }: Fault): void => {
-    findings.push({ ...(manifests.locate(key, field) ?? { file: '-', line: 1 }), key, severity, field, cause });
+    findings.push({ file: '-', line: 1, key, severity, field, cause, ...manifests.locate(key, field) });
   };
   for (const { resource, problems } of reconciler.reports()) {
     // The file's own problems say why an object could be read only in part.
@@ -65,9 +65,10 @@ export async function checkFiles(paths: readonly string[], settings: Settings): 
   const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
   const manifests = readManifests(
     paths.filter((path) => path !== '-'),
+    settings.pluginEnv,
     piped,
   );
-  if (manifests.files.length + manifests.problems.length === 0) {
+  if (paths.length > 0 && manifests.files.length + manifests.problems.length === 0) {
     throw new Error(`there is no .yaml, .yml or .json file in ${paths.join(', ')}`);
   }
 

@@ -18,7 +18,7 @@ export async function explainFiles(
   settings: Settings,
   warn: (line: string) => void,
 ): Promise<Explanation> {
-  const manifests = readManifests(settings.manifests);
+  const manifests = readManifests(settings.manifests, settings.pluginEnv);
   const warnOf = (key: string | undefined, at: { file: string; line: number } | undefined, text: string): void =>
     warn(`${at ? `${at.file}:${at.line}: ` : ''}${key ? `${describeKey(key)}: ` : ''}${text}`);
   for (const problem of manifests.problems) warnOf(problem.key, problem, describeFault(problem));

@@ -2,6 +2,8 @@
 import { MAX_DEPTH } from '../../base/bounds.ts';
 import { isObject, type JsonObject, messageOf } from '../../base/json.ts';
 import { SyntaxFault } from '../../base/yaml.ts';
+import { readAdc } from './adc/document.ts';
+import { isAdc } from './adc/recognise.ts';
 import { countLines } from './documents.ts';
 import { readObject } from './object.ts';
 import { isStandalone, readStandalone } from './standalone.ts';
@@ -61,12 +63,13 @@ function undecodable(text: string): SyntaxFault {
 }
 
 /** `lossy` text had bytes that are not UTF-8. They do no harm in a comment. */
-export function readDocument(text: string, lossy: boolean): Findings {
+export function readDocument(text: string, lossy: boolean, allowedEnv: readonly string[]): Findings {
   try {
     const { value, weight } = readValue(text);
     if (lossy && JSON.stringify(value).includes('\uFFFD')) throw undecodable(text);
     const findings: Findings = { objects: [], problems: [], failed: false, weight };
-    collect(value, [], findings);
+    if (isObject(value) && isAdc(value, allowedEnv)) readAdc(value, findings, allowedEnv);
+    else collect(value, [], findings);
     // A grown array has room for 17 items, which adds up over many thousand documents.
     return { ...findings, objects: [...findings.objects] };
   } catch (error) {

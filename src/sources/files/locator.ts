@@ -1,9 +1,10 @@
 // Works out lines by parsing a document again, with a slower parser that records positions.
 import { createRequire } from 'node:module';
 import type * as Yaml from 'yaml';
+import { joinField } from '../../base/problem.ts';
 import { STANDALONE } from '../../model/resource.ts';
 import { VARIABLE } from './environment.ts';
-import type { Document, Entry, Path } from './types.ts';
+import type { Document, Entry, Path, Renames } from './types.ts';
 
 interface Tree {
   root: Yaml.Document;
@@ -117,16 +118,25 @@ export class Locator {
 
 /**
  * Where a field such as `spec.http[0].match` is written, or else its nearest ancestor. For a standalone item,
- * a leading `spec` is the item itself and may be left out.
+ * a leading `spec` is the item itself and may be left out. The result has a `field` if the user wrote it otherwise.
  */
-export type Locate = (key: string, field?: string) => { file: string; line: number } | undefined;
+export type Locate = (key: string, field?: string) => { file: string; line: number; field?: string } | undefined;
+
+function renamed(field: string, renames: Renames): string {
+  const [from = '', to = ''] =
+    Object.entries(renames).find(([name]) => field.startsWith(name) && /^(?:$|[.[])/.test(field.slice(name.length))) ??
+    [];
+  return joinField(to, field.slice(from.length).replace(/^\./, ''));
+}
 
 export function locateAmong(entries: ReadonlyMap<string, Entry>, locator: Locator): Locate {
   return (key, field = '') => {
     const entry = entries.get(key);
     if (!entry) return undefined;
-    const { resource, path } = entry.object;
+    const { resource, path, adc } = entry.object;
     const written = resource.apiVersion === STANDALONE ? field.replace(/^spec(?:\.|$|(?=\[))/, '') : field;
-    return { file: entry.file, line: locator.lineOf(entry.document, path, written) };
+    if (!adc) return { file: entry.file, line: locator.lineOf(entry.document, path, written) };
+    const own = renamed(written, adc.renames);
+    return { file: entry.file, line: locator.lineOf(entry.document, path, own), field: joinField(adc.field, own) };
   };
 }

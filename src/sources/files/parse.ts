@@ -29,6 +29,8 @@ export interface ParsedFile {
 interface ParseOptions {
   previous?: ParsedFile;
   locator?: Locator;
+  /** The environment variables that ADC documents may read. */
+  allowedEnv?: readonly string[];
 }
 
 export function unreadableFile(file: string, cause: string): ParsedFile {
@@ -39,7 +41,7 @@ export function unreadableFile(file: string, cause: string): ParsedFile {
 /** Never throws. `file` is only a name for problems to carry. */
 export function parseManifests(bytes: Buffer, file: string, options: ParseOptions = {}): ParsedFile {
   if (bytes.length > MAX_FILE_BYTES) return unreadableFile(file, TOO_LARGE);
-  const { previous, locator = new Locator(LONGEST_LOCATED) } = options;
+  const { previous, locator = new Locator(LONGEST_LOCATED), allowedEnv = [] } = options;
   const { text, lossy } = decodeText(bytes);
   const parsed: ParsedFile = { resources: [], problems: [], failed: false, entries: [], text, findings: new Map() };
   const mostWeight = mostWeightOf(text);
@@ -47,7 +49,7 @@ export function parseManifests(bytes: Buffer, file: string, options: ParseOption
   let unlisted = 0;
 
   for (const document of splitDocuments(text)) {
-    const found = previous?.findings.get(document.text) ?? readDocument(document.text, lossy);
+    const found = previous?.findings.get(document.text) ?? readDocument(document.text, lossy, allowedEnv);
     weight += found.weight;
     if (weight > mostWeight)
       return unreadableFile(file, `aliases expand the file beyond ${mostWeight} bytes; use fewer of them`);

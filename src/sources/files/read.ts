@@ -17,19 +17,23 @@ export interface Manifests {
 }
 
 /** Reads files and folders once, and `piped` as if they were files. A path that cannot be read is a problem, not an exception. */
-export function readManifests(paths: readonly string[], piped: ReadonlyMap<string, Buffer> = new Map()): Manifests {
+export function readManifests(
+  paths: readonly string[],
+  allowedEnv: readonly string[] = [],
+  piped: ReadonlyMap<string, Buffer> = new Map(),
+): Manifests {
   const locator = new Locator();
   const scan = scanPaths(paths);
   const files = new Map<string, ParsedFile>();
   for (const [path, cause] of scan.failures) files.set(path, unreadableFile(path, cause));
   for (const [file, { stats }] of scan.files) {
     try {
-      files.set(file, parseManifests(readBounded(file, stats.size), file, { locator }));
+      files.set(file, parseManifests(readBounded(file, stats.size), file, { locator, allowedEnv }));
     } catch (error) {
       files.set(file, unreadableFile(file, `cannot be read: ${messageOf(error)}`));
     }
   }
-  for (const [name, bytes] of piped) files.set(name, parseManifests(bytes, name, { locator }));
+  for (const [name, bytes] of piped) files.set(name, parseManifests(bytes, name, { locator, allowedEnv }));
   const { winners, problems: repeats } = mergeFiles(files, locator);
   return {
     files: [...scan.files.keys(), ...piped.keys()],

@@ -26,6 +26,8 @@ interface FileSourceOptions {
   namespaces?: readonly string[];
   /** The key of an object to read whatever its namespace. */
   alsoKey?: string | undefined;
+  /** The environment variables that ADC documents may read. */
+  allowedEnv?: readonly string[];
   cache: ResourceCache;
   /** Keeps the last good objects of a broken file through a restart. */
   state?: State;
@@ -89,6 +91,11 @@ export class FileSource implements Source {
     return locateAmong(this.#published, new Locator(LONGEST_LOCATED));
   }
 
+  /** Reads the files now, and believes even one that looks cut short: the user has said that they are whole. */
+  rescan(): void {
+    this.#refresh(false);
+  }
+
   #scanWithin(delayMs: number): void {
     const at = performance.now() + delayMs;
     if (at >= this.#nextScanAt) return;
@@ -107,7 +114,7 @@ export class FileSource implements Source {
     );
   }
 
-  #refresh(): void {
+  #refresh(isPatient = true): void {
     const { paths } = this.#options;
     const started = performance.now();
     const scan = scanPaths(paths);
@@ -117,15 +124,18 @@ export class FileSource implements Source {
     this.#scanWithin(mayHaveMissed ? this.#timing.settleMs : pollMs);
     this.#reportFailures(scan);
 
-    const read = this.#readChanged(scan, now);
-    if (this.#forgetMissing(scan, now) || read) this.#publish();
+    const asOf = isPatient ? now : Number.POSITIVE_INFINITY;
+    const read = this.#readChanged(scan, asOf);
+    if (this.#forgetMissing(scan, asOf) || read) this.#publish();
     for (const { dueAt } of this.#files.values()) if (dueAt !== undefined) this.#scanWithin(dueAt - performance.now());
   }
 
   #readChanged(scan: Scan, now: number): boolean {
     let changed = false;
     for (const [path, { realPath, stats }] of scan.files) {
-      const file = this.#files.get(path) ?? new TrackedFile(path, this.#timing, this.#leftovers.get(resolve(path)));
+      const file =
+        this.#files.get(path) ??
+        new TrackedFile(path, this.#timing, this.#leftovers.get(resolve(path)), this.#options.allowedEnv);
       this.#files.set(path, file);
       const version = file.refresh(stats, this.#written.has(realPath), now);
       if (!version) continue;

@@ -7,7 +7,7 @@ import { enforceBounds } from '../../kube/trim.ts';
 import { ENTITY_SCHEMAS } from '../../model/entity.ts';
 import { keyOf, STANDALONE } from '../../model/resource.ts';
 import { isAnchorHolder } from './fields.ts';
-import type { Findings, Path } from './types.ts';
+import type { Findings, FoundObject, Path } from './types.ts';
 
 export const SECTIONS = Object.keys(ENTITY_SCHEMAS).filter((kind) => kind !== 'credentials');
 
@@ -57,10 +57,15 @@ function identify(
 }
 
 /** A field with no value is absent, but a plugin with no value is on: dropping `key-auth:` would open the route. */
-function settleNulls(item: JsonObject): void {
+export function settleNulls(item: JsonObject): void {
   for (const field in item) if (item[field] === null) delete item[field];
   const { plugins } = item;
   if (isObject(plugins)) for (const name in plugins) plugins[name] ??= {};
+}
+
+export function foundItem(kind: string, name: string, spec: unknown, path: Path): FoundObject {
+  const resource = enforceBounds({ apiVersion: STANDALONE, kind, metadata: { name, namespace: '' }, spec });
+  return { key: keyOf(resource), resource, path };
 }
 
 function readSection(section: string, items: unknown[], path: Path, findings: Findings): void {
@@ -74,9 +79,7 @@ function readSection(section: string, items: unknown[], path: Path, findings: Fi
       findings.problems.push({ severity: 'error', path, field, cause: identity.cause });
       continue;
     }
-    const metadata = { name: identity.name, namespace: '' };
-    const resource = enforceBounds({ apiVersion: STANDALONE, kind: identity.kind, metadata, spec: item });
-    findings.objects.push({ key: keyOf(resource), resource, path: [...path, section, index] });
+    findings.objects.push(foundItem(identity.kind, identity.name, item, [...path, section, index]));
   }
 }
 

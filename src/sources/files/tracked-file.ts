@@ -53,6 +53,7 @@ export class TrackedFile {
   leftover: Leftover | undefined;
   readonly #path: string;
   readonly #patience: Patience;
+  readonly #allowedEnv: readonly string[] | undefined;
   #good: ParsedFile | undefined;
   #hasParsed: boolean;
   #pending: ParsedFile | undefined;
@@ -62,7 +63,8 @@ export class TrackedFile {
   #warned = new Set<string>();
 
   /** `leftover` is that of an earlier process. */
-  constructor(path: string, patience: Patience, leftover?: Leftover) {
+  constructor(path: string, patience: Patience, leftover?: Leftover, allowedEnv?: readonly string[]) {
+    this.#allowedEnv = allowedEnv;
     this.#hasParsed = leftover?.hasParsed ?? false;
     this.entries = (leftover?.resources ?? []).map((resource) => ({
       object: { key: keyOf(resource), resource, path: [] },
@@ -122,7 +124,10 @@ export class TrackedFile {
   #read(stats: Stats): ParsedFile {
     try {
       if (!stats.isFile()) throw new Error('only a regular file can be watched');
-      return parseManifests(readBounded(this.#path, stats.size), this.#path, { previous: this.#good });
+      return parseManifests(readBounded(this.#path, stats.size), this.#path, {
+        previous: this.#good,
+        allowedEnv: this.#allowedEnv,
+      });
     } catch (error) {
       return unreadableFile(this.#path, `cannot be read: ${messageOf(error)}`);
     }

@@ -18,10 +18,15 @@ export interface FileProblem extends Problem {
   key?: string;
 }
 
-interface FoundObject {
+/** By the field of a standalone item, the field that the user wrote. Empty for the object itself. */
+export type Renames = Record<string, string>;
+
+export interface FoundObject {
   key: string;
   resource: Resource;
   path: Path;
+  /** For an item that is made from an ADC document: the object's own `field` there, such as `services[0].routes[1]`. */
+  adc?: { field: string; renames: Renames };
 }
 
 /** A problem whose line is not worked out yet. Its `field` starts at `path`. */
