@@ -55,7 +55,7 @@ export class PluginCatalog {
   readonly filters: Plugin | undefined;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
-  readonly #attributes: JsonObject | undefined;
+  #attributes: JsonObject | undefined;
   readonly #variables: NamedVariables;
 
   /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
@@ -71,6 +71,10 @@ export class PluginCatalog {
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
     this.filters = this.#plugins.get(FILTERS_PLUGIN);
     this.#plugins.delete(FILTERS_PLUGIN);
+  }
+
+  setAttributes(attributes: JsonObject): void {
+    this.#attributes = attributes;
   }
 
   get(name: string): Plugin | undefined {

@@ -70,6 +70,57 @@ addFlags(program.command('explain'), ['manifests', 'control', 'trusted-proxies',
     process.exitCode = await explainCommand(url, options, settings);
   });
 
+const daemon = (): Promise<typeof import('./daemon/commands.ts')> => import('./daemon/commands.ts');
+const flagsOfCommand = process.argv.slice(3);
+
+/** It takes the flags of `serve`, and APISIX's `-c`. */
+function daemonCommand(name: string, description: string, run: (command: Command) => Promise<number>): void {
+  const command = addFlags(program.command(name, { hidden: description === '' })).description(description);
+  const config = command.options.find(({ long }) => long === '--config');
+  if (config) Object.assign(config, { short: '-c', flags: `-c, ${config.flags}` });
+  command.action(async () => {
+    process.exitCode = await run(command);
+  });
+}
+
+daemonCommand('start', 'serve in the background, from conf/config.yaml and conf/apisix.yaml', async () =>
+  (await daemon()).start(flagsOfCommand),
+);
+daemonCommand('restart', 'quit and start again, unless the files have errors', async () =>
+  (await daemon()).restart(flagsOfCommand),
+);
+daemonCommand('test', 'validate the settings and manifests that start would use', async (command) =>
+  (await daemon()).test(command),
+);
+daemonCommand('background', '', async (command) => {
+  await (await import('./daemon/background.ts')).runInBackground(command, flagsOfCommand);
+  return 0;
+});
+
+program
+  .command('reload')
+  .description('apply changed settings and manifests to what start runs')
+  .action(async () => {
+    process.exitCode = await (await daemon()).reload();
+  });
+
+for (const [name, description] of [
+  ['stop', 'end what start runs, at once'],
+  ['quit', 'end what start runs, once its requests have finished'],
+] as const) {
+  program
+    .command(name)
+    .description(description)
+    .action(async () => {
+      process.exitCode = await (await daemon()).stop(name);
+    });
+}
+
+program
+  .command('version')
+  .description('print the version')
+  .action(() => void process.stdout.write(`${PACKAGE.version}\n`));
+
 function asLine(message: string): string {
   return `portico: ${message.trim().replace(/\s*\n\s*/g, ' ')}\n`;
 }

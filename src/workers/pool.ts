@@ -19,6 +19,8 @@ interface PoolOptions extends Omit<ThreadOptions, 'index' | 'ledger'> {
   metrics: Metrics;
 }
 
+export type Renewable = Pick<PoolOptions, 'setup' | 'logLevel' | 'hangTime'>;
+
 /** What a thread needs in order to serve, be it a first one or a replacement. */
 export interface Service {
   settings: EngineSettings;
@@ -55,9 +57,9 @@ export class WorkerPool {
   readonly plugins = new PluginRollout(() =>
     this.#slots.filter(({ state }) => state === 'serving').map(({ thread }) => thread),
   );
-  readonly #options: PoolOptions;
+  #options: PoolOptions;
   readonly #ledger: LedgerMemory;
-  readonly #slots: Slot[];
+  #slots: Slot[];
   readonly #threadMetrics = new ThreadMetrics();
   readonly #restarts: Family<Tally>;
   readonly #watchdog: NodeJS.Timeout;
@@ -65,6 +67,8 @@ export class WorkerPool {
   #service: Service | undefined;
   /** Set once the first threads listen on the flags' addresses. */
   #runtimePorts: RuntimePorts | undefined;
+  /** Settles once the threads that `renew` replaced have gone. */
+  #draining: Promise<unknown> | undefined;
   #isClosed = false;
   #turn = 0;
 
@@ -94,6 +98,31 @@ export class WorkerPool {
     if (this.#isClosed) return;
     this.#service = service;
     for (const slot of this.#slots) this.#supervise(slot);
+  }
+
+  /** Starts new threads beside the old ones, which then have `grace` to finish. If it rejects, the old ones serve on. */
+  async renew(options: Renewable, settings: EngineSettings, grace: number): Promise<void> {
+    // The ledger has room for two generations.
+    await this.#draining;
+    const [service, before] = [this.#service, this.#options];
+    if (!service) throw new Error('the workers are not serving');
+    this.#options = { ...before, ...options };
+    const fresh = Array.from({ length: before.count }, (_, index) => this.#spawn(index, 0));
+    this.#slots.push(...fresh);
+    try {
+      await this.plugins.betweenSwaps(() => this.#bringUp(fresh, { ...service, settings }));
+    } catch (error) {
+      this.#options = before;
+      await this.#retire(fresh, 0);
+      throw error;
+    }
+    if (this.#isClosed) return;
+    this.#service = { ...service, settings };
+    await this.#retire(
+      this.#slots.filter((slot) => !fresh.includes(slot)),
+      grace,
+    );
+    for (const slot of fresh) this.#supervise(slot);
   }
 
   /** Resolves once every thread serves the batch. A slow thread does not keep it from the others. */
@@ -153,10 +182,29 @@ export class WorkerPool {
     for (const slot of this.#slots) if (slot.state === 'starting') slot.thread.stop('Portico is stopping');
     await within(
       grace + CLEANUP_TIME,
-      Promise.allSettled(serving.map(({ thread }) => thread.call('drain', { grace }))),
+      Promise.allSettled([this.#draining, ...serving.map(({ thread }) => thread.call('drain', { grace }))]),
     );
     clearInterval(this.#watchdog);
     for (const { thread } of serving) thread.stop('Portico is stopping');
+  }
+
+  /** Resolves once the threads accept no more connections. */
+  async #retire(slots: readonly Slot[], grace: number): Promise<void> {
+    this.#slots = this.#slots.filter((slot) => !slots.includes(slot));
+    const threads = slots.filter(({ state }) => state !== 'ended').map(({ thread }) => thread);
+    for (const slot of slots) slot.state = 'ended';
+    const drained = Promise.allSettled(threads.map((thread) => thread.call('drain', { grace })));
+    this.#draining = within(grace + CLEANUP_TIME, drained).then(async () => {
+      // Their counters carry on from this last reading.
+      await this.#threadMetrics.snapshots();
+      for (const thread of threads) {
+        this.#threadMetrics.retire(thread);
+        thread.stop('the settings were reloaded');
+      }
+      await within(TERMINATION_TIME, Promise.all(threads.map(({ ended }) => ended)));
+    });
+    // A thread takes calls in order, so any later answer shows that it has begun to drain.
+    await within(ANSWER_TIME, Promise.allSettled(threads.map((thread) => thread.call('traffic', undefined))));
   }
 
   #spawn(index: number, failures: number): Slot {
@@ -244,7 +292,8 @@ export class WorkerPool {
 
   async #restart(index: number, failures: number): Promise<void> {
     const service = this.#service;
-    if (!service) return;
+    // A renewal may have filled the place meanwhile.
+    if (!service || this.#slots[index]?.state !== 'ended') return;
     const slot = this.#spawn(index, failures);
     this.#slots[index] = slot;
     this.#supervise(slot);

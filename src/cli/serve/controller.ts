@@ -30,6 +30,7 @@ interface OpenSource {
   client?: KubeClient;
   /** Only with files. */
   locator?: () => Locate;
+  rescan?: () => void;
 }
 
 export interface Controller extends OpenSource {
@@ -50,10 +51,23 @@ async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Te
   const { manifests: paths, namespaces } = settings;
   const secret = unwatchedSecret(settings);
   const alsoKey = secret && resourceKey('Secret', secret.namespace, secret.name);
-  const source = new FileSource({ paths, namespaces, alsoKey, cache, state, log: telemetry.log });
+  const source = new FileSource({
+    paths,
+    namespaces,
+    alsoKey,
+    allowedEnv: settings.pluginEnv,
+    cache,
+    state,
+    log: telemetry.log,
+  });
   // A broken file needs its stored objects when it is first read.
   const start = (): Promise<void> => state.start().then(() => source.start());
-  return { source: { ...combineSources(source, state), start }, state, locator: () => source.locator() };
+  return {
+    source: { ...combineSources(source, state), start },
+    state,
+    locator: () => source.locator(),
+    rescan: () => source.rescan(),
+  };
 }
 
 async function openCluster(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {

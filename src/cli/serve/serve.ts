@@ -3,14 +3,22 @@ import { type Address, formatAddress } from '../../base/address.ts';
 import { isObject } from '../../base/json.ts';
 import { logStrayErrors } from '../../workers/logger.ts';
 import type { Settings } from '../settings/load.ts';
+import type { Controller } from './controller.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { listen } from './listen.ts';
 import { createStatusServer } from './status-server.ts';
-import { createTelemetry } from './telemetry.ts';
-import { prepareTraffic } from './traffic.ts';
+import { createTelemetry, type Telemetry } from './telemetry.ts';
+import { prepareTraffic, type Traffic } from './traffic.ts';
 import { prepareWebhook } from './webhook.ts';
 
-export async function serve(settings: Settings): Promise<void> {
+export interface Serving {
+  telemetry: Telemetry;
+  traffic: Traffic;
+  controller: Controller;
+}
+
+/** Resolves once it is ready. */
+export async function serve(settings: Settings): Promise<Serving> {
   const telemetry = createTelemetry(settings.logLevel);
   const { log } = telemetry;
   logStrayErrors(log);
@@ -34,8 +42,10 @@ export async function serve(settings: Settings): Promise<void> {
       if (lifecycle.phase !== 'serving') return lifecycle.phase;
       return pool.serving === 0 ? 'no worker is serving' : undefined;
     };
-    const { prometheus } = settings.pluginAttributes;
-    const exportUri = isObject(prometheus) ? prometheus.export_uri : undefined;
+    const exportUri = (): unknown => {
+      const { prometheus } = settings.pluginAttributes;
+      return isObject(prometheus) ? prometheus.export_uri : undefined;
+    };
     const server = createStatusServer({ whyNotReady, scrape: traffic.scrape, exportUri, log });
     announce('status', await listen(server, 'status', settings.status));
   }
@@ -61,4 +71,5 @@ export async function serve(settings: Settings): Promise<void> {
   lifecycle.markServing();
   log.info({ workers: pool.serving, startMs: Math.round(performance.now()) }, 'ready');
   lifecycle.onStop(startStatuses(settings, controller, telemetry));
+  return { telemetry, traffic, controller };
 }

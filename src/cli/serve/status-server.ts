@@ -7,7 +7,7 @@ interface StatusSources {
   whyNotReady(): string | undefined;
   scrape(): Promise<string>;
   /** One more path for the metrics, from `plugin_attr`. */
-  exportUri?: unknown;
+  exportUri?(): unknown;
   log: Logger;
 }
 
@@ -30,7 +30,7 @@ async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSou
     }
     case '/metrics':
     case '/apisix/prometheus/metrics':
-    case sources.exportUri:
+    case sources.exportUri?.():
       return [200, await sources.scrape(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }];
     default:
       return [404, 'try /healthz, /readyz or /metrics\n'];

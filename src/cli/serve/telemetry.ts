@@ -13,6 +13,7 @@ export interface Telemetry {
   write: LineWriter;
   metrics: MetricRegistry;
   logRelay: LogRelay;
+  setLevel(level: LogLevel): void;
   /** Waits a short while for the readers of the logs. */
   flush(): Promise<unknown>;
 }
@@ -46,5 +47,6 @@ export function createTelemetry(level: LogLevel): Telemetry {
   };
   const log = createLogger(level, write);
   const flush = (): Promise<unknown> => within(FLUSH_TIME, Promise.all([sinks.access.flushed(), sinks.log.flushed()]));
-  return { log, write, metrics, logRelay, flush };
+  const setLevel = (next: LogLevel): void => void Object.assign(log, { level: next });
+  return { log, write, metrics, logRelay, setLevel, flush };
 }

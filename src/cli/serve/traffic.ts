@@ -6,7 +6,7 @@ import { createSharedMemory } from '../../engine/state/memory.ts';
 import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
 import { automaticWorkerCount } from '../../workers/cpu-count.ts';
-import { WorkerPool } from '../../workers/pool.ts';
+import { type Renewable, WorkerPool } from '../../workers/pool.ts';
 import { type ListenerSpec, ListeningSockets } from '../../workers/sockets.ts';
 import type { CatalogSettings } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
@@ -20,6 +20,8 @@ export interface Traffic {
   scrape(): Promise<string>;
   /** Gives the threads the first table, and then lets them listen. */
   start(entities: () => readonly Entity[]): Promise<void>;
+  /** Hands the traffic to new threads that have these settings. */
+  renew(settings: Settings): Promise<void>;
 }
 
 const KINDS = { http: 'http', https: 'https', tcp: 'tcp', 'tcp-tls': 'tls', udp: 'udp' } as const;
@@ -64,23 +66,32 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
   };
 }
 
+export function checkTrafficSettings(settings: Settings): void {
+  if (settings.proxyProtocol.length > 0 && settings.trustedProxies.length === 0)
+    throw new UsageError('--proxy-protocol needs --trusted-proxies, which names the load balancers that send it');
+}
+
+function threadSettings({ plugins, pluginAttributes, pluginEnv, workerTimeout, logLevel }: Settings): Renewable {
+  return {
+    setup: { plugins, pluginAttributes, pluginEnv } satisfies CatalogSettings,
+    hangTime: workerTimeout,
+    logLevel,
+  };
+}
+
 /** Checks the addresses and starts the threads, which get ready while the caller reads its sources. */
 export async function prepareTraffic(
   settings: Settings,
   { log, write, metrics, logRelay }: Telemetry,
 ): Promise<Traffic> {
-  if (settings.proxyProtocol.length > 0 && settings.trustedProxies.length === 0)
-    throw new UsageError('--proxy-protocol needs --trusted-proxies, which names the load balancers that send it');
+  checkTrafficSettings(settings);
   const count = settings.workers === 'auto' ? automaticWorkerCount() : settings.workers;
   const sockets = await ListeningSockets.reserve(listenersOf(settings), count);
   const forEngine = engineSettings(settings);
-  const { plugins, pluginAttributes, pluginEnv } = settings;
   const pool: WorkerPool = new WorkerPool({
     entry: packageFile('dist/cli/serve/worker.js'),
-    setup: { plugins, pluginAttributes, pluginEnv } satisfies CatalogSettings,
+    ...threadSettings(settings),
     memory: createSharedMemory(settings.sharedSizes),
-    hangTime: settings.workerTimeout,
-    logLevel: settings.logLevel,
     count,
     log,
     write,
@@ -94,5 +105,11 @@ export async function prepareTraffic(
     sockets,
     scrape,
     start: async (entities) => pool.start({ settings: await forEngine, sockets, entities }),
+    async renew(next): Promise<void> {
+      // Clients keep their TLS sessions, and see the same default certificate.
+      const { defaultCertificate, ticketSecret } = await forEngine;
+      const renewed = { ...(await engineSettings(next)), defaultCertificate, ticketSecret };
+      await pool.renew(threadSettings(next), renewed, next.shutdownTimeout);
+    },
   };
 }
