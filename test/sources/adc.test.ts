@@ -9,8 +9,11 @@ import { startGateway } from '../support/gateway.ts';
 afterEach(() => vi.unstubAllEnvs());
 
 const sha1 = (text) => createHash('sha1').update(text).digest('hex');
-const parse = (document, allowedEnv = []) => parseManifests(Buffer.from(JSON.stringify(document)), 'adc.json', { allowedEnv });
-const keyed = (key) => ({ consumers: [{ username: 'ann', credentials: [{ name: 'k', type: 'key-auth', config: { key } }] }] });
+const parse = (document, allowedEnv = []) =>
+  parseManifests(Buffer.from(JSON.stringify(document)), 'adc.json', { allowedEnv });
+const keyed = (key) => ({
+  consumers: [{ username: 'ann', credentials: [{ name: 'k', type: 'key-auth', config: { key } }] }],
+});
 
 it('serves nested routes behind their credentials, with the prefix stripped', async () => {
   const { upstream, seen } = await startBackend();
@@ -28,7 +31,11 @@ it('reads only the variables that are allowed and set', () => {
   const { resources } = parse(keyed('${ADC_KEY}-\\${host}'), ['ADC_KEY']);
   expect(resources[1].spec.plugins).toEqual({ 'key-auth': { key: 'a: "b"-${host}' } });
   const field = 'consumers[0].credentials[0].config.key';
-  const failure = (cause) => ({ failed: true, resources: [], problems: [{ field, cause: expect.stringContaining(cause) }] });
+  const failure = (cause) => ({
+    failed: true,
+    resources: [],
+    problems: [{ field, cause: expect.stringContaining(cause) }],
+  });
   expect(parse(keyed('${ADC_KEY}'))).toMatchObject(failure('--plugin-env ADC_KEY'));
   expect(parse(keyed('${ADC_UNSET}'), ['ADC_UNSET'])).toMatchObject(failure('is not set'));
   const plain = { consumers: [{ username: 'ann', plugins: { 'key-auth': { key: '${ADC_KEY}' } } }] };
@@ -93,5 +100,8 @@ it('gives either objects or a named field for any values', () => {
     expect(failed).toBe(problems.length > 0);
     for (const { field } of problems) expect(field).toMatch(/^(services|ssls|consumers)/);
   };
-  fc.assert(fc.property(document, holds), { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 100) });
+  fc.assert(fc.property(document, holds), {
+    seed: Number(process.env.SEED ?? 1),
+    numRuns: Number(process.env.RUNS ?? 100),
+  });
 });

@@ -32,9 +32,10 @@ function nameOf(key: string): string {
   return listFlags().find((flag) => [`${flag.name}s`, `${flag.name}es`].includes(name))?.name ?? name;
 }
 
-function namesOf(keys: string[], before: Record<string, unknown>, after: Record<string, unknown>): string {
+function namesOf(keys: string[], before: Settings, after: Settings): string {
+  const [olds, nexts] = [before, after].map((settings) => new Map<string, unknown>(Object.entries(settings)));
   const names = keys.flatMap((key) => {
-    const [old, next] = [before[key], after[key]];
+    const [old, next] = [olds?.get(key), nexts?.get(key)];
     if (!GROUPS.includes(key) || !isObject(old) || !isObject(next)) return nameOf(key);
     return changedKeys(old, next).map((member) => nameOf(`${key}-${member}`));
   });

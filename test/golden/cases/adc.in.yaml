@@ -6,7 +6,7 @@ services:
     path_prefix: /v1
     strip_path_prefix: true
     plugins:
-      proxy-rewrite: { host: 'inner-\${host}' }
+      proxy-rewrite: { headers: { set: { X-Host: '\${host}' } } }
     upstream:
       nodes: [{ host: 10.0.0.1, port: "8080", weight: 1 }]
       checks:

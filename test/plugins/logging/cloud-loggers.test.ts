@@ -59,7 +59,7 @@ it.each([
   const pluginAttributes = { 'google-cloud-logging': { allowed_files: isAllowed ? [auth_file] : [] } };
   const gateway = await startGateway(JSON.stringify(rule), { pluginAttributes });
   await gateway.send();
-  await expect.poll(() => tally(gateway.metrics, outcome)).toBe(1);
+  await expect.poll(() => tally(gateway.engine.metrics, outcome)).toBe(1);
   expect(sink.seen).toHaveLength(Number(isAllowed));
 });
 
@@ -123,7 +123,7 @@ it('sls-logger gives its secret to an unknown server only with ssl_verify off', 
   };
   const wary = await startRoute({ 'sls-logger': config });
   await wary.send();
-  await expect.poll(() => tally(wary.metrics, 'failed')).toBe(1);
+  await expect.poll(() => tally(wary.engine.metrics, 'failed')).toBe(1);
   await (await startRoute({ 'sls-logger': { ...config, ssl_verify: false } })).send();
   expect(await arrived(seen)).toEqual([
     expect.stringMatching(
@@ -194,5 +194,7 @@ it('lago bills the valid events of a batch that is refused for another', async (
       properties: { status: '200' },
     },
   ]);
-  await expect.poll(() => [tally(gateway.metrics, 'sent'), tally(gateway.metrics, 'failed')]).toEqual([1, 1]);
+  await expect
+    .poll(() => [tally(gateway.engine.metrics, 'sent'), tally(gateway.engine.metrics, 'failed')])
+    .toEqual([1, 1]);
 });

@@ -158,7 +158,15 @@ class AdcReader {
         this.#fail([...at, field], `unknown field${suggestion(field, ['certificate', 'key'])}`);
     }
     if (id === undefined && !Array.isArray(snis)) this.#fail([...ssl.at, 'snis'], 'must be a list of names');
-    const name = id === undefined ? sha1([snis].flat().filter((sni) => typeof sni === 'string').join(',')) : this.#id(ssl);
+    const name =
+      id === undefined
+        ? sha1(
+            [snis]
+              .flat()
+              .filter((sni) => typeof sni === 'string')
+              .join(','),
+          )
+        : this.#id(ssl);
     this.#add(
       'ssls',
       name,

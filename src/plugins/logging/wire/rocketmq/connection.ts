@@ -95,12 +95,18 @@ export class RemotingConnection {
     while (this.isOpen && this.#received.length >= PREFIX_BYTES) {
       const end = 4 + this.#received.readUInt32BE(0);
       const bodyAt = PREFIX_BYTES + this.#received.readUInt32BE(4);
-      if (end > LONGEST_FRAME || bodyAt > end) { this.close('the server does not speak RocketMQ'); return; }
+      if (end > LONGEST_FRAME || bodyAt > end) {
+        this.close('the server does not speak RocketMQ');
+        return;
+      }
       if (this.#received.length < end) return;
       const header = parseJson(this.#received.toString('utf8', PREFIX_BYTES, bodyAt));
       const body = this.#received.subarray(bodyAt, end);
       this.#received = this.#received.subarray(end);
-      if (!isObject(header) || typeof header.code !== 'number') { this.close('the server does not speak RocketMQ'); return; }
+      if (!isObject(header) || typeof header.code !== 'number') {
+        this.close('the server does not speak RocketMQ');
+        return;
+      }
       const { code, opaque, flag, remark } = header;
       if (typeof opaque !== 'number' || typeof flag !== 'number' || !(flag & IS_RESPONSE)) continue;
       this.#waiting.get(opaque)?.({ code, remark: typeof remark === 'string' ? remark : '', body });
