@@ -12,20 +12,12 @@ objects:
   plugin_metadata//http-logger:
     accepted: true
   routes//e45f23531dbbf2d9649c1670b0e9b1e9fae6369a:
-    accepted: false
-    problems:
-      - 'error InvalidPluginConfig: plugins.proxy-rewrite.host: must match pattern "^[0-9A-Za-z.-]+(:\d{1,5})?$"'
-      - "unresolved UnresolvedRefs: service_id: services 5042d146667518a1a5017644946b8650aafca44c is rejected"
+    accepted: true
   routes//kept-id:
     accepted: false
-    problems:
-      - "error InvalidPluginConfig: plugins.limit-count.count: must be > 0"
-      - 'error InvalidPluginConfig: plugins.proxy-rewrite.host: must match pattern "^[0-9A-Za-z.-]+(:\d{1,5})?$"'
-      - "unresolved UnresolvedRefs: service_id: services 5042d146667518a1a5017644946b8650aafca44c is rejected"
+    problems: ["error InvalidPluginConfig: plugins.limit-count.count: must be > 0"]
   services//5042d146667518a1a5017644946b8650aafca44c:
-    accepted: false
-    problems:
-      - 'error InvalidPluginConfig: plugins.proxy-rewrite.host: must match pattern "^[0-9A-Za-z.-]+(:\d{1,5})?$"'
+    accepted: true
   services//6d613a1ee01eec4c0f8ca66df0db71dca0c6e1cf:
     accepted: true
   stream_routes//43e1b11239970d60d4cddf4ab0203ec0a58efc86:
@@ -57,11 +49,13 @@ entities:
   plugin_metadata http-logger:
     log_format: {host: $host}
   routes e45f23531dbbf2d9649c1670b0e9b1e9fae6369a:
-    closed: 'plugins.proxy-rewrite.host: must match pattern "^[0-9A-Za-z.-]+(:\d{1,5})?$"'
-    hosts: [shop.example.com]
     id: e45f23531dbbf2d9649c1670b0e9b1e9fae6369a
     methods: [GET]
     name: cart
+    plugins:
+      key-auth: {}
+      proxy-rewrite: {headers: {set: {X-Host: "${host}"}}, regex_uri: [(?s)^/v1/?(.*), /$1]}
+    service_id: 5042d146667518a1a5017644946b8650aafca44c
     uris: [/v1/cart/*]
   routes kept-id:
     closed: "plugins.limit-count.count: must be > 0"
@@ -69,6 +63,14 @@ entities:
     id: kept-id
     name: broken
     uris: [/v1/broken]
+  services 5042d146667518a1a5017644946b8650aafca44c:
+    desc: The shop
+    hosts: [shop.example.com]
+    id: 5042d146667518a1a5017644946b8650aafca44c
+    labels: {team: web, zones: '["a","b"]'}
+    name: shop
+    plugins: {proxy-rewrite: {headers: {set: {X-Host: "${host}"}}}}
+    upstream_id: 5042d146667518a1a5017644946b8650aafca44c
   services 6d613a1ee01eec4c0f8ca66df0db71dca0c6e1cf:
     id: 6d613a1ee01eec4c0f8ca66df0db71dca0c6e1cf
     name: database
