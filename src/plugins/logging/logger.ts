@@ -58,6 +58,7 @@ export function createLogger<Entry extends Line>({
   const batcher = new Batcher({ plugin, settings: config, sink, host: scope, mostEntries });
   const onEntry = (recorded: Recorded, ctx: Context): void => {
     const entry = encode(recorded, ctx);
+    batcher.serverAddress ||= ctx.connection.localAddress;
     // One more byte for the separator.
     batcher.add(entry, Buffer.byteLength(entry.text) + (entry.extraBytes ?? 0) + 1);
   };

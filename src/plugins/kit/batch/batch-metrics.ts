@@ -6,6 +6,8 @@ type DropReason = 'full' | 'failed' | 'closed';
 export interface Queue {
   readonly name: string;
   readonly routeId: string;
+  /** The gateway's address at which a logger's first request arrived. */
+  readonly serverAddress: string;
   readonly pendingEntries: number;
 }
 
@@ -39,12 +41,12 @@ export class BatchMetrics {
     const pending = metrics.gauge({
       name: 'apisix_batch_process_entries',
       help: 'Entries that wait to be delivered.',
-      labels: ['name', 'route_id'],
+      labels: ['name', 'route_id', 'server_addr'],
     });
     metrics.beforeScrape(() => {
       pending.remove(() => true);
-      for (const { name, routeId, pendingEntries } of this.queues)
-        pending.series(name, routeId).value += pendingEntries;
+      for (const { name, routeId, serverAddress, pendingEntries } of this.queues)
+        pending.series(name, routeId, serverAddress).value += pendingEntries;
     });
   }
 

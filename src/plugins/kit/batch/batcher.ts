@@ -54,6 +54,7 @@ const WARNING_INTERVAL_MS = 10_000;
 export class Batcher<Entry> implements Queue {
   readonly name: string;
   readonly routeId: string;
+  serverAddress = '';
   pendingEntries = 0;
   readonly #options: BatcherOptions<Entry>;
   readonly #namespace: string;
