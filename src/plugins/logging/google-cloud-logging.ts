@@ -1,5 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
-import { type Context, definePlugin, type Infer, isObject, parseJson, variable } from '../../sdk/index.ts';
+import { definePlugin, type Infer, isObject, parseJson, variable } from '../../sdk/index.ts';
 import { type GoogleAccount, GoogleToken, parseGoogleAccount } from '../../sdk/internal.ts';
 import { batchFields } from '../kit/batch/options.ts';
 import { checkUrl, HTTP_CONCURRENCY, isTransient, post, verifyField } from '../kit/sinks/http.ts';
@@ -49,7 +49,7 @@ async function readAccount(path: string): Promise<Account> {
   return { ...account, project_id, entries_uri };
 }
 
-function payloadOf({ entry, parts }: Recorded, ctx: Context): object {
+function payloadOf({ entry, parts }: Recorded): object {
   if (!parts) return { jsonPayload: entry };
   const { request, response, client_ip, upstream, latency, route_id, service_id } = parts.standard;
   return {
@@ -60,7 +60,7 @@ function payloadOf({ entry, parts }: Recorded, ctx: Context): object {
       status: response.status,
       responseSize: response.size,
       // A list here would make Google refuse the whole batch.
-      userAgent: ctx.request.headers.get('user-agent'),
+      userAgent: [request.headers['user-agent']].flat()[0],
       remoteIp: client_ip,
       serverIp: upstream,
       latency: `${(latency / 1000).toFixed(3)}s`,
@@ -167,7 +167,7 @@ export const googleCloudLogging = definePlugin({
       scope,
       encode(recorded, ctx) {
         const common = { labels: LABELS, timestamp: new Date().toISOString(), resource, insertId: readRequestId(ctx) };
-        return { text: JSON.stringify({ ...payloadOf(recorded, ctx), ...common }) };
+        return { text: JSON.stringify({ ...payloadOf(recorded), ...common }) };
       },
       sink: { concurrency: HTTP_CONCURRENCY, send },
     });

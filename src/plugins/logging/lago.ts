@@ -11,7 +11,7 @@ import { Batcher } from '../kit/batch/batcher.ts';
 import { PartlySent, sortOut } from '../kit/batch/failures.ts';
 import { batchFields, pendingField } from '../kit/batch/options.ts';
 import { checkEndpoints, HTTP_CONCURRENCY, inTurn, post, timeoutField, verifyField } from '../kit/sinks/http.ts';
-import { readIfRoom } from './entry/bodies.ts';
+import { readIfRoom } from '../kit/optional-body.ts';
 import { PARSED_BODY_BYTES } from './entry/recorder.ts';
 
 const batches = batchFields('lago logger');

@@ -1,4 +1,5 @@
 import type { Plugin } from '../../sdk/index.ts';
+import { chaitinWaf } from './chaitin-waf/index.ts';
 import { clientControl } from './client-control.ts';
 import { cors } from './cors.ts';
 import { corsHeaders } from './cors-headers.ts';
@@ -7,6 +8,7 @@ import { forwardedHeaders } from './forwarded-headers.ts';
 import { headerBlocklist } from './header-blocklist.ts';
 import { hsts } from './hsts.ts';
 import { ipRestriction } from './ip-restriction.ts';
+import { oasValidator } from './oas-validator/index.ts';
 import { realIp } from './real-ip.ts';
 import { refererRestriction } from './referer-restriction.ts';
 import { requestValidation } from './request-validation/index.ts';
@@ -27,4 +29,6 @@ export const protectionPlugins: readonly Plugin[] = [
   hsts,
   forwardedHeaders,
   headerBlocklist,
+  oasValidator,
+  chaitinWaf,
 ];

@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { parseJson, validate } from '../../../../sdk/index.ts';
 import { aimsAtLocal } from '../../../../sdk/internal.ts';
 import { Refused } from '../../../kit/batch/failures.ts';
-import { firstThatWorks } from '../first-that-works.ts';
+import { firstThatWorks } from '../../../kit/first-that-works.ts';
 import { type Answer, type Command, RemotingConnection } from './connection.ts';
 
 interface ProducerSettings {
