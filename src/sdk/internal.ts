@@ -17,6 +17,8 @@ export {
   schemeBridges,
 } from './bridge.ts';
 export { percentEncodeByte } from './bytes.ts';
+export { type GoogleAccount, GoogleToken, parseGoogleAccount } from './cloud/google-token.ts';
+export { canonicalQuery, signAwsRequest } from './cloud/sigv4.ts';
 export { compileStreamCondition, withBodyFor } from './condition.ts';
 export { costDecorationsOf } from './cost-decorations.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
@@ -35,5 +37,3 @@ export { graphqlOperationNames, parseGraphql } from './variables/graphql.ts';
 export { compileJsonLocator } from './variables/json-path.ts';
 export { parseMultipart } from './variables/multipart.ts';
 export { demandFor } from './variables/variable.ts';
-export { type GoogleAccount, GoogleToken, parseGoogleAccount } from './cloud/google-token.ts';
-export { canonicalQuery, signAwsRequest } from './cloud/sigv4.ts';

@@ -10,8 +10,8 @@ import {
 import { Batcher } from '../kit/batch/batcher.ts';
 import { PartlySent, sortOut } from '../kit/batch/failures.ts';
 import { batchFields, pendingField } from '../kit/batch/options.ts';
-import { checkEndpoints, HTTP_CONCURRENCY, inTurn, post, timeoutField, verifyField } from '../kit/sinks/http.ts';
 import { readIfRoom } from '../kit/optional-body.ts';
+import { checkEndpoints, HTTP_CONCURRENCY, inTurn, post, timeoutField, verifyField } from '../kit/sinks/http.ts';
 import { PARSED_BODY_BYTES } from './entry/recorder.ts';
 
 const batches = batchFields('lago logger');
