@@ -56,6 +56,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
   bridge: Bridge | undefined = undefined;
   interceptors: readonly Interceptor[] | undefined = undefined;
   node: string | undefined = undefined;
+  nodeName: string | undefined = undefined;
   tries = 0;
   status: number | undefined = undefined;
   headerTime: number | undefined = undefined;
@@ -148,6 +149,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     const { request, route } = exchange;
     this.tries++;
     this.node = node.address;
+    this.nodeName = node.name;
     this.#state = 'connecting';
     this.#attemptNode = node;
     this.#attemptStartedAt = now;
