@@ -1,6 +1,14 @@
 import { DEFAULT_CIPHERS } from 'node:tls';
 import type { Written } from '../base/schema.ts';
-import { descriptiveFields, enabledSchema, hostSchema, hostsSchema, notBoth, pemSchema } from './fields.ts';
+import {
+  descriptiveFields,
+  enabledSchema,
+  hostSchema,
+  hostsSchema,
+  notBoth,
+  pemOrReferenceSchema,
+  pemSchema,
+} from './fields.ts';
 
 export const sslSchema = {
   type: 'object',
@@ -9,20 +17,33 @@ export const sslSchema = {
     type: { description: 'A client certificate is shown to backends.', enum: ['server', 'client'], default: 'server' },
     sni: hostSchema,
     snis: hostsSchema,
-    cert: pemSchema,
-    key: pemSchema,
-    certs: { description: 'Certificates with other key types for the same names.', type: 'array', items: pemSchema },
-    keys: { type: 'array', items: pemSchema },
+    cert: pemOrReferenceSchema,
+    key: pemOrReferenceSchema,
+    certs: {
+      description: 'Certificates with other key types for the same names.',
+      type: 'array',
+      items: pemOrReferenceSchema,
+    },
+    keys: { type: 'array', items: pemOrReferenceSchema },
     client: {
       description: 'Turns on mutual TLS.',
       type: 'object',
       properties: {
-        ca: pemSchema,
+        ca: pemOrReferenceSchema,
         crl: { ...pemSchema, description: 'Revocation lists, one for each authority.', maxLength: 1024 * 1024 },
         depth: { type: 'integer', minimum: 0, default: 1 },
         skip_mtls_uri_regex: { type: 'array', items: { type: 'string' }, minItems: 1 },
       },
       required: ['ca'],
+      additionalProperties: false,
+    },
+    ocsp_stapling: {
+      type: 'object',
+      properties: {
+        enabled: { description: "Staple the responder's answer to handshakes.", type: 'boolean', default: false },
+        skip_verify: { description: 'Staple it unchecked, even if it says revoked.', type: 'boolean', default: false },
+        cache_ttl: { description: 'Seconds until it is fetched again.', type: 'integer', minimum: 60, default: 3600 },
+      },
       additionalProperties: false,
     },
     ssl_protocols: { type: 'array', items: { enum: ['TLSv1.1', 'TLSv1.2', 'TLSv1.3'] }, uniqueItems: true },
@@ -79,3 +100,6 @@ export function ciphersFor(versions: readonly string[] | undefined, ciphers?: st
   const isOld = versions?.includes('TLSv1.1') || versions?.includes('TLSv1');
   return isOld ? `${ciphers ?? DEFAULT_CIPHERS}:@SECLEVEL=0` : ciphers;
 }
+
+/** Why APISIX's `gm` is refused, as a plugin and as a field of a certificate. */
+export const NO_GM = 'is not supported: TLS with SM2, SM3 and SM4 needs the Tongsuo library, which Node.js lacks';

@@ -1,5 +1,14 @@
 import type { Written } from '../base/schema.ts';
-import { descriptiveFields, hostSchema, idSchema, pemSchema, portSchema, timeoutSchema } from './fields.ts';
+import { REGISTRY_TYPES } from './discovery.ts';
+import {
+  descriptiveFields,
+  hostSchema,
+  idSchema,
+  pemOrReferenceSchema,
+  pemSchema,
+  portSchema,
+  timeoutSchema,
+} from './fields.ts';
 import { healthCheckSchema } from './health-check.ts';
 
 const weight = { type: 'integer', minimum: 0 } as const;
@@ -28,10 +37,10 @@ export const upstreamSchema = {
         { type: 'object', additionalProperties: weight },
       ],
     },
-    type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma'], default: 'roundrobin' },
+    type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma', 'none'], default: 'roundrobin' },
     hash_on: { enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'], default: 'vars' },
     key: { description: 'What chash hashes.', type: 'string' },
-    scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp'], default: 'http' },
+    scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp', 'kafka'], default: 'http' },
     retries: { description: 'Extra tries. By default, one for each other node.', type: 'integer', minimum: 0 },
     retry_timeout: { description: 'Seconds after which no further try starts.', type: 'number', minimum: 0 },
     timeout: timeoutSchema,
@@ -42,8 +51,8 @@ export const upstreamSchema = {
       type: 'object',
       properties: {
         client_cert_id: idSchema,
-        client_cert: pemSchema,
-        client_key: pemSchema,
+        client_cert: pemOrReferenceSchema,
+        client_key: pemOrReferenceSchema,
         verify: { description: "Verify the backend's certificate.", type: 'boolean', default: false },
         ca: { ...pemSchema, description: 'The authorities to verify against, in place of the built-in ones.' },
         alpn: { description: 'With `https`: offer HTTP/2 too, and speak what the backend chooses.', type: 'boolean' },
@@ -61,7 +70,7 @@ export const upstreamSchema = {
       },
       additionalProperties: false,
     },
-    discovery_type: { enum: ['dns', 'kubernetes'] },
+    discovery_type: { enum: ['dns', 'kubernetes', ...REGISTRY_TYPES] },
     service_name: { type: 'string', minLength: 1, maxLength: 256 },
     discovery_args: { type: 'object' },
     k8s_deployment_info: {

@@ -1,4 +1,4 @@
-# [The guide](../ai-gateway.md) covers protocols, streams, bounds and telemetry. A provider that cannot be reached gives 500, and one that is silent for `timeout` gives 504.
+# [The guide](../ai-gateway.md) covers protocols, streams, bounds and telemetry. A provider that cannot be reached gives 500, and one that is silent for `timeout` gives 504. Beside `ext-plugin-post-resp`, which cannot see its replies, every request gets 500.
 #
 # Differences from APISIX:
 #

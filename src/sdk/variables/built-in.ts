@@ -151,7 +151,7 @@ export const DEFAULTS: ReadonlyMap<string, Getter> = new Map<string, Getter>([
   ['apisix_upstream_response_time', (ctx) => llmStats.get(ctx)?.meter.duration ?? seconds(ctx.proxy.responseTime)],
   ...Object.entries(LLM_VARIABLES),
   ['resp_body', () => ''],
-  ['upstream_unresolved_host', nodeAddress],
+  ['upstream_unresolved_host', (ctx) => ctx.proxy.nodeName ?? nodeAddress(ctx)],
 ]);
 
 export function builtIn(name: string): Getter | undefined {

@@ -1,4 +1,5 @@
 import { messageOf } from '../../base/json.ts';
+import { PARENT_KINDS } from '../../model/entity.ts';
 import { type Resource, STANDALONE } from '../../model/resource.ts';
 import type { Environment, Ownership } from './environment.ts';
 import { failClosed } from './fail-closed.ts';
@@ -16,8 +17,10 @@ export interface Translator {
 }
 
 function hasUsableName({ apiVersion, kind, metadata }: Resource): boolean {
+  // Its translator checks the form of its id, which has a slash.
+  if (apiVersion === STANDALONE && kind === 'secrets') return true;
   const name =
-    apiVersion === STANDALONE && kind === 'credentials' ? metadata.name.replace('/credentials/', '') : metadata.name;
+    apiVersion === STANDALONE && PARENT_KINDS.has(kind) ? metadata.name.replace(`/${kind}/`, '') : metadata.name;
   return !name.includes('/') && !metadata.namespace.includes('/');
 }
 

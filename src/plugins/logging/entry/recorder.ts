@@ -9,7 +9,9 @@ import {
   RequestState,
 } from '../../../sdk/index.ts';
 import { llmStats } from '../../../sdk/internal.ts';
-import { BodyStart, decodeReply, keepRequestBody, readIfRoom } from './bodies.ts';
+import { bodyMasks } from '../../kit/masking.ts';
+import { readIfRoom } from '../../kit/optional-body.ts';
+import { BodyStart, decodeReply, keepRequestBody } from './bodies.ts';
 import { type Bodies, type DefaultEntry, defaultEntry } from './default-entry.ts';
 import { formatOf, type LogFormat } from './format.ts';
 import { bodyLimit, type EntryConfig, type LoggerMetadata } from './options.ts';
@@ -29,7 +31,7 @@ export interface Recording {
   parsesBody?: boolean;
 }
 
-const PARSED_BODY_BYTES = 1024 * 1024;
+export const PARSED_BODY_BYTES = 1024 * 1024;
 
 const unlessEmpty = (format: JsonObject | undefined): LogFormat | undefined => {
   for (const _ in format) return formatOf(format);
@@ -56,7 +58,10 @@ export function recordRequests(config: EntryConfig, host: PluginHost<LoggerMetad
   }
 
   function requestBody(ctx: Context): string | undefined {
-    const bytes = requestBodies.get(ctx)?.bytes() ?? ctx.request.body?.subarray(0, mostOfRequest);
+    const [kept, masks] = [requestBodies.get(ctx)?.bytes(), bodyMasks.get(ctx)];
+    const { body } = ctx.request;
+    const shown = masks ? (body ?? (kept && masks.reduce((part, mask) => mask(part), kept))) : (kept ?? body);
+    const bytes = shown?.subarray(0, mostOfRequest);
     return bytes?.length ? bytes.toString() : undefined;
   }
 
