@@ -78,6 +78,9 @@ spec:
                         description: The plugin's configuration, with _meta if any.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
+                      secretRef:
+                        description: A Secret in this namespace whose keys are written over config. Dots nest.
+                        type: string
             status:
               type: object
               description: What Portico made of the object.

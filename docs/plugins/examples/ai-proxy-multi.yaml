@@ -5,7 +5,7 @@
 # More differences from APISIX:
 #
 # - An instance whose [quota](ai-rate-limiting.md) is spent is never fallen back on.
-# - When every quota is spent, the client gets the refusal of `ai-rate-limiting`, and not always 503.
+# - When every quota is spent, the status is `rejected_code` of `ai-rate-limiting`, and not always 503.
 apiVersion: v1
 kind: Secret
 metadata:

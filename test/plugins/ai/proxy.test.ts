@@ -264,7 +264,8 @@ it('moves on from a spent quota, and refuses once all are spent', async () => {
   );
   for (let sent = 0; sent < 4; sent++) await (await post(sent % 2 ? STREAM : CHAT)).text();
   expect(calls.map(({ instance }) => instance)).toEqual(['i0', 'i0', 'i1', 'i1']);
-  expect((await post()).status).toBe(429);
+  const refusal = await post();
+  expect([refusal.status, await refusal.json()]).toEqual([429, { error_msg: 'all servers tried' }]);
 });
 
 it('picks by meaning, and uses the fallback when embedding fails', async () => {

@@ -39,6 +39,7 @@ export const aiRateLimiting = definePlugin({
     const budgetsOf = compileBudgets(config);
     const cost = costOf(config);
     const refusal = refusalOf(config);
+    const allSpent = refusalOf({ rejected_msg: 'all servers tried', ...config });
     const onFailure = failureHandler(config, scope, FAILED);
 
     function spend({ key, limit, seconds }: Budget, tokens: number): Awaitable<{ used: number; resetsIn: number }> {
@@ -92,7 +93,7 @@ export const aiRateLimiting = definePlugin({
         call.quotas.push(quotaFor(ctx));
         let answer = await call.quotaRefusal(call.instance);
         while (answer !== undefined && call.skipInstance?.()) answer = await call.quotaRefusal(call.instance);
-        return answer;
+        return answer === refusal && call.skipInstance ? allSpent : answer;
       },
       dispose: redis && (() => redis.release()),
     };
