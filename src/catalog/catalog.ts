@@ -1,13 +1,13 @@
 import { isObject, type JsonObject, messageOf } from '../base/json.ts';
 import { type Fault, type Problem, under } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
-import { suggestion } from '../base/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../base/validate.ts';
 import { FILTERS_PLUGIN } from '../model/filters.ts';
 import { type PluginMeta, pluginMetaSchema } from '../model/plugin-set.ts';
 import { checkCondition } from '../sdk/condition.ts';
 import type { Findings, Plugin } from '../sdk/plugin.ts';
 import type { ScriptHost } from '../sdk/scripts.ts';
+import { whyAbsent } from './absent.ts';
 import { type NamedVariables, resolveEnvReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
@@ -53,10 +53,11 @@ export class PluginCatalog {
   readonly scripts: ScriptHost;
   /** What runs `filters`. It is kept apart, so that no list shows it and no configuration can name it. */
   readonly filters: Plugin | undefined;
+  /** Those that `$env://` may name in a plugin's configuration. */
+  readonly variables: NamedVariables;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
-  readonly #attributes: JsonObject | undefined;
-  readonly #variables: NamedVariables;
+  #attributes: JsonObject | undefined;
 
   /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
   constructor(
@@ -66,11 +67,15 @@ export class PluginCatalog {
     scripts = NO_SCRIPTS,
   ) {
     this.scripts = scripts;
-    this.#variables = variables;
+    this.variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
     this.filters = this.#plugins.get(FILTERS_PLUGIN);
     this.#plugins.delete(FILTERS_PLUGIN);
+  }
+
+  setAttributes(attributes: JsonObject): void {
+    this.#attributes = attributes;
   }
 
   get(name: string): Plugin | undefined {
@@ -107,7 +112,7 @@ export class PluginCatalog {
   parse(name: string, written: unknown, placement: Placement = 'route'): ParsedConfig {
     const plugin = this.#plugins.get(name);
     if (!plugin) {
-      return rejected([{ field: '', cause: `unknown plugin "${name}"${suggestion(name, this.#plugins.keys())}` }]);
+      return rejected([{ field: '', cause: whyAbsent(name, this.#plugins.keys()) }]);
     }
     return this.parseFor(plugin, written, placement);
   }
@@ -126,7 +131,7 @@ export class PluginCatalog {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
       return rejected([{ field: '', cause: `does not run on a stream route; these do: ${others.sort().join(', ')}` }]);
     }
-    const { resolved, faults } = resolveEnvReferences(fields, this.#variables);
+    const { resolved, faults } = resolveEnvReferences(fields, this.variables);
     if (faults.length > 0) return rejected(faults);
     const { config, problems } = this.#parseFields(plugin, resolved, placement);
     if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));

@@ -3,10 +3,12 @@
 import type { JsonObject } from '../base/json.ts';
 import type { Schema, Written } from '../base/schema.ts';
 import { type Consumer, type Credential, consumerSchema, credentialSchema } from './consumer.ts';
+import { type CostDecoration, costDecorationSchema } from './cost-decoration.ts';
 import { descriptiveFields } from './fields.ts';
 import type { GroupScoped, Listener } from './listener.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
 import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
+import { MANAGER_SCHEMAS } from './secret-manager.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { type Ssl, sslSchema } from './ssl.ts';
 import { type Upstream, upstreamSchema } from './upstream.ts';
@@ -24,6 +26,7 @@ interface EntityValues {
   upstreams: Upstream;
   consumers: Consumer;
   credentials: Credential;
+  graphql_cost_decorations: CostDecoration;
   consumer_groups: PluginSet;
   plugin_configs: PluginSet;
   global_rules: PluginSet & GroupScoped;
@@ -32,6 +35,8 @@ interface EntityValues {
   ssls: Ssl;
   stream_routes: StreamRoute;
   protos: Written<typeof protoSchema>;
+  /** A secret manager as it is written. Only translation reads one. */
+  secrets: JsonObject;
   listeners: Listener;
   server_settings: ServerSettings;
 }
@@ -48,6 +53,7 @@ export const ENTITY_SCHEMAS = {
   upstreams: upstreamSchema,
   consumers: consumerSchema,
   credentials: credentialSchema,
+  graphql_cost_decorations: costDecorationSchema,
   consumer_groups: pluginSetSchema,
   plugin_configs: pluginSetSchema,
   global_rules: pluginSetSchema,
@@ -55,7 +61,14 @@ export const ENTITY_SCHEMAS = {
   ssls: sslSchema,
   stream_routes: streamRouteSchema,
   protos: protoSchema,
+  secrets: { type: 'object', anyOf: [MANAGER_SCHEMAS.vault, MANAGER_SCHEMAS.aws, MANAGER_SCHEMAS.gcp] },
 } as const satisfies Record<WritableKind, Schema>;
+
+/** The kinds that live under an object of another kind, with an id of the form `PARENT/KIND/NAME`. */
+export const PARENT_KINDS: ReadonlyMap<string, WritableKind> = new Map([
+  ['credentials', 'consumers'],
+  ['graphql_cost_decorations', 'services'],
+]);
 
 export function isEntityKind(name: string): name is WritableKind {
   return Object.hasOwn(ENTITY_SCHEMAS, name);
@@ -80,7 +93,7 @@ export type Entity<Kind extends EntityKind = EntityKind> = {
     id: string;
     value: EntityValues[K];
     origin: Origin;
-    /** The places in `value` that a plugin's `secretRef` filled. */
+    /** The places in `value` that a `secretRef` or a reference filled. */
     fromSecrets?: string[][];
     /** Under strict tenancy, the namespace of its object. */
     tenant?: { namespace: string; isOperator: boolean };

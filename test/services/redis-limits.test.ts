@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { CHAT, startProvider } from '../plugins/ai/support.ts';
 import { startHoldingBackend, statuses, times } from '../plugins/traffic/support.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { open } from '../support/client.ts';
@@ -53,6 +54,18 @@ describe.each(['single', 'cluster', 'sentinel'])('limit-count on %s', (kind) => 
     expect(Number(headers['x-ratelimit-reset'])).toBeGreaterThan(0);
   });
 });
+
+it.each([{}, { window_type: 'sliding' }, { sync_interval: 60 }])(
+  'graphql-limit-count takes whole costs with %o',
+  async (more) => {
+    const { one } = await startReplicas({
+      'graphql-limit-count': { count: 5, time_window: 1e9, ...fieldsOf('single'), ...more },
+    });
+    const query = (body) => ({ method: 'POST', headers: { 'content-type': 'application/graphql' }, body });
+    const queries = ['{a{b{c}}}', '{a{b{c}}}', '{a{b}}', '{a}'].map(query);
+    expect(await statuses(one, ...queries)).toEqual([200, 503, 200, 503]);
+  },
+);
 
 describe.each(['single', 'cluster'])('on %s', (kind) => {
   it('limit-req admits one request and the burst', async () => {
@@ -242,3 +255,22 @@ describe('the connection', () => {
     await expect.poll(() => statuses(replicas, ...paths)).toEqual(expected);
   });
 });
+
+it.each(['single', 'cluster', 'sentinel'])(
+  'ai-rate-limiting on %s charges each call before its reply ends',
+  async (kind) => {
+    const { config } = await startProvider();
+    const replicas = await startReplicas({
+      'ai-proxy': config,
+      'ai-rate-limiting': { limit: 230, time_window: 1e6, ...fieldsOf(kind) },
+    });
+    const call = (stream) => replicas.send({ method: 'POST', body: JSON.stringify({ ...CHAT, stream }) });
+    await Promise.all(times(20).map((_, at) => call(at % 3 === 0)));
+    const left = [];
+    for (const stream of [true, false, true, false]) {
+      const { status, headers } = await call(stream);
+      left.push(`${status} ${headers['x-ai-ratelimit-remaining-ai-proxy-openai']}`);
+    }
+    expect(left).toEqual(['200 30', '200 20', '200 10', '503 0']);
+  },
+);

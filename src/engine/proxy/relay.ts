@@ -22,7 +22,9 @@ class PluginRelay implements Relay, Intermediary {
   }
 
   start(): void {
-    this.#run(this).catch((error: unknown) => this.fail(error));
+    // They would never see the reply, and one of them may be a guard.
+    if (this.#exchange.proxy.interceptors) this.fail(new Error('a relayed reply cannot be intercepted'));
+    else this.#run(this).catch((error: unknown) => this.fail(error));
   }
 
   call({ upstream, method, target, headers, body }: RelayedRequest, listener: BackendListener): void {

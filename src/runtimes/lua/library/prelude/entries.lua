@@ -125,6 +125,11 @@ function entries.pre_function(program)
   publish_variables(ctx)
 end
 
+function entries.call(program, ...)
+  request_ctx()
+  return program.first(...)
+end
+
 function entries.render(program, ...) return require("portico.render")(program.chunk, request_ctx(), ...) end
 
 function entries.timer(program, id)
@@ -185,7 +190,11 @@ end
 
 function internal.current_program() return registry[host("program_slot")] end
 
+-- For apisix.inspect.dbg, which only the operator's code can load.
+internal.debug = debug
+
 return function(entry, slot, ...)
+  if internal.on_call then internal.on_call() end
   if entry == "collect" then
     collect()
     return collect("count") * 1024
