@@ -28,7 +28,7 @@ const serverSchema = {
     },
     cwd: { description: 'Its working directory.', type: 'string', default: '/' },
     namespaces: {
-      description: "Whose objects may use it. Without this list, any may, but for tenants' routes.",
+      description: 'Whose objects may use it. Without this list, any may, except under strict tenancy.',
       type: 'array',
       items: { type: 'string' },
     },
