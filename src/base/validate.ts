@@ -158,7 +158,7 @@ export function validateWithDefaults<const S extends Schema>(schema: S, value: u
 }
 
 /** The schema itself and every schema that applies to the same value. */
-function alternatives(schema: Schema): Schema[] {
+export function alternatives(schema: Schema): Schema[] {
   const nested = [...(schema.anyOf ?? []), ...(schema.oneOf ?? []), ...(schema.allOf ?? [])];
   const conditional = [schema.then, schema.else].filter(isObject);
   return [schema, ...[...nested, ...conditional].flatMap(alternatives)];

@@ -1,3 +1,4 @@
+import { fitEmptyTables } from '../base/empty-tables.ts';
 import { isObject, type JsonObject, messageOf } from '../base/json.ts';
 import { type Fault, type Problem, under } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
@@ -20,6 +21,7 @@ export interface ParsedConfig {
 }
 
 const ANY_OBJECT = { type: 'object' } as const;
+const WITH_META = { type: 'object', properties: { _meta: pluginMetaSchema } } as const;
 const NO_FIELDS = { type: 'object', properties: {} } as const;
 
 const NO_LUA = 'needs Lua, which is not installed';
@@ -114,7 +116,7 @@ export class PluginCatalog {
 
   /** The same for a plugin that need not be in the catalog. */
   parseFor(plugin: Plugin, written: unknown, placement: Placement): ParsedConfig {
-    const given = written ?? {};
+    const given = fitEmptyTables(WITH_META, written ?? {});
     if (!isObject(given)) return rejected([{ field: '', cause: 'must be object' }]);
     const { _meta, ...fields } = given;
     const meta = validate(pluginMetaSchema, _meta ?? {});
@@ -142,9 +144,10 @@ export class PluginCatalog {
     return faults;
   }
 
-  #parseFields(plugin: Plugin, fields: JsonObject, placement: Placement): { config?: unknown; problems: Problem[] } {
+  #parseFields(plugin: Plugin, written: JsonObject, placement: Placement): { config?: unknown; problems: Problem[] } {
     const [schema, check] = this.#rulesFor(plugin, placement);
     try {
+      const fields = fitEmptyTables(schema, written);
       const checked = validateWithDefaults(schema, fields);
       const unknown = unknownFields(schema, fields).map((fault): Problem => ({ ...fault, severity: 'warning' }));
       if (!checked.ok) {

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { MAX_DEPTH } from '../../base/bounds.ts';
-import { parseJson } from '../../base/json.ts';
+import { fitEmptyTables } from '../../base/empty-tables.ts';
+import { isObject, type JsonObject, parseJson } from '../../base/json.ts';
 import { joinField } from '../../base/problem.ts';
 import { collectBody } from '../collect-body.ts';
 import { membersOf } from '../paths.ts';
@@ -41,13 +42,29 @@ function decode(bytes: Buffer): string {
   }
 }
 
+/** APISIX's parser takes line breaks and tabs inside a string, and people write functions and protos that way. */
+function escapeControls(text: string): string {
+  let isInString = false;
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
+  return text.replace(/\\.|["\x01-\x1f]/g, (found) => {
+    if (found === '"') isInString = !isInString;
+    return isInString && found < ' ' ? JSON.stringify(found).slice(1, -1) : found;
+  });
+}
+
 /** JSON whatever the `Content-Type`, or `undefined` if there is no body. No error quotes a value. */
 export async function readJson(request: IncomingMessage): Promise<unknown> {
   if (Number(request.headers['content-length']) > MOST_BODY_BYTES) throw tooLarge();
   const bytes = await collectBody(request, { mostBytes: MOST_BODY_BYTES, tooLarge, cutShort });
   if (bytes.length === 0) return undefined;
-  const value = parseJson(decode(bytes));
+  const value = parseJson(escapeControls(decode(bytes)));
   if (value === undefined) throw invalid('it is not JSON');
   checkJson(value);
+  return value;
+}
+
+export function objectOf(body: unknown): JsonObject {
+  const value = fitEmptyTables({ type: 'object' }, body);
+  if (!isObject(value)) throw new Refusal(400, 'invalid configuration: must be object');
   return value;
 }

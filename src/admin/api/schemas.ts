@@ -1,11 +1,12 @@
 // `/plugins` and `/schema`.
 
-import { isObject, type JsonObject } from '../../base/json.ts';
+import type { JsonObject } from '../../base/json.ts';
 import type { Schema } from '../../base/schema.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ENTITY_SCHEMAS, isEntityKind } from '../../model/entity.ts';
 import { pluginMetaSchema } from '../../model/plugin-set.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
+import { objectOf } from './body.ts';
 import { kindNamed, RULES } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
 import { Refusal, type Reply } from './reply.ts';
@@ -56,9 +57,9 @@ export function getSchema(name: string): Reply {
 }
 
 /** References are not checked, and nothing is stored. */
-export function validateObject(parts: AdminParts, word: string, value: unknown): Reply {
+export function validateObject(parts: AdminParts, word: string, body: unknown): Reply {
   const kind = kindNamed(word);
-  if (!isObject(value)) throw new Refusal(400, 'invalid configuration: must be object');
+  const value = objectOf(body);
   // Only metadata depends on its id, which is the name of the plugin.
   const id = kind === 'plugin_metadata' ? value.id : 'candidate';
   if (typeof id !== 'string') throw new Refusal(400, "invalid configuration: id: must be the plugin's name");
@@ -69,9 +70,9 @@ export function validateObject(parts: AdminParts, word: string, value: unknown):
 }
 
 /** Judges the value as a PUT to this id would, with its hidden secrets and its references. Nothing is stored. */
-export function rehearsePut(parts: AdminParts, word: string, id: string, value: unknown): Reply {
+export function rehearsePut(parts: AdminParts, word: string, id: string, body: unknown): Reply {
   const identity = { kind: kindNamed(word), id };
-  if (!isObject(value)) throw new Refusal(400, 'invalid configuration: must be object');
+  const value = objectOf(body);
   const stored = parts.store.get(identity)?.object;
   const modifiedIndex = parts.store.nextIndex();
   const written = { ...identity, value, createdIndex: stored?.createdIndex ?? modifiedIndex, modifiedIndex };

@@ -2,11 +2,11 @@
 
 import { randomInt } from 'node:crypto';
 import { MAX_DEPTH } from '../../base/bounds.ts';
-import { isObject, type JsonObject } from '../../base/json.ts';
+import type { JsonObject } from '../../base/json.ts';
 import { redact } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import type { Entry } from '../store/store.ts';
-import { checkJson } from './body.ts';
+import { checkJson, objectOf } from './body.ts';
 import { isInFile, refuseDeclared } from './declared.ts';
 import { describe, identityOf, keyOf, RULES, type Target } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
@@ -31,10 +31,10 @@ function ttlOf(query: URLSearchParams): number | undefined {
 
 function newValue(body: unknown): JsonObject {
   if (body === undefined) throw new Refusal(400, 'missing configurations');
-  if (!isObject(body)) throw new Refusal(400, 'invalid configuration: must be object');
-  const forbidden = ['create_time', 'update_time'].find((field) => body[field] !== undefined);
+  const value = objectOf(body);
+  const forbidden = ['create_time', 'update_time'].find((field) => value[field] !== undefined);
   if (forbidden) throw new Refusal(400, `the property is forbidden: ${forbidden}`);
-  return body;
+  return value;
 }
 
 /** The id that the path and the value agree on, and the value with it. */
@@ -99,8 +99,7 @@ export class Writes {
     const apply = (stored: JsonObject): JsonObject => {
       const value = { ...stored, update_time: now() };
       if (subPath.length > 0) return replaceMember(value, subPath, body);
-      if (!isObject(body)) throw new Refusal(400, 'invalid configuration: must be object');
-      return mergePatch(value, body);
+      return mergePatch(value, objectOf(body));
     };
     return this.#transactions.run(identity, async () => {
       refuseDeclared(this.#parts, identity);

@@ -1,4 +1,5 @@
 // What all standalone items share.
+import { fitEmptyTables } from '../../base/empty-tables.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Schema, Written } from '../../base/schema.ts';
 import type { Translation } from '../core/translation.ts';
@@ -12,7 +13,7 @@ const UNSUPPORTED = new Map([
 
 /** The valid item, or nothing once its faults are reported. */
 export function readItem<const S extends Schema>(job: Translation, schema: S): Written<S> | undefined {
-  const checked = check(schema, job.resource.spec);
+  const checked = check(schema, fitEmptyTables(schema, job.resource.spec));
   if (checked.ok) return checked.value;
   for (const { field, cause } of checked.faults) {
     const name = field.replace(/^upstream\./, '');

@@ -61,7 +61,7 @@ it('refuses bad writes with the cause, and stores nothing', async () => {
     ['POST', '/routes/a', route, /do not need it/],
     ['POST', '/routes', { ...route, id: 1 }, /do not need it/],
     ['PUT', '/routes/a', undefined, /missing configurations/],
-    ['PUT', '/routes/a', [], /must be object/],
+    ['PUT', '/routes/a', [1], /must be object/],
     ['PUT', '/routes/a', { ...route, create_time: 1 }, /create_time/],
     ['PUT', '/routes/a', { ...route, colour: 1 }, /colour/],
     ['PUT', '/routes/a', { ...route, uris: ['/'] }, /uri, uris/],
@@ -109,7 +109,7 @@ it('patches by merging and by sub-path', async () => {
     ['/uri/x', '1'],
     ['', { id: 'other' }],
     ['', { uri: null }],
-    ['', '[]'],
+    ['', '[1]'],
     ['', undefined],
   ]) {
     expect((await call('PATCH', `/routes/r${path}`, body)).status).toBe(400);
