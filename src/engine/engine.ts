@@ -8,6 +8,7 @@ import type { ListenerKind, ListenerProtocol } from '../model/listener.ts';
 import type { ServerSettings } from '../model/server-settings.ts';
 import { AddressSet } from '../sdk/addresses.ts';
 import type { ControlReply, ControlRequest } from '../sdk/endpoints.ts';
+import { DEFAULT_PROCESS_SETTINGS, type ProcessSettings, processSettings } from '../sdk/gateway.ts';
 import { setHostResolver } from '../sdk/host-lookup.ts';
 import type { Plugin } from '../sdk/plugin.ts';
 import { offerSender } from '../sdk/sender.ts';
@@ -30,6 +31,8 @@ import type { PortNumber } from './listeners/runtime-ports.ts';
 import { aloneInProcess, type ProcessLink, viewForPlugins } from './process-link.ts';
 import { ConnectionAffinity } from './proxy/affinity.ts';
 import { Exchange } from './proxy/exchange.ts';
+import { RealIp } from './proxy/forwarded.ts';
+import { DEFAULT_PROXY_OPTIONS, type ProxyOptions, type RealIpSettings } from './proxy/options.ts';
 import { SideRequests } from './proxy/side-requests.ts';
 import type { Services } from './services.ts';
 import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
@@ -49,8 +52,9 @@ import { UpstreamRegistry } from './upstream/registry.ts';
 /** Plain data, so that it can cross to a serving thread. */
 export interface EngineSettings {
   trustedProxies?: readonly string[];
-  /** The listeners on which a trusted proxy must start with a PROXY header. */
-  proxyProtocol?: readonly ListenerKind[];
+  realIp?: RealIpSettings;
+  /** The listeners, by kind or by port, on which a trusted proxy must start with a PROXY header. */
+  proxyProtocol?: readonly (ListenerKind | number)[];
   /** Threads that share it resume each other's TLS sessions. By default, one of this engine's own. */
   ticketSecret?: string;
   accessLog?: AccessLogFormat | 'off';
@@ -60,6 +64,12 @@ export interface EngineSettings {
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
   dns?: DnsSettings;
+  proxy?: Partial<ProxyOptions>;
+  /** With `false`, upstreams' `checks` are not run. */
+  checksHealth?: boolean;
+  /** Each member wins over that of the server settings. */
+  server?: Pick<ServerSettings, 'tls' | 'access_log'>;
+  process?: Partial<ProcessSettings>;
 }
 
 export interface EngineServices {
@@ -90,6 +100,7 @@ export class Engine {
   readonly #tls: TlsTerminator;
   readonly #http1: Http1Transport;
   readonly #limitsOfFlags: Limits;
+  readonly #serverOfFlags: EngineSettings['server'];
   #proxyProtocolFrom: AddressSet | undefined;
 
   constructor(settings: EngineSettings, services: EngineServices) {
@@ -99,12 +110,16 @@ export class Engine {
     const log = new ThrottledLog(unthrottled);
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     this.#limitsOfFlags = { ...limits };
+    this.#serverOfFlags = settings.server;
+    Object.assign(processSettings, DEFAULT_PROCESS_SETTINGS, settings.process);
+    const trustedProxies = new AddressSet(settings.trustedProxies ?? []);
     const certificates = new CertificateStore();
     const traffic = new TrafficMetrics(metrics);
     const http1 = new Http1Transport(limits.headerBytes);
     this.#http1 = http1;
     const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
-    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns: settings.dns });
+    const { dns, checksHealth } = settings;
+    const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns, checksHealth });
     const calledNames = new CalledNames(upstreams.names);
     this.#calledNames = calledNames;
     setHostResolver((name) => calledNames.addressesOf(name));
@@ -118,7 +133,9 @@ export class Engine {
       deadlines: new Deadlines(),
       limits,
       bodies: new BodyBudget(ledger ?? new BodyLedger(createLedgerMemory(1), 0), limits.bodyMemory, metrics),
-      trustedProxies: new AddressSet(settings.trustedProxies ?? []),
+      trustedProxies,
+      realIp: new RealIp(trustedProxies, settings.realIp),
+      options: { ...DEFAULT_PROXY_OPTIONS, ...settings.proxy },
       log,
       traffic,
       accessLog: accessLog === 'off' || !writeAccessLog ? undefined : new AccessLog(accessLog, writeAccessLog),
@@ -145,7 +162,7 @@ export class Engine {
       streams: this.#streams,
       proxyProtocol: settings.proxyProtocol ?? [],
       proxyProtocolFrom: () => this.#proxyProtocolFrom,
-      trustedProxies: gateway.trustedProxies,
+      trustedProxies,
       limits,
       traffic,
       log,
@@ -153,6 +170,7 @@ export class Engine {
     };
     this.#listeners = new Listeners(listenerServices);
     this.#gatewayPorts = new GatewayPorts(listenerServices);
+    this.#configure();
   }
 
   /** Requests see all of a batch or none of it. */
@@ -166,8 +184,8 @@ export class Engine {
     Object.assign(this.#gateway.limits, limitsInForce(this.#limitsOfFlags, limits));
     this.#http1.mostHeadBytes = this.#gateway.limits.headerBytes;
     this.#proxyProtocolFrom = proxy_protocol_from && new AddressSet(proxy_protocol_from);
-    this.#tls.configure(tls);
-    this.#gateway.accessLog?.configure(access_log);
+    this.#tls.configure({ ...tls, ...this.#serverOfFlags?.tls });
+    this.#gateway.accessLog?.configure({ ...access_log, ...this.#serverOfFlags?.access_log });
   }
 
   /** Runs the plugin's `init`, or throws. With no plugin, `commit` removes the name. */

@@ -8,6 +8,10 @@ export interface Limits {
   requests: number;
   /** Bytes of bodies in memory, for all threads together. `auto` follows the container's memory limit. */
   bodyMemory: number | 'auto';
+  /** Bytes in a request's body, where no plugin sets a limit. 0 is no limit. */
+  bodyBytes: number;
+  /** Route conditions see no body that is longer. */
+  matchedBodyBytes: number;
   /** Bytes in a request's or a reply's head. */
   headerBytes: number;
   /** For the TLS handshake, and for a request's head to arrive. */
@@ -33,6 +37,8 @@ export const DEFAULT_LIMITS: Limits = {
   connections: 50_000,
   requests: 20_000,
   bodyMemory: 'auto',
+  bodyBytes: 0,
+  matchedBodyBytes: 1024 * 1024,
   headerBytes: 64 * 1024,
   headerTime: 60_000,
   clientSilence: 60_000,
@@ -57,8 +63,6 @@ export function limitsInForce(ofFlags: Limits, wanted: ServerSettings['limits'] 
 
 /** The most of a request body that `readBody` holds when the plugin names no limit, and the most that it may name. */
 export const BUFFERED_BODY_BYTES = { usual: 8 * 1024 * 1024, most: 64 * 1024 * 1024 };
-/** Route conditions see no body that is longer. */
-export const MATCHED_BODY_BYTES = 1024 * 1024;
 /** An idempotent request, or one that an HTTP/2 backend refused, can be sent again until this much of its body has gone. */
 export const REPLAYED_BODY_BYTES = 1024 * 1024;
 /** A held request body that is longer goes to the backend in pieces, so that each piece restarts the timeout. */

@@ -6,6 +6,8 @@ import type { Deadlines } from './deadlines.ts';
 import type { Transport } from './io/transport.ts';
 import type { Limits } from './limits.ts';
 import type { ConnectionAffinity } from './proxy/affinity.ts';
+import type { RealIp } from './proxy/forwarded.ts';
+import type { ProxyOptions } from './proxy/options.ts';
 import type { Table } from './table/table.ts';
 import type { CertificateStore } from './tls/certificates.ts';
 import type { TrafficMetrics } from './traffic-metrics.ts';
@@ -22,6 +24,8 @@ export interface Services {
   readonly limits: Limits;
   readonly bodies: BodyBudget;
   readonly trustedProxies: AddressSet;
+  readonly realIp: RealIp;
+  readonly options: ProxyOptions;
   readonly log: Logger;
   readonly traffic: TrafficMetrics;
   readonly accessLog: AccessLog | undefined;

@@ -115,12 +115,18 @@ export type TlsHandshake = {
   omits_sni?: boolean;
 };
 
-/** The nodes of either spelling as a list. An IPv6 host has no brackets. */
+/** An IPv6 host loses its brackets. */
+export function splitNodeAddress(address: string): { host: string; port: number | undefined } {
+  const [, host = address, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(address) ?? [];
+  return { host: host.replace(/^\[(.*)\]$/, '$1'), port: port === undefined ? undefined : Number(port) };
+}
+
+/** The nodes of either spelling as a list. In a list too, a `host` may end in its port. */
 export function listNodes(nodes: Upstream['nodes']): UpstreamNode[] {
-  const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1');
-  if (Array.isArray(nodes)) return nodes.map((node) => ({ ...node, host: bare(node.host) }));
-  return Object.entries(nodes ?? {}).map(([address, weight]) => {
-    const [, host = address, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(address) ?? [];
-    return { host: bare(host), port: port === undefined ? undefined : Number(port), weight };
+  if (!Array.isArray(nodes))
+    return Object.entries(nodes ?? {}).map(([address, weight]) => ({ ...splitNodeAddress(address), weight }));
+  return nodes.map((node) => {
+    const { host, port } = splitNodeAddress(node.host);
+    return port === undefined ? { ...node, host } : { ...node, host, port };
   });
 }

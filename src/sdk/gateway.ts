@@ -27,3 +27,18 @@ export interface GatewayView {
 
 /** Which of the serving threads this is, from 0, and how many there are. Set once, before any plugin starts. */
 export const servingThread = { index: 0, count: 1 };
+
+/** Flags that variables and built-in plugins read. */
+export interface ProcessSettings {
+  instanceId: string | undefined;
+  /** The `graphql_` variables see no body that is longer. */
+  graphqlBytes: number;
+}
+
+export const DEFAULT_PROCESS_SETTINGS: ProcessSettings = {
+  instanceId: undefined,
+  graphqlBytes: Number.POSITIVE_INFINITY,
+};
+
+/** Set once, before any plugin starts. */
+export const processSettings: ProcessSettings = { ...DEFAULT_PROCESS_SETTINGS };

@@ -7,7 +7,7 @@ export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
 export { withBodyFor } from './condition.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
-export { servingThread } from './gateway.ts';
+export { processSettings, servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
 export { HANG_UP, REROUTE, UNLOGGED } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';

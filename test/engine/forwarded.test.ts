@@ -2,7 +2,7 @@ import { connect } from 'node:http2';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { readQuestion } from '../../src/engine/explain/question.ts';
-import { forwardedClient } from '../../src/engine/proxy/forwarded.ts';
+import { RealIp } from '../../src/engine/proxy/forwarded.ts';
 import { builtInPlugins } from '../../src/plugins/index.ts';
 import { AddressSet, HeaderList } from '../../src/sdk/index.ts';
 import { startBackend } from '../support/backend.ts';
@@ -14,9 +14,9 @@ import { pem } from './tls/support.ts';
 const trustedProxies = ['127.0.0.1', '10.0.0.0/8', 'fd00::/8'];
 const chain = (...lines) => ({ headers: { 'x-forwarded-for': lines } });
 const clientOf = (lines) =>
-  forwardedClient(
+  new RealIp(new AddressSet(trustedProxies)).clientOf(
     HeaderList.fromRaw(lines.flatMap((line) => ['X-Forwarded-For', line])),
-    new AddressSet(trustedProxies),
+    { trusted: true },
   );
 
 async function start(plugins = {}, settings = {}) {

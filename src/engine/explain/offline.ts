@@ -12,6 +12,8 @@ import { Http2Transport } from '../http2/client.ts';
 import { DEFAULT_LIMITS } from '../limits.ts';
 import { aloneInProcess, viewForPlugins } from '../process-link.ts';
 import { ConnectionAffinity } from '../proxy/affinity.ts';
+import { RealIp } from '../proxy/forwarded.ts';
+import { DEFAULT_PROXY_OPTIONS, type ProxyOptions, type RealIpSettings } from '../proxy/options.ts';
 import { BodyLedger, createLedgerMemory } from '../state/body-ledger.ts';
 import { createSharedMemory, openSharedState } from '../state/memory.ts';
 import { MetricRegistry } from '../state/metric-registry.ts';
@@ -28,6 +30,8 @@ interface OfflineModel {
   entities: readonly Entity[];
   catalog: PluginCatalog;
   trustedProxies: readonly string[];
+  realIp?: RealIpSettings;
+  proxy?: ProxyOptions;
   log: Logger;
 }
 
@@ -79,6 +83,7 @@ export async function traceOffline(model: OfflineModel, explainRequest: ExplainR
     { catalog, log, shared, metrics, upstreams, gateway: view, attributes: {} },
     certificates,
   );
+  const trustedProxies = new AddressSet(model.trustedProxies);
   const gateway = {
     table,
     certificates,
@@ -88,7 +93,9 @@ export async function traceOffline(model: OfflineModel, explainRequest: ExplainR
     deadlines: new Deadlines(),
     limits: DEFAULT_LIMITS,
     bodies: new BodyBudget(new BodyLedger(createLedgerMemory(1), 0), DEFAULT_LIMITS.bodyMemory, metrics),
-    trustedProxies: new AddressSet(model.trustedProxies),
+    trustedProxies,
+    realIp: new RealIp(trustedProxies, model.realIp),
+    options: model.proxy ?? DEFAULT_PROXY_OPTIONS,
     log,
     traffic,
     accessLog: undefined,

@@ -8,7 +8,7 @@ import { encodeUnsafe } from '../../sdk/bytes.ts';
 import { HeaderList, headerKey } from '../../sdk/headers.ts';
 import { plainAddress } from '../io/connection.ts';
 import type { IncomingRequest } from '../io/downstream.ts';
-import { MATCHED_BODY_BYTES } from '../limits.ts';
+import { DEFAULT_LIMITS } from '../limits.ts';
 import { portOf } from '../proxy/request-target.ts';
 
 const questionSchema = {
@@ -17,7 +17,7 @@ const questionSchema = {
     url: { type: 'string', maxLength: 8192 },
     method: { type: 'string', maxLength: 64, default: 'GET' },
     headers: { type: 'array', items: { type: 'string', maxLength: 8192 }, maxItems: 100, default: [] },
-    body: { type: 'string', maxLength: MATCHED_BODY_BYTES },
+    body: { type: 'string', maxLength: DEFAULT_LIMITS.matchedBodyBytes },
     client: { type: 'string', default: '127.0.0.1' },
   },
   required: ['url'],

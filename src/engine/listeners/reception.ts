@@ -26,8 +26,8 @@ export interface ReceptionServices {
   readonly streams: StreamProxy;
   readonly listeners: ListenerTable;
   readonly trustedProxies: AddressSet;
-  /** The listeners on which a trusted proxy must start with a PROXY header. */
-  readonly proxyProtocol: readonly ListenerKind[];
+  /** The listeners, by kind or by port, on which a trusted proxy must start with a PROXY header. */
+  readonly proxyProtocol: readonly (ListenerKind | number)[];
   /** From the server settings, which may change. With it, every client of the flags' HTTP ports must send one. */
   readonly proxyProtocolFrom: () => AddressSet | undefined;
   readonly limits: Limits;
@@ -94,7 +94,8 @@ export class Reception {
     socket.once('close', () => this.#deadlines.forget(deadline));
     const isHttpFlag = flagKind === 'http' || flagKind === 'https';
     const senders = isHttpFlag && proxyProtocol.length === 0 ? this.#services.proxyProtocolFrom() : undefined;
-    if (senders === undefined && !(connection.trusted && proxyProtocol.includes(kind))) {
+    const isListed = proxyProtocol.includes(kind) || proxyProtocol.includes(connection.localPort);
+    if (senders === undefined && !(connection.trusted && isListed)) {
       this.#open(arrival);
       return;
     }
@@ -114,7 +115,8 @@ export class Reception {
   /** No connection to the flag's HTTP port starts with a PROXY header. The server settings can change that. */
   get takesBareSockets(): boolean {
     const { proxyProtocol, proxyProtocolFrom } = this.#services;
-    return proxyProtocol.length === 0 ? proxyProtocolFrom() === undefined : !proxyProtocol.includes('http');
+    if (proxyProtocol.length === 0) return proxyProtocolFrom() === undefined;
+    return proxyProtocol.every((listener) => listener !== 'http' && typeof listener !== 'number');
   }
 
   /** For the flag's HTTP port. Only what starts as HTTP/1 is served without a stream. */

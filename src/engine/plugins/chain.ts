@@ -4,6 +4,7 @@ import { NO_PLUGINS, type PluginGroup, type PluginInstance } from './instance.ts
 
 export interface Step<Run> {
   readonly plugin: string;
+  readonly phase: keyof Phases;
   readonly run: Run;
 }
 
@@ -42,7 +43,7 @@ function steps<Name extends keyof Phases>(
 ): Step<NonNullable<Phases[Name]>>[] {
   return instances.flatMap(({ plugin, phases }) => {
     const run = phases?.[phase];
-    return run ? [{ plugin: plugin.name, run }] : [];
+    return run ? [{ plugin: plugin.name, phase, run }] : [];
   });
 }
 

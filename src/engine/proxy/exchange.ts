@@ -17,7 +17,6 @@ import { variable } from '../../sdk/variables/variable.ts';
 import { Charge } from '../body-budget.ts';
 import { expiringAt } from '../deadlines.ts';
 import type { Downstream, DownstreamEvents, IncomingRequest } from '../io/downstream.ts';
-import { MATCHED_BODY_BYTES } from '../limits.ts';
 import { type Chain, EMPTY_CHAIN } from '../plugins/chain.ts';
 import { NO_PLUGINS } from '../plugins/instance.ts';
 import { runSteps, type StepObserver } from '../plugins/run.ts';
@@ -37,6 +36,7 @@ import type { CompiledRoute, HttpTarget, Plan } from '../table/plan.ts';
 import type { VirtualHost } from '../table/virtual-host.ts';
 import { saysHttps } from './forwarded.ts';
 import { Forwarding, type ForwardingOwner } from './forwarding.ts';
+import { withPluginsHeader } from './plugins-header.ts';
 import { ClientRequest } from './request.ts';
 import { ClientResponse } from './response.ts';
 import { isOutOfReach, runSubrequest } from './subrequest.ts';
@@ -122,19 +122,19 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     const seconds = this.route?.value.request_timeout;
     if (seconds) this.#limitTime(seconds);
     if (plan.listener !== undefined) this.request.setListenerPort(plan.listener.externalPort);
-    if (this.#adopt(plan.chain)) runSteps(plan.chain.rewrite, this, this, this.#admit);
+    if (this.#adopt(plan.chain)) runSteps(this.chain.rewrite, this, this, this.#admit);
   }
 
   /** 4. Adds the consumer's and the target's plugins, and runs the `access` and `before_proxy` phases. */
   #admit(): void {
     const plan = this.#plan;
-    if (plan === undefined) return;
+    if (plan === undefined || !this.#fitsBodyLimit()) return;
     this.#reroutes = Number.POSITIVE_INFINITY;
     const targets = this.#match?.route.targets;
     // Otherwise the pick waits, so that requests which are refused or split off do not skew the targets' shares.
     if (targets?.all.some(hasPlugins)) this.#target = targets.pick(this.proxy.upstream);
     const chain = this.#services.table.chainFor(plan, this.identity, this.#target);
-    if (this.#adopt(chain)) runSteps(chain.admission, this, this, this.#forward);
+    if (this.#adopt(chain)) runSteps(this.chain.admission, this, this, this.#forward);
   }
 
   /** 5. Hands the request to `Forwarding`, which relays the backend's reply through `ClientResponse`. */
@@ -208,8 +208,21 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
     return false;
   }
 
+  /** Applies the operator's limit, unless a plugin has set the route's own. If the body is past it, it answers. */
+  #fitsBodyLimit(): boolean {
+    const { bodyBytes } = this.#services.limits;
+    if (bodyBytes === 0 || this.request.hasBodyLimit) return true;
+    try {
+      this.request.limitBody(bodyBytes);
+      return true;
+    } catch (error) {
+      this.fail(error);
+      return false;
+    }
+  }
+
   #routeWithBody(): void {
-    this.request.tryReadBody(MATCHED_BODY_BYTES).then(
+    this.request.tryReadBody(this.#services.limits.matchedBodyBytes).then(
       () => this.isStopped || this.#route(false),
       (error: unknown) => this.fail(error),
     );
@@ -228,7 +241,8 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   }
 
   /** Makes the chain this request's. If it is closed, the request has been answered. */
-  #adopt(chain: Chain): boolean {
+  #adopt(planned: Chain): boolean {
+    const chain = this.#services.options.listsPlugins ? withPluginsHeader(planned) : planned;
     if (chain.closed !== undefined) {
       this.#refuse(errorReply(this.#plan?.closedStatus ?? 503), chain.closed);
       return false;

@@ -1,32 +1,55 @@
 // What the proxies in front of Portico say about the client.
-import { type AddressSet, type Hop, parseHop } from '../../sdk/addresses.ts';
+import { AddressSet, type Hop, parseHop } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
+import { DEFAULT_REAL_IP, type RealIpSettings } from './options.ts';
 import { portOf } from './request-target.ts';
 
 /** Of a list, the first is the client's. */
 const HTTPS = /^https\s*(?:,|$)/i;
 
-/**
- * The last hop in `X-Forwarded-For` that is not a trusted proxy, or the first if all are. The search ends at an entry
- * that is no address, since the client may have written all that is before it.
- */
-export function forwardedClient({ wire }: HeaderList, trustedProxies: AddressSet): Hop | undefined {
-  let client: Hop | undefined;
-  for (let at = wire.length - 3; at >= 0; at -= 3) {
-    if (wire[at] !== 'x-forwarded-for') continue;
-    const line = wire[at + 2] ?? '';
-    for (let end = line.length; end > 0; ) {
-      const comma = line.lastIndexOf(',', end - 1);
-      const entry = line.slice(comma + 1, end).trim();
-      end = comma;
-      if (entry === '') continue;
-      const hop = parseHop(entry);
-      if (hop === undefined || !trustedProxies.has(hop.address)) return hop ?? client;
-      client = hop;
-    }
+/** Finds the client's address in a header that a proxy wrote. */
+export class RealIp {
+  readonly #header: string;
+  readonly #isRecursive: boolean;
+  readonly #proxies: AddressSet;
+  /** A connection already knows whether its peer is a trusted proxy. */
+  readonly #hasOwnProxies: boolean;
+
+  constructor(trustedProxies: AddressSet, { header, from, isRecursive }: RealIpSettings = DEFAULT_REAL_IP) {
+    // No header has an empty name.
+    this.#header = header === 'off' ? '' : header.toLowerCase();
+    this.#isRecursive = isRecursive;
+    this.#hasOwnProxies = from.length > 0;
+    this.#proxies = this.#hasOwnProxies ? new AddressSet(from) : trustedProxies;
   }
-  return client;
+
+  clientOf(headers: HeaderList, { trusted, remoteAddress }: Connection): Hop | undefined {
+    const isProxy = this.#hasOwnProxies ? headers.has(this.#header) && this.#proxies.has(remoteAddress) : trusted;
+    return isProxy ? this.#search(headers) : undefined;
+  }
+
+  /**
+   * The last hop that is not a proxy, or the first if all are. The search ends at an entry that is no address, since
+   * the client may have written all that is before it.
+   */
+  #search({ wire }: HeaderList): Hop | undefined {
+    let client: Hop | undefined;
+    for (let at = wire.length - 3; at >= 0; at -= 3) {
+      if (wire[at] !== this.#header) continue;
+      const line = wire[at + 2] ?? '';
+      for (let end = line.length; end > 0; ) {
+        const comma = line.lastIndexOf(',', end - 1);
+        const entry = line.slice(comma + 1, end).trim();
+        end = comma;
+        if (entry === '') continue;
+        const hop = parseHop(entry);
+        if (hop === undefined || !this.#isRecursive || !this.#proxies.has(hop.address)) return hop ?? client;
+        client = hop;
+      }
+    }
+    return client;
+  }
 }
 
 /** Whether the client used HTTPS, once the headers have been screened. */

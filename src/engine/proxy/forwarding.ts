@@ -24,6 +24,7 @@ import { isRetriedStatus, mayRepeat, Retries } from './retries.ts';
 import { Upload, type UploadState, type UploadWatcher } from './upload.ts';
 
 const DEFAULT_TIMEOUTS = timeoutsOf();
+const MOST_LISTED_TRIES = 32;
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** What an attempt is waiting for. That says which timeout runs, and whether the client or the backend is late. */
@@ -67,6 +68,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   #watchers: ReplyWatchers | undefined = undefined;
   #retries: Retries | undefined = undefined;
   #startedAt = 0;
+  /** The status of each attempt that was followed by another, with a comma after it. */
+  #earlierStatuses = '';
   // The attempt under way.
   #state: State = 'idle';
   #attemptNode: Node | undefined = undefined;
@@ -220,7 +223,15 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     }
     this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
     if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
+    this.#reportStatuses(status, headers);
     response.relay(status, headers, this);
+  }
+
+  /** Tells a backend's errors from the gateway's and from plugins'. */
+  #reportStatuses(last: number, headers: HeaderList): void {
+    const wanted = this.#services.options.upstreamStatusHeader;
+    if (wanted === 'all' || (last >= 500 && wanted === 'errors'))
+      headers.set('X-APISIX-Upstream-Status', `${this.#earlierStatuses}${last}`);
   }
 
   #acceptHead(status: number, state: State): void {
@@ -320,8 +331,13 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       'a backend failed',
     );
     traffic.countFailure(kind);
-    if (retried) this.#retryIn(delay);
-    else response.send(kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
+    const reply = kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY;
+    if (retried) {
+      this.#retryIn(delay, reply.status);
+      return;
+    }
+    this.#reportStatuses(reply.status, response.headers);
+    response.send(reply, 'gateway');
   }
 
   /** False if the reply must stand. */
@@ -330,7 +346,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     if (delay === undefined) return false;
     this.#upstreamRequest?.abort();
     this.#endAttempt(status);
-    this.#retryIn(delay);
+    this.#retryIn(delay, status);
     return true;
   }
 
@@ -342,7 +358,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     return this.#retries.delayAfter(this.#attemptNode, { kind, reused }, performance.now() - this.#startedAt);
   }
 
-  #retryIn(delay: number): void {
+  #retryIn(delay: number, afterStatus: number): void {
+    if (this.tries <= MOST_LISTED_TRIES) this.#earlierStatuses += `${afterStatus}, `;
     if (delay === 0) {
       this.#attemptAgain();
       return;

@@ -16,7 +16,7 @@ const EVERY_RAW_BYTE = new RegExp(RAW_BYTE, 'g');
 const BAD_ESCAPE = /%(?![0-9a-f]{2})|%00/i;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/i;
 const PLAIN_HOST = /^[a-z0-9-]+(?:\.[a-z0-9-]+)*$/;
-const AUTHORITY = /^(?:([\w~-]+(?:\.[\w~-]+)*)\.?|(\[[0-9a-f:.]+\]))(?::\d{0,5})?$/i;
+const AUTHORITY = /^(?:(\.?[\w~-]+(?:\.[\w~-]+)*)\.?|(\[[0-9a-f:.]+\]))(?::\d{0,5})?$/i;
 
 /** Some clients send UTF-8 unescaped. Plugins would take those bytes for text, and encode them a second time. */
 export function escapeRawBytes(target: string): string {
@@ -52,6 +52,28 @@ export function parseTarget(target: string): Target | undefined {
   const rawPath = mark < 0 ? target : target.slice(0, mark);
   const query = mark < 0 ? '' : target.slice(mark + 1);
   return NEEDS_WORK.test(rawPath) ? normalise(rawPath, query) : { path: rawPath, rawPath, query };
+}
+
+/** What is left out of the path that routes and plugins see. The backend gets it all the same. */
+export interface PathRules {
+  /** `;name=value` in a segment, which a servlet container ignores. */
+  dropsPathParameters: boolean;
+  dropsTrailingSlash: boolean;
+}
+
+/** Without its parameters such a segment is a dot segment or empty, and the backend would see another path. */
+const DISGUISED_SEGMENT = /\/(?:\.|%2e){1,2};|\/;[^/]*\//i;
+
+/** `undefined` for a target that must be refused. */
+export function applyPathRules(target: Target | undefined, rules: PathRules): Target | undefined {
+  if (target === undefined || !(rules.dropsPathParameters || rules.dropsTrailingSlash)) return target;
+  let { path } = target;
+  if (rules.dropsPathParameters && path.includes(';')) {
+    if (DISGUISED_SEGMENT.test(path)) return undefined;
+    path = path.replace(/;[^/]*/g, '');
+  }
+  if (rules.dropsTrailingSlash && path.length > 1 && path.endsWith('/')) path = path.slice(0, -1);
+  return { ...target, path };
 }
 
 /** The name in lower case with no port and no final dot, or `undefined` if it is not a host. */

@@ -9,10 +9,10 @@ import { readableOf, sourceOf, sourceOfPieces } from '../io/body.ts';
 import type { Downstream, IncomingRequest } from '../io/downstream.ts';
 import { BUFFERED_BODY_BYTES, WHOLE_WRITE_BYTES } from '../limits.ts';
 import type { Services } from '../services.ts';
-import { addForwardedHeaders, forwardedClient } from './forwarded.ts';
+import { addForwardedHeaders } from './forwarded.ts';
 import { type BodyOwner, StreamedBody, tooLarge } from './request-body.ts';
 import { addressClaims, screenHeaders } from './request-headers.ts';
-import { escapeRawBytes, parseHost, parseTarget } from './request-target.ts';
+import { applyPathRules, escapeRawBytes, parseHost, parseTarget } from './request-target.ts';
 import { Upload } from './upload.ts';
 
 export class ClientRequest implements Request {
@@ -33,6 +33,8 @@ export class ClientRequest implements Request {
   stream: StreamedBody | undefined;
   /** The length to declare to the backend. */
   length: number | undefined;
+  /** `limitBody` has been called. */
+  hasBodyLimit = false;
   readonly #incoming: IncomingRequest;
   readonly #escapedTarget: string;
   /** A trusted proxy has said how the client connected. */
@@ -51,12 +53,12 @@ export class ClientRequest implements Request {
   constructor(
     incoming: IncomingRequest,
     downstream: Downstream,
-    { limits, trustedProxies }: Services,
+    { limits, options, realIp }: Services,
     owner: BodyOwner,
   ) {
     const { connection, headers, body } = incoming;
     const escaped = escapeRawBytes(incoming.target);
-    const target = parseTarget(escaped);
+    const target = applyPathRules(parseTarget(escaped), options);
     const hostHeader = screenHeaders(headers, connection.trusted);
     // HTTP/1.0 needs no Host. Such a request matches only routes for any host.
     const mayLackHost = hostHeader === undefined && incoming.httpVersion === '1.0' && !headers.has('host');
@@ -72,7 +74,7 @@ export class ClientRequest implements Request {
     this.#escapedTarget = escaped;
     this.headers = headers;
     this.addressClaims = connection.trusted ? undefined : addressClaims(headers);
-    const client = connection.trusted ? forwardedClient(headers, trustedProxies) : undefined;
+    const client = realIp.clientOf(headers, connection);
     this.clientAddress = client?.address ?? connection.remoteAddress;
     this.clientPort = client?.port ?? connection.remotePort;
     this.body = Buffer.isBuffer(body) ? body : undefined;
@@ -196,6 +198,7 @@ export class ClientRequest implements Request {
   }
 
   limitBody(limit: number): void {
+    this.hasBodyLimit = true;
     if (Math.max(this.length ?? 0, this.#fromClient?.bytes ?? 0) > limit) throw tooLarge();
     if (this.#fromClient) this.#fromClient.limit = limit;
   }

@@ -102,7 +102,7 @@ export class VirtualHost {
       if (tls.admits(listenerId, connection.tls)) return undefined;
       return tls.isCurrent(connection.tls) ? BAD_REQUEST : MISDIRECTED;
     };
-    return { plugin: 'client validation', run };
+    return { plugin: 'client validation', phase: 'rewrite', run };
   }
 
   /** Every candidate whose host and path fit, whatever its conditions. */

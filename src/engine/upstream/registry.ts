@@ -16,6 +16,7 @@ interface RegistryServices {
   certificates: SslLookup;
   transport: Transport;
   dns: DnsSettings | undefined;
+  checksHealth?: boolean | undefined;
 }
 
 /** Every upstream by id. Routes name them and do not hold them, so a change of endpoints touches no route. */
@@ -24,9 +25,10 @@ export class UpstreamRegistry {
   readonly #holders = new Map<string, number>();
   readonly #services: UpstreamServices;
 
-  constructor({ log, shared, metrics, certificates, transport, dns = {} }: RegistryServices) {
+  constructor({ log, shared, metrics, certificates, transport, dns = {}, checksHealth = true }: RegistryServices) {
     const names = new NameService(dns, log);
-    this.#services = { log, names, tls: new BackendTls(certificates), monitor: new HealthMonitor(shared, transport) };
+    const monitor = checksHealth ? new HealthMonitor(shared, transport) : undefined;
+    this.#services = { log, names, tls: new BackendTls(certificates), monitor };
     exportHealth(metrics, () => this.health());
   }
 

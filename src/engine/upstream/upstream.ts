@@ -37,7 +37,8 @@ export interface UpstreamServices {
   readonly log: Logger;
   readonly tls: BackendTls;
   readonly names: NameService;
-  readonly monitor: HealthMonitor;
+  /** Absent while health checks are switched off. */
+  readonly monitor: HealthMonitor | undefined;
 }
 
 /** What requests need of one configuration and its current addresses. */
@@ -133,7 +134,8 @@ export class LiveUpstream {
     const isUsable = tried === undefined ? byHealth : untried(tried, byHealth);
     const tag = 'request' in ctx ? ctx.proxy?.preferredNode : undefined;
     const preferred = tag === undefined ? undefined : this.#tagged(tag, isUsable);
-    const node = preferred ?? balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
+    const standby = byHealth === undefined && this.#checker !== undefined ? this.#standby(tried) : undefined;
+    const node = standby ?? preferred ?? balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
     if (node !== undefined) node.load.active++;
     return node;
   }
@@ -177,6 +179,15 @@ export class LiveUpstream {
     return { type: checker.type, nodes: this.#current.nodes.map((node) => describeNode(node, checker.stateOf(node))) };
   }
 
+  /** Healthy nodes of weight 0 take over once all the others are unhealthy. With no others, the upstream is drained. */
+  #standby(tried: readonly Node[] = []): Node | undefined {
+    const { nodes } = this.#current;
+    const usable = nodes.some(({ weight }) => weight > 0) ? nodes.filter(untried(tried, isHealthy)) : [];
+    const priority = usable.reduce((highest, node) => Math.max(highest, node.priority), Number.NEGATIVE_INFINITY);
+    const best = usable.filter((node) => node.priority === priority);
+    return best[Math.floor(Math.random() * best.length)];
+  }
+
   #tagged(tag: string, isUsable: NodeFilter | undefined): Node | undefined {
     const current = this.#current;
     current.byTag ??= new Map(current.nodes.map((node) => [nodeTag(node.address), node]));
@@ -189,7 +200,7 @@ export class LiveUpstream {
     this.#isStale = true;
     // Probes do not wait for a request.
     if (this.#checker) this.#checker.update(this.#current);
-    else if (this.config.checks) this.#checker = new HealthChecker(this.#id, this.#current, monitor, log);
+    else if (this.config.checks && monitor) this.#checker = new HealthChecker(this.#id, this.#current, monitor, log);
     if (this.#waiting?.size && (!this.isResolving || this.#current.nodes.some(({ weight }) => weight > 0)))
       this.#wake();
   }

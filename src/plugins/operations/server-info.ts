@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { definePlugin } from '../../sdk/index.ts';
+import { processSettings } from '../../sdk/internal.ts';
 
 export const BOOT_TIME = Math.floor(performance.timeOrigin / 1000);
 
-/** In the shape of a UUID. */
+/** The operator's, or else one in the shape of a UUID. */
 export function instanceId(): string {
+  if (processSettings.instanceId !== undefined) return processSettings.instanceId;
   const digest = createHash('sha256').update(`${hostname()} ${process.pid} ${BOOT_TIME}`).digest('hex');
   return digest.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*$/, '$1-$2-4$3-8$4-$5');
 }

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import type { DocumentNode, OperationDefinitionNode, SelectionSetNode } from 'graphql';
 import { isObject } from '../../base/json.ts';
 import type { Request } from '../context.ts';
+import { processSettings } from '../gateway.ts';
 import { contentTypeOf, FORM, JSON_TYPE, parsedBody } from './body.ts';
 import type { Getters } from './getter.ts';
 
@@ -18,7 +19,7 @@ let parser: typeof import('graphql/language/parser.js') | undefined;
 
 function envelopeOf(request: Request): { query?: unknown; operationName?: unknown } {
   if (request.method === 'GET') return { query: request.arg('query'), operationName: request.arg('operationName') };
-  if (request.method !== 'POST') return {};
+  if (request.method !== 'POST' || (request.body?.length ?? 0) > processSettings.graphqlBytes) return {};
   const type = contentTypeOf(request);
   const fields = JSON_TYPE.test(type) || FORM.test(type) ? parsedBody(request) : undefined;
   // curl labels any body as a form, so one with no `query` field is taken as the query itself.

@@ -48,6 +48,7 @@ export class HealthChecker {
   #round: Node[] = [];
   #stamp = Number.NaN;
   #hasHealthy = true;
+  #hasSeenRequest = false;
 
   constructor(id: string, checked: Checked, monitor: HealthMonitor, log: Logger) {
     this.#monitor = monitor;
@@ -96,6 +97,11 @@ export class HealthChecker {
   observe(node: Node, outcome: number | Failure): void {
     const { passive } = this.#checks;
     if (passive === undefined) return;
+    if (!this.#hasSeenRequest) {
+      this.#hasSeenRequest = true;
+      // In APISIX the first request only starts the checks, so it alone never hands traffic to a standby.
+      if (this.#checked.nodes.some(({ weight }) => weight === 0)) return;
+    }
     const isReply = typeof outcome === 'number';
     const result = isReply ? resultOfStatus(outcome, passive) : RESULT_OF_FAILURE[outcome.kind];
     if (result === undefined) return;

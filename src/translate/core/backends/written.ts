@@ -3,7 +3,7 @@
 import { isIPv6 } from 'node:net';
 import { joinField } from '../../../base/problem.ts';
 import { hostSchema, portSchema } from '../../../model/fields.ts';
-import { listNodes, type Upstream } from '../../../model/upstream.ts';
+import { listNodes, splitNodeAddress, type Upstream } from '../../../model/upstream.ts';
 import { doubtsAboutAuthorities, readAuthorities } from '../certificates/authorities.ts';
 import { doubtsAbout, readKeyPair } from '../certificates/key-pairs.ts';
 import { refers } from '../item-references.ts';
@@ -37,7 +37,7 @@ export function checkUpstream(job: Translation, written: Upstream, field: string
   const serviceField = at(written.service_name === undefined ? 'k8s_deployment_info' : 'service_name');
   const { nodes, tls, discovery_type, service_name } = upstream;
   if (upstream.type === 'chash' && !upstream.key && upstream.hash_on !== 'consumer') {
-    job.error(at('key'), 'is required with chash, unless hash_on is consumer');
+    job.error(at('key'), 'missing key: chash needs one, unless hash_on is consumer');
   }
   if (upstream.pass_host === 'rewrite' && !upstream.upstream_host) {
     job.error(at('upstream_host'), 'is required with pass_host: rewrite');
@@ -49,6 +49,11 @@ export function checkUpstream(job: Translation, written: Upstream, field: string
       if (!isHost || !ifValid(portSchema, port))
         job.error(at(`nodes.${addresses[index]}`), 'must be named host or host:port');
     });
+  }
+  for (const [index, node] of (Array.isArray(nodes) ? nodes : []).entries()) {
+    const { port } = splitNodeAddress(node.host);
+    if (port !== undefined && (!ifValid(portSchema, port) || port !== (node.port ?? port)))
+      job.warn(at(`nodes[${index}].host`), "ends in a port that is out of range, or is not the node's port");
   }
   if (nodes && (discovery_type || service_name)) job.error(field, 'takes nodes or discovery, not both');
   else if (discovery_type === 'kubernetes') checkServiceName(job, service_name ?? '', serviceField);
