@@ -22,6 +22,7 @@ const TRANSLATION_FLAGS = [
   'annotations-prefix',
   'default-ssl-certificate',
   'tenancy',
+  'config-waive',
   'own-namespace',
   'plugin-dir',
   'plugin-env',

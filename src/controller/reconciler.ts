@@ -1,13 +1,13 @@
 // Keeps the model in step with the cache, translating only what a change can affect.
 
-import type { Logger } from '../base/logger.ts';
+import { type Logger, SILENT } from '../base/logger.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import { behaviourOf } from '../kinds/index.ts';
 import { bySeniority, type Change, type Entity } from '../model/entity.ts';
 import type { ObjectProblem } from '../model/object-problem.ts';
 import { keyOf, type Resource } from '../model/resource.ts';
 import { NO_STATE, type State } from '../model/state.ts';
-import type { ResourceCache } from '../sources/cache.ts';
+import { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/core/backends/build.ts';
 import { DEFAULT_CERTIFICATE_FLAG } from '../translate/core/certificates/default.ts';
 import type { Environment } from '../translate/core/environment.ts';
@@ -193,6 +193,14 @@ export class Reconciler {
     const { served, problems } = decide(translator, candidate, present?.lastGood, this.#environment);
     const owner = new TrackedObject(key, translator, candidate, served.origin);
     return [...bounded([...problems, ...this.#model.conflicts.preview(owner, served.outputs, served.credentials)])];
+  }
+
+  /** The reports that these objects would have if they were the only ones. Changes nothing. */
+  rehearse(resources: readonly Resource[]): ObjectReport[] {
+    const cache = new ResourceCache();
+    for (const resource of resources) cache.set(resource);
+    const { catalog, options } = this.#parts;
+    return new Reconciler({ cache, catalog, options, log: SILENT }).reconcile().reports;
   }
 
   /** Returns the objects that were translated. */

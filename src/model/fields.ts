@@ -26,7 +26,7 @@ export const hostsSchema = { type: 'array', items: hostSchema, minItems: 1, uniq
 export const portSchema = { type: 'integer', minimum: 1, maximum: 65535 } as const;
 export const pemSchema = { type: 'string', minLength: 64, maxLength: 65536 } as const;
 export const enabledSchema = { description: '1 to serve, 0 to switch off.', enum: [1, 0], default: 1 } as const;
-export const pluginsSchema = { description: 'Configuration by plugin name.', type: 'object' } as const;
+export const pluginsSchema = { type: 'object' } as const;
 
 const seconds = { type: 'number', exclusiveMinimum: 0, default: 60 } as const;
 export const timeoutSchema = {

@@ -59,7 +59,7 @@ export async function startAdmin({
   await loop.start();
   engine.apply(reconciler.entities());
   const api = createAdminApi(
-    { store, cache, catalog, reconciler, settled: () => loop.settled(), log },
+    { store, cache, catalog, reconciler, settled: () => loop.settled(), reloadPlugins: async () => [], log },
     { adminKeys: [ADMIN_KEY], viewerKeys: [VIEWER_KEY], allow },
   );
   const { port } = await listen(createAdminServer(api));

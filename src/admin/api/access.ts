@@ -13,6 +13,9 @@ export interface AccessOptions {
 
 const digest = (key: string): Buffer => createHash('sha256').update(key).digest();
 
+/** nginx reads an underscore in a header's name as a dash, and so APISIX takes both. */
+export const keyIn = ({ headers }: IncomingMessage): unknown => headers['x-api-key'] ?? headers.x_api_key;
+
 /** Who may call the Admin API. */
 export class Access {
   readonly #keys: { role: Role; digest: Buffer }[];
@@ -31,8 +34,8 @@ export class Access {
   }
 
   /** Compares digests, and all of them, so that the time tells nothing of any key. */
-  roleOf({ headers }: IncomingMessage): Role | undefined {
-    const given = headers['x-api-key'];
+  roleOf(request: IncomingMessage): Role | undefined {
+    const given = keyIn(request);
     if (typeof given !== 'string' || given === '') return undefined;
     const offered = digest(given);
     return this.#keys.filter((key) => timingSafeEqual(key.digest, offered)).at(-1)?.role;

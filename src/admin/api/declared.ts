@@ -31,7 +31,9 @@ export function isInFile({ cache }: AdminParts, identity: Identity): boolean {
 }
 
 export function refuseDeclared(parts: AdminParts, identity: Identity): void {
-  const origin = parts.store.get(identity) ? undefined : declaredEntity(parts, identity)?.origin;
-  const source = isInFile(parts, identity) ? 'a manifest file' : origin && describeObject(origin);
+  const entry = parts.store.get(identity);
+  const origin = entry ? undefined : declaredEntity(parts, identity)?.origin;
+  const writer = entry?.object?.configs ? 'a PUT to /configs' : origin && describeObject(origin);
+  const source = isInFile(parts, identity) ? 'a manifest file' : writer;
   if (source) throw new Refusal(409, `${describe(identity)} is read-only: it comes from ${source}`);
 }

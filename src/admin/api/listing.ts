@@ -32,7 +32,7 @@ function testsOf(kind: EntityKind, query: URLSearchParams): Test[] {
       textTest(uri, (value) => [valueAt(value, ['uri']), ...itemsOf(valueAt(value, ['uris'])), ...literals(value)]),
     );
   }
-  if (label) {
+  if (label !== null) {
     const fits = ([key, text]: [string, unknown]): boolean => label === key || label === `${key}:${text}`;
     tests.push((value) => membersOf(valueAt(value, ['labels'])).some(fits));
   }

@@ -8,8 +8,10 @@ export interface AdminParts {
   store: AdminStore;
   cache: ResourceCache;
   catalog: PluginCatalog;
-  reconciler: Pick<Reconciler, 'preview' | 'entities'>;
+  reconciler: Pick<Reconciler, 'preview' | 'rehearse' | 'entities'>;
   /** Resolves once all that is in the cache is being served. */
   settled(): Promise<void>;
+  /** Loads the user's plugins that have changed, and resolves to what is not in force. */
+  reloadPlugins(): Promise<string[]>;
   log: Logger;
 }

@@ -37,9 +37,15 @@ function withoutKeys({ kind }: Identity, value: JsonObject): JsonObject {
   return rest;
 }
 
-function storedItem({ catalog }: AdminParts, object: StoredObject, showsSecrets: boolean): Item {
-  const clientKeys = (): Path[] => secretPaths(object, catalog).filter((path) => path.at(-1) === 'client_key');
-  const value = withoutKeys(object, showsSecrets ? hide(object.value, clientKeys()) : redact(object, catalog));
+/** Nobody is shown a private key. */
+export function shownValue({ catalog }: AdminParts, object: StoredObject, showsSecrets: boolean): JsonObject {
+  if (!showsSecrets || object.kind === 'ssls') return redact(object, catalog);
+  const isClientKey = (path: Path): boolean => path.at(-1) === 'client_key';
+  return hide(object.value, secretPaths(object, catalog).filter(isClientKey));
+}
+
+function storedItem(parts: AdminParts, object: StoredObject, showsSecrets: boolean): Item {
+  const value = withoutKeys(object, shownValue(parts, object, showsSecrets));
   return { key: keyOf(object), value, createdIndex: object.createdIndex, modifiedIndex: object.modifiedIndex };
 }
 
@@ -77,7 +83,13 @@ function storedCandidates(parts: AdminParts, { kind }: Target, showsSecrets: boo
   });
 }
 
+function hasConsumer(parts: AdminParts, id: string): boolean {
+  const consumer: Identity = { kind: 'consumers', id };
+  return Boolean(parts.store.get(consumer) ?? declaredEntity(parts, consumer)) || isInFile(parts, consumer);
+}
+
 export function listObjects(parts: AdminParts, target: Target, query: URLSearchParams, showsSecrets: boolean): Reply {
+  if (target.owner !== undefined && !hasConsumer(parts, target.owner)) throw keyNotFound();
   const declared = declaredEntities(parts, target.kind).map(
     (entity): Candidate => ({
       ...entity,

@@ -2,7 +2,8 @@ import type { JsonObject } from '../../base/json.ts';
 
 export interface Reply {
   status: number;
-  /** Sent as JSON. */
+  headers?: Record<string, string | number>;
+  /** A string is sent as it is, and all else as JSON. */
   body?: unknown;
 }
 

@@ -1,48 +1,24 @@
 // `/plugins` and `/schema`.
 
-import type { JsonObject } from '../../base/json.ts';
-import type { Schema } from '../../base/schema.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ENTITY_SCHEMAS, isEntityKind } from '../../model/entity.ts';
-import { pluginMetaSchema } from '../../model/plugin-set.ts';
-import type { Plugin } from '../../sdk/plugin.ts';
+import { describePlugins } from '../plugin-schemas.ts';
 import { objectOf } from './body.ts';
 import { kindNamed, RULES } from './kinds.ts';
 import type { AdminParts } from './parts.ts';
 import { Refusal, type Reply } from './reply.ts';
 import { restoreSecrets } from './restore.ts';
 import { judge } from './validation.ts';
-
-const withMeta = (schema: Schema): Schema => ({
-  ...schema,
-  properties: { ...schema.properties, _meta: pluginMetaSchema },
-});
-
-function describePlugin(plugin: Plugin, schema: Schema): JsonObject {
-  const { version, priority, type, consumerSchema, metadataSchema } = plugin;
-  return {
-    version,
-    priority,
-    type,
-    schema: withMeta(schema),
-    consumer_schema: consumerSchema,
-    metadata_schema: metadataSchema,
-  };
-}
+import { enforceWriteRules } from './write-rules.ts';
 
 /** `name` is that of a plugin, or `list`. */
 export function getPlugins(catalog: PluginCatalog, name: string | undefined, query: URLSearchParams): Reply {
   const subsystem = query.get('subsystem') ?? 'http';
   if (subsystem !== 'http' && subsystem !== 'stream') throw new Refusal(400, `unsupported subsystem: ${subsystem}`);
-  const plugins = [...catalog.values()]
-    .sort((a, b) => b.priority - a.priority)
-    .flatMap((plugin): [string, JsonObject][] => {
-      const schema = subsystem === 'http' ? plugin.schema : plugin.stream?.schema;
-      return schema ? [[plugin.name, describePlugin(plugin, schema)]] : [];
-    });
-  if (name === 'list') return { status: 200, body: plugins.map(([one]) => one) };
+  const plugins = describePlugins(catalog.values(), subsystem);
+  if (name === 'list') return { status: 200, body: [...plugins.keys()] };
   if (query.get('all') === 'true') return { status: 200, body: Object.fromEntries(plugins) };
-  const plugin = new Map(plugins).get(name ?? '');
+  const plugin = plugins.get(name ?? '');
   if (!plugin) throw new Refusal(404, `plugin not found in subsystem ${subsystem}`);
   const type = query.get('schema_type');
   const schema = type === 'consumer' || type === 'metadata' ? plugin[`${type}_schema`] : plugin.schema;
@@ -65,7 +41,9 @@ export function validateObject(parts: AdminParts, word: string, body: unknown): 
   if (typeof id !== 'string') throw new Refusal(400, "invalid configuration: id: must be the plugin's name");
   const index = parts.store.nextIndex();
   const name = kind === 'consumers' && typeof value.username === 'string' ? value.username : id;
-  judge(parts, { kind, id: name, value, createdIndex: index, modifiedIndex: index }, false);
+  const object = { kind, id: name, value, createdIndex: index, modifiedIndex: index };
+  judge(parts, object, false);
+  enforceWriteRules(parts, object, undefined);
   return { status: 200 };
 }
 
@@ -76,5 +54,7 @@ export function rehearsePut(parts: AdminParts, word: string, id: string, body: u
   const stored = parts.store.get(identity)?.object;
   const modifiedIndex = parts.store.nextIndex();
   const written = { ...identity, value, createdIndex: stored?.createdIndex ?? modifiedIndex, modifiedIndex };
-  return { status: 200, body: { warnings: judge(parts, restoreSecrets(parts, written, stored?.value), true) } };
+  const warnings = judge(parts, restoreSecrets(parts, written, stored?.value), true);
+  enforceWriteRules(parts, written, stored);
+  return { status: 200, body: { warnings } };
 }

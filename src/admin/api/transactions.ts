@@ -20,8 +20,8 @@ export class Transactions {
     this.#parts = parts;
   }
 
-  /** `change` reads, checks and writes. It runs again whenever it may have read stale data. */
-  async run<T>(identity: Identity, change: () => Promise<T>): Promise<T> {
+  /** `change` reads, checks and writes. It runs again whenever it may have read stale data. With no `identity`, it writes many. */
+  async run<T>(identity: Identity | undefined, change: () => Promise<T>): Promise<T> {
     const deadline = performance.now() + QUEUE_TIME;
     const storing = this.#last.then(() => {
       if (performance.now() > deadline) throw new Unavailable('the change is not stored: earlier writes took too long');
@@ -38,7 +38,7 @@ export class Transactions {
     return within(SERVE_TIME, serving);
   }
 
-  async #store<T>(identity: Identity, change: () => Promise<T>): Promise<T> {
+  async #store<T>(identity: Identity | undefined, change: () => Promise<T>): Promise<T> {
     const { store } = this.#parts;
     let isCaughtUp = false;
     for (let tries = 0; tries < MOST_TRIES; tries++) {
@@ -56,6 +56,7 @@ export class Transactions {
         } else throw error;
       }
     }
+    if (!identity) throw new Refusal(409, 'the objects could not all be written: they keep changing');
     const causes = `it keeps changing, or ${store.describe(identity)} is not Portico's`;
     throw new Refusal(409, `${describe(identity)} could not be written: ${causes}`);
   }

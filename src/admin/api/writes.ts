@@ -14,8 +14,9 @@ import { mergePatch, replaceMember } from './patch.ts';
 import { findUser } from './references.ts';
 import { keyNotFound, Refusal, type Reply, StateRefusal } from './reply.ts';
 import { restoreSecrets } from './restore.ts';
-import { Transactions } from './transactions.ts';
+import type { Transactions } from './transactions.ts';
 import { checkProto, judge } from './validation.ts';
+import { enforceWriteRules } from './write-rules.ts';
 
 const LONGEST_TTL = 9_000_000_000;
 
@@ -60,9 +61,9 @@ export class Writes {
   readonly #parts: AdminParts;
   readonly #transactions: Transactions;
 
-  constructor(parts: AdminParts) {
+  constructor(parts: AdminParts, transactions: Transactions) {
     this.#parts = parts;
-    this.#transactions = new Transactions(parts);
+    this.#transactions = transactions;
   }
 
   async put(target: Target, body: unknown, query: URLSearchParams): Promise<Reply> {
@@ -118,10 +119,8 @@ export class Writes {
     const isForced = query.get('force') === 'true';
     return this.#transactions.run(identity, async () => {
       const entry = store.get(identity);
-      if (!entry) {
-        refuseDeclared(this.#parts, identity);
-        throw keyNotFound();
-      }
+      if (!entry || entry.object?.configs) refuseDeclared(this.#parts, identity);
+      if (!entry) throw keyNotFound();
       // When a file shadows this object, references to its id use the file's object.
       const isHidden = isInFile(this.#parts, identity);
       if (!isForced) refuseForeign(identity, entry);
@@ -188,6 +187,7 @@ export class Writes {
     };
     const object = restoreSecrets(this.#parts, written, entry?.object?.value);
     const warnings = judge(this.#parts, object, true);
+    enforceWriteRules(this.#parts, object, entry?.object);
     // Credentials left by an expired consumer of this name must not authenticate as the new one.
     if (!entry) await this.#removeCredentials(identity);
     await store.put(object, entry);

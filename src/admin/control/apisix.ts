@@ -1,14 +1,12 @@
 // `/v1`, in the shapes of APISIX's Control API.
 
 import type { JsonObject } from '../../base/json.ts';
-import type { Schema } from '../../base/schema.ts';
 import { pathsOf } from '../../engine/router/path-pattern.ts';
 import { hasNames } from '../../engine/upstream/dns/named-nodes.ts';
 import { ENTITY_SCHEMAS, type Entity } from '../../model/entity.ts';
-import { pluginMetaSchema } from '../../model/plugin-set.ts';
 import { listNodes, type Upstream } from '../../model/upstream.ts';
-import type { Plugin } from '../../sdk/plugin.ts';
 import { ReplyError } from '../../sdk/reply.ts';
+import { describePlugins } from '../plugin-schemas.ts';
 import { redactEntity } from '../redact.ts';
 import type { Configuration, ControlParts } from './parts.ts';
 
@@ -23,21 +21,11 @@ const DUMPED = new Map<string, Dumped['kind']>([
 const CHECKED_KINDS = ['routes', 'services', 'upstreams', 'stream_routes'];
 
 function describeSchemas({ catalog }: Configuration): JsonObject {
-  const describe = (pick: (plugin: Plugin) => Schema | undefined, isHttp: boolean): JsonObject => {
-    const entries = [...catalog.values()].flatMap((plugin) => {
-      const { name, version, priority, type, consumerSchema, metadataSchema } = plugin;
-      const own = pick(plugin);
-      const schema = { ...own, properties: { ...own?.properties, _meta: pluginMetaSchema } };
-      const more = isHttp ? { type, consumer_schema: consumerSchema, metadata_schema: metadataSchema } : {};
-      return own ? [[name, { version, priority, schema, ...more }]] : [];
-    });
-    return Object.fromEntries(entries);
-  };
   const main = Object.entries(ENTITY_SCHEMAS).map(([kind, schema]) => [kind.replace(/s$/, ''), schema]);
   return {
     main: Object.fromEntries(main),
-    plugins: describe(({ schema }) => schema, true),
-    stream_plugins: describe(({ stream }) => stream?.schema, false),
+    plugins: Object.fromEntries(describePlugins(catalog.values(), 'http')),
+    stream_plugins: Object.fromEntries(describePlugins(catalog.values(), 'stream')),
   };
 }
 

@@ -22,5 +22,7 @@ export interface ControlParts extends Configuration {
     handle(request: IncomingMessage, response: ServerResponse): void;
     roleOf(request: IncomingMessage): string | undefined;
   };
+  /** Resolves to what is not in force. */
+  reloadPlugins(): Promise<string[]>;
   log: Logger;
 }

@@ -28,6 +28,10 @@ export function createControlServer(parts: ControlParts): Server {
   ): Promise<Answer | undefined> {
     const [, prefix, ...steps] = call.path.split('/');
     if (prefix === 'portico') return dashboard.answer(`${method} ${steps.join('/')}`, request, call.query, call.body);
+    if (method === 'PUT' && call.path === '/v1/plugins/reload') {
+      const failures = await parts.reloadPlugins();
+      return failures.length > 0 ? refusal(409, failures.join('; ')) : { status: 200, body: 'done' };
+    }
     if (method !== 'GET') return undefined;
     if (prefix !== 'v1') return readAsset(call.path);
     const body = await getV1(parts, steps);
@@ -40,7 +44,7 @@ export function createControlServer(parts: ControlParts): Server {
     const method = request.method === 'HEAD' ? 'GET' : (request.method ?? '');
     const call = { path: target.path, query: target.query, body: await readText(request) };
     // The key is for the Admin API alone.
-    const { 'x-api-key': _key, ...headers } = request.headers;
+    const { 'x-api-key': _key, x_api_key: _underscored, ...headers } = request.headers;
     return (
       (await answerOwn(request, method, call)) ??
       (await workers.askOne('control', { ...call, method, headers })) ??
@@ -66,7 +70,11 @@ export function createControlServer(parts: ControlParts): Server {
     if (foreign !== undefined) send(response, refusal(403, foreign));
     else if (ADMIN_PATH.test(request.url ?? '')) {
       if (admin) admin.handle(request, response);
-      else send(response, refusal(404, 'the Admin API is off until --admin-key is set'));
+      else
+        send(
+          response,
+          refusal(404, 'the Admin API is off until --admin-key is set, and is not on this port if it has TLS'),
+        );
     } else if (inFlight >= MOST_IN_FLIGHT) send(response, refusal(503, 'too many calls are in flight'));
     else serve(request, response).catch(() => response.destroy());
   });

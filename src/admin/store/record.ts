@@ -20,6 +20,7 @@ const recordSchema = {
     createdIndex: index,
     modifiedIndex: index,
     expiresAt: { description: 'Milliseconds since 1970.', type: 'number' },
+    configs: { type: 'object', properties: { modifiedIndex: { type: 'number' } } },
     value: { description: 'With null in place of each value that is in `sealed`.', type: 'object' },
     sealed: { description: 'The secret values with their paths, encrypted.', type: 'string' },
   },
@@ -47,6 +48,8 @@ export interface StoredObject extends Identity {
   createdIndex: number;
   modifiedIndex: number;
   expiresAt?: number;
+  /** Only on an object that a PUT to `/configs` wrote. The index is that client's own. */
+  configs?: { modifiedIndex?: number };
 }
 
 export interface Reading {
@@ -92,9 +95,9 @@ export function decodeRecord(text: string, keyring: Keyring): Reading {
   }
   const checked = validate(recordSchema, record);
   if (!checked.ok) return foreign(record, `is damaged in storage: ${checked.faults.map(describeFault).join('; ')}`);
-  const { kind, id, value, createdIndex, modifiedIndex, expiresAt, sealed } = checked.value;
+  const { kind, id, value, createdIndex, modifiedIndex, expiresAt, configs, sealed } = checked.value;
   if (!isEntityKind(kind)) return foreign(record, 'is of a kind that this Portico does not know');
-  const object = { kind, id, value, createdIndex, modifiedIndex, expiresAt };
+  const object = { kind, id, value, createdIndex, modifiedIndex, expiresAt, configs };
   if (sealed === undefined) return { object };
 
   const opened = keyring.open(sealed, contextOf(object));

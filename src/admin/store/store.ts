@@ -7,6 +7,7 @@ import type { ResourceCache } from '../../sources/cache.ts';
 import { type Backend, Conflict } from '../../store/backend.ts';
 import type { Keyring } from '../../store/keyring.ts';
 import { sealedPaths } from '../redact.ts';
+import { type ConfigsState, configsRecordName, decodeConfigsRecord, encodeConfigsRecord } from './configs-record.ts';
 import { Publisher, resourceOf } from './publisher.ts';
 import { decodeRecord, encodeRecord, type Identity, type Reading, recordName, type StoredObject } from './record.ts';
 
@@ -46,7 +47,10 @@ const isExpired = ({ object }: Entry): boolean => (object?.expiresAt ?? Number.P
 
 export class AdminStore {
   readonly keyring: Keyring;
+  /** Of the last PUT to `/configs`. */
+  configs: { state: ConfigsState | undefined; revision: string } | undefined;
   readonly #parts: StoreParts;
+  readonly #configsName: string;
   readonly #publisher: Publisher;
   readonly #entries = new Map<string, Entry>();
   readonly #timers = new Map<string, NodeJS.Timeout>();
@@ -55,6 +59,7 @@ export class AdminStore {
 
   constructor(parts: StoreParts) {
     this.#parts = parts;
+    this.#configsName = configsRecordName(parts.name);
     this.keyring = parts.keyring;
     this.#publisher = new Publisher(parts.cache, (resource) => this.#reportHidden(resource));
   }
@@ -109,6 +114,11 @@ export class AdminStore {
     await backend.write(name, text, replaced?.revision);
   }
 
+  /** `revision` is what `configs` gave. */
+  putConfigs(state: ConfigsState, revision: string | undefined): Promise<void> {
+    return this.#parts.backend.write(this.#configsName, encodeConfigsRecord(state), revision);
+  }
+
   remove({ name, revision }: Entry): Promise<void> {
     return this.#parts.backend.remove(name, revision);
   }
@@ -127,6 +137,10 @@ export class AdminStore {
   }
 
   #take(name: string, text: string, revision: string): void {
+    if (name === this.#configsName) {
+      this.configs = { state: decodeConfigsRecord(text), revision };
+      return;
+    }
     const before = this.#entries.get(name);
     if (before?.revision === revision) return;
     let reading = decodeRecord(text, this.keyring);
@@ -149,6 +163,7 @@ export class AdminStore {
   }
 
   #forget(name: string): void {
+    if (name === this.#configsName) this.configs = undefined;
     const entry = this.#entries.get(name);
     this.#entries.delete(name);
     this.#bytes -= entry?.bytes ?? 0;

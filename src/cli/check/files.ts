@@ -61,7 +61,9 @@ const count = (number: number, noun: string): string => `${number} ${noun}${numb
 export async function checkFiles(paths: readonly string[], settings: Settings): Promise<number> {
   const catalog = createCatalog(settings);
   const loading = await addUserPlugins(catalog, settings, { mustStart: true });
-  const warnings = checkPluginSettings(catalog, settings).map((warning) => `warning: ${warning}`);
+  const warnings = [...settings.configWarnings, ...checkPluginSettings(catalog, settings)].map(
+    (warning) => `warning: ${warning}`,
+  );
   const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
   const manifests = readManifests(
     paths.filter((path) => path !== '-'),

@@ -29,7 +29,14 @@ export async function explainFiles(
   const reconciler = reconcileOnce(manifests.resources, catalog, { ...settings, fromFiles: true });
   for (const { resource, cause } of reconciler.passedOver())
     warnOf(keyOf(resource), manifests.locate(keyOf(resource), ''), `is passed over: ${cause}`);
-  const model = { entities: reconciler.entities(), catalog, trustedProxies: settings.trustedProxies, log: SILENT };
+  const model = {
+    entities: reconciler.entities(),
+    catalog,
+    trustedProxies: settings.trustedProxies,
+    realIp: settings.realIp,
+    proxy: settings.proxy,
+    log: SILENT,
+  };
   const configuration = { reconciler, catalog, locator: () => manifests.locate };
   return explain(configuration, question, (inquiry) => traceOffline(model, inquiry));
 }

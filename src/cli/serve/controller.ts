@@ -18,6 +18,7 @@ import { UsageError } from '../settings/reader.ts';
 import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore } from './admin-store.ts';
 import { logPassedOver } from './passed-over.ts';
+import { staleSettings } from './plugin-reload.ts';
 import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf, serverPortsOf } from './traffic.ts';
@@ -41,6 +42,8 @@ export interface Controller extends OpenSource {
   store: AdminStore;
   /** Call it once traffic is served. Returns a function that stops swapping the user's plugins. */
   watchPlugins(): () => void;
+  /** Does not wait for the watch. Resolves to what is not in force. */
+  reloadPlugins(): Promise<string[]>;
 }
 
 async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
@@ -102,11 +105,11 @@ export async function createController(
 ): Promise<Controller> {
   const { log, metrics } = telemetry;
   const catalog = createCatalog(settings);
-  const watchPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
+  const userPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
   for (const warning of checkPluginSettings(catalog, settings)) log.warn({}, warning);
   if (settings.leanHttp !== undefined) log.warn({}, '--lean-http has no effect: there is only one HTTP/1.1 path');
   const cache = new ResourceCache(log);
-  const fromFiles = settings.manifests.length > 0;
+  const fromFiles = settings.manifests.length > 0 || (settings.standalone && settings.kubeconfig === undefined);
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
   const options = { ...settings, fromFiles, listeners, reservedPorts: serverPortsOf(settings) };
@@ -122,5 +125,10 @@ export async function createController(
   if (fromFiles) logPassedOver(loop, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
-  return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };
+  const watchPlugins = (): (() => void) => userPlugins.watch(reconciler, loop);
+  const reloadPlugins = async (): Promise<string[]> => [
+    ...(await userPlugins.reload()),
+    ...(await staleSettings(settings)),
+  ];
+  return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins, reloadPlugins };
 }

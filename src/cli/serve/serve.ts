@@ -11,7 +11,7 @@ import { prepareTraffic } from './traffic.ts';
 import { prepareWebhook } from './webhook.ts';
 
 export async function serve(settings: Settings): Promise<void> {
-  const telemetry = createTelemetry(settings.logLevel);
+  const telemetry = createTelemetry(settings);
   const { log } = telemetry;
   logStrayErrors(log);
   const lifecycle = new Lifecycle(telemetry, settings.shutdownDelay);
@@ -23,17 +23,20 @@ export async function serve(settings: Settings): Promise<void> {
   // Loaded only now, so that the serving threads load their code meanwhile.
   const { createController } = await import('./controller.ts');
   const { startStatuses } = await import('./statuses.ts');
-  const { listenForAdmin, prepareAdminApi } = await import('./admin.ts');
+  const { listenForAdmin, prepareAdminApi, readAdminTls } = await import('./admin.ts');
+  const adminTls = readAdminTls(settings);
   const controller = await createController(settings, pool, telemetry);
   const { loop, reconciler } = controller;
   const adminApi = await prepareAdminApi(settings, controller, telemetry);
   const openWebhook = await prepareWebhook(settings, reconciler, telemetry);
 
+  const whyNotReady = (): string | undefined => {
+    if (lifecycle.phase !== 'serving') return lifecycle.phase;
+    return pool.serving === 0 ? 'no worker is serving' : undefined;
+  };
+  if (settings.probes !== 'off')
+    announce('probes', await listen(createStatusServer({ whyNotReady, log }), 'probes', settings.probes));
   if (settings.status !== 'off') {
-    const whyNotReady = (): string | undefined => {
-      if (lifecycle.phase !== 'serving') return lifecycle.phase;
-      return pool.serving === 0 ? 'no worker is serving' : undefined;
-    };
     const { prometheus } = settings.pluginAttributes;
     const exportUri = isObject(prometheus) ? prometheus.export_uri : undefined;
     const server = createStatusServer({ whyNotReady, scrape: traffic.scrape, exportUri, log });
@@ -49,12 +52,14 @@ export async function serve(settings: Settings): Promise<void> {
   lifecycle.onStop(controller.watchPlugins());
   for (const { name, address } of traffic.sockets.listeners) announce(name, address);
   if (adminApi && settings.admin.address !== 'off') {
-    announce('admin', await listenForAdmin(adminApi, settings.admin.address, lifecycle));
+    announce('admin', await listenForAdmin(adminApi, settings.admin.address, settings.admin, adminTls, lifecycle));
   }
   if (settings.control !== 'off') {
     const { createControlServer } = await import('../../admin/control/server.ts');
     const hosts = [...settings.controlHosts, settings.control.host?.toLowerCase() ?? 'localhost'];
-    const server = createControlServer({ ...controller, workers: pool, hosts, log, admin: adminApi });
+    // The control port has no TLS, and must not be a way around it.
+    const admin = adminTls ? undefined : adminApi;
+    const server = createControlServer({ ...controller, workers: pool, hosts, log, admin });
     announce('control', await listen(server, 'control', settings.control));
   }
 

@@ -5,7 +5,8 @@ import { makeRoomPast } from '../../base/make-room.ts';
 interface StatusSources {
   /** Why the process should get no traffic, or `undefined` if it should. */
   whyNotReady(): string | undefined;
-  scrape(): Promise<string>;
+  /** Absent on a listener for probes only. */
+  scrape?(): Promise<string>;
   /** One more path for the metrics, from `plugin_attr`. */
   exportUri?: unknown;
   log: Logger;
@@ -23,14 +24,17 @@ async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSou
   const [path] = url.split('?', 1);
   switch (path) {
     case '/healthz':
+    case '/status':
       return [200, 'ok\n'];
-    case '/readyz': {
+    case '/readyz':
+    case '/status/ready': {
       const cause = sources.whyNotReady();
       return cause === undefined ? [200, 'ok\n'] : [503, `${cause}\n`];
     }
     case '/metrics':
     case '/apisix/prometheus/metrics':
     case sources.exportUri:
+      if (!sources.scrape) return [404, 'try /healthz or /readyz\n'];
       return [200, await sources.scrape(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }];
     default:
       return [404, 'try /healthz, /readyz or /metrics\n'];

@@ -5,6 +5,7 @@ import type { EngineSettings } from '../../engine/engine.ts';
 import { createSharedMemory } from '../../engine/state/memory.ts';
 import { makeSelfSigned } from '../../engine/tls/self-signed.ts';
 import type { Entity } from '../../model/entity.ts';
+import { compact } from '../../translate/core/values.ts';
 import { automaticWorkerCount } from '../../workers/cpu-count.ts';
 import { WorkerPool } from '../../workers/pool.ts';
 import { type ListenerSpec, ListeningSockets } from '../../workers/sockets.ts';
@@ -24,12 +25,12 @@ export interface Traffic {
 
 const KINDS = { http: 'http', https: 'https', tcp: 'tcp', 'tcp-tls': 'tls', udp: 'udp' } as const;
 
-export function listenersOf({ http, https, tcp, tcpTls, udp }: Settings): ListenerSpec[] {
+export function listenersOf({ http, https, extraHttp, extraHttps, tcp, tcpTls, udp }: Settings): ListenerSpec[] {
   const specs = (name: keyof typeof KINDS, addresses: readonly Settings['http'][]): ListenerSpec[] =>
     addresses.flatMap((address) => (address === 'off' ? [] : [{ name, protocol: KINDS[name], address }]));
   const all = [
-    specs('http', [http]),
-    specs('https', [https]),
+    specs('http', [http, ...extraHttp]),
+    specs('https', [https, ...extraHttps]),
     specs('tcp', tcp),
     specs('tcp-tls', tcpTls),
     specs('udp', udp),
@@ -38,19 +39,35 @@ export function listenersOf({ http, https, tcp, tcpTls, udp }: Settings): Listen
 }
 
 /** The ports of the servers that carry no traffic. */
-export function serverPortsOf({ status, control, admin, webhook }: Settings): number[] {
-  return [status, control, admin.address, webhook].flatMap((address) => (address === 'off' ? [] : address.port));
+export function serverPortsOf({ status, probes, control, admin, webhook }: Settings): number[] {
+  return [status, probes, control, admin.address, webhook].flatMap((address) =>
+    address === 'off' ? [] : address.port,
+  );
 }
 
 async function makeDefaultCertificate(): Promise<EngineSettings['defaultCertificate']> {
   return makeSelfSigned('Portico default certificate');
 }
 
+/** Only what a flag says, so that ingress-nginx's ConfigMap can say the rest. */
+function serverSettings({ tls, accessLogFormat, accessLogEscape, accessLogOmits }: Settings): EngineSettings['server'] {
+  return {
+    tls: compact({ ...tls, protocols: tls.protocols.length > 0 ? tls.protocols : undefined }),
+    access_log: compact({
+      format: accessLogFormat,
+      escape: accessLogEscape === 'default' ? undefined : accessLogEscape,
+      omits_requests: accessLogOmits.includes('requests') || undefined,
+      omits_streams: accessLogOmits.includes('streams') || undefined,
+    }),
+  };
+}
+
 async function engineSettings(settings: Settings): Promise<EngineSettings> {
-  const { trustedProxies, accessLog, pluginAttributes, limits } = settings;
-  const endsTls = settings.https !== 'off' || settings.tcpTls.length > 0;
+  const { trustedProxies, accessLog, pluginAttributes, limits, proxy, checksHealth, instanceId, graphqlBytes } =
+    settings;
+  const endsTls = settings.https !== 'off' || settings.extraHttps.length + settings.tcpTls.length > 0;
   const defaultCertificate = endsTls ? await makeDefaultCertificate() : undefined;
-  const proxyProtocol = settings.proxyProtocol.map((name) => KINDS[name]);
+  const proxyProtocol = settings.proxyProtocol.map((one) => (typeof one === 'number' ? one : KINDS[one]));
   const ticketSecret = randomBytes(32).toString('hex');
   return {
     trustedProxies,
@@ -60,6 +77,11 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
     defaultCertificate,
     proxyProtocol,
     ticketSecret,
+    proxy,
+    checksHealth,
+    realIp: settings.realIp,
+    server: serverSettings(settings),
+    process: compact({ instanceId, graphqlBytes }),
     dns: { servers: settings.resolvers, refuseLocal: settings.tenancy === 'strict' },
   };
 }

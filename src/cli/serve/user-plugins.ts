@@ -4,6 +4,7 @@ import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { ControlLoop } from '../../controller/loop.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
 import type { PluginLibrary, PluginVersion } from '../../runtimes/directory/library.ts';
+import type { Scan } from '../../runtimes/directory/scan.ts';
 import type { PluginRollout } from '../../workers/plugin-rollout.ts';
 import { allowedBuiltIns } from '../catalog.ts';
 import type { Settings } from '../settings/load.ts';
@@ -11,8 +12,12 @@ import { openLibrary } from '../user-plugins.ts';
 import { assertFit } from './plugin-fitness.ts';
 import type { Telemetry } from './telemetry.ts';
 
-/** Starts swapping, and returns a function that stops it. */
-type Watch = (reconciler: Reconciler, loop: ControlLoop) => () => void;
+interface UserPlugins {
+  /** Starts swapping, and returns a function that stops it. */
+  watch(reconciler: Reconciler, loop: ControlLoop): () => void;
+  /** Looks at the files now, and resolves to the errors of those that do not load. */
+  reload(): Promise<string[]>;
+}
 
 /** Returns a function that logs the problems which are new, and brings the metrics up to date. */
 function createReporter(library: PluginLibrary, { log, metrics }: Telemetry): () => void {
@@ -45,7 +50,7 @@ export async function loadUserPlugins(
   catalog: PluginCatalog,
   rollout: PluginRollout,
   telemetry: Telemetry,
-): Promise<Watch> {
+): Promise<UserPlugins> {
   const { log } = telemetry;
   let controller: { reconciler: Reconciler; loop: ControlLoop } | undefined;
 
@@ -62,7 +67,7 @@ export async function loadUserPlugins(
   }
 
   const opened = await openLibrary(settings, activate);
-  if (!opened) return () => () => {};
+  if (!opened) return { watch: () => () => {}, reload: async () => [] };
   const { library, places, scan } = opened;
   const report = createReporter(library, telemetry);
   report();
@@ -71,18 +76,33 @@ export async function loadUserPlugins(
     report();
   };
 
-  async function follow(signal: AbortSignal): Promise<void> {
-    const { watchPlugins } = await import('../../runtimes/directory/watch.ts');
-    for await (const next of watchPlugins(places, scan, signal)) {
-      await library.update(next).catch((err) => log.error({ err }, 'a plugin could not be removed'));
-      report();
-    }
+  let updating = Promise.resolve();
+  /** One at a time, since the watch and a reload may both ask. */
+  function update(scanNow: () => Scan | Promise<Scan>): Promise<void> {
+    updating = updating
+      .then(async () => library.update(await scanNow()))
+      .catch((err) => log.error({ err }, 'a plugin could not be removed'))
+      .then(report);
+    return updating;
   }
 
-  return (reconciler, loop) => {
-    const stopping = new AbortController();
-    controller = { reconciler, loop };
-    void follow(stopping.signal);
-    return () => stopping.abort();
+  async function follow(signal: AbortSignal): Promise<void> {
+    const { watchPlugins } = await import('../../runtimes/directory/watch.ts');
+    for await (const next of watchPlugins(places, scan, signal)) await update(() => next);
+  }
+
+  return {
+    watch(reconciler, loop): () => void {
+      const stopping = new AbortController();
+      controller = { reconciler, loop };
+      void follow(stopping.signal);
+      return () => stopping.abort();
+    },
+    async reload(): Promise<string[]> {
+      const { scanPlugins } = await import('../../runtimes/directory/scan.ts');
+      await update(() => scanPlugins(places));
+      const errors = library.problems().filter(({ severity }) => severity === 'error');
+      return errors.map(({ file, cause }) => `${file}: ${cause}`);
+    },
   };
 }

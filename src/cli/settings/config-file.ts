@@ -1,9 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { decodeText } from '../../base/decode.ts';
-import { isObject, type JsonObject, messageOf } from '../../base/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
 import { suggestion } from '../../base/spelling.ts';
-import { loadYaml, SyntaxFault } from '../../base/yaml.ts';
-import { UsageError } from './reader.ts';
+import type { Unhonoured } from './apisix/conversion.ts';
+import { convertApisixConfig, isApisixConfig } from './apisix/convert.ts';
+import { type Inputs, UsageError } from './reader.ts';
+import { readYamlFile } from './yaml-file.ts';
 
 /** The keys that have no flag. */
 export interface PluginSettings {
@@ -17,32 +17,26 @@ export interface PluginSettings {
 export interface ConfigFile extends PluginSettings {
   path: string;
   values: JsonObject;
-}
-
-function readValues(path: string): unknown {
-  try {
-    return loadYaml(decodeText(readFileSync(path)).text, 'standalone') ?? {};
-  } catch (error) {
-    if (error instanceof SyntaxFault) throw new UsageError(`${path}:${error.lineOffset + 1}: ${error.message}`);
-    const isMissing = isObject(error) && error.code === 'ENOENT';
-    throw new UsageError(`${path}: ${isMissing ? 'no such file' : messageOf(error)}`);
-  }
+  /** Of APISIX's `config.yaml`: the key that each of `values` came from, and the keys that are not honoured. */
+  keys: Record<string, string>;
+  unhonoured: Unhonoured[];
 }
 
 function isNameList(value: unknown): value is string[] {
   return Array.isArray(value) && value.every((name) => typeof name === 'string');
 }
 
-export function readConfigFile(path: string, flagNames: readonly string[]): ConfigFile {
-  const values = readValues(path);
-  if (!isObject(values)) throw new UsageError(`${path}: must be a map of settings`);
+export function readConfigFile(path: string, flagNames: readonly string[], variables: Inputs['variables']): ConfigFile {
+  const written = readYamlFile(path);
   const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm'];
-  const unknown = Object.keys(values).find((key) => !known.includes(key));
+  const converted = isApisixConfig(written) ? convertApisixConfig(path, written, known, variables) : undefined;
+  const { values = written, keys = {}, unhonoured = [] } = converted ?? {};
+  const unknown = converted ? undefined : Object.keys(values).find((key) => !known.includes(key));
   if (unknown !== undefined) throw new UsageError(`${path}: ${unknown}: unknown key${suggestion(unknown, known)}`);
 
   const plugins = values.plugins ?? undefined;
   const pluginAttributes = values.plugin_attr ?? {};
   if (plugins !== undefined && !isNameList(plugins)) throw new UsageError(`${path}: plugins: must be a list of names`);
   if (!isObject(pluginAttributes)) throw new UsageError(`${path}: plugin_attr: must be a map, by plugin name`);
-  return { path, values, plugins, pluginAttributes, wasm: values.wasm ?? undefined };
+  return { path, values, keys, unhonoured, plugins, pluginAttributes, wasm: values.wasm ?? undefined };
 }

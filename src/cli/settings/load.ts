@@ -1,12 +1,19 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
+import { describeFault } from '../../base/problem.ts';
 import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
-import type { PluginSettings } from './config-file.ts';
+import type { ConfigFile, PluginSettings } from './config-file.ts';
 import { readFlags } from './flags.ts';
-import { type Flag, FlagReader, type Inputs } from './reader.ts';
+import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
 
-export type Settings = ReturnType<typeof readFlags> & PluginSettings & { ownNamespace: string };
+interface FileFacts {
+  configPath: string | undefined;
+  /** One for each key of the file that is not honoured. */
+  configWarnings: string[];
+}
+
+export type Settings = ReturnType<typeof readFlags> & PluginSettings & FileFacts & { ownNamespace: string };
 
 export function listFlags(): Flag[] {
   const reader = new FlagReader();
@@ -17,7 +24,7 @@ export function listFlags(): Flag[] {
 /** Gives the command `--config`, and the named flags or else all of them. */
 export function addFlags(command: Command, names?: readonly string[]): Command {
   const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
-  command.option('--config <FILE>', 'A YAML file of settings, with the names of the flags as keys.', collect);
+  command.option('--config <FILE>', "A YAML file with the flags' names as keys, or APISIX's config.yaml.", collect);
   for (const { name, placeholder, description, fallback, repeatable, isToggle } of listFlags()) {
     if (names && !names.includes(name)) continue;
     const help = [description.replaceAll('`', ''), repeatable && 'Repeatable.', fallback && `Default: ${fallback}`];
@@ -33,13 +40,28 @@ function serviceAccountNamespace(): string | undefined {
   return existsSync(file) ? readFileSync(file, 'utf8').trim() : undefined;
 }
 
+/** Throws if one of them is a guard that the operator has not waived. */
+function warningsOf({ path, unhonoured }: ConfigFile, waivers: readonly string[]): string[] {
+  const guards = unhonoured.filter(({ isGuard, field }) => isGuard && !waivers.includes(field));
+  if (guards.length === 0) return unhonoured.map((key) => `${path}: ${describeFault(key)}`);
+  const flag = `--config-waive ${guards.map(({ field }) => field).join(',')}`;
+  throw new UsageError(`${path}: ${guards.map(describeFault).join('; ')}. To serve all the same, give ${flag}`);
+}
+
+/** The file as it is now. */
+export async function readSettingsFile(path: string, variables: Inputs['variables']): Promise<ConfigFile> {
+  const names = listFlags().map(({ name }) => name);
+  return (await import('./config-file.ts')).readConfigFile(path, names, variables);
+}
+
 export async function resolveSettings(flags: Inputs['flags'], variables: Inputs['variables']): Promise<Settings> {
   const path = flags.get('config')?.at(-1) ?? (variables.PORTICO_CONFIG || undefined);
-  const names = listFlags().map(({ name }) => name);
-  const file = path === undefined ? undefined : (await import('./config-file.ts')).readConfigFile(path, names);
+  const file = path === undefined ? undefined : await readSettingsFile(path, variables);
   const values = readFlags(new FlagReader({ flags, variables, file }));
   return {
     ...values,
+    configPath: path,
+    configWarnings: file ? warningsOf(file, values.configWaivers) : [],
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,
     wasm: file?.wasm,

@@ -19,7 +19,8 @@ export interface Inputs {
   /** By name, each as often as it was given. */
   flags: ReadonlyMap<string, readonly string[]>;
   variables: Readonly<Record<string, string | undefined>>;
-  file?: { path: string; values: JsonObject };
+  /** `keys` has the name under which a value was written, where that is not its flag's. */
+  file?: { path: string; values: JsonObject; keys?: Record<string, string> };
 }
 
 function variableOf(flag: string): string {
@@ -78,7 +79,7 @@ export class FlagReader {
     if (variable) return { from: 'variable', place: variableOf(name), value: variable };
     return key === undefined || key === null
       ? undefined
-      : { from: 'file', place: `${file?.path}: ${name}`, value: key };
+      : { from: 'file', place: `${file?.path}: ${file?.keys?.[name] ?? name}`, value: key };
   }
 }
 

@@ -5,6 +5,7 @@ import { parseJson } from '../../base/json.ts';
 import { suggestion } from '../../base/spelling.ts';
 import { validate } from '../../base/validate.ts';
 import { type PortRange, type ServiceDefaults, serviceDefaultsSchema } from '../../model/kubernetes/gateway-service.ts';
+import { refusalOf } from '../../translate/core/certificates/openssl.ts';
 import type { PortMapping } from '../../translate/core/options.ts';
 
 export interface ValueType<T> {
@@ -151,6 +152,21 @@ export const nameServer: ValueType<string> = {
 export const controllerName = matching('NAME', /^(?=.{1,253}$)[a-z\d.-]+\/\S+$/, 'must be DOMAIN/PATH');
 
 const portNumber = integer(1, 65_535);
+
+const streamOrHttp = oneOf('http', 'https', 'tcp', 'tcp-tls');
+
+export const proxiedListener: ValueType<ReturnType<typeof streamOrHttp.parse> | number> = {
+  placeholder: `${streamOrHttp.placeholder}|PORT`,
+  parse: (text) => (/^\d/.test(text) ? portNumber : streamOrHttp).parse(text),
+};
+
+export const headerName = matching('HEADER', /^[\w-]{1,256}$/, 'must be the name of a header');
+
+export const cipherList: ValueType<string> = {
+  placeholder: 'LIST',
+  parse: (ciphers) =>
+    refusalOf({ ciphers }) === undefined ? ciphers : refuse('must name a cipher that OpenSSL knows'),
+};
 
 export const portMapping: ValueType<PortMapping> = {
   placeholder: 'PORT:TARGET[/UDP]',
