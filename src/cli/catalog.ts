@@ -54,7 +54,11 @@ export function checkPluginSettings(
   const unknown = (key: string, given: readonly string[]): string[] =>
     given
       .filter((name) => !names.includes(name))
-      .map((name) => `${key}: unknown plugin "${name}"${suggestion(name, names)}`);
+      .map((name) =>
+        shippedPlugins.some((plugin) => plugin.name === name)
+          ? `${key}: has no effect on "${name}", which is not in plugins`
+          : `${key}: unknown plugin "${name}"${suggestion(name, names)}`,
+      );
   return [
     ...unknown('plugins', plugins),
     ...unknown('plugin_attr', Object.keys(pluginAttributes)),

@@ -1,3 +1,4 @@
+import { fitEmptyTables } from '../../base/empty-tables.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { type Path, valueAt } from '../paths.ts';
 import { Refusal } from './reply.ts';
@@ -13,7 +14,8 @@ export function mergePatch(target: unknown, patch: JsonObject): JsonObject {
 }
 
 /** A copy with the member at a path replaced whole, or removed by `null`. Missing objects on the way are made. */
-export function replaceMember(target: unknown, path: Path, value: unknown, depth = 0): JsonObject {
+export function replaceMember(held: unknown, path: Path, value: unknown, depth = 0): JsonObject {
+  const target = fitEmptyTables({ type: 'object' }, held);
   if (!isObject(target)) throw new Refusal(400, `invalid sub-path: /${path.slice(0, depth).join('/')} is no object`);
   const name = path[depth] ?? '';
   const members = new Map(Object.entries(target));

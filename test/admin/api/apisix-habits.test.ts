@@ -21,6 +21,7 @@ it('takes an empty list for an empty object, and the reverse, at any depth', asy
   const reply = await send({ headers: { origin: 'http://a.test' } });
   expect([reply.status, reply.headers['access-control-allow-origin']]).toEqual([200, '*']);
   expect((await call('PUT', '/services/a', [])).status).toBe(201);
+  expect((await call('PATCH', '/routes/a/labels/x', '"y"')).json.value.labels).toEqual({ x: 'y' });
 
   const open = await call('PUT', '/routes/b', { ...route, plugins: { 'ip-restriction': { whitelist: {} } } });
   expect([open.status, open.json.error_msg]).toEqual([400, expect.stringMatching(/whitelist: must NOT have fewer/)]);
