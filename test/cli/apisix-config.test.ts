@@ -81,8 +81,12 @@ workers: 5
 
 it('finds the standalone file of a data plane, which has no Admin API', async () => {
   const text = `deployment: {role: data_plane, role_data_plane: {config_provider: yaml}, admin: {admin_key: [{key: k, role: admin}]}}`;
-  const { manifests, configPath, admin } = await resolve(text, { variables: { APISIX_PROFILE: 'prod' } });
-  expect([manifests, admin.address, admin.keys]).toEqual([[join(dirname(configPath), 'apisix-prod.yaml')], 'off', []]);
+  const { manifests, configFile, admin } = await resolve(text, { variables: { APISIX_PROFILE: 'prod' } });
+  expect([manifests, admin.address, admin.keys]).toEqual([
+    [join(dirname(configFile.path), 'apisix-prod.yaml')],
+    'off',
+    [],
+  ]);
 });
 
 it('names each key that it does not honour', async () => {

@@ -35,7 +35,11 @@ spec:
     {{- list (hasKey . "labelSelector" | ternary . (merge (deepCopy .) $ours)) | toYaml | nindent 4 }}
     {{- end }}
   {{- end }}
-  {{- with .Values.extraInitContainers }}
+  {{- $initContainers := .Values.extraInitContainers | default list }}
+  {{- if .Values.pluginRunner }}
+  {{- $initContainers = append $initContainers (include "portico.pluginRunner" . | fromYaml) }}
+  {{- end }}
+  {{- with $initContainers }}
   initContainers: {{- toYaml . | nindent 4 }}
   {{- end }}
   containers:
@@ -65,9 +69,23 @@ spec:
       configMap:
         name: {{ quote $name }}
     {{- end }}
+    {{- if .Values.pluginRunner }}
+    - name: plugin-runner
+      emptyDir: {}
+    {{- end }}
     {{- with .Values.extraVolumes }}
     {{- toYaml . | nindent 4 }}
     {{- end }}
+{{- end -}}
+
+{{/* A sidecar, which Kubernetes starts before Portico and stops after it. */}}
+{{- define "portico.pluginRunner" -}}
+{{- $given := .Values.pluginRunner }}
+{{- $address := dict "name" "APISIX_LISTEN_ADDRESS" "value" "unix:/run/plugin-runner/runner.sock" }}
+{{- $env := concat (list $address (dict "name" "APISIX_CONF_EXPIRE_TIME" "value" "3600")) ($given.env | default list) }}
+{{- $mounts := append ($given.volumeMounts | default list) (dict "name" "plugin-runner" "mountPath" "/run/plugin-runner") }}
+{{- $defaults := dict "name" "plugin-runner" "securityContext" ($given.securityContext | default .Values.securityContext) }}
+{{- merge (dict "restartPolicy" "Always" "env" $env "volumeMounts" $mounts) (deepCopy $given) $defaults | toYaml }}
 {{- end -}}
 
 {{- define "portico.container" -}}
@@ -129,6 +147,10 @@ volumeMounts:
   - name: plugins-{{ $index }}
     mountPath: /etc/portico/plugins/{{ $name }}
     readOnly: true
+  {{- end }}
+  {{- if .Values.pluginRunner }}
+  - name: plugin-runner
+    mountPath: /run/plugin-runner
   {{- end }}
   {{- with .Values.extraVolumeMounts }}
   {{- toYaml . | nindent 2 }}

@@ -412,6 +412,8 @@ export const VALUES = group({
     "More flags of `portico serve`, such as `--max-requests=5000`. They come after the chart's."),
   extraEnv: value(named, [],
     'More variables, as in a container.'),
+  pluginRunner: optional(object,
+    'A container that runs an APISIX plugin runner beside Portico. It needs only `image`, and Kubernetes 1.29.'),
   extraVolumes: value(objects, [],
     'More volumes, as in a pod.'),
   extraVolumeMounts: value(objects, [],

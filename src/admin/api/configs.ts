@@ -1,7 +1,7 @@
 // `/configs`: a whole standalone document at once, as APISIX's ingress controller and ADC send it.
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../base/json.ts';
-import type { EntityKind } from '../../model/entity.ts';
+import { type EntityKind, PARENT_KINDS } from '../../model/entity.ts';
 import { SECTIONS } from '../../sources/files/standalone.ts';
 import type { ConfigsState } from '../store/configs-record.ts';
 import { cacheKeyOf } from '../store/publisher.ts';
@@ -19,7 +19,7 @@ const LONGEST_DIGEST = 1024;
 /** Written last and removed first, so that none is served without the guards and backends that came with it. */
 const ROUTE_KINDS: readonly EntityKind[] = ['routes', 'stream_routes'];
 
-const sectionOf = ({ kind }: StoredObject): string => (kind === 'credentials' ? 'consumers' : kind);
+const sectionOf = ({ kind }: StoredObject): string => PARENT_KINDS.get(kind) ?? kind;
 const isRoute = ({ kind }: StoredObject): boolean => ROUTE_KINDS.includes(kind);
 
 function headersOf(state: ConfigsState | undefined): Record<string, string | number> {

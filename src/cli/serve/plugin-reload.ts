@@ -6,14 +6,13 @@ import { readSettingsFile, type Settings } from '../settings/load.ts';
 const KEYS = { plugins: 'plugins', pluginAttributes: 'plugin_attr', wasm: 'wasm' } as const;
 
 /** APISIX would take these from its file again. Here they are read at start, and the caller must not think otherwise. */
-export async function staleSettings(settings: Settings): Promise<string[]> {
-  const { configPath } = settings;
-  if (configPath === undefined) return [];
+export async function staleSettings({ configFile }: Settings): Promise<string[]> {
+  if (configFile === undefined) return [];
   try {
-    const file = await readSettingsFile(configPath, process.env);
+    const file = await readSettingsFile(configFile.path, process.env);
     return (['plugins', 'pluginAttributes', 'wasm'] as const)
-      .filter((name) => !isDeepStrictEqual(file[name], settings[name]))
-      .map((name) => `${configPath}: ${KEYS[name]} has changed, which needs a restart`);
+      .filter((name) => !isDeepStrictEqual(file[name], configFile[name]))
+      .map((name) => `${file.path}: ${KEYS[name]} has changed, which needs a restart`);
   } catch (error) {
     return [messageOf(error)];
   }

@@ -28,7 +28,7 @@ function isNameList(value: unknown): value is string[] {
 
 export function readConfigFile(path: string, flagNames: readonly string[], variables: Inputs['variables']): ConfigFile {
   const written = readYamlFile(path);
-  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm'];
+  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm', 'ext-plugin'];
   const converted = isApisixConfig(written) ? convertApisixConfig(path, written, known, variables) : undefined;
   const { values = written, keys = {}, unhonoured = [] } = converted ?? {};
   const unknown = converted ? undefined : Object.keys(values).find((key) => !known.includes(key));

@@ -5,15 +5,19 @@ import { describeFault } from '../../base/problem.ts';
 import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
 import type { ConfigFile, PluginSettings } from './config-file.ts';
 import { readFlags } from './flags.ts';
+import { type PluginRunner, pluginRunnerOf, withRunnerSocket } from './plugin-runner.ts';
 import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
 
 interface FileFacts {
-  configPath: string | undefined;
+  /** As it was at start. */
+  configFile: ConfigFile | undefined;
   /** One for each key of the file that is not honoured. */
   configWarnings: string[];
 }
 
-export type Settings = ReturnType<typeof readFlags> & PluginSettings & FileFacts & { ownNamespace: string };
+export type Settings = ReturnType<typeof readFlags> &
+  PluginSettings &
+  FileFacts & { ownNamespace: string; pluginRunner: PluginRunner | undefined };
 
 export function listFlags(): Flag[] {
   const reader = new FlagReader();
@@ -58,14 +62,16 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
   const path = flags.get('config')?.at(-1) ?? (variables.PORTICO_CONFIG || undefined);
   const file = path === undefined ? undefined : await readSettingsFile(path, variables);
   const values = readFlags(new FlagReader({ flags, variables, file }));
+  const pluginRunner = pluginRunnerOf(values.runnerFlags, file?.values['ext-plugin']);
   return {
     ...values,
-    configPath: path,
+    configFile: file,
     configWarnings: file ? warningsOf(file, values.configWaivers) : [],
+    pluginRunner,
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,
     wasm: file?.wasm,
-    pluginAttributes: file?.pluginAttributes ?? {},
+    pluginAttributes: withRunnerSocket(file?.pluginAttributes ?? {}, pluginRunner, file?.plugins),
   };
 }
 
