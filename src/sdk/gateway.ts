@@ -31,13 +31,13 @@ export const servingThread = { index: 0, count: 1 };
 /** Flags that variables and built-in plugins read. */
 export interface ProcessSettings {
   instanceId: string | undefined;
-  /** The `graphql_` variables see no body that is longer. */
-  graphqlBytes: number;
+  /** The `graphql_` variables and plugins read no body that is longer. */
+  graphqlBytes: number | undefined;
 }
 
 export const DEFAULT_PROCESS_SETTINGS: ProcessSettings = {
   instanceId: undefined,
-  graphqlBytes: Number.POSITIVE_INFINITY,
+  graphqlBytes: undefined,
 };
 
 /** Set once, before any plugin starts. */

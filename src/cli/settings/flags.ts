@@ -284,7 +284,7 @@ export function readFlags(flag: FlagReader) {
         'Sessions of each UDP listener. Each holds a socket.'),
     },
     graphqlBytes: flag.optional('graphql-max-size', size('1', '1Gi'),
-      'The `graphql_` variables see no body that is longer.'),
+      'The `graphql_` variables and the GraphQL plugins read no body that is longer. Without it, the plugins read 1Mi.'),
     sharedSizes: {
       counters: flag.one('shared-counters', integer(1, 2 ** 25), String(2 ** 18),
         'Keys that all rate limits together can count at one time.'),

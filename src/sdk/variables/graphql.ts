@@ -19,7 +19,8 @@ let parser: typeof import('graphql/language/parser.js') | undefined;
 
 function envelopeOf(request: Request): { query?: unknown; operationName?: unknown } {
   if (request.method === 'GET') return { query: request.arg('query'), operationName: request.arg('operationName') };
-  if (request.method !== 'POST' || (request.body?.length ?? 0) > processSettings.graphqlBytes) return {};
+  const { graphqlBytes = Number.POSITIVE_INFINITY } = processSettings;
+  if (request.method !== 'POST' || (request.body?.length ?? 0) > graphqlBytes) return {};
   const type = contentTypeOf(request);
   const fields = JSON_TYPE.test(type) || FORM.test(type) ? parsedBody(request) : undefined;
   // curl labels any body as a form, so one with no `query` field is taken as the query itself.

@@ -9,7 +9,7 @@ import {
   type Request,
   reply,
 } from '../../../sdk/index.ts';
-import { parseGraphql } from '../../../sdk/internal.ts';
+import { parseGraphql, processSettings } from '../../../sdk/internal.ts';
 
 const LONGEST_REQUEST = 1024 * 1024;
 
@@ -53,7 +53,7 @@ function fromQuery(text: string): GraphqlRequest | Reply {
 /** For GET or POST. */
 export async function readGraphql(request: Request): Promise<GraphqlRequest | Reply> {
   if (request.method === 'GET') return fromQuery(request.query);
-  const text = (await request.tryReadBody(LONGEST_REQUEST))?.toString();
+  const text = (await request.tryReadBody(processSettings.graphqlBytes ?? LONGEST_REQUEST))?.toString();
   if (!text) return NO_BODY;
   const type = request.headers.get('content-type') ?? '';
   if (/^application\/graphql/i.test(type)) return parse({ query: text });
