@@ -89,7 +89,7 @@ function hasConsumer(parts: AdminParts, id: string): boolean {
 }
 
 export function listObjects(parts: AdminParts, target: Target, query: URLSearchParams, showsSecrets: boolean): Reply {
-  if (target.owner !== undefined && !hasConsumer(parts, target.owner)) throw keyNotFound();
+  if (target.kind === 'credentials' && !hasConsumer(parts, target.owner ?? '')) throw keyNotFound();
   const declared = declaredEntities(parts, target.kind).map(
     (entity): Candidate => ({
       ...entity,
