@@ -5,7 +5,7 @@ import { NO_PLUGINS, type PluginGroup, type PluginInstance } from './instance.ts
 
 export interface Step<Run> {
   readonly plugin: string;
-  readonly phase: keyof Phases;
+  readonly phase: keyof InternalPhases;
   readonly run: Run;
 }
 
