@@ -8,6 +8,7 @@ import { descriptiveFields } from './fields.ts';
 import type { GroupScoped, Listener } from './listener.ts';
 import { type PluginSet, pluginSetSchema } from './plugin-set.ts';
 import { type Route, routeSchema, type Service, type StreamRoute, serviceSchema, streamRouteSchema } from './route.ts';
+import { MANAGER_SCHEMAS } from './secret-manager.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { type Ssl, sslSchema } from './ssl.ts';
 import { type Upstream, upstreamSchema } from './upstream.ts';
@@ -34,6 +35,8 @@ interface EntityValues {
   ssls: Ssl;
   stream_routes: StreamRoute;
   protos: Written<typeof protoSchema>;
+  /** A secret manager as it is written. Only translation reads one. */
+  secrets: JsonObject;
   listeners: Listener;
   server_settings: ServerSettings;
 }
@@ -58,6 +61,7 @@ export const ENTITY_SCHEMAS = {
   ssls: sslSchema,
   stream_routes: streamRouteSchema,
   protos: protoSchema,
+  secrets: { type: 'object', anyOf: [MANAGER_SCHEMAS.vault, MANAGER_SCHEMAS.aws, MANAGER_SCHEMAS.gcp] },
 } as const satisfies Record<WritableKind, Schema>;
 
 /** The kinds that live under an object of another kind, with an id of the form `PARENT/KIND/NAME`. */
@@ -89,7 +93,7 @@ export type Entity<Kind extends EntityKind = EntityKind> = {
     id: string;
     value: EntityValues[K];
     origin: Origin;
-    /** The places in `value` that a plugin's `secretRef` filled. */
+    /** The places in `value` that a `secretRef` or a reference filled. */
     fromSecrets?: string[][];
     /** Under strict tenancy, the namespace of its object. */
     tenant?: { namespace: string; isOperator: boolean };

@@ -27,6 +27,7 @@ export const RULES: Record<EntityKind, KindRules> = {
   ssls: { singular: 'ssl', methods: ['POST', 'PATCH'] },
   stream_routes: { singular: 'stream_route', methods: ['POST'], filters: TARGETS },
   protos: { singular: 'proto', methods: ['POST'] },
+  secrets: { singular: 'secret', methods: ['PATCH'] },
   // No path names these: see `isEntityKind`.
   listeners: { singular: 'listener', methods: [] },
   server_settings: { singular: 'server_settings', methods: [] },
@@ -37,6 +38,8 @@ export interface Target {
   kind: EntityKind;
   /** The parent's id, for a kind that has one. */
   owner?: string;
+  /** The type of manager, for secrets. */
+  manager?: string;
   /** The last part of the id, if the path has one. */
   name?: string;
   subPath: string[];
@@ -53,12 +56,14 @@ export function kindNamed(word: string): EntityKind {
 export function parseTarget([word = '', name, ...subPath]: readonly string[]): Target {
   const kind = kindNamed(word);
   if (PARENT_KINDS.has(kind)) throw unsupportedKind(word);
+  if (kind === 'secrets') return { kind, manager: name, name: subPath[0], subPath: subPath.slice(1) };
   const [child = ''] = subPath;
   if (PARENT_KINDS.get(child) !== kind) return { kind, name, subPath };
   return { kind: kindNamed(child), owner: name, name: subPath[1], subPath: subPath.slice(2) };
 }
 
-export function identityOf({ kind, owner }: Target, name: string): Identity {
+export function identityOf({ kind, owner, manager }: Target, name: string): Identity {
+  if (manager !== undefined) return { kind, id: `${manager}/${name}` };
   return { kind, id: owner === undefined ? name : `${owner}/${kind}/${name}` };
 }
 

@@ -1,10 +1,12 @@
 // From settings to a source, a reconciler and the loop between them.
+
 import type { AdminStore } from '../../admin/store/store.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ControlLoop } from '../../controller/loop.ts';
 import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
 import type { KubeClient } from '../../kube/client.ts';
+import type { DiscoverySettings } from '../../model/discovery.ts';
 import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
@@ -19,6 +21,7 @@ import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore } from './admin-store.ts';
 import { logPassedOver } from './passed-over.ts';
 import { staleSettings } from './plugin-reload.ts';
+import { remoteSources } from './remote-sources.ts';
 import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf, serverPortsOf } from './traffic.ts';
@@ -40,6 +43,7 @@ export interface Controller extends OpenSource {
   loop: ControlLoop;
   /** The objects of the Admin API. */
   store: AdminStore;
+  discovery: DiscoverySettings | undefined;
   /** Call it once traffic is served. Returns a function that stops swapping the user's plugins. */
   watchPlugins(): () => void;
   /** Does not wait for the watch. Resolves to what is not in force. */
@@ -113,7 +117,14 @@ export async function createController(
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
   const options = { ...settings, fromFiles, listeners, reservedPorts: serverPortsOf(settings) };
-  const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
+  const reconciler = new Reconciler({
+    cache,
+    catalog,
+    options,
+    state: opened.state,
+    log,
+    ...remoteSources(settings, log),
+  });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({
     source: combineSources(opened.source, store),
@@ -130,5 +141,15 @@ export async function createController(
     ...(await userPlugins.reload()),
     ...(await staleSettings(settings)),
   ];
-  return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins, reloadPlugins };
+  return {
+    ...opened,
+    cache,
+    catalog,
+    reconciler,
+    loop,
+    store,
+    discovery: settings.discovery,
+    watchPlugins,
+    reloadPlugins,
+  };
 }

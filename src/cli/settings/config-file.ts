@@ -1,7 +1,9 @@
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { suggestion } from '../../base/spelling.ts';
+import type { DiscoverySettings } from '../../model/discovery.ts';
 import type { Unhonoured } from './apisix/conversion.ts';
 import { convertApisixConfig, isApisixConfig } from './apisix/convert.ts';
+import { readDiscovery } from './discovery.ts';
 import { type Inputs, UsageError } from './reader.ts';
 import { readYamlFile } from './yaml-file.ts';
 
@@ -12,6 +14,7 @@ export interface PluginSettings {
   pluginAttributes: JsonObject;
   /** As it was written: its schema comes with the Wasm runtime, which is loaded only if it is there. */
   wasm?: unknown;
+  discovery?: DiscoverySettings | undefined;
 }
 
 export interface ConfigFile extends PluginSettings {
@@ -28,7 +31,7 @@ function isNameList(value: unknown): value is string[] {
 
 export function readConfigFile(path: string, flagNames: readonly string[], variables: Inputs['variables']): ConfigFile {
   const written = readYamlFile(path);
-  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm', 'ext-plugin'];
+  const known = [...flagNames, 'plugins', 'plugin_attr', 'wasm', 'ext-plugin', 'discovery'];
   const converted = isApisixConfig(written) ? convertApisixConfig(path, written, known, variables) : undefined;
   const { values = written, keys = {}, unhonoured = [] } = converted ?? {};
   const unknown = converted ? undefined : Object.keys(values).find((key) => !known.includes(key));
@@ -38,5 +41,14 @@ export function readConfigFile(path: string, flagNames: readonly string[], varia
   const pluginAttributes = values.plugin_attr ?? {};
   if (plugins !== undefined && !isNameList(plugins)) throw new UsageError(`${path}: plugins: must be a list of names`);
   if (!isObject(pluginAttributes)) throw new UsageError(`${path}: plugin_attr: must be a map, by plugin name`);
-  return { path, values, keys, unhonoured, plugins, pluginAttributes, wasm: values.wasm ?? undefined };
+  return {
+    path,
+    values,
+    keys,
+    unhonoured,
+    plugins,
+    pluginAttributes,
+    wasm: values.wasm ?? undefined,
+    discovery: readDiscovery(path, values.discovery),
+  };
 }
