@@ -11,7 +11,7 @@ interface StatusSources {
   /** Absent on a listener for probes only. */
   scrape?(): Promise<string>;
   /** One more path for the metrics, from `plugin_attr`. */
-  exportUri?: unknown;
+  exportUri?(): unknown;
   log: Logger;
 }
 
@@ -36,7 +36,7 @@ async function replyTo({ method, url = '' }: IncomingMessage, sources: StatusSou
     }
     case '/metrics':
     case '/apisix/prometheus/metrics':
-    case sources.exportUri:
+    case sources.exportUri?.():
       if (!sources.scrape) return [404, 'try /healthz or /readyz\n'];
       return [200, await sources.scrape(), { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }];
     default:

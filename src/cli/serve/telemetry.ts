@@ -16,6 +16,7 @@ export interface Telemetry {
   write: LineWriter;
   metrics: MetricRegistry;
   logRelay: LogRelay;
+  setLevel(level: LogLevel): void;
   /** Waits a short while for the readers of the logs. */
   flush(): Promise<unknown>;
 }
@@ -62,5 +63,6 @@ export function createTelemetry({ logLevel, logFile, accessLogFile, configWarnin
   // The file's own log level must not hide what is wrong with the file.
   for (const warning of configWarnings) createLogger('warn', write).warn({}, warning);
   const flush = (): Promise<unknown> => within(FLUSH_TIME, Promise.all([sinks.access.flushed(), sinks.log.flushed()]));
-  return { log, write, metrics, logRelay, flush };
+  const setLevel = (next: LogLevel): void => void Object.assign(log, { level: next });
+  return { log, write, metrics, logRelay, setLevel, flush };
 }
