@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject } from '../../base/json.ts';
 import { allowedBuiltIns } from '../catalog.ts';
+import { PLUGIN_KEYS } from '../serve/plugin-reload.ts';
 import type { Serving } from '../serve/serve.ts';
 import { listFlags, type Settings } from '../settings/load.ts';
 import { testInChild } from './child.ts';
@@ -18,6 +19,8 @@ const RELOADABLE = [
   'logLevel',
   'workerTimeout',
 ];
+/** They describe the file, and are no settings. */
+const FILE_FACTS = ['configFile', 'configWarnings'];
 const GROUPS = ['admin', 'gatewayApi', 'limits', 'sharedSizes'];
 
 function changedKeys(before: object, after: object): string[] {
@@ -65,7 +68,7 @@ export async function reload(
 ): Promise<string[]> {
   const lines = await testInChild(args);
   const next = await load();
-  const changed = changedKeys(settings, next);
+  const changed = changedKeys(settings, next).filter((key) => !FILE_FACTS.includes(key));
   // Only one thread at a time can hold a UDP port.
   const applied = settings.udp.length > 0 ? [] : changed.filter((key) => RELOADABLE.includes(key));
   const waiting = changed.filter((key) => !applied.includes(key));
@@ -78,6 +81,7 @@ export async function reload(
     lines.push(`applied: ${namesOf(applied, settings, next)}`);
     Object.assign(settings, taken);
   }
+  if (!waiting.some((key) => Object.hasOwn(PLUGIN_KEYS, key))) settings.configFile = next.configFile;
   if (waiting.length > 0) lines.push(`not applied until "portico restart": ${namesOf(waiting, settings, next)}`);
   serving.controller.rescan?.();
   await serving.controller.loop.settled();

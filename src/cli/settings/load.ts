@@ -9,7 +9,7 @@ import { type PluginRunner, pluginRunnerOf, withRunnerSocket } from './plugin-ru
 import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
 
 interface FileFacts {
-  /** As it was at start. */
+  /** The version whose plugin settings are in force. */
   configFile: ConfigFile | undefined;
   /** One for each key of the file that is not honoured. */
   configWarnings: string[];
