@@ -7,7 +7,7 @@ import type { Logger } from '../../base/logger.ts';
 import { within } from '../../base/timers.ts';
 import { MetricRegistry } from '../../engine/state/metric-registry.ts';
 import { LogRelay } from '../../workers/log-relay.ts';
-import { createLogger, droppedLines, type LineWriter } from '../../workers/logger.ts';
+import { createLogger, droppedLines, type LineWriter, type LogLevel } from '../../workers/logger.ts';
 import type { Settings } from '../settings/load.ts';
 import { LineSink } from './line-sink.ts';
 
