@@ -277,10 +277,10 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     this.#intercepted.start(this.interceptors, status, headers);
   }
 
-  /** Tells a backend's errors from the gateway's and from plugins'. */
+  /** Tells a backend's errors from the gateway's and from plugins'. By default ingress-nginx's routes do without. */
   #reportStatuses(last: number, headers: HeaderList): void {
     const wanted = this.#services.options.upstreamStatusHeader;
-    if (wanted === 'all' || (last >= 500 && wanted === 'errors'))
+    if (wanted === 'all' || (last >= 500 && wanted === 'errors' && !this.#exchange.route?.value.owns_hosts))
       headers.set('X-APISIX-Upstream-Status', `${this.#earlierStatuses}${last}`);
   }
 
