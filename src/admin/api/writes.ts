@@ -2,12 +2,12 @@
 
 import { randomInt } from 'node:crypto';
 import { MAX_DEPTH } from '../../base/bounds.ts';
-import { isObject, type JsonObject } from '../../base/json.ts';
+import type { JsonObject } from '../../base/json.ts';
 import { PARENT_KINDS } from '../../model/entity.ts';
 import { redact } from '../redact.ts';
 import type { Identity, StoredObject } from '../store/record.ts';
 import type { Entry } from '../store/store.ts';
-import { checkJson } from './body.ts';
+import { checkJson, objectOf } from './body.ts';
 import { bindDecoration } from './cost-decorations.ts';
 import { isInFile, refuseDeclared } from './declared.ts';
 import { describe, identityOf, keyOf, RULES, type Target } from './kinds.ts';
@@ -16,8 +16,9 @@ import { mergePatch, replaceMember } from './patch.ts';
 import { findUser } from './references.ts';
 import { keyNotFound, Refusal, type Reply, StateRefusal } from './reply.ts';
 import { restoreSecrets } from './restore.ts';
-import { Transactions } from './transactions.ts';
+import type { Transactions } from './transactions.ts';
 import { checkProto, judge } from './validation.ts';
+import { enforceWriteRules } from './write-rules.ts';
 
 const LONGEST_TTL = 9_000_000_000;
 
@@ -33,10 +34,10 @@ function ttlOf(query: URLSearchParams): number | undefined {
 
 function newValue(body: unknown): JsonObject {
   if (body === undefined) throw new Refusal(400, 'missing configurations');
-  if (!isObject(body)) throw new Refusal(400, 'invalid configuration: must be object');
-  const forbidden = ['create_time', 'update_time'].find((field) => body[field] !== undefined);
+  const value = objectOf(body);
+  const forbidden = ['create_time', 'update_time'].find((field) => value[field] !== undefined);
   if (forbidden) throw new Refusal(400, `the property is forbidden: ${forbidden}`);
-  return body;
+  return value;
 }
 
 /** A secret manager's id is `MANAGER/ID`, of which the value may have all, the last part, or nothing. */
@@ -73,9 +74,9 @@ export class Writes {
   readonly #parts: AdminParts;
   readonly #transactions: Transactions;
 
-  constructor(parts: AdminParts) {
+  constructor(parts: AdminParts, transactions: Transactions) {
     this.#parts = parts;
-    this.#transactions = new Transactions(parts);
+    this.#transactions = transactions;
   }
 
   async put(target: Target, body: unknown, query: URLSearchParams): Promise<Reply> {
@@ -112,8 +113,7 @@ export class Writes {
     const apply = (stored: JsonObject): JsonObject => {
       const value = { ...stored, update_time: now() };
       if (subPath.length > 0) return replaceMember(value, subPath, body);
-      if (!isObject(body)) throw new Refusal(400, 'invalid configuration: must be object');
-      return mergePatch(value, body);
+      return mergePatch(value, objectOf(body));
     };
     return this.#transactions.run(identity, async () => {
       refuseDeclared(this.#parts, identity);
@@ -134,10 +134,8 @@ export class Writes {
     const isForced = query.get('force') === 'true';
     return this.#transactions.run(identity, async () => {
       const entry = store.get(identity);
-      if (!entry) {
-        refuseDeclared(this.#parts, identity);
-        throw keyNotFound();
-      }
+      if (!entry || entry.object?.configs) refuseDeclared(this.#parts, identity);
+      if (!entry) throw keyNotFound();
       // When a file shadows this object, references to its id use the file's object.
       const isHidden = isInFile(this.#parts, identity);
       if (!isForced) refuseForeign(identity, entry);
@@ -205,6 +203,7 @@ export class Writes {
     };
     const object = restoreSecrets(this.#parts, written, entry?.object?.value);
     const warnings = judge(this.#parts, object, true);
+    enforceWriteRules(this.#parts, object, entry?.object);
     // Credentials left by an expired consumer of this name must not authenticate as the new one.
     if (!entry) await this.#removeChildren(identity);
     await store.put(object, entry);
