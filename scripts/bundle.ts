@@ -1,13 +1,20 @@
 // Bundles Portico's own modules into dist. Dependencies stay outside.
 import { isAbsolute } from 'node:path';
 import { build, type Plugin } from 'rolldown';
-import { LUA_TEXTS } from '../src/runtimes/lua/library/texts.ts';
+import { readLuaTexts } from '../src/runtimes/lua/library/texts.ts';
 
-const inlineLua: Plugin = {
-  name: 'inline-lua',
+// Read at the first use of Lua, so that it costs nothing at start. Every file of the bundle is one folder deep.
+const LUA_READER = `import { readFileSync } from 'node:fs';
+export const readLuaTexts = () => JSON.parse(readFileSync(new URL('../lua-library.json', import.meta.url), 'utf8'));`;
+
+const luaLibrary: Plugin = {
+  name: 'lua-library',
   load: {
     filter: { id: /lua[/\\]library[/\\]texts\.ts$/ },
-    handler: () => `export const LUA_TEXTS = new Map(${JSON.stringify([...LUA_TEXTS])});`,
+    handler: () => LUA_READER,
+  },
+  generateBundle(): void {
+    this.emitFile({ type: 'asset', fileName: 'lua-library.json', source: JSON.stringify(readLuaTexts()) });
   },
 };
 
@@ -19,7 +26,7 @@ await build({
     'sdk/index': 'src/sdk/index.ts',
     'testing/index': 'src/testing/index.ts',
   },
-  plugins: [inlineLua],
+  plugins: [luaLibrary],
   platform: 'node',
   external: (id) => !id.startsWith('.') && !isAbsolute(id),
   transform: { target: 'node20' },

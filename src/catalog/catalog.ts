@@ -29,6 +29,8 @@ const refuseScript = (): never => {
 const NO_SCRIPTS: ScriptHost = {
   checkFilter: () => NO_LUA,
   checkPreFunction: () => NO_LUA,
+  checkRouteScript: () => NO_LUA,
+  routeScript: refuseScript,
   filter: refuseScript,
   preFunction: refuseScript,
 };
@@ -49,7 +51,7 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 
 /** The plugins that are installed, and the one place that reads their configuration. */
 export class PluginCatalog {
-  /** What runs `filter_func` and `_meta.pre_function`. */
+  /** What runs `filter_func`, `script` and `_meta.pre_function`. */
   readonly scripts: ScriptHost;
   /** What runs `filters`. It is kept apart, so that no list shows it and no configuration can name it. */
   readonly filters: Plugin | undefined;

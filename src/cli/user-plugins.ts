@@ -32,16 +32,27 @@ export async function openLibrary(
   activate: LibraryOptions['activate'],
 ): Promise<OpenLibrary | undefined> {
   const wasm = await readWasmEntries(settings.wasm);
-  if (settings.pluginDirs.length + wasm.length === 0) return undefined;
+  const { luaModuleHook } = settings;
+  const luaPath = settings.luaPath.flatMap((given) => given.split(';')).filter((template) => template.includes('?'));
+  if (settings.pluginDirs.length + wasm.length + luaPath.length === 0 && !luaModuleHook) return undefined;
+  const { MODULE_HOOK } = await import('../runtimes/directory/lua-files.ts');
   const { scanPlugins } = await import('../runtimes/directory/scan.ts');
   const { PluginLibrary } = await import('../runtimes/directory/library.ts');
-  const places = { directories: settings.pluginDirs.map((given) => resolve(given)), wasm };
+  const places = {
+    directories: settings.pluginDirs.map((given) => resolve(given)),
+    wasm,
+    luaPath: luaPath.map((template) => resolve(template)),
+    luaModuleHook,
+  };
   const scan = await scanPlugins(places);
   const missing = places.directories.find((directory) => scan.unreadable.has(directory));
   if (missing) throw new UsageError(`--plugin-dir: ${missing}: ${scan.unreadable.get(missing)}`);
-  const allowed = settings.plugins && [...settings.plugins, ...wasm.map(({ name }) => name)];
+  const allowed = settings.plugins && [...settings.plugins, ...wasm.map(({ name }) => name), MODULE_HOOK];
   const library = new PluginLibrary({ allowed, activate });
   await library.update(scan);
+  // Plugins may depend on the hook for what they check.
+  const broken = library.problems().find(({ file, severity }) => file === `--${MODULE_HOOK}` && severity === 'error');
+  if (broken) throw new UsageError(`${broken.file}: ${broken.cause}`);
   return { library, places, scan };
 }
 

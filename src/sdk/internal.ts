@@ -1,20 +1,22 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
-export { LONGEST_TIMER, timerMs } from '../base/timers.ts';
+export { LONGEST_TIMER, timerMs, within } from '../base/timers.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
 export { percentEncodeByte } from './bytes.ts';
+export { compileComparison } from './comparison.ts';
 export { withBodyFor } from './condition.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
-export { HANG_UP, REROUTE, UNLOGGED } from './handover.ts';
+export { balancerHooks, HANG_UP, heldReplies, type Peer, REROUTE, REWRITTEN_PATH, UNLOGGED } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';
 export { HeldBody } from './held-body.ts';
 export { resolveHost } from './host-lookup.ts';
 export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
+export { groupStart } from './regex/regex.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, type SideRequest, sendThrough } from './sender.ts';
 export { graphqlOperationNames } from './variables/graphql.ts';

@@ -3,7 +3,7 @@ import type { Logger } from '../base/logger.ts';
 import type { Condition } from './condition.ts';
 import type { Context } from './context.ts';
 import type { Metrics } from './metrics.ts';
-import type { Awaitable } from './phases.ts';
+import type { Awaitable, Phases } from './phases.ts';
 import type { Reply } from './reply.ts';
 import type { SharedState } from './shared-state.ts';
 
@@ -27,6 +27,8 @@ export interface PreFunction {
 export interface ScriptHost {
   checkFilter(source: string): string | undefined;
   checkPreFunction(source: string): string | undefined;
+  checkRouteScript(source: string): string | undefined;
+  routeScript(source: string, place: ScriptPlace): Phases;
   filter(source: string, place: ScriptPlace): Condition;
   preFunction(source: string, config: unknown, place: ScriptPlace): PreFunction;
 }

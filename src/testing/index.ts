@@ -1,5 +1,5 @@
 // `portico-ingress/sdk/testing`: one plugin on the real engine, for any test runner.
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../base/json.ts';
 import type { Logger } from '../base/logger.ts';
@@ -67,8 +67,10 @@ function recordingLog(entries: LogEntry[], bound: JsonObject = {}): Logger {
 
 async function load(given: Plugin | string | URL): Promise<Plugin> {
   if (typeof given !== 'string' && !(given instanceof URL)) return checkedPlugin(given);
-  const found = await findModule(typeof given === 'string' ? resolve(given) : fileURLToPath(given), new Reads());
-  return loadSource(found.source());
+  const file = typeof given === 'string' ? resolve(given) : fileURLToPath(given);
+  if (file.endsWith('.lua'))
+    return loadSource({ kind: 'lua', file, directory: dirname(file).replace(/[/\\]apisix[/\\]plugins$/, '') });
+  return loadSource((await findModule(file, new Reads())).source());
 }
 
 function assertValid(catalog: PluginCatalog, plugins: JsonObject, placement: Placement): void {
@@ -79,8 +81,9 @@ function assertValid(catalog: PluginCatalog, plugins: JsonObject, placement: Pla
 }
 
 /**
- * Serves one route with the plugin, in front of a backend that records. `given` is a plugin, or the file of a module,
- * which is loaded as from `--plugin-dir`. It rejects if the configuration is bad, or if `init` or `create` throws.
+ * Serves one route with the plugin, in front of a backend that records. `given` is a plugin, or the file of a module or of a
+ * Lua plugin, which is loaded as from `--plugin-dir`. It rejects if the configuration is bad, or if `init`
+ * or `create` throws.
  */
 export async function testPlugin(
   given: Plugin | string | URL,

@@ -34,6 +34,7 @@ export function createChecks(
     regexElements: () => regexTally.elements,
     address: (range) => checkAddresses([range])[0]?.cause,
     hasVariable: (name) => builtIn(name) !== undefined,
+    routeScript: (source) => catalog.scripts.checkRouteScript(source),
     filterFunction: (source) => catalog.scripts.checkFilter(source),
   };
 }

@@ -31,10 +31,20 @@ export interface StreamInstance {
 interface PluginHolder {
   plugins?: JsonObject | undefined;
   filters?: Filter[] | undefined;
+  script?: string | undefined;
   closed?: string | undefined;
 }
 
 type Usable = NonNullable<ParsedConfig['usable']>;
+
+/** Stands for a route's `script` in its chain. It runs after the plugins of the route's service and consumer. */
+const ROUTE_SCRIPT: Plugin = {
+  name: '(script)',
+  version: 0.1,
+  priority: Number.MIN_SAFE_INTEGER,
+  schema: {},
+  create: () => ({}),
+};
 
 /** What a configuration has in common with those that are nested in it. */
 interface Build {
@@ -85,11 +95,17 @@ export class PluginFactory {
   }
 
   /** Instances of `previous` whose configuration is unchanged carry over. The caller releases `previous`. */
-  group(owner: Entity, { plugins = {}, filters = [], closed }: PluginHolder, previous?: PluginGroup): PluginGroup {
+  group(
+    owner: Entity,
+    { plugins = {}, filters = [], script, closed }: PluginHolder,
+    previous?: PluginGroup,
+  ): PluginGroup {
     const entries = Object.entries(plugins);
     // Only this very object is trusted, and not one that a user wrote under the same name.
     const ofFilters = filters.length > 0 ? { filters } : undefined;
     if (ofFilters) entries.push([FILTERS_PLUGIN, ofFilters]);
+    const ofScript = script === undefined ? undefined : { script };
+    if (ofScript) entries.push([ROUTE_SCRIPT.name, ofScript]);
     if (entries.length === 0 && closed === undefined) return NO_PLUGINS;
     const instances = new Map<string, PluginInstance>();
     let failure = closed;
@@ -97,7 +113,8 @@ export class PluginFactory {
       try {
         const isFilters = ofFilters !== undefined && config === ofFilters;
         const reused = this.#reuse(previous?.instances.get(name), config);
-        instances.set(name, reused ?? this.#instantiate(owner, name, config, isFilters));
+        if (ofScript && config === ofScript) instances.set(name, reused ?? this.#scriptInstance(owner, ofScript));
+        else instances.set(name, reused ?? this.#instantiate(owner, name, config, isFilters));
       } catch (err) {
         failure = `${name}: ${messageOf(err)}`;
         this.#services.log.error(
@@ -150,6 +167,17 @@ export class PluginFactory {
     const checked = validate(plugin.schema, config);
     if (!checked.ok) throw new Error(checked.faults.map(describeFault).join('; '));
     return { plugin, config, meta: {} };
+  }
+
+  #scriptInstance(owner: Entity, written: { script: string }): PluginInstance {
+    const { catalog, log, shared, metrics } = this.#services;
+    const phases = catalog.scripts.routeScript(written.script, {
+      namespace: owner.origin.namespace,
+      log,
+      shared,
+      metrics,
+    });
+    return new PluginInstance(ROUTE_SCRIPT, written, {}, phases, () => void phases.dispose?.());
   }
 
   #instantiate(owner: Entity, name: string, written: unknown, isFilters: boolean): PluginInstance {

@@ -11,7 +11,7 @@ import type {
   SubrequestReply,
   VariableValue,
 } from '../../sdk/context.ts';
-import { HANG_UP, MOST_REROUTES, REROUTE, UNLOGGED } from '../../sdk/handover.ts';
+import { heldReplies, MOST_REROUTES, REROUTE, UNLOGGED } from '../../sdk/handover.ts';
 import { type Reply, ReplyError } from '../../sdk/reply.ts';
 import { variable } from '../../sdk/variables/variable.ts';
 import { Charge } from '../body-budget.ts';
@@ -141,8 +141,9 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   #forward(): void {
     const { proxy } = this;
     const plan = this.#plan;
-    if (plan === undefined || this.#match === undefined) {
-      this.response.send(NO_ROUTE, 'gateway');
+    const held = heldReplies.get(this);
+    if (held !== undefined || plan === undefined || this.#match === undefined) {
+      this.response.send(held ?? NO_ROUTE, held ? 'plugin' : 'gateway');
       return;
     }
     // An upstream that a plugin chose wins, but not over a closed target that has it.
@@ -276,11 +277,9 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   }
 
   onStepReply(reply: Reply): void {
-    if (reply === REROUTE) this.#reroute();
-    else if (reply === HANG_UP) {
-      this.response.status = reply.status;
-      this.response.abort();
-    } else this.response.send(reply, 'plugin');
+    const answer = heldReplies.get(this) ?? reply;
+    if (answer === REROUTE) this.#reroute();
+    else this.response.onStepReply(answer);
   }
 
   #reroute(): void {

@@ -3,6 +3,7 @@ import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
+import { balancerHooks, type Peer } from '../../sdk/handover.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
@@ -120,8 +121,24 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
   }
 
-  #attempt(live: LiveUpstream, node: Node, now: number): void {
+  /** Nothing if a hook failed, in which case the request has been answered. */
+  #balance(live: LiveUpstream, picked: Node, hooks: readonly (() => Peer | undefined)[]): Node | undefined {
+    this.node = picked.address;
+    try {
+      const peer = hooks.map((hook) => hook()).findLast((chosen) => chosen !== undefined);
+      return peer === undefined ? picked : live.substitute(picked, peer);
+    } catch (error) {
+      live.report(picked, undefined, 0);
+      this.#exchange.fail(error);
+      return undefined;
+    }
+  }
+
+  #attempt(live: LiveUpstream, picked: Node, now: number): void {
     const exchange = this.#exchange;
+    const hooks = balancerHooks.get(exchange);
+    const node = hooks === undefined ? picked : this.#balance(live, picked, hooks);
+    if (node === undefined) return;
     const { request, route, connection } = exchange;
     this.tries++;
     this.node = node.address;

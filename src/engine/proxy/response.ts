@@ -1,5 +1,6 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Context, Response } from '../../sdk/context.ts';
+import { HANG_UP } from '../../sdk/handover.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { BodyCharge } from '../../sdk/held-body.ts';
 import type { Reply } from '../../sdk/reply.ts';
@@ -290,7 +291,10 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   }
 
   onStepReply(reply: Reply): void {
-    this.send(reply, 'plugin');
+    if (reply === HANG_UP) {
+      this.status = reply.status;
+      this.abort();
+    } else this.send(reply, 'plugin');
   }
 
   onStepError(error: unknown, plugin?: string): void {

@@ -4,6 +4,7 @@ import { LONGEST_TIMER } from '../../base/timers.ts';
 import type { Upstream } from '../../model/upstream.ts';
 import { nodeTag } from '../../sdk/addresses.ts';
 import type { Context } from '../../sdk/context.ts';
+import type { Peer } from '../../sdk/handover.ts';
 import type { StreamContext } from '../../sdk/stream.ts';
 import type { Endpoint, Failure, Scheme } from '../io/transport.ts';
 import type { BackendTls } from './backend-tls.ts';
@@ -135,6 +136,15 @@ export class LiveUpstream {
     const preferred = tag === undefined ? undefined : this.#tagged(tag, isUsable);
     const node = preferred ?? balancer.pick(isUsable, hashKey === undefined ? 0 : hashKey(ctx));
     if (node !== undefined) node.load.active++;
+    return node;
+  }
+
+  /** A node for one try, in place of the one that was picked. It has the upstream's settings, and the same TLS name. */
+  substitute(picked: Node, peer: Peer): Node {
+    if (peer.host === picked.host && peer.port === picked.port) return picked;
+    const node = new Node({ ...peer, name: picked.name, weight: 1 }, this.config.scheme, new Map());
+    picked.load.active--;
+    node.load.active++;
     return node;
   }
 

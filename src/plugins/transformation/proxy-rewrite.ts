@@ -1,4 +1,5 @@
 import { checkRegex, definePlugin, type Infer, reply, under, withBody } from '../../sdk/index.ts';
+import { demandFor, REWRITTEN_PATH } from '../../sdk/internal.ts';
 import { checkEdits, compileEdits, editsOf, type HeaderEdit, headerValueSchema, removalsOf } from './header-edits.ts';
 import { byRawRegex, byRegex, byTemplate, type TargetRewriter } from './target-rewriter.ts';
 
@@ -83,6 +84,7 @@ export const proxyRewrite = definePlugin({
     const { host, method } = config;
     const rewriter = targetRewriter(config);
     const editor = compileEdits(headerEdits(config));
+    const demand = config.use_real_request_uri_unsafe ? undefined : demandFor(REWRITTEN_PATH);
     return {
       rewrite: withBody(editor.needsBody || rewriter?.needsBody === true, (ctx) => {
         const { request } = ctx;
@@ -95,6 +97,7 @@ export const proxyRewrite = definePlugin({
         if (target) {
           request.rawPath = target.rawPath;
           request.query = target.query;
+          if (demand?.isWanted) ctx.setVar(REWRITTEN_PATH, target.rawPath);
         }
         return undefined;
       }),

@@ -1,5 +1,6 @@
 import { sep } from 'node:path';
 import { messageOf, type Plugin } from '../../sdk/index.ts';
+import { loadWarnings } from '../load-warnings.ts';
 import type { Found } from './found.ts';
 import type { Scan } from './scan.ts';
 import { loadSource, type PluginSource, unloadSource } from './source.ts';
@@ -9,6 +10,7 @@ export interface PluginVersion {
   readonly source: PluginSource;
   /** This thread's copy, which is never started. */
   readonly plugin: Plugin;
+  readonly warning?: string;
 }
 
 export interface LoadProblem {
@@ -84,6 +86,7 @@ export class PluginLibrary {
       const isHelper = good === undefined && imported.has(file);
       if (failure !== undefined && !isHelper) problems.push({ file, severity: 'error', cause: failure });
       const winner = good && this.#active.get(good.plugin.name);
+      if (winner === good && good?.warning) problems.push({ file, severity: 'warning', cause: good.warning });
       if (!good || winner === good) continue;
       const reason = winner ? `${winner.file} has the same name` : "the configuration's plugins list does not name it";
       problems.push({ file, severity: 'warning', cause: `plugin "${good.plugin.name}" is not used: ${reason}` });
@@ -97,7 +100,8 @@ export class PluginLibrary {
     file.failure = undefined;
     try {
       const source = found.source();
-      file.candidate = { file: found.file, source, plugin: await loadSource(source) };
+      const plugin = await loadSource(source);
+      file.candidate = { file: found.file, source, plugin, warning: loadWarnings.get(plugin)?.() };
       this.#loaded.add(file.candidate);
     } catch (error) {
       file.failure = messageOf(error);

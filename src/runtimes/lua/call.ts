@@ -7,14 +7,26 @@ import {
   type PluginScope,
   type Reply,
   type Request,
-  reply,
   type SharedState,
+  type StreamContext,
 } from '../../sdk/index.ts';
+import type { Peer } from '../../sdk/internal.ts';
+import { Output } from './output.ts';
 import type { Program } from './program.ts';
 import type { LuaValue } from './vm/values.ts';
 
 /** As `ngx.get_phase` names them. */
-export type Phase = 'init_worker' | 'route' | 'access' | 'content' | 'header_filter' | 'body_filter' | 'log' | 'timer';
+export type Phase =
+  | 'init_worker'
+  | 'route'
+  | 'access'
+  | 'content'
+  | 'balancer'
+  | 'preread'
+  | 'header_filter'
+  | 'body_filter'
+  | 'log'
+  | 'timer';
 
 /** What the gateway offers the code. A plugin file has only a log until its `init`. */
 export interface Services extends Partial<Pick<PluginHost, 'attributes' | 'metadata'>> {
@@ -29,19 +41,42 @@ type BasicRequest = Pick<Request, 'method' | 'path' | 'query' | 'headers' | 'bod
 export type HostFunction = (call: LuaCall, ...args: LuaValue[]) => LuaValue;
 export type AsyncHostFunction = (call: LuaCall, ...args: LuaValue[]) => Promise<LuaValue>;
 
-const MOST_OUTPUT_BYTES = 16 * 1024 * 1024;
+export interface HostFunctions {
+  readonly now: ReadonlyMap<LuaValue, HostFunction>;
+  readonly waiting: ReadonlyMap<LuaValue, AsyncHostFunction>;
+}
+
+/** What a call serves: a request, or a session of a stream route. */
+export type Subject = Context | StreamContext;
+
+/** By request, or by call where there is none. */
+const outputs = new WeakMap<object, Output>();
+
+/** The end of the call that flushed a request's reply, which may come after the end of the request. */
+export const outlivingCalls = new WeakMap<Subject, Promise<void>>();
+
+/** Runs `cleanUp` once the request or session is over, and its code has ended. */
+export function afterSubject(subject: Subject, cleanUp: () => void): void {
+  subject.defer(() => {
+    const running = outlivingCalls.get(subject);
+    if (running) void running.then(cleanUp);
+    else cleanUp();
+  });
+}
 
 export class LuaCall {
   readonly program: Program;
   readonly phase: Phase;
   readonly context: Context | undefined;
   readonly startedAt = performance.now();
-  /** What `ngx.status` was set to before there was a reply. */
-  status = 0;
-  /** What `ngx.say` and `ngx.print` wrote. */
-  output: string | undefined;
-  /** A reply that the code asked for in another way. */
+  session: StreamContext | undefined;
+  /** A reply that the code asked for without writing one. */
   answer: Reply | undefined;
+  hasExited = false;
+  hasFlushed = false;
+  onFirstFlush: (() => void) | undefined;
+  /** What `ngx.balancer.set_current_peer` chose. */
+  peer: Peer | undefined;
   /** Ends the request at the next turn, whatever the code would do with an error. */
   failure: Error | undefined;
   /** `ngx.arg[1]` and `ngx.arg[2]`. */
@@ -51,12 +86,30 @@ export class LuaCall {
   spentMs = 0;
   readonly #request: BasicRequest | undefined;
   #responseHeaders: HeaderList | undefined;
+  #cleanUps: (() => void)[] | undefined;
+  #hasEnded = false;
 
   constructor(program: Program, phase: Phase, context?: Context, request: BasicRequest | undefined = context?.request) {
     this.program = program;
     this.phase = phase;
     this.context = context;
     this.#request = request;
+  }
+
+  static ofSession(program: Program, phase: Phase, session: StreamContext): LuaCall {
+    const call = new LuaCall(program, phase);
+    call.session = session;
+    return call;
+  }
+
+  get subject(): Subject | undefined {
+    return this.context ?? this.session;
+  }
+
+  /** What the call serves has been answered or has gone, so nothing more may be begun for it. */
+  get isOver(): boolean {
+    if (this.#hasEnded) return true;
+    return this.hasFlushed ? this.output.isAbandoned : Boolean(this.context?.response.status ?? this.session?.status);
   }
 
   get ctx(): Context {
@@ -77,7 +130,7 @@ export class LuaCall {
   }
 
   get canWait(): boolean {
-    return this.canAnswer || this.phase === 'timer';
+    return this.canAnswer || this.phase === 'timer' || this.phase === 'preread';
   }
 
   refuse(): never {
@@ -89,16 +142,40 @@ export class LuaCall {
     if (this.phase === 'route') this.refuse();
   }
 
-  write(bytes: string): void {
+  get output(): Output {
     if (!this.canAnswer) this.refuse();
-    const output = (this.output ?? '') + bytes;
-    if (output.length > MOST_OUTPUT_BYTES) throw new Error(`a reply from Lua may have ${MOST_OUTPUT_BYTES} bytes`);
-    this.output = output;
+    const output = this.#existingOutput ?? new Output();
+    outputs.set(this.context ?? this, output);
+    return output;
+  }
+
+  get hasWritten(): boolean {
+    return this.#existingOutput?.hasBegun === true;
+  }
+
+  /** What `ngx.status` was set to before there was a reply. */
+  get status(): number {
+    return this.#existingOutput?.status ?? 0;
   }
 
   /** `undefined` if the request goes on. */
   get reply(): Reply | undefined {
-    if (this.answer || this.output === undefined) return this.answer;
-    return reply(this.status || 200, Buffer.from(this.output, 'latin1'));
+    return this.answer ?? this.#existingOutput?.reply;
+  }
+
+  /** Runs `cleanUp` when the request or session is over, or with neither, when this call ends. */
+  defer(cleanUp: () => void): void {
+    if (this.subject) afterSubject(this.subject, cleanUp);
+    else this.#cleanUps = [...(this.#cleanUps ?? []), cleanUp];
+  }
+
+  /** For a call that has waited. No other can have opened anything. */
+  end(): void {
+    this.#hasEnded = true;
+    for (const cleanUp of this.#cleanUps ?? []) cleanUp();
+  }
+
+  get #existingOutput(): Output | undefined {
+    return this.canAnswer ? outputs.get(this.context ?? this) : undefined;
   }
 }

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { bytesToText, messageOf, textToBytes } from '../../sdk/index.ts';
 import { digestOf } from '../digest.ts';
 import { moduleText } from './library/index.ts';
+import { STANDARD_MODULES, usesOf } from './uses.ts';
 import { Machine } from './vm/machine.ts';
 
 const LONGEST_SOURCE = 256 * 1024;
@@ -10,9 +11,7 @@ const MEMORY_BYTES = 32 * 1024 * 1024;
 /** Counted in work and not in time, so that every replica agrees. */
 const MOST_TICKS = 2000;
 const TOO_SLOW = 'takes too long to compile';
-const STANDARD_MODULES = ['string', 'table', 'math', 'os', 'coroutine', 'ngx', '_G'];
-/** A comment, a long string, a short string or a name. */
-const TOKEN = /(--)?\[(=*)\[[\s\S]*?\]\2\]|--.*|"(?:[^"\\]|\\[\s\S])*"|'(?:[^'\\]|\\[\s\S])*'|[\w.:]+|[^\s(]/g;
+const MOST_CAUSES = 20;
 const UNSUPPORTED = /^ngx\.(?:socket|thread|req\.socket)\b/;
 
 let compiler: Machine | undefined;
@@ -38,17 +37,15 @@ function syntaxError(bytes: string, name: string): string | undefined {
 }
 
 /** The source must compile, so that its strings and comments are closed. */
-function unsupportedUse(bytes: string): string | undefined {
-  let previous = '';
-  for (const [token] of bytes.matchAll(TOKEN)) {
-    const required = previous === 'require' ? /^["']([\w.-]+)["']$/.exec(token)?.[1] : undefined;
-    if (required && !STANDARD_MODULES.includes(required) && moduleText(required, false) === undefined) {
-      return `the module ${required} is not supported here`;
-    }
-    if (UNSUPPORTED.test(token)) return `${token} is not supported`;
-    previous = token;
-  }
-  return undefined;
+function unsupportedUses(bytes: string): string | undefined {
+  const { modules, names } = usesOf(bytes);
+  const isMissing = (name: string): boolean =>
+    !STANDARD_MODULES.includes(name) && moduleText(name, false) === undefined;
+  const causes = [
+    ...modules.filter(isMissing).map((name) => `the module ${name} is not supported here`),
+    ...names.filter((name) => UNSUPPORTED.test(name)).map((name) => `${name} is not supported`),
+  ];
+  return causes.slice(0, MOST_CAUSES).join('; ') || undefined;
 }
 
 /** Why the code cannot run in the sandbox, if that can be told without running it. */
@@ -57,11 +54,16 @@ export function checkBytes(bytes: string, name: string): string | undefined {
   const digest = digestOf([bytes]);
   const failure = slowChunks.has(digest) ? TOO_SLOW : syntaxError(bytes, name);
   if (failure === TOO_SLOW) slowChunks.set(digest, true);
-  return failure === undefined ? unsupportedUse(bytes) : `failed to loadstring: ${failure}`;
+  return failure === undefined ? unsupportedUses(bytes) : `failed to loadstring: ${failure}`;
 }
 
 /** For a chunk that must return a function. */
 export function checkFunction(source: string, name: string): string | undefined {
   const failure = checkBytes(textToBytes(source), name);
   return failure ?? (/\breturn\b/.test(source) ? undefined : 'only accept Lua function, the input code type is nil');
+}
+
+export function checkScript(source: string): string | undefined {
+  const failure = checkBytes(textToBytes(source), 'script');
+  return failure ?? (/\breturn\b/.test(source) ? undefined : 'must return a table of phases');
 }

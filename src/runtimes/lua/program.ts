@@ -1,5 +1,6 @@
 // A piece of users' code. It is loaded into its owner's VM on first use, and again if that VM was replaced.
-import type { Awaitable, Context } from '../../sdk/index.ts';
+import { type Awaitable, type Context, variable } from '../../sdk/index.ts';
+import { REWRITTEN_PATH } from '../../sdk/internal.ts';
 import type { FaultBudget } from '../budget/fault-budget.ts';
 import { LuaCall, type Services } from './call.ts';
 import { assertAdmitted, HostCaller, RESTART_MS } from './caller.ts';
@@ -15,8 +16,11 @@ export interface ProgramSource {
   readonly loader: readonly LuaValue[];
   /** The plugin file that this is a configuration of. Its slot is the loader's last argument. */
   readonly parent?: Program;
-  /** The Lua files that it may require, by path, in place of those on disk. */
-  readonly files?: ReadonlyMap<string, string>;
+  /** What must be in its VM before it is loaded. */
+  loadFirst?(): Program | undefined;
+  /** The text of a module that it may require from the operator's own files. */
+  findModule?(name: string): string | undefined;
+  readonly subsystem?: 'http' | 'stream';
   onLoaded?(): void;
 }
 
@@ -31,18 +35,21 @@ export class Program {
 
   constructor(source: ProgramSource) {
     this.source = source;
+    // Compiling the variable is what makes proxy-rewrite set it.
+    variable(REWRITTEN_PATH);
   }
 
   /** Calls a function of library/prelude/entries.lua with this program. */
   run(call: LuaCall, entry: string, ...args: LuaValue[]): Awaitable<LuaValue[]> {
     // A file must be checked, started and ended whatever its requests have done.
-    const budget = call.phase === 'init_worker' ? undefined : this.source.budget;
+    const budget = call.phase === 'init_worker' || entry === 'stop' ? undefined : this.source.budget;
     assertAdmitted(budget, call);
     const realm = realmOf(this.source.owner);
     const slot = this.#slotIn(realm, call.context, budget);
     const results = realm.vm.call(new HostCaller(call, budget), [entry, slot, ...args]);
     if (Array.isArray(results)) return results;
     return results.finally(() => {
+      call.end();
       if (call.failure) throw call.failure;
     });
   }
@@ -65,6 +72,8 @@ export class Program {
     if (known !== undefined) return known;
     if (this.isDisposed) throw new Error('this Lua code is no longer in use');
     const { loader, parent, onLoaded } = this.source;
+    const first = this.source.loadFirst?.();
+    if (first) first.#slotIn(realm, undefined, budget);
     const parentSlot = parent ? parent.#slotIn(realm, undefined, budget) : undefined;
     const slot = realm.vm.newSlot();
     realm.programs.set(this.id, slot);

@@ -1,6 +1,7 @@
 // Whose code shares a VM: that of one namespace, or that of the operator's plugin directory.
-import { type Context, ReplyError } from '../../sdk/index.ts';
-import { PRELUDE } from './library/index.ts';
+import { ReplyError } from '../../sdk/index.ts';
+import { afterSubject, type HostFunctions, type Subject } from './call.ts';
+import { prelude } from './library/index.ts';
 import { type Limits, Vm } from './vm/vm.ts';
 
 const MIB = 1024 * 1024;
@@ -12,6 +13,8 @@ export interface Owner {
   /** A namespace, or the plugin directory. */
   readonly name: string;
   readonly isOperator: boolean;
+  /** What its code may ask for beyond what all code may. */
+  readonly privileged?: HostFunctions;
 }
 
 /** A VM, and all that must end with it. */
@@ -25,11 +28,11 @@ export class Realm {
   runningTimers = 0;
   timersRestUntil = 0;
   lastUsed = 0;
-  readonly #requests = new Map<Context, number>();
+  readonly #requests = new Map<Subject, number>();
 
   constructor(owner: Owner, onEnd: () => void) {
     this.owner = owner;
-    this.vm = new Vm(PRELUDE, owner.isOperator ? OPERATOR_LIMITS : TENANT_LIMITS, () => {
+    this.vm = new Vm(prelude(), owner.isOperator ? OPERATOR_LIMITS : TENANT_LIMITS, () => {
       for (const timer of this.timers.keys()) clearTimeout(timer);
       this.timers.clear();
       onEnd();
@@ -41,12 +44,12 @@ export class Realm {
   }
 
   /** Where Lua keeps `ngx.ctx` and `ctx` until the request is over. */
-  slotFor(ctx: Context): number {
+  slotFor(ctx: Subject): number {
     const known = this.#requests.get(ctx);
     if (known !== undefined) return known;
     const slot = this.vm.newSlot();
     this.#requests.set(ctx, slot);
-    ctx.defer(() => {
+    afterSubject(ctx, () => {
       this.#requests.delete(ctx);
       this.vm.forget(slot);
     });

@@ -50,9 +50,14 @@ class Search {
     this.#stepsLeft = Math.min(MOST_STEPS, STEPS + STEPS_PER_CHARACTER * text.length);
   }
 
-  group(group: number): string | undefined {
+  startOf(group: number): number | undefined {
     const start = this.#registers[2 * group] ?? -1;
-    return start < 0 ? undefined : this.#text.slice(start, this.#registers[2 * group + 1]);
+    return start < 0 ? undefined : start;
+  }
+
+  group(group: number): string | undefined {
+    const start = this.startOf(group);
+    return start === undefined ? undefined : this.#text.slice(start, this.#registers[2 * group + 1]);
   }
 
   /** Where the first way through ends, or `FAILED`, in which case the registers are as they were. */
@@ -162,7 +167,7 @@ export function backtrackingEngine(tree: Tree): Engine {
       if (end === FAILED) continue;
       const captures: Found['captures'] = [text.slice(index, end)];
       for (let group = 1; group <= tree.groups; group++) captures.push(search.group(group));
-      return { index, captures };
+      return { index, captures, startOf: (group) => search.startOf(group) };
     }
     return undefined;
   }

@@ -89,6 +89,10 @@ class CompiledRegex implements Regex {
     return result + text.slice(copied);
   }
 
+  groupStart(text: string, index: number, group: number): number | undefined {
+    return group > this.#tree.groups ? undefined : this.#backtracker().find(text, index)?.startOf?.(group);
+  }
+
   #named(captures: RegexMatch['captures']): RegexMatch['named'] {
     if (this.#tree.names.size === 0) return NO_NAMES;
     const named: Record<string, string | undefined> = Object.create(null);
@@ -133,6 +137,11 @@ export function compileRegex(pattern: string, flags = ''): Regex {
   }
   regexTally.elements += Math.max(regex.size - 2 * pattern.length, 0);
   return regex;
+}
+
+/** Where a group starts in the match at `index`, if it took part. */
+export function groupStart(regex: Regex, text: string, index: number, group: number): number | undefined {
+  return regex instanceof CompiledRegex ? regex.groupStart(text, index, group) : undefined;
 }
 
 export function checkRegex(pattern: string, flags = ''): Fault[] {

@@ -24,6 +24,8 @@ export interface Tree {
 export interface Found {
   index: number;
   captures: (string | undefined)[];
+  /** Where a group starts. Only the backtracking engine tells. */
+  startOf?(group: number): number | undefined;
 }
 
 export interface Engine {

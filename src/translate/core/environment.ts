@@ -77,6 +77,7 @@ export interface Checks {
   /** Whether it is built in. */
   hasVariable(name: string): boolean;
   filterFunction(source: string): string | undefined;
+  routeScript(source: string): string | undefined;
 }
 
 export interface Environment {

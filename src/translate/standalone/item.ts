@@ -5,8 +5,8 @@ import type { Translation } from '../core/translation.ts';
 import { check } from '../core/values.ts';
 
 const UNSUPPORTED = new Map([
-  ['script', 'is not supported: use plugins'],
-  ['script_id', 'is not supported: use plugins'],
+  ['script', 'is supported only on a route'],
+  ['script_id', 'is supported only on a route'],
   ['protocol', 'is not supported: a stream route carries its bytes as they are'],
 ]);
 

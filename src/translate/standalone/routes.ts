@@ -106,6 +106,8 @@ export function translateRoute(job: Translation): void {
   if (route.uri) checkPath(job, route.uri, 'uri');
   for (const [index, path] of (route.uris ?? []).entries()) checkPath(job, path, `uris[${index}]`);
   if (typeof written.priority === 'number' && Number.isInteger(written.priority)) route.priority = written.priority;
+  const scriptFault = route.script && job.checks.routeScript(route.script);
+  if (scriptFault) job.error('script', scriptFault);
   resolveTarget(job, route, 'route');
   resolveService(job, route);
   if (route.plugin_config_id !== undefined) {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { checkBytes } from '../../../src/runtimes/lua/check.ts';
-import { translateTemplate } from '../../../src/runtimes/lua/plugins/template.ts';
+import { translateTemplate } from '../../../src/runtimes/lua/template.ts';
 import { startRoute } from '../../support/gateway.ts';
 import { steppingClock } from '../clocks.ts';
 

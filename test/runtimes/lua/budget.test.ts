@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { builtInPlugins } from '../../../src/plugins/index.ts';
-import { loadLuaPlugin, luaPlugins, luaScripts } from '../../../src/runtimes/lua/index.ts';
+import { luaPlugins, luaScripts } from '../../../src/runtimes/lua/index.ts';
+import { loadLuaPlugin } from '../../../src/runtimes/lua/plugins/load.ts';
 import { startBackend } from '../../support/backend.ts';
 import { holdClock } from '../../support/clock.ts';
 import { entity, startEngine } from '../../support/engine.ts';

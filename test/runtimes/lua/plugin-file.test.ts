@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { loadLuaPlugin } from '../../../src/runtimes/lua/index.ts';
+import { loadLuaPlugin } from '../../../src/runtimes/lua/plugins/load.ts';
 import { runningRealm } from '../../../src/runtimes/lua/realm.ts';
 import { startBackend } from '../../support/backend.ts';
 import { holdClock } from '../../support/clock.ts';

@@ -1,9 +1,10 @@
-// Digests, base64, JSON and YAML.
+// Digests, base64, JSON, YAML and templates.
 import { createHash, createHmac, randomBytes, randomUUID } from 'node:crypto';
-import { load } from 'js-yaml';
+import { dump, load } from 'js-yaml';
 import { textToBytes } from '../../../sdk/index.ts';
 import type { HostFunction } from '../call.ts';
-import { asBuffer, asBytes, asNumber, asText, type LuaValue, toLua } from '../vm/values.ts';
+import { translateTemplate } from '../template.ts';
+import { asBuffer, asBytes, asNumber, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { bounded } from './bounded.ts';
 
 const MOST_RANDOM_BYTES = 65_536;
@@ -61,5 +62,7 @@ export const ENCODING_FUNCTIONS: Record<string, HostFunction> = {
     const json = encodeJson(value, emptyIsList ? '[]' : '{}');
     return escapesSlash ? json.replaceAll('/', '\\/') : json;
   },
+  translate_template: (_, source) => translateTemplate(documentOf(source)),
+  encode_yaml: (_, value) => bounded(() => toLua(dump(fromLua(value)))),
   decode_yaml: (_, bytes) => bounded(() => toLua(load(asText(documentOf(bytes))))),
 };

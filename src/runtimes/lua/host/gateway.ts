@@ -20,7 +20,7 @@ function visible({ program }: LuaCall, object: object): object {
 }
 
 function consumer(call: LuaCall): LuaValue {
-  const { identity } = call.ctx;
+  const identity = call.session ? undefined : call.ctx.identity;
   if (identity === undefined) return undefined;
   const { username, labels } = identity.consumer;
   const isOperator = call.program.source.owner.isOperator;
@@ -37,7 +37,8 @@ export const GATEWAY_FUNCTIONS: Record<string, HostFunction> = {
   phase: ({ phase }) => (phase === 'route' ? 'access' : phase),
   is_operator: ({ program }) => program.source.owner.isOperator,
   module: ({ program }, name) => moduleText(asBytes(name), program.source.owner.isOperator),
-  request_slot: ({ program, context }) => context && realmOf(program.source.owner).slotFor(context),
+  request_slot: ({ program, subject }) => subject && realmOf(program.source.owner).slotFor(subject),
+  subsystem: ({ program, session }) => (session ? 'stream' : (program.source.subsystem ?? 'http')),
   program_slot: ({ program }) => realmOf(program.source.owner).programs.get((program.source.parent ?? program).id),
   worker: () => ({ id: servingThread.index, count: servingThread.count, pid: process.pid }),
   log(call, level, bytes): LuaValue {
@@ -45,10 +46,12 @@ export const GATEWAY_FUNCTIONS: Record<string, HostFunction> = {
     const severity = asNumber(level);
     const method = severity <= 4 ? 'error' : severity === 5 ? 'warn' : severity <= 7 ? 'info' : 'debug';
     const message = asText(asBytes(bytes).slice(0, LONGEST_LOG_LINE));
-    return void call.program.source.services.log[method]({ route: call.context?.route?.id }, message);
+    return void call.program.source.services.log[method]({ route: call.subject?.route?.id }, message);
   },
-  route: (call) =>
-    toLua(call.ctx.route && { value: { ...visible(call, call.ctx.route.value), id: call.ctx.route.id } }),
+  route(call): LuaValue {
+    const { route } = call.session ?? call.ctx;
+    return toLua(route && { value: { ...visible(call, route.value), id: route.id } });
+  },
   consumer,
   conf_version: ({ program }) => program.id,
   hostname: () => hostname(),

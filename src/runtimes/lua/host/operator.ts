@@ -1,6 +1,7 @@
 // What only plugins from the plugin directory may do.
-import { existsSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, statSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { brotliDecompressSync, unzipSync } from 'node:zlib';
 import {
   callService,
   describeFault,
@@ -17,6 +18,7 @@ import { headerList, headerTable } from './headers.ts';
 
 const LONGEST_FILE = 32 * 1024 * 1024;
 const MOST_UPSTREAMS = 1024;
+const MOST_DECOMPRESSED_BYTES = 8 * 1024 * 1024;
 
 const upstreams = new WeakMap<PluginScope, Map<string, UpstreamHandle>>();
 
@@ -33,13 +35,10 @@ function readBytes(path: string): string {
   return readFileSync(path, 'latin1');
 }
 
-/** A file may be laid out as under APISIX's `extra_lua_path`, or with `apisix/plugins` left out. */
-function findModule(directory: string, name: string, exists: (path: string) => boolean): string | undefined {
-  if (!/^[\w-]+(?:[./][\w-]+)*$/.test(name)) return undefined;
-  const path = name.replaceAll('.', '/');
-  return [path, path.replace(/^apisix\/plugins\//, '')]
-    .flatMap((stem) => [join(directory, `${stem}.lua`), join(directory, stem, 'init.lua')])
-    .find(exists);
+function addressOf(given: LuaValue): string {
+  const address = asText(given).replace(/^\[(.*)\]$/, '$1');
+  if (!isIP(address)) throw new Error('an IP address is needed');
+  return address;
 }
 
 function upstreamFor(scope: PluginScope, given: LuaValue): UpstreamHandle {
@@ -61,11 +60,8 @@ function upstreamFor(scope: PluginScope, given: LuaValue): UpstreamHandle {
 export const OPERATOR_FUNCTIONS: Record<string, HostFunction> = {
   'io.open': (_, path) => readBytes(asText(path)),
   'os.getenv': (_, name) => toLua(process.env[asText(name)]),
-  sibling(call, name): LuaValue {
-    const { owner, files } = fileOf(call).source;
-    const path = findModule(owner.name, asText(name), (one) => files?.has(one) ?? existsSync(one));
-    return path && (files?.get(path) ?? readBytes(path));
-  },
+  sibling: (call, name) => fileOf(call).source.findModule?.(asText(name)),
+  working_directory: () => toLua(process.cwd()),
   plugin_attr: (call) => toLua(fileOf(call).source.services.attributes),
   plugin_metadata: (call) => toLua(fileOf(call).source.services.metadata?.()),
   register_variable(call, given): LuaValue {
@@ -86,6 +82,26 @@ export const OPERATOR_FUNCTIONS: Record<string, HostFunction> = {
   set_upstream(call, given): LuaValue {
     call.ctx.proxy.upstream = upstreamFor(scopeOf(call), given);
     return undefined;
+  },
+  /** Whether the configuration may name this upstream. One that does not exist answers 503. */
+  check_upstream_id: (call, id) => upstreamFor(scopeOf(call), asText(id)).id,
+  set_peer(call, host, port): LuaValue {
+    if (call.phase !== 'balancer') call.refuse();
+    const peer = { host: addressOf(host), port: asNumber(port) };
+    if (!Number.isInteger(peer.port) || peer.port < 1 || peer.port > 65_535) throw new Error('invalid port');
+    call.peer = peer;
+    return true;
+  },
+  last_failure: ({ ctx }) => toLua(ctx.proxy.failure),
+  set_client_address({ ctx: { request } }, address, port): LuaValue {
+    request.clientAddress = addressOf(address);
+    request.clientPort = asNumber(port ?? request.clientPort);
+    return true;
+  },
+  limit_body: ({ ctx }, bytes) => void ctx.request.limitBody(asNumber(bytes)),
+  decompress(_, encoding, bytes): LuaValue {
+    const decompress = encoding === 'br' ? brotliDecompressSync : unzipSync;
+    return decompress(asBuffer(bytes), { maxOutputLength: MOST_DECOMPRESSED_BYTES }).toString('latin1');
   },
   consumers: (call) =>
     scopeOf(call)

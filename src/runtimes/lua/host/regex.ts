@@ -1,7 +1,8 @@
 // `ngx.re`, on the gateway's bounded regex engines.
 import { bytesToText, compileRegex, textToBytes } from '../../../sdk/index.ts';
+import { compileComparison, groupStart } from '../../../sdk/internal.ts';
 import type { HostFunction } from '../call.ts';
-import { asBytes, asNumber, type LuaValue } from '../vm/values.ts';
+import { asBytes, asNumber, fromLua, type LuaValue } from '../vm/values.ts';
 
 const MOST_MATCHES = 200_000;
 const MOST_CAPTURED_BYTES = 32 * 1024 * 1024;
@@ -10,7 +11,7 @@ const LONGEST_SEARCH_MS = 1000;
 const same = (bytes: string): string => bytes;
 
 /** Up to `most` matches from the byte offset `start` on, each with the offsets of its first byte and past its last. */
-function search(subject: string, pattern: string, options: string, start: number, most: number): LuaValue[] {
+function search(subject: string, pattern: string, options: string, start: number, most: number, group = 0): LuaValue[] {
   const unknown = /[^aijmosuxUJ]/.exec(options)?.[0];
   if (unknown) throw new Error(`unknown flag "${unknown}" (flags "${options}")`);
   const isUtf8 = /u/i.test(options) && bytesToText(subject) !== subject;
@@ -34,7 +35,9 @@ function search(subject: string, pattern: string, options: string, start: number
     const first = endByte + encode(text.slice(end, match.index)).length;
     end = match.index + whole.length;
     endByte = first + encode(whole).length;
-    matches.push({ first, last: endByte, captures, named: Object.fromEntries(named) });
+    const groupAt = group > 0 ? groupStart(regex, text, match.index, group) : undefined;
+    const group_first = groupAt === undefined ? undefined : encode(text.slice(0, groupAt)).length;
+    matches.push({ first, last: endByte, captures, named: Object.fromEntries(named), group_first });
     from = whole === '' ? end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1) : end;
     for (const capture of captures) captured += 16 + (capture || '').length;
     const isLate = matches.length % 16 === 0 && performance.now() > deadline;
@@ -44,6 +47,16 @@ function search(subject: string, pattern: string, options: string, start: number
 }
 
 export const REGEX_FUNCTIONS: Record<string, HostFunction> = {
-  search: (_, subject, pattern, options, start, all) =>
-    search(asBytes(subject), asBytes(pattern), asBytes(options ?? ''), asNumber(start), all ? Infinity : 1),
+  /** One clause of `resty.expr.v1`, as a route's `vars` would judge it. */
+  compare: (_, operator, operand, value) =>
+    compileComparison(asBytes(operator), fromLua(operand))(fromLua(value) ?? undefined),
+  search: (_, subject, pattern, options, start, all, group) =>
+    search(
+      asBytes(subject),
+      asBytes(pattern),
+      asBytes(options ?? ''),
+      asNumber(start),
+      all ? Infinity : 1,
+      asNumber(group ?? 0),
+    ),
 };

@@ -4,11 +4,13 @@ import {
   encodeUnsafe,
   HTTP_METHODS,
   needsBody,
+  percentDecode,
   ReplyError,
   RequestState,
   reply,
   type SubrequestReply,
 } from '../../../sdk/index.ts';
+import { REWRITTEN_PATH } from '../../../sdk/internal.ts';
 import type { AsyncHostFunction, HostFunction, LuaCall } from '../call.ts';
 import { asBuffer, asBytes, asNumber, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { headerTable, headerValue, writeHeader } from './headers.ts';
@@ -73,8 +75,13 @@ function changing(change: HostFunction): HostFunction {
 }
 
 export const REQUEST_FUNCTIONS: Record<string, HostFunction> = {
-  variable: ({ ctx }, name) => toLua(ctx.var(short(name))),
-  set_variable: changing(({ ctx }, name, value) => setVariable(ctx, short(name), value)),
+  variable: (call, name) => toLua((call.session ?? call.ctx).var(short(name))),
+  set_variable: changing((call, name, value) => !call.session && setVariable(call.ctx, short(name), value)),
+  /** nginx's `$uri`, which follows proxy-rewrite. APISIX's `ctx.var.uri` does not. */
+  current_path({ ctx }): LuaValue {
+    const rewritten = ctx.assignedVars?.get(REWRITTEN_PATH);
+    return toLua(typeof rewritten === 'string' ? percentDecode(rewritten) : ctx.request.path);
+  },
   variable_needs_body: (_, name) => needsBody(asText(name)),
   method: ({ request }) => request.method,
   query: ({ request }) => request.query,
@@ -91,8 +98,9 @@ export const REQUEST_FUNCTIONS: Record<string, HostFunction> = {
     request.method = methodOf(method);
     return undefined;
   }),
-  set_path: changing(({ request }, path) => {
+  set_path: changing(({ request, context }, path) => {
     request.path = pathOf(path);
+    context?.setVar(REWRITTEN_PATH, undefined);
     return undefined;
   }),
 };
@@ -134,6 +142,7 @@ export const REQUEST_ASYNC_FUNCTIONS: Record<string, AsyncHostFunction> = {
     const { request } = call.ctx;
     const body = request.hasBody ? await readBody(call) : undefined;
     const answer = await subrequest(call, asBytes(target), request.method, body);
+    call.hasExited = true;
     call.answer = reply(answer.status, answer.body, answer.headers.toObject());
     return undefined;
   },

@@ -1,7 +1,7 @@
 // JSON Schemas that are written as Lua tables.
 import { Ajv, type ValidateFunction } from 'ajv';
 import { LRUCache } from 'lru-cache';
-import { HTTP_METHODS, hostSchema, idSchema, isObject, type Schema } from '../../../sdk/index.ts';
+import { HTTP_METHODS, hostSchema, idSchema, isObject, type Schema, upstreamSchema } from '../../../sdk/index.ts';
 import type { HostFunction } from '../call.ts';
 import { fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { bounded } from './bounded.ts';
@@ -14,6 +14,9 @@ const LONGEST_SCHEMA = 65_536;
 /** Members of `core.schema` that plugins build their own schemas from. */
 const DEFINITIONS = {
   host_def: hostSchema,
+  upstream: upstreamSchema,
+  label_value_def: { type: 'string', pattern: '^\\S+$', minLength: 1, maxLength: 256 },
+  anonymous_consumer_schema: { type: 'string', minLength: 1 },
   id_schema: idSchema,
   method_schema: { type: 'string', enum: HTTP_METHODS },
   uri_def: { type: 'string', pattern: '^[^/]+://[\\da-zA-Z.:\\[\\]-]+' },

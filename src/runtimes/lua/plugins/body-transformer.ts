@@ -17,8 +17,8 @@ import { LuaCall } from '../call.ts';
 import { checkBytes } from '../check.ts';
 import { decodeBase64 } from '../host/encodings.ts';
 import { Program } from '../program.ts';
+import { translateTemplate } from '../template.ts';
 import { asBuffer, asText } from '../vm/values.ts';
-import { translateTemplate } from './template.ts';
 
 const transformSchema = {
   type: 'object',

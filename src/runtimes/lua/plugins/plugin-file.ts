@@ -1,28 +1,26 @@
 // An APISIX plugin file as a plugin.
-import { readFile } from 'node:fs/promises';
-import { basename, resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import {
   type ControlHandler,
   type Endpoint,
   type Findings,
   HeaderList,
-  type Logger,
-  type Phases,
   type Plugin,
+  type PluginScope,
   type PublicHandler,
   reply,
   type Schema,
   validate,
 } from '../../../sdk/index.ts';
-import { andThen } from '../../../sdk/internal.ts';
+import { andThen, within } from '../../../sdk/internal.ts';
 import { FaultBudget } from '../../budget/fault-budget.ts';
 import { digestOf } from '../../digest.ts';
 import { LuaCall } from '../call.ts';
 import { toSchema } from '../host/schema.ts';
-import { phasesOf } from '../phases.ts';
-import { Program, type ProgramSource } from '../program.ts';
+import { phasesOf, runForReply, streamPhasesOf } from '../phases.ts';
+import { Program } from '../program.ts';
 import { asList, asTable, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
+import { EarlyLog } from './early-log.ts';
 
 const names = { type: 'array', items: { type: 'string' } } as const;
 const descriptionSchema = {
@@ -43,11 +41,10 @@ const descriptionSchema = {
 /** `core.schema.TYPE_*` */
 const SCHEMA_TYPE = { consumer: 1, metadata: 2 } as const;
 const OPEN_SCHEMA: Schema = { type: 'object', additionalProperties: true };
-const ignore = (): void => {};
-/** A file has no log until its `init`. */
-const NO_LOG: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => NO_LOG };
+const STOPPING_MS = 5000;
+const ONLY_ON_STREAMS = [{ field: '', cause: 'runs only on a stream route' }];
 
-const callNow = (program: Program, entry: string, ...args: LuaValue[]): LuaValue[] =>
+export const callNow = (program: Program, entry: string, ...args: LuaValue[]): LuaValue[] =>
   program.runNow(new LuaCall(program, 'init_worker'), entry, ...args);
 
 /** Checks that ran out of time, by file and configuration. Applying such an object again must not cost the same again. */
@@ -77,7 +74,7 @@ function endpoints<Handle>(program: Program, kind: string, handlerAt: (at: numbe
 function publicHandler(program: Program, at: number): PublicHandler {
   return (ctx) => {
     const call = new LuaCall(program, 'content', ctx);
-    return andThen(program.run(call, 'serve', 'api', at), () => call.reply ?? reply(call.status || 200));
+    return andThen(runForReply(call, 'serve', 'api', at), (answer) => answer ?? reply(call.status || 200));
   };
 }
 
@@ -94,12 +91,27 @@ function controlHandler(program: Program, at: number): ControlHandler {
   };
 }
 
-function pluginOf(program: Program): Plugin {
+function configured(file: Program, config: unknown, scope: PluginScope): Program {
+  const { owner, key, log, shared, metrics } = scope;
+  return new Program({
+    owner: file.source.owner,
+    services: { log, shared, scope },
+    budget: new FaultBudget({ namespace: owner.origin.namespace, script: key, log, metrics }),
+    loader: ['configuration', toLua(config), toLua(`/${owner.kind}/${owner.id}`)],
+    parent: file,
+  });
+}
+
+export function pluginOf(program: Program): Plugin {
   const described = asTable(fromLua(callNow(program, 'describe')[0]));
   const checked = validate(descriptionSchema, described);
   if (!checked.ok) throw new Error(checked.faults.map(({ field, cause }) => `_M.${field}: ${cause}`).join('; '));
   const { name, version, priority, type, run_policy, phases, secrets } = checked.value;
   const { source } = program;
+  const schema = toSchema(described.schema);
+  const check = (config: unknown): Findings => findings(program, config);
+  const runsOnStreams = source.subsystem === 'stream' || phases.includes('preread');
+  const runsOnRequests = !runsOnStreams || phases.some((phase) => phase !== 'preread' && phase !== 'log');
   let isStarted = false;
   // A VM that replaces an ended one must start the plugin again.
   source.onLoaded = () => void (isStarted && callNow(program, 'lifecycle', 'init'));
@@ -109,18 +121,19 @@ function pluginOf(program: Program): Plugin {
     priority,
     type: type === 'auth' ? type : undefined,
     runPolicy: run_policy === 'prefer_route' ? run_policy : undefined,
-    schema: toSchema(described.schema),
+    schema,
     consumerSchema: described.consumer_schema === undefined ? undefined : toSchema(described.consumer_schema),
     metadataSchema: described.metadata_schema === undefined ? OPEN_SCHEMA : toSchema(described.metadata_schema),
     attributesSchema: OPEN_SCHEMA,
     secretFields: secrets,
-    check: (config) => findings(program, config),
+    check: runsOnRequests ? check : () => ONLY_ON_STREAMS,
     checkCredential: (credential) => findings(program, credential, SCHEMA_TYPE.consumer),
     // Only the plugin knows which field is the key, so it searches `consumers.all` by itself.
     credentialKey: (credential) => JSON.stringify(credential),
     checkMetadata: (metadata) =>
       described.metadata_schema === undefined ? [] : findings(program, metadata, SCHEMA_TYPE.metadata),
     init(host): void {
+      if (source.services.log instanceof EarlyLog) source.services.log.passTo(host.log);
       source.services = host;
       // The namespace of its timers, variables and endpoints. No Kubernetes namespace can have this name.
       source.budget = new FaultBudget({
@@ -132,9 +145,13 @@ function pluginOf(program: Program): Plugin {
       callNow(program, 'lifecycle', 'init');
       isStarted = true;
     },
-    destroy(): void {
+    async destroy(): Promise<void> {
       try {
-        if (isStarted) callNow(program, 'lifecycle', 'destroy');
+        if (!isStarted) return;
+        // As a timer, which may wait, so that log entries which are still in a batch get sent.
+        const sending = program.run(new LuaCall(program, 'timer'), 'stop');
+        if (sending instanceof Promise) await within(STOPPING_MS, sending);
+        callNow(program, 'lifecycle', 'destroy');
       } finally {
         isStarted = false;
         program.dispose();
@@ -142,35 +159,9 @@ function pluginOf(program: Program): Plugin {
     },
     api: () => endpoints(program, 'api', (at) => publicHandler(program, at)),
     controlApi: () => endpoints(program, 'control_api', (at) => controlHandler(program, at)),
-    create(config, scope): Phases {
-      const { owner, key, log, shared, metrics } = scope;
-      const configured = new Program({
-        owner: source.owner,
-        services: { log, shared, scope },
-        budget: new FaultBudget({ namespace: owner.origin.namespace, script: key, log, metrics }),
-        loader: ['configuration', toLua(config)],
-        parent: program,
-      });
-      return phasesOf(configured, phases);
-    },
+    create: (config, scope) => phasesOf(configured(program, config, scope), phases),
+    stream: runsOnStreams
+      ? { schema, check, create: (config, scope) => streamPhasesOf(configured(program, config, scope), phases) }
+      : undefined,
   };
-}
-
-/** Each call loads the file, and the files that it requires from `directory`, afresh. `destroy` frees them. */
-export async function loadLuaPlugin(
-  file: string,
-  options: { directory: string } & Pick<ProgramSource, 'files'>,
-): Promise<Plugin> {
-  const program = new Program({
-    owner: { name: resolve(options.directory), isOperator: true },
-    services: { log: NO_LOG },
-    loader: ['plugin', toLua(basename(file)), options.files?.get(file) ?? (await readFile(file, 'latin1'))],
-    files: options.files,
-  });
-  try {
-    return pluginOf(program);
-  } catch (error) {
-    program.dispose();
-    throw error;
-  }
 }

@@ -28,17 +28,37 @@ local ctx_fields = {
       _method = host("method") }, params)
   end,
 }
-for _, name in ipairs({ "route_id", "route_name", "service_id", "service_name", "consumer_name", "consumer_group_id" }) do
+for _, name in ipairs({ "route_id", "route_name", "service_id", "service_name", "consumer_name", "consumer_group_id",
+  "balancer_ip", "balancer_port", "upstream_scheme", "jwt_auth_payload", "external_user" }) do
   ctx_fields[name] = variable_field(name)
 end
 
+-- Assigning one of these fields of `ctx` assigns the variable, where built-in plugins and the proxy read it.
+local SHARED_FIELDS = { upstream_scheme = true, jwt_auth_payload = true, external_user = true }
+
+-- Most fields are read from the gateway when they are wanted, so `pairs` must fetch them.
+local function pairs_with(names, target)
+  local all = {}
+  for name in pairs(names) do all[name] = attempt(function() return target[name] end) end
+  for name, value in next, target do all[name] = value end
+  return next, all
+end
+
+local LISTED_VARIABLES = {}
+for name in string.gmatch("uri request_uri args host scheme request_method remote_addr remote_port server_port", "%S+") do
+  LISTED_VARIABLES[name] = true
+end
+function variables.__pairs(var) return pairs_with(LISTED_VARIABLES, var) end
+
 local ctx_meta = {
+  __pairs = function(ctx) return pairs_with(ctx_fields, ctx) end,
   __index = function(_, name)
     local read = ctx_fields[name]
     if read then return read() end
   end,
   __newindex = function(ctx, name, value)
     if name == "upstream_id" and value ~= nil then host("set_upstream", value) end
+    if SHARED_FIELDS[name] then attempt(host, "set_variable", name, value) end
     rawset(ctx, name, value)
   end,
 }
@@ -84,28 +104,86 @@ function loaders.functions(name, chunks, conf)
   return { first = functions[1], conf = conf, run = run }
 end
 
+function loaders.script(source)
+  local phases = assert(compile(source, "=script", "t", new_environment()))()
+  if type(phases) ~= "table" then error("a script must return a table of phases", 0) end
+  -- As in APISIX, a phase gets only `ctx`, and what it returns is not a reply.
+  local function phase_of(_, name)
+    return function(_, ctx)
+      if phases[name] then phases[name](ctx) end
+    end
+  end
+  return { module = setmetatable({}, { __index = phase_of }) }
+end
+
 function loaders.template(source) return { chunk = assert(compile(source, "=template", "t")) } end
 
-function loaders.plugin(name, source)
-  local environment, own = new_environment(), {}
-  for library, value in pairs(require("portico.system")) do environment[library], own[library] = value, value end
-  environment.package = { loaded = own, path = "", cpath = "" }
-  function environment.require(wanted)
-    if own[wanted] ~= nil then return own[wanted] end
-    local text = loaded[wanted] == nil and not host("module", wanted) and host("sibling", wanted)
+-- The operator's modules that the module hook has loaded. Plugins get these, with whatever it has changed in them.
+local hooked = {}
+
+local function operator_environment(environment)
+  local own = {}
+  for library, value in pairs(require("portico.system")) do rawset(environment, library, value) own[library] = value end
+  rawset(environment, "package", { loaded = setmetatable(own, { __index = loaded }), path = "", cpath = "" })
+  rawset(environment, "require", function(wanted)
+    local known = rawget(own, wanted)
+    if known == nil then known = rawget(hooked, wanted) end
+    if known ~= nil then return known end
+    local text = host("sibling", wanted)
     if text then return run_module(own, wanted, text, environment, wanted) end
     return require(wanted)
-  end
-  local module = run_module({}, name, source, environment, (gsub(name, "%.lua$", "")))
+  end)
+  return environment, own
+end
+
+function loaders.plugin(name, source)
+  local module = run_module({}, name, source, operator_environment(new_environment()), (gsub(name, "%.lua$", "")))
   if type(module) ~= "table" then error(name .. " must return the table of a plugin", 0) end
   return { module = module }
 end
 
-function loaders.configuration(conf, file_slot)
+function loaders.hook(name, source)
+  hooked, loaded.apisix = {}, nil
+  local environment, own = operator_environment(setmetatable({}, { __index = _G, __newindex = _G }))
+  run_module(own, name, source, environment, name)
+  hooked = own
+  local apisix = require("apisix")
+  local function init()
+    apisix.http_init({})
+    apisix.http_init_worker()
+    apisix.stream_init({})
+    apisix.stream_init_worker()
+  end
+  local function check_schema() return false, "the module hook is not for routes" end
+  return { module = { name = "lua-module-hook", version = 0.1, priority = 0, schema = {}, init = init, check_schema = check_schema } }
+end
+
+function loaders.probe() return { libraries = require("portico.system") } end
+
+function loaders.configuration(conf, owner_key, file_slot)
   local module = registry[file_slot].module
   -- It may fill in the configuration as well as check it.
   if module.check_schema then module.check_schema(conf) end
+  setmetatable(conf, { __index = { _meta = { parent = { resource_key = owner_key } } } })
   return { module = module, conf = conf }
+end
+
+local OPEN_TABLES = { var = true, ctx = true, header = true, arg = true, shared = true }
+
+-- Of the members of modules that a file reads, the names of those that are not there or only refuse.
+function entries.missing(program, members)
+  local function index(holder, key) return holder[key] end
+  local function first_missing(path)
+    local value = program.libraries[path[1]] or require(path[1])
+    for at = 2, #path do
+      if type(value) ~= "table" or path[1] == "ngx" and OPEN_TABLES[path[2]] then return end
+      value = attempt(index, value, path[at])
+      if value == nil or refusals[value] then return concat(path, ".", 1, at) end
+    end
+  end
+  local names = {}
+  for _, path in ipairs(members) do names[#names + 1] = first_missing(path) end
+  return names
 end
 
 function entries.phase(program, name, may_answer)
@@ -113,6 +191,15 @@ function entries.phase(program, name, may_answer)
   local status, body = (program.run or program.module[name])(program.conf, ctx)
   publish_variables(ctx)
   if may_answer then answer(status, body) end
+end
+
+function entries.preread(program)
+  local status, body = program.module.preread(program.conf, request_ctx())
+  if status or body then ngx.exit(tonumber(status) and status >= 200 and status or ngx.ERROR) end
+end
+
+function entries.stop(program)
+  for flush in pairs(program.on_stop) do flush() end
 end
 
 function entries.filter(program) return program.first(request_ctx().var) and true or false end
@@ -138,12 +225,11 @@ function entries.variable(program, name) return (program.variables[name](request
 
 function entries.describe(program)
   local module, phases = program.module, setmetatable({}, list_mark)
-  for _, name in ipairs({ "rewrite", "access", "before_proxy", "header_filter", "body_filter", "delayed_body_filter", "log" }) do
+  for _, name in ipairs({ "preread", "rewrite", "access", "before_proxy", "balancer", "header_filter", "body_filter",
+    "delayed_body_filter", "log" }) do
     if type(module[name]) == "function" then phases[#phases + 1] = name end
   end
-  for _, name in ipairs({ "lua_body_filter", "preread" }) do
-    if module[name] then error("the phase " .. name .. " is not supported", 0) end
-  end
+  if module.lua_body_filter then error("the phase lua_body_filter is not supported", 0) end
   local secrets = setmetatable({}, list_mark)
   local described = { phases = phases, secrets = secrets }
   for _, name in ipairs({ "name", "version", "priority", "type", "run_policy" }) do described[name] = module[name] end
@@ -185,16 +271,22 @@ end
 
 function internal.current_program() return registry[host("program_slot")] end
 
+-- As in nginx, a call ends when its last light thread has.
+local function after_threads(...)
+  if schedulers[coroutine.running()] then wait(TO_SCHEDULER, "finish") end
+  return ...
+end
+
 return function(entry, slot, ...)
   if entry == "collect" then
     collect()
     return collect("count") * 1024
   end
-  if entry ~= "load" then return entries[entry](registry[slot], ...) end
+  if entry ~= "load" then return after_threads(entries[entry](registry[slot], ...)) end
   -- Only the gateway can make a null.
   if not rawget(ngx, "null") then ngx.null = host("decode_json", "null") end
   -- Code that runs as it loads may already set timers and variables.
-  local program = { timers = {}, variables = {} }
+  local program = { timers = {}, variables = {}, on_stop = {} }
   registry[slot] = program
   for name, value in pairs(loaders[...](select(2, ...))) do program[name] = value end
 end

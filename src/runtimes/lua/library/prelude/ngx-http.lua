@@ -30,13 +30,17 @@ end
 local function method_of(method) return internal.methods[method] or method end
 
 function ngx.print(...)
-  host("write", joined(...))
+  if not host("write", joined(...)) then return nil, "seen eof" end
   return 1
 end
 function ngx.say(...) return ngx.print(joined(...), "\n") end
--- The reply leaves whole when the handler ends, so these only settle its head.
-function ngx.flush() return ngx.print() end
-ngx.eof, ngx.send_headers = ngx.flush, ngx.flush
+function ngx.send_headers() return ngx.print() end
+local function flush(is_last)
+  if not wait("flush", is_last) then return nil, "seen eof" end
+  return 1
+end
+function ngx.flush() return flush(false) end
+function ngx.eof() return flush(true) end
 
 function ngx.exit(status)
   host("exit", status)
@@ -135,6 +139,7 @@ end
 ngx.var = setmetatable({}, {
   __index = function(_, name)
     if type(name) ~= "string" then return nil end
+    if (name == "uri" or name == "document_uri") and host("subsystem") == "http" then return host("current_path") end
     if sub(name, 1, 4) == "arg_" then return raw_argument(string.lower(sub(name, 5))) end
     local value = host("variable", name)
     if value == nil and find(name, "%u") then value = host("variable", string.lower(name)) end

@@ -9,9 +9,9 @@ local function captures_of(match, into)
   return captures
 end
 
-local function first_match(subject, pattern, options, position)
+local function first_match(subject, pattern, options, position, group)
   local start = position and position.pos and math.max(position.pos - 1, 0) or 0
-  local matches, failure = attempt(host, "search", subject or "", pattern, options, start)
+  local matches, failure = attempt(host, "search", subject or "", pattern, options, start, false, group)
   local match = matches and matches[1]
   if match and position then position.pos = match.last + 1 end
   return match, failure
@@ -24,11 +24,13 @@ function re.match(subject, pattern, options, position, into)
 end
 
 function re.find(subject, pattern, options, position, group)
-  if group and group > 0 then error("the group argument of ngx.re.find is not supported: use ngx.re.match", 2) end
-  local match, failure = first_match(subject, pattern, options, position)
+  local match, failure = first_match(subject, pattern, options, position, group)
   if failure then return nil, nil, failure end
   if not match then return nil end
-  return match.first + 1, match.last
+  if not group or group == 0 then return match.first + 1, match.last end
+  if group < 0 or group >= #match.captures then return nil, nil, "nth out of bound" end
+  if not match.group_first then return nil, nil end
+  return match.group_first + 1, match.group_first + #match.captures[group + 1]
 end
 
 function re.gmatch(subject, pattern, options)

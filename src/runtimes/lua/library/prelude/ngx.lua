@@ -16,7 +16,10 @@ for name in string.gmatch("GET HEAD POST PUT DELETE MKCOL COPY MOVE OPTIONS PROP
   flag = flag * 2
 end
 
-ngx.config = { subsystem = "http", debug = false, prefix = unsupported("ngx.config.prefix") }
+ngx.config = setmetatable({ debug = false, nginx_version = 1027001, ngx_lua_version = 10028, prefix = unsupported("ngx.config.prefix") }, {
+  __index = function(_, name) return name == "subsystem" and host("subsystem") or nil end,
+})
+-- The operator's VM gets these from portico/system.lua.
 ngx.socket = { tcp = unsupported("ngx.socket.tcp"), udp = unsupported("ngx.socket.udp"),
   connect = unsupported("ngx.socket.connect"), stream = unsupported("ngx.socket.stream") }
 ngx.thread = { spawn = unsupported("ngx.thread.spawn"), wait = unsupported("ngx.thread.wait"),

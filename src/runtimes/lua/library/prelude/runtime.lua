@@ -18,14 +18,20 @@ ngx = {}
 local ngx = ngx
 
 -- A wait yields to the gateway, through any coroutines that the code has made.
+-- While a call has light threads, their scheduler stands between it and the gateway.
 local wait
+local schedulers = setmetatable({}, { __mode = "k" })
+local WAITING, TO_SCHEDULER = {}, {}
+local native = { resume = coroutine.resume, yield = coroutine.yield }
 do
   local create, resume, yield, running = coroutine.create, coroutine.resume, coroutine.yield, coroutine.running
-  local WAITING = {}
   local is_own = setmetatable({}, { __mode = "k" })
 
   local function suspend(...)
     if is_own[running()] then return yield(WAITING, ...) end
+    local root = running()
+    if ... == TO_SCHEDULER then schedulers[root] = schedulers[root] or require("portico.threads").new_scheduler() end
+    if schedulers[root] then return schedulers[root]:wait(...) end
     return yield(...)
   end
   local function relay(thread, ok, ...)
@@ -65,8 +71,17 @@ local function attempt(...)
   return nil, result
 end
 
+-- The functions that only refuse, so that `portico check` can tell them from those that work.
+local refusals = setmetatable({}, { __mode = "k" })
 local function unsupported(name)
-  return function() error(name .. " is not supported", 2) end
+  local function refuse() error(name .. " is not supported", 2) end
+  refusals[refuse] = true
+  return refuse
+end
+
+-- Makes any member that a library does not have refuse by its name.
+local function or_unsupported(library, members)
+  return setmetatable(members, { __index = function(_, name) return unsupported(library .. "." .. name) end })
 end
 
 local function request_state()
@@ -82,6 +97,7 @@ end
 
 local internal = {
   host = host, wait = wait, attempt = attempt, unsupported = unsupported, list_mark = list_mark,
+  or_unsupported = or_unsupported, native = native, WAITING = WAITING, TO_SCHEDULER = TO_SCHEDULER,
   request_state = request_state, traceback = debug.traceback, variables = {}, utf8_char = open_utf8().char,
 }
 
@@ -99,7 +115,10 @@ end
 function require(name)
   if loaded[name] ~= nil then return loaded[name] end
   local source = host("module", name)
-  if not source then error("module '" .. name .. "' is not supported", 2) end
+  if not source then
+    local needs_luajit = name == "ffi" or find(name, "^jit")
+    error("module '" .. name .. "' is not supported" .. (needs_luajit and ": it needs LuaJIT, and this is Lua 5.4" or ""), 2)
+  end
   return run_module(loaded, name, source, _G, internal)
 end
 package = { loaded = loaded, path = "", cpath = "" }

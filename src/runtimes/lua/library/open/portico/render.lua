@@ -2,19 +2,8 @@
 local internal = ...
 local json = require("apisix.core.json")
 
-local HTML = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&quot;", ["'"] = "&#39;", ["/"] = "&#47;" }
 local XML = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&quot;", ["'"] = "&apos;" }
 
-local template = {}
-function template.output(value)
-  if value == nil or value == ngx.null then return "" end
-  if type(value) == "function" then return template.output(value()) end
-  return tostring(value)
-end
-function template.escape(value)
-  if type(value) == "string" then return (value:gsub("[&<>\"'/]", HTML)) end
-  return template.output(value)
-end
 local function escape_xml(text) return (tostring(text):gsub("[&<>\"']", XML)) end
 local function escape_json(value) return (json.encode(value)) end
 
@@ -43,20 +32,8 @@ return function(chunk, ctx, format, has_body, content_type)
   context._ctx, context._body, context._escape_xml, context._escape_json, context._multipart = nil
   setmetatable(context, { __index = { _ctx = ctx, _body = body, _escape_xml = escape_xml, _escape_json = escape_json,
     _multipart = form } })
-  local environment = setmetatable({}, {
-    __index = function(_, name)
-      local value = context[name]
-      if value == nil then return _G[name] end
-      return value
-    end,
-  })
-
-  local parts = {}
-  local function echo(...)
-    for at = 1, select("#", ...) do parts[#parts + 1] = tostring((select(at, ...))) end
-  end
-  local ok, failure = pcall(chunk, environment, context, template, echo)
-  if failure == "not enough memory" then error(failure, 0) end
-  if not ok then return "template rendering: " .. tostring(failure), 503 end
-  return table.concat(parts)
+  local ok, result = pcall(require("resty.template").run, chunk, context)
+  if not ok and result == "not enough memory" then error(result, 0) end
+  if not ok then return "template rendering: " .. tostring(result), 503 end
+  return result
 end

@@ -3,7 +3,12 @@ local host = internal.host
 local function assert_own(name, what)
   if name ~= internal.current_program().module.name then error(what .. " of another plugin is not supported", 3) end
 end
+local versions = setmetatable({}, { __mode = "k" })
 return {
+  conf_version = function(conf)
+    versions[conf] = versions[conf] or tostring(ngx.crc32_long(require("apisix.core.json").encode(conf, true)))
+    return versions[conf]
+  end,
   plugin_attr = function(name)
     assert_own(name, "plugin_attr")
     local attributes = host("plugin_attr")

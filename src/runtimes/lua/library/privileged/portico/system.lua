@@ -1,5 +1,6 @@
+-- What the operator's VM has beyond the sandbox.
 local internal = ...
-local host = internal.host
+local host, or_unsupported = internal.host, internal.or_unsupported
 local file = { write = internal.unsupported("writing to a file") }
 file.__index = file
 
@@ -38,10 +39,6 @@ function file:close()
   return true
 end
 
-local function or_unsupported(library, members)
-  return setmetatable(members, { __index = function(_, name) return internal.unsupported(library .. "." .. name) end })
-end
-
 local io = {}
 function io.open(path, mode)
   if mode and mode:find("[wa+]") then error("io.open for writing is not supported", 2) end
@@ -54,6 +51,13 @@ function io.close(opened) return opened:close() end
 
 local system_os = require("table.clone")(os)
 function system_os.getenv(name) return host("os.getenv", name) end
+
+local function loading(module, name)
+  return function(...) return require(module)[name](...) end
+end
+for _, name in ipairs({ "tcp", "udp", "stream", "connect" }) do ngx.socket[name] = loading("portico.sockets", name) end
+for _, name in ipairs({ "spawn", "wait", "kill" }) do ngx.thread[name] = loading("portico.threads", name) end
+function ngx.config.prefix() return host("working_directory") .. "/" end
 
 return {
   io = or_unsupported("io", io),

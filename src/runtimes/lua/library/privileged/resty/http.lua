@@ -49,10 +49,17 @@ end
 function client:connect(options, port)
   if type(options) ~= "table" then options = { host = options, port = port } end
   if options.ssl_client_cert then error("ssl_client_cert of resty.http is not supported", 2) end
-  self.origin = (options.scheme or "http") .. "://" .. options.host .. (options.port and ":" .. options.port or "")
-  self.ssl_verify = options.ssl_verify
+  self.authority = options.host .. (options.port and ":" .. options.port or "")
+  self.origin, self.ssl_verify = (options.scheme or "http") .. "://" .. self.authority, options.ssl_verify
   return true
 end
+
+function client:ssl_handshake(_, _, verify)
+  if not self.origin then return nil, "not connected" end
+  self.origin, self.ssl_verify = "https://" .. self.authority, verify and true or false
+  return true
+end
+function client.get_reused_times() return 0 end
 
 function client:request(params)
   if not self.origin then return nil, "not connected" end

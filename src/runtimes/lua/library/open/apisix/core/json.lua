@@ -7,7 +7,7 @@ local function plain(value, seen)
   if seen[value] then return tostring(value) end
   seen[value] = true
   local copy = getmetatable(value) == internal.list_mark and setmetatable({}, internal.list_mark) or {}
-  for key, member in pairs(value) do copy[plain(key, seen)] = plain(member, seen) end
+  for key, member in pairs(value) do copy[type(key) == "number" and key or tostring(key)] = plain(member, seen) end
   seen[value] = nil
   return copy
 end

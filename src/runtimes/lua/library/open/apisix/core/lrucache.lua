@@ -4,11 +4,12 @@ function caches.new(options)
   options = options or {}
   local is_plugin = options.type == "plugin"
   local cache = require("resty.lrucache").new(options.count or (is_plugin and 8 or 1024))
+  local ttl = options.ttl or (is_plugin and 300 or 3600)
   return function(key, version, create, ...)
     local entry = cache:get(key)
     if entry and entry.version == version then return entry.value end
     local value, failure = create(...)
-    if value ~= nil then cache:set(key, { version = version, value = value }, options.ttl or (is_plugin and 300 or 3600)) end
+    if value ~= nil then cache:set(key, { version = version, value = value }, ttl > 0 and ttl or nil) end
     return value, failure
   end
 end

@@ -30,6 +30,9 @@ end
 response.set_header, response.add_header = writer(false), writer(true)
 
 function response.get_upstream_status() return tonumber(host("variable", "upstream_status")) end
+function response.get_response_source()
+  return ({ upstream = "upstream", gateway = "nginx" })[host("response_source")] or "apisix"
+end
 function response.clear_header_as_body_modified()
   for _, name in ipairs({ "Content-Length", "Content-Encoding", "Last-Modified", "ETag" }) do ngx.header[name] = nil end
 end

@@ -13,4 +13,12 @@ local function check(schema, value)
 end
 local schemas = { TYPE_CONSUMER = 1, TYPE_METADATA = 2, check = check }
 for name, definition in pairs(internal.host("schema_definitions")) do schemas[name] = definition end
+-- Printable ASCII that needs no escape in a quoted string.
+function schemas.get_realm_schema(default)
+  return { type = "string", pattern = "^[ !#-\\[\\]-~]+$", minLength = 1, maxLength = 128, default = default }
+end
+function schemas.valid(schema)
+  local ok, failure = pcall(internal.host, "check_schema", schema, {})
+  return ok, not ok and failure or nil
+end
 return schemas

@@ -7,5 +7,7 @@ function strings.rfind_char(text, wanted, from)
     if text:byte(at) == wanted:byte() then return at end
   end
 end
+-- Takes the comments and indentation out of a script for Redis.
+function strings.compress_script(script) return (script:gsub("\n%s*%-%-[^\n]*", ""):gsub("\n%s+", "\n")) end
 strings.decode_args, strings.encode_args = ngx.decode_args, ngx.encode_args
 return strings

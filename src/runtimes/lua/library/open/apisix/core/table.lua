@@ -49,6 +49,12 @@ function tables.deep_eq(one, other)
   end
   return tables.nkeys(one) == tables.nkeys(other)
 end
+function tables.set_eq(one, other)
+  for key in pairs(one) do
+    if other[key] == nil then return false end
+  end
+  return tables.nkeys(one) == tables.nkeys(other)
+end
 function tables.pick(source, wanted)
   local picked = {}
   for key in pairs(wanted) do picked[key] = source[key] end

@@ -25,4 +25,38 @@ function utils.resolve_var(template, variables, escape)
   end)
   return text, nil, count
 end
+function utils.resolve_var_with_captures(template, captures)
+  if not template then return nil end
+  return (ngx.re.gsub(template, [[(?<!\\)\$\{?(\d+)\}?]], function(found) return captures and captures[tonumber(found[1])] or "" end))
+end
+function utils.escape_uri_control_chars(text)
+  return (text:gsub("%c", function(one) return ("%%%02X"):format(one:byte()) end))
+end
+
+-- Makes a function that warns of each of a configuration's dotted fields for which `is_risky` holds.
+local function warning(cause, is_risky)
+  return function(fields, conf, plugin_name)
+    for _, field in ipairs(fields) do
+      local value = require("apisix.core.table").try_read_attr(conf, table.unpack(require("pl.stringx").split(field, ".")))
+      for _, one in ipairs(type(value) == "table" and value or { value }) do
+        if is_risky(one) then ngx.log(ngx.WARN, plugin_name, ": ", field, cause) end
+      end
+    end
+  end
+end
+utils.check_https = warning(" does not use TLS", function(url) return not tostring(url):find("^https") end)
+utils.check_tls_bool = warning(" is off, which weakens TLS", function(flag) return flag ~= true end)
+
+function utils.dns_parse(name)
+  local address, failure = require("apisix.core").resolver.parse_domain(name)
+  return address and { name = name, address = address }, failure
+end
+function utils.generate_uuid_v7()
+  local time = ("%012x"):format(math.floor(ngx.now() * 1000))
+  return time:sub(1, 8) .. "-" .. time:sub(9) .. "-7" .. utils.uuid():sub(16)
+end
+function utils.set_var_rate_limiting_info(ctx, key, limit, remaining, reset)
+  ctx.var.rate_limiting_info = require("cjson").encode({ rate_limiting_key = key or "", rate_limiting_limit = limit or 0,
+    rate_limiting_remaining = tonumber(remaining) or 0, rate_limiting_reset = math.floor(reset or 0) })
+end
 return utils

@@ -1,0 +1,28 @@
+-- Unlike in `socket.url`, the port is a number, the query is a table, and a parsed URL prints as itself.
+local plain = require("socket.url")
+local url = {}
+local parsed = { __index = url }
+
+function url.buildQuery(query) return ngx.encode_args(query) end
+function url.parseQuery(text) return setmetatable(ngx.decode_args(text, 0), { __tostring = url.buildQuery }) end
+
+function url:setQuery(query)
+  self.query = url.parseQuery(type(query) == "table" and url.buildQuery(query) or query)
+  return self.query
+end
+
+function url:build()
+  local parts, query = require("table.clone")(self), url.buildQuery(self.query or {})
+  parts.query = query ~= "" and query or nil
+  return plain.build(parts)
+end
+parsed.__tostring = url.build
+
+function url.parse(text)
+  local self = setmetatable(plain.parse(text) or {}, parsed)
+  self.scheme, self.port, self.path = self.scheme and self.scheme:lower(), tonumber(self.port or ""), self.path or ""
+  self.host = self.host and (self.host:find(":") and "[" .. self.host .. "]" or self.host):lower()
+  self:setQuery(self.query or "")
+  return self
+end
+return url

@@ -1,0 +1,2 @@
+-- What it would add to `ngx` is always there.
+return {}
