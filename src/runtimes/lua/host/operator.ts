@@ -62,6 +62,7 @@ export const OPERATOR_FUNCTIONS: Record<string, HostFunction> = {
   'os.getenv': (_, name) => toLua(process.env[asText(name)]),
   sibling: (call, name) => fileOf(call).source.findModule?.(asText(name)),
   working_directory: () => toLua(process.cwd()),
+  service: ({ ctx: { service } }) => toLua(service && { value: { ...service.value, id: service.id } }),
   plugin_attr: (call) => toLua(fileOf(call).source.services.attributes),
   plugin_metadata: (call) => toLua(fileOf(call).source.services.metadata?.()),
   register_variable(call, given): LuaValue {

@@ -37,14 +37,26 @@ function nested(value: unknown): unknown {
   return isObject(value) ? toSchema(value) : value;
 }
 
+/** In APISIX, `if` sees the defaults. Ajv fills them in later, unless an earlier item of `allOf` has them. */
+function withDefaultsFirst(schema: Record<string, unknown>): Record<string, unknown> {
+  const { if: condition, then, else: otherwise, allOf, ...rest } = schema;
+  if (condition === undefined || !isObject(schema.properties)) return schema;
+  const properties = mapValues(schema.properties, (member) =>
+    isObject(member) && 'default' in member ? { default: member.default } : undefined,
+  );
+  const conditional = mapValues({ if: condition, then, else: otherwise }, (value) => value);
+  return { ...rest, allOf: [{ properties }, conditional, ...(Array.isArray(allOf) ? allOf : [])] };
+}
+
 /** Lua writes an empty list and an empty object alike, so the keyword has to tell which is meant. */
 export function toSchema(table: unknown): Schema {
   if (!isObject(table)) throw new Error('a schema must be a table');
-  return mapValues(table, (value, keyword) => {
+  const schema = mapValues(table, (value, keyword) => {
     if (keyword === 'id' || keyword === '$schema' || (LISTS.includes(keyword) && isEmptyTable(value))) return undefined;
     if (DATA.includes(keyword)) return table.type === 'array' && isEmptyTable(value) ? [] : value;
     return SCHEMAS_BY_NAME.includes(keyword) && isObject(value) ? mapValues(value, nested) : nested(value);
   });
+  return withDefaultsFirst(schema);
 }
 
 function validatorOf(schema: Schema): ValidateFunction {

@@ -24,6 +24,7 @@ export interface LuaPlace {
 }
 
 const STREAM_FOLDER = join('apisix', 'stream', 'plugins') + sep;
+const BYTE_FFI = 'return require("portico.ffi")';
 
 /** The latest version of the module hook. All the operator's code then shares its VM, and is loaded after it. */
 let hookProgram: Program | undefined;
@@ -59,7 +60,7 @@ function load(loader: LuaValue[], source: string, place: LuaPlace, subsystem: 'h
     owner: ownerOf(place),
     services: { log: new EarlyLog() },
     loader: [...loader, source],
-    findModule: (name) => modules.find(name),
+    findModule: (name) => (name === 'ffi' && modules.needsOf(source).takesByteFfi ? BYTE_FFI : modules.find(name)),
     loadFirst: () => (followsHook && !hookProgram?.isDisposed ? hookProgram : undefined),
     subsystem,
   });

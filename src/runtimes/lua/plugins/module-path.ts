@@ -6,7 +6,17 @@ import { STANDARD_MODULES, type Uses, usesOf } from '../uses.ts';
 /** These stand on the gateway itself, so a copy from APISIX or OpenResty cannot take their place. */
 const GATEWAYS_OWN = /^(?:apisix(?:\.(?:core|plugin|consumer|upstream|secret)(?:\..*)?)?|ngx\..*|cjson.*|resty\.http)$/;
 
+/** What library/privileged/portico/ffi.lua has. */
+const FFI_MEMBERS = ['new', 'string', 'copy', 'fill', 'sizeof'];
+
+function usesFfiForBytes({ members }: Uses): boolean {
+  const used = members.filter(([module]) => module === 'ffi');
+  return used.length > 0 && used.every(([, member = '']) => FFI_MEMBERS.includes(member));
+}
+
 export interface Needs {
+  /** It requires `ffi` outright, and only for arrays of bytes. Code that merely tries for it must take its fallback. */
+  readonly takesByteFfi: boolean;
   readonly missingModules: string[];
   /** The members of Portico's own modules that are read. */
   readonly members: string[][];
@@ -40,7 +50,7 @@ export class ModulePath {
   /** Of a source, and of all the operator's modules that it requires in turn. */
   needsOf(source: string): Needs {
     const missingModules: string[] = [];
-    const seen = new Set(STANDARD_MODULES);
+    const seen = new Set([...STANDARD_MODULES, 'io', 'debug', 'ffi']);
     const sources: Uses[] = [usesOf(source)];
     // The loop also visits what it adds.
     for (const { modules } of sources) {
@@ -48,11 +58,15 @@ export class ModulePath {
         seen.add(name);
         const text = this.find(name);
         if (text !== undefined) sources.push(usesOf(text));
-        else if (moduleText(name, true) === undefined && name !== 'io' && name !== 'debug') missingModules.push(name);
+        else if (moduleText(name, true) === undefined) missingModules.push(name);
       }
     }
-    const isPorticos = ([name = '']: string[]): boolean => !missingModules.includes(name) && !this.find(name);
-    return { missingModules, members: sources.flatMap(({ members }) => members).filter(isPorticos) };
+    const withFfi = sources.filter(({ modules }) => modules.includes('ffi'));
+    const takesByteFfi = withFfi.length > 0 && withFfi.every(usesFfiForBytes);
+    if (withFfi.length > 0 && !takesByteFfi) missingModules.push('ffi');
+    const isPorticos = ([name = '']: string[]): boolean =>
+      name !== 'ffi' && !missingModules.includes(name) && !this.find(name);
+    return { takesByteFfi, missingModules, members: sources.flatMap(({ members }) => members).filter(isPorticos) };
   }
 
   read(path: string): string | undefined {

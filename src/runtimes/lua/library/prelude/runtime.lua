@@ -98,7 +98,7 @@ end
 local internal = {
   host = host, wait = wait, attempt = attempt, unsupported = unsupported, list_mark = list_mark,
   or_unsupported = or_unsupported, native = native, WAITING = WAITING, TO_SCHEDULER = TO_SCHEDULER,
-  request_state = request_state, traceback = debug.traceback, variables = {}, utf8_char = open_utf8().char,
+  request_state = request_state, traceback = debug.traceback, variables = {}, utf8 = open_utf8(),
 }
 
 local loaded = { _G = _G, string = string, table = table, math = math, coroutine = coroutine, ngx = ngx }

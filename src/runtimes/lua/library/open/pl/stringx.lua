@@ -40,6 +40,7 @@ function stringx.partition(text, separator)
 end
 function stringx.replace(text, old, new, most) return table.concat(stringx.split(text, old, most and most + 1), new) end
 function stringx.count(text, wanted) return math.max(#stringx.split(text, wanted) - 1, 0) end
+function stringx.rfind(text, wanted) return text:match("^.*()" .. wanted:gsub("%W", "%%%0")) end
 function stringx.lfind(text, wanted, from) return (text:find(wanted, from, true)) end
 
 for name, class in pairs({ isalpha = "%a", isdigit = "%d", isalnum = "%w", isspace = "%s" }) do

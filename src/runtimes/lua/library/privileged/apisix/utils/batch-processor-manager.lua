@@ -24,7 +24,10 @@ function manager:add_entry(conf, entry)
   return known ~= nil
 end
 
-function manager:add_entry_to_new_processor(conf, entry, _, send)
+function manager:add_entry_to_new_processor(conf, entry, ctx, send)
+  -- `send` may use `ctx` as the key of a cache, long after the request is over.
+  rawset(ctx, "conf_id", ctx.conf_id)
+  rawset(ctx, "conf_version", ctx.conf_version)
   self.by_conf[conf] = assert(processor:new(send, conf))
   return self:add_entry(conf, entry)
 end
