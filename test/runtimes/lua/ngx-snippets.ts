@@ -27,6 +27,11 @@ export const SNIPPETS = {
       ngx.print(f(), getfenv(f).x, #t, unpack({ "a", "b" }, 2), co(1), co(5), select(2, xpcall(error, string.upper, "e", 0)))`,
     'envenv0b210E',
   ],
+  groups: [
+    lua`for nth = 0, 3 do ngx.print(table.concat({ ngx.re.find("x abab", "(ab)(c)?(ab)", "jo", nil, nth) }, "-"), ";") end`,
+    '3-6;3-4;;5-6;',
+  ],
+  flush: [lua`ngx.status = 201 ngx.print("a") ngx.flush(true) ngx.print("b") ngx.eof() ngx.print("c")`, 'ab', 201],
   print: [lua`ngx.say(nil, true, ngx.null, { "a", { 1, "b" } }) ngx.print(ngx.headers_sent)`, 'niltruenulla1b\ntrue'],
   variables: [
     lua`local v = ngx.var

@@ -1,33 +1,13 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { loadLuaPlugin } from '../../../src/runtimes/lua/plugins/load.ts';
+import { join } from 'node:path';
+import { beforeEach, describe, expect, it } from 'vitest';
 import { runningRealm } from '../../../src/runtimes/lua/realm.ts';
 import { startBackend } from '../../support/backend.ts';
 import { holdClock } from '../../support/clock.ts';
 import { steppingClock } from '../clocks.ts';
-import { startRoutes } from './support.ts';
+import { luaFolder as folder, pluginSource as source, startRoutes } from './support.ts';
 
 // Time limits then count work, whatever the machine.
 beforeEach(() => void steppingClock(0.02));
-
-const source = (body, name = 'mine') => `
-local core = require("apisix.core")
-local _M = { name = "${name}", version = 0.1, priority = 5, schema = { type = "object", properties = {}, required = {} } }
-${body}
-return _M`;
-
-function folder(files) {
-  const directory = mkdtempSync(join(tmpdir(), 'portico-lua-'));
-  onTestFinished(() => rmSync(directory, { recursive: true }));
-  const write = (name, text) => {
-    mkdirSync(dirname(join(directory, name)), { recursive: true });
-    writeFileSync(join(directory, name), text);
-  };
-  for (const [name, text] of Object.entries(files)) write(name, text);
-  return { directory, write, load: (name = 'mine.lua') => loadLuaPlugin(join(directory, name), { directory }) };
-}
 
 describe('a Lua plugin file', () => {
   it('has its schema, check, attributes, metadata, variables and endpoints', async () => {

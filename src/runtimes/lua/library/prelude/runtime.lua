@@ -71,6 +71,12 @@ local function attempt(...)
   return nil, result
 end
 
+-- A result alone, or else nil and why. A trailing nil would show in `ngx.say(f())`.
+local function outcome(result, failure)
+  if result then return result end
+  return result, failure
+end
+
 -- The functions that only refuse, so that `portico check` can tell them from those that work.
 local refusals = setmetatable({}, { __mode = "k" })
 local function unsupported(name)
@@ -97,7 +103,7 @@ end
 
 local internal = {
   host = host, wait = wait, attempt = attempt, unsupported = unsupported, list_mark = list_mark,
-  or_unsupported = or_unsupported, native = native, WAITING = WAITING, TO_SCHEDULER = TO_SCHEDULER,
+  outcome = outcome, or_unsupported = or_unsupported, native = native, WAITING = WAITING, TO_SCHEDULER = TO_SCHEDULER,
   request_state = request_state, traceback = debug.traceback, variables = {}, utf8 = open_utf8(),
 }
 

@@ -15,7 +15,8 @@ end
 
 function cookie:get(name)
   local all, failure = self:get_all()
-  return all and all[name], failure
+  if not all then return nil, failure end
+  return all[name]
 end
 
 function cookie:get_cookie_size() return require("table.nkeys")(self:get_all() or {}) end

@@ -1,6 +1,6 @@
 -- `ngx.socket`. The gateway hands over what arrives, and the patterns of `receive` are matched here.
 local internal = ...
-local host, wait, attempt = internal.host, internal.wait, internal.attempt
+local host, wait, attempt, outcome = internal.host, internal.wait, internal.attempt, internal.outcome
 
 local DEFAULT_TIMEOUT, DEFAULT_POOL_SIZE = 60000, 30
 local MOST_BYTES = 16 * 1024 * 1024
@@ -41,7 +41,7 @@ local function perform(self, name, ...)
   if not self.id then return nil, "closed" end
   local result, failure = attempt(wait, name, self.id, ...)
   if not result and not (name == "socket_receive" and (failure == "timeout" or failure == "socket busy reading")) then close(self) end
-  return result, failure
+  return outcome(result, failure)
 end
 
 local function open(self, ...)
@@ -73,7 +73,7 @@ end
 function tcp:send(data)
   local bytes = flatten(data)
   local ok, failure = perform(self, "socket_send", bytes, self.send_timeout)
-  return ok and #bytes, failure
+  return outcome(ok and #bytes, failure)
 end
 
 local function take(self, most)
@@ -170,7 +170,7 @@ function tcp:setkeepalive(ms, size)
     self.pool_size or size or DEFAULT_POOL_SIZE)
   if not ok then close(self) end
   self.id = nil
-  return ok and 1, failure
+  return outcome(ok and 1, failure)
 end
 
 function tcp:getreusedtimes()
@@ -182,11 +182,11 @@ local udp = new_class()
 function udp:setpeername(address, port) return open(self, "udp_connect", address, port, self.connect_timeout) end
 function udp:send(data)
   local ok, failure = perform(self, "socket_send", flatten(data), self.send_timeout)
-  return ok and 1, failure
+  return outcome(ok and 1, failure)
 end
 function udp:receive(most)
   local datagram, failure = perform(self, "socket_receive", self.read_timeout)
-  return datagram and datagram:sub(1, most or 8192), failure
+  return outcome(datagram and datagram:sub(1, most or 8192), failure)
 end
 
 local sockets = {}
@@ -196,6 +196,6 @@ sockets.stream = sockets.tcp
 function sockets.connect(...)
   local socket = sockets.tcp()
   local ok, failure = socket:connect(...)
-  return ok and socket, failure
+  return outcome(ok and socket, failure)
 end
 return sockets

@@ -1,4 +1,5 @@
 -- A Redis client on `ngx.socket`. Any method that is not defined here is the command of that name.
+local outcome = (...).outcome
 local client = {}
 
 local function encode(name, ...)
@@ -38,7 +39,7 @@ end
 local function read_or_close(self)
   local value, failure = read(self.socket)
   if value == nil and not (self.is_subscribed and failure == "timeout") then self.socket:close() end
-  return value, failure
+  return outcome(value, failure)
 end
 
 local function command(self, ...)
@@ -96,7 +97,7 @@ function client:connect(host, port, options)
   local ok, failure = self.socket:connect(host, port, { pool = pool, pool_size = options.pool_size, backlog = options.backlog })
   if ok then ok, failure = prepare(self, options) end
   if not ok then self.socket:close() end
-  return ok, failure
+  return outcome(ok, failure)
 end
 
 function client:init_pipeline() self.pipeline = {} end
@@ -135,7 +136,7 @@ for _, name in ipairs({ "subscribe", "psubscribe", "unsubscribe", "punsubscribe"
   client[name] = function(self, ...)
     local value, failure = command(self, name, ...)
     if value then self.is_subscribed = value[3] ~= 0 end
-    return value, failure
+    return outcome(value, failure)
   end
 end
 function client:read_reply()
