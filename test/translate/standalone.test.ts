@@ -24,7 +24,7 @@ it('turns numeric ids into strings', () => {
 });
 
 it.each([
-  ['routes', { uri: '/', script: 'local ngx = ngx', upstream }, 'error script: must return a table of phases'],
+  ['services', { script: 'return {} -- x', upstream }, 'error script: is supported only on a route'],
   ['routes', { uri: '/', plugins: BAD }, 'error plugins.limit-count.count: must be >= 1'],
   ['routes', { uri: '/', upstream, vars: [['arg_a', '<>', 1]] }, 'error vars[0]: '],
   ['routes', { uri: '/', upstream, remote_addrs: ['office'] }, 'error remote_addrs[0]: '],

@@ -1,6 +1,6 @@
 # `uri` and `regex_uri` deal in decoded paths, and the result is escaped once for the backend. So write `/a b`, not `/a%20b`, and expect `%2F` to arrive as `/`. A query in the new target comes before the request's own. A path that no regex matches is forwarded as it was sent.
 #
-# Header values may hold variables, and `$1`, `$2` and so on from the regex that matched. A header whose value comes out empty is not sent. `$uri` keeps the client's path, for later plugins too.
+# Header values may hold variables, and `$1`, `$2` and so on from the regex that matched. A header whose value comes out empty is not sent. `$uri` keeps the client's path, for later plugins too, though Lua's `ngx.var.uri` has the new one.
 #
 # Text from the request stays data:
 #

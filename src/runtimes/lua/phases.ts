@@ -24,7 +24,10 @@ export function runForReply(call: LuaCall, entry: string, ...args: LuaValue[]): 
   return new Promise((resolve, reject) => {
     const onEnd = (): void => (call.hasFlushed ? call.output.end() : resolve(call.reply));
     const onError = (err: unknown): void => {
-      if (!call.hasFlushed) return reject(err);
+      if (!call.hasFlushed) {
+        reject(err);
+        return;
+      }
       if (!call.output.isAbandoned) call.program.source.services.log.error({ err }, 'Lua failed after its reply began');
       call.output.abort();
     };

@@ -61,6 +61,24 @@ describe("the operator's Lua", () => {
     await expect.poll(logged).toEqual(['stream 127.0.0.1 200', 'stream 127.0.0.1 403']);
   });
 
+  it("peeks at a session's first bytes, and picks its upstream by them", async () => {
+    const [usual, other] = [await startGreeter('usual'), await startGreeter('other')];
+    const mine = pluginSource(`function _M.preread(_, ctx)
+      if ngx.req.socket():peek(2) == "go" then ctx.upstream_id = "other" end end`);
+    const gateway = await startGateway(
+      {
+        upstreams: [{ id: 'other', ...other.upstream }],
+        stream_routes: [{ id: 's', plugins: { mine: {} }, upstream: usual.upstream }],
+      },
+      { plugins: [await luaFolder({ 'mine.lua': mine }).load()] },
+    );
+    const port = await listenOn(gateway.engine, 'tcp');
+    expect([await finish(openTcp(port), 'go on'), await finish(openTcp(port), 'stay')]).toEqual([
+      'othergo on',
+      'usualstay',
+    ]);
+  });
+
   it('is found on the Lua path, after the module hook has run', async () => {
     const { directory } = luaFolder({
       'my/hook.lua': `local apisix = require("apisix") local init = apisix.http_init_worker

@@ -38,7 +38,8 @@ export const GATEWAY_FUNCTIONS: Record<string, HostFunction> = {
   is_operator: ({ program }) => program.source.owner.isOperator,
   module: ({ program }, name) => moduleText(asBytes(name), program.source.owner.isOperator),
   request_slot: ({ program, subject }) => subject && realmOf(program.source.owner).slotFor(subject),
-  subsystem: ({ program, session }) => (session ? 'stream' : (program.source.subsystem ?? 'http')),
+  subsystem: ({ program, session }) =>
+    session ? 'stream' : ((program.source.parent ?? program).source.subsystem ?? 'http'),
   program_slot: ({ program }) => realmOf(program.source.owner).programs.get((program.source.parent ?? program).id),
   worker: () => ({ id: servingThread.index, count: servingThread.count, pid: process.pid }),
   log(call, level, bytes): LuaValue {

@@ -11,12 +11,14 @@ import {
   upstreamSchema,
   validate,
 } from '../../../sdk/index.ts';
+import { streamControls } from '../../../sdk/internal.ts';
 import { type AsyncHostFunction, type HostFunction, LuaCall } from '../call.ts';
 import type { Program } from '../program.ts';
 import { asBuffer, asNumber, asTable, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { headerList, headerTable } from './headers.ts';
 
 const LONGEST_FILE = 32 * 1024 * 1024;
+const MOST_PEEKED_BYTES = 16 * 1024;
 const MOST_UPSTREAMS = 1024;
 const MOST_DECOMPRESSED_BYTES = 8 * 1024 * 1024;
 
@@ -81,7 +83,7 @@ export const OPERATOR_FUNCTIONS: Record<string, HostFunction> = {
     return checked.ok ? undefined : toLua(checked.faults.map(describeFault).join('; '));
   },
   set_upstream(call, given): LuaValue {
-    call.ctx.proxy.upstream = upstreamFor(scopeOf(call), given);
+    (call.session ? streamControls(call.session) : call.ctx.proxy).upstream = upstreamFor(scopeOf(call), given);
     return undefined;
   },
   /** Whether the configuration may name this upstream. One that does not exist answers 503. */
@@ -128,6 +130,15 @@ export const OPERATOR_FUNCTIONS: Record<string, HostFunction> = {
 };
 
 export const OPERATOR_ASYNC_FUNCTIONS: Record<string, AsyncHostFunction> = {
+  async peek(call, count): Promise<LuaValue> {
+    const needs = asNumber(count);
+    if (needs > MOST_PEEKED_BYTES) throw new Error(`at most ${MOST_PEEKED_BYTES} bytes can be peeked at`);
+    const peeked = await streamControls(call.session ?? call.refuse()).peek((bytes) =>
+      bytes.length < needs ? { needs } : { value: bytes.toString('latin1', 0, needs) },
+    );
+    if ('invalid' in peeked) throw new Error(peeked.invalid);
+    return peeked.value;
+  },
   async http(_, url, options): Promise<LuaValue> {
     const { method = 'GET', headers, body, timeout, ssl_verify, keepalive } = asTable(options);
     const answer = await callService({

@@ -8,9 +8,10 @@ import {
   ReplyError,
   RequestState,
   reply,
+  type StreamContext,
   type SubrequestReply,
 } from '../../../sdk/index.ts';
-import { REWRITTEN_PATH } from '../../../sdk/internal.ts';
+import { REWRITTEN_PATH, streamControls } from '../../../sdk/internal.ts';
 import type { AsyncHostFunction, HostFunction, LuaCall } from '../call.ts';
 import { asBuffer, asBytes, asNumber, asText, fromLua, type LuaValue, toLua } from '../vm/values.ts';
 import { headerTable, headerValue, writeHeader } from './headers.ts';
@@ -67,6 +68,12 @@ function setVariable(ctx: Context, name: string, value: LuaValue): boolean {
   return true;
 }
 
+function setSessionVariable(session: StreamContext, name: string, value: LuaValue): boolean {
+  const assigned = value === undefined ? undefined : short(value);
+  streamControls(session).setVar(name, assigned);
+  return session.var(name) === assigned;
+}
+
 function changing(change: HostFunction): HostFunction {
   return (call, ...args) => {
     call.assertMayChange();
@@ -76,7 +83,9 @@ function changing(change: HostFunction): HostFunction {
 
 export const REQUEST_FUNCTIONS: Record<string, HostFunction> = {
   variable: (call, name) => toLua((call.session ?? call.ctx).var(short(name))),
-  set_variable: changing((call, name, value) => !call.session && setVariable(call.ctx, short(name), value)),
+  set_variable: changing((call, name, value) =>
+    call.session ? setSessionVariable(call.session, short(name), value) : setVariable(call.ctx, short(name), value),
+  ),
   /** nginx's `$uri`, which follows proxy-rewrite. APISIX's `ctx.var.uri` does not. */
   current_path({ ctx }): LuaValue {
     const rewritten = ctx.assignedVars?.get(REWRITTEN_PATH);

@@ -1,6 +1,6 @@
 // Loads the operator's Lua: plugin files, and the module hook.
 import { basename, join, resolve, sep } from 'node:path';
-import { type Logger, messageOf, type Plugin } from '../../../sdk/index.ts';
+import { messageOf, type Plugin } from '../../../sdk/index.ts';
 import { loadWarnings } from '../../load-warnings.ts';
 import { PRIVILEGED } from '../host/privileged.ts';
 import { Program } from '../program.ts';
@@ -42,12 +42,13 @@ function modulePathOf({ directory, luaPath = [], files }: LuaPlace): ModulePath 
 /** Everything that the source names and Portico does not have. */
 function lacksOf(source: string, place: LuaPlace): string | undefined {
   const { missingModules, members } = modulePathOf(place).needsOf(source);
-  const log: Logger = new EarlyLog();
-  const probe = new Program({ owner: ownerOf(place), services: { log }, loader: ['probe'] });
+  const probe = new Program({ owner: ownerOf(place), services: { log: new EarlyLog() }, loader: ['probe'] });
   try {
     const missingMembers = new Set(asList(callNow(probe, 'missing', members)[0]).map(asText));
     const lacks = [...missingModules.map((name) => `the module ${name}`), ...missingMembers];
     return lacks.length > 0 ? `it uses what Portico lacks: ${lacks.join(', ')}` : undefined;
+  } catch (error) {
+    return `what it uses could not be checked: ${messageOf(error)}`;
   } finally {
     probe.dispose();
   }

@@ -33,9 +33,6 @@ for _, name in ipairs({ "route_id", "route_name", "service_id", "service_name", 
   ctx_fields[name] = variable_field(name)
 end
 
--- Assigning one of these fields of `ctx` assigns the variable, where built-in plugins and the proxy read it.
-local SHARED_FIELDS = { upstream_scheme = true, jwt_auth_payload = true, external_user = true }
-
 -- Most fields are read from the gateway when they are wanted, so `pairs` must fetch them.
 local function pairs_with(names, target)
   local all = {}
@@ -58,7 +55,6 @@ local ctx_meta = {
   end,
   __newindex = function(ctx, name, value)
     if name == "upstream_id" and value ~= nil then host("set_upstream", value) end
-    if SHARED_FIELDS[name] then attempt(host, "set_variable", name, value) end
     rawset(ctx, name, value)
   end,
 }
@@ -74,10 +70,18 @@ local function request_ctx()
 end
 
 -- A tenant's variables must not reach other requests, so they are assigned to this one when its code has run.
-local function publish_variables(ctx)
-  for name, getter in pairs(internal.variables) do
+local function publish_variables(ctx, getters)
+  for name, getter in pairs(getters or internal.variables) do
     local ok, value = pcall(getter, ctx)
     if ok and value ~= nil then host("set_variable", name, value) end
+  end
+end
+
+-- Built-in plugins and the proxy read these fields of `ctx` as variables.
+local SHARED_FIELDS = { "upstream_scheme", "jwt_auth_payload", "external_user" }
+local function publish_fields(ctx)
+  for _, name in ipairs(SHARED_FIELDS) do
+    if rawget(ctx, name) ~= nil then attempt(host, "set_variable", name, ctx[name]) end
   end
 end
 
@@ -190,11 +194,16 @@ function entries.phase(program, name, may_answer)
   local ctx = request_ctx()
   local status, body = (program.run or program.module[name])(program.conf, ctx)
   publish_variables(ctx)
-  if may_answer then answer(status, body) end
+  if not may_answer then return end
+  publish_fields(ctx)
+  answer(status, body)
 end
 
 function entries.preread(program)
-  local status, body = program.module.preread(program.conf, request_ctx())
+  local ctx = request_ctx()
+  local status, body = program.module.preread(program.conf, ctx)
+  -- A session knows no registered variables, so it is given their values, for the balancer and the log.
+  publish_variables(ctx, internal.current_program().variables)
   if status or body then ngx.exit(tonumber(status) and status >= 200 and status or ngx.ERROR) end
 end
 
@@ -210,6 +219,7 @@ function entries.pre_function(program)
   if failure == "not enough memory" then error(failure, 0) end
   if not ok then ngx.log(ngx.ERR, "pre_function execution failed: ", failure) end
   publish_variables(ctx)
+  publish_fields(ctx)
 end
 
 function entries.render(program, ...) return require("portico.render")(program.chunk, request_ctx(), ...) end

@@ -18,9 +18,14 @@ function url:build()
 end
 parsed.__tostring = url.build
 
+-- Each step of a path is escaped as little as it can be.
+local function normal_step(step)
+  return (plain.unescape(step):gsub("[^%w:_.!~*'()@&=$,;+-]", function(one) return ("%%%02X"):format(one:byte()) end))
+end
+
 function url.parse(text)
   local self = setmetatable(plain.parse(text) or {}, parsed)
-  self.scheme, self.port, self.path = self.scheme and self.scheme:lower(), tonumber(self.port or ""), self.path or ""
+  self.scheme, self.port, self.path = self.scheme and self.scheme:lower(), tonumber(self.port or ""), (self.path or ""):gsub("[^/]+", normal_step)
   self.host = self.host and (self.host:find(":") and "[" .. self.host .. "]" or self.host):lower()
   self:setQuery(self.query or "")
   return self

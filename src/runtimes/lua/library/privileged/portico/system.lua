@@ -57,6 +57,10 @@ local function loading(module, name)
 end
 for _, name in ipairs({ "tcp", "udp", "stream", "connect" }) do ngx.socket[name] = loading("portico.sockets", name) end
 for _, name in ipairs({ "spawn", "wait", "kill" }) do ngx.thread[name] = loading("portico.threads", name) end
+function ngx.req.socket()
+  if ngx.get_phase() ~= "preread" then error("ngx.req.socket is supported only in preread", 2) end
+  return or_unsupported("ngx.req.socket()", { peek = function(_, count) return internal.attempt(internal.wait, "peek", count) end })
+end
 function ngx.config.prefix() return host("working_directory") .. "/" end
 
 return {

@@ -15,6 +15,8 @@ processor.schema = {
 
 -- For all the processors of a plugin together, unless its metadata gives `max_pending_entries`.
 processor.MOST_PENDING = 8192
+-- So that a slow service cannot take all of the VM's timers.
+local MOST_SENDERS = 8
 
 local function deliver(self, entries)
   for retries = 0, self.max_retry_count do
@@ -27,24 +29,41 @@ local function deliver(self, entries)
   ngx.log(ngx.ERR, "Batch Processor[", self.name, "] dropped ", #entries, " entries")
 end
 
--- Sends the full batches in turn, so that a slow service holds one timer and not one for each batch.
-local function drain(_, self)
-  while self.batches[1] do
-    local entries = table.remove(self.batches, 1)
-    deliver(self, entries)
-    self.program.pending_entries = self.program.pending_entries - #entries
-  end
-  self.is_draining = false
-  if #self.entries == 0 then self.program.on_stop[self.on_stop] = nil end
-end
-
 local function seal(self)
   if #self.entries > 0 then self.batches[#self.batches + 1], self.entries = self.entries, {} end
 end
 
+local function deliver_next(self)
+  local entries = table.remove(self.batches, 1)
+  if not entries then return end
+  self.program.pending_entries = self.program.pending_entries - #entries
+  deliver(self, entries)
+end
+
+local start_sender
+
+-- A timer has one batch, since its running time is limited.
+local function run_sender(_, self, sender)
+  sender.thread = coroutine.running()
+  deliver_next(self)
+  self.senders[sender] = nil
+  if self.batches[1] then start_sender(self)
+  elseif #self.entries == 0 then self.program.on_stop[self.on_stop] = nil end
+end
+
+function start_sender(self)
+  local count = 0
+  for sender in pairs(self.senders) do
+    -- One that passed a limit could not remove itself.
+    if sender.thread and coroutine.status(sender.thread) == "dead" then self.senders[sender] = nil else count = count + 1 end
+  end
+  local sender = {}
+  if count < MOST_SENDERS then self.senders[sender] = ngx.timer.at(0, run_sender, self, sender) end
+end
+
 function processor:process_buffer()
   seal(self)
-  if not self.is_draining then self.is_draining = ngx.timer.at(0, drain, self) end
+  start_sender(self)
 end
 
 local function watch(_, self)
@@ -55,11 +74,11 @@ end
 
 function processor.new(_, send, config)
   if type(send) ~= "function" then return nil, "Invalid argument, arg #1 must be a function" end
-  local self = { send = send, entries = {}, batches = {}, program = internal.current_program() }
+  local self = { send = send, entries = {}, batches = {}, senders = {}, program = internal.current_program() }
   for name, field in pairs(processor.schema.properties) do self[name] = config[name] or field.default end
   function self.on_stop()
     seal(self)
-    drain(true, self)
+    while self.batches[1] do deliver_next(self) end
   end
   return setmetatable(self, processor)
 end
