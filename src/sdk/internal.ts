@@ -3,6 +3,7 @@
 export { aimsAtLocal } from '../base/local-targets.ts';
 export { RUNNER_CONF_SECONDS } from '../base/plugin-runner.ts';
 export { LONGEST_TIMER, timerMs, within } from '../base/timers.ts';
+export type { CostDecoration } from '../model/cost-decoration.ts';
 export { FILTERS_PLUGIN, type Filter, type FilterOf, filtersSchema } from '../model/filters.ts';
 export * from '../model/nginx-snippet.ts';
 export { nodeTag, parseHop } from './addresses.ts';
@@ -18,10 +19,22 @@ export {
 export { percentEncodeByte } from './bytes.ts';
 export { compileComparison } from './comparison.ts';
 export { compileStreamCondition, withBodyFor } from './condition.ts';
+export { costDecorationsOf } from './cost-decorations.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
 export { servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
-export { balancerHooks, HANG_UP, heldReplies, type Peer, REROUTE, REWRITTEN_PATH, UNLOGGED } from './handover.ts';
+export {
+  balancerHooks,
+  HANG_UP,
+  heldReplies,
+  type InternalPhases,
+  type Peer,
+  REROUTE,
+  REWRITTEN_PATH,
+  replyEditors,
+  UNDECLARED_LENGTH,
+  UNLOGGED,
+} from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';
 export { HeldBody } from './held-body.ts';
 export { resolveHost } from './host-lookup.ts';
@@ -29,7 +42,9 @@ export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export { groupStart } from './regex/regex.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
-export { type Origin, type SideRequest, sendThrough } from './sender.ts';
+export { type Origin, ownUpstreamOf, type SideRequest, sendThrough } from './sender.ts';
 export { type Preread, streamControls } from './stream.ts';
-export { graphqlOperationNames } from './variables/graphql.ts';
+export { graphqlOperationNames, parseGraphql } from './variables/graphql.ts';
+export { compileJsonLocator } from './variables/json-path.ts';
+export { parseMultipart } from './variables/multipart.ts';
 export { demandFor } from './variables/variable.ts';
