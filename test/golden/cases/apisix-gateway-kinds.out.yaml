@@ -188,7 +188,7 @@ objects:
   L4RoutePolicy/default/http-only:
     accepted: false
     problems:
-      - "error InvalidPluginConfig: spec.plugins[0].config: does not run on a stream route; these do: ip-restriction, limit-conn, prometheus, syslog"
+      - "error InvalidPluginConfig: spec.plugins[0].config: does not run on a stream route; these do: ip-restriction, limit-conn, prometheus, syslog, traffic-split"
     status:
       ancestors:
         - ancestorRef: {group: gateway.networking.k8s.io, kind: Gateway, namespace: default, name: edge}
@@ -197,7 +197,7 @@ objects:
             - type: Accepted
               status: "False"
               reason: Invalid
-              message: "spec.plugins[0].config: does not run on a stream route; these do: ip-restriction, limit-conn, prometheus, syslog"
+              message: "spec.plugins[0].config: does not run on a stream route; these do: ip-restriction, limit-conn, prometheus, syslog, traffic-split"
               observedGeneration: 1
             - {type: ResolvedRefs, status: "True", reason: ResolvedRefs, message: "", observedGeneration: 1}
     events: [Warning InvalidSpec]
