@@ -87,6 +87,11 @@ const CASES = {
       core.utils.generate_uuid_v7():sub(15, 15), core.utils.resolve_var_with_captures("/$1/$2", { "x" }))`,
     'a 3 102 éé 27 7 /x/',
   ],
+  patterns: [
+    lua`local schema = { type = "string", pattern = [[\A[\w-.]+\@\z]] }
+    show(core.schema.check(schema, "a-b.c@"), (core.schema.check(schema, "a/b@")))`,
+    'true false',
+  ],
   defaults: [
     `local conf = {} show(core.schema.check({ type = "object", properties = { policy = { default = "local" } },
       ["if"] = { properties = { policy = { enum = { "redis" } } } }, ["then"] = { required = { "host" } } }, conf), conf.policy)`,

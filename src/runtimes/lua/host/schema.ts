@@ -37,6 +37,16 @@ function nested(value: unknown): unknown {
   return isObject(value) ? toSchema(value) : value;
 }
 
+/** Rewrites what PCRE takes and JavaScript's Unicode mode refuses: `\A`, `\z`, needless escapes, and `[\w-.]`. */
+function fromPcre(pattern: string): string {
+  return pattern.replace(/\\([wds]-|.)/gi, (whole, escaped: string) => {
+    if (escaped.length === 2) return `\\${escaped[0]}\\x2d`;
+    if (escaped === 'A') return '^';
+    if (escaped === 'z' || escaped === 'Z') return '$';
+    return /[ !"#%&',:;<=>@_`~-]/.test(escaped) ? `\\x${escaped.charCodeAt(0).toString(16)}` : whole;
+  });
+}
+
 /** In APISIX, `if` sees the defaults. Ajv fills them in later, unless an earlier item of `allOf` has them. */
 function withDefaultsFirst(schema: Record<string, unknown>): Record<string, unknown> {
   const { if: condition, then, else: otherwise, allOf, ...rest } = schema;
@@ -53,6 +63,7 @@ export function toSchema(table: unknown): Schema {
   if (!isObject(table)) throw new Error('a schema must be a table');
   const schema = mapValues(table, (value, keyword) => {
     if (keyword === 'id' || keyword === '$schema' || (LISTS.includes(keyword) && isEmptyTable(value))) return undefined;
+    if (keyword === 'pattern' && typeof value === 'string') return fromPcre(value);
     if (DATA.includes(keyword)) return table.type === 'array' && isEmptyTable(value) ? [] : value;
     return SCHEMAS_BY_NAME.includes(keyword) && isObject(value) ? mapValues(value, nested) : nested(value);
   });
