@@ -145,6 +145,8 @@ config:
   # plugins:
   # Settings of each plugin, by its name. They are kept in a ConfigMap.
   plugin_attr: {}
+  # Consul, Nacos and Eureka, as in APISIX. Write a token as `${{NAME}}`, and set that variable from a Secret.
+  # discovery:
   # Proxy-Wasm modules. A `file` from `customPlugins` is at `/etc/portico/plugins/CONFIGMAP/KEY`.
   # wasm:
 
@@ -432,6 +434,9 @@ extraArgs: []
 
 # More variables, as in a container.
 extraEnv: []
+
+# A container that runs an APISIX plugin runner beside Portico. It needs only `image`, and Kubernetes 1.29.
+# pluginRunner:
 
 # More volumes, as in a pod.
 extraVolumes: []

@@ -17,6 +17,8 @@ export {
   schemeBridges,
 } from './bridge.ts';
 export { percentEncodeByte } from './bytes.ts';
+export { type GoogleAccount, GoogleToken, parseGoogleAccount } from './cloud/google-token.ts';
+export { canonicalQuery, signAwsRequest } from './cloud/sigv4.ts';
 export { compileComparison } from './comparison.ts';
 export { compileStreamCondition, withBodyFor } from './condition.ts';
 export { costDecorationsOf } from './cost-decorations.ts';
@@ -43,7 +45,7 @@ export { withoutCookie } from './query.ts';
 export { groupStart } from './regex/regex.ts';
 export type { PreFunction, ScriptHost, ScriptPhase, ScriptPlace } from './scripts.ts';
 export { type Origin, ownUpstreamOf, type SideRequest, sendThrough } from './sender.ts';
-export { type Preread, streamControls } from './stream.ts';
+export { type Preread, streamControls, streamGetter } from './stream.ts';
 export { graphqlOperationNames, parseGraphql } from './variables/graphql.ts';
 export { compileJsonLocator } from './variables/json-path.ts';
 export { parseMultipart } from './variables/multipart.ts';

@@ -6,7 +6,8 @@ import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../../../sdk/index.ts';
 import { timerMs } from '../../../../sdk/internal.ts';
 import { Refused } from '../../../kit/batch/failures.ts';
-import { BrokerConnection, firstThatWorks, rootCause } from '../../../kit/kafka/connection.ts';
+import { firstThatWorks } from '../../../kit/first-that-works.ts';
+import { BrokerConnection, rootCause } from '../../../kit/kafka/connection.ts';
 import { type Broker, findLeaders, type Leaders, produce } from '../../../kit/kafka/requests.ts';
 import type { ProducerSettings } from './options.ts';
 

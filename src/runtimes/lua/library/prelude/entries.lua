@@ -286,6 +286,9 @@ end
 
 function internal.current_program() return registry[host("program_slot")] end
 
+-- For apisix.inspect.dbg, which only the operator's code can load.
+internal.debug = debug
+
 -- As in nginx, a call ends when its last light thread has.
 local function after_threads(...)
   if schedulers[coroutine.running()] then wait(TO_SCHEDULER, "finish") end
@@ -293,6 +296,7 @@ local function after_threads(...)
 end
 
 return function(entry, slot, ...)
+  if internal.on_call then internal.on_call() end
   if entry == "collect" then
     collect()
     return collect("count") * 1024
