@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { type Awaitable, messageOf, type PluginHost } from '../../../sdk/index.ts';
 import { operatorRealms, type Realm } from '../realm.ts';
-import { loadLuaPlugin } from './plugin-file.ts';
+import { loadLuaPlugin } from './load.ts';
 
 type Host = PluginHost<unknown, { hooks_file?: string; probes_file?: string; delay: number }>;
 type Undo = () => unknown;

@@ -24,13 +24,15 @@ export interface LuaPlace {
 }
 
 const STREAM_FOLDER = join('apisix', 'stream', 'plugins') + sep;
+/** A path, as the names of the operator's other VMs are. */
+const HOOKED_VM = '/lua-module-hook';
 const BYTE_FFI = 'return require("portico.ffi")';
 
 /** The latest version of the module hook. All the operator's code then shares its VM, and is loaded after it. */
 let hookProgram: Program | undefined;
 
 const ownerOf = ({ directory, hook }: LuaPlace): Owner => ({
-  name: hook === undefined ? resolve(directory) : 'lua-module-hook',
+  name: resolve(hook === undefined ? directory : HOOKED_VM),
   isOperator: true,
   privileged: PRIVILEGED,
 });
