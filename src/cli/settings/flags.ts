@@ -75,7 +75,7 @@ export function readFlags(flag: FlagReader) {
       "`strict` keeps each namespace from using or disturbing another's objects."),
     pluginDirs: flag.list('plugin-dir', path, [],
       'Folders of your own plugins, which are swapped when they change.'),
-    luaPath: flag.list('lua-path', matching('TEMPLATE', /\?.*\.lua$/, 'must be a path such as /opt/lua/?.lua'), [],
+    luaPath: flag.list('lua-path', matching('TEMPLATE', /\?.*\.lua;*$/, 'must be a path such as /opt/lua/?.lua'), [],
       "Where Lua's `require` looks, as in APISIX's `extra_lua_path`. Plugins under `apisix/plugins` there are loaded."),
     luaModuleHook: flag.optional('lua-module-hook', matching('MODULE', /^[\w./-]+$/, 'must be the name of a module'),
       'A Lua module that each thread runs before it loads any Lua plugin.'),

@@ -167,10 +167,15 @@ export function backtrackingEngine(tree: Tree): Engine {
       if (end === FAILED) continue;
       const captures: Found['captures'] = [text.slice(index, end)];
       for (let group = 1; group <= tree.groups; group++) captures.push(search.group(group));
-      return { index, captures, startOf: (group) => search.startOf(group) };
+      return { index, captures };
     }
     return undefined;
   }
 
-  return { find, test: (text) => find(text, 0) !== undefined };
+  function groupStart(text: string, index: number, group: number): number | undefined {
+    const search = new Search(program, text);
+    return search.run(program.first, index, ANYWHERE) === FAILED ? undefined : search.startOf(group);
+  }
+
+  return { find, groupStart, test: (text) => find(text, 0) !== undefined };
 }

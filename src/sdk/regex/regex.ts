@@ -90,7 +90,7 @@ class CompiledRegex implements Regex {
   }
 
   groupStart(text: string, index: number, group: number): number | undefined {
-    return group > this.#tree.groups ? undefined : this.#backtracker().find(text, index)?.startOf?.(group);
+    return group > this.#tree.groups ? undefined : this.#backtracker().groupStart?.(text, index, group);
   }
 
   #named(captures: RegexMatch['captures']): RegexMatch['named'] {

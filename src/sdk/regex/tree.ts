@@ -24,13 +24,13 @@ export interface Tree {
 export interface Found {
   index: number;
   captures: (string | undefined)[];
-  /** Where a group starts. Only the backtracking engine tells. */
-  startOf?(group: number): number | undefined;
 }
 
 export interface Engine {
   test(text: string): boolean;
   find(text: string, from: number): Found | undefined;
+  /** Where a group starts in the match at `index`. Only the backtracking engine tells. */
+  groupStart?(text: string, index: number, group: number): number | undefined;
 }
 
 /** A match was given up as too costly. It is neither a match nor a miss, so the request must fail. */

@@ -87,6 +87,7 @@ const CASES = {
       core.utils.generate_uuid_v7():sub(15, 15), core.utils.resolve_var_with_captures("/$1/$2", { "x" }))`,
     'a 3 102 éé 27 7 /x/',
   ],
+  clone: ['show(core.table.clone(ctx).conf_id)', 'clone'],
   patterns: [
     lua`local schema = { type = "string", pattern = [[\A[\w-.]+\@\z]] }
     show(core.schema.check(schema, "a-b.c@"), (core.schema.check(schema, "a/b@")))`,

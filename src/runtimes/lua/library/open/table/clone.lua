@@ -1,5 +1,6 @@
 return function(given)
   local copy = {}
-  for key, value in next, given do copy[key] = value end
+  -- `pairs` also gives the fields that `ctx` reads only when they are wanted.
+  for key, value in pairs(given) do copy[key] = value end
   return copy
 end
