@@ -28,7 +28,7 @@ export const pemSchema = { type: 'string', minLength: 64, maxLength: 65536 } as 
 /** Translation checks the PEM, once it has the value of a `$secret://` or `$env://`. */
 export const pemOrReferenceSchema = { ...pemSchema, minLength: 1 } as const;
 export const enabledSchema = { description: '1 to serve, 0 to switch off.', enum: [1, 0], default: 1 } as const;
-export const pluginsSchema = { description: 'Configuration by plugin name.', type: 'object' } as const;
+export const pluginsSchema = { type: 'object' } as const;
 
 const seconds = { type: 'number', exclusiveMinimum: 0, default: 60 } as const;
 export const timeoutSchema = {

@@ -23,7 +23,7 @@ export { compileComparison } from './comparison.ts';
 export { compileStreamCondition, withBodyFor } from './condition.ts';
 export { costDecorationsOf } from './cost-decorations.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
-export { servingThread } from './gateway.ts';
+export { processSettings, servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
 export {
   balancerHooks,

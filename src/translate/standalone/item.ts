@@ -1,4 +1,5 @@
 // What all standalone items share.
+import { fitEmptyTables } from '../../base/empty-tables.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Schema, Written } from '../../base/schema.ts';
 import { NO_GM } from '../../model/ssl.ts';
@@ -18,7 +19,7 @@ export function readItem<const S extends Schema>(
   schema: S,
   item = job.resource.spec,
 ): Written<S> | undefined {
-  const checked = check(schema, item);
+  const checked = check(schema, fitEmptyTables(schema, item));
   if (checked.ok) return checked.value;
   for (const { field, cause } of checked.faults) {
     const name = field.replace(/^upstream\./, '');
