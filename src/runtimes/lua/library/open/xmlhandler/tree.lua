@@ -1,0 +1,3 @@
+local tree = { root = {} }
+function tree.new() return { root = {} } end
+return tree
