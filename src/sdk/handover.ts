@@ -31,3 +31,18 @@ export interface InternalPhases extends Phases {
   /** Runs before the access log and every `log` phase, whatever their priorities. */
   before_log?: (ctx: FinishedContext) => void;
 }
+
+/** The escaped path that proxy-rewrite made. It is set only on threads where something reads it. */
+export const REWRITTEN_PATH = 'portico_rewritten_path';
+
+/** A reply that waits while the remaining plugins run. It takes the place of theirs, and of the backend's. */
+export const heldReplies = new RequestState<Reply | undefined>();
+
+export interface Peer {
+  /** An IP address. */
+  readonly host: string;
+  readonly port: number;
+}
+
+/** They run before each try, once `proxy.node` is picked. The last peer that one returns is dialled in its place. */
+export const balancerHooks = new RequestState<readonly (() => Peer | undefined)[]>();

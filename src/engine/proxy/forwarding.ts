@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { type Bridge, type Interceptor, type ProxyHooks, schemeBridges } from '../../sdk/bridge.ts';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
+import { balancerHooks, type Peer } from '../../sdk/handover.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
@@ -27,6 +28,7 @@ import { isRetriedStatus, mayRepeat, Retries } from './retries.ts';
 import { Upload, type UploadState, type UploadWatcher } from './upload.ts';
 
 const DEFAULT_TIMEOUTS = timeoutsOf();
+const MOST_LISTED_TRIES = 32;
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** What an attempt is waiting for. That says which timeout runs, and whether the client or the backend is late. */
@@ -85,6 +87,8 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
   #intercepted: InterceptedReply | undefined = undefined;
   #retries: Retries | undefined = undefined;
   #startedAt = 0;
+  /** The status of each attempt that was followed by another, with a comma after it. */
+  #earlierStatuses = '';
   // The attempt under way.
   #state: State = 'idle';
   #attemptNode: Node | undefined = undefined;
@@ -166,8 +170,25 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     else this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
   }
 
-  #attempt(live: LiveUpstream, node: Node, now: number): void {
+  /** Nothing if a hook failed, in which case the request has been answered. */
+  #balance(live: LiveUpstream, picked: Node, hooks: readonly (() => Peer | undefined)[]): Node | undefined {
+    this.node = picked.address;
+    try {
+      const peer = hooks.map((hook) => hook()).findLast((chosen) => chosen !== undefined);
+      return peer === undefined ? picked : live.substitute(picked, peer);
+    } catch (error) {
+      live.report(picked, undefined, 0);
+      this.#exchange.fail(error);
+      return undefined;
+    }
+  }
+
+  #attempt(live: LiveUpstream, picked: Node, now: number): void {
     const exchange = this.#exchange;
+    // An intermediary's request carries credentials that are meant for its own upstream alone.
+    const hooks = this.intermediary ? undefined : balancerHooks.get(exchange);
+    const node = hooks === undefined ? picked : this.#balance(live, picked, hooks);
+    if (node === undefined) return;
     const { route } = exchange;
     this.tries++;
     this.node = node.address;
@@ -299,12 +320,20 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     if (this.interceptors !== undefined) this.#watchers = undefined;
     this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
     if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
+    this.#reportStatuses(status, headers);
     if (this.interceptors === undefined) {
       response.relay(status, headers, this);
       return;
     }
     this.#intercepted = new InterceptedReply(this.#exchange, this);
     this.#intercepted.start(this.interceptors, status, headers);
+  }
+
+  /** Tells a backend's errors from the gateway's and from plugins'. By default ingress-nginx's routes do without. */
+  #reportStatuses(last: number, headers: HeaderList): void {
+    const wanted = this.#services.options.upstreamStatusHeader;
+    if (wanted === 'all' || (last >= 500 && wanted === 'errors' && !this.#exchange.route?.value.owns_hosts))
+      headers.set('X-APISIX-Upstream-Status', `${this.#earlierStatuses}${last}`);
   }
 
   #acceptHead(status: number, state: State): void {
@@ -411,9 +440,17 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
       'a backend failed',
     );
     traffic.countFailure(kind);
-    if (retried) this.#retryIn(delay);
-    else if (this.intermediary) this.intermediary.onFailure(kind === 'timeout');
-    else response.send(kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
+    const reply = kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY;
+    if (retried) {
+      this.#retryIn(delay, reply.status);
+      return;
+    }
+    if (this.intermediary) {
+      this.intermediary.onFailure(kind === 'timeout');
+      return;
+    }
+    this.#reportStatuses(reply.status, response.headers);
+    response.send(reply, 'gateway');
   }
 
   /** False if the reply must stand. */
@@ -422,7 +459,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     if (delay === undefined) return false;
     this.#upstreamRequest?.abort();
     this.#endAttempt(status);
-    this.#retryIn(delay);
+    this.#retryIn(delay, status);
     return true;
   }
 
@@ -434,7 +471,8 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     return this.#retries.delayAfter(this.#attemptNode, { kind, reused }, performance.now() - this.#startedAt);
   }
 
-  #retryIn(delay: number): void {
+  #retryIn(delay: number, afterStatus: number): void {
+    if (this.tries <= MOST_LISTED_TRIES) this.#earlierStatuses += `${afterStatus}, `;
     if (delay === 0) {
       this.#attemptAgain();
       return;

@@ -1,6 +1,6 @@
 import { type Duplex, Readable } from 'node:stream';
 import type { Context, Response } from '../../sdk/context.ts';
-import { replyEditors, UNDECLARED_LENGTH } from '../../sdk/handover.ts';
+import { HANG_UP, replyEditors, UNDECLARED_LENGTH } from '../../sdk/handover.ts';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { BodyCharge } from '../../sdk/held-body.ts';
 import type { Reply } from '../../sdk/reply.ts';
@@ -297,7 +297,10 @@ export class ClientResponse implements Response, StepObserver, FilterOutput {
   }
 
   onStepReply(reply: Reply): void {
-    this.send(reply, 'plugin');
+    if (reply === HANG_UP) {
+      this.status = reply.status;
+      this.abort();
+    } else this.send(reply, 'plugin');
   }
 
   onStepError(error: unknown, plugin?: string): void {

@@ -84,6 +84,7 @@ export interface Checks {
   /** Whether it is built in. */
   hasVariable(name: string): boolean;
   filterFunction(source: string): string | undefined;
+  routeScript(source: string): string | undefined;
   /** The value of an `$env://` outside a plugin, where only the operator can write one. */
   variable(reference: string): { value: string } | { cause: string };
 }

@@ -1,4 +1,5 @@
 // What all standalone items share.
+import { fitEmptyTables } from '../../base/empty-tables.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Schema, Written } from '../../base/schema.ts';
 import { NO_GM } from '../../model/ssl.ts';
@@ -6,8 +7,8 @@ import type { Translation } from '../core/translation.ts';
 import { check } from '../core/values.ts';
 
 const UNSUPPORTED = new Map([
-  ['script', 'is not supported: use plugins'],
-  ['script_id', 'is not supported: use plugins'],
+  ['script', 'is supported only on a route'],
+  ['script_id', 'is supported only on a route'],
   ['gm', NO_GM],
   ['protocol', 'is not supported: there is no xRPC, and a stream route carries its bytes as they are'],
 ]);
@@ -18,7 +19,7 @@ export function readItem<const S extends Schema>(
   schema: S,
   item = job.resource.spec,
 ): Written<S> | undefined {
-  const checked = check(schema, item);
+  const checked = check(schema, fitEmptyTables(schema, item));
   if (checked.ok) return checked.value;
   for (const { field, cause } of checked.faults) {
     const name = field.replace(/^upstream\./, '');
