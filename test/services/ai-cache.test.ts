@@ -1,6 +1,7 @@
 import Anthropic from '@anthropic-ai/sdk';
 import OpenAI from 'openai';
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
+import { formatFamily } from '../../src/engine/state/metric-text.ts';
 import {
   answerAsModel,
   CHAT,
@@ -156,12 +157,12 @@ async function startSemantic(redis_port) {
   );
   const embedding = { openai: { endpoint: embedder.url, model: 'e', api_key: 'k' } };
   const semantic = { embedding, vector_search: { redis: {} } };
-  return { ...(await start({ redis_port, layers: ['exact', 'semantic'], semantic })), embedder };
+  return { ...(await start({ redis_port, layers: ['exact', 'semantic'], semantic }, { prometheus: {} })), embedder };
 }
 
 it('finds a similar question, in the same context and for the same caller', async () => {
   const search = await startRediSearch(redis.port);
-  const { status, post, embedder } = await startSemantic(search.port);
+  const { status, post, embedder, engine } = await startSemantic(search.port);
   await status(saying('cat'));
   await status({ ...saying('cat'), stream: true });
   await stored(2, 'ai-cache:l2:*');
@@ -185,6 +186,11 @@ it('finds a similar question, in the same context and for the same caller', asyn
     await status(saying('no vector')),
   ];
   expect(misses).toEqual(Array(5).fill('MISS'));
+  const scrape = engine.metrics.snapshot().map(formatFamily).join('');
+  expect(scrape).toMatch(/^apisix_ai_cache_hits_total{layer="exact".*} 1$/m);
+  expect(scrape).toMatch(/^apisix_ai_cache_hits_total{layer="semantic".*"ai_stream".*} 1$/m);
+  expect(scrape).toMatch(/^apisix_ai_cache_misses_total.*"ai_chat".*} 6$/m);
+  expect(scrape).toMatch(/^apisix_ai_cache_embedding_latency_count.*"ai_stream".*} 2$/m);
 });
 
 it('keeps the exact layer on a Redis that has no search, and logs why', async () => {

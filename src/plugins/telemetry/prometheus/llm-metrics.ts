@@ -1,5 +1,6 @@
 import type { Context, Distribution, Tally } from '../../../sdk/index.ts';
 import { type LlmStats, llmStats } from '../../../sdk/internal.ts';
+import { AiCacheMetrics } from './ai-cache-metrics.ts';
 import { type Host, RouteMetric } from './route-metric.ts';
 
 interface TokenMetrics {
@@ -28,6 +29,7 @@ export class LlmMetrics {
   readonly #latency: RouteMetric<Distribution>;
   readonly #active: RouteMetric<Tally>;
   readonly #tokens: readonly TokenMetrics[];
+  readonly #cache: AiCacheMetrics;
   /** Two global rules may hold the plugin. */
   readonly #begun = new WeakSet<LlmStats>();
 
@@ -45,6 +47,7 @@ export class LlmMetrics {
       metrics.gauge({ name: 'apisix_llm_active_connections', help: 'Calls to models that are under way.', labels }),
     );
     this.#tokens = [tokenMetrics(host, 'prompt'), tokenMetrics(host, 'completion')];
+    this.#cache = new AiCacheMetrics(host);
     const all = [this.#latency, this.#active, ...this.#tokens.flatMap(({ total, spread }) => [total, spread])];
     metrics.beforeScrape(() => {
       for (const { tracker } of all) tracker.sweep(Date.now());
@@ -63,6 +66,7 @@ export class LlmMetrics {
 
   count(ctx: Context, { meter, isStream }: LlmStats, prefersName: boolean): void {
     const { firstTokenTime, usage } = meter;
+    this.#cache.count(ctx, prefersName);
     if (firstTokenTime !== undefined && ctx.response.status < 400) {
       this.#latency.slot(ctx, prefersName, ['total']).series[0]?.observe(meter.duration);
       if (isStream) this.#latency.slot(ctx, prefersName, ['ttft']).series[0]?.observe(firstTokenTime);

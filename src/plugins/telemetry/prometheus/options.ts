@@ -3,10 +3,11 @@ import type { Infer } from '../../../sdk/index.ts';
 const LLM_LABELS = ['request_type', 'request_llm_model', 'llm_model'] as const;
 const ROUTE_LABELS = ['route', 'service', 'consumer', 'node', ...LLM_LABELS] as const;
 const MODEL_LABELS = ['route_id', 'service_id', 'consumer', 'node', ...LLM_LABELS] as const;
+const CACHE_LABELS = ['route', 'route_id', 'service', 'service_id', 'consumer', 'node', ...LLM_LABELS] as const;
 const LATENCY_BUCKETS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 30000, 60000];
 const TOKEN_BUCKETS = [1, 10, 50, 100, 200, 500, 1000, 2000, 5000, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6];
 
-/** All but `code` and `type`, which say what a series measures and cannot be switched off. */
+/** All but `code`, `type` and `layer`, which say what a series measures and cannot be switched off. */
 export const LABELS = {
   http_status: [
     'route',
@@ -25,6 +26,10 @@ export const LABELS = {
   llm_completion_tokens: MODEL_LABELS,
   llm_prompt_tokens_dist: MODEL_LABELS,
   llm_completion_tokens_dist: MODEL_LABELS,
+  ai_cache_hits_total: CACHE_LABELS,
+  ai_cache_misses_total: CACHE_LABELS,
+  ai_cache_bypasses_total: CACHE_LABELS,
+  ai_cache_embedding_latency: CACHE_LABELS,
   llm_active_connections: [
     'route',
     'route_id',
@@ -70,6 +75,10 @@ export const metadataSchema = {
         llm_prompt_tokens_dist: disabled('llm_prompt_tokens_dist'),
         llm_completion_tokens_dist: disabled('llm_completion_tokens_dist'),
         llm_active_connections: disabled('llm_active_connections'),
+        ai_cache_hits_total: disabled('ai_cache_hits_total'),
+        ai_cache_misses_total: disabled('ai_cache_misses_total'),
+        ai_cache_bypasses_total: disabled('ai_cache_bypasses_total'),
+        ai_cache_embedding_latency: disabled('ai_cache_embedding_latency'),
       },
     },
   },
@@ -133,6 +142,7 @@ export const attributesSchema = {
     },
     default_buckets: buckets('the latency histogram, in milliseconds', LATENCY_BUCKETS),
     llm_latency_buckets: buckets('`llm_latency`, in milliseconds', LATENCY_BUCKETS),
+    ai_cache_embedding_latency_buckets: buckets('`ai_cache_embedding_latency`, in milliseconds', LATENCY_BUCKETS),
     llm_prompt_tokens_buckets: buckets('`llm_prompt_tokens_dist`', TOKEN_BUCKETS),
     llm_completion_tokens_buckets: buckets('`llm_completion_tokens_dist`', TOKEN_BUCKETS),
     metrics: {
@@ -148,6 +158,10 @@ export const attributesSchema = {
         llm_prompt_tokens_dist: metric('llm_prompt_tokens_dist'),
         llm_completion_tokens_dist: metric('llm_completion_tokens_dist'),
         llm_active_connections: metric('llm_active_connections'),
+        ai_cache_hits_total: metric('ai_cache_hits_total'),
+        ai_cache_misses_total: metric('ai_cache_misses_total'),
+        ai_cache_bypasses_total: metric('ai_cache_bypasses_total'),
+        ai_cache_embedding_latency: metric('ai_cache_embedding_latency'),
       },
       default: {},
     },
