@@ -1,5 +1,5 @@
 // Reads JSON whose shape nobody has vouched for. A value of the wrong type reads as an empty one.
-import { isObject, type JsonObject, parseJson } from '../../sdk/index.ts';
+import { isObject, type JsonObject, parseJson, ReplyError } from '../../sdk/index.ts';
 
 const EMPTY: Readonly<JsonObject> = Object.freeze({});
 
@@ -9,6 +9,15 @@ export const objectsIn = (value: unknown): JsonObject[] => listOf(value).filter(
 export const stringOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
 export const stringsIn = (values: readonly unknown[]): string[] => values.filter((value) => typeof value === 'string');
 export const parseObject = (text: string): Readonly<JsonObject> => objectOf(parseJson(text));
+
+/** For what a client wrote. `JSON.parse` accepts depths that `JSON.stringify` cannot write. */
+export function writeJson(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    throw new ReplyError(400, 'the request body is nested too deeply');
+  }
+}
 
 /** A number of tokens. */
 export function countOf(value: unknown): number {

@@ -1,5 +1,6 @@
 // The client's request, parsed once for all the plugins that read or change it.
 import { type Context, isObject, parseJson, type Reply, RequestState, reply } from '../../sdk/index.ts';
+import { writeJson } from './json.ts';
 import { detectProtocol, protocolAt } from './protocols/index.ts';
 import { type Body, errorReply, type Protocol } from './protocols/protocol.ts';
 
@@ -48,7 +49,7 @@ export async function readPrompt(ctx: Context, limit: number): Promise<Prompt | 
 
 /** Replaces the request's body. */
 export function writePrompt(ctx: Context, body: Body): void {
-  const bytes = Buffer.from(JSON.stringify(body));
+  const bytes = Buffer.from(writeJson(body));
   ctx.request.setBody(bytes);
   remember(ctx, bytes, body);
 }

@@ -81,7 +81,9 @@ it("runs only the operator's command lines, for the namespaces listed", async ()
 
 it('needs a namespace to be listed under strict tenancy', async () => {
   const plugins = [{ name: 'mcp-bridge', config: CAT }];
-  const route = custom('ApisixRoute', 'team/mcp', { http: [{ name: 'a', match: { hosts: ['example.test'], paths: ['/*'] }, plugins }] });
+  const route = custom('ApisixRoute', 'team/mcp', {
+    http: [{ name: 'a', match: { hosts: ['example.test'], paths: ['/*'] }, plugins }],
+  });
   for (const [namespaces, status] of [
     [undefined, 503],
     [['team'], 404],

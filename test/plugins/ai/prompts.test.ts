@@ -80,6 +80,7 @@ it('ai-prompt-decorator puts messages where each protocol has them', async () =>
     await post(ask('Hi'), { path });
     expect(forwarded()).toEqual(expected[path]);
   }
+  expect((await post(`{"messages":${'['.repeat(50_000)}${']'.repeat(50_000)}}`)).status).toBe(400);
   expect(await (await post('[', { path: '/v1/messages' })).json()).toMatchObject({ type: 'error' });
 });
 

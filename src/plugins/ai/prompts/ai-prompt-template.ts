@@ -1,4 +1,5 @@
 import { definePlugin, type Fault, isObject, type Reply, reply } from '../../../sdk/index.ts';
+import { writeJson } from '../json.ts';
 import { bodySizeField, readPrompt, refusePrompt, writePrompt } from '../prompt.ts';
 import type { Body } from '../protocols/protocol.ts';
 import { messageSchema } from './message-schema.ts';
@@ -27,7 +28,7 @@ function textAt(values: Body, path: string): string {
   let value: unknown = values;
   for (const name of path.split('.')) value = isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
   if (value === undefined || value === null) return '';
-  return typeof value === 'string' ? value : JSON.stringify(value);
+  return typeof value === 'string' ? value : writeJson(value);
 }
 
 /** Values go into the parsed template, so none can add a message or a member. Nothing if the result is too long. */

@@ -1,7 +1,15 @@
-import { type Context, definePlugin, messageOf, type Reply, reply, type ServiceReply } from '../../../sdk/index.ts';
+import {
+  type Context,
+  definePlugin,
+  messageOf,
+  type Reply,
+  ReplyError,
+  reply,
+  type ServiceReply,
+} from '../../../sdk/index.ts';
 import { MASK } from '../../kit/masking.ts';
 import { checkServiceUrl } from '../../kit/service-call.ts';
-import { objectOf } from '../json.ts';
+import { objectOf, writeJson } from '../json.ts';
 import { bodySizeField, readPrompt, refusePrompt, writePrompt } from '../prompt.ts';
 import { detectProtocol } from '../protocols/index.ts';
 import { openAiChat } from '../protocols/openai-chat.ts';
@@ -73,7 +81,7 @@ export const aiRag = definePlugin({
     const index = config.vector_search_provider.azure_ai_search;
 
     function ask(ctx: Context, { endpoint, api_key }: Service, question: Body): Promise<ServiceReply> {
-      const call = { url: endpoint, headers: { ...JSON_TYPE, 'api-key': api_key }, body: JSON.stringify(question) };
+      const call = { url: endpoint, headers: { ...JSON_TYPE, 'api-key': api_key }, body: writeJson(question) };
       return post(ctx, { ...call, timeoutMs: TIMEOUT_MS, verifyTls: config.ssl_verify, caller: config });
     }
 
@@ -100,6 +108,7 @@ export const aiRag = definePlugin({
           writePrompt(ctx, protocol.withMessages(body, [], [{ role: 'user', content }]));
           return undefined;
         } catch (error) {
+          if (error instanceof ReplyError) throw error;
           log.error({ route: ctx.route?.id, cause: messageOf(error) }, 'documents could not be retrieved');
           return refusePrompt(ctx, FAILED);
         }
