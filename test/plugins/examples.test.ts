@@ -18,6 +18,7 @@ const SELF_CONTAINED = [...protectionPlugins, ...transformationPlugins, ...luaPl
 const runner = { socket: '/run/runner/runner.sock' };
 const pluginAttributes = {
   'file-logger': { allowed_files: ['/var/log/portico/'] },
+  'mcp-bridge': { commands: [{ command: 'node', args: ['/opt/mcp/server.js'] }] },
   'ext-plugin-pre-req': runner,
   'ext-plugin-post-req': runner,
   'ext-plugin-post-resp': runner,
