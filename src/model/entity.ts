@@ -97,6 +97,8 @@ export type Entity<Kind extends EntityKind = EntityKind> = {
     fromSecrets?: string[][];
     /** Under strict tenancy, the namespace of its object. */
     tenant?: { namespace: string; isOperator: boolean };
+    /** The id under which its plugins keep counters and caches, if that is not its own. */
+    stateId?: string;
   };
 }[Kind];
 

@@ -58,6 +58,25 @@ it("keeps a GatewayProxy's plugins and a Consumer to their own Gateway", async (
   expect([await signIn(b, 'shared'), await signIn(b, 'second')]).toEqual(['default_bob', 401]);
 });
 
+it.each([
+  ['rule', (filters) => ({ filters, backendRefs })],
+  ['backendRef', (filters) => ({ backendRefs: [{ ...backendRefs[0], filters }] })],
+])('counts all matches of a rule against the limit on its %s', async (_, limited) => {
+  const { web } = await startWeb();
+  const port = await freePort();
+  const matches = ['/a', '/b', '/c'].map((value) => ({ path: { type: 'Exact', value } }));
+  await startPortico({
+    documents: [
+      [...web, gatewayClass, gateway('edge', { port })],
+      alpha('PluginConfig', 'two', { plugins: [{ name: 'limit-count', config: { count: 2, time_window: 600 } }] }),
+      route('HTTPRoute', 'r', 'edge', [{ matches, ...limited([extension('two')]) }]),
+    ],
+  });
+  const statuses = [];
+  for (const path of ['/a', '/b', '/c']) statuses.push(await statusAt(port, { path }));
+  expect(statuses).toEqual([200, 200, 503]);
+});
+
 it('closes the Gateway of a rejected GatewayProxy, and nothing else', async () => {
   const { web } = await startWeb();
   const port = await freePort();

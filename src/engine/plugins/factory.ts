@@ -58,6 +58,11 @@ function buildFor(owner: Entity, plugin: Plugin, written: unknown, cleanUps: Cle
   return { owner, cleanUps, confinement };
 }
 
+/** Inline upstreams keep the route's own key: two routes of a rule are rebuilt one after the other. */
+function stateKey({ kind, id, stateId }: Entity, key: string): string {
+  return stateId === undefined ? key : `${kind}/${stateId}${key.slice(`${kind}/${id}`.length)}`;
+}
+
 /** Turns objects' `plugins` into instances. */
 export class PluginFactory {
   readonly #services: FactoryServices;
@@ -220,7 +225,7 @@ export class PluginFactory {
     return {
       ...running.host,
       owner: { kind: owner.kind, id: owner.id, origin: owner.origin },
-      key,
+      key: stateKey(owner, key),
       consumers: this.#services.consumersFor(plugin.name),
       upstream: (given) => {
         confinement?.checkUpstream(given);

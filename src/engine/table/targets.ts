@@ -18,6 +18,12 @@ export interface Target<Plugins> {
 /** Builds a target's plugins. `owner` is the route under an id of the target's own, so that their state is apart. */
 type PluginBuilder<Plugins> = (owner: Entity, written: WrittenTarget, index: number) => Plugins;
 
+const partOf = (route: Entity, part: string): Entity => ({
+  ...route,
+  id: route.id + part,
+  stateId: route.stateId && route.stateId + part,
+});
+
 export class Targets<Plugins> {
   readonly all: readonly Target<Plugins>[];
   readonly #turns: WeightedRoundRobin<Target<Plugins>>;
@@ -26,7 +32,7 @@ export class Targets<Plugins> {
     this.all = written.map((target, index) => ({
       upstream: target.upstream_id === undefined ? undefined : { id: target.upstream_id },
       weight: target.weight,
-      plugins: build({ ...route, id: `${route.id}/targets/${index}` }, target, index),
+      plugins: build(partOf(route, `/targets/${index}`), target, index),
       closed: target.closed,
       closedStatus: target.closed_status ?? CLOSED_STATUS,
     }));

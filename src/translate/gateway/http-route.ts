@@ -1,4 +1,5 @@
 // HTTPRoute and GRPCRoute. Each match of a rule becomes one route.
+import type { Entity } from '../../model/entity.ts';
 import {
   grpcRuleSchema,
   type HttpRule,
@@ -49,6 +50,8 @@ function translateRule(job: Translation, written: unknown, index: number, bindin
   if (action.closed !== undefined || job.rejection) action.closed_status = refusalStatus(isGrpc);
   if (job.tenant !== undefined) action.tenant = job.tenant;
   if (binding.hosts.length > 0) action.hosts = binding.hosts;
+  // A limit on a rule counts all of its matches, on all of its listeners.
+  const stateId = entityId(job.origin, `${index}.0`);
   for (const [place, match] of matches.entries()) {
     const value = {
       name: routeName(job.origin, name),
@@ -58,7 +61,9 @@ function translateRule(job: Translation, written: unknown, index: number, bindin
       ...action,
     };
     const id = entityId(job.origin, `${index}.${place}${suffix}`);
-    job.emit({ kind: 'routes', id, value, origin: job.at(index * MOST_MATCHES + place) }, field);
+    const route: Entity = { kind: 'routes', id, value, origin: job.at(index * MOST_MATCHES + place) };
+    if (id !== stateId) route.stateId = stateId;
+    job.emit(route, field);
   }
 }
 
