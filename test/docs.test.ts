@@ -26,7 +26,10 @@ const settings = {
   tenancy: 'open',
   pluginEnv: [],
   configWarnings: [],
-  pluginAttributes: { 'file-logger': { allowed_files: ['/var/log/portico/'] } },
+  pluginAttributes: {
+    'file-logger': { allowed_files: ['/var/log/portico/'] },
+    'mcp-bridge': { commands: [{ command: 'node', args: ['/opt/mcp/server.js'] }] },
+  },
 };
 
 test('the docs hold manifests', () => {
