@@ -1,6 +1,6 @@
 // Keeps the model in step with the cache, translating only what a change can affect.
 
-import type { Logger } from '../base/logger.ts';
+import { type Logger, SILENT } from '../base/logger.ts';
 import type { PluginCatalog } from '../catalog/catalog.ts';
 import { behaviourOf } from '../kinds/index.ts';
 import type { ServiceRequest } from '../model/discovery.ts';
@@ -11,7 +11,7 @@ import { keyOf, type Resource } from '../model/resource.ts';
 import type { SecretRequest } from '../model/secret-manager.ts';
 import { NO_STATE, type State } from '../model/state.ts';
 import type { UpstreamNode } from '../model/upstream.ts';
-import type { ResourceCache } from '../sources/cache.ts';
+import { ResourceCache } from '../sources/cache.ts';
 import { buildUpstream, upstreamEntity } from '../translate/core/backends/build.ts';
 import { DEFAULT_CERTIFICATE_FLAG } from '../translate/core/certificates/default.ts';
 import type { Environment } from '../translate/core/environment.ts';
@@ -208,6 +208,14 @@ export class Reconciler {
     const { served, problems } = decide(translator, candidate, present?.lastGood, this.#environment);
     const owner = new TrackedObject(key, translator, candidate, served.origin);
     return [...bounded([...problems, ...this.#model.conflicts.preview(owner, served.outputs, served.credentials)])];
+  }
+
+  /** The reports that these objects would have if they were the only ones. Changes nothing. */
+  rehearse(resources: readonly Resource[]): ObjectReport[] {
+    const cache = new ResourceCache();
+    for (const resource of resources) cache.set(resource);
+    const { catalog, options } = this.#parts;
+    return new Reconciler({ cache, catalog, options, log: SILENT }).reconcile().reports;
   }
 
   #remoteValues<Request extends RemoteRequest, Value>(

@@ -22,7 +22,7 @@ export { canonicalQuery, signAwsRequest } from './cloud/sigv4.ts';
 export { compileStreamCondition, withBodyFor } from './condition.ts';
 export { costDecorationsOf } from './cost-decorations.ts';
 export { droppedHeaders, keepForwardedChain } from './forwarding-claims.ts';
-export { servingThread } from './gateway.ts';
+export { processSettings, servingThread } from './gateway.ts';
 export { parseGrpcTimeout } from './grpc.ts';
 export { HANG_UP, type InternalPhases, REROUTE, replyEditors, UNDECLARED_LENGTH, UNLOGGED } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';

@@ -38,7 +38,7 @@ function findProblems(manifests: Manifests, reconciler: Reconciler): Finding[] {
     (problem): Finding => ({ ...problem, severity: problem.severity === 'error' ? 'error' : 'warning' }),
   );
   const add = (key: string, severity: Finding['severity'], { field, cause }: Fault): void => {
-    findings.push({ ...(manifests.locate(key, field) ?? { file: '-', line: 1 }), key, severity, field, cause });
+    findings.push({ file: '-', line: 1, key, severity, field, cause, ...manifests.locate(key, field) });
   };
   for (const { resource, problems } of reconciler.reports()) {
     // The file's own problems say why an object could be read only in part.
@@ -61,13 +61,16 @@ const count = (number: number, noun: string): string => `${number} ${noun}${numb
 export async function checkFiles(paths: readonly string[], settings: Settings): Promise<number> {
   const catalog = createCatalog(settings);
   const loading = await addUserPlugins(catalog, settings, { mustStart: true });
-  const warnings = checkPluginSettings(catalog, settings).map((warning) => `warning: ${warning}`);
+  const warnings = [...settings.configWarnings, ...checkPluginSettings(catalog, settings)].map(
+    (warning) => `warning: ${warning}`,
+  );
   const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
   const manifests = readManifests(
     paths.filter((path) => path !== '-'),
+    settings.pluginEnv,
     piped,
   );
-  if (manifests.files.length + manifests.problems.length === 0) {
+  if (paths.length > 0 && manifests.files.length + manifests.problems.length === 0) {
     throw new Error(`there is no .yaml, .yml or .json file in ${paths.join(', ')}`);
   }
 

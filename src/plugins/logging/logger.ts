@@ -24,7 +24,7 @@ export interface Line {
   readonly extraBytes?: number;
 }
 
-interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
+export interface LoggerParts<Entry extends Line> extends Omit<Recording, 'onEntry'> {
   plugin: string;
   config: EntryConfig & BatchSettings;
   scope: PluginScope<unknown, LoggerMetadata>;
@@ -58,6 +58,7 @@ export function createLogger<Entry extends Line>({
   const batcher = new Batcher({ plugin, settings: config, sink, host: scope, mostEntries });
   const onEntry = (recorded: Recorded, ctx: Context): void => {
     const entry = encode(recorded, ctx);
+    batcher.serverAddress ||= ctx.connection.localAddress;
     // One more byte for the separator.
     batcher.add(entry, Buffer.byteLength(entry.text) + (entry.extraBytes ?? 0) + 1);
   };

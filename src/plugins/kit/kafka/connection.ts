@@ -2,6 +2,7 @@ import { isIP, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { Connection, type SASLOptions, saslPlain, saslScramSha } from '@platformatic/kafka';
 import { resolveHost, timerMs } from '../../../sdk/internal.ts';
+import { firstThatWorks } from '../first-that-works.ts';
 import { type Broker, saslAuthenticate } from './requests.ts';
 
 export interface Credentials {
@@ -41,22 +42,6 @@ const saslOptions = ({ mechanism, user, password }: Credentials): SASLOptions =>
 export function rootCause(error: unknown): unknown {
   const inner: unknown = error instanceof AggregateError ? error.errors[0] : error instanceof Error && error.cause;
   return inner ? rootCause(inner) : error;
-}
-
-/** Gives the first result, or throws the last error. */
-export async function firstThatWorks<Choice, Result>(
-  choices: readonly Choice[],
-  attempt: (choice: Choice) => Promise<Result>,
-): Promise<Result> {
-  let failure: unknown;
-  for (const choice of choices) {
-    try {
-      return await attempt(choice);
-    } catch (error) {
-      failure = error;
-    }
-  }
-  throw failure;
 }
 
 /** A connection to one broker, which ends at the first timeout or malformed reply. */

@@ -2,7 +2,8 @@
 import { type Connection, createAPI, ProtocolError, type Reader, Writer } from '@platformatic/kafka';
 import { LRUCache } from 'lru-cache';
 import { aimsAtLocal } from '../../../sdk/internal.ts';
-import { BrokerConnection, type ConnectionSettings, firstThatWorks } from '../../kit/kafka/connection.ts';
+import { firstThatWorks } from '../../kit/first-that-works.ts';
+import { BrokerConnection, type ConnectionSettings } from '../../kit/kafka/connection.ts';
 import { type Broker, CLASSIC, findLeaders, type Leaders } from '../../kit/kafka/requests.ts';
 import { type KafkaMessage, readMessages } from './records.ts';
 
