@@ -1,6 +1,6 @@
 # There is one breaker for each host and path, shared by all threads of a replica and kept across edits. It opens for 2 s after `unhealthy.failures` failures, for 4 s after as many more, and so on up to `max_breaker_sec`. A backend that cannot be reached or times out counts as 502 or 504, if `unhealthy.http_statuses` lists them.
 #
-# Breakers live in the [shared counters](../shared-state.md) and have their bound. Failures are forgotten a day after the breaker could last have been open.
+# Breakers live in the [shared counters](../bounds.md#shared-state) and have their bound. Failures are forgotten a day after the breaker could last have been open.
 #
 # Differences from APISIX: two routes never share a breaker, and the time is exact where APISIX adds up to a second.
 apiVersion: apisix.apache.org/v2

@@ -2,7 +2,7 @@
 #
 # A place is a lease that its thread renews every 10 s. The places of a thread that dies are free within 60 s. On Redis, those of a replica that dies, or that could not tell Redis, are free within 30 s.
 #
-# A rule is skipped if its key has no value or its `conn` or `burst` is no valid number. A request gets 500 if every rule is skipped or Redis fails, unless `allow_degradation` is set. See [Counters and Redis](../limits.md).
+# A rule is skipped if its key has no value or its `conn` or `burst` is no valid number. A request gets 500 if every rule is skipped or Redis fails, unless `allow_degradation` is set. See [Rate limiting and Redis](../limits.md).
 #
 # Differences from APISIX:
 #

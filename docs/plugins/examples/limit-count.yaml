@@ -1,6 +1,6 @@
 # Each reply says where the client stands, in `X-RateLimit-Limit`, `X-RateLimit-Remaining` and `X-RateLimit-Reset` (seconds, to two decimals). A request gets 500 if a variable gives no positive whole number, if no rule has a key for it, or if Redis fails. `allow_degradation` lets it pass instead.
 #
-# [Counters and Redis](../limits.md) covers when counters are shared or reset, their bounds, and what happens while Redis is down.
+# [Rate limiting and Redis](../limits.md) covers when counters are shared or reset, and what happens while Redis is down.
 #
 # With `sync_interval`, a replica asks Redis about a key once in each interval and counts by itself in between. Replicas together may then pass the limit by what they admit in one interval. A thread counts this way for up to 1,000 keys in an interval, and asks Redis each time for the rest.
 #

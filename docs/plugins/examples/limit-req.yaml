@@ -1,6 +1,6 @@
 # A request that is ahead of the rate waits for its turn, or with `nodelay` passes at once. One that is more than `burst` requests ahead is refused. If Redis fails, the answer is 500 unless `allow_degradation` is set.
 #
-# [Counters and Redis](../limits.md) covers when counters are shared or reset, the bound on waiting requests, and what happens while Redis is down.
+# [Rate limiting and Redis](../limits.md) covers when counters are shared or reset, and what happens while Redis is down.
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute
 metadata:

@@ -1,6 +1,6 @@
 # `Apisix-Cache-Status` is `HIT`, `MISS`, `EXPIRED`, `STALE` or `BYPASS`. A `PURGE` request removes the entries for its key and answers 200, or 404 if there were none. Anyone whom the route admits may purge.
 #
-# [The cache](../cache.md) covers who shares entries, what is stored and for how long, zones and their bounds, and the differences from APISIX.
+# [Caching](../cache.md) covers who shares entries, what is stored and for how long, and zones. See also the [differences from APISIX](../moving-from-apisix.md).
 apiVersion: apisix.apache.org/v2
 kind: ApisixRoute
 metadata:

@@ -9,7 +9,7 @@
 # | A schema | 256 KiB, 1,000 subschemas, 32 deep |
 # | A body | 64 MiB; in JSON, 1,000 deep and a million values; in a form, 10,000 fields |
 # | One validation | 250 ms, plus 100 ms for each MB of body; 16 MiB of defaults |
-# | `pattern`, `patternProperties` | The [bounds on regexes](../variables.md#bounds) |
+# | `pattern`, `patternProperties` | The [bounds on regexes](../bounds.md#regexes-and-variables) |
 #
 # A request that passes a bound is refused with `rejected_code`.
 #

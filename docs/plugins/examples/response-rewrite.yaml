@@ -6,8 +6,8 @@
 # |---|---|
 # | `max_resp_body_size`, at most 64 MiB | The body is cut off, as in APISIX. A compressed one gives 502, as a damaged one does |
 # | 64 MiB once decompressed | 502 |
-# | The [budget for bodies](../operating.md#bodies-in-memory), which counts the decompressed copy too | 503 |
-# | The [bounds on regexes](../variables.md#bounds) | 500 |
+# | The [budget for bodies](../bounds.md#bodies-in-memory), which counts the decompressed copy too | 503 |
+# | The [bounds on regexes](../bounds.md#regexes-and-variables) | 500 |
 #
 # Differences from APISIX:
 #

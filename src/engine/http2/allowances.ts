@@ -1,4 +1,4 @@
-// How many frames that do no useful work a peer may send. docs/http2.md explains each bound.
+// How many frames that do no useful work a peer may send. docs/bounds.md lists them.
 
 /** Each may be spent at once, and comes back with time and with useful work. */
 export const ALLOWANCES = {

@@ -2,7 +2,7 @@
 import { type Context, type Logger, type Metrics, RequestState } from '../../sdk/index.ts';
 import { Debt } from './debt.ts';
 
-/** docs/script-budget.md states these. */
+/** docs/bounds.md states these. */
 export const BUDGET = {
   /** Running time that costs nothing: for a request, and besides for each piece and each MiB of a filtered body. */
   freeMs: { request: 5, piece: 0.2, mebibyte: 64 },

@@ -1,4 +1,4 @@
-// Every bound on a module. docs/wasm.md states them.
+// Every bound on a module. docs/bounds.md states those that users meet.
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
