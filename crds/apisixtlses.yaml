@@ -54,7 +54,7 @@ spec:
           priority: 1
       schema:
         openAPIV3Schema:
-          description: A certificate for some host names, and optionally the client certificates that they demand.
+          description: A TLS certificate for host names, optionally with mutual TLS (mTLS).
           type: object
           required:
             - spec
@@ -66,7 +66,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: A certificate for some host names, and optionally the client certificates that they demand.
+              description: A TLS certificate for host names, optionally with mutual TLS (mTLS).
               type: object
               required:
                 - hosts
@@ -76,7 +76,7 @@ spec:
                   description: The class that serves this object. Without one, every Portico that sees the object serves it.
                   type: string
                 hosts:
-                  description: The names. *.host covers one label.
+                  description: The host names. *.host covers one label.
                   type: array
                   minItems: 1
                   items:
@@ -84,7 +84,7 @@ spec:
                     maxLength: 254
                     pattern: ^(\*|\*?[0-9A-Za-z._-]+)$
                 secret:
-                  description: Holds cert and key, or tls.crt and tls.key.
+                  description: The Secret with the certificate, in cert and key, or tls.crt and tls.key.
                   type: object
                   required:
                     - name
@@ -105,7 +105,7 @@ spec:
                     - caSecret
                   properties:
                     caSecret:
-                      description: Holds the authorities, in cert, tls.crt or ca.crt.
+                      description: The Secret with the CA certificates, in cert, tls.crt or ca.crt.
                       type: object
                       required:
                         - name
@@ -120,7 +120,7 @@ spec:
                           type: string
                           minLength: 1
                     depth:
-                      description: How deep a chain is verified. 1 if omitted.
+                      description: The most intermediate certificates in a client's chain. 1 if omitted.
                       type: integer
                       minimum: 0
                     skip_mtls_uri_regex:

@@ -88,11 +88,11 @@ spec:
                         description: The name of one port. Such a policy wins over one for the whole Service.
                         type: string
                 loadbalancer:
-                  description: How a node is chosen.
+                  description: "Load balancing: how a node is chosen."
                   type: object
                   properties:
                     type:
-                      description: roundrobin if omitted.
+                      description: The load balancing algorithm. roundrobin if omitted.
                       type: string
                       enum:
                         - roundrobin
@@ -100,7 +100,7 @@ spec:
                         - ewma
                         - least_conn
                     hashOn:
-                      description: For chash, what key names. vars if omitted.
+                      description: For chash, the kind of value that key names. vars if omitted.
                       type: string
                       enum:
                         - vars
@@ -124,23 +124,23 @@ spec:
                     - tls
                     - udp
                 retries:
-                  description: Extra tries after a failed connection. One for each other node if omitted.
+                  description: Retries after a failed connection. One for each other node if omitted.
                   type: integer
                   minimum: 0
                 timeout:
-                  description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                  description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                   type: object
                   properties:
                     connect:
-                      description: While connecting.
+                      description: The timeout for connecting.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     send:
-                      description: While the request is sent.
+                      description: The timeout for sending the request.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     read:
-                      description: While the reply is read.
+                      description: The timeout for reading the response.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                 passHost:
@@ -155,13 +155,13 @@ spec:
                   type: string
                   pattern: ^[0-9A-Za-z._:\[\]-]*$
                 healthCheck:
-                  description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                  description: Health checks, which take failing nodes out of service. An omitted or zero value takes its default.
                   type: object
                   required:
                     - active
                   properties:
                     active:
-                      description: Probes that Portico sends.
+                      description: "Active health checks: probes that Portico sends."
                       type: object
                       properties:
                         type:
@@ -212,12 +212,12 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                         unhealthy:
@@ -232,17 +232,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -252,11 +252,11 @@ spec:
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     passive:
-                      description: Judges nodes by the traffic that they serve.
+                      description: Passive health checks, which count the results of real requests.
                       type: object
                       properties:
                         type:
@@ -278,7 +278,7 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -294,17 +294,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254

@@ -94,13 +94,13 @@ spec:
                         description: Among rules with the same host and path, higher wins. 0 if omitted.
                         type: integer
                       match:
-                        description: The requests that the rule takes. Every member must hold.
+                        description: The requests that the rule matches. All of the conditions must be met.
                         type: object
                         required:
                           - paths
                         properties:
                           paths:
-                            description: Any of these. A path is exact unless it has a star or a :name segment.
+                            description: The paths to match. A path is exact unless it has a * or a :name segment.
                             type: array
                             minItems: 1
                             items:
@@ -108,14 +108,14 @@ spec:
                               minLength: 1
                               maxLength: 4096
                           hosts:
-                            description: Any of these. *.host covers any depth.
+                            description: The hosts to match. *.host covers subdomains of any depth.
                             type: array
                             items:
                               type: string
                               pattern: ^(\*|\*?[0-9A-Za-z._:\[\]-]+)$
                               maxLength: 260
                           methods:
-                            description: Any of these.
+                            description: The HTTP methods to match.
                             type: array
                             items:
                               type: string
@@ -161,7 +161,7 @@ spec:
                                         - Variable
                                         - Body
                                     name:
-                                      description: Its name there; for Body, a dotted path. Only Path needs none.
+                                      description: The name of the header, argument, cookie or variable; for Body, a dotted path. Path needs none.
                                       type: string
                                 op:
                                   description: The comparison.
@@ -210,7 +210,7 @@ spec:
                               description: endpoint (the default) sends to pods; service, to the cluster IP.
                               type: string
                             subset:
-                              description: Keeps the pods of this subset of the Service's ApisixUpstream.
+                              description: Sends only to the pods of this subset of the Service's ApisixUpstream.
                               type: string
                             weight:
                               description: This target's share of the rule's traffic. 100 if omitted.
@@ -233,23 +233,23 @@ spec:
                               type: integer
                               minimum: 0
                       timeout:
-                        description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                        description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                         type: object
                         properties:
                           connect:
-                            description: While connecting.
+                            description: The timeout for connecting.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           send:
-                            description: While the request is sent.
+                            description: The timeout for sending the request.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           read:
-                            description: While the reply is read.
+                            description: The timeout for reading the response.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                       websocket:
-                        description: Forward upgrades. If omitted, the Service port's appProtocol decides.
+                        description: Allow WebSockets and other upgrades. If omitted, the Service port's appProtocol decides.
                         type: boolean
                       plugins:
                         description: Plugins to run. If a name repeats, the last enabled entry wins.
@@ -271,7 +271,7 @@ spec:
                               type: object
                               x-kubernetes-preserve-unknown-fields: true
                             secretRef:
-                              description: A Secret in this namespace whose keys are written over config. Dots nest.
+                              description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                               type: string
                       plugin_config_name:
                         description: An ApisixPluginConfig to apply. The rule's own plugins win.
@@ -350,7 +350,7 @@ spec:
                           - TCP
                           - UDP
                       match:
-                        description: The connections that the rule takes.
+                        description: The connections that the rule matches.
                         type: object
                         required:
                           - ingressPort
@@ -386,7 +386,7 @@ spec:
                             description: endpoint (the default) sends to pods; service, to the cluster IP.
                             type: string
                           subset:
-                            description: Keeps the pods of this subset of the Service's ApisixUpstream.
+                            description: Sends only to the pods of this subset of the Service's ApisixUpstream.
                             type: string
                       plugins:
                         description: Plugins to run. If a name repeats, the last enabled entry wins.
@@ -408,7 +408,7 @@ spec:
                               type: object
                               x-kubernetes-preserve-unknown-fields: true
                             secretRef:
-                              description: A Secret in this namespace whose keys are written over config. Dots nest.
+                              description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                               type: string
             status:
               type: object
@@ -515,11 +515,11 @@ spec:
                   description: The class that serves this object. Without one, every Portico that sees the object serves it.
                   type: string
                 loadbalancer:
-                  description: How a node is chosen.
+                  description: "Load balancing: how a node is chosen."
                   type: object
                   properties:
                     type:
-                      description: roundrobin if omitted.
+                      description: The load balancing algorithm. roundrobin if omitted.
                       type: string
                       enum:
                         - roundrobin
@@ -527,7 +527,7 @@ spec:
                         - ewma
                         - least_conn
                     hashOn:
-                      description: For chash, what key names. vars if omitted.
+                      description: For chash, the kind of value that key names. vars if omitted.
                       type: string
                       enum:
                         - vars
@@ -551,33 +551,33 @@ spec:
                     - tls
                     - udp
                 retries:
-                  description: Extra tries after a failed connection. One for each other node if omitted.
+                  description: Retries after a failed connection. One for each other node if omitted.
                   type: integer
                   minimum: 0
                 timeout:
-                  description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                  description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                   type: object
                   properties:
                     connect:
-                      description: While connecting.
+                      description: The timeout for connecting.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     send:
-                      description: While the request is sent.
+                      description: The timeout for sending the request.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     read:
-                      description: While the reply is read.
+                      description: The timeout for reading the response.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                 healthCheck:
-                  description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                  description: Health checks, which take failing nodes out of service. An omitted or zero value takes its default.
                   type: object
                   required:
                     - active
                   properties:
                     active:
-                      description: Probes that Portico sends.
+                      description: "Active health checks: probes that Portico sends."
                       type: object
                       properties:
                         type:
@@ -628,12 +628,12 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                         unhealthy:
@@ -648,17 +648,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -668,11 +668,11 @@ spec:
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     passive:
-                      description: Judges nodes by the traffic that they serve.
+                      description: Passive health checks, which count the results of real requests.
                       type: object
                       properties:
                         type:
@@ -694,7 +694,7 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -710,17 +710,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -730,7 +730,7 @@ spec:
                               minimum: 0
                               maximum: 254
                 tlsSecret:
-                  description: The certificate and key that Portico shows to the backend.
+                  description: The Secret with the client certificate and key for mutual TLS to the backend.
                   type: object
                   required:
                     - name
@@ -749,7 +749,7 @@ spec:
                   type: object
                   properties:
                     caSecret:
-                      description: The authorities to trust, in place of the built-in ones.
+                      description: The Secret with the CA certificates to trust, in place of the built-in ones.
                       type: object
                       required:
                         - name
@@ -788,16 +788,16 @@ spec:
                       - labels
                     properties:
                       name:
-                        description: What a backend gives as its subset.
+                        description: The name by which a route's backend selects this subset.
                         type: string
                         minLength: 1
                       labels:
-                        description: A pod must have all of these.
+                        description: The labels that a pod must all have.
                         type: object
                         additionalProperties:
                           type: string
                 discovery:
-                  description: Finds the nodes by name, for a route that lists this object in upstreams.
+                  description: Service discovery, for a route that lists this object in upstreams.
                   type: object
                   required:
                     - type
@@ -826,7 +826,7 @@ spec:
                       - name
                     properties:
                       type:
-                        description: What name is. Domain if omitted.
+                        description: Whether name is a Domain or a Service. Domain if omitted.
                         type: string
                         enum:
                           - Domain
@@ -859,11 +859,11 @@ spec:
                         minimum: 1
                         maximum: 65535
                       loadbalancer:
-                        description: How a node is chosen.
+                        description: "Load balancing: how a node is chosen."
                         type: object
                         properties:
                           type:
-                            description: roundrobin if omitted.
+                            description: The load balancing algorithm. roundrobin if omitted.
                             type: string
                             enum:
                               - roundrobin
@@ -871,7 +871,7 @@ spec:
                               - ewma
                               - least_conn
                           hashOn:
-                            description: For chash, what key names. vars if omitted.
+                            description: For chash, the kind of value that key names. vars if omitted.
                             type: string
                             enum:
                               - vars
@@ -895,33 +895,33 @@ spec:
                           - tls
                           - udp
                       retries:
-                        description: Extra tries after a failed connection. One for each other node if omitted.
+                        description: Retries after a failed connection. One for each other node if omitted.
                         type: integer
                         minimum: 0
                       timeout:
-                        description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                        description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                         type: object
                         properties:
                           connect:
-                            description: While connecting.
+                            description: The timeout for connecting.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           send:
-                            description: While the request is sent.
+                            description: The timeout for sending the request.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           read:
-                            description: While the reply is read.
+                            description: The timeout for reading the response.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                       healthCheck:
-                        description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                        description: Health checks, which take failing nodes out of service. An omitted or zero value takes its default.
                         type: object
                         required:
                           - active
                         properties:
                           active:
-                            description: Probes that Portico sends.
+                            description: "Active health checks: probes that Portico sends."
                             type: object
                             properties:
                               type:
@@ -972,12 +972,12 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   successes:
-                                    description: Successes in a row that bring a node back.
+                                    description: Consecutive successes that mark a node healthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   interval:
-                                    description: The time between probes of such a node. 1s if omitted.
+                                    description: The interval between health checks of a node in this state. 1s if omitted.
                                     type: string
                                     pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                               unhealthy:
@@ -992,17 +992,17 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   httpFailures:
-                                    description: Such statuses in a row that take a node out.
+                                    description: Consecutive failure statuses that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   tcpFailures:
-                                    description: Failed connections in a row that take a node out.
+                                    description: Consecutive failed connections that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   timeout:
-                                    description: Timeouts in a row that take a node out.
+                                    description: Consecutive timeouts that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
@@ -1012,11 +1012,11 @@ spec:
                                     minimum: 0
                                     maximum: 254
                                   interval:
-                                    description: The time between probes of such a node. 1s if omitted.
+                                    description: The interval between health checks of a node in this state. 1s if omitted.
                                     type: string
                                     pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           passive:
-                            description: Judges nodes by the traffic that they serve.
+                            description: Passive health checks, which count the results of real requests.
                             type: object
                             properties:
                               type:
@@ -1038,7 +1038,7 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   successes:
-                                    description: Successes in a row that bring a node back.
+                                    description: Consecutive successes that mark a node healthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
@@ -1054,17 +1054,17 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   httpFailures:
-                                    description: Such statuses in a row that take a node out.
+                                    description: Consecutive failure statuses that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   tcpFailures:
-                                    description: Failed connections in a row that take a node out.
+                                    description: Consecutive failed connections that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   timeout:
-                                    description: Timeouts in a row that take a node out.
+                                    description: Consecutive timeouts that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
@@ -1074,7 +1074,7 @@ spec:
                                     minimum: 0
                                     maximum: 254
                       tlsSecret:
-                        description: The certificate and key that Portico shows to the backend.
+                        description: The Secret with the client certificate and key for mutual TLS to the backend.
                         type: object
                         required:
                           - name
@@ -1093,7 +1093,7 @@ spec:
                         type: object
                         properties:
                           caSecret:
-                            description: The authorities to trust, in place of the built-in ones.
+                            description: The Secret with the CA certificates to trust, in place of the built-in ones.
                             type: object
                             required:
                               - name
@@ -1132,16 +1132,16 @@ spec:
                             - labels
                           properties:
                             name:
-                              description: What a backend gives as its subset.
+                              description: The name by which a route's backend selects this subset.
                               type: string
                               minLength: 1
                             labels:
-                              description: A pod must have all of these.
+                              description: The labels that a pod must all have.
                               type: object
                               additionalProperties:
                                 type: string
                       discovery:
-                        description: Finds the nodes by name, for a route that lists this object in upstreams.
+                        description: Service discovery, for a route that lists this object in upstreams.
                         type: object
                         required:
                           - type
@@ -1251,7 +1251,7 @@ spec:
           priority: 1
       schema:
         openAPIV3Schema:
-          description: A certificate for some host names, and optionally the client certificates that they demand.
+          description: A TLS certificate for host names, optionally with mutual TLS (mTLS).
           type: object
           required:
             - spec
@@ -1263,7 +1263,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: A certificate for some host names, and optionally the client certificates that they demand.
+              description: A TLS certificate for host names, optionally with mutual TLS (mTLS).
               type: object
               required:
                 - hosts
@@ -1273,7 +1273,7 @@ spec:
                   description: The class that serves this object. Without one, every Portico that sees the object serves it.
                   type: string
                 hosts:
-                  description: The names. *.host covers one label.
+                  description: The host names. *.host covers one label.
                   type: array
                   minItems: 1
                   items:
@@ -1281,7 +1281,7 @@ spec:
                     maxLength: 254
                     pattern: ^(\*|\*?[0-9A-Za-z._-]+)$
                 secret:
-                  description: Holds cert and key, or tls.crt and tls.key.
+                  description: The Secret with the certificate, in cert and key, or tls.crt and tls.key.
                   type: object
                   required:
                     - name
@@ -1302,7 +1302,7 @@ spec:
                     - caSecret
                   properties:
                     caSecret:
-                      description: Holds the authorities, in cert, tls.crt or ca.crt.
+                      description: The Secret with the CA certificates, in cert, tls.crt or ca.crt.
                       type: object
                       required:
                         - name
@@ -1317,7 +1317,7 @@ spec:
                           type: string
                           minLength: 1
                     depth:
-                      description: How deep a chain is verified. 1 if omitted.
+                      description: The most intermediate certificates in a client's chain. 1 if omitted.
                       type: integer
                       minimum: 0
                     skip_mtls_uri_regex:
@@ -1424,7 +1424,7 @@ spec:
                   description: The class that serves this object. Without one, every Portico that sees the object serves it.
                   type: string
                 authParameter:
-                  description: How the consumer signs in. Of several types, only the first listed here counts.
+                  description: How the consumer authenticates. If several types are set, only the first in this list is used.
                   type: object
                   properties:
                     keyAuth:
@@ -1538,7 +1538,7 @@ spec:
                               description: The application's id there.
                               type: string
                             header_prefix:
-                              description: Starts the names of the headers that describe the user.
+                              description: The prefix of the headers that describe the user.
                               type: string
                         secretRef:
                           description: A Secret in this namespace, with keys named as the members of value.
@@ -1645,7 +1645,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       secretRef:
-                        description: A Secret in this namespace whose keys are written over config. Dots nest.
+                        description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                         type: string
             status:
               type: object
@@ -1767,7 +1767,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       secretRef:
-                        description: A Secret in this namespace whose keys are written over config. Dots nest.
+                        description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                         type: string
             status:
               type: object
@@ -1889,7 +1889,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       secretRef:
-                        description: A Secret in this namespace whose keys are written over config. Dots nest.
+                        description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                         type: string
             status:
               type: object
@@ -1971,7 +1971,7 @@ spec:
           priority: 1
       schema:
         openAPIV3Schema:
-          description: Monitoring for all routes. Only the object named default counts.
+          description: Monitoring for all routes. Only the object named default is used.
           type: object
           required:
             - spec
@@ -1983,7 +1983,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: Monitoring for all routes. Only the object named default counts.
+              description: Monitoring for all routes. Only the object named default is used.
               type: object
               properties:
                 ingressClassName:
@@ -2134,7 +2134,7 @@ spec:
                         type: string
                         minLength: 1
                       enabled:
-                        description: The entry counts only if this is true.
+                        description: The plugin runs only if this is true.
                         type: boolean
                       config:
                         description: The plugin's configuration, with _meta if any.
@@ -2375,7 +2375,7 @@ spec:
                 - gatewayRef
               properties:
                 gatewayRef:
-                  description: The Gateway on which this consumer counts.
+                  description: The Gateway on which this consumer can authenticate.
                   type: object
                   required:
                     - name
@@ -2414,7 +2414,7 @@ spec:
                           - jwt-auth
                           - hmac-auth
                       name:
-                        description: Tells it from the consumer's other credentials.
+                        description: A name that is unique among the consumer's credentials.
                         type: string
                         maxLength: 256
                       config:
@@ -2577,11 +2577,11 @@ spec:
                         description: The name of one port. Such a policy wins over one for the whole Service.
                         type: string
                 loadbalancer:
-                  description: How a node is chosen.
+                  description: "Load balancing: how a node is chosen."
                   type: object
                   properties:
                     type:
-                      description: roundrobin if omitted.
+                      description: The load balancing algorithm. roundrobin if omitted.
                       type: string
                       enum:
                         - roundrobin
@@ -2589,7 +2589,7 @@ spec:
                         - ewma
                         - least_conn
                     hashOn:
-                      description: For chash, what key names. vars if omitted.
+                      description: For chash, the kind of value that key names. vars if omitted.
                       type: string
                       enum:
                         - vars
@@ -2613,23 +2613,23 @@ spec:
                     - tls
                     - udp
                 retries:
-                  description: Extra tries after a failed connection. One for each other node if omitted.
+                  description: Retries after a failed connection. One for each other node if omitted.
                   type: integer
                   minimum: 0
                 timeout:
-                  description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                  description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                   type: object
                   properties:
                     connect:
-                      description: While connecting.
+                      description: The timeout for connecting.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     send:
-                      description: While the request is sent.
+                      description: The timeout for sending the request.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     read:
-                      description: While the reply is read.
+                      description: The timeout for reading the response.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                 passHost:
@@ -2644,13 +2644,13 @@ spec:
                   type: string
                   pattern: ^[0-9A-Za-z._:\[\]-]*$
                 healthCheck:
-                  description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                  description: Health checks, which take failing nodes out of service. An omitted or zero value takes its default.
                   type: object
                   required:
                     - active
                   properties:
                     active:
-                      description: Probes that Portico sends.
+                      description: "Active health checks: probes that Portico sends."
                       type: object
                       properties:
                         type:
@@ -2701,12 +2701,12 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                         unhealthy:
@@ -2721,17 +2721,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -2741,11 +2741,11 @@ spec:
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     passive:
-                      description: Judges nodes by the traffic that they serve.
+                      description: Passive health checks, which count the results of real requests.
                       type: object
                       properties:
                         type:
@@ -2767,7 +2767,7 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -2783,17 +2783,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254

@@ -13,12 +13,20 @@ export class LoopMetrics {
 
   constructor(metrics: Metrics, reconciler: Reconciler) {
     this.#duration = metrics
-      .histogram({ name: 'portico_reconcile_duration_seconds', help: 'One pass of translation.', buckets: BUCKETS })
+      .histogram({
+        name: 'portico_reconcile_duration_seconds',
+        help: 'Time taken to reconcile a batch of changed objects.',
+        buckets: BUCKETS,
+      })
       .series();
     this.#rejectedCount = metrics
       .gauge({ name: 'portico_rejected_objects', help: 'Objects whose current spec is rejected.' })
       .series();
-    const entities = metrics.gauge({ name: 'portico_entities', help: 'Entities being served.', labels: ['kind'] });
+    const entities = metrics.gauge({
+      name: 'portico_entities',
+      help: 'Routes, upstreams and other entities being served, by kind.',
+      labels: ['kind'],
+    });
     const failing = metrics.gauge({
       name: 'portico_failing_fetches',
       help: 'Secrets and discovered services whose last fetch failed.',

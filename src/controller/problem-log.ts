@@ -14,7 +14,7 @@ function lacks(problems: readonly ObjectProblem[], { severity, field, cause }: O
 
 function headlineOf({ severity }: ObjectProblem, { servesLastGood }: ObjectReport): string {
   if (severity === 'error') return `object is rejected${servesLastGood ? '; its last good spec keeps serving' : ''}`;
-  return severity === 'unresolved' ? 'a reference is unresolved' : 'object is not served quite as written';
+  return severity === 'unresolved' ? 'a reference is unresolved' : 'object is served with warnings';
 }
 
 /** Logs each problem when it appears and when it is mended. */
@@ -38,7 +38,7 @@ export class ProblemLog {
       else this.#known.delete(key);
 
       for (const { field, cause } of before.filter((problem) => lacks(now, problem))) {
-        const message = report.gone ? 'a problem is gone with its object' : 'a problem is mended';
+        const message = report.gone ? 'an object that had a problem was deleted' : 'a problem is fixed';
         this.#log.info({ object: describeKey(key), field, cause }, message);
       }
       for (const problem of now.filter((one) => lacks(before, one))) {

@@ -37,7 +37,7 @@ export class TrafficMetrics {
     this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
     this.connections = metrics.gauge({ name: 'portico_connections', help: 'Open client connections.' }).series();
     this.handledConnections = metrics
-      .counter({ name: 'portico_connections_total', help: 'Client connections that were let in.' })
+      .counter({ name: 'portico_connections_total', help: 'Client connections that were accepted.' })
       .series();
     this.refusedConnections = metrics
       .counter({
@@ -53,13 +53,13 @@ export class TrafficMetrics {
     this.#duration = metrics
       .histogram({
         name: 'portico_request_duration_seconds',
-        help: "From a request's head to the end of its reply.",
+        help: "Request latency, from the request's headers to the end of the response.",
         buckets: DURATION_BUCKETS,
       })
       .series();
     this.#failures = metrics.counter({
       name: 'portico_backend_failures_total',
-      help: 'Tries at a backend that failed.',
+      help: 'Failed attempts to call a backend.',
       labels: ['kind'],
     });
     this.#http2Faults = metrics.counter({

@@ -38,7 +38,7 @@ const consulFields = {
     required: ['path'],
   },
   default_service: {
-    description: 'The node of a service that has none.',
+    description: 'The fallback node for a service that has no nodes.',
     type: 'object',
     properties: { host: { type: 'string' }, port: { type: 'integer', minimum: 1, maximum: 65535 } },
     required: ['host', 'port'],

@@ -27,12 +27,12 @@ export const portSchema = { type: 'integer', minimum: 1, maximum: 65535 } as con
 export const pemSchema = { type: 'string', minLength: 64, maxLength: 65536 } as const;
 /** Translation checks the PEM, once it has the value of a `$secret://` or `$env://`. */
 export const pemOrReferenceSchema = { ...pemSchema, minLength: 1 } as const;
-export const enabledSchema = { description: '1 to serve, 0 to switch off.', enum: [1, 0], default: 1 } as const;
+export const enabledSchema = { description: '1 enables it, and 0 disables it.', enum: [1, 0], default: 1 } as const;
 export const pluginsSchema = { type: 'object' } as const;
 
 const seconds = { type: 'number', exclusiveMinimum: 0, default: 60 } as const;
 export const timeoutSchema = {
-  description: 'Seconds of silence allowed while connecting, sending and reading.',
+  description: 'Connect, send and read timeouts, in seconds of inactivity.',
   type: 'object',
   properties: { connect: seconds, send: seconds, read: seconds },
   additionalProperties: false,

@@ -98,7 +98,8 @@ const externalAuth = {
 } as const;
 
 const sessionPersistence = {
-  description: 'On a route only. It keeps a client on one target, even of weight 0, and on one of its nodes.',
+  description:
+    'Sticky sessions, on a route only. A client stays on one backend, even of weight 0, and on one of its nodes.',
   type: 'object',
   properties: {
     type: { enum: ['session_persistence'] },

@@ -16,7 +16,10 @@ export type PluginSet = Written<typeof pluginSetSchema> & { closed?: string };
 export const pluginMetaSchema = {
   type: 'object',
   properties: {
-    disable: { description: 'The plugin does not run, and hides a copy from a lower level.', type: 'boolean' },
+    disable: {
+      description: 'Disables the plugin, also if it is inherited from a plugin config or service.',
+      type: 'boolean',
+    },
     priority: { description: "Replaces the plugin's own priority.", type: 'integer' },
     filter: { description: 'Conditions that a request must meet for the plugin to run.', type: 'array' },
     error_response: { description: 'Replaces the body of a refusal.', type: ['string', 'object'] },

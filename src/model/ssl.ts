@@ -14,7 +14,11 @@ export const sslSchema = {
   type: 'object',
   properties: {
     ...descriptiveFields,
-    type: { description: 'A client certificate is shown to backends.', enum: ['server', 'client'], default: 'server' },
+    type: {
+      description: 'With `client`, this is a client certificate for mutual TLS to backends.',
+      enum: ['server', 'client'],
+      default: 'server',
+    },
     sni: hostSchema,
     snis: hostsSchema,
     cert: pemOrReferenceSchema,
@@ -30,7 +34,11 @@ export const sslSchema = {
       type: 'object',
       properties: {
         ca: pemOrReferenceSchema,
-        crl: { ...pemSchema, description: 'Revocation lists, one for each authority.', maxLength: 1024 * 1024 },
+        crl: {
+          ...pemSchema,
+          description: 'Certificate revocation lists (CRLs), one for each CA.',
+          maxLength: 1024 * 1024,
+        },
         depth: { type: 'integer', minimum: 0, default: 1 },
         skip_mtls_uri_regex: { type: 'array', items: { type: 'string' }, minItems: 1 },
       },
@@ -40,7 +48,7 @@ export const sslSchema = {
     ocsp_stapling: {
       type: 'object',
       properties: {
-        enabled: { description: "Staple the responder's answer to handshakes.", type: 'boolean', default: false },
+        enabled: { description: 'Staple the OCSP response to TLS handshakes.', type: 'boolean', default: false },
         skip_verify: { description: 'Staple it unchecked, even if it says revoked.', type: 'boolean', default: false },
         cache_ttl: { description: 'Seconds until it is fetched again.', type: 'integer', minimum: 60, default: 3600 },
       },

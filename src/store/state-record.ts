@@ -10,7 +10,7 @@ const recordSchema = {
   properties: {
     version: { const: FORMAT_VERSION },
     key: { description: 'SECTION/ID.', type: 'string' },
-    namespace: { description: 'Whose bound it counts against.', type: 'string' },
+    namespace: { description: 'The namespace whose storage limit it counts against.', type: 'string' },
     value: {},
     sealed: { description: 'In place of `value` where there is a keyring: its JSON, encrypted.', type: 'string' },
   },
@@ -39,5 +39,7 @@ export function decodeState(text: string, keyring: Keyring): StateRecord | { cau
   const { key, namespace, value, sealed } = checked.value;
   if (sealed === undefined) return { key, namespace, value };
   const opened = keyring.open(sealed, key);
-  return opened ? { key, namespace, value: parseJson(opened.text) } : { cause: 'fits no key of the keyring' };
+  return opened
+    ? { key, namespace, value: parseJson(opened.text) }
+    : { cause: 'cannot be decrypted with any key of the keyring' };
 }

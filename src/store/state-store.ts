@@ -258,7 +258,7 @@ export class StateStore implements State {
     const passed = (['record', 'namespace', 'total'] as const).find((bound) => sizes[bound] > bounds[bound]);
     if (passed) {
       this.#due.delete(name);
-      this.#report(`it would pass the ${passed} bound of ${bounds[passed]} bytes`, name);
+      this.#report(`it would exceed the ${passed} bound of ${bounds[passed]} bytes`, name);
       return;
     }
     await backend.write(name, text, stored?.revision);

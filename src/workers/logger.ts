@@ -12,7 +12,7 @@ export type LineWriter = (stream: LogStream, text: string, lines: number) => voi
 
 /** Libraries hang requests and configurations on their errors, and those may hold secrets. */
 function describeError(error: unknown): JsonObject {
-  if (!(error instanceof Error)) return { message: isObject(error) ? 'an object that is no Error' : String(error) };
+  if (!(error instanceof Error)) return { message: isObject(error) ? 'an object that is not an Error' : String(error) };
   const cause = error.cause instanceof Error ? error.cause.message : undefined;
   const code = 'code' in error ? error.code : undefined;
   return { type: error.name, message: error.message, code, cause, stack: error.stack };

@@ -78,7 +78,11 @@ function measureThread(index: number): MetricRegistry {
   const metrics = new MetricRegistry();
   const labels = ['worker'];
   const heap = metrics.gauge({ name: 'portico_worker_heap_bytes', help: 'JavaScript heap in use.', labels });
-  const busy = metrics.counter({ name: 'portico_worker_busy_seconds_total', help: 'Time not spent idle.', labels });
+  const busy = metrics.counter({
+    name: 'portico_worker_busy_seconds_total',
+    help: 'Time that a worker has been busy.',
+    labels,
+  });
   metrics.beforeScrape(() => {
     heap.series(String(index)).value = getHeapStatistics().used_heap_size;
     busy.series(String(index)).value = performance.eventLoopUtilization().active / 1000;

@@ -42,7 +42,7 @@ it('serves HTTP and HTTPS from files, and logs a problem once as it comes and go
   portico.apply(route('    priority: high\n  - {id: other, uri: /other, upstream: {nodes: []}}\n'));
   await expect.poll(async () => (await portico.send('/other')).status).toBe(503);
   portico.apply(route('    priority: 1\n'));
-  await expect.poll(() => portico.logged('a problem is mended')).toMatchObject([{ object: 'routes r' }]);
+  await expect.poll(() => portico.logged('a problem is fixed')).toMatchObject([{ object: 'routes r' }]);
   expect([rejections().length, await portico.metric('portico_rejected_objects')]).toEqual([1, 0]);
 });
 

@@ -84,7 +84,7 @@ it("refuses past a namespace's bound, and still stores another's", async () => {
   await store.flush();
   expect([storage.records.size, store.unsaved, notes(store).get('small')]).toEqual([4, 8, 'value']);
   expect(new Set(store.warnings.map(({ cause }) => cause))).toEqual(
-    new Set(['it would pass the record bound of 1000 bytes', 'it would pass the namespace bound of 12288 bytes']),
+    new Set(['it would exceed the record bound of 1000 bytes', 'it would exceed the namespace bound of 12288 bytes']),
   );
 });
 

@@ -43,7 +43,7 @@ it.each([
   ],
   [
     'parameters',
-    'parameters and inner stars',
+    'parameters and inner wildcards',
     (count) =>
       rules(
         count,
@@ -74,7 +74,7 @@ it.each([
   const world = startReconciler(around, { tenancy: 'strict' });
   const errors = (count) => world.reconciler.preview(make(count)).filter(({ severity }) => severity === 'error');
   expect(errors(within)).toEqual([]);
-  expect(errors(past)[0].cause).toMatch(new RegExp(`^is past the budget of one object, which is [\\d,]+ ${unit}`));
+  expect(errors(past)[0].cause).toMatch(new RegExp(`^exceeds the limit for one object, which is [\\d,]+ ${unit}`));
 });
 
 it('closes the paths whose guard is past the budget', () => {
@@ -84,5 +84,5 @@ it('closes the paths whose guard is past the budget', () => {
   );
   expect(routes).toHaveLength(600);
   expect(routes.filter(({ closed, plugins }) => !closed && !plugins?.['ip-restriction'])).toEqual([]);
-  expect(routes.at(-1).closed).toContain('budget');
+  expect(routes.at(-1).closed).toContain('limit for one object');
 });

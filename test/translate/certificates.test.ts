@@ -159,12 +159,12 @@ describe('the authorities of clients', () => {
     ['ca.crl', makeRevocationList(middle), /list of "CN=root" is missing/],
     ['ca.crl', makeRevocationList({ ...middle, commonName: 'root' }), /is signed by another key/],
     ['ca.crl', '', /list is empty/],
-    ['ca.crt', middle.cert, /no authority is a self-signed root/],
+    ['ca.crt', middle.cert, /no CA certificate is a self-signed root/],
     ['ca.crt', weakRoot.cert, /"CN=weak root" is refused by OpenSSL/],
     ['ca.crt', make({ ca: true, days: -1 }).then(({ cert }) => cert), /authority "CN=leaf" expired on/],
     ['ca.crt', make().then(({ cert }) => cert), /CA:TRUE/],
-    ['ca.crt', root.cert + middle.cert.slice(0, 90), /cut short/],
-    ['ca.crt', root.cert + list, /list among the authorities has no effect/],
+    ['ca.crt', root.cert + middle.cert.slice(0, 90), /is truncated/],
+    ['ca.crt', root.cert + list, /list among the CA certificates has no effect/],
   ])('get a warning for %s (%#)', async (key, written, cause) => {
     expect(start({ [key]: await written }).problems(guarded)).toEqual(one(cause));
   });
@@ -252,7 +252,7 @@ describe('the nginx dialect', () => {
       tlsSecret({ cert: good.cert, key: root.key }, { 'ca.crt': root.cert, 'ca.crl': list }),
       site('a', { 'proxy-ssl-secret': 'pair', 'proxy-ssl-verify': 'on', 'backend-protocol': 'HTTPS' }),
     ]);
-    expect(said()).toEqual([...one(/does not belong.*shown no certificate/), ...one(/ca.crl has no effect/)]);
+    expect(said()).toEqual([...one(/does not belong.*no client certificate is sent/), ...one(/ca.crl has no effect/)]);
   });
 });
 

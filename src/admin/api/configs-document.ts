@@ -68,7 +68,8 @@ function readItems(parts: AdminParts, body: JsonObject, { errors, warnings }: Co
     const noun = { consumers: 'username', credentials: 'credential id' }[kind] ?? 'id';
     try {
       if (items.has(key)) throw new Refusal(400, `found duplicate ${noun} ${id} in ${section}`);
-      if (unreadable !== undefined || !isEntityKind(kind)) throw new Refusal(400, unreadable ?? 'is of no known kind');
+      if (unreadable !== undefined || !isEntityKind(kind))
+        throw new Refusal(400, unreadable ?? 'is of an unknown kind');
       const stored = parts.store.get({ kind, id })?.object;
       const createdIndex = stored?.createdIndex ?? index;
       const configs = typeof modifiedIndex === 'number' ? { modifiedIndex } : {};

@@ -24,7 +24,10 @@ function* hashKeyFaults(parts: AdminParts, upstream: unknown): Generator<Fault> 
   const [type, source = 'vars', key] = ['type', 'hash_on', 'key'].map((name) => valueAt(upstream, [name]));
   if (type !== 'chash' || typeof key !== 'string') return;
   if (source === 'vars' && !isVariable(parts, key))
-    yield { field: 'key', cause: 'is no known variable; for one that a plugin sets, use vars_combinations and $name' };
+    yield {
+      field: 'key',
+      cause: 'is not a known variable; for one that a plugin sets, use vars_combinations and $name',
+    };
   if ((source === 'header' || source === 'cookie') && !/^[\w.-]+$/.test(key))
     yield { field: 'key', cause: `must be the name of a ${source}` };
 }

@@ -188,7 +188,8 @@ export class AdminStore {
     const { backend, isWriter, log } = this.#parts;
     if (!isWriter) return;
     this.remove(entry).catch((err: unknown) => {
-      if (!(err instanceof Conflict)) log.warn({ err, record: backend.describe(name) }, 'an expired record stays');
+      if (!(err instanceof Conflict))
+        log.warn({ err, record: backend.describe(name) }, 'an expired record could not be deleted');
     });
   }
 

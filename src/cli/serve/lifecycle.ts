@@ -42,7 +42,7 @@ export class Lifecycle {
         try {
           await step();
         } catch (err) {
-          log.error({ err }, 'a step of stopping failed');
+          log.error({ err }, 'a shutdown step failed');
         }
       }
     }

@@ -96,14 +96,14 @@ export class PortPool {
     const ofOthers = inUse.filter(({ gateway }) => gateway.name !== name);
     const isNew = ofOthers.length === inUse.length;
     if (isNew && new Set(ofOthers.map(({ gateway }) => gateway.name)).size >= maxGatewaysPerNamespace)
-      throw new Error(`the namespace has its ${maxGatewaysPerNamespace} Gateways`);
+      throw new Error(`the namespace has reached its limit of ${maxGatewaysPerNamespace} Gateways`);
     if (ofOthers.length + total > maxPortsPerNamespace)
-      throw new Error(`the namespace has its ${maxPortsPerNamespace} ports`);
+      throw new Error(`the namespace has reached its limit of ${maxPortsPerNamespace} ports`);
     // Or else one namespace could put the whole range to rest.
     if (leases.length + added > 2 * maxPortsPerNamespace)
       throw new Error('the namespace has freed too many ports in the last five minutes');
     if ([...this.#leases.values()].filter(isInUse).length + added > maxPorts)
-      throw new Error(`Gateways have all of the ${maxPorts} ports that Portico opens`);
+      throw new Error(`Gateways already use all of the ${maxPorts} ports that Portico opens`);
   }
 
   /** From a random start, since a replica does not know which ports were freed before it ran. */

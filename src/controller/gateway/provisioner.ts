@@ -121,7 +121,7 @@ export class Provisioner {
       if (isRace || !term.holds() || failure.cause === messageOf(error)) return;
       failure.cause = messageOf(error);
       const fields = { gateway: `${namespace}/${name}`, cause: failure.cause };
-      this.#parts.log.warn(fields, "a Gateway's Service is not as it should be; trying again");
+      this.#parts.log.warn(fields, "a Gateway's Service could not be reconciled; trying again");
       const resource = this.#gateways.get(gatewayKey(gateway))?.resource;
       // The log has the cause, should the Event fail too.
       if (resource) await writer.tell(resource, error).catch(() => {});

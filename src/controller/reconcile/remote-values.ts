@@ -17,7 +17,7 @@ const NOT_FOUND = { state: 'missing', cause: 'is not found' } as const;
 const UNREADABLE = { state: 'missing', cause: "could not be fetched; see Portico's log" } as const;
 const PAST_BOUND = {
   state: 'missing',
-  cause: `is not fetched: the bound is ${MOST_VALUES} in all, and ${MOST_FOR_TENANT} for a tenant`,
+  cause: `is not fetched: the limit is ${MOST_VALUES} in all, and ${MOST_FOR_TENANT} for a tenant`,
 } as const;
 
 interface Subscription<Request, Value> {

@@ -27,7 +27,7 @@ export class WriteMetrics {
       .counter({ name: 'portico_status_overwritten_total', help: 'Statuses that somebody else has overwritten.' })
       .series();
     const queued = metrics
-      .gauge({ name: 'portico_status_queue_length', help: 'Objects that wait for a write.' })
+      .gauge({ name: 'portico_status_queue_length', help: 'Objects whose status or Event is waiting to be written.' })
       .series();
     metrics.beforeScrape(() => {
       queued.value = waiting();

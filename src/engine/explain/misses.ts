@@ -114,7 +114,7 @@ function best(candidates: readonly Any[], likeness: (candidate: Any) => number):
   return [...byRoute.values()];
 }
 
-/** The likest paths on the request's host, and the likest hosts that have its path. */
+/** The closest paths on the request's host, and the closest hosts that have its path. */
 export function nearest(router: Router<Routable>, { request: { host, path } }: Context, known: Set<string>): Miss[] {
   const covers = (pattern: string): boolean =>
     pattern === '' || pattern === host || (pattern.startsWith('*') && host.endsWith(pattern.slice(1)));
@@ -126,19 +126,19 @@ export function nearest(router: Router<Routable>, { request: { host, path } }: C
       .map((one) => [one.route, one]),
   );
   // Many routes may have the same long list of hosts.
-  const chosen = new Map<HostSet, { covering: string | undefined; likest: string | undefined }>();
+  const chosen = new Map<HostSet, { covering: string | undefined; closest: string | undefined }>();
   const onHost: Any[] = [];
   const withPath: Any[] = [];
   for (const { route, hosts, candidates } of router.indexedRoutes()) {
     if (known.has(route.entity.id)) continue;
-    const { covering, likest } = chosen.get(hosts) ?? {
+    const { covering, closest } = chosen.get(hosts) ?? {
       covering: hosts.names.find(covers),
-      likest: hosts.names.filter((name) => !covers(name)).sort((a, b) => hostLikeness(b) - hostLikeness(a))[0],
+      closest: hosts.names.filter((name) => !covers(name)).sort((a, b) => hostLikeness(b) - hostLikeness(a))[0],
     };
-    chosen.set(hosts, { covering, likest });
+    chosen.set(hosts, { covering, closest });
     if (covering !== undefined) for (const candidate of candidates) onHost.push({ ...candidate, host: covering });
     const fitting = withFittingPath.get(route);
-    if (fitting && likest !== undefined) withPath.push({ ...fitting, host: likest });
+    if (fitting && closest !== undefined) withPath.push({ ...fitting, host: closest });
   }
   const lowerPath = path.toLowerCase();
   return [

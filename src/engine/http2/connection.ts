@@ -178,14 +178,14 @@ export abstract class Http2Connection<Stream extends Http2Stream> implements Fra
     this.spend('window_updates');
     if (id === 0) {
       this.sendWindow += increment;
-      if (increment === 0) throw protocolError('a window grows by nothing');
+      if (increment === 0) throw protocolError('a window update has an increment of 0');
       if (this.sendWindow > LARGEST_WINDOW) throw new ConnectionError(ERROR.flowControl, 'the window is too large');
       return;
     }
     const stream = this.#streamFor(id);
     if (stream === undefined) return;
     stream.sendWindow += increment;
-    if (increment === 0) this.refuse(id, ERROR.protocol, 'a window grows by nothing');
+    if (increment === 0) this.refuse(id, ERROR.protocol, 'a window update has an increment of 0');
     else if (stream.sendWindow > LARGEST_WINDOW) this.refuse(id, ERROR.flowControl, 'the window is too large');
   }
 

@@ -40,7 +40,7 @@ export class ConnectionError extends Error {
 
 export class FloodError extends ConnectionError {
   constructor(reason: Flood) {
-    super(ERROR.enhanceYourCalm, `the peer passed the bound on ${reason.replace('_', ' ')}`, reason);
+    super(ERROR.enhanceYourCalm, `the peer exceeded the limit on ${reason.replace('_', ' ')}`, reason);
   }
 }
 

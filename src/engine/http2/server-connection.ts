@@ -144,7 +144,7 @@ export class ServerConnection extends Http2Connection<ServerStream> {
   checkTimes(now: number): number {
     const { headerTime, keepAliveTime } = this.services.limits;
     const idleUntil = this.streams.size === 0 ? this.#idleSince + keepAliveTime : NEVER;
-    if (now >= this.#headSince + headerTime) this.link.cut('a head took too long');
+    if (now >= this.#headSince + headerTime) this.link.cut('the headers took too long to arrive');
     else if (now >= Math.min(idleUntil, this.#stopAcceptingAt)) this.stopAccepting();
     for (const stream of this.streams.values()) {
       // Until a reply has ended, the proxy times the client.

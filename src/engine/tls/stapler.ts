@@ -43,7 +43,7 @@ export class OcspStapler {
       this.#staples.set(key, staple);
       this.#fetches++;
       this.#fetch(chain, staple, !skip_verify, refreshTime)
-        .catch((error: unknown) => this.#log.warn({ cause: messageOf(error) }, 'no OCSP response could be had'))
+        .catch((error: unknown) => this.#log.warn({ cause: messageOf(error) }, 'no OCSP response could be fetched'))
         .finally(() => this.#fetches--);
     }
     return now < staple.expiresAt ? staple.response : undefined;

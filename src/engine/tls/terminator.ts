@@ -59,7 +59,7 @@ export class TlsTerminator {
     this.#stapler = new OcspStapler(services.log, services.distrustsCertificates);
     this.#handshakes = services.metrics.counter({
       name: 'portico_tls_handshakes_total',
-      help: 'TLS handshakes with clients: full, resumed, failed, or refused for want of a good client certificate.',
+      help: 'TLS handshakes with clients: full, resumed, failed, or refused for lack of a valid client certificate.',
       labels: ['result'],
     });
   }

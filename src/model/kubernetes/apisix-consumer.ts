@@ -45,7 +45,7 @@ const wolfRBAC = {
   properties: {
     server: { ...text, description: 'The URL of the Wolf server.' },
     appid: { ...text, description: "The application's id there." },
-    header_prefix: { ...text, description: 'Starts the names of the headers that describe the user.' },
+    header_prefix: { ...text, description: 'The prefix of the headers that describe the user.' },
   },
 } as const;
 
@@ -74,7 +74,7 @@ const ldapAuth = {
 
 export const authParameterSchema = {
   ...closedObject,
-  description: 'How the consumer signs in. Of several types, only the first listed here counts.',
+  description: 'How the consumer authenticates. If several types are set, only the first in this list is used.',
   properties: {
     keyAuth: { ...closedObject, description: 'For key-auth.', properties: { value: keyAuth, secretRef } },
     basicAuth: { ...closedObject, description: 'For basic-auth.', properties: { value: basicAuth, secretRef } },

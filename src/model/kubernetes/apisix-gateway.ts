@@ -19,7 +19,7 @@ export const gatewayProxySchema = {
       description: 'Plugins for every HTTP request, as in a global rule.',
       items: {
         ...closedObject,
-        properties: { name, enabled: { ...flag, description: 'The entry counts only if this is true.' }, config },
+        properties: { name, enabled: { ...flag, description: 'The plugin runs only if this is true.' }, config },
         required: ['name'],
       },
     },
@@ -52,7 +52,7 @@ export const pluginConfigSchema = {
 
 export const gatewayReference = {
   ...closedObject,
-  description: 'The Gateway on which this consumer counts.',
+  description: 'The Gateway on which this consumer can authenticate.',
   properties: {
     name: { ...nonEmpty, description: 'The name of the Gateway.' },
     namespace: { ...text, description: "The namespace of the Gateway. This object's if omitted." },
@@ -70,7 +70,7 @@ const credential = {
       description: 'The plugin that checks it.',
       enum: ['key-auth', 'basic-auth', 'jwt-auth', 'hmac-auth'],
     },
-    name: { ...text, maxLength: 256, description: "Tells it from the consumer's other credentials." },
+    name: { ...text, maxLength: 256, description: "A name that is unique among the consumer's credentials." },
     config: { type: 'object', description: "The plugin's configuration for a consumer." },
     secretRef: {
       ...closedObject,

@@ -5,14 +5,17 @@ import { closedObject, count, duration, flag, hostPattern, text, textList } from
 const streak = { ...count, maximum: 254 } as const;
 const statuses = { type: 'array', items: { type: 'integer', minimum: 200, maximum: 599 } } as const;
 const type = { ...text, description: 'The protocol of the check.', enum: ['http', 'https', 'tcp'] } as const;
-const interval = { ...duration, description: 'The time between probes of such a node. 1s if omitted.' } as const;
+const interval = {
+  ...duration,
+  description: 'The interval between health checks of a node in this state. 1s if omitted.',
+} as const;
 
 const healthy = {
   ...closedObject,
   description: 'When a node counts as healthy.',
   properties: {
     httpCodes: { ...statuses, description: 'The statuses that are a success.' },
-    successes: { ...streak, description: 'Successes in a row that bring a node back.' },
+    successes: { ...streak, description: 'Consecutive successes that mark a node healthy.' },
   },
 } as const;
 
@@ -21,20 +24,20 @@ const unhealthy = {
   description: 'When a node counts as unhealthy.',
   properties: {
     httpCodes: { ...statuses, description: 'The statuses that are a failure.' },
-    httpFailures: { ...streak, description: 'Such statuses in a row that take a node out.' },
-    tcpFailures: { ...streak, description: 'Failed connections in a row that take a node out.' },
-    timeout: { ...streak, description: 'Timeouts in a row that take a node out.' },
+    httpFailures: { ...streak, description: 'Consecutive failure statuses that mark a node unhealthy.' },
+    tcpFailures: { ...streak, description: 'Consecutive failed connections that mark a node unhealthy.' },
+    timeout: { ...streak, description: 'Consecutive timeouts that mark a node unhealthy.' },
     timeouts: { ...streak, description: 'Another spelling of timeout.' },
   },
 } as const;
 
 export const healthCheck = {
   ...closedObject,
-  description: 'Takes failing nodes out of service. An omitted or zero value takes its default.',
+  description: 'Health checks, which take failing nodes out of service. An omitted or zero value takes its default.',
   properties: {
     active: {
       ...closedObject,
-      description: 'Probes that Portico sends.',
+      description: 'Active health checks: probes that Portico sends.',
       properties: {
         type,
         timeout: { type: 'number', minimum: 0, description: 'Seconds to wait for a probe. 1 if omitted.' },
@@ -50,7 +53,7 @@ export const healthCheck = {
     },
     passive: {
       ...closedObject,
-      description: 'Judges nodes by the traffic that they serve.',
+      description: 'Passive health checks, which count the results of real requests.',
       properties: { type, healthy, unhealthy },
     },
   },

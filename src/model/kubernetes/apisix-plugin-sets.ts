@@ -14,7 +14,7 @@ export const apisixGlobalRuleSchema = {
 
 export const apisixClusterConfigSchema = {
   ...closedObject,
-  description: 'Monitoring for all routes. Only the object named default counts.',
+  description: 'Monitoring for all routes. Only the object named default is used.',
   properties: {
     ingressClassName,
     monitoring: {

@@ -25,7 +25,11 @@ const expression = {
           description: 'The part of the request that holds the value.',
           enum: ['Header', 'Query', 'Cookie', 'Path', 'Variable', 'Body'],
         },
-        name: { ...text, description: 'Its name there; for Body, a dotted path. Only Path needs none.' },
+        name: {
+          ...text,
+          description:
+            'The name of the header, argument, cookie or variable; for Body, a dotted path. Path needs none.',
+        },
       },
       required: ['scope'],
     },
@@ -55,20 +59,20 @@ const expression = {
 
 export const httpMatchSchema = {
   ...closedObject,
-  description: 'The requests that the rule takes. Every member must hold.',
+  description: 'The requests that the rule matches. All of the conditions must be met.',
   properties: {
     paths: {
       type: 'array',
-      description: 'Any of these. A path is exact unless it has a star or a :name segment.',
+      description: 'The paths to match. A path is exact unless it has a * or a :name segment.',
       items: { ...nonEmpty, maxLength: 4096 },
       minItems: 1,
     },
     hosts: {
       type: 'array',
-      description: 'Any of these. *.host covers any depth.',
+      description: 'The hosts to match. *.host covers subdomains of any depth.',
       items: { ...hostSchema, maxLength: 260 },
     },
-    methods: { type: 'array', description: 'Any of these.', items: { ...text, enum: HTTP_METHODS } },
+    methods: { type: 'array', description: 'The HTTP methods to match.', items: { ...text, enum: HTTP_METHODS } },
     remoteAddrs: { ...textList, description: 'Client addresses or CIDR ranges.' },
     exprs: { type: 'array', description: 'Tests on headers, the query, cookies and more.', items: expression },
     filter_func: { ...text, description: 'A Lua function of the variables, which must return a true value.' },
@@ -80,7 +84,7 @@ const backendFields = {
   serviceName: { ...nonEmpty, description: 'A Service in this namespace.' },
   servicePort: { type: ['integer', 'string'], description: "The Service's port, by number or by name." },
   resolveGranularity: { ...text, description: 'endpoint (the default) sends to pods; service, to the cluster IP.' },
-  subset: { ...text, description: "Keeps the pods of this subset of the Service's ApisixUpstream." },
+  subset: { ...text, description: "Sends only to the pods of this subset of the Service's ApisixUpstream." },
 } as const;
 
 const streamBackend = { ...closedObject, properties: backendFields, required: ['serviceName', 'servicePort'] } as const;
@@ -143,7 +147,10 @@ export const httpRuleSchema = {
       },
     },
     timeout: timeouts,
-    websocket: { ...flag, description: "Forward upgrades. If omitted, the Service port's appProtocol decides." },
+    websocket: {
+      ...flag,
+      description: "Allow WebSockets and other upgrades. If omitted, the Service port's appProtocol decides.",
+    },
     plugins: pluginList,
     plugin_config_name: { ...text, description: "An ApisixPluginConfig to apply. The rule's own plugins win." },
     plugin_config_namespace: { ...text, description: 'Its namespace, if not this one.' },
@@ -154,7 +161,7 @@ export const httpRuleSchema = {
 
 export const streamMatchSchema = {
   ...closedObject,
-  description: 'The connections that the rule takes.',
+  description: 'The connections that the rule matches.',
   properties: {
     ingressPort: {
       ...portSchema,

@@ -8,12 +8,16 @@ const settings = {
   properties: {
     loadbalancer: {
       ...closedObject,
-      description: 'How a node is chosen.',
+      description: 'Load balancing: how a node is chosen.',
       properties: {
-        type: { ...text, description: 'roundrobin if omitted.', enum: ['roundrobin', 'chash', 'ewma', 'least_conn'] },
+        type: {
+          ...text,
+          description: 'The load balancing algorithm. roundrobin if omitted.',
+          enum: ['roundrobin', 'chash', 'ewma', 'least_conn'],
+        },
         hashOn: {
           ...text,
-          description: 'For chash, what key names. vars if omitted.',
+          description: 'For chash, the kind of value that key names. vars if omitted.',
           enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'],
         },
         key: { ...text, description: 'For chash, the variable, header or cookie to hash.' },
@@ -24,15 +28,21 @@ const settings = {
       description: "The backend's protocol. If omitted, the Service port's appProtocol decides.",
       enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp'],
     },
-    retries: { ...count, description: 'Extra tries after a failed connection. One for each other node if omitted.' },
+    retries: { ...count, description: 'Retries after a failed connection. One for each other node if omitted.' },
     timeout: timeouts,
     healthCheck,
-    tlsSecret: { ...secretReference, description: 'The certificate and key that Portico shows to the backend.' },
+    tlsSecret: {
+      ...secretReference,
+      description: 'The Secret with the client certificate and key for mutual TLS to the backend.',
+    },
     tlsVerify: {
       ...closedObject,
       description: "Verifies the backend's certificate. APISIX has no such field.",
       properties: {
-        caSecret: { ...secretReference, description: 'The authorities to trust, in place of the built-in ones.' },
+        caSecret: {
+          ...secretReference,
+          description: 'The Secret with the CA certificates to trust, in place of the built-in ones.',
+        },
         serverName: { ...nonEmpty, description: 'The name to send and verify, in place of the Host.' },
       },
     },
@@ -48,15 +58,15 @@ const settings = {
       items: {
         ...closedObject,
         properties: {
-          name: { ...nonEmpty, description: 'What a backend gives as its subset.' },
-          labels: { ...textMap, description: 'A pod must have all of these.' },
+          name: { ...nonEmpty, description: "The name by which a route's backend selects this subset." },
+          labels: { ...textMap, description: 'The labels that a pod must all have.' },
         },
         required: ['name', 'labels'],
       },
     },
     discovery: {
       ...closedObject,
-      description: 'Finds the nodes by name, for a route that lists this object in upstreams.',
+      description: 'Service discovery, for a route that lists this object in upstreams.',
       properties: {
         type: { ...nonEmpty, description: 'dns, kubernetes, consul, consul_kv, nacos or eureka.' },
         serviceName: {
@@ -74,7 +84,11 @@ const settings = {
 const externalNode = {
   ...closedObject,
   properties: {
-    type: { ...text, description: 'What name is. Domain if omitted.', enum: ['Domain', 'Service'] },
+    type: {
+      ...text,
+      description: 'Whether name is a Domain or a Service. Domain if omitted.',
+      enum: ['Domain', 'Service'],
+    },
     name: {
       ...text,
       maxLength: 254,

@@ -22,11 +22,11 @@ export const ingressClassName = {
 
 export const timeouts = {
   ...closedObject,
-  description: 'How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.',
+  description: 'Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.',
   properties: {
-    connect: { ...duration, description: 'While connecting.' },
-    send: { ...duration, description: 'While the request is sent.' },
-    read: { ...duration, description: 'While the reply is read.' },
+    connect: { ...duration, description: 'The timeout for connecting.' },
+    send: { ...duration, description: 'The timeout for sending the request.' },
+    read: { ...duration, description: 'The timeout for reading the response.' },
   },
 } as const;
 
@@ -45,7 +45,10 @@ const pluginEntry = {
     name: { ...nonEmpty, description: 'The name of the plugin.' },
     enable: { ...flag, description: 'False skips this entry. On if omitted.' },
     config: { type: 'object', description: "The plugin's configuration, with _meta if any." },
-    secretRef: { ...text, description: 'A Secret in this namespace whose keys are written over config. Dots nest.' },
+    secretRef: {
+      ...text,
+      description: 'A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.',
+    },
   },
   required: ['name'],
 } as const;

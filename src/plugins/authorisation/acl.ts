@@ -74,7 +74,7 @@ export const acl = definePlugin({
   version: 0.1,
   priority: 2410,
   controlsAccess: true,
-  description: 'Admits or refuses a request by the labels of its consumer, or of a user who signed in at a provider.',
+  description: 'Access control list: allows or denies a request by the labels of its consumer or single sign-on user.',
   schema: {
     type: 'object',
     properties: {
@@ -102,7 +102,8 @@ export const acl = definePlugin({
       external_user_label_field_parser: {
         type: 'string',
         enum: ['segmented_text', 'json', 'table'],
-        description: 'How it holds its values: as separated text, a JSON list in text, or a list. By default, any.',
+        description:
+          "The format of that label's values: separated text, a JSON list in text, or a list. By default, any.",
       },
       external_user_label_field_separator: {
         type: 'string',

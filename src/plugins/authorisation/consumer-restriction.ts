@@ -14,7 +14,7 @@ export const consumerRestriction = definePlugin({
   version: 0.1,
   priority: 2400,
   controlsAccess: true,
-  description: 'Admits or refuses a request by its consumer, consumer group, service or route.',
+  description: 'Allows or denies a request by its consumer, consumer group, service or route.',
   schema: {
     type: 'object',
     properties: {
@@ -22,13 +22,13 @@ export const consumerRestriction = definePlugin({
         type: 'string',
         enum: ['consumer_name', 'consumer_group_id', 'service_id', 'route_id'],
         default: 'consumer_name',
-        description: 'What the lists name.',
+        description: 'Whether the lists hold consumers, consumer groups, services or routes.',
       },
-      blacklist: { ...names, description: 'These are refused, whatever the other lists say.' },
-      whitelist: { ...names, description: 'Only these are admitted, with any method.' },
+      blacklist: { ...names, description: 'The deny list. It wins over the other lists.' },
+      whitelist: { ...names, description: 'The allow list. Only these are allowed, with any method.' },
       allowed_by_methods: {
         type: 'array',
-        description: 'Limits some callers to some methods. Callers that it does not name are not limited.',
+        description: 'The methods allowed for each listed caller. Other callers are not limited.',
         items: {
           type: 'object',
           properties: {
@@ -56,7 +56,7 @@ export const consumerRestriction = definePlugin({
 
   check: ({ whitelist, allowed_by_methods }) =>
     whitelist && allowed_by_methods?.length
-      ? [{ field: 'allowed_by_methods', cause: 'has no effect beside whitelist', severity: 'warning' }]
+      ? [{ field: 'allowed_by_methods', cause: 'has no effect together with whitelist', severity: 'warning' }]
       : [],
 
   create(config) {

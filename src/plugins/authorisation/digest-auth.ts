@@ -70,7 +70,7 @@ export const digestAuth = definePlugin({
   version: 0.1,
   priority: 2514,
   controlsAccess: true,
-  description: 'Checks Digest credentials against the lines of an htdigest file.',
+  description: 'HTTP Digest authentication with the users of an htdigest file.',
   schema: {
     type: 'object',
     properties: {

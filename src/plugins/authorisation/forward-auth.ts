@@ -26,7 +26,7 @@ export const forwardAuth = definePlugin({
   version: 0.1,
   priority: 2002,
   controlsAccess: true,
-  description: 'Asks an HTTP service whether each request may pass.',
+  description: 'External authorization: asks an HTTP service whether to allow each request.',
   schema: {
     type: 'object',
     properties: {

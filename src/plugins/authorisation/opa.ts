@@ -41,7 +41,7 @@ export const opa = definePlugin({
   version: 0.1,
   priority: 2001,
   controlsAccess: true,
-  description: 'Asks Open Policy Agent whether each request may pass.',
+  description: 'Asks Open Policy Agent (OPA) whether to allow each request.',
   schema: {
     type: 'object',
     properties: {

@@ -7,7 +7,7 @@ export const awsLambda = definePlugin({
   name: 'aws-lambda',
   version: 0.1,
   priority: -1899,
-  description: 'Answers with an AWS Lambda function, through its URL or an API Gateway.',
+  description: 'Proxies requests to an AWS Lambda function, through its URL or an API Gateway.',
   schema: {
     type: 'object',
     properties: {

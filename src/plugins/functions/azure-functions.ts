@@ -9,7 +9,7 @@ export const azureFunctions = definePlugin({
   name: 'azure-functions',
   version: 0.1,
   priority: -1900,
-  description: 'Answers with an Azure Function.',
+  description: 'Proxies requests to an Azure Function.',
   schema: {
     type: 'object',
     properties: {

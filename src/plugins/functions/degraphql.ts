@@ -36,7 +36,7 @@ export const degraphql = definePlugin({
   name: 'degraphql',
   version: 0.1,
   priority: 509,
-  description: 'Turns a plain request into a fixed GraphQL query.',
+  description: 'Exposes a fixed GraphQL query as a REST endpoint.',
   schema: {
     type: 'object',
     properties: {

@@ -20,7 +20,12 @@ export const forwarderFields = {
   },
   max_req_body_size: bodySizeField,
   ...connectionFields,
-  timeout: { type: 'integer', minimum: 100, default: 3000, description: 'Milliseconds for the whole call.' },
+  timeout: {
+    type: 'integer',
+    minimum: 100,
+    default: 3000,
+    description: 'The timeout for the whole call, in milliseconds.',
+  },
 } as const;
 
 type ForwarderConfig = Infer<{ type: 'object'; properties: typeof forwarderFields; required: ['function_uri'] }>;

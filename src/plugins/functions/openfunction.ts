@@ -7,7 +7,7 @@ export const openfunction = definePlugin({
   name: 'openfunction',
   version: 0.1,
   priority: -1902,
-  description: 'Answers with a function of OpenFunction.',
+  description: 'Proxies requests to an OpenFunction function.',
   schema: {
     type: 'object',
     properties: {

@@ -41,7 +41,7 @@ export const openwhisk = definePlugin({
   name: 'openwhisk',
   version: 0.1,
   priority: -1901,
-  description: 'Answers with an Apache OpenWhisk action.',
+  description: 'Proxies requests to an Apache OpenWhisk action.',
   schema: {
     type: 'object',
     properties: {

@@ -51,7 +51,7 @@ export const grpcTranscode = definePlugin({
   name: 'grpc-transcode',
   version: 0.1,
   priority: 506,
-  description: 'Calls a gRPC method for a plain HTTP request, and answers in JSON.',
+  description: 'Transcodes REST and JSON requests to gRPC calls.',
   schema: transcodeSchema,
   references: { protoIds: ['proto_id'] },
   *check({ pb_option, show_status_in_body, status_detail_type }) {

@@ -16,7 +16,7 @@ export const attachConsumerLabel = definePlugin({
         type: 'object',
         additionalProperties: { type: 'string', pattern: '^\\$.*' },
         minProperties: 1,
-        description: 'By the name of each header, `$` and the name of its label.',
+        description: "Maps each header's name to a label, written as `$LABEL`.",
       },
     },
     required: ['headers'],

@@ -17,7 +17,7 @@ export const authzCasdoor = definePlugin({
   version: 0.1,
   priority: 2559,
   controlsAccess: true,
-  description: 'Signs browsers in at a Casdoor server.',
+  description: 'Single sign-on (SSO) with a Casdoor server.',
   schema: {
     type: 'object',
     properties: {

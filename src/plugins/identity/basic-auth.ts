@@ -14,7 +14,7 @@ export const basicAuth = definePlugin({
   version: 0.1,
   priority: 2520,
   type: 'auth',
-  description: 'Identifies a consumer by HTTP Basic authentication.',
+  description: 'Authenticates a consumer by username and password, with HTTP Basic authentication.',
   schema: {
     type: 'object',
     properties: {

@@ -23,7 +23,7 @@ export const casAuth = definePlugin({
   version: 0.1,
   priority: 2597,
   controlsAccess: true,
-  description: 'Signs browsers in at a CAS server.',
+  description: 'Single sign-on (SSO) with a CAS server.',
   schema: {
     type: 'object',
     properties: {
@@ -57,7 +57,8 @@ export const casAuth = definePlugin({
     if (cookie.samesite === 'None' && !cookie.secure)
       yield { field: 'cookie.secure', cause: 'must be true when cookie.samesite is "None"' };
     if (!cas_callback_uri.startsWith('/')) return;
-    const cause = "is a path, so a ticket for any host that the route matches will do: give the service's whole URL";
+    const cause =
+      "is a path, so a ticket for any host that the route matches is accepted: give the service's whole URL";
     yield { field: 'cas_callback_uri', cause, severity: 'warning' };
   },
 

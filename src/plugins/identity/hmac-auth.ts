@@ -18,7 +18,7 @@ export const hmacAuth = definePlugin({
   version: 0.1,
   priority: 2530,
   type: 'auth',
-  description: 'Identifies a consumer by an HMAC signature over parts of the request.',
+  description: 'Authenticates a consumer by an HMAC signature over parts of the request.',
   schema: {
     type: 'object',
     properties: {

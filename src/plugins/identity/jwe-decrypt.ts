@@ -42,7 +42,7 @@ export const jweDecrypt = definePlugin({
   version: 0.1,
   priority: 2509,
   type: 'auth',
-  description: "Decrypts a JSON Web Encryption token with a consumer's key, and gives the backend its text.",
+  description: "Decrypts a JSON Web Encryption (JWE) token with a consumer's key, and sends the backend its plaintext.",
   schema: {
     type: 'object',
     properties: {

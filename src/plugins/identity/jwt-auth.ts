@@ -26,7 +26,7 @@ export const jwtAuth = definePlugin({
   version: 0.1,
   priority: 2510,
   type: 'auth',
-  description: "Identifies a consumer by a JSON Web Token that is signed with the consumer's key.",
+  description: "Authenticates a consumer by a JSON Web Token (JWT) that is signed with the consumer's key.",
   schema: {
     type: 'object',
     properties: {
@@ -43,7 +43,8 @@ export const jwtAuth = definePlugin({
         type: 'array',
         items: { type: 'string', enum: ['exp', 'nbf'] },
         uniqueItems: true,
-        description: 'Time claims that must be present and hold. If none are listed, both are checked when present.',
+        description:
+          'Time claims that must be present and valid. If none are listed, `exp` and `nbf` are checked when present.',
       },
       store_in_ctx: {
         type: 'boolean',

@@ -8,7 +8,11 @@ const BASE64 = /^[A-Za-z0-9+/]{2,}={0,2}$/;
 export const jwtCredentialSchema = {
   type: 'object',
   properties: {
-    key: { type: 'string', minLength: 1, description: 'What a token names this consumer by. It must be unique.' },
+    key: {
+      type: 'string',
+      minLength: 1,
+      description: "The value of the key claim in this consumer's tokens. It must be unique.",
+    },
     algorithm: {
       type: 'string',
       enum: JWS_ALGORITHMS,
@@ -22,7 +26,7 @@ export const jwtCredentialSchema = {
       type: 'integer',
       minimum: 0,
       default: 0,
-      description: 'Seconds by which `exp` and `nbf` may be missed.',
+      description: 'Seconds of clock skew to allow for `exp` and `nbf`.',
     },
     exp: {
       type: 'integer',

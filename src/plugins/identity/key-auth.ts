@@ -6,7 +6,7 @@ export const keyAuth = definePlugin({
   version: 0.1,
   priority: 2500,
   type: 'auth',
-  description: 'Identifies a consumer by an API key in a header or the query.',
+  description: 'Authenticates a consumer by an API key in a header or the query.',
   schema: {
     type: 'object',
     properties: {

@@ -26,7 +26,7 @@ export const multiAuth = definePlugin({
   version: 0.1,
   priority: 2600,
   type: 'auth',
-  description: 'Admits a caller who passes any one of several authentication plugins.',
+  description: 'Allows a caller who passes any one of several authentication plugins.',
   schema: {
     type: 'object',
     properties: {

@@ -11,7 +11,7 @@ export const connectionFields = {
     minimum: 1,
     maximum: 60000,
     default: 3000,
-    description: 'Milliseconds for the whole call.',
+    description: 'The timeout for the whole call, in milliseconds.',
   },
   keepalive: { type: 'boolean', default: true, description: 'Reuse connections to the service.' },
   keepalive_timeout: {

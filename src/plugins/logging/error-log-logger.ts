@@ -36,7 +36,7 @@ const metadataSchema = {
   type: 'object',
   properties: {
     level: {
-      description: 'The lowest level that is sent.',
+      description: 'The lowest log level that is sent.',
       enum: ['STDERR', 'EMERG', 'ALERT', 'CRIT', 'ERR', 'ERROR', 'WARN', 'NOTICE', 'INFO', 'DEBUG'],
       default: 'WARN',
     },

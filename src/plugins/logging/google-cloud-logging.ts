@@ -31,7 +31,7 @@ const accountSchema = {
       description: 'The scopes to ask for.',
       default: SCOPES.map((name) => `https://www.googleapis.com/auth/${name}`),
     },
-    scopes: { ...scopes, description: 'Another name for `scope`, which wins over it.' },
+    scopes: { ...scopes, description: 'An alias of `scope`. If both are set, `scope` wins.' },
   },
   required: ['client_email', 'private_key', 'project_id'],
 } as const;

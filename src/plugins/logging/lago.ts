@@ -65,7 +65,8 @@ export const lago = definePlugin({
       },
       token: { description: "The organization's API key.", type: 'string' },
       event_transaction_id: {
-        description: 'The id by which Lago tells repeats, such as `req_${request_id}`. It may hold variables.',
+        description:
+          'The id by which Lago detects duplicate events, such as `req_${request_id}`. It may hold variables.',
         type: 'string',
       },
       event_subscription_id: {

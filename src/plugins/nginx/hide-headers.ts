@@ -6,7 +6,7 @@ export const nginxHideHeaders = definePlugin({
   version: 0.1,
   // Before any plugin that may set a header of the same name.
   priority: 22800,
-  description: "Drops headers of the backend's reply before other plugins add theirs, as `proxy_hide_header` does.",
+  description: 'Removes response headers of the backend before other plugins add theirs, as `proxy_hide_header` does.',
   schema: {
     type: 'object',
     properties: { names: { description: 'The headers to drop.', type: 'array', items: { type: 'string' } } },

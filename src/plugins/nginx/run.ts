@@ -35,6 +35,6 @@ export class Run {
   charge({ length }: string): void {
     this.#work += length;
     if (length > LONGEST_VALUE || this.#work > MOST_WORK)
-      throw new ReplyError(500, 'a snippet made too much text for one request');
+      throw new ReplyError(500, 'a snippet exceeded the size limit on values for one request');
   }
 }

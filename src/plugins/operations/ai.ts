@@ -4,7 +4,7 @@ export const ai = definePlugin({
   name: 'ai',
   version: 0.1,
   priority: 22900,
-  description: "Accepted for APISIX's sake, where it only speeds up the router. It changes nothing here.",
+  description: 'Has no effect, and is accepted for compatibility. In APISIX it only speeds up the router.',
   schema: { type: 'object', properties: {} },
   create: () => ({}),
 });

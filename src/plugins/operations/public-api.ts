@@ -6,7 +6,7 @@ export const publicApi = definePlugin({
   name: 'public-api',
   version: 0.1,
   priority: 501,
-  description: 'Answers with an endpoint of another plugin, in place of a backend.',
+  description: "Exposes another plugin's endpoint on a route.",
   schema: {
     type: 'object',
     properties: {

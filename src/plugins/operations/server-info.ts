@@ -16,7 +16,7 @@ export const serverInfo = definePlugin({
   name: 'server-info',
   version: 0.1,
   priority: 990,
-  description: 'Tells which instance this is, at `/v1/server_info` on the control port.',
+  description: "Reports the instance's id and version, at `/v1/server_info` on the control port.",
   schema: { type: 'object', properties: {} },
   controlApi({ gateway }) {
     const body = {

@@ -6,7 +6,7 @@ export const clientControl = definePlugin({
   name: 'client-control',
   version: 0.1,
   priority: 22000,
-  description: "Limits the size of a request's body.",
+  description: "Limits the request body size, as nginx's `client_max_body_size` does.",
   schema: {
     type: 'object',
     properties: {

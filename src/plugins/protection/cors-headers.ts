@@ -6,7 +6,7 @@ export const corsHeaders = definePlugin({
   name: 'cors-headers',
   version: 0.1,
   priority: 4001,
-  description: 'Gives allowed origins a fixed set of CORS headers, and answers their OPTIONS with 204.',
+  description: 'CORS as in ingress-nginx: fixed headers for allowed origins, and 204 for their preflight requests.',
   schema: {
     type: 'object',
     properties: {

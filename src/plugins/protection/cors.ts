@@ -111,7 +111,7 @@ export const cors = definePlugin({
   name: 'cors',
   version: 0.1,
   priority: 4000,
-  description: 'Tells browsers which other origins may call a route, and answers their preflight requests.',
+  description: 'Cross-origin resource sharing (CORS): sets the headers and answers preflight requests.',
   schema,
   metadataSchema,
   check: (config) => [

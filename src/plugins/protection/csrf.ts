@@ -50,14 +50,15 @@ export const csrf = definePlugin({
   name: 'csrf',
   version: 0.1,
   priority: 2980,
-  description: 'Stops cross-site request forgery with a signed token, which a page copies from a cookie to a header.',
+  description:
+    'Stops cross-site request forgery (CSRF) with a signed token, which a page copies from a cookie to a header.',
   controlsAccess: true,
   secretFields: ['key'],
   schema: {
     type: 'object',
     properties: {
       key: { description: 'The secret that signs tokens.', type: 'string' },
-      expires: { description: 'Seconds for which a token holds. 0 is for ever.', type: 'integer', default: 7200 },
+      expires: { description: 'Seconds for which a token is valid. 0 is no expiry.', type: 'integer', default: 7200 },
       name: { description: 'The name of the cookie and of the header.', type: 'string', default: 'apisix-csrf-token' },
     },
     required: ['key'],

@@ -8,12 +8,12 @@ export const forwardedHeaders = definePlugin({
   version: 0.1,
   // Before nginx-headers, which copies the scheme.
   priority: 22950,
-  description: 'Believes the `X-Forwarded-Proto`, `-Host` and `-Port` of some proxies, on one route.',
+  description: 'Trusts `X-Forwarded-Proto`, `-Host` and `-Port` from the listed proxies, on one route.',
   schema: {
     type: 'object',
     properties: {
       trusted_addresses: {
-        description: 'Addresses and CIDR ranges whose word is taken, besides those of `--trusted-proxies`.',
+        description: 'Addresses and CIDR ranges of trusted proxies, besides those of `--trusted-proxies`.',
         type: 'array',
         items: { type: 'string' },
         minItems: 1,

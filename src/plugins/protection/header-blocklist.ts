@@ -8,7 +8,7 @@ export const headerBlocklist = definePlugin({
   version: 0.1,
   // Before redirects and authentication, as in ingress-nginx.
   priority: 22850,
-  description: 'Refuses a request in which a header has one of some values.',
+  description: 'Blocks requests by the value of a header.',
   controlsAccess: true,
   schema: {
     type: 'object',

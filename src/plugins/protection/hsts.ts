@@ -4,13 +4,17 @@ export const hsts = definePlugin({
   name: 'hsts',
   version: 0.1,
   priority: 901,
-  description: 'Tells browsers that reach a host over HTTPS to keep to it.',
+  description: 'Sends `Strict-Transport-Security` (HSTS), so that browsers use only HTTPS.',
   schema: {
     type: 'object',
     properties: {
-      max_age: { description: 'For how many seconds.', type: 'integer', minimum: 0, default: 31536000 },
-      include_subdomains: { description: 'For the names under the host too.', type: 'boolean', default: true },
-      preload: { description: "Agree to be in browsers' built-in lists.", type: 'boolean', default: false },
+      max_age: { description: 'The `max-age`, in seconds.', type: 'integer', minimum: 0, default: 31536000 },
+      include_subdomains: { description: 'Add `includeSubDomains`.', type: 'boolean', default: true },
+      preload: {
+        description: "Add `preload`, to allow inclusion in browsers' HSTS preload lists.",
+        type: 'boolean',
+        default: false,
+      },
     },
   },
   create({ max_age, include_subdomains, preload }) {

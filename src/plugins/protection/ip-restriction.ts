@@ -15,8 +15,8 @@ const addresses = { type: 'array', items: { type: 'string' }, minItems: 1 } as c
 const schema = {
   type: 'object',
   properties: {
-    whitelist: { ...addresses, description: 'The only addresses and CIDR ranges that may pass.' },
-    blacklist: { ...addresses, description: 'Addresses and CIDR ranges that may not pass.' },
+    whitelist: { ...addresses, description: 'The allow list: only these IP addresses and CIDR ranges may pass.' },
+    blacklist: { ...addresses, description: 'The deny list: these IP addresses and CIDR ranges are blocked.' },
     message: {
       description: "The `message` in a refusal's JSON body. A refused stream is sent nothing.",
       type: 'string',
@@ -57,7 +57,7 @@ export const ipRestriction = definePlugin({
   name: 'ip-restriction',
   version: 0.1,
   priority: 3000,
-  description: "Admits or refuses a request by its client's IP address.",
+  description: 'IP allow list or deny list (whitelist or blacklist), by address or CIDR range.',
   controlsAccess: true,
   schema,
   check,

@@ -30,7 +30,7 @@ export const realIp = definePlugin({
   name: 'real-ip',
   version: 0.1,
   priority: 23000,
-  description: "Takes the client's address from a header or another variable.",
+  description: 'Takes the real client IP address from a header, such as `X-Forwarded-For`, or another variable.',
   // Without it, address rules would judge the proxy in place of the client.
   controlsAccess: true,
   schema: {
@@ -42,7 +42,7 @@ export const realIp = definePlugin({
         minLength: 1,
       },
       trusted_addresses: {
-        description: 'Addresses and CIDR ranges whose word is taken. If absent, any client may name its own address.',
+        description: 'Addresses and CIDR ranges of trusted proxies. If absent, any client can spoof its address.',
         type: 'array',
         items: { type: 'string' },
         minItems: 1,

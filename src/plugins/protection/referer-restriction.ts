@@ -20,7 +20,7 @@ export const refererRestriction = definePlugin({
   name: 'referer-restriction',
   version: 0.1,
   priority: 2990,
-  description: 'Admits or refuses a request by the host in its `Referer`.',
+  description: 'Allows or denies a request by the host in its `Referer`, for example to stop hotlinking.',
   controlsAccess: true,
   schema: {
     type: 'object',

@@ -7,14 +7,14 @@ export const uaRestriction = definePlugin({
   name: 'ua-restriction',
   version: 0.1,
   priority: 2999,
-  description: 'Admits or refuses a request by its `User-Agent`.',
+  description: 'Allows or denies a request by its `User-Agent`, for example to block bots.',
   controlsAccess: true,
   schema: {
     type: 'object',
     properties: {
       allowlist: { ...patterns, description: 'Regexes for the only agents that may pass.' },
       denylist: { ...patterns, description: 'Regexes for agents that may not pass.' },
-      bypass_missing: { description: 'Admit a request that names no agent.', type: 'boolean', default: false },
+      bypass_missing: { description: 'Allow a request with no `User-Agent`.', type: 'boolean', default: false },
       message: {
         description: "The `message` in a refusal's JSON body.",
         type: 'string',

@@ -5,7 +5,7 @@ export const uriBlocker = definePlugin({
   name: 'uri-blocker',
   version: 0.1,
   priority: 2900,
-  description: 'Refuses a request whose path or query matches a regex.',
+  description: 'Blocks requests whose path or query matches a regex.',
   controlsAccess: true,
   schema: {
     type: 'object',

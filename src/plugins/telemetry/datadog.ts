@@ -104,7 +104,7 @@ export const datadog = definePlugin({
   name: 'datadog',
   version: 0.1,
   priority: 495,
-  description: 'Sends the counts, latencies and sizes of requests to a DogStatsD agent.',
+  description: 'Sends request metrics to Datadog through a DogStatsD agent.',
   schema,
   metadataSchema: {
     type: 'object',
@@ -112,7 +112,7 @@ export const datadog = definePlugin({
       host: { description: "The agent's name or address.", type: 'string', minLength: 1, default: DEFAULTS.host },
       port: { ...portSchema, description: "The agent's UDP port.", default: DEFAULTS.port },
       namespace: {
-        description: 'Starts the name of each metric.',
+        description: "The prefix of each metric's name.",
         type: 'string',
         pattern: '^[^:|@#\\s]{0,100}$',
         default: DEFAULTS.namespace,

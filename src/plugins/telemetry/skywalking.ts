@@ -61,7 +61,7 @@ export const skywalking = definePlugin({
   version: 0.1,
   priority: 12010,
   runPolicy: 'prefer_route',
-  description: 'Reports trace segments to SkyWalking, and passes `sw8` context on.',
+  description: 'Distributed tracing with SkyWalking, which propagates `sw8` context.',
   schema: {
     type: 'object',
     properties: {

@@ -93,7 +93,7 @@ export const zipkin = definePlugin({
   name: 'zipkin',
   version: 0.1,
   priority: 12011,
-  description: 'Reports spans to Zipkin, and passes B3 trace context on.',
+  description: 'Distributed tracing with Zipkin, which propagates B3 trace context.',
   schema,
   attributesSchema: {
     type: 'object',

@@ -16,7 +16,7 @@ const schema = {
       minimum: 200,
       maximum: 599,
     },
-    break_response_body: { description: 'The body while it is open.', type: 'string' },
+    break_response_body: { description: 'The response body while the breaker is open.', type: 'string' },
     break_response_headers: {
       description: 'Headers to send with `break_response_body`.',
       type: 'array',
@@ -29,9 +29,14 @@ const schema = {
         required: ['key', 'value'],
       },
     },
-    max_breaker_sec: { description: 'The most seconds that it stays open.', type: 'integer', minimum: 3, default: 300 },
+    max_breaker_sec: {
+      description: 'The most seconds that the breaker stays open.',
+      type: 'integer',
+      minimum: 3,
+      default: 300,
+    },
     unhealthy: {
-      description: 'What opens it.',
+      description: 'When the circuit breaker opens.',
       type: 'object',
       properties: {
         http_statuses: {
@@ -40,12 +45,12 @@ const schema = {
           items: { type: 'integer', minimum: 500, maximum: 599 },
           default: [500],
         },
-        failures: { ...threshold, description: 'It opens after each so many failures.' },
+        failures: { ...threshold, description: 'The number of failures that opens the breaker, each time.' },
       },
       default: {},
     },
     healthy: {
-      description: 'What makes it forget the failures.',
+      description: 'When the count of failures is reset.',
       type: 'object',
       properties: {
         http_statuses: {
@@ -73,7 +78,7 @@ export const apiBreaker = definePlugin({
   name: 'api-breaker',
   version: 0.1,
   priority: 1005,
-  description: 'Stops calling a backend for a while after it has failed repeatedly.',
+  description: 'Circuit breaker: stops calling a backend for a while after it has failed repeatedly.',
   schema,
   *check({ break_response_headers: headers = [], break_response_body: body }) {
     for (const [at, { key }] of headers.entries()) yield* checkHeaderName(`break_response_headers[${at}].key`, key);

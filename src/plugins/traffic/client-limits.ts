@@ -6,22 +6,22 @@ export const clientLimits = definePlugin({
   name: 'client-limits',
   version: 0.1,
   priority: 3100,
-  description: "Limits each client address's rates and requests in flight, over all the rules of one object.",
+  description: 'Rate limiting and concurrency limits per client IP address, shared by all the rules of one object.',
   schema: {
     type: 'object',
     properties: {
       rates: {
-        description: 'Leaky buckets, which must all have room.',
+        description: 'Rate limits, each a leaky bucket. A request must be within all of them.',
         type: 'array',
         maxItems: 8,
         default: [],
         items: {
           type: 'object',
           properties: {
-            requests: { description: 'How many in a period.', type: 'integer', minimum: 1 },
+            requests: { description: 'Requests allowed in a period.', type: 'integer', minimum: 1 },
             seconds: { description: 'The period.', type: 'integer', minimum: 1, default: 1 },
             burst: {
-              description: 'How many may be ahead of the rate. They pass at once.',
+              description: 'The burst: requests above the rate that pass with no delay.',
               type: 'integer',
               minimum: 0,
               default: 0,
@@ -38,14 +38,14 @@ export const clientLimits = definePlugin({
         default: [],
       },
       rate_status: {
-        description: 'The status past a rate.',
+        description: 'The status when a rate limit is exceeded.',
         type: 'integer',
         minimum: 400,
         maximum: 599,
         default: 503,
       },
       connections_status: {
-        description: 'The status past `connections`.',
+        description: 'The status when `connections` is exceeded.',
         type: 'integer',
         minimum: 400,
         maximum: 599,

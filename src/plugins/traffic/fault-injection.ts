@@ -17,13 +17,13 @@ const TOO_MANY_DELAYED = reply(503, { error_msg: 'too many requests are being de
 
 const choiceFields = {
   percentage: {
-    description: 'The share of requests to hit. By default, all.',
+    description: 'The percentage of requests to affect. By default, all.',
     type: 'integer',
     minimum: 0,
     maximum: 100,
   },
   vars: {
-    description: 'Lists of conditions. A request is hit only if all of one list hold.',
+    description: 'Lists of conditions. A request is affected only if it meets all the conditions of one list.',
     type: 'array',
     maxItems: 20,
     items: { type: 'array' },
@@ -50,7 +50,7 @@ const schema = {
       required: ['http_status'],
     },
     delay: {
-      description: 'Hold the request up first.',
+      description: 'Delay the request.',
       type: 'object',
       properties: { duration: { description: 'Seconds.', type: 'number', minimum: 0 }, ...choiceFields },
       required: ['duration'],

@@ -12,7 +12,7 @@ export const limitRate = definePlugin({
   name: 'limit-rate',
   version: 0.1,
   priority: 90,
-  description: 'Limits the speed at which each reply is sent.',
+  description: 'Bandwidth throttling: limits the speed at which each response is sent.',
   schema: {
     type: 'object',
     properties: {

@@ -25,7 +25,7 @@ const schema = {
   properties: {
     rate: { description: 'Requests a second.', type: 'number', exclusiveMinimum: 0 },
     burst: {
-      description: 'How many requests may be ahead of the rate. They wait their turn.',
+      description: 'The burst: requests above the rate that are delayed instead of rejected.',
       type: 'number',
       minimum: 0,
     },
@@ -76,7 +76,7 @@ export const limitReq = definePlugin({
   name: 'limit-req',
   version: 0.1,
   priority: 1001,
-  description: 'Evens requests out to a rate, with a leaky bucket.',
+  description: 'Rate limiting by requests per second, with a leaky bucket and a burst.',
   schema,
   secretFields: ['redis_password'],
   addressFields: ['redis_host', 'redis_cluster_nodes.*'],

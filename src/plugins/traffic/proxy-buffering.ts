@@ -4,7 +4,7 @@ export const proxyBuffering = definePlugin({
   name: 'proxy-buffering',
   version: 0.1,
   priority: 21991,
-  description: 'Asks for replies to be passed on as they arrive, which Portico does on every route.',
+  description: 'Turns off response buffering, as for server-sent events. Portico already streams on every route.',
   schema: {
     type: 'object',
     properties: {

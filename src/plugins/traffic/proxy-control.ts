@@ -75,7 +75,8 @@ export const proxyControl = definePlugin({
   version: 0.1,
   priority: 21990,
   runPolicy: 'prefer_route',
-  description: "Chooses whether the backend is called only once a request's whole body has arrived.",
+  description:
+    'Turns request buffering on or off. With it, the backend is called only once the whole body has arrived.',
   schema: {
     type: 'object',
     properties: {

@@ -59,7 +59,7 @@ export const proxyMirror = definePlugin({
   name: 'proxy-mirror',
   version: 0.1,
   priority: 1010,
-  description: 'Sends a copy of each request to another host, and ignores the answer.',
+  description: 'Traffic mirroring (shadowing): sends a copy of each request to another host, and ignores the response.',
   schema,
   attributesSchema,
   addressFields: ['host'],

@@ -27,8 +27,7 @@ export const requestBuffering = definePlugin({
   name: 'request-buffering',
   version: 0.1,
   priority: 21980,
-  description:
-    "Holds a request's body in memory until it is whole, so that the backend gets it at once, with a length.",
+  description: "Buffers a request's body in memory, so that the backend gets it whole, with a `Content-Length`.",
   schema: { type: 'object', properties: {} },
   create: () => ({
     // After the guards, so that a request which is refused takes no room.

@@ -15,7 +15,7 @@ const cookieSchema = {
     secure: { description: 'Mark it `Secure` over plain HTTP too.', type: 'boolean', default: false },
     max_age: { ...seconds, description: 'Its `Max-Age`.' },
     expires: { ...seconds, description: 'Its `Expires`, in seconds from when it is set.' },
-    upstream_id: { description: 'The upstream that it is for. By default, any.', type: 'string' },
+    upstream_id: { description: 'The upstream that the cookie applies to. By default, any.', type: 'string' },
   },
 } as const;
 
@@ -32,12 +32,12 @@ export const stickyCookie = definePlugin({
   name: 'sticky-cookie',
   version: 0.1,
   priority: 960,
-  description: 'Keeps a client on one node with a cookie that the gateway sets.',
+  description: 'Sticky sessions (session affinity): keeps a client on one node with a cookie that the gateway sets.',
   schema: {
     type: 'object',
     properties: {
       cookies: {
-        description: 'The first that is for the chosen upstream applies.',
+        description: 'The cookies. The first that fits the chosen upstream is used.',
         type: 'array',
         items: cookieSchema,
         minItems: 1,

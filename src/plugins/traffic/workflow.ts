@@ -77,7 +77,7 @@ export const workflow = definePlugin({
   name: 'workflow',
   version: 0.1,
   priority: 1006,
-  description: 'Refuses or limits requests by condition.',
+  description: 'Blocks or rate limits requests by condition.',
   schema,
   controlsAccess: true,
   secretFields: ['rules.*.actions.*.*.redis_password', 'rules.*.actions.*.*.sentinel_password'],

@@ -10,7 +10,7 @@ export const brotli = definePlugin({
   version: 0.1,
   // Before gzip, which leaves a compressed reply alone.
   priority: 996,
-  description: 'Compresses replies for the clients that accept Brotli.',
+  description: 'Brotli compression of responses.',
   schema: {
     type: 'object',
     properties: {

@@ -8,7 +8,7 @@ const pageSchema = {
   type: 'object',
   properties: {
     body: {
-      description: 'The page. By default, a heading with the status. If empty, the reply stands.',
+      description: 'The page. By default, a heading with the status. If empty, the response is not changed.',
       type: 'string',
     },
     content_type: { description: 'Its type.', type: 'string', default: 'text/html' },
@@ -24,13 +24,13 @@ export const errorPage = definePlugin({
   name: 'error-page',
   version: 0.1,
   priority: 450,
-  description: "Sends fixed pages in place of the gateway's own 404, 500, 502 and 503 replies.",
+  description: "Custom error pages for the gateway's own 404, 500, 502 and 503 responses.",
   schema: { type: 'object', properties: {} },
   metadataSchema: {
     type: 'object',
     properties: {
-      enable: { description: 'Use the pages.', type: 'boolean', default: false },
-      error_404: { ...pageSchema, description: 'The page for 404. Without one, the reply stands.' },
+      enable: { description: 'Turns the custom pages on.', type: 'boolean', default: false },
+      error_404: { ...pageSchema, description: 'The page for 404. Without one, the response is not changed.' },
       error_500: { ...pageSchema, description: 'The same for 500.' },
       error_502: { ...pageSchema, description: 'The same for 502.' },
       error_503: { ...pageSchema, description: 'The same for 503.' },

@@ -9,7 +9,7 @@ export const errorPages = definePlugin({
   name: 'error-pages',
   version: 0.1,
   priority: 100,
-  description: 'Has another service answer in place of replies with some statuses.',
+  description: 'Custom error pages from another service, for responses with the listed statuses.',
   schema: {
     type: 'object',
     properties: {
@@ -20,7 +20,7 @@ export const errorPages = definePlugin({
         minItems: 1,
       },
       urls: {
-        description: 'Where to get a page, in turn.',
+        description: 'The URLs that serve the pages, which are used in turn.',
         type: 'array',
         items: { type: 'string', pattern: '^https?://' },
         minItems: 1,
@@ -62,7 +62,10 @@ export const errorPages = definePlugin({
         const own = Object.entries(page.headers.toObject()).filter(([name]) => !isFraming(name));
         return reply(page.status, page.body, Object.fromEntries([...kept, ...own]));
       } catch (error) {
-        log.warn({ route: route?.id, cause: messageOf(error) }, 'no error page could be had, so the reply stands');
+        log.warn(
+          { route: route?.id, cause: messageOf(error) },
+          'no error page could be fetched, so the original response is sent',
+        );
         return undefined;
       }
     }

@@ -9,7 +9,7 @@ export const gzip = definePlugin({
   name: 'gzip',
   version: 0.1,
   priority: 995,
-  description: 'Compresses replies for the clients that accept gzip.',
+  description: 'Gzip compression of responses.',
   schema: {
     type: 'object',
     properties: {
@@ -34,7 +34,7 @@ export const gzip = definePlugin({
             default: BUFFERS.number,
           },
           size: {
-            description: 'Bytes in one buffer. It is brought within 64 bytes and 1 MiB.',
+            description: 'Bytes in one buffer. It is clamped to between 64 bytes and 1 MiB.',
             type: 'integer',
             minimum: 1,
             default: BUFFERS.size,

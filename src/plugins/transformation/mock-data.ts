@@ -51,7 +51,7 @@ export class MockData {
       case 'boolean':
         return () => (typeof example === 'boolean' ? example : Math.random() < 0.5);
       default:
-        return this.#report('warning', field, 'has no type that can be made up, so it is left out');
+        return this.#report('warning', field, 'has no type for which a value can be generated, so it is left out');
     }
   }
 

@@ -88,7 +88,7 @@ export const mocking = definePlugin({
   name: 'mocking',
   version: 0.1,
   priority: 10900,
-  description: 'Answers with an example or with made-up data, and never calls the backend.',
+  description: 'Mock API: answers with an example or with generated data, and never calls the backend.',
   schema,
   *check({ content_type, response_example, response_schema, response_headers }) {
     const syntax = syntaxOf(content_type);

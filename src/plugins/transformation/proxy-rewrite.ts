@@ -27,7 +27,7 @@ const schema = {
       pattern: '^/',
     },
     regex_uri: {
-      description: 'Regexes and replacements in turn. The first regex that matches the path has its match replaced.',
+      description: 'Pairs of regex and replacement, in one list. The first regex that matches the path is used.',
       type: 'array',
       items: { type: 'string' },
       minItems: 2,
@@ -87,7 +87,7 @@ export const proxyRewrite = definePlugin({
   name: 'proxy-rewrite',
   version: 0.1,
   priority: 1008,
-  description: 'Changes the path, method, host and headers that the backend receives.',
+  description: 'Rewrites the URL path, method, host and request headers that the backend receives.',
   schema,
   *check(config) {
     const { regex_uri = [] } = config;

@@ -79,7 +79,7 @@ export const redirect = definePlugin({
   name: 'redirect',
   version: 0.1,
   priority: 900,
-  description: 'Answers with a redirect: to HTTPS, to a template, or to a rewritten path.',
+  description: 'Redirects HTTP to HTTPS, or to another URL.',
   schema: {
     type: 'object',
     properties: {
@@ -116,7 +116,10 @@ export const redirect = definePlugin({
   *check({ regex_uri, http_to_https, append_query_string }) {
     if (regex_uri) yield* under('regex_uri[0]', checkRegex(regex_uri[0] ?? ''));
     if (http_to_https && append_query_string) {
-      yield { field: 'append_query_string', cause: 'cannot go with http_to_https, which keeps the query already' };
+      yield {
+        field: 'append_query_string',
+        cause: 'cannot be combined with http_to_https, which keeps the query already',
+      };
     }
   },
   create({ http_to_https, uri, regex_uri, ret_code, encode_uri, append_query_string }, scope) {

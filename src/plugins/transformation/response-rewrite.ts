@@ -116,7 +116,7 @@ export const responseRewrite = definePlugin({
   name: 'response-rewrite',
   version: 0.1,
   priority: 899,
-  description: "Changes a reply's status, headers and body.",
+  description: 'Rewrites the response status, headers and body.',
   schema,
   *check(config) {
     const { body = '', body_base64, vars, filters = [], max_resp_body_size } = config;

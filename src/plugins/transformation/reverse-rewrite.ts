@@ -44,7 +44,8 @@ export const reverseRewrite = definePlugin({
   name: 'reverse-rewrite',
   version: 0.1,
   priority: 970,
-  description: "Turns a backend's own addresses in its redirects and cookies into public ones.",
+  description:
+    "Rewrites a backend's redirects and cookie domains and paths, as nginx's `proxy_redirect` and `proxy_cookie_*` do.",
   schema: {
     type: 'object',
     properties: {

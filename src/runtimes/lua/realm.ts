@@ -78,7 +78,7 @@ let uses = 0;
 function makeRoom(): void {
   const [oldest] = [...tenants.values()].filter((realm) => realm.isIdle).sort((a, b) => a.lastUsed - b.lastUsed);
   if (!oldest) throw new ReplyError(503, `Lua is already running for ${MOST_TENANT_VMS} namespaces`);
-  oldest.vm.end('another namespace needed its place');
+  oldest.vm.end('it was evicted for another namespace');
 }
 
 export function runningRealm({ name, isOperator }: Owner): Realm | undefined {

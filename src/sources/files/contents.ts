@@ -13,7 +13,7 @@ import { readValue } from './value.ts';
 const NEITHER = 'is neither a Kubernetes object nor an APISIX standalone document';
 const SLIPS: [RegExp, string][] = [
   [/\uFFFD/, 'the file is not saved as UTF-8'],
-  [/^ *\u00A0|[:-]\u00A0/m, 'a no-break space stands where a space belongs'],
+  [/^ *\u00A0|[:-]\u00A0/m, 'it has a no-break space in place of a space'],
   [/^```/m, 'a Markdown fence (```) was copied with the text'],
   [/^[ \t]*\/[/*]/m, 'JSON has no comments, and those of YAML start with "#"'],
 ];
@@ -44,7 +44,7 @@ function collect(value: unknown, path: Path, findings: Findings): void {
   else if ('apiVersion' in value && ['metadata', 'items', 'spec'].some((field) => field in value)) {
     fail('kind', 'is required');
   } else if (Object.keys(value).length > 0) {
-    findings.problems.push({ severity: 'warning', path, field: '', cause: `${NEITHER}, and is passed over` });
+    findings.problems.push({ severity: 'warning', path, field: '', cause: `${NEITHER}, and is ignored` });
   }
 }
 

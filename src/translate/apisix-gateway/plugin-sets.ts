@@ -40,7 +40,7 @@ function copyPlugins(
 ): RoutePlugins {
   if (!plugins) return { closed: close(job, field, `${source} cannot be used; see its status`) };
   for (let copy = 0; copy < routes; copy++)
-    if (!affordsConfig(job, plugins, field)) return { closed: 'its plugins are past the budget of one object' };
+    if (!affordsConfig(job, plugins, field)) return { closed: 'its plugins exceed the size limit for one object' };
   return Object.keys(plugins).length > 0 ? { plugins } : {};
 }
 

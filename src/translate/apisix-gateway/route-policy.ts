@@ -121,7 +121,9 @@ export function findRoutePolicy(job: Translation, rule: string | undefined, fiel
   const priority = priorities.length > 0 ? priorities.reduce((a, b) => Math.max(a, b)) : undefined;
   // Each route compiles its own copy.
   for (let copy = 0; copy < routes; copy++) {
-    const [fault] = affordsConfig(job, vars, field) ? job.checks.condition(vars) : [{ cause: 'are past the budget' }];
+    const [fault] = affordsConfig(job, vars, field)
+      ? job.checks.condition(vars)
+      : [{ cause: 'exceed the limit for one object' }];
     if (fault)
       return compact({ priority, closed: close(job, field, `the conditions of its policies: ${fault.cause}`) });
   }

@@ -5,7 +5,7 @@ import type { Translation } from './translation.ts';
 type Afford = (job: Translation, amount: number, field: string) => boolean;
 
 const pastBudget = (most: number, unit: string, remedy: string): string =>
-  `is past the budget of one object, which is ${String(most).replace(/\B(?=(\d{3})+$)/g, ',')} ${unit}; ${remedy}`;
+  `exceeds the limit for one object, which is ${String(most).replace(/\B(?=(\d{3})+$)/g, ',')} ${unit}; ${remedy}`;
 
 /** Once it is overspent, every further call for that object reports an error and gives false. */
 function budget(most: number, unit: string, remedy: string): Afford {
@@ -31,10 +31,14 @@ const affordsBytes = budget(
   'bytes of plugin configuration over all of its routes',
   'share it through an ApisixPluginConfig, or use fewer paths',
 );
-const affordsWildcards = budget(50_000, 'parameters and inner stars in paths', SPLIT);
+const affordsWildcards = budget(50_000, 'parameters and inner wildcards in paths', SPLIT);
 export const affordsLabels = budget(200_000, 'labels in host names', SPLIT);
 export const affordsPlaces = budget(50_000, 'matches, counted once for each hostname and listener', SPLIT);
-export const affordsNodes = budget(200_000, 'endpoints over all of its backends', 'name each Service in fewer ways');
+export const affordsNodes = budget(
+  200_000,
+  'endpoints over all of its backends',
+  'use fewer ports and subsets of each Service',
+);
 
 const weights = new WeakMap<object, number>();
 

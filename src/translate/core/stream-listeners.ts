@@ -11,7 +11,7 @@ function whyUnreachable(job: Translation, route: StreamRoute): string | undefine
   const lacks = (...flags: string[]): string | undefined =>
     listeners.some(({ flag }) => flags.includes(flag))
       ? undefined
-      : `takes no traffic, since no ${flags.map((flag) => `--${flag}`).join(' or ')} listener is on ${where}`;
+      : `gets no traffic, since no ${flags.map((flag) => `--${flag}`).join(' or ')} listener is on ${where}`;
   if (transport === 'udp') return lacks('udp');
   if (sni !== undefined) return passes ? lacks('tcp', 'tcp-tls', 'https') : lacks('tcp-tls');
   return transport === 'tcp' || passes ? lacks('tcp', 'tcp-tls') : lacks('tcp', 'tcp-tls', 'udp');

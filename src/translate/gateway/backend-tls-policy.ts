@@ -69,6 +69,6 @@ export function translateBackendTlsPolicy(job: Translation): void {
     if (group !== '' || kind !== 'Service') job.warn(`spec.targetRefs[${index}]`, 'has no effect: it is not a Service');
   }
   const validation = spec && readValidation(job, spec.validation);
-  const unusable = validation ? undefined : { reason: 'NoValidCACertificate', message: 'no authority is usable' };
+  const unusable = validation ? undefined : { reason: 'NoValidCACertificate', message: 'no CA certificate is usable' };
   reportAncestors(job, ancestorsOf(job.resource, job), attach(job, validation) ?? unusable);
 }

@@ -51,7 +51,7 @@ export const SETS_BY_GATEWAY: Index = { name: 'listener-sets', keysOf: (set) => 
 const MOST_SET_LISTENERS = 4096;
 const NO_ROOM: Allotment = {
   reason: 'PortUnavailable',
-  message: `older ListenerSets have the ${MOST_SET_LISTENERS} listeners that a Gateway takes`,
+  message: `older ListenerSets already use all the ${MOST_SET_LISTENERS} listeners that a Gateway takes`,
 };
 
 /** What the sets that the job's Gateway allows ask of it, the oldest first. Those past the bound are refused here. */

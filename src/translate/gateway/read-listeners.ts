@@ -95,7 +95,7 @@ function readTls(job: Translation, listener: ReadListener, checks: ClientChecks)
   listener.tls.client_validation = check.validation;
   listener.unresolved = check.failure ?? listener.unresolved;
   if (check.validation.ca !== '') return;
-  listener.refusal = { reason: 'NoValidCACertificate', message: 'no authority for client certificates is usable' };
+  listener.refusal = { reason: 'NoValidCACertificate', message: 'no CA for client certificates is usable' };
   listener.tls.certificates = [];
   listener.isUsable = false;
 }

@@ -107,7 +107,7 @@ function admit(
 ): { ports: ServicePort[]; limit: string } {
   const { maxGatewaysPerNamespace: maxGateways, maxPortsPerNamespace: maxPorts } = gatewayApiOf(options);
   const installation = installationOf(options);
-  const portLimit = `the namespace has its ${maxPorts} ports (--gateway-max-ports-per-namespace)`;
+  const portLimit = `the namespace has reached its limit of ${maxPorts} ports (--gateway-max-ports-per-namespace)`;
   const missing = wanted.filter((port) => !hasPort(record.ports, port));
   // A settled Gateway is not translated again when its neighbours change.
   if (missing.length === 0) return { ports: [...wanted], limit: portLimit };
@@ -116,7 +116,10 @@ function admit(
     .flatMap((service) => recordIn(service, installation) ?? [])
     .filter(({ gateway }) => gateway.name !== name);
   if (!record.service && neighbours.length >= maxGateways)
-    return { ports: [], limit: `the namespace has its ${maxGateways} Gateways (--gateway-max-per-namespace)` };
+    return {
+      ports: [],
+      limit: `the namespace has reached its limit of ${maxGateways} Gateways (--gateway-max-per-namespace)`,
+    };
   const used = neighbours.reduce((sum, { ports }) => sum + ports.length, wanted.length - missing.length);
   const refused = missing.slice(Math.max(maxPorts - used, 0));
   return { ports: wanted.filter((port) => !refused.includes(port)), limit: portLimit };

@@ -53,7 +53,7 @@ function resolveTarget(job: Translation, item: Service, placement: PluginPlaceme
   if (item.upstream_id !== undefined) {
     item.upstream_id = String(item.upstream_id);
     refers(job, 'upstreams', item.upstream_id, 'upstream_id');
-    if (item.upstream) job.warn('upstream', 'has no effect beside upstream_id');
+    if (item.upstream) job.warn('upstream', 'has no effect together with upstream_id');
     delete item.upstream;
   }
   if (!item.upstream) return;

@@ -27,7 +27,7 @@ function withPairs(job: Translation, ssl: Ssl, pem: PemFields): Ssl {
     return { cert, key };
   };
   const first = read(cert, key, '');
-  if (ssl.ocsp_stapling?.enabled && certs.length > 0) job.warn('ocsp_stapling', 'has no effect beside certs');
+  if (ssl.ocsp_stapling?.enabled && certs.length > 0) job.warn('ocsp_stapling', 'has no effect together with certs');
   if (certs.length !== keys.length) job.error('keys', 'must have one item for each of certs');
   const others = certs.slice(0, keys.length).flatMap((other, at) => read(other, keys[at] ?? '', `s[${at}]`) ?? []);
   if (!first || others.length < certs.length) return rest;

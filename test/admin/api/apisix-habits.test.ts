@@ -35,7 +35,7 @@ it('refuses new writes that cannot work, and lets a stored one be changed', asyn
   const hashed = (key, hash_on = 'vars') => ({ upstream: { nodes, type: 'chash', key, hash_on } });
   const rewritten = (text) => ({ plugins: { 'proxy-rewrite': { regex_uri: ['(.*)', text] } } });
   for (const [service, cause] of [
-    [hashed('remote_adr'), /upstream.key: is no known variable/],
+    [hashed('remote_adr'), /upstream.key: is not a known variable/],
     [hashed('a b', 'header'), /name of a header/],
     [hashed('$a', 'cookie'), /name of a cookie/],
     [{ upstream: { nodes: [{ host: '::1', port: 1, weight: 1 }] } }, /nodes\[0].host: .* brackets/],

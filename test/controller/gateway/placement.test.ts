@@ -137,14 +137,14 @@ describe('with a Service of its own', () => {
     ];
     const few = start([edge, record, second], { gatewayApi: { maxGatewaysPerNamespace: 1 } });
     expect(few.placed(second)).toMatchObject({
-      obstacle: expect.stringMatching(/^NoResources: .* its 1 Gateways/),
+      obstacle: expect.stringMatching(/^NoResources: .* limit of 1 Gateways/),
       service: undefined,
     });
     few.remove(edge, record);
     expect(few.placed(second).service.ports).toHaveLength(2);
     const narrow = start([edge, record, second], { gatewayApi: { maxPortsPerNamespace: 2 } }).placed(second);
     expect(narrow.service.ports).toEqual([{ port: 80, protocol: 'TCP' }]);
-    expect(narrow.listeners[1]).toMatch(/^PortUnavailable: .* its 2 ports/);
+    expect(narrow.listeners[1]).toMatch(/^PortUnavailable: .* limit of 2 ports/);
   });
 
   test.for([

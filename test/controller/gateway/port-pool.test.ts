@@ -53,9 +53,13 @@ test("a Gateway moves off a flag's port, and off one outside the range", () => {
 test('Gateways that arrive together cannot pass the bounds of their namespace', () => {
   const { pool } = poolOf(100, { maxGatewaysPerNamespace: 2, maxPortsPerNamespace: 3 });
   pool.assign(named('a/one'), [tcp(80), tcp(81)], []);
-  expect(() => pool.assign(named('a/two'), [tcp(80), tcp(81)], [])).toThrow('the namespace has its 3 ports');
+  expect(() => pool.assign(named('a/two'), [tcp(80), tcp(81)], [])).toThrow(
+    'the namespace has reached its limit of 3 ports',
+  );
   pool.assign(named('a/two'), [tcp(80)], []);
-  expect(() => pool.assign(named('a/three'), [tcp(80)], [])).toThrow('the namespace has its 2 Gateways');
+  expect(() => pool.assign(named('a/three'), [tcp(80)], [])).toThrow(
+    'the namespace has reached its limit of 2 Gateways',
+  );
   expect(pool.assign(named('b/one'), [tcp(80)], [])).toHaveLength(1);
 });
 

@@ -40,12 +40,12 @@ objects:
             - type: Accepted
               status: "False"
               reason: NoValidCACertificate
-              message: no authority for client certificates is usable
+              message: no CA for client certificates is usable
               observedGeneration: 1
             - type: Programmed
               status: "False"
               reason: Invalid
-              message: no authority for client certificates is usable
+              message: no CA for client certificates is usable
               observedGeneration: 1
             - type: ResolvedRefs
               status: "False"

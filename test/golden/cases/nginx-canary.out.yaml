@@ -5,7 +5,7 @@ objects:
   Ingress/default/orphan:
     accepted: true
     problems:
-      - "warning AcceptedWithWarnings in spec.rules[0].http.paths[0]: spec.rules[0].http.paths[0].backend.service: gets no traffic; add an Ingress in this dialect that is no canary, with the same host, path and pathType"
+      - "warning AcceptedWithWarnings in spec.rules[0].http.paths[0]: spec.rules[0].http.paths[0].backend.service: gets no traffic; add an Ingress in this dialect that is not a canary, with the same host, path and pathType"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
   Ingress/default/shop:

@@ -17,7 +17,7 @@ objects:
     problems:
       - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/enable-modsecurity: is waived, so the Ingress serves without it. It needs ModSecurity; put a web application firewall in front"
       - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-buffering: has no effect without limit-rate, since replies always stream; remove it"
-      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-read-timeout: is passed over, and the default applies; make it a whole number from 1 to 999999999, with no unit"
+      - "warning AcceptedWithWarnings: metadata.annotations.nginx.ingress.kubernetes.io/proxy-read-timeout: is ignored, and the default applies; make it a whole number from 1 to 999999999, with no unit"
     status: {loadBalancer: {ingress: [{ip: 192.0.2.1}]}}
     events: [Warning AcceptedWithWarnings]
 entities:

@@ -37,7 +37,7 @@ it('has nothing to say of the usual keys, and names the others', async () => {
   expect(said()).toEqual([
     expect.stringMatching(/^warning data.server-tokens: has no effect/),
     expect.stringMatching(/^warning data.enable-gzip: .*use use-gzip/),
-    expect.stringMatching(/^warning data.ssl-ciphers: is passed over/),
+    expect.stringMatching(/^warning data.ssl-ciphers: is ignored/),
     expect.stringMatching(/^warning data.log-format-upstream: \$geoip_x is always empty/),
   ]);
 });

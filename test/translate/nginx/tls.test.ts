@@ -35,7 +35,7 @@ it('shakes hands with a backend as proxy-ssl-* says', async () => {
   expect(await who('deep.test')).toMatch(/^in.test TLSv1.3/);
   expect(await who('nameless.test')).toMatch(/^false TLSv1.3/);
   expect([await who('shallow.test'), await who('wrong.test')]).toEqual([502, 502]);
-  expect(said()).toEqual([expect.stringMatching(/^warning proxy-ssl-ciphers: is passed over/)]);
+  expect(said()).toEqual([expect.stringMatching(/^warning proxy-ssl-ciphers: is ignored/)]);
 });
 
 it('sends a client with no good certificate to auth-tls-error-page', async () => {

@@ -44,7 +44,7 @@ spec:
           priority: 1
       schema:
         openAPIV3Schema:
-          description: Monitoring for all routes. Only the object named default counts.
+          description: Monitoring for all routes. Only the object named default is used.
           type: object
           required:
             - spec
@@ -56,7 +56,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: Monitoring for all routes. Only the object named default counts.
+              description: Monitoring for all routes. Only the object named default is used.
               type: object
               properties:
                 ingressClassName:

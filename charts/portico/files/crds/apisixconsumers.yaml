@@ -63,7 +63,7 @@ spec:
                   description: The class that serves this object. Without one, every Portico that sees the object serves it.
                   type: string
                 authParameter:
-                  description: How the consumer signs in. Of several types, only the first listed here counts.
+                  description: How the consumer authenticates. If several types are set, only the first in this list is used.
                   type: object
                   properties:
                     keyAuth:
@@ -177,7 +177,7 @@ spec:
                               description: The application's id there.
                               type: string
                             header_prefix:
-                              description: Starts the names of the headers that describe the user.
+                              description: The prefix of the headers that describe the user.
                               type: string
                         secretRef:
                           description: A Secret in this namespace, with keys named as the members of value.
@@ -284,7 +284,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       secretRef:
-                        description: A Secret in this namespace whose keys are written over config. Dots nest.
+                        description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                         type: string
             status:
               type: object

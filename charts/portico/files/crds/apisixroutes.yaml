@@ -94,13 +94,13 @@ spec:
                         description: Among rules with the same host and path, higher wins. 0 if omitted.
                         type: integer
                       match:
-                        description: The requests that the rule takes. Every member must hold.
+                        description: The requests that the rule matches. All of the conditions must be met.
                         type: object
                         required:
                           - paths
                         properties:
                           paths:
-                            description: Any of these. A path is exact unless it has a star or a :name segment.
+                            description: The paths to match. A path is exact unless it has a * or a :name segment.
                             type: array
                             minItems: 1
                             items:
@@ -108,14 +108,14 @@ spec:
                               minLength: 1
                               maxLength: 4096
                           hosts:
-                            description: Any of these. *.host covers any depth.
+                            description: The hosts to match. *.host covers subdomains of any depth.
                             type: array
                             items:
                               type: string
                               pattern: ^(\*|\*?[0-9A-Za-z._:\[\]-]+)$
                               maxLength: 260
                           methods:
-                            description: Any of these.
+                            description: The HTTP methods to match.
                             type: array
                             items:
                               type: string
@@ -161,7 +161,7 @@ spec:
                                         - Variable
                                         - Body
                                     name:
-                                      description: Its name there; for Body, a dotted path. Only Path needs none.
+                                      description: The name of the header, argument, cookie or variable; for Body, a dotted path. Path needs none.
                                       type: string
                                 op:
                                   description: The comparison.
@@ -210,7 +210,7 @@ spec:
                               description: endpoint (the default) sends to pods; service, to the cluster IP.
                               type: string
                             subset:
-                              description: Keeps the pods of this subset of the Service's ApisixUpstream.
+                              description: Sends only to the pods of this subset of the Service's ApisixUpstream.
                               type: string
                             weight:
                               description: This target's share of the rule's traffic. 100 if omitted.
@@ -233,23 +233,23 @@ spec:
                               type: integer
                               minimum: 0
                       timeout:
-                        description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                        description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                         type: object
                         properties:
                           connect:
-                            description: While connecting.
+                            description: The timeout for connecting.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           send:
-                            description: While the request is sent.
+                            description: The timeout for sending the request.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           read:
-                            description: While the reply is read.
+                            description: The timeout for reading the response.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                       websocket:
-                        description: Forward upgrades. If omitted, the Service port's appProtocol decides.
+                        description: Allow WebSockets and other upgrades. If omitted, the Service port's appProtocol decides.
                         type: boolean
                       plugins:
                         description: Plugins to run. If a name repeats, the last enabled entry wins.
@@ -271,7 +271,7 @@ spec:
                               type: object
                               x-kubernetes-preserve-unknown-fields: true
                             secretRef:
-                              description: A Secret in this namespace whose keys are written over config. Dots nest.
+                              description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                               type: string
                       plugin_config_name:
                         description: An ApisixPluginConfig to apply. The rule's own plugins win.
@@ -350,7 +350,7 @@ spec:
                           - TCP
                           - UDP
                       match:
-                        description: The connections that the rule takes.
+                        description: The connections that the rule matches.
                         type: object
                         required:
                           - ingressPort
@@ -386,7 +386,7 @@ spec:
                             description: endpoint (the default) sends to pods; service, to the cluster IP.
                             type: string
                           subset:
-                            description: Keeps the pods of this subset of the Service's ApisixUpstream.
+                            description: Sends only to the pods of this subset of the Service's ApisixUpstream.
                             type: string
                       plugins:
                         description: Plugins to run. If a name repeats, the last enabled entry wins.
@@ -408,7 +408,7 @@ spec:
                               type: object
                               x-kubernetes-preserve-unknown-fields: true
                             secretRef:
-                              description: A Secret in this namespace whose keys are written over config. Dots nest.
+                              description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                               type: string
             status:
               type: object

@@ -69,11 +69,11 @@ spec:
                   description: The class that serves this object. Without one, every Portico that sees the object serves it.
                   type: string
                 loadbalancer:
-                  description: How a node is chosen.
+                  description: "Load balancing: how a node is chosen."
                   type: object
                   properties:
                     type:
-                      description: roundrobin if omitted.
+                      description: The load balancing algorithm. roundrobin if omitted.
                       type: string
                       enum:
                         - roundrobin
@@ -81,7 +81,7 @@ spec:
                         - ewma
                         - least_conn
                     hashOn:
-                      description: For chash, what key names. vars if omitted.
+                      description: For chash, the kind of value that key names. vars if omitted.
                       type: string
                       enum:
                         - vars
@@ -105,33 +105,33 @@ spec:
                     - tls
                     - udp
                 retries:
-                  description: Extra tries after a failed connection. One for each other node if omitted.
+                  description: Retries after a failed connection. One for each other node if omitted.
                   type: integer
                   minimum: 0
                 timeout:
-                  description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                  description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                   type: object
                   properties:
                     connect:
-                      description: While connecting.
+                      description: The timeout for connecting.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     send:
-                      description: While the request is sent.
+                      description: The timeout for sending the request.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     read:
-                      description: While the reply is read.
+                      description: The timeout for reading the response.
                       type: string
                       pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                 healthCheck:
-                  description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                  description: Health checks, which take failing nodes out of service. An omitted or zero value takes its default.
                   type: object
                   required:
                     - active
                   properties:
                     active:
-                      description: Probes that Portico sends.
+                      description: "Active health checks: probes that Portico sends."
                       type: object
                       properties:
                         type:
@@ -182,12 +182,12 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                         unhealthy:
@@ -202,17 +202,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -222,11 +222,11 @@ spec:
                               minimum: 0
                               maximum: 254
                             interval:
-                              description: The time between probes of such a node. 1s if omitted.
+                              description: The interval between health checks of a node in this state. 1s if omitted.
                               type: string
                               pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                     passive:
-                      description: Judges nodes by the traffic that they serve.
+                      description: Passive health checks, which count the results of real requests.
                       type: object
                       properties:
                         type:
@@ -248,7 +248,7 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             successes:
-                              description: Successes in a row that bring a node back.
+                              description: Consecutive successes that mark a node healthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -264,17 +264,17 @@ spec:
                                 minimum: 200
                                 maximum: 599
                             httpFailures:
-                              description: Such statuses in a row that take a node out.
+                              description: Consecutive failure statuses that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             tcpFailures:
-                              description: Failed connections in a row that take a node out.
+                              description: Consecutive failed connections that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
                             timeout:
-                              description: Timeouts in a row that take a node out.
+                              description: Consecutive timeouts that mark a node unhealthy.
                               type: integer
                               minimum: 0
                               maximum: 254
@@ -284,7 +284,7 @@ spec:
                               minimum: 0
                               maximum: 254
                 tlsSecret:
-                  description: The certificate and key that Portico shows to the backend.
+                  description: The Secret with the client certificate and key for mutual TLS to the backend.
                   type: object
                   required:
                     - name
@@ -303,7 +303,7 @@ spec:
                   type: object
                   properties:
                     caSecret:
-                      description: The authorities to trust, in place of the built-in ones.
+                      description: The Secret with the CA certificates to trust, in place of the built-in ones.
                       type: object
                       required:
                         - name
@@ -342,16 +342,16 @@ spec:
                       - labels
                     properties:
                       name:
-                        description: What a backend gives as its subset.
+                        description: The name by which a route's backend selects this subset.
                         type: string
                         minLength: 1
                       labels:
-                        description: A pod must have all of these.
+                        description: The labels that a pod must all have.
                         type: object
                         additionalProperties:
                           type: string
                 discovery:
-                  description: Finds the nodes by name, for a route that lists this object in upstreams.
+                  description: Service discovery, for a route that lists this object in upstreams.
                   type: object
                   required:
                     - type
@@ -380,7 +380,7 @@ spec:
                       - name
                     properties:
                       type:
-                        description: What name is. Domain if omitted.
+                        description: Whether name is a Domain or a Service. Domain if omitted.
                         type: string
                         enum:
                           - Domain
@@ -413,11 +413,11 @@ spec:
                         minimum: 1
                         maximum: 65535
                       loadbalancer:
-                        description: How a node is chosen.
+                        description: "Load balancing: how a node is chosen."
                         type: object
                         properties:
                           type:
-                            description: roundrobin if omitted.
+                            description: The load balancing algorithm. roundrobin if omitted.
                             type: string
                             enum:
                               - roundrobin
@@ -425,7 +425,7 @@ spec:
                               - ewma
                               - least_conn
                           hashOn:
-                            description: For chash, what key names. vars if omitted.
+                            description: For chash, the kind of value that key names. vars if omitted.
                             type: string
                             enum:
                               - vars
@@ -449,33 +449,33 @@ spec:
                           - tls
                           - udp
                       retries:
-                        description: Extra tries after a failed connection. One for each other node if omitted.
+                        description: Retries after a failed connection. One for each other node if omitted.
                         type: integer
                         minimum: 0
                       timeout:
-                        description: How long a backend may stay silent, as durations such as 500ms or 1m30s. An omitted member is 60s.
+                        description: Timeouts for inactivity of the backend, as durations such as 500ms or 1m30s. Each is 60s if omitted.
                         type: object
                         properties:
                           connect:
-                            description: While connecting.
+                            description: The timeout for connecting.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           send:
-                            description: While the request is sent.
+                            description: The timeout for sending the request.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           read:
-                            description: While the reply is read.
+                            description: The timeout for reading the response.
                             type: string
                             pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                       healthCheck:
-                        description: Takes failing nodes out of service. An omitted or zero value takes its default.
+                        description: Health checks, which take failing nodes out of service. An omitted or zero value takes its default.
                         type: object
                         required:
                           - active
                         properties:
                           active:
-                            description: Probes that Portico sends.
+                            description: "Active health checks: probes that Portico sends."
                             type: object
                             properties:
                               type:
@@ -526,12 +526,12 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   successes:
-                                    description: Successes in a row that bring a node back.
+                                    description: Consecutive successes that mark a node healthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   interval:
-                                    description: The time between probes of such a node. 1s if omitted.
+                                    description: The interval between health checks of a node in this state. 1s if omitted.
                                     type: string
                                     pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                               unhealthy:
@@ -546,17 +546,17 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   httpFailures:
-                                    description: Such statuses in a row that take a node out.
+                                    description: Consecutive failure statuses that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   tcpFailures:
-                                    description: Failed connections in a row that take a node out.
+                                    description: Consecutive failed connections that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   timeout:
-                                    description: Timeouts in a row that take a node out.
+                                    description: Consecutive timeouts that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
@@ -566,11 +566,11 @@ spec:
                                     minimum: 0
                                     maximum: 254
                                   interval:
-                                    description: The time between probes of such a node. 1s if omitted.
+                                    description: The interval between health checks of a node in this state. 1s if omitted.
                                     type: string
                                     pattern: ^(0|(([0-9]+(\.[0-9]*)?|\.[0-9]+)(ns|us|µs|ms|s|m|h))+)$
                           passive:
-                            description: Judges nodes by the traffic that they serve.
+                            description: Passive health checks, which count the results of real requests.
                             type: object
                             properties:
                               type:
@@ -592,7 +592,7 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   successes:
-                                    description: Successes in a row that bring a node back.
+                                    description: Consecutive successes that mark a node healthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
@@ -608,17 +608,17 @@ spec:
                                       minimum: 200
                                       maximum: 599
                                   httpFailures:
-                                    description: Such statuses in a row that take a node out.
+                                    description: Consecutive failure statuses that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   tcpFailures:
-                                    description: Failed connections in a row that take a node out.
+                                    description: Consecutive failed connections that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
                                   timeout:
-                                    description: Timeouts in a row that take a node out.
+                                    description: Consecutive timeouts that mark a node unhealthy.
                                     type: integer
                                     minimum: 0
                                     maximum: 254
@@ -628,7 +628,7 @@ spec:
                                     minimum: 0
                                     maximum: 254
                       tlsSecret:
-                        description: The certificate and key that Portico shows to the backend.
+                        description: The Secret with the client certificate and key for mutual TLS to the backend.
                         type: object
                         required:
                           - name
@@ -647,7 +647,7 @@ spec:
                         type: object
                         properties:
                           caSecret:
-                            description: The authorities to trust, in place of the built-in ones.
+                            description: The Secret with the CA certificates to trust, in place of the built-in ones.
                             type: object
                             required:
                               - name
@@ -686,16 +686,16 @@ spec:
                             - labels
                           properties:
                             name:
-                              description: What a backend gives as its subset.
+                              description: The name by which a route's backend selects this subset.
                               type: string
                               minLength: 1
                             labels:
-                              description: A pod must have all of these.
+                              description: The labels that a pod must all have.
                               type: object
                               additionalProperties:
                                 type: string
                       discovery:
-                        description: Finds the nodes by name, for a route that lists this object in upstreams.
+                        description: Service discovery, for a route that lists this object in upstreams.
                         type: object
                         required:
                           - type

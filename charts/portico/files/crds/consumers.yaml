@@ -63,7 +63,7 @@ spec:
                 - gatewayRef
               properties:
                 gatewayRef:
-                  description: The Gateway on which this consumer counts.
+                  description: The Gateway on which this consumer can authenticate.
                   type: object
                   required:
                     - name
@@ -102,7 +102,7 @@ spec:
                           - jwt-auth
                           - hmac-auth
                       name:
-                        description: Tells it from the consumer's other credentials.
+                        description: A name that is unique among the consumer's credentials.
                         type: string
                         maxLength: 256
                       config:

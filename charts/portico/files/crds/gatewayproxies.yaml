@@ -70,7 +70,7 @@ spec:
                         type: string
                         minLength: 1
                       enabled:
-                        description: The entry counts only if this is true.
+                        description: The plugin runs only if this is true.
                         type: boolean
                       config:
                         description: The plugin's configuration, with _meta if any.

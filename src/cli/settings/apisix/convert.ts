@@ -18,7 +18,7 @@ const MOST_MATCHED_BYTES = 64 * MIB;
 /** After each cause, the values that ask for what Portico does anyway. */
 // biome-ignore format: one key a row
 const WITHOUT_MEANING: [key: string, cause: string, ...usual: unknown[]][] = [
-  ['apisix.enable_reuseport', 'workers share a port in the best way that the system has', true],
+  ['apisix.enable_reuseport', 'workers use SO_REUSEPORT wherever it is available', true],
   ['apisix.enable_http2', 'HTTP/2 is always offered', true],
   ['apisix.enable_server_tokens', "a reply's Server header never has a version", false],
   ['apisix.extra_lua_cpath', 'Lua modules in C cannot be loaded'],

@@ -37,7 +37,7 @@ export const authzCasbin = definePlugin({
   version: 0.1,
   priority: 2560,
   controlsAccess: true,
-  description: 'Admits or refuses a user, path and method by a Casbin model and policy.',
+  description: 'Role-based access control (RBAC) by user, path and method, with a Casbin model and policy.',
   schema: {
     type: 'object',
     properties: {

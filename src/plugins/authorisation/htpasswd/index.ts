@@ -34,7 +34,7 @@ export const htpasswdAuth = definePlugin({
   version: 0.1,
   priority: 2515,
   controlsAccess: true,
-  description: 'Checks Basic credentials against the lines of an htpasswd file.',
+  description: 'HTTP Basic authentication with the usernames and passwords of an htpasswd file.',
   schema: {
     type: 'object',
     properties: {

@@ -32,7 +32,7 @@ export const authzKeycloak = definePlugin({
     if (!config.discovery && !config.resource_registration_endpoint)
       yield { field: 'lazy_load_paths', cause: 'needs discovery or resource_registration_endpoint' };
     if (config.permissions.length > 0)
-      yield { field: 'permissions', cause: 'has no effect beside lazy_load_paths', severity: 'warning' };
+      yield { field: 'permissions', cause: 'has no effect together with lazy_load_paths', severity: 'warning' };
   },
 
   create(config, { log }) {

@@ -12,11 +12,16 @@ export const keycloakSchema = {
   type: 'object',
   properties: {
     discovery: { ...address, description: "The URL of the realm's `uma2-configuration`." },
-    token_endpoint: { ...address, description: 'Replaces the discovered one.' },
-    resource_registration_endpoint: { ...address, description: 'Replaces the discovered one.' },
+    token_endpoint: { ...address, description: 'Overrides the endpoint in the discovery document.' },
+    resource_registration_endpoint: { ...address, description: 'Overrides the endpoint in the discovery document.' },
     client_id: { ...name, description: 'The client that holds the resources.' },
     client_secret: { ...name, description: 'Its secret, for `lazy_load_paths` and the password grant.' },
-    grant_type: { type: 'string', enum: [UMA_TICKET], default: UMA_TICKET, description: 'The grant that decides.' },
+    grant_type: {
+      type: 'string',
+      enum: [UMA_TICKET],
+      default: UMA_TICKET,
+      description: 'The OAuth grant type that is used to ask for permissions.',
+    },
     permissions: {
       type: 'array',
       items: name,
@@ -54,22 +59,33 @@ export const keycloakSchema = {
     cache_ttl_seconds: {
       ...life,
       default: 86400,
-      description: "The longest that the discovery document and the client's tokens are kept.",
+      description: "Seconds for which the discovery document and the client's tokens are cached, at most.",
     },
     access_token_expires_in: {
       ...life,
       default: 300,
       description: "Seconds that the client's access token lasts, if Keycloak does not say.",
     },
-    access_token_expires_leeway: { ...leeway, description: 'Seconds before its end at which it is renewed.' },
+    access_token_expires_leeway: {
+      ...leeway,
+      description: 'Seconds before the access token expires at which it is renewed.',
+    },
     refresh_token_expires_in: {
       ...life,
       default: 3600,
       description: "Seconds that the client's refresh token lasts, if Keycloak does not say.",
     },
-    refresh_token_expires_leeway: { ...leeway, description: 'Seconds before its end at which it is given up.' },
+    refresh_token_expires_leeway: {
+      ...leeway,
+      description: 'Seconds before the refresh token expires at which it is no longer used.',
+    },
     ...connectionFields,
-    timeout: { type: 'integer', minimum: 1000, default: 3000, description: 'Milliseconds for each call.' },
+    timeout: {
+      type: 'integer',
+      minimum: 1000,
+      default: 3000,
+      description: 'The timeout for each call, in milliseconds.',
+    },
   },
   required: ['client_id'],
   anyOf: [{ required: ['discovery'] }, { required: ['token_endpoint'] }],

@@ -30,7 +30,7 @@ export const ldapAuthAdvanced = definePlugin({
   version: 0.1,
   priority: 2541,
   type: 'auth',
-  description: "Searches an LDAP directory for the caller's entry, and binds as it with the caller's password.",
+  description: "LDAP authentication that searches the directory for the user, and then binds with the user's password.",
   schema: {
     type: 'object',
     properties: {
@@ -43,7 +43,7 @@ export const ldapAuthAdvanced = definePlugin({
         minimum: 1,
         maximum: 60000,
         default: 10000,
-        description: 'Milliseconds for the search and the binds together.',
+        description: 'The timeout for the search and the binds together, in milliseconds.',
       },
       keepalive: { type: 'boolean', default: true, description: 'Reuse connections.' },
       keepalive_timeout: {
@@ -103,7 +103,8 @@ export const ldapAuthAdvanced = definePlugin({
 
   *check(config) {
     if (!directoryOf(config)) yield { field: 'ldap_uri', cause: BAD_ADDRESS };
-    if (config.use_ldaps && config.use_starttls) yield { field: 'use_starttls', cause: 'cannot go with use_ldaps' };
+    if (config.use_ldaps && config.use_starttls)
+      yield { field: 'use_starttls', cause: 'cannot be combined with use_ldaps' };
     if (config.ldap_password !== undefined && config.bind_dn === undefined)
       yield { field: 'ldap_password', cause: 'has no effect without bind_dn', severity: 'warning' };
     if (config.keepalive_pool_name === undefined) return;

@@ -14,7 +14,7 @@ export const ldapAuth = definePlugin({
   version: 0.1,
   priority: 2540,
   type: 'auth',
-  description: 'Identifies a consumer by binding to an LDAP server with its HTTP Basic credentials.',
+  description: 'Authenticates a consumer against an LDAP server, with its HTTP Basic credentials.',
   schema: {
     type: 'object',
     properties: {

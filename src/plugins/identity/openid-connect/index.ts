@@ -25,7 +25,7 @@ export const openidConnect = definePlugin({
   version: 0.2,
   priority: 2599,
   controlsAccess: true,
-  description: "Signs browsers in at an OpenID provider, and verifies that provider's bearer tokens.",
+  description: 'Single sign-on (SSO) with OpenID Connect (OIDC), and validation of OAuth 2.0 bearer tokens.',
   schema: oidcSchema,
   secretFields: [
     'client_secret',

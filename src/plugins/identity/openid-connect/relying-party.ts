@@ -151,7 +151,7 @@ export class RelyingParty {
     try {
       return { ...(await library.fetchUserInfo(configuration, token, subject, options)) };
     } catch (error) {
-      this.#log.warn({ cause: messageOf(error) }, 'the user info could not be had');
+      this.#log.warn({ cause: messageOf(error) }, 'the user info could not be fetched');
       return undefined;
     }
   }

@@ -14,7 +14,7 @@ const strings = { type: 'array', items: { type: 'string' } } as const;
 const providerFields = {
   discovery: text("The URL of the provider's discovery document."),
   timeout: {
-    ...integerOr(3, 'Seconds for a call to the provider. A multiple of 1000 is read as milliseconds.'),
+    ...integerOr(3, 'The timeout for a call to the provider, in seconds. A multiple of 1000 is read as milliseconds.'),
     minimum: 1,
   },
   ssl_verify: {
@@ -34,8 +34,8 @@ const providerFields = {
     },
   },
   public_key: text('A PEM key or certificate that verifies tokens, in place of the JWKS and of introspection.'),
-  jwk_expires_in: integerOr(86400, "Seconds to keep the provider's JWKS."),
-  iat_slack: integerOr(120, "Seconds by which a token's times may be missed."),
+  jwk_expires_in: integerOr(86400, "Seconds to cache the provider's JWKS."),
+  iat_slack: integerOr(120, "Seconds of clock skew to allow for a token's times."),
 } as const;
 
 const clientFields = {
@@ -65,9 +65,12 @@ const bearerFields = {
   cache_segment: text('Not needed: no two configurations share a cache.'),
   introspection_endpoint: text("The introspection URL. By default, the discovery document's."),
   introspection_endpoint_auth_method: textOr('client_secret_basic', 'How to authenticate at that endpoint.'),
-  introspection_interval: integerOr(0, 'The most seconds to remember an introspection. 0 is until the token expires.'),
+  introspection_interval: integerOr(
+    0,
+    'The most seconds to cache an introspection result. 0 is until the token expires.',
+  ),
   introspection_expiry_claim: text(
-    'The claim that says how long to remember it: `exp`, or another that holds seconds left.',
+    'The claim that says how long to cache it: `exp`, or another that holds the seconds left.',
   ),
   introspection_addon_headers: {
     type: 'array',
@@ -81,14 +84,14 @@ const bearerFields = {
     properties: {
       issuer: {
         type: 'object',
-        description: 'Who may issue them.',
+        description: 'The allowed issuers (`iss`).',
         properties: {
           valid_issuers: { ...strings, description: "Allowed `iss` values. By default, the provider's own." },
         },
       },
       audience: {
         type: 'object',
-        description: 'Whom they must be for.',
+        description: 'The required audience (`aud`).',
         properties: {
           claim: textOr('aud', 'The claim that holds the audience.'),
           required: flag(false, 'The claim must be present.'),
@@ -135,24 +138,24 @@ const signInFields = {
   },
   dpop: {
     type: 'object',
-    description: 'Tokens that are bound to a key (RFC 9449).',
+    description: 'DPoP: tokens that are bound to a key (RFC 9449).',
     properties: {
       enabled: flag(false, 'Use them.'),
       signing_alg: {
         type: 'string',
         enum: ['ES256', 'RS256', 'PS256'],
         default: 'ES256',
-        description: 'Signs the proofs.',
+        description: 'The algorithm that signs DPoP proofs.',
       },
       private_key: text('The key, in PEM.'),
-      public_jwk: { type: 'object', description: 'Its public half, as a JWK.' },
+      public_jwk: { type: 'object', description: 'The matching public key, as a JWK.' },
     },
     additionalProperties: false,
   },
   session: sessionSchema,
   session_contents: {
     type: 'object',
-    description: 'If it is given, a session keeps only what it switches on.',
+    description: 'What a session stores. If this is set, only the items that are true are stored.',
     properties: {
       access_token: flag(false, 'The access and refresh tokens.'),
       id_token: flag(false, "The ID token's claims."),
@@ -162,7 +165,10 @@ const signInFields = {
   },
   renew_access_token_on_expiry: flag(true, 'Refresh an expired access token, or sign in again if that fails.'),
   access_token_expires_in: seconds("An access token's life in seconds if the provider gives none. 3600 by default."),
-  access_token_expires_leeway: integerOr(0, 'Seconds before its end at which an access token counts as expired.'),
+  access_token_expires_leeway: integerOr(
+    0,
+    'Seconds before its expiry at which an access token is treated as expired.',
+  ),
   refresh_session_interval: seconds('Seconds after which the browser signs in again, with `prompt=none`.'),
   logout_path: textOr('/logout', 'The path that ends the session. This route must match it.'),
   post_logout_redirect_uri: text('Where the browser goes after that.'),

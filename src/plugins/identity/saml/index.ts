@@ -22,7 +22,7 @@ export const samlAuth = definePlugin({
   version: 0.1,
   priority: 2598,
   controlsAccess: true,
-  description: 'Signs browsers in at a SAML 2.0 identity provider.',
+  description: 'Single sign-on (SSO) with a SAML 2.0 identity provider.',
   schema: samlSchema,
   secretFields: ['sp_private_key', 'secret', 'secret_fallbacks'],
   check: checkSaml,

@@ -49,7 +49,11 @@ const secretSchema = { type: 'string', minLength: 8, maxLength: 32 } as const;
 
 export const sessionSecretFields = {
   secret: { ...secretSchema, description: 'The key that sessions are encrypted with. Use 32 random characters.' },
-  secret_fallbacks: { type: 'array', items: secretSchema, description: 'Earlier keys, whose sessions still count.' },
+  secret_fallbacks: {
+    type: 'array',
+    items: secretSchema,
+    description: 'Earlier keys, whose sessions stay valid while you rotate the secret.',
+  },
 } as const;
 
 /** 128 random bits in decimal: APISIX's states are numbers. */

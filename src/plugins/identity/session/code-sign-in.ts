@@ -22,7 +22,7 @@ export const codeSignInFields = {
   },
   ...sessionSecretFields,
   cookie_expires_in: { type: 'integer', minimum: 1, default: 86400, description: 'Seconds that a session lasts.' },
-  timeout: { type: 'integer', minimum: 1, default: 6000, description: 'Milliseconds for each call.' },
+  timeout: { type: 'integer', minimum: 1, default: 6000, description: 'The timeout for each call, in milliseconds.' },
   ssl_verify: connectionFields.ssl_verify,
 } as const;
 

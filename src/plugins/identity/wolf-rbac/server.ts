@@ -10,7 +10,7 @@ export const credentialSchema = {
     header_prefix: {
       type: 'string',
       default: 'X-',
-      description: 'Starts the names of the headers `UserId`, `Username` and `Nickname`.',
+      description: 'The prefix of the headers `UserId`, `Username` and `Nickname`.',
     },
     ssl_verify: { type: 'boolean', description: "Verify the server's certificate. It is off by default." },
   },

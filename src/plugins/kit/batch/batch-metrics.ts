@@ -35,7 +35,7 @@ export class BatchMetrics {
     });
     this.#dropped = metrics.counter({
       name: 'portico_batch_entries_dropped_total',
-      help: 'Log entries and spans that were given up.',
+      help: 'Log entries and spans that were dropped.',
       labels: ['plugin', 'reason'],
     });
     const pending = metrics.gauge({

@@ -20,12 +20,12 @@ export const batchFields = <const Name extends string>(name: Name) =>
       default: 60,
     },
     max_retry_count: {
-      description: 'How often a failed batch is sent again.',
+      description: 'The most retries of a failed batch.',
       type: 'integer',
       minimum: 0,
       default: 0,
     },
-    retry_delay: { description: 'Seconds between tries.', type: 'integer', minimum: 0, default: 1 },
+    retry_delay: { description: 'Seconds between retries.', type: 'integer', minimum: 0, default: 1 },
   }) as const;
 
 export const pendingField = {

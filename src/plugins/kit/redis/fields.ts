@@ -59,7 +59,7 @@ export const sentinelFields = {
   },
   redis_master_name: { description: 'The name under which they watch the master.', type: 'string', minLength: 1 },
   redis_role: {
-    description: 'Which server to ask them for. A replica must be writable.',
+    description: 'Whether to use the master or a replica. A replica must be writable.',
     enum: ['master', 'slave'],
     default: 'master',
   },

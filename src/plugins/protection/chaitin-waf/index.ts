@@ -34,7 +34,7 @@ export const chaitinWaf = definePlugin({
   name: 'chaitin-waf',
   version: 0.1,
   priority: 2700,
-  description: "Asks Chaitin's SafeLine firewall about each request.",
+  description: "Checks each request with Chaitin's SafeLine web application firewall (WAF).",
   controlsAccess: true,
   schema,
   metadataSchema,

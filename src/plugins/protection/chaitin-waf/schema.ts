@@ -23,7 +23,7 @@ export const schema = {
       items: { type: 'object', properties: { vars: { description: 'Conditions that must all hold.', type: 'array' } } },
     },
     append_waf_resp_header: {
-      description: 'Tell the outcome in `X-APISIX-CHAITIN-WAF` and its `-TIME`, `-STATUS` and `-ACTION` headers.',
+      description: 'Report the outcome in `X-APISIX-CHAITIN-WAF` and its `-TIME`, `-STATUS` and `-ACTION` headers.',
       type: 'boolean',
       default: true,
     },

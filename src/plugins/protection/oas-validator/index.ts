@@ -37,7 +37,7 @@ export const oasValidator = definePlugin({
   name: 'oas-validator',
   version: 0.1,
   priority: 512,
-  description: 'Checks requests against an OpenAPI document.',
+  description: 'Validates requests against an OpenAPI document.',
   controlsAccess: true,
   schema,
   metadataSchema,

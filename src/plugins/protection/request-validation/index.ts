@@ -8,7 +8,7 @@ export const requestValidation = definePlugin({
   name: 'request-validation',
   version: 0.1,
   priority: 2800,
-  description: "Checks a request's headers and body against JSON Schemas.",
+  description: "Validates a request's headers and body against JSON Schemas.",
   controlsAccess: true,
   schema: {
     type: 'object',

@@ -75,7 +75,7 @@ class DubboConnection {
     signal.addEventListener('abort', () => {
       const call = this.calls.get(id);
       this.isRetired ||= call !== undefined;
-      call?.reject(new Error('the call was given up'));
+      call?.reject(new Error('the call was cancelled'));
       if (call) this.#forget(id);
     });
     return new Promise((resolve, reject) => this.calls.set(id, { resolve, reject }));
@@ -83,7 +83,7 @@ class DubboConnection {
 
   #forget(id: bigint): void {
     if (!this.calls.delete(id) || this.calls.size > 0) return;
-    if (this.isRetired) this.#close('it is retired');
+    if (this.isRetired) this.#close('the connection is being closed');
     else this.#idleTimer = setTimeout(() => this.#close('it was idle'), this.#idleTime).unref();
   }
 

@@ -49,7 +49,7 @@ export const httpDubbo = definePlugin({
         type: 'string',
       },
       max_req_body_size: { description: 'A longer body gets 413.', type: 'integer', minimum: 1, default: 67_108_864 },
-      connect_timeout: timeout('Milliseconds to connect.'),
+      connect_timeout: timeout('The connect timeout, in milliseconds.'),
       send_timeout: timeout('Milliseconds to send the call.'),
       read_timeout: timeout('Milliseconds to wait for the result.'),
     },

@@ -8,7 +8,7 @@ export const kafkaProxy = definePlugin({
   name: 'kafka-proxy',
   version: 0.1,
   priority: 508,
-  description: 'Signs in to the brokers of an upstream with the scheme `kafka`, which clients read over a WebSocket.',
+  description: 'Sets SASL credentials for a `kafka` upstream, whose topics clients read over a WebSocket.',
   schema: {
     type: 'object',
     properties: {

@@ -7,8 +7,15 @@ const REFUSAL = reply(503);
 const schema = {
   type: 'object',
   properties: {
-    protocol_name: { description: 'What clients must name. For MQTT 3.1, `MQIsdp`.', type: 'string', default: 'MQTT' },
-    protocol_level: { description: 'What clients must speak: 4 for MQTT 3.1.1, and 5 for MQTT 5.', type: 'integer' },
+    protocol_name: {
+      description: 'The protocol name that clients must send. For MQTT 3.1, `MQIsdp`.',
+      type: 'string',
+      default: 'MQTT',
+    },
+    protocol_level: {
+      description: 'The protocol level that clients must use: 4 for MQTT 3.1.1, and 5 for MQTT 5.',
+      type: 'integer',
+    },
   },
   required: ['protocol_level'],
 } as const;
@@ -17,7 +24,7 @@ export const mqttProxy = definePlugin({
   name: 'mqtt-proxy',
   version: 0.1,
   priority: 1000,
-  description: 'Admits MQTT clients to a stream route, and lets its upstream hash their identifiers.',
+  description: 'Proxies MQTT on a stream route, with load balancing by client id.',
   schema,
   check: () => [{ field: '', cause: 'runs only on a stream route' }],
   create: () => ({}),

@@ -93,7 +93,7 @@ export const opentelemetry = definePlugin({
   name: 'opentelemetry',
   version: 0.1,
   priority: 12009,
-  description: 'Reports a span for each sampled request over OTLP, and passes W3C trace context on.',
+  description: 'Distributed tracing with OpenTelemetry: exports spans over OTLP and propagates W3C trace context.',
   schema,
   metadataSchema,
   secretFields: ['collector.request_headers'],

@@ -19,7 +19,8 @@ export const schema = {
       type: 'object',
       properties: {
         name: {
-          description: 'The rule. `parent_base` follows the caller, and asks `options.root` if there is none.',
+          description:
+            "The sampler. `parent_base` follows the caller's decision, and uses `options.root` if there is none.",
           enum: ['always_on', 'always_off', 'trace_id_ratio', 'parent_base'],
           default: 'always_off',
         },
@@ -48,7 +49,7 @@ export const schema = {
       default: {},
     },
     span_name: {
-      description: 'With variables. Without it: the method and the matched path.',
+      description: "The span's name, which may hold variables. By default, the method and the matched path.",
       type: 'string',
       minLength: 1,
     },
@@ -88,7 +89,12 @@ export const metadataSchema = {
           enum: ['http', 'grpc'],
           default: 'http',
         },
-        request_timeout: { description: 'Seconds for one try.', type: 'integer', minimum: 1, default: 3 },
+        request_timeout: {
+          description: 'The timeout for one attempt, in seconds.',
+          type: 'integer',
+          minimum: 1,
+          default: 3,
+        },
         request_headers: { ...scalars, description: 'Headers to send, such as credentials.' },
       },
       default: {},

@@ -14,7 +14,7 @@ export const prometheus = definePlugin({
   version: 0.2,
   priority: 500,
   runPolicy: 'prefer_route',
-  description: 'Counts requests, latency and bytes by route, consumer and node.',
+  description: 'Prometheus metrics for requests, latency and bandwidth, by route, consumer and node.',
   schema,
   metadataSchema,
   attributesSchema,

@@ -23,7 +23,12 @@ const schema = {
       enum: ['depth', 'complexity', 'node_quantifier'],
       default: 'depth',
     },
-    max_cost: { description: 'A dearer query gets 403. 0 is no limit.', type: 'number', minimum: 0, default: 0 },
+    max_cost: {
+      description: 'The highest cost of one query. A costlier one gets 403. 0 is no limit.',
+      type: 'number',
+      minimum: 0,
+      default: 0,
+    },
     score_factor: { description: 'Multiplies the cost.', type: 'number', exclusiveMinimum: 0, default: 1 },
     resolve_variables: {
       description: "Take a quantifier's value from variables and defaults too, and not only from the query's text.",
@@ -61,7 +66,7 @@ export const graphqlLimitCount = definePlugin({
   name: 'graphql-limit-count',
   version: 0.1,
   priority: 1004,
-  description: 'Allows GraphQL queries up to a total cost in a window of time.',
+  description: 'Rate limiting for GraphQL, by the total cost of queries in a time window.',
   schema,
   metadataSchema,
   secretFields: ['redis_password', 'sentinel_password', 'introspection_headers'],

@@ -40,7 +40,7 @@ export const graphqlProxyCache = definePlugin({
   name: 'graphql-proxy-cache',
   version: 0.1,
   priority: 1009,
-  description: 'Answers repeated GraphQL queries from a cache in memory or on disk.',
+  description: 'Caches responses to GraphQL queries, in memory or on disk.',
   schema: { type: 'object', properties: FIELDS },
   check: (config, tools) => tools.checkPlugin('proxy-cache', asProxyCache(config)),
   api: (host) => [{ methods: ['PURGE'], uri: `${PURGE_PATH}*`, handler: (ctx) => purge(host, ctx) }],

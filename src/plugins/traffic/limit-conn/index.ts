@@ -15,7 +15,7 @@ export const limitConn = definePlugin({
   name: 'limit-conn',
   version: 0.1,
   priority: 1003,
-  description: 'Limits how many requests are in flight at once.',
+  description: 'Limits concurrent requests or connections.',
   schema,
   secretFields: ['redis_password'],
   addressFields: ['redis_host', 'redis_cluster_nodes.*'],

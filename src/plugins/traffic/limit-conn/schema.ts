@@ -63,7 +63,7 @@ export function* check(config: Config): Generator<Fault | Problem> {
     yield* checkAmount(`rules[${at}].burst`, rule.burst, 0);
   }
   for (const field of config.rules ? (['conn', 'burst', 'key'] as const) : []) {
-    if (config[field] !== undefined) yield { severity: 'warning', field, cause: 'has no effect beside rules' };
+    if (config[field] !== undefined) yield { severity: 'warning', field, cause: 'has no effect together with rules' };
   }
   if (config.policy === 'local' && config.key_ttl !== schema.properties.key_ttl.default) {
     yield { severity: 'warning', field: 'key_ttl', cause: 'has no effect with the policy local' };

@@ -49,7 +49,7 @@ export const streamLimitConn = defineStream({
   },
   create({ conn, burst, default_conn_delay, only_use_default_delay, key, key_type }, scope) {
     const slots = localSlots(scope.shared.counters(scope.key), (err) => {
-      scope.log.error({ err }, 'a place could not be renewed');
+      scope.log.error({ err }, 'a concurrency slot could not be renewed in Redis');
       return undefined;
     });
     const keyOf = compileKey(key, key_type === 'var_combination');

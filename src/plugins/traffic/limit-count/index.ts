@@ -8,7 +8,7 @@ export const limitCount = definePlugin({
   name: 'limit-count',
   version: 0.5,
   priority: 1002,
-  description: 'Allows a number of requests in a window of time.',
+  description: 'Rate limiting by quota: a number of requests in a fixed or sliding time window.',
   schema,
   metadataSchema,
   secretFields: ['redis_password', 'sentinel_password'],

@@ -48,10 +48,10 @@ export const schema = {
       default: 'var',
     },
     ...refusalFields,
-    show_limit_quota_header: { description: 'Tell the client its quota in headers.', type: 'boolean', default: true },
+    show_limit_quota_header: { description: 'Send the `X-RateLimit-*` headers.', type: 'boolean', default: true },
     policy: { ...policyField, enum: [...policyField.enum, 'redis-sentinel'] },
     sync_interval: {
-      description: 'Count in the replica, and settle with Redis every so many seconds, from 0.1. -1 asks every time.',
+      description: 'Seconds between syncs of local counts with Redis, at least 0.1. With -1, every request asks Redis.',
       type: 'number',
       default: NO_DELAYED_SYNC,
     },
@@ -70,14 +70,18 @@ export const DEFAULT_HEADERS = {
 export const metadataSchema = {
   type: 'object',
   properties: {
-    limit_header: { description: 'Carries the quota.', type: 'string', default: DEFAULT_HEADERS.limit_header },
+    limit_header: {
+      description: 'The name of the header with the quota.',
+      type: 'string',
+      default: DEFAULT_HEADERS.limit_header,
+    },
     remaining_header: {
-      description: 'Carries what is left of it.',
+      description: 'The name of the header with the remaining quota.',
       type: 'string',
       default: DEFAULT_HEADERS.remaining_header,
     },
     reset_header: {
-      description: 'Carries the seconds until the window ends.',
+      description: 'The name of the header with the seconds until the window ends.',
       type: 'string',
       default: DEFAULT_HEADERS.reset_header,
     },
@@ -94,7 +98,7 @@ function* checkRules(config: Config): Generator<Fault | Problem> {
   }
   for (const field of ['key', 'key_type'] as const) {
     if (config[field] === schema.properties[field].default) continue;
-    yield { severity: 'warning', field, cause: 'has no effect beside rules' };
+    yield { severity: 'warning', field, cause: 'has no effect together with rules' };
   }
   const keys = new Set<string>();
   for (const [at, rule] of config.rules.entries()) {

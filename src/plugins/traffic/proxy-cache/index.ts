@@ -48,7 +48,7 @@ export const proxyCache = definePlugin({
   name: 'proxy-cache',
   version: 0.2,
   priority: 1085,
-  description: 'Answers repeated requests from a cache in memory or on disk.',
+  description: 'Caches responses, in memory or on disk.',
   schema,
   attributesSchema,
   check,

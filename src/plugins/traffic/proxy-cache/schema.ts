@@ -20,7 +20,7 @@ export const schema = {
       description: '`$variables` and plain texts that tell requests apart.',
       default: ['$host', '$request_uri'],
     },
-    cache_bypass: { ...parts, description: 'If any of these is neither empty nor `0`, the backend is asked.' },
+    cache_bypass: { ...parts, description: 'If any of these is neither empty nor `0`, the cache is bypassed.' },
     no_cache: { ...parts, description: 'If any of these is neither empty nor `0`, the reply is not stored.' },
     cache_method: {
       description: 'The methods to cache.',
@@ -38,7 +38,7 @@ export const schema = {
       items: { type: 'integer', minimum: 200, maximum: 599 },
       default: [200, 301, 404],
     },
-    hide_cache_headers: { ...off, description: 'Keep `Cache-Control` and `Expires` from the client.' },
+    hide_cache_headers: { ...off, description: "Hide the backend's `Cache-Control` and `Expires` from the client." },
     consumer_isolation: { description: 'Give each caller entries of its own.', type: 'boolean', default: true },
     cache_ttl: {
       description: 'Seconds for which an entry in memory is fresh.',
@@ -66,7 +66,7 @@ const zoneSchema = {
     name: { description: 'What `cache_zone` names.', type: 'string', minLength: 1, maxLength: 100 },
     memory_size: {
       ...sizeSchema,
-      description: 'Memory for entries, or for the heads of those on disk.',
+      description: 'Memory for entries, or for the headers of those on disk.',
       default: '50m',
     },
     disk_size: { ...sizeSchema, description: 'Room for bodies on disk. With this or `disk_path`, it is a disk zone.' },

@@ -34,7 +34,7 @@ export const requestId = definePlugin({
   name: 'request-id',
   version: 0.1,
   priority: 12015,
-  description: 'Gives each request an id, for the backend, the client and the logs.',
+  description: 'Adds a request ID (correlation ID) header, for the backend, the client and the logs.',
   schema,
   check: (config) => checkHeaderName('header_name', config.header_name),
   create({ header_name: header, include_in_response: isEchoed, algorithm, range_id: range }) {

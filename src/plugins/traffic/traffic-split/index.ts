@@ -63,7 +63,7 @@ function* check({ rules = [] }: Config): Iterable<Fault | Problem> {
     for (const [at, share] of shares.entries()) {
       if (share.upstream === undefined || share.upstream_id === undefined) continue;
       const field = `rules[${index}].weighted_upstreams[${at}].upstream`;
-      yield { severity: 'warning', field, cause: 'has no effect beside upstream_id' };
+      yield { severity: 'warning', field, cause: 'has no effect together with upstream_id' };
     }
   }
 }
@@ -98,7 +98,8 @@ export const trafficSplit = definePlugin({
   name: 'traffic-split',
   version: 0.1,
   priority: 966,
-  description: 'Shares requests among upstreams by condition and by weight.',
+  description:
+    'Splits traffic among upstreams by condition and by weight, for canary releases, blue-green and A/B tests.',
   schema,
   references: {
     upstreamIds: ['rules.*.weighted_upstreams.*.upstream_id'],

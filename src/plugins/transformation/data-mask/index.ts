@@ -34,7 +34,7 @@ export const dataMask = definePlugin({
   name: 'data-mask',
   version: 0.1,
   priority: 1500,
-  description: 'Hides parts of a request from logs and traces. The backend still gets them.',
+  description: 'Masks sensitive data of a request in logs and traces. The backend still gets it.',
   schema: {
     type: 'object',
     properties: {

@@ -183,7 +183,7 @@ export const bodyTransformer = definePlugin({
   name: 'body-transformer',
   version: 0.1,
   priority: 1080,
-  description: 'Rebuilds the body of a request or a reply from a template.',
+  description: 'Transforms a request or response body with a template, such as from JSON to XML.',
   schema,
   *check(config) {
     for (const side of ['request', 'response'] as const) {

@@ -63,7 +63,10 @@ export const exitTransformer = definePlugin({
         // A refusal must keep a status.
         return [results[0] ?? values[0], results[1], results[2] ?? {}];
       } catch (error) {
-        log.error({ route: ctx.route?.id, cause: messageOf(error) }, 'a function failed, so the reply stands');
+        log.error(
+          { route: ctx.route?.id, cause: messageOf(error) },
+          'a function failed, so the original response is sent',
+        );
         return values;
       }
     }

@@ -6,7 +6,7 @@ export const inspect = definePlugin({
   name: 'inspect',
   version: 0.1,
   priority: 200,
-  description: "Lets the operator watch variables on lines of the plugin directory's code, without stopping it.",
+  description: 'Debugs custom plugins: logs variables at chosen lines of their code, without stopping it.',
   schema: { type: 'object', properties: {} },
   attributesSchema: {
     type: 'object',
@@ -14,7 +14,7 @@ export const inspect = definePlugin({
       hooks_file: { description: 'A Lua file that sets probes on Lua plugins.', type: 'string', minLength: 1 },
       probes_file: { description: 'A JSON file of probes on JavaScript plugins.', type: 'string', minLength: 1 },
       delay: {
-        description: 'Seconds between looks at the files.',
+        description: 'Seconds between checks of the files for changes.',
         type: 'number',
         minimum: 0.01,
         maximum: 3600,

@@ -25,7 +25,7 @@ export function readDeploymentInfo(job: Translation, upstream: Upstream, field: 
   const { k8s_deployment_info: info, ...rest } = upstream;
   if (!info) return upstream;
   if (rest.nodes || rest.discovery_type) {
-    job.warn(field, 'has no effect beside nodes or discovery');
+    job.warn(field, 'has no effect together with nodes or discovery');
     return rest;
   }
   if (info.deploy_name !== undefined) {

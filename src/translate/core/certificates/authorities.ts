@@ -51,10 +51,10 @@ function examine(ca: string, bundle: readonly X509Certificate[]): Authorities {
     return refusal ? `the authority ${nameOf(authority)} ${refusal}` : [];
   });
   if (!bundle.some(isRoot))
-    flaws.push('no authority is a self-signed root, so no certificate is accepted; add the root');
+    flaws.push('no CA certificate is a self-signed root, so no certificate is accepted; add the root');
   if (ca.split('-----BEGIN CERTIFICATE').length - 1 > bundle.length)
-    flaws.push('an authority is cut short, and is left out');
-  if (ca.includes('-----BEGIN X509 CRL')) flaws.push('a revocation list among the authorities has no effect');
+    flaws.push('a CA certificate is truncated, and is ignored');
+  if (ca.includes('-----BEGIN X509 CRL')) flaws.push('a revocation list among the CA certificates has no effect');
   const terms = [...byName(bundle).values()].flatMap((group) =>
     group.slice(0, 1).map((first) => ({ what: `the authority ${nameOf(first)}`, periods: group.map(validityOf) })),
   );
@@ -86,7 +86,7 @@ function examineLists(bundle: readonly X509Certificate[], lists: readonly Revoca
   const others = lists.filter(({ issuer }) => !groups.has(issuer));
   for (const name of new Set(others.map(({ issuer }) => issuer))) {
     const periods = others.filter(({ issuer }) => issuer === name).map(periodOf);
-    into.terms.push({ what: 'the revocation list of an authority outside the bundle', periods });
+    into.terms.push({ what: 'the revocation list of a CA outside the bundle', periods });
   }
 }
 
@@ -99,7 +99,7 @@ export function readClientAuthorities(ca: string, crl?: Buffer): Authorities | (
   if (bundle.length === 0) return { part: 'ca', cause: NOT_A_CERTIFICATE };
   const authorities = examine(ca, bundle);
   if (!bundle.some(maySign))
-    authorities.flaws.push('no certificate is marked as an authority (CA:TRUE), so those that they sign are refused');
+    authorities.flaws.push('no certificate is marked as a CA (CA:TRUE), so those that they sign are refused');
   if (crl === undefined) return authorities;
   if (crl.length === 0) {
     authorities.flaws.push('the revocation list is empty, so no certificate is revoked');

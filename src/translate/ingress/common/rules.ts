@@ -91,7 +91,7 @@ export function emitRoute(job: Translation, route: Route, { part, field, hosts, 
   // Every path has its own copy of what the annotations ask for.
   if (route.plugins && !affordsConfig(job, route.plugins, field ?? '')) {
     delete route.plugins;
-    route.closed = 'its plugins are past the budget of one object';
+    route.closed = 'its plugins exceed the size limit for one object';
   }
   route.name = routeName(job.origin, part);
   route.labels = job.labels;

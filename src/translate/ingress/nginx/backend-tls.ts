@@ -13,9 +13,9 @@ function checkTlsSecret(settings: IngressSettings, secret: ObjectName, verifies:
   const { job } = settings;
   const [pair, trusted] = [keyPairOf(job.lookup, secret), authoritiesOf(job.lookup, secret, ['ca.crt'], 'backends')];
   if ('cause' in trusted && (verifies || 'cause' in pair))
-    settings.closeUntilResolved('proxy-ssl-secret', `${trusted.cause}; give it the backend's authority in ca.crt`);
+    settings.closeUntilResolved('proxy-ssl-secret', `${trusted.cause}; give it the backend's CA certificate in ca.crt`);
   if ('cause' in pair && holdsKey(job.lookup, secret))
-    job.unresolved(settings.field('proxy-ssl-secret'), `${pair.cause}, so backends are shown no certificate`);
+    job.unresolved(settings.field('proxy-ssl-secret'), `${pair.cause}, so no client certificate is sent to backends`);
   const doubts = [
     ...('cause' in pair ? [] : doubtsAbout(job.lookup, pair, 'client')),
     ...('cause' in trusted || !verifies ? [] : doubtsAboutAuthorities(job.lookup, trusted)),

@@ -59,7 +59,7 @@ export function offerCanary(settings: IngressSettings, paths: readonly CanaryPat
     else if (!notes.plainPath.read(job, place))
       job.warn(
         field,
-        'gets no traffic; add an Ingress in this dialect that is no canary, with the same host, path and pathType',
+        'gets no traffic; add an Ingress in this dialect that is not a canary, with the same host, path and pathType',
       );
   }
 }

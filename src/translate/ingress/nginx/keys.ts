@@ -62,7 +62,7 @@ export const IGNORED_KEYS = advise({
   'annotations-risk-level':
     'every annotation is read; set allow-snippet-annotations to "false", or use an admission policy',
   'enable-vts-status': 'scrape /metrics',
-  'server-tokens': 'Portico never tells its version; remove it',
+  'server-tokens': 'Portico never sends its version; remove it',
   'strict-validate-path-type': 'a path may hold any character; limit paths with an admission policy',
   'enable-underscores-in-headers ignore-invalid-headers':
     'a header name may hold underscores, and one that HTTP forbids gets 400; remove it',
@@ -83,7 +83,7 @@ export const IGNORED_KEYS = advise({
   'upstream-keepalive-time': 'use upstream-keepalive-requests to retire connections',
   'proxy-stream-next-upstream proxy-stream-next-upstream-timeout proxy-stream-next-upstream-tries':
     'a failed connection is tried on each other pod; set retries in an ApisixUpstream',
-  'proxy-stream-responses': 'a UDP session ends in silence; use --udp-idle-timeout',
+  'proxy-stream-responses': 'a UDP session ends when it is idle; use --udp-idle-timeout',
   'limit-conn-zone-variable': "limits go by the client's address; use the limit-conn plugin for another key",
   'use-geoip use-geoip2 geoip2-autoreload-in-minutes': 'there is no GeoIP; have the load balancer add such headers',
   'gzip-disable': 'every client that accepts gzip gets it; remove it',

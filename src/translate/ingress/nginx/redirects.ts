@@ -50,7 +50,7 @@ export function fixedRedirect(settings: IngressSettings, scope?: Scope): PluginR
     const url = isPath ? locationOf(settings, written) : written;
     if (isPath || IS_URL.test(url))
       return redirectTo(name, url, settings.integer(`${name}-code`, 300, highest) ?? usual);
-    settings.warn(name, 'is passed over, so nothing is redirected; start it with http:// or https://');
+    settings.warn(name, 'is ignored, so nothing is redirected; start it with http:// or https://');
   }
   return undefined;
 }

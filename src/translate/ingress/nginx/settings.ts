@@ -101,7 +101,7 @@ export class IngressSettings {
     const text = this.text(name);
     const value = text === undefined ? undefined : parse(text);
     if (text !== undefined && value === undefined)
-      this.warn(name, `is passed over, and the default applies; make it ${expected}`);
+      this.warn(name, `is ignored, and the default applies; make it ${expected}`);
     return value;
   }
 

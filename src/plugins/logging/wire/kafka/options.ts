@@ -6,7 +6,7 @@ export const KAFKA_BATCH_BYTES = 900_000;
 
 export const kafkaFields = {
   brokers: {
-    description: 'The brokers to ask for the others.',
+    description: 'The bootstrap brokers.',
     type: 'array',
     minItems: 1,
     uniqueItems: true,
@@ -20,7 +20,7 @@ export const kafkaFields = {
           type: 'object',
           properties: {
             mechanism: {
-              description: 'How to prove them.',
+              description: 'The SASL mechanism.',
               enum: ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'],
               default: 'PLAIN',
             },
@@ -41,18 +41,18 @@ export const kafkaFields = {
   kafka_topic: { description: 'The topic.', type: 'string', minLength: 1 },
   key: { description: 'The key of every message, which fixes the partition.', type: 'string' },
   required_acks: {
-    description: 'Who must have a message: the leader (1), all replicas in sync (-1), or nobody (0).',
+    description: 'Who must acknowledge a message: the leader (1), all in-sync replicas (-1), or nobody (0).',
     enum: [1, -1, 0],
     default: 1,
   },
   meta_refresh_interval: {
-    description: "Seconds for which the cluster's layout is believed.",
+    description: "Seconds for which the cluster's metadata is cached.",
     type: 'integer',
     minimum: 1,
     default: 30,
   },
   producer_type: {
-    description: 'Both kinds send in the background, and retry as the batch settings say.',
+    description: '`async` and `sync` both send in the background, and retry as the batch settings say.',
     enum: ['async', 'sync'],
     default: 'async',
   },
@@ -89,6 +89,6 @@ export function producerSettings(target: KafkaTarget, timeoutMs: number): Produc
 }
 
 export function checkTopic({ kafka_topic }: { kafka_topic: string }): Problem[] {
-  const cause = 'is no name that Kafka takes: use up to 249 letters, digits and ._-';
+  const cause = 'is not a valid Kafka topic name: use up to 249 letters, digits and ._-';
   return /^[\w.-]{1,249}$/.test(kafka_topic) ? [] : [{ severity: 'warning', field: 'kafka_topic', cause }];
 }

@@ -31,7 +31,7 @@ function readMatch([first = '', second]: string[], reader: Reader): Pick<Snippet
   if (second !== undefined && rest !== '') fail(`has the unknown modifier ${quoted(first)}`);
   const path = second ?? rest;
   if (modifier.startsWith('~')) return { match: 'regex', path: reader.regex(path, modifier === '~*') };
-  if (path.startsWith('@')) fail('has a name, and nothing here can lead to one; remove it');
+  if (path.startsWith('@')) fail('is a named location, which no supported directive can reach; remove it');
   return { match: modifier === '=' ? 'exact' : modifier === '^~' ? 'prefix_first' : 'prefix', path };
 }
 
@@ -101,7 +101,7 @@ export const FLOW_RULES: Record<string, Rule> = {
     read(args, into, { at }): void {
       const methods = args.map((method) => method.toUpperCase());
       for (const method of methods) if (!METHOD.test(method)) fail(`has the unknown method ${quoted(method)}`);
-      if (into.limitExcept) fail('stands twice in one location; keep one');
+      if (into.limitExcept) fail('appears twice in one location; keep one');
       if (methods.includes('GET')) methods.push('HEAD');
       into.limitExcept = { methods, settings: at.readBlock('limit').settings };
     },
@@ -136,7 +136,8 @@ export const FLOW_RULES: Record<string, Rule> = {
         regexes: [],
       };
       for (const { name: key, args, block } of reader.at.directive.block ?? []) {
-        if (args.length !== 1 || block || key === 'include') fail(`has ${quoted(key)}, which is no key with one value`);
+        if (args.length !== 1 || block || key === 'include')
+          fail(`has ${quoted(key)}, which is not a key with one value`);
         const value = reader.text(args[0]);
         if (key === 'default') map.default = value;
         else if (!key.startsWith('~')) map.exact.push({ name: key.replace(/^\\/, ''), value });

@@ -17,7 +17,7 @@ function setting(places: Place[], args: Rule['args'], read: (args: string[], rea
     args,
     read(written, into, reader): void {
       const settings = joinSettings(into.settings, read(written, reader));
-      if ((settings.sub_filters?.length ?? 0) > MOST_SUB_FILTERS) fail(`stands more than ${MOST_SUB_FILTERS} times`);
+      if ((settings.sub_filters?.length ?? 0) > MOST_SUB_FILTERS) fail(`appears more than ${MOST_SUB_FILTERS} times`);
       if (reader.at.place === 'auth')
         reader.at.warn("has no effect: no client sees the auth service's reply; remove it");
       else into.settings = settings;
