@@ -9,7 +9,7 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
 import type { Downstream } from '../io/downstream.ts';
-import type { Endpoint, Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
+import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import { tunnel } from '../io/tunnel.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { CONNECT_TIME } from '../log-format.ts';
@@ -49,6 +49,16 @@ export interface ForwardingOwner extends ResponseOwner {
   fail(error: unknown): void;
 }
 
+/** Stands between the client and the backend: it says what is sent, and hears the reply in the client's place. */
+export interface Intermediary {
+  readonly request: Pick<OutgoingRequest, 'method' | 'target' | 'headers' | 'body' | 'length'> | undefined;
+  start(): void;
+  onHead(status: number, headers: HeaderList): void;
+  onData(chunk: Buffer): boolean;
+  onEnd(chunk: Buffer | undefined): void;
+  onFailure(isTimeout: boolean): void;
+}
+
 /** Takes one request to a backend, in as many attempts as it is allowed, and relays the reply. */
 export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer, UploadWatcher, Expiring {
   upstream: UpstreamHandle | undefined = undefined;
@@ -64,6 +74,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
   headerTime: number | undefined = undefined;
   responseTime: number | undefined = undefined;
   failure: string | undefined = undefined;
+  intermediary: Intermediary | undefined = undefined;
   deadline = 0;
   slot = -1;
   readonly #exchange: ForwardingOwner;
@@ -102,7 +113,8 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     const exchange = this.#exchange;
     const { upstreams, affinity } = this.#services;
     const live = this.upstream && upstreams.get(this.upstream.id);
-    const route = exchange.route?.value;
+    // An intermediary's upstream has timeouts of its own.
+    const route = this.intermediary ? undefined : exchange.route?.value;
     this.preferredNode = affinity.nodeFor(exchange) ?? this.preferredNode;
     this.#live = live;
     this.#timeouts = route?.timeout ? timeoutsOf(route.timeout) : (live?.timeouts ?? DEFAULT_TIMEOUTS);
@@ -117,6 +129,15 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     if (live !== undefined && node !== undefined) this.#attempt(live, node, this.#startedAt);
     else if (live?.isResolving && mayWaitForDns) this.#startOnceResolved(live, allowsUpgrade);
     else this.#answerNoNode();
+  }
+
+  /** For an intermediary, which may try one upstream after another. */
+  restart(upstream: UpstreamHandle, host: string | undefined): void {
+    this.abort();
+    this.upstream = upstream;
+    this.host = host;
+    this.scheme = this.bridge = this.status = this.failure = this.#retries = undefined;
+    this.start(false);
   }
 
   /** False if the request has been answered. */
@@ -145,7 +166,8 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
 
   #answerNoNode(): void {
     this.failure = this.#live?.problem ?? 'the route has no upstream';
-    this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
+    if (this.intermediary) this.intermediary.onFailure(this.#live?.isResolving === true);
+    else this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
   }
 
   /** Nothing if a hook failed, in which case the request has been answered. */
@@ -163,10 +185,11 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
 
   #attempt(live: LiveUpstream, picked: Node, now: number): void {
     const exchange = this.#exchange;
-    const hooks = balancerHooks.get(exchange);
+    // An intermediary's request carries credentials that are meant for its own upstream alone.
+    const hooks = this.intermediary ? undefined : balancerHooks.get(exchange);
     const node = hooks === undefined ? picked : this.#balance(live, picked, hooks);
     if (node === undefined) return;
-    const { request, route } = exchange;
+    const { route } = exchange;
     this.tries++;
     this.node = node.address;
     this.nodeName = node.name;
@@ -183,6 +206,18 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
       return;
     }
     const endpoint = this.#endpointFor(live, node, host);
+    const fresh = this.#retries?.needsFreshConnection === true;
+    const own = this.intermediary?.request;
+    const outgoing = own ? { ...own, host, upgrade: undefined, fresh } : this.#clientsRequest(endpoint, host, fresh);
+    const sent = this.#services.transport.send(endpoint, outgoing, this);
+    // The upload may have failed inside `send`, and ended the attempt.
+    if (this.#attemptNode === undefined) sent.abort();
+    else this.#upstreamRequest = sent;
+  }
+
+  #clientsRequest(endpoint: Endpoint, host: string, fresh: boolean): OutgoingRequest {
+    const exchange = this.#exchange;
+    const { request } = exchange;
     const body = request.bodyToStream();
     // An HTTP/2 backend may refuse any stream unread, whatever its method.
     const isKept = body !== undefined && (mayRepeat(exchange) || isHttp2(endpoint.scheme) || endpoint.alpn);
@@ -190,7 +225,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     const hasTrailers = body !== undefined && request.expectsTrailers;
     const headers = this.#outgoingHeaders();
     if (hasTrailers) for (const names of request.headers.getAll('trailer')) headers.append('Trailer', names);
-    const outgoing = {
+    return {
       method: request.method,
       target: request.outgoingTarget,
       host,
@@ -198,12 +233,8 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
       body: this.#upload ?? request.body,
       length: hasTrailers ? undefined : request.length,
       upgrade: this.#upgrade,
-      fresh: this.#retries?.needsFreshConnection === true,
+      fresh,
     };
-    const sent = this.#services.transport.send(endpoint, outgoing, this);
-    // The upload may have failed inside `send`, and ended the attempt.
-    if (this.#attemptNode === undefined) sent.abort();
-    else this.#upstreamRequest = sent;
   }
 
   #outgoingHeaders(): HeaderList {
@@ -275,6 +306,10 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     const { request, response, clientMethod } = this.#exchange;
     if (this.#live && isRetriedStatus(this.#exchange, this.#live, status) && this.#retryStatus(status)) return;
     this.#acceptHead(status, 'backend-replying');
+    if (this.intermediary) {
+      this.intermediary.onHead(status, headers);
+      return;
+    }
     if (status < 300 && this.#isExtendedConnect) {
       this.abort();
       this.failure = `the backend answered ${status}, and did not switch protocols`;
@@ -310,8 +345,11 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
   }
 
   onData(chunk: Buffer): boolean {
-    this.#watchers?.onBody(chunk, false);
-    const hasRoom = (this.#intercepted ?? this.#exchange.response).write(chunk);
+    const { intermediary } = this;
+    if (!intermediary) this.#watchers?.onBody(chunk, false);
+    const hasRoom = intermediary
+      ? intermediary.onData(chunk)
+      : (this.#intercepted ?? this.#exchange.response).write(chunk);
     this.#enter(hasRoom ? 'backend-replying' : 'client-reading');
     return hasRoom;
   }
@@ -323,6 +361,10 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
 
   onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
     this.#endAttempt(this.status);
+    if (this.intermediary) {
+      this.intermediary.onEnd(chunk);
+      return;
+    }
     this.#watchers?.onBody(chunk, true);
     (this.#intercepted ?? this.#exchange.response).end(chunk, trailers);
   }
@@ -401,6 +443,10 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     const reply = kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY;
     if (retried) {
       this.#retryIn(delay, reply.status);
+      return;
+    }
+    if (this.intermediary) {
+      this.intermediary.onFailure(kind === 'timeout');
       return;
     }
     this.#reportStatuses(reply.status, response.headers);

@@ -1,13 +1,13 @@
 // Builds the limiter of one configuration.
 import { type PluginScope, reply } from '../../../sdk/index.ts';
+import { counterName, type FailureHandler, failureHandler, refusalOf } from '../../kit/limits/fields.ts';
+import { combinedKey, limitAmount, limitKey } from '../../kit/limits/inputs.ts';
+import { RedisWindows } from '../../kit/limits/redis-windows.ts';
+import { LocalWindows, type Windows } from '../../kit/limits/windows.ts';
 import { openRedis, type RedisConnection, redisTargetOf } from '../../kit/redis/index.ts';
-import { counterName, type FailureHandler, failureHandler, refusalOf } from '../limits/fields.ts';
-import { combinedKey, limitAmount, limitKey } from '../limits/inputs.ts';
 import { DelayedWindows } from './delayed-windows.ts';
 import { Limiter, type Rule } from './limiter.ts';
-import { RedisWindows } from './redis-windows.ts';
 import { type Config, type HeaderNames, NO_DELAYED_SYNC } from './schema.ts';
-import { LocalWindows, type Windows } from './windows.ts';
 
 export const FAILED = reply(500, { error_msg: 'failed to limit count' });
 

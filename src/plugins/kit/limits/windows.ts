@@ -1,5 +1,5 @@
 import type { Awaitable, Cell, Counters } from '../../../sdk/index.ts';
-import { advancePeriod } from '../limits/periods.ts';
+import { advancePeriod } from './periods.ts';
 
 export interface QuotaResult {
   isAdmitted: boolean;
@@ -55,5 +55,14 @@ export class LocalWindows implements Windows {
     current.length = length;
     current.cost = cost;
     return this.#counters.update(key, this.#take);
+  }
+
+  /** For a fixed window: records `amount` whatever the limit. A window starts with the first amount above 0. */
+  add(key: string, length: number, amount: number): Omit<QuotaResult, 'isAdmitted'> {
+    return this.#counters.update(key, (cell, now) => {
+      if (cell.expiresAt === 0 && amount > 0) cell.expiresAt = now + length;
+      cell.a += amount;
+      return { used: cell.a, resetsIn: cell.expiresAt === 0 ? length : cell.expiresAt - now };
+    });
   }
 }
