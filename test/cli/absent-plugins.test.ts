@@ -8,6 +8,7 @@ it("says why one of APISIX's plugins is absent, and suggests another name only f
   const causeOf = (name) => catalog.parse(name, {}).problems[0].cause;
   expect(causeOf('gm')).toContain('Tongsuo');
   expect(causeOf('jwt-auth')).toMatch(/^APISIX's plugin "jwt-auth" is not installed[^?]*$/);
+  expect(causeOf('proxy-cache')).toContain('is not installed');
   expect(causeOf('kay-auth')).toContain('did you mean "key-auth"?');
   expect(checkPluginSettings(catalog, settings)).toEqual([
     `plugins: ${causeOf('gm')}`,

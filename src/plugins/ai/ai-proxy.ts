@@ -8,7 +8,8 @@ export const aiProxy = definePlugin({
   name: 'ai-proxy',
   version: 0.5,
   priority: 1040,
-  description: "Sends requests to a language model's provider, with the gateway's key, and counts their tokens.",
+  description:
+    "Proxies requests to an LLM provider such as OpenAI or Anthropic, with the gateway's API key, and counts tokens.",
   schema: { type: 'object', properties: { ...providerFields, ...proxyFields }, required: ['provider', 'auth'] },
   secretFields: AUTH_SECRETS.map((field) => `auth.${field}`),
   addressFields: ['override.endpoint'],

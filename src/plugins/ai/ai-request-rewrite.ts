@@ -16,7 +16,7 @@ export const aiRequestRewrite = definePlugin({
   name: 'ai-request-rewrite',
   version: 0.1,
   priority: 1073,
-  description: "Has a language model rewrite a request's body before the backend gets it.",
+  description: "Has an LLM rewrite a request's body before the backend gets it.",
   schema: {
     type: 'object',
     properties: {

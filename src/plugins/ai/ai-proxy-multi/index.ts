@@ -9,7 +9,7 @@ export const aiProxyMulti = definePlugin({
   name: 'ai-proxy-multi',
   version: 0.5,
   priority: 1041,
-  description: 'Shares requests among language models, and falls back from one to another.',
+  description: 'Load balancing and fallback across LLM providers and models.',
   schema,
   secretFields: [
     ...AUTH_SECRETS.map((field) => `instances.*.auth.${field}`),

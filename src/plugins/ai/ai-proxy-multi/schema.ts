@@ -8,14 +8,33 @@ const similarity = { type: 'number', minimum: -1, maximum: 1 } as const;
 const instance = {
   type: 'object',
   properties: {
-    name: { description: 'For quotas, logs and metrics.', type: 'string', minLength: 1, maxLength: 100 },
-    priority: { description: 'Lower ones serve only when no higher one can.', type: 'integer', default: 0 },
-    weight: { description: 'Its share among those of its priority.', type: 'integer', minimum: 0 },
+    name: {
+      description: "The instance's name in quotas, logs and metrics.",
+      type: 'string',
+      minLength: 1,
+      maxLength: 100,
+    },
+    priority: {
+      description: 'An instance of lower priority is a fallback, used only when no higher one can serve.',
+      type: 'integer',
+      default: 0,
+    },
+    weight: {
+      description: 'Its share of the requests among instances of the same priority.',
+      type: 'integer',
+      minimum: 0,
+    },
     ...providerFields,
     checks: {
-      description: 'An unhealthy instance is passed over, unless all are. Probes carry `auth.header` and `auth.query`.',
+      description:
+        'Health checks. An unhealthy instance is skipped, unless all are. Probes carry `auth.header` and `auth.query`.',
       type: 'object',
-      properties: { active: { ...healthCheckSchema.properties.active, description: "As an upstream's." } },
+      properties: {
+        active: {
+          ...healthCheckSchema.properties.active,
+          description: "An active health check, with the same fields as an upstream's.",
+        },
+      },
       required: ['active'],
     },
     examples: {
@@ -38,7 +57,7 @@ const semantic = {
       description: 'Where to get embeddings.',
       type: 'object',
       properties: {
-        provider: { description: 'Whose API to call.', enum: ['openai', 'azure-openai'] },
+        provider: { description: 'The provider whose API is called.', enum: ['openai', 'azure-openai'] },
         model: { description: 'The embedding model.', type: 'string', minLength: 1 },
         endpoint: { description: "A URL in place of OpenAI's. For Azure, that of the deployment.", type: 'string' },
         auth: { description: 'Credentials.', type: 'object', properties: keyFields, additionalProperties: false },
@@ -95,9 +114,9 @@ export const schema = {
       uniqueItems: true,
       items: { type: 'integer', minimum: 400, maximum: 599 },
     },
-    max_retries: { description: 'The most further instances that a request tries.', type: 'integer', minimum: 0 },
+    max_retries: { description: 'The most retries on other instances.', type: 'integer', minimum: 0 },
     retry_on_failure_within_ms: {
-      description: 'An attempt that took longer to fail is the last.',
+      description: 'No other instance is tried after an attempt that took longer than this to fail.',
       type: 'integer',
       minimum: 1,
     },

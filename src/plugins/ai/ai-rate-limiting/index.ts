@@ -26,7 +26,7 @@ export const aiRateLimiting = definePlugin({
   name: 'ai-rate-limiting',
   version: 0.1,
   priority: 1030,
-  description: 'Allows a number of tokens in a window of time.',
+  description: 'Rate limiting by LLM tokens: a quota of tokens in a time window.',
   schema,
   secretFields: ['redis_password', 'sentinel_password'],
   addressFields: ['redis_host', 'redis_cluster_nodes.*', 'redis_sentinels.*.host'],

@@ -20,7 +20,10 @@ export const schema = {
       items: {
         type: 'object',
         properties: {
-          name: { description: 'As in `ai-proxy-multi`. That of `ai-proxy` is `ai-proxy-PROVIDER`.', type: 'string' },
+          name: {
+            description: "The instance's name in `ai-proxy-multi`. For `ai-proxy`, it is `ai-proxy-PROVIDER`.",
+            type: 'string',
+          },
           limit,
           time_window,
         },

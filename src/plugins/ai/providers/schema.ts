@@ -39,7 +39,7 @@ const auth = {
       properties: {
         access_key_id: { description: "The key's id.", type: 'string', minLength: 1 },
         secret_access_key: { description: 'Its secret.', type: 'string', minLength: 1 },
-        session_token: { description: 'For a temporary key.', type: 'string', minLength: 1 },
+        session_token: { description: 'The session token, for temporary credentials.', type: 'string', minLength: 1 },
       },
       required: ['access_key_id', 'secret_access_key'],
     },
@@ -62,7 +62,7 @@ export const endpointField = {
 } as const;
 
 export const providerFields = {
-  provider: { description: 'Whose API to call.', type: 'string', enum: Object.keys(PROVIDERS) },
+  provider: { description: 'The provider whose API is called.', type: 'string', enum: Object.keys(PROVIDERS) },
   auth,
   options: {
     description: "Members that replace those of the request's body, such as `model` or `temperature`.",

@@ -23,7 +23,7 @@ export const proxyFields = {
     },
   },
   timeout: {
-    description: 'Milliseconds to connect, and of silence from the provider.',
+    description: 'The timeout for connecting and for inactivity of the provider, in milliseconds.',
     type: 'integer',
     minimum: 1,
     maximum: 600000,
@@ -37,7 +37,7 @@ export const proxyFields = {
     minimum: 1,
   },
   streaming_flush_interval_ms: {
-    description: 'The longest that an event may wait. Any value is met, since events are sent as they arrive.',
+    description: 'The longest delay before an event is flushed. Events are always sent at once, which meets any value.',
     type: 'integer',
     minimum: 0,
     default: 10,
