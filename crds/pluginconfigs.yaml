@@ -79,7 +79,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       secretRef:
-                        description: A Secret in this namespace whose keys are written over config. Dots nest.
+                        description: A Secret in this namespace whose keys override config. A key such as a.b sets a nested field.
                         type: string
             status:
               type: object
