@@ -1,4 +1,4 @@
-// The files of charts/portico that follow from the code, and the table of values in docs/installing.md.
+// The files of charts/portico that follow from the code, and the page of its values.
 import { readFileSync } from 'node:fs';
 import { stringify } from 'yaml';
 import { KINDS } from '../../src/kinds/index.ts';
@@ -8,8 +8,6 @@ import { VALUES } from './chart/values.ts';
 import { GENERATED, toYaml } from './kubernetes/yaml.ts';
 
 const CHART = 'charts/portico';
-const PAGE = 'docs/installing.md';
-const TABLE = /^\| Value \| Default \|.*\n(?:\|.*\n)*/m;
 const LONGEST_DEFAULT_IN_TABLE = 80;
 
 function chartFile(): object {
@@ -72,10 +70,17 @@ function rows({ members }: Group, prefix = ''): string[] {
   );
 }
 
+const page = (): string => `# Chart values
+
+<!-- Generated from scripts/generators/chart/values.ts: npm run generate -->
+
+[Installing](../installing.md) says what the chart makes.
+
+| Value | Default | Meaning |
+|---|---|---|
+${rows(VALUES).join('')}`;
+
 const generate: Generator = () => {
-  const page = readFileSync(PAGE, 'utf8');
-  if (!TABLE.test(page)) throw new Error(`${PAGE} has lost its table of values`);
-  const table = `| Value | Default | Meaning |\n|---|---|---|\n${rows(VALUES).join('')}`;
   const schema = {
     $schema: 'http://json-schema.org/draft-07/schema#',
     ...ruleOf(VALUES),
@@ -86,7 +91,7 @@ const generate: Generator = () => {
     [`${CHART}/values.schema.json`]: `${JSON.stringify(schema, null, 2)}\n`,
     [`${CHART}/files/kinds.yaml`]: GENERATED + toYaml(kinds()),
     [`${CHART}/files/additions.yaml`]: GENERATED + toYaml(additions()),
-    [PAGE]: page.replace(TABLE, () => table),
+    'docs/reference/chart-values.md': page(),
   };
 };
 

@@ -236,7 +236,7 @@ it("takes defaults and guards from ingress-nginx's ConfigMap", async () => {
 });
 
 it('has the standing of every annotation and key in the manual', () => {
-  const page = ['moving-from-ingress-nginx', 'nginx-configmap']
+  const page = ['moving-from-ingress-nginx', 'nginx-configmap', 'reference/nginx-ignored']
     .map((name) => readFileSync(new URL(`../../../docs/${name}.md`, import.meta.url), 'utf8'))
     .join();
   const { HONOURED_ANNOTATIONS, HONOURED_KEYS, GUARDING_ANNOTATIONS, GUARDING_KEYS, IGNORED_ANNOTATIONS } = names;
