@@ -6,25 +6,25 @@
 image:
   # No image is published: build one, and name it here.
   repository: portico-ingress
-  # Without it: the chart's `appVersion`.
+  # The image tag. Defaults to the chart's `appVersion`.
   # tag:
-  # Pins the image.
+  # The image digest, to pin the image.
   # digest:
-  # When a node pulls the image.
+  # The image pull policy.
   pullPolicy: IfNotPresent
-  # Names of Secrets with the registry's credentials.
+  # Names of image pull Secrets.
   pullSecrets: []
 
 # Replaces `portico` in the names of the objects and in `app.kubernetes.io/name`. It cannot change in an upgrade.
 # nameOverride:
 
-# The name of the objects. Without it: the release's, with `portico-` in front unless it starts so.
+# The name of the objects. Defaults to the release name, with `portico-` in front unless it starts with that.
 # fullnameOverride:
 
 # Labels for every object, and for the pods.
 # commonLabels:
 
-# Annotations for the same.
+# Annotations for every object, and for the pods.
 # commonAnnotations:
 
 crds:
@@ -32,32 +32,32 @@ crds:
   install: true
 
 ingressClass:
-  # A class to serve.
+  # The ingress class to serve.
   name: portico
   # Makes an IngressClass of that name, unless one exists.
   create: true
-  # Makes it the cluster's default class.
+  # Makes this IngressClass the cluster's default.
   default: false
   # More class names to serve. They need no IngressClass.
   aliases:
     - apisix
 
 nginx:
-  # Classes to serve as ingress-nginx does. Their IngressClasses are the old controller's, and are left alone.
+  # Ingress classes to serve as ingress-nginx does, such as `nginx`. Their IngressClasses are left alone.
   classes: []
-  # Annotations and ConfigMap keys to serve without, though they may guard access, each as [NAMESPACE/INGRESS:]NAME[:DIRECTIVE].
+  # Unsupported annotations and ConfigMap keys to ignore, even though they may control access. Each is [NAMESPACE/INGRESS:]NAME[:DIRECTIVE].
   waive: []
   # ingress-nginx's ConfigMap, as NAMESPACE/NAME.
   # configMap:
-  # Its ConfigMap of TCP services. Each port needs a stream listener too.
+  # ingress-nginx's ConfigMap of TCP services. Each port also needs an entry in `streams`.
   # tcpServices:
-  # Its ConfigMap of UDP services.
+  # ingress-nginx's ConfigMap of UDP services.
   # udpServices:
   # The Service for requests that match no route, and for the pages of `custom-http-errors`, as NAMESPACE/NAME.
   # defaultBackendService:
   # Serves Ingresses that have no class, as ingress-nginx does.
   watchIngressWithoutClass: false
-  # Without it: `nginx.ingress.kubernetes.io`.
+  # The prefix of ingress-nginx's annotations. Defaults to `nginx.ingress.kubernetes.io`.
   # annotationsPrefix:
 
 gatewayApi:
@@ -71,35 +71,35 @@ gatewayApi:
   gatewayClass:
     # The name of the chart's GatewayClass.
     name: portico
-    # Makes it, unless one of that name exists.
+    # Makes the GatewayClass, unless one of that name exists.
     create: true
   portRange:
     # The first of the pod's ports for Gateways with a Service of their own.
     first: 20000
-    # The last of them.
+    # The last of the pod's ports for Gateways.
     last: 29999
   service:
-    # The type of a Gateway's Service. Without it: `service.type`.
+    # The type of a Gateway's Service. Defaults to `service.type`.
     # type:
-    # For each Gateway's Service.
+    # Labels for each Gateway's Service.
     labels: {}
-    # The same. Those of `service.annotations` are not passed on.
+    # Annotations for each Gateway's Service. `service.annotations` is not inherited.
     annotations: {}
-    # Without it: that of `service`.
+    # Defaults to `service.externalTrafficPolicy`.
     # externalTrafficPolicy:
-    # Without it: that of `service`.
+    # Defaults to `service.loadBalancerClass`.
     # loadBalancerClass:
-    # Without it: those of `service`.
+    # Defaults to `service.loadBalancerSourceRanges`.
     # loadBalancerSourceRanges:
-    # Without it: that of `service`.
+    # Defaults to `service.ipFamilyPolicy`.
     # ipFamilyPolicy:
   # How a Gateway's `spec.addresses` reach its Service. With `external-ips`, a Gateway can claim any address that no Service has.
   staticAddresses: load-balancer-ip
   # Prefixes of the labels and annotations that a Gateway may put on its Service. Empty means any, or none under strict tenancy.
   allowMetadata: []
-  # Gateways of one namespace that get a Service.
+  # The maximum number of Gateways in one namespace that get a Service.
   maxGatewaysPerNamespace: 32
-  # Ports of those Services together.
+  # The maximum number of ports on one namespace's Gateway Services.
   maxPortsPerNamespace: 256
   # More ports of the release's Service, for shared Gateways. Each has a `port`, and may have a `protocol` (`TCP` or `UDP`), a `containerPort` (needed below 1024) and a `nodePort`.
   sharedPorts: []
@@ -110,13 +110,13 @@ watchNamespaces: []
 # `strict` keeps each namespace from using or disturbing another's objects.
 tenancy: open
 
-# The TLS Secret for names that have no certificate, as NAMESPACE/NAME. Without it: a self-signed one.
+# The TLS Secret for names that have no certificate, as NAMESPACE/NAME. The default is a self-signed certificate.
 # defaultSslCertificate:
 
-# Addresses or ranges whose `X-Forwarded-*` headers are believed.
+# IP addresses or CIDR ranges of the load balancers whose `X-Forwarded-*` headers are trusted.
 trustedProxies: []
 
-# Listeners on which `trustedProxies` must start with a PROXY header.
+# Listeners on which `trustedProxies` must use the PROXY protocol.
 proxyProtocol: []
 
 state:
@@ -128,20 +128,20 @@ status:
   write: true
   # Puts the Service's load balancer address in each Ingress's status.
   publishService: true
-  # IP addresses or host names to put there instead.
+  # IP addresses or host names to put in each Ingress's status, in place of the Service's.
   addresses: []
 
 # The format of the access log. Quote `"off"` in a values file.
 accessLog: json
 
-# The log level.
+# The log level: `debug`, `info`, `warn` or `error`.
 logLevel: info
 
 # ConfigMaps in the release's namespace whose keys are plugin files. An edit to one is swapped in with no restart.
 customPlugins: []
 
 config:
-  # The plugins that may be used. Without it: all built-in ones, and those of `customPlugins`.
+  # The plugins that may be used. Defaults to all built-in ones, and those of `customPlugins`.
   # plugins:
   # Settings of each plugin, by its name. They are kept in a ConfigMap.
   plugin_attr: {}
@@ -155,18 +155,18 @@ service:
   # enabled:
   # The type of the Service for traffic.
   type: LoadBalancer
-  # More labels for it.
+  # More labels for the Service.
   # labels:
-  # For the cloud's load balancer.
+  # Annotations for the Service, such as those for the cloud's load balancer.
   annotations: {}
   http:
     # `false` leaves this port out of the Services.
     # enabled:
     # The Service's port for plain HTTP.
     port: 80
-    # The listener that it leads to. Without it: `http`.
+    # The listener that this port leads to. Defaults to `http`.
     # targetPort:
-    # Without it, Kubernetes picks one.
+    # A fixed node port. By default, Kubernetes picks one.
     # nodePort:
   https:
     # `false` leaves this port out of the Services.
@@ -175,9 +175,9 @@ service:
     port: 443
     # Set it to `http` if the load balancer ends TLS.
     # targetPort:
-    # Without it, Kubernetes picks one.
+    # A fixed node port. By default, Kubernetes picks one.
     # nodePort:
-  # `Local` keeps the client's address.
+  # `Local` keeps the real client IP address.
   # externalTrafficPolicy:
   # With `Local`, the node port for the load balancer's health checks.
   # healthCheckNodePort:
@@ -185,21 +185,21 @@ service:
   # loadBalancerClass:
   # An address to ask the load balancer for.
   # loadBalancerIP:
-  # Clients that the load balancer admits.
+  # CIDR ranges of the clients that the load balancer allows.
   # loadBalancerSourceRanges:
-  # As in a Service.
+  # `false` allocates no node ports, for a load balancer that targets pods directly.
   # allocateLoadBalancerNodePorts:
-  # Published when there is no load balancer address.
+  # External IP addresses of the Service. They go in each Ingress's status if there is no load balancer address.
   # externalIPs:
-  # As in a Service.
+  # A fixed cluster IP for the Service.
   # clusterIP:
-  # For IPv4 beside IPv6.
+  # Single-stack or dual-stack (IPv4 and IPv6).
   # ipFamilyPolicy:
-  # As in a Service.
+  # The Service's IP families, in order of preference.
   # ipFamilies:
-  # As in a Service.
+  # `ClientIP` keeps a client on one pod of Portico.
   # sessionAffinity:
-  # As in a Service.
+  # The Service's traffic distribution, such as `PreferClose`.
   # trafficDistribution:
   # With `enabled: true`, a second Service, `NAME-internal`, with the same ports. It takes `type`, `labels`, `annotations` and the fields above, and inherits only `type`.
   # internal:
@@ -207,10 +207,10 @@ service:
 # Stream listeners. Each has a `protocol` (`tcp`, `tcp-tls` or `udp`) and a `port`, which is a route's `ingressPort`, and may have a `servicePort` and a `nodePort`.
 streams: []
 
-# What runs the pods.
+# `Deployment` or `DaemonSet`.
 kind: Deployment
 
-# For a Deployment without `autoscaling`.
+# The number of pods, for a Deployment without `autoscaling`.
 replicas: 2
 
 # Opens the Service's ports on each node of a DaemonSet. It needs the `privileged` Pod Security level.
@@ -219,25 +219,25 @@ hostPorts: false
 # Listens on the Service's ports in the node's network. For ports under 1024 the container runs as root, with only `NET_BIND_SERVICE`, unless you set `runAsUser`.
 # hostNetwork:
 
-# The pod's `http`, `https` and `status` ports. Without it: 9080, 9443 and 9091.
+# The pod's `http`, `https` and `status` ports. The defaults are 9080, 9443 and 9091.
 # containerPorts:
 
-# As in a Deployment or DaemonSet. Without it, a pod stays until its successor is ready, unless both need the same node ports.
+# The update strategy. By default a pod stays until its successor is ready, unless both need the same node ports.
 # updateStrategy:
 
-# Without it: 5.
+# How long a new pod must be ready before a rollout goes on. Defaults to 5.
 # minReadySeconds:
 
-# As in a Deployment.
+# The number of old revisions to keep.
 # revisionHistoryLimit:
 
-# For the Deployment or DaemonSet.
+# Annotations for the Deployment or DaemonSet.
 # workloadAnnotations:
 
-# Serving threads. `auto` is the CPU limit, or else the CPU request but at least 2; rounded up, and at most 8.
+# The number of worker threads. `auto` is the CPU limit, or else the CPU request but at least 2. It is rounded up, and is at most 8.
 workers: auto
 
-# Each worker holds the whole table, so raise the memory with the CPU.
+# CPU and memory requests and limits. Each worker holds every route, so raise the memory with the CPU.
 resources:
   requests:
     cpu: 500m
@@ -245,17 +245,17 @@ resources:
   limits:
     memory: 1Gi
 
-# The bound of `/tmp`, which holds the disk cache and buffered request bodies. A pod that passes it is evicted.
+# The size limit of `/tmp`, which holds the disk cache and buffered request bodies. A pod that exceeds it is evicted.
 tmpSize: 4Gi
 
 shutdown:
-  # How long a stopping pod keeps accepting. Keep it above the time that the load balancer takes to notice.
+  # How long a stopping pod keeps accepting connections. Keep it above the time that the load balancer takes to notice.
   delaySeconds: 15
-  # How long requests in flight may then take. The grace period is the sum of both, plus 10 s.
+  # How long requests in flight may take after that delay. The termination grace period is the sum of both, plus 10 s.
   timeoutSeconds: 30
 
 podDisruptionBudget:
-  # For a Deployment only, since a drain leaves the pods of a DaemonSet.
+  # Makes a PodDisruptionBudget. A DaemonSet gets none.
   enabled: true
   # Pods that may be evicted at one time.
   maxUnavailable: 1
@@ -265,13 +265,13 @@ podDisruptionBudget:
 autoscaling:
   # Makes a HorizontalPodAutoscaler.
   enabled: false
-  # The fewest pods.
+  # The minimum number of pods.
   minReplicas: 2
-  # The most pods.
+  # The maximum number of pods.
   maxReplicas: 10
-  # In percent of the CPU request.
+  # The target CPU use, in percent of the request.
   targetCPUUtilization: 75
-  # In percent of the memory request.
+  # The target memory use, in percent of the request.
   # targetMemoryUtilization:
   # More metrics, as in a HorizontalPodAutoscaler.
   # extraMetrics:
@@ -279,9 +279,9 @@ autoscaling:
   # behavior:
 
 webhook:
-  # Refuses bad objects when they are applied.
+  # Turns on the validating admission webhook, which refuses bad objects when they are applied.
   enabled: false
-  # The API server must be able to reach it on the pods.
+  # The webhook's port. The API server must be able to reach it on the pods.
   port: 9444
   # What happens while no pod answers. It is always `Ignore` in `kube-system` and in the release's namespace.
   failurePolicy: Ignore
@@ -304,36 +304,36 @@ admin:
   enabled: false
   # A Secret whose entry `keys` has an admin key on each line. With it, Portico may write Secrets in the release's namespace.
   # keySecret:
-  # The same, for keys that may only read.
+  # A Secret whose entry `keys` has a read-only key on each line.
   # viewerKeySecret:
-  # The same, for the keys that encrypt stored objects. It is needed to read them even while the API is off.
+  # A Secret whose entry `keys` has the keys that encrypt stored objects. It is needed even while the API is off.
   # keyringSecret:
-  # The only addresses or ranges that may call. Empty means any that has a key.
+  # The IP allow list of the Admin API. Empty allows any client that has a key.
   allow: []
 
 serviceMonitor:
   # Makes a ServiceMonitor for the Prometheus Operator, and a Service for it to find.
   enabled: false
-  # Between scrapes.
+  # The scrape interval.
   interval: 30s
-  # Those that your Prometheus selects by.
+  # Labels by which your Prometheus selects ServiceMonitors.
   labels: {}
 
 prometheusRule:
   # Makes a PrometheusRule with the alerts in `files/alerts.yaml`.
   enabled: false
-  # Those that your Prometheus selects rules by.
+  # Labels by which your Prometheus selects rules.
   labels: {}
 
 grafanaDashboard:
   # Makes a ConfigMap with the dashboard in `files/dashboard.json`.
   enabled: false
-  # Those that Grafana's sidecar looks for.
+  # Labels that Grafana's sidecar looks for.
   labels:
     grafana_dashboard: "1"
 
 networkPolicy:
-  # Closes all but the traffic ports, the metrics, the webhook and the Admin API.
+  # Makes a NetworkPolicy that closes all but the traffic ports, the metrics, the webhook and the Admin API.
   enabled: false
   # Peers that may reach the traffic ports. Empty means all.
   trafficFrom: []
@@ -345,7 +345,7 @@ networkPolicy:
   # Peers that may reach the Admin API: by default, the release's namespace. Empty means none.
   adminFrom:
     - podSelector: {}
-  # Rules that must admit the API server, DNS and every backend. Empty leaves egress open.
+  # Egress rules, which must allow the API server, DNS and every backend. Empty allows all egress.
   egress: []
 
 rbac:
@@ -353,9 +353,9 @@ rbac:
   create: true
 
 serviceAccount:
-  # An account to use instead of making one.
+  # An existing service account to use instead of making one.
   # existingName:
-  # For the account that the chart makes.
+  # Annotations for the service account that the chart makes.
   annotations: {}
 
 # More labels for the pods.
@@ -364,13 +364,13 @@ podLabels: {}
 # More annotations for the pods.
 podAnnotations: {}
 
-# The user is the image's, 1000, unless the cluster assigns one.
+# The pod's security context. The user is the image's, 1000, unless the cluster assigns one.
 podSecurityContext:
   runAsNonRoot: true
   seccompProfile:
     type: RuntimeDefault
 
-# The container's.
+# The container's security context.
 securityContext:
   allowPrivilegeEscalation: false
   readOnlyRootFilesystem: true
@@ -378,7 +378,7 @@ securityContext:
     drop:
       - ALL
 
-# For a Deployment. One with no `labelSelector` gets that of the release's pods.
+# How a Deployment's pods are spread. A constraint with no `labelSelector` selects the release's pods.
 topologySpreadConstraints:
   - topologyKey: topology.kubernetes.io/zone
     maxSkew: 1
@@ -387,59 +387,59 @@ topologySpreadConstraints:
     maxSkew: 1
     whenUnsatisfiable: ScheduleAnyway
 
-# As in a pod.
+# The pods' node selector.
 nodeSelector: {}
 
-# As in a pod.
+# The pods' tolerations.
 tolerations: []
 
-# As in a pod.
+# The pods' affinity and anti-affinity.
 affinity: {}
 
-# As in a pod.
+# The pods' priority class.
 # priorityClassName:
 
-# As in a pod.
+# The pods' runtime class.
 # runtimeClassName:
 
-# Without it, cluster names resolve, also with `hostNetwork`.
+# The pods' DNS policy. By default cluster names resolve, also with `hostNetwork`.
 # dnsPolicy:
 
-# As in a pod.
+# The pods' DNS settings.
 # dnsConfig:
 
-# As in a pod.
+# More entries for `/etc/hosts` in the pods.
 # hostAliases:
 
-# Fields that replace those of the chart's probe.
+# Fields that replace those of the chart's startup probe.
 # startupProbe:
 
-# The same.
+# Fields that replace those of the chart's liveness probe.
 # livenessProbe:
 
-# The same.
+# Fields that replace those of the chart's readiness probe.
 # readinessProbe:
 
-# As in a container. No `preStop` hook is needed: see `shutdown`.
+# The container's lifecycle hooks. No `preStop` hook is needed: see `shutdown`.
 # lifecycle:
 
-# Sidecars, as in a pod.
+# Sidecar containers.
 # extraContainers:
 
-# Init containers, as in a pod.
+# Init containers.
 # extraInitContainers:
 
-# More flags of `portico serve`, such as `--max-requests=5000`. They come after the chart's.
+# More flags of `portico serve`, such as `--max-requests=5000`. One replaces the chart's, or adds to it if the flag is repeatable.
 extraArgs: []
 
-# More variables, as in a container.
+# More environment variables.
 extraEnv: []
 
 # A container that runs an APISIX plugin runner beside Portico. It needs only `image`, and Kubernetes 1.29.
 # pluginRunner:
 
-# More volumes, as in a pod.
+# More volumes for the pods.
 extraVolumes: []
 
-# More mounts, as in a container.
+# More volume mounts for the container.
 extraVolumeMounts: []

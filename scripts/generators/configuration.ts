@@ -1,22 +1,27 @@
-// The table of flags in docs/configuration.md. The rest of that page is written by hand.
-import { readFileSync } from 'node:fs';
+// The page of the flags of `portico serve`.
 import { listFlags } from '../../src/cli/settings/load.ts';
 import type { Generator } from '../generate.ts';
-
-const PAGE = 'docs/configuration.md';
-const TABLE = /^\| Flag \| Value \|.*\n(?:\|.*\n)*/m;
 
 const code = (text: string): string => `\`${text}\``;
 
 const generate: Generator = () => {
   const rows = listFlags().map(({ name, placeholder, repeatable, fallback, description }) => {
     const value = placeholder.split('|').map(code).join(', ') + (repeatable ? ', repeatable' : '');
-    return `| ${code(`--${name}`)} | ${value} | ${fallback === undefined ? 'none' : code(fallback)} | ${description} |\n`;
+    // Descriptions name pages from docs/, one folder up.
+    const meaning = description.replace(/\]\((?!https?:)/g, '](../');
+    return `| ${code(`--${name}`)} | ${value} | ${fallback === undefined ? 'none' : code(fallback)} | ${meaning} |\n`;
   });
-  const page = readFileSync(PAGE, 'utf8');
-  if (!TABLE.test(page)) throw new Error(`${PAGE} has lost its table of flags`);
-  const table = `| Flag | Value | Default | Meaning |\n|---|---|---|---|\n${rows.join('')}`;
-  return { [PAGE]: page.replace(TABLE, () => table) };
+  return {
+    'docs/reference/flags.md': `# Flags
+
+<!-- Generated from src/cli/settings/flags.ts: npm run generate -->
+
+[Configuration](../configuration.md) says how to give these to \`portico serve\`.
+
+| Flag | Value | Default | Meaning |
+|---|---|---|---|
+${rows.join('')}`,
+  };
 };
 
 export default generate;

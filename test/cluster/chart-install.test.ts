@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { apisixRoute, ingress, ingressRule } from '../support/objects.ts';
 import { objectsIn, release, restrictedNamespace } from './support/chart.ts';
 import { type Cluster, startCluster } from './support/cluster.ts';
+import { otherCrd } from './support/crds.ts';
 
 vi.setConfig({ testTimeout: 240_000 });
 
@@ -11,20 +12,6 @@ const CRD_COUNT = readdirSync('crds').length;
 const ROUTES = 'apisixroutes.apisix.apache.org';
 let cluster: Cluster;
 
-/** Stands for a CRD of another project. */
-function otherCrd(group, version, kind, spec) {
-  const plural = `${kind.toLowerCase()}s`;
-  const schema = { openAPIV3Schema: { type: 'object', properties: { spec } } };
-  const versions = [{ name: version, served: true, storage: true, schema }];
-  return {
-    apiVersion: 'apiextensions.k8s.io/v1',
-    kind: 'CustomResourceDefinition',
-    metadata: { name: `${plural}.${group}` },
-    spec: { group, scope: 'Namespaced', names: { kind, plural }, versions },
-  };
-}
-
-const ANYTHING = { type: 'object', 'x-kubernetes-preserve-unknown-fields': true };
 const FOREIGN_CLASS = {
   apiVersion: 'networking.k8s.io/v1',
   kind: 'IngressClass',
@@ -36,8 +23,8 @@ beforeAll(async () => {
   cluster = await startCluster();
   await cluster.apply([
     ['edge', 'full', 'nodes'].map(restrictedNamespace),
-    otherCrd('apisix.apache.org', 'v2', 'ApisixRoute', ANYTHING),
-    otherCrd('monitoring.coreos.com', 'v1', 'ServiceMonitor', ANYTHING),
+    otherCrd('apisix.apache.org', 'v2', 'ApisixRoute'),
+    otherCrd('monitoring.coreos.com', 'v1', 'ServiceMonitor'),
     FOREIGN_CLASS,
   ]);
   await cluster.kubectl('wait', '--for=condition=Established', 'crd', '--all');

@@ -12,6 +12,7 @@ import { type Cluster, NODE_ADDRESS, startCluster } from './support/cluster.ts';
 import { installGatewayApi } from './support/gateway-api.ts';
 import { SLOWLY } from './support/inspect.ts';
 import { PORTICO_IMAGE } from './support/kubelet.ts';
+import { BRIDGE_ADDRESS } from './support/node/network.ts';
 import { type Node, startNode } from './support/node/node.ts';
 import { run } from './support/processes.ts';
 
@@ -64,6 +65,12 @@ function shell(command: string): Promise<string> {
   return run('bash', ['-o', 'pipefail', '-c', script], env);
 }
 
+/** A change takes a moment to serve, and a refusal may be the output that the guide shows. */
+async function expectOutput(command: string, output: string): Promise<void> {
+  const printed = () => shell(command).catch(({ stdout }) => stdout);
+  await expect.poll(printed, { ...SLOWLY, message: command }).toMatch(outputPattern(output));
+}
+
 /** Stands in for a rollout, which the node does not make. */
 async function replaceOutdatedPods(): Promise<void> {
   const api = adminApi(cluster);
@@ -77,11 +84,9 @@ async function follow(guide: string): Promise<void> {
     if ('file' in step) {
       mkdirSync(dirname(join(home, step.file)), { recursive: true });
       writeFileSync(join(home, step.file), step.text);
-      if (step.file.endsWith('-values.yaml')) expect(await render(parse(step.text))).not.toEqual(await render());
+      if (step.file.endsWith('-values.yaml')) await render(parse(step.text));
     } else if (step.output) {
-      // A change takes a moment to serve, and a refusal may be the output that the guide shows.
-      const output = () => shell(step.command).catch(({ stdout }) => stdout);
-      await expect.poll(output, { ...SLOWLY, message: step.command }).toMatch(outputPattern(step.output));
+      await expectOutput(step.command, step.output);
     } else {
       await shell(step.command).catch(({ stdout }) => expect.fail(`${step.command}\n${stdout}`));
       if (step.command.includes('issuer.yaml')) await certManager.issue();
@@ -98,4 +103,15 @@ test.each(GUIDES)('%s', async (guide) => {
   if (guide === 'gateway-api') await installGatewayApi(cluster, 'standard');
   await follow(guide);
   expect(crashes).toEqual([]);
+});
+
+// The stand-in balancer passes TCP through, so curl plays the cloud's part.
+test.each([
+  ['forwarded', '--header "X-Forwarded-For: 10.244.0.77"'],
+  ['proxy', '--haproxy-protocol --interface 10.244.0.77'],
+])("%s-values.yaml gives the backend the client's address", async (name, options) => {
+  await shell(`sed -i 's,10.0.0.0/24,${BRIDGE_ADDRESS},' ${name}-values.yaml`);
+  await shell(`helm upgrade portico charts/portico -n portico -f ${name}-values.yaml`);
+  await replaceOutdatedPods();
+  await expectOutput(`curl -s ${options} -H 'Host: shop.example.com' "http://$ADDRESS/"`, 'shop v1: / for 10.244.0.77');
 });

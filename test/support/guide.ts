@@ -25,6 +25,10 @@ export function stepsOf(page: string): Step[] {
 
 /** Matches the whole of what a command prints. `...` stands for any text, and runs of white space are alike. */
 export function outputPattern(output: string): RegExp {
-  const literal = (part: string) => part.trim().replace(/[^\w\s]/g, '\\$&').replace(/\s+/g, '\\s+');
+  const literal = (part: string) =>
+    part
+      .trim()
+      .replace(/[^\w\s]/g, '\\$&')
+      .replace(/\s+/g, '\\s+');
   return new RegExp(`^\\s*${output.split('...').map(literal).join('.+')}\\s*$`, 's');
 }

@@ -1,5 +1,5 @@
 // Every flag of `serve`. One entry here gives a flag, its variable, its key in the file, its help and its line in
-// docs/configuration.md (`npm run generate -- configuration`).
+// docs/reference/flags.md (`npm run generate -- configuration`).
 import { DEFAULT_LIMITS } from '../../engine/limits.ts';
 import { TLS_VERSIONS } from '../../model/upstream.ts';
 import { DEFAULT_GATEWAY_API, GATEWAY_MODES, SERVICE_TYPES } from '../../translate/core/options.ts';

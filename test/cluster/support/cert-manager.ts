@@ -4,21 +4,10 @@ import { join } from 'node:path';
 import { makeCertificate } from '../../support/certificates.ts';
 import { secret } from '../../support/objects.ts';
 import type { Cluster } from './cluster.ts';
-
-const schema = { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } };
+import { otherCrd } from './crds.ts';
 
 export async function installCertManager(cluster: Cluster) {
-  await cluster.apply({
-    apiVersion: 'apiextensions.k8s.io/v1',
-    kind: 'CustomResourceDefinition',
-    metadata: { name: 'clusterissuers.cert-manager.io' },
-    spec: {
-      group: 'cert-manager.io',
-      scope: 'Cluster',
-      names: { kind: 'ClusterIssuer', plural: 'clusterissuers' },
-      versions: [{ name: 'v1', served: true, storage: true, schema }],
-    },
-  });
+  await cluster.apply(otherCrd('cert-manager.io', 'v1', 'ClusterIssuer', 'Cluster'));
   const issuer = await makeCertificate('guides', { ca: true });
   const caFile = join(cluster.folder, 'issuer.crt');
   writeFileSync(caFile, issuer.cert);

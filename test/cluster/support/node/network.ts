@@ -1,7 +1,7 @@
 // The addresses of pods and Services. They exist only inside the tests' network namespace, which has no route out.
 import { execFileSync } from 'node:child_process';
 
-const BRIDGE_ADDRESS = '10.243.0.1';
+export const BRIDGE_ADDRESS = '10.243.0.1';
 export const USABLE_ADDRESS = '10.245.255.1';
 export const UNUSABLE_ADDRESS = '10.246.0.1';
 
