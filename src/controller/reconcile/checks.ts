@@ -38,6 +38,7 @@ export function createChecks(
     regexElements: () => regexTally.elements,
     address: (range) => checkAddresses([range])[0]?.cause,
     hasVariable: (name) => builtIn(name) !== undefined,
+    routeScript: (source) => catalog.scripts.checkRouteScript(source),
     variable: (reference) => resolveText(reference, variables, '--secret-env'),
     filterFunction: (source) => catalog.scripts.checkFilter(source),
   };

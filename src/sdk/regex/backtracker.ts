@@ -50,9 +50,14 @@ class Search {
     this.#stepsLeft = Math.min(MOST_STEPS, STEPS + STEPS_PER_CHARACTER * text.length);
   }
 
-  group(group: number): string | undefined {
+  startOf(group: number): number | undefined {
     const start = this.#registers[2 * group] ?? -1;
-    return start < 0 ? undefined : this.#text.slice(start, this.#registers[2 * group + 1]);
+    return start < 0 ? undefined : start;
+  }
+
+  group(group: number): string | undefined {
+    const start = this.startOf(group);
+    return start === undefined ? undefined : this.#text.slice(start, this.#registers[2 * group + 1]);
   }
 
   /** Where the first way through ends, or `FAILED`, in which case the registers are as they were. */
@@ -167,5 +172,10 @@ export function backtrackingEngine(tree: Tree): Engine {
     return undefined;
   }
 
-  return { find, test: (text) => find(text, 0) !== undefined };
+  function groupStart(text: string, index: number, group: number): number | undefined {
+    const search = new Search(program, text);
+    return search.run(program.first, index, ANYWHERE) === FAILED ? undefined : search.startOf(group);
+  }
+
+  return { find, groupStart, test: (text) => find(text, 0) !== undefined };
 }
