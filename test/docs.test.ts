@@ -13,7 +13,9 @@ const prose = (page) => read(page).replace(/^```[\s\S]*?^```/gm, '');
 
 /** Other YAML in the docs is a fragment, a configuration file or Helm values. */
 const IS_MANIFEST = /^(?:apiVersion|routes|upstreams|services|consumers|plugin_metadata|stream_routes|ssls):/m;
-const manifests = pages.flatMap((page) =>
+/** test/cluster/guides.test.ts applies the guides' manifests, one of which is wrong on purpose. */
+const references = pages.filter((page) => !page.startsWith('docs/guides/'));
+const manifests = references.flatMap((page) =>
   [...read(page).matchAll(/^```yaml\n([\s\S]*?)^```/gm)]
     .filter(([, text]) => IS_MANIFEST.test(text))
     .map(([, text]) => [page, text]),
