@@ -5,6 +5,7 @@ import { Masker } from '../kit/masking.ts';
 import { HOSTNAME } from '../kit/request-stats.ts';
 import { post } from '../kit/sinks/http.ts';
 import { formatSw8, parseSw8, type Sw8 } from '../kit/sw8.ts';
+import { genAiTags } from './gen-ai.ts';
 import { newTraceId } from './trace-ids.ts';
 
 /** APISIX's number in SkyWalking's list of components. */
@@ -45,7 +46,7 @@ function segmentOf(ctx: Context, own: Sw8, parent: Sw8 | undefined, method: stri
     spanType: 'Exit',
     startTime,
     peer: PEER,
-    tags: [status],
+    tags: [status, ...genAiTags(ctx).map(([key, value]) => ({ key, value }))],
   };
   return {
     traceId: own.traceId,
