@@ -27,6 +27,7 @@ const settings = {
   nginxClasses: ['nginx'],
   tenancy: 'open',
   pluginEnv: [],
+  luaPath: [],
   configWarnings: [],
   pluginAttributes: { 'file-logger': { allowed_files: ['/var/log/portico/'] } },
 };
