@@ -48,9 +48,8 @@ export const IGNORED_KEYS = advise({
   'max-worker-connections': 'use --max-connections',
   'worker-shutdown-timeout': 'use --shutdown-timeout',
   'error-log-level debug-connections': 'use --log-level',
-  'error-log-path': 'the log goes to standard error; use the error-log-logger plugin to send it elsewhere',
-  'access-log-path http-access-log-path stream-access-log-path':
-    'the access log goes to standard output; use the file-logger plugin in an ApisixGlobalRule',
+  'error-log-path': 'use --log-file',
+  'access-log-path http-access-log-path stream-access-log-path': 'use --access-log-file',
   'enable-syslog syslog-host syslog-port': 'use the syslog plugin in an ApisixGlobalRule',
   'log-format-stream': "TCP and UDP sessions are logged in Portico's format; choose it with --access-log",
   'enable-access-log-for-default-backend': 'requests that match no rule are logged too; remove it',

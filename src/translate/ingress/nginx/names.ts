@@ -99,7 +99,7 @@ export const IGNORED_ANNOTATIONS = advise({
   [`${BUFFERS} connection-proxy-header http2-push-preload enable-rewrite-log`]: TUNING,
   'auth-keepalive auth-keepalive-share-vars auth-keepalive-requests auth-keepalive-timeout':
     'connections to the auth service are always kept; remove it',
-  'ssl-ciphers ssl-prefer-server-ciphers': "every host has Node's ciphers, with TLS 1.2 and 1.3; remove it",
+  'ssl-ciphers ssl-prefer-server-ciphers': 'all hosts have the same ciphers; set ssl-ciphers in the ConfigMap',
   'session-cookie-conditional-samesite-none': 'every browser gets the same SameSite; remove it',
   'use-port-in-redirects': 'redirects to HTTPS carry no port; remove it',
   'enable-opentracing opentracing-trust-incoming-span enable-influxdb influxdb-measurement influxdb-port influxdb-host influxdb-server-name':
