@@ -50,7 +50,12 @@ function secretsOfKind({ kind, id, value }: Holder, catalog: Catalog): Path[] {
     if (catalog.get(id)) return declaredBy(id, value, [], catalog);
     return membersOf(value).flatMap(([name]) => (name === 'id' ? [] : [[name]]));
   }
-  return membersOf(valueAt(value, ['plugins'])).flatMap(([name]) => (catalog.get(name) ? [] : [['plugins', name]]));
+  const ofLoggers = membersOf(valueAt(value, ['protocol', 'logger'])).flatMap(([index, logger]) => {
+    const [name, at] = [valueAt(logger, ['name']), ['protocol', 'logger', index, 'conf']];
+    return catalog.get(String(name)) ? declaredBy(name, valueAt(value, at), at, catalog) : [at];
+  });
+  const plugins = membersOf(valueAt(value, ['plugins']));
+  return [...ofLoggers, ...plugins.flatMap(([name]) => (catalog.get(name) ? [] : [['plugins', name]]))];
 }
 
 /** The places in an object's value that hold a private key or one of a plugin's `secretFields`. */

@@ -29,6 +29,7 @@ const TRANSLATION_FLAGS = [
   'secret-env',
   'tenant-secrets',
   'tenant-discovery',
+  'xrpc-protocol',
 ];
 
 const program = new Command('portico')

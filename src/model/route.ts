@@ -16,6 +16,7 @@ import {
 import type { Filter } from './filters.ts';
 import type { Attached } from './listener.ts';
 import { upstreamSchema } from './upstream.ts';
+import { xrpcSchema } from './xrpc.ts';
 
 const uri = { type: 'string', minLength: 1, maxLength: 4096 } as const;
 const address = { description: 'An IP address or a CIDR range.', type: 'string' } as const;
@@ -159,6 +160,7 @@ export const streamRouteSchema = {
     sni: hostSchema,
     tls_passthrough: { description: 'Match the SNI, and leave TLS to the backend.', type: 'boolean' },
     service_id: idSchema,
+    protocol: xrpcSchema,
   },
   additionalProperties: false,
 } as const;

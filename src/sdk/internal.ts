@@ -1,5 +1,6 @@
 // What built-in plugins and runtimes may use beside the public API. The package does not export it, so it may change.
 
+export { DUBBO_FLAG, DUBBO_HEAD_BYTES, type DubboHead, dubboFrame, readDubboHead } from '../base/dubbo-frame.ts';
 export { aimsAtLocal } from '../base/local-targets.ts';
 export { RUNNER_CONF_SECONDS } from '../base/plugin-runner.ts';
 export { LONGEST_TIMER, timerMs } from '../base/timers.ts';

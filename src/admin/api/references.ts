@@ -6,13 +6,14 @@ import type { Identity } from '../store/record.ts';
 import { isDeclared } from './declared.ts';
 import type { AdminParts } from './parts.ts';
 
-/** The member that refers to each kind. Those that are `nested` also occur in plugins and inline upstreams. */
+/** The member that refers to each kind. Those that are `nested` also occur in plugins, inline upstreams and `protocol`. */
 const REFERRERS: Partial<Record<EntityKind, { field: string; nested?: boolean }>> = {
   services: { field: 'service_id' },
   plugin_configs: { field: 'plugin_config_id' },
   consumer_groups: { field: 'group_id' },
   upstreams: { field: 'upstream_id', nested: true },
   protos: { field: 'proto_id', nested: true },
+  stream_routes: { field: 'superior_id', nested: true },
   ssls: { field: 'client_cert_id', nested: true },
 };
 

@@ -2,6 +2,7 @@
 // docs/configuration.md (`npm run generate -- configuration`).
 import { DEFAULT_LIMITS } from '../../engine/limits.ts';
 import { TLS_VERSIONS } from '../../model/upstream.ts';
+import { XRPC_PROTOCOLS } from '../../model/xrpc.ts';
 import { DEFAULT_GATEWAY_API, GATEWAY_MODES, SERVICE_TYPES } from '../../translate/core/options.ts';
 import { MOST_AUTOMATIC_WORKERS } from '../../workers/cpu-count.ts';
 import type { FlagReader } from './reader.ts';
@@ -130,6 +131,8 @@ export function readFlags(flag: FlagReader) {
       'A listener for TCP stream routes that ends TLS.'),
     udp: flag.list('udp', address, [],
       'A listener for UDP stream routes.'),
+    xrpcProtocols: flag.list('xrpc-protocol', oneOf(...XRPC_PROTOCOLS), [...XRPC_PROTOCOLS],
+      'The xRPC protocols that a stream route may name in `protocol`.'),
     status: flag.one('status', listener, ':9091',
       '`/healthz`, `/readyz` and `/metrics`. `/status` and `/status/ready` are the first two again.'),
     probes: flag.one('probes', listener, 'off',

@@ -6,6 +6,7 @@ import { bySeniority, type Entity } from '../../model/entity.ts';
 import { compareRoutes } from '../../model/precedence.ts';
 import type { Route, StreamRoute } from '../../model/route.ts';
 import { PARAMETER, type RoutePath, routePaths } from '../../model/route-paths.ts';
+import { isSubordinate } from '../../model/xrpc.ts';
 import { describeObject } from '../../translate/core/ids.ts';
 import { unique } from '../../translate/core/values.ts';
 import type { ConflictRule } from './conflict-index.ts';
@@ -71,7 +72,7 @@ function routeKeys(route: Route): string[] {
 /** What an entity competes for, in words that a warning can quote. */
 export function matchKeys({ entity }: ServedEntity): string[] {
   if (entity.kind === 'routes') return routeKeys(entity.value);
-  if (entity.kind !== 'stream_routes') return [];
+  if (entity.kind !== 'stream_routes' || isSubordinate(entity.value)) return [];
   const { server_port = 'any', transport = 'stream', sni, snis = [sni], listeners } = entity.value;
   const port = listeners ? 'the traffic' : `${transport} port ${server_port}`;
   const keys = snis.map((name) => (name ? `${port} for ${name.toLowerCase()}` : port));

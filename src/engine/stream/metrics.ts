@@ -1,12 +1,14 @@
 import type { Family, Metrics, Tally } from '../../sdk/metrics.ts';
 
 export class StreamMetrics {
+  readonly registry: Metrics;
   readonly open: Family<Tally>;
   readonly ended: Family<Tally>;
   readonly bytes: Family<Tally>;
   readonly droppedDatagrams: Tally;
 
   constructor(metrics: Metrics) {
+    this.registry = metrics;
     this.open = metrics.gauge({
       name: 'portico_stream_sessions',
       help: 'Open TCP connections and UDP sessions of stream routes.',

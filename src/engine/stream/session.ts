@@ -52,10 +52,10 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
   slot = -1;
   protected readonly services: StreamServices;
   protected readonly isPassthrough: boolean;
+  protected readonly compiled: CompiledStreamRoute | undefined;
   readonly #upstreamId: string | undefined;
   /** The route's, and then its target's. */
   readonly #chains: readonly StreamChain[];
-  readonly #route: CompiledStreamRoute | undefined;
   readonly #startedAt = performance.now();
   readonly #tried: Node[] = [];
   readonly #deferred: (() => void)[] = [];
@@ -73,7 +73,7 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
     this.serverName = serverName;
     this.listener = match?.listener && describeListener(match.listener);
     this.isPassthrough = match?.isPassthrough ?? false;
-    this.#route = route;
+    this.compiled = route;
     this.#upstreamId = target ? target.upstream?.id : route?.upstreamId;
     this.#chains = [route?.chain, target?.plugins].filter((chain) => chain !== undefined);
   }
@@ -86,7 +86,7 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
   abstract peek<Value>(parse: (bytes: Buffer) => Preread<Value>): Promise<Peeked<Value>>;
 
   get route(): Entity<'stream_routes'> | undefined {
-    return this.#route?.entity;
+    return this.compiled?.entity;
   }
 
   get elapsed(): number {
@@ -99,7 +99,7 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
 
   /** The route is unchanged, and the node still serves it. */
   get isCurrent(): boolean {
-    if (this.#route === undefined || !this.services.routes.isCurrent(this.#route)) return false;
+    if (this.compiled === undefined || !this.services.routes.isCurrent(this.compiled)) return false;
     return this.#try === undefined || this.#upstream?.serves(this.#try.node) === true;
   }
 
@@ -122,7 +122,7 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
     const { metrics, sessions, limits } = this.services;
     sessions.add(this);
     metrics.open.series(this.transport).value++;
-    if (this.#route === undefined) {
+    if (this.compiled === undefined) {
       this.end(404, 'no stream route matches');
       return;
     }
@@ -133,7 +133,7 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
     this.waitAtMost(limits.streamIdleTime);
     const closed = this.#chains.find((chain) => chain.closed !== undefined)?.closed;
     if (closed !== undefined) this.end(503, closed);
-    else this.#admit().catch((error: unknown) => this.end(this.#statusOf(error), 'the session could not be served'));
+    else this.#admit().catch((error: unknown) => this.fail(error));
   }
 
   end(status: number = OK, failure?: string): void {
@@ -154,6 +154,10 @@ export abstract class StreamSession implements StreamContext, StreamControls, Ex
     if (this.listener) this.services.traffic.countOnListener(this.listener, this.status);
     accessLog?.recordStream(this);
     void this.#runLog();
+  }
+
+  fail(error: unknown): void {
+    this.end(this.#statusOf(error), 'the session could not be served');
   }
 
   protected waitAtMost(milliseconds: number): void {

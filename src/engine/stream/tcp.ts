@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Peeked, Preread } from '../../sdk/stream.ts';
 import { dial } from '../io/dial.ts';
 import { type Parsed, peek } from '../io/peek.ts';
@@ -13,6 +14,7 @@ const PEEK_TIME = 30_000;
 export class TcpSession extends StreamSession {
   readonly #client: Socket;
   #backend: Socket | undefined;
+  #relay: Duplex | undefined;
   #isJoined = false;
 
   constructor(services: StreamServices, start: SessionStart, client: Socket) {
@@ -62,6 +64,7 @@ export class TcpSession extends StreamSession {
       this.bytesReceived = this.#backend?.bytesWritten ?? 0;
       this.bytesSent = this.#backend?.bytesRead ?? 0;
     }
+    this.#relay?.destroy();
     this.#backend?.destroy();
     this.#client.destroy();
   }
@@ -79,6 +82,19 @@ export class TcpSession extends StreamSession {
     this.#isJoined = true;
     this.onAnswered();
     onActivity();
-    tunnel(this.#client, backend, onActivity, () => this.end(200, this.failure));
+    const carry = (): void => tunnel(this.#client, backend, onActivity, () => this.end(200, this.failure), this.#relay);
+    const route = this.compiled;
+    const protocol = route?.entity.value.protocol;
+    if (!route || !protocol) {
+      carry();
+      return;
+    }
+    import('./xrpc/relay.ts')
+      .then(({ Relay }) => {
+        if (this.isOver) return;
+        this.#relay = new Relay({ services: this.services, session: this, route, protocol, backend });
+        carry();
+      })
+      .catch((error: unknown) => this.fail(error));
   }
 }

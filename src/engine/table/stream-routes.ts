@@ -1,5 +1,6 @@
 import { bySeniority, type Entity } from '../../model/entity.ts';
 import type { ListenerProtocol } from '../../model/listener.ts';
+import { isSubordinate } from '../../model/xrpc.ts';
 import { AddressSet } from '../../sdk/addresses.ts';
 import type { Connection } from '../../sdk/context.ts';
 import type { PluginFactory } from '../plugins/factory.ts';
@@ -109,7 +110,7 @@ export class StreamRoutes {
 
   set(entity: Entity<'stream_routes'>): void {
     const { factory, upstreams, serviceOf } = this.#services;
-    const { remote_addr, server_addr, service_id, upstream, upstream_id, plugins } = entity.value;
+    const { remote_addr, server_addr, service_id, upstream, upstream_id, plugins, protocol } = entity.value;
     const [remote, local] = [rangeOf(remote_addr), rangeOf(server_addr)];
     const service = service_id === undefined ? undefined : serviceOf(String(service_id));
     const lacksService = service_id !== undefined && service === undefined;
@@ -117,7 +118,8 @@ export class StreamRoutes {
     const inlineId = `stream_routes/${entity.id}#upstream`;
     const releaseUpstream = upstream_id === undefined && upstream ? upstreams.hold(inlineId, upstream) : undefined;
     const upstreamId = upstream_id?.toString() ?? (upstream ? inlineId : service?.upstream?.id);
-    const chain = new StreamChain(factory, entity, { ...service?.entity.value.plugins, ...plugins }, closed);
+    const written = { ...service?.entity.value.plugins, ...plugins };
+    const chain = new StreamChain(factory, entity, written, closed, protocol?.logger);
     const targets =
       entity.value.targets &&
       new Targets(
@@ -198,6 +200,7 @@ export class StreamRoutes {
     const ofFlags: StreamMatch[] = [];
     const byListener = new Map<string, CompiledStreamRoute[]>();
     for (const route of this.#routes.values()) {
+      if (isSubordinate(route.entity.value)) continue;
       const { listeners, tls_passthrough: isPassthrough = false } = route.entity.value;
       if (listeners === undefined) ofFlags.push({ route, listener: undefined, isPassthrough });
       for (const id of listeners ?? []) byListener.get(id)?.push(route) ?? byListener.set(id, [route]);

@@ -1,7 +1,7 @@
 import type { Logger } from '../../base/logger.ts';
 import type { Change, Entity, Removal } from '../../model/entity.ts';
 import { DEFAULT_GROUP, type ListenerProtocol } from '../../model/listener.ts';
-import type { Route } from '../../model/route.ts';
+import type { StreamRoute } from '../../model/route.ts';
 import type { Identity } from '../../sdk/context.ts';
 import { costDecorationsOf } from '../../sdk/cost-decorations.ts';
 import type { ControlHandler } from '../../sdk/endpoints.ts';
@@ -32,7 +32,8 @@ function releaseRoute(route: CompiledRoute | undefined): void {
   for (const { plugins } of route?.targets?.all ?? []) releaseGroup(plugins);
 }
 
-function holdsPlugin(value: Pick<Route, 'plugins' | 'targets'>, name: string): boolean {
+function holdsPlugin(value: Pick<StreamRoute, 'plugins' | 'targets' | 'protocol'>, name: string): boolean {
+  if (value.protocol?.logger?.some((logger) => logger.name === name)) return true;
   return [value, ...(value.targets ?? [])].some(({ plugins = {} }) => Object.hasOwn(plugins, name));
 }
 

@@ -2,6 +2,7 @@
 
 import { describeFault, type Fault } from '../../base/problem.ts';
 import type { Entity } from '../../model/entity.ts';
+import { isSubordinate } from '../../model/xrpc.ts';
 import type { Output, Translation } from './translation.ts';
 import { compact } from './values.ts';
 
@@ -14,7 +15,8 @@ function closedForm(entity: Entity, closed: string): Entity | undefined {
       return { ...entity, value: { ...match, closed } };
     }
     case 'stream_routes': {
-      const { plugins, service_id, upstream, upstream_id, targets, ...match } = entity.value;
+      if (isSubordinate(entity.value)) return undefined;
+      const { plugins, service_id, upstream, upstream_id, targets, protocol, ...match } = entity.value;
       return { ...entity, value: { ...match, closed } };
     }
     case 'consumers': {

@@ -27,6 +27,8 @@ export interface TranslationOptions extends NginxOptions {
   /** Read these with `isGranted`. */
   tenantSecrets?: readonly string[];
   tenantDiscovery?: readonly string[];
+  /** Those that stream routes may name. All, if absent. */
+  xrpcProtocols?: readonly string[];
 }
 
 /** The `--nginx-*` flags, and those that have ingress-nginx's own names. */

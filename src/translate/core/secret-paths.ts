@@ -26,5 +26,7 @@ export function secretsIn(value: unknown): string[][] | undefined {
   lookInPlugins(value);
   for (const [index, target] of itemsOf(member(value, 'targets')).entries())
     lookInPlugins(target, 'targets', String(index));
+  for (const [index, logger] of itemsOf(member(member(value, 'protocol'), 'logger')).entries())
+    look(member(logger, 'conf'), 'protocol', 'logger', String(index), 'conf');
   return found;
 }

@@ -10,7 +10,6 @@ const UNSUPPORTED = new Map([
   ['script', 'is not supported: use plugins'],
   ['script_id', 'is not supported: use plugins'],
   ['gm', NO_GM],
-  ['protocol', 'is not supported: there is no xRPC, and a stream route carries its bytes as they are'],
 ]);
 
 /** The valid item, or nothing once its faults are reported. */

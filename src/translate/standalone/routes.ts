@@ -24,6 +24,7 @@ import { checkListener } from '../core/stream-listeners.ts';
 import type { Translation } from '../core/translation.ts';
 import { ifValid, member } from '../core/values.ts';
 import { readItem, writtenItem } from './item.ts';
+import { resolveProtocol } from './xrpc.ts';
 
 const HTTP_MATCH = [
   'uri',
@@ -134,9 +135,11 @@ function checkServicePlugins(job: Translation, route: StreamRoute): void {
 }
 
 export function translateStreamRoute(job: Translation): void {
-  const item =
-    readItem(job, streamRouteSchema) ??
-    ifValid(streamRouteSchema, matchOf(writtenItem(job), streamRouteSchema, STREAM_MATCH));
+  const written = writtenItem(job);
+  const isSubordinate = member(written.protocol, 'superior_id') !== undefined;
+  // A subordinate route matches nothing, so a malformed one has nothing to close.
+  const match = isSubordinate ? undefined : matchOf(written, streamRouteSchema, STREAM_MATCH);
+  const item = readItem(job, streamRouteSchema) ?? ifValid(streamRouteSchema, match);
   if (!item) return;
   const route: StreamRoute = { ...item };
   const before = job.problems.length;
@@ -148,7 +151,8 @@ export function translateStreamRoute(job: Translation): void {
   resolveTarget(job, route, 'stream');
   resolveService(job, route);
   checkServicePlugins(job, route);
-  checkListener(job, route, 'server_port');
+  resolveProtocol(job, route);
+  if (!isSubordinate) checkListener(job, route, 'server_port');
   if (hasMatch) job.emit({ kind: 'stream_routes', id: job.origin.name, value: route, origin: job.origin }, '');
 }
 

@@ -1,6 +1,7 @@
 // From an APISIX `config.yaml` to the keys of Portico's own file.
 import { existsSync } from 'node:fs';
 import { isObject, type JsonObject } from '../../../base/json.ts';
+import { XRPC_PROTOCOLS } from '../../../model/xrpc.ts';
 import type { Inputs } from '../reader.ts';
 import { readYamlFile } from '../yaml-file.ts';
 import { Conversion, MAP, SCALAR, TEXT, TEXTS, type Unhonoured } from './conversion.ts';
@@ -34,7 +35,6 @@ const WITHOUT_MEANING: [key: string, cause: string, ...usual: unknown[]][] = [
   ['apisix.lru', 'values are kept until their objects change'],
   ['apisix.events', 'workers share memory, and need no event bus'],
   ['apisix.tracing', 'tracing plugins make their own spans only', false],
-  ['xrpc', 'there is no xRPC'],
   ['etcd', 'etcd is not read'],
 ];
 
@@ -107,6 +107,20 @@ function convertPlugins(file: Conversion, installation: Installation): void {
   file.set('plugin_attr', attributes, 'plugin_attr');
 }
 
+function convertXrpc(file: Conversion): void {
+  const key = 'xrpc.protocols';
+  const entry = { type: 'object', properties: { name: TEXT }, required: ['name'] } as const;
+  const names = file.take(key, { type: 'array', items: entry })?.flatMap(({ name }, index) => {
+    if (XRPC_PROTOCOLS.some((known) => known === name)) return [name];
+    file.unhonoured.push({
+      field: `${key}[${index}]`,
+      cause: `there is no ${name}, only ${XRPC_PROTOCOLS.join(' and ')}`,
+    });
+    return [];
+  });
+  file.set('xrpc-protocol', names, key);
+}
+
 /** `ownKeys` may stand beside APISIX's sections. One that is a flag wins over what the sections say of it. */
 export function convertApisixConfig(
   path: string,
@@ -122,6 +136,7 @@ export function convertApisixConfig(
   convertRequests(file, installation);
   convertTls(file);
   convertPlugins(file, installation);
+  convertXrpc(file);
   for (const [key, cause, ...usual] of WITHOUT_MEANING) file.skip(key, cause, ...usual);
   file.reportRest(ownKeys);
 

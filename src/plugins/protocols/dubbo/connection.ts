@@ -1,7 +1,16 @@
 // Connections to Dubbo providers. Each carries several calls at once, which ids tell apart.
 import { connect, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
-import { type BridgeCall, type BridgedNode, timerMs } from '../../../sdk/internal.ts';
+import {
+  type BridgeCall,
+  type BridgedNode,
+  DUBBO_FLAG,
+  DUBBO_HEAD_BYTES,
+  type DubboHead,
+  dubboFrame,
+  readDubboHead,
+  timerMs,
+} from '../../../sdk/internal.ts';
 
 export interface Serialization {
   readonly id: number;
@@ -21,20 +30,10 @@ export const LONGEST_PAYLOAD = 8 * 1024 * 1024;
 export const RESULT = { exception: 0, value: 1, nothing: 2 } as const;
 export const DUBBO_VERSION = '2.0.2';
 
-const MAGIC = 0xdabb;
-const HEAD_BYTES = 16;
-const FLAG = { request: 0x80, twoWay: 0x40, event: 0x20 } as const;
 /** To one node, from one thread. */
 const MOST_CONNECTIONS = 256;
 
 const pools = new Map<string, Set<DubboConnection>>();
-
-function frame(flags: number, status: number, id: bigint, body: Buffer): Buffer {
-  const head = Buffer.of(MAGIC >> 8, MAGIC & 0xff, flags, status, ...Buffer.alloc(HEAD_BYTES - 4));
-  head.writeBigUInt64BE(id, 4);
-  head.writeUInt32BE(body.length, 12);
-  return Buffer.concat([head, body]);
-}
 
 class DubboConnection {
   readonly calls = new Map<bigint, { resolve(reply: DubboReply): void; reject(error: Error): void }>();
@@ -49,7 +48,7 @@ class DubboConnection {
   #lastId = 0n;
   #chunks: Buffer[] = [];
   #size = 0;
-  #needed = HEAD_BYTES;
+  #needed = DUBBO_HEAD_BYTES;
 
   constructor({ host, port, tls, keepAlive }: BridgedNode, serialization: Serialization, onClose: () => void) {
     this.#serialization = serialization;
@@ -70,7 +69,9 @@ class DubboConnection {
     void this.#connected.then(() => {
       if (!this.calls.has(id)) return;
       onConnected();
-      this.#socket.write(frame(FLAG.request | FLAG.twoWay | this.#serialization.id, 0, id, body), () => onSent());
+      this.#socket.write(dubboFrame(DUBBO_FLAG.request | DUBBO_FLAG.twoWay | this.#serialization.id, 0, id, body), () =>
+        onSent(),
+      );
     });
     signal.addEventListener('abort', () => {
       const call = this.calls.get(id);
@@ -100,25 +101,25 @@ class DubboConnection {
     this.#size += chunk.length;
     if (this.#size < this.#needed) return;
     let bytes = Buffer.concat(this.#chunks);
-    for (this.#needed = HEAD_BYTES; bytes.length >= HEAD_BYTES; this.#needed = HEAD_BYTES) {
-      this.#needed = HEAD_BYTES + bytes.readUInt32BE(12);
-      if (bytes.readUInt16BE(0) !== MAGIC) this.#close("the reply is not in Dubbo's protocol");
-      else if (this.#needed > HEAD_BYTES + LONGEST_PAYLOAD) this.#close(`a reply is over ${LONGEST_PAYLOAD} bytes`);
-      if (this.#socket.destroyed || bytes.length < this.#needed) break;
-      this.#onFrame(bytes.subarray(0, this.#needed));
+    for (this.#needed = DUBBO_HEAD_BYTES; bytes.length >= DUBBO_HEAD_BYTES; this.#needed = DUBBO_HEAD_BYTES) {
+      const head = readDubboHead(bytes);
+      if (!head) this.#close("the reply is not in Dubbo's protocol");
+      else if (head.bodyBytes > LONGEST_PAYLOAD) this.#close(`a reply is over ${LONGEST_PAYLOAD} bytes`);
+      else this.#needed += head.bodyBytes;
+      if (!head || this.#socket.destroyed || bytes.length < this.#needed) break;
+      this.#onFrame(head, bytes.subarray(DUBBO_HEAD_BYTES, this.#needed));
       bytes = bytes.subarray(this.#needed);
     }
     [this.#chunks, this.#size] = [[bytes], bytes.length];
   }
 
-  #onFrame(bytes: Buffer): void {
-    const [flags, status, id] = [bytes.readUInt8(2), bytes.readUInt8(3), bytes.readBigUInt64BE(4)];
-    if ((flags & (FLAG.request | FLAG.event)) === 0) {
-      this.calls.get(id)?.resolve({ status, body: bytes.subarray(HEAD_BYTES) });
+  #onFrame({ flags, status, id }: DubboHead, body: Buffer): void {
+    if ((flags & (DUBBO_FLAG.request | DUBBO_FLAG.event)) === 0) {
+      this.calls.get(id)?.resolve({ status, body });
       this.#forget(id);
-    } else if (flags & FLAG.request && flags & FLAG.twoWay && !this.#socket.writableNeedDrain) {
+    } else if (flags & DUBBO_FLAG.request && flags & DUBBO_FLAG.twoWay && !this.#socket.writableNeedDrain) {
       const { id: serialization, nothing } = this.#serialization;
-      this.#socket.write(frame(FLAG.event | serialization, OK, id, nothing));
+      this.#socket.write(dubboFrame(DUBBO_FLAG.event | serialization, OK, id, nothing));
     }
   }
 }
