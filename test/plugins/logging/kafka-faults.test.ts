@@ -1,6 +1,6 @@
 // Servers that misbehave. `test/services/kafka.test.ts` has the ones that work.
 import fc from 'fast-check';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { BrokerConnection } from '../../../src/plugins/kit/kafka/connection.ts';
 import { findLeaders, produce } from '../../../src/plugins/kit/kafka/requests.ts';
 import { Producer } from '../../../src/plugins/logging/wire/kafka/producer.ts';
@@ -52,6 +52,23 @@ it('reports a partition with no leader', async () => {
   const layout = [int(4, 0), int(4, 0), int(2, -1), int(4, 0), int(4, 1), ...topic];
   const { send } = await startBroken((socket, request) => socket.write(replyTo(request, ...layout)));
   await expect(send()).rejects.toThrow('the partition has no leader');
+});
+
+it('does not follow a remote broker to a leader on loopback', async () => {
+  const leader = await startTcpServer(() => {});
+  const brokers = [int(4, 1), int(4, 7), sized(2, Buffer.from(LOOPBACK)), int(4, leader.port), int(2, -1)];
+  const partition = [NO_ERROR, int(4, 0), int(4, 7), int(4, 0), int(4, 0)];
+  const topic = [NO_ERROR, sized(2, Buffer.from('t')), int(1, 0), int(4, 1), ...partition];
+  const layout = [int(4, 0), ...brokers, int(2, -1), int(4, 0), int(4, 1), ...topic];
+  const remote = await startTcpServer((socket) => socket.on('data', (data) => socket.write(replyTo(data, ...layout))));
+  const open = BrokerConnection.open;
+  const opened = vi
+    .spyOn(BrokerConnection, 'open')
+    .mockImplementation(({ port }, settings) => open({ host: LOOPBACK, port }, settings));
+  onTestFinished(() => opened.mockRestore());
+  const { send } = await startBroken(() => {}, { brokers: [{ host: 'kafka.test', port: remote.port }] });
+  await expect(send()).rejects.toThrow("a remote broker names a leader on the gateway's own host");
+  expect(opened.mock.calls.map(([{ host }]) => host)).toEqual(['kafka.test']);
 });
 
 it.each([

@@ -1,10 +1,9 @@
 // Reads single partitions, with no consumer group, by requests that every broker since Kafka 1.0 takes.
 import { type Connection, createAPI, ProtocolError, type Reader, Writer } from '@platformatic/kafka';
 import { LRUCache } from 'lru-cache';
-import { aimsAtLocal } from '../../../sdk/internal.ts';
 import { firstThatWorks } from '../../kit/first-that-works.ts';
 import { BrokerConnection, type ConnectionSettings } from '../../kit/kafka/connection.ts';
-import { type Broker, CLASSIC, findLeaders, type Leaders } from '../../kit/kafka/requests.ts';
+import { type Broker, CLASSIC, findLeaders, type Leaders, refuseLocalLeader } from '../../kit/kafka/requests.ts';
 import { type KafkaMessage, readMessages } from './records.ts';
 
 type Place = [topic: string, partition: number, position: bigint];
@@ -108,8 +107,7 @@ export class Consumer {
     try {
       const leader = (known ?? (await this.#findLeaders(topic)))[partition];
       if (leader === undefined) throw new Error('the partition does not exist or has no leader');
-      if (aimsAtLocal(leader.host) && !aimsAtLocal(this.#first.host))
-        throw new Error("a remote broker names a leader on the gateway's own host");
+      refuseLocalLeader(leader, this.#first);
       return await (await this.#connectionTo(leader)).call(request);
     } catch (error) {
       this.#leaders.delete(topic);

@@ -8,7 +8,7 @@ import { timerMs } from '../../../../sdk/internal.ts';
 import { Refused } from '../../../kit/batch/failures.ts';
 import { firstThatWorks } from '../../../kit/first-that-works.ts';
 import { BrokerConnection, rootCause } from '../../../kit/kafka/connection.ts';
-import { type Broker, findLeaders, type Leaders, produce } from '../../../kit/kafka/requests.ts';
+import { type Broker, findLeaders, type Leaders, produce, refuseLocalLeader } from '../../../kit/kafka/requests.ts';
 import type { ProducerSettings } from './options.ts';
 
 export interface Delivery {
@@ -109,6 +109,7 @@ export class Producer {
     return firstThatWorks(brokers, async (broker) => {
       try {
         const leaders = await (await this.#connectionTo(broker)).call((one) => findLeaders.async(one, topic));
+        for (const leader of distinct(leaders)) refuseLocalLeader(leader, broker);
         this.#lastAnswered = [broker];
         this.#knownLeaders = distinct(leaders).slice(0, MOST_KNOWN_LEADERS);
         return leaders;
