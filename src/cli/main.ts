@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { messageOf } from '../base/json.ts';
 import { PACKAGE } from '../base/package.ts';
 import type { ExplainOptions } from './explain/explain.ts';
+import { EXAMPLES, HELP_LAYOUT } from './help.ts';
 import { addFlags, loadSettings } from './settings/load.ts';
 import { UsageError } from './settings/reader.ts';
 import { heedSignalsAsInit } from './signals.ts';
@@ -35,11 +36,16 @@ const TRANSLATION_FLAGS = [
 const program = new Command('portico')
   .description(PACKAGE.description)
   .version(PACKAGE.version)
+  .configureHelp(HELP_LAYOUT)
+  .addHelpText('after', EXAMPLES.portico)
   .exitOverride()
   .configureOutput({ outputError: (text, write) => write(asLine(text.replace(/^error: /, ''))) });
 
+program.commandsGroup('Serve and troubleshoot:');
+
 addFlags(program.command('serve'))
-  .description('serve traffic, from a cluster or from files')
+  .description('run the gateway, with routes from a cluster or from files')
+  .addHelpText('after', EXAMPLES.serve)
   .action(async (_options: unknown, command: Command) => {
     const settings = await loadSettings(command);
     const { serve } = await import('./serve/serve.ts');
@@ -47,22 +53,24 @@ addFlags(program.command('serve'))
   });
 
 addFlags(program.command('check'), [...TRANSLATION_FLAGS, 'kubeconfig', 'namespace'])
-  .description('validate manifests, or report how the objects of a cluster would fare')
+  .description('validate manifests, or report whether the objects of a cluster are compatible')
+  .addHelpText('after', EXAMPLES.check)
   .argument('[path...]', 'files and folders, or - for standard input')
   .option('--cluster', "Read a cluster's objects of ingress-nginx and APISIX, and change nothing.")
-  .option('--json', 'With --cluster, print JSON.')
+  .option('--json', 'Print JSON.')
   .action(async (paths: string[], { cluster = false, json = false }, command: Command) => {
     if (cluster === paths.length > 0) throw new UsageError('check takes either paths or --cluster');
-    const stray = ['json', 'kubeconfig', 'namespace'].find((name) => command.getOptionValue(name) !== undefined);
+    const stray = ['kubeconfig', 'namespace'].find((name) => command.getOptionValue(name) !== undefined);
     if (stray && !cluster) throw new UsageError(`--${stray} goes with --cluster`);
     const settings = await loadSettings(command);
     process.exitCode = cluster
       ? await (await import('./check/cluster.ts')).checkCluster(settings, json)
-      : await (await import('./check/files.ts')).checkFiles(paths, settings);
+      : await (await import('./check/files.ts')).checkFiles(paths, settings, json);
   });
 
 addFlags(program.command('explain'), ['manifests', 'control', 'trusted-proxies', ...TRANSLATION_FLAGS])
   .description('show which route a request takes and why, from files or from a running instance')
+  .addHelpText('after', EXAMPLES.explain)
   .argument('<url>', 'such as https://shop.example.com/cart?id=1')
   .option('-X, --method <METHOD>', 'Default: GET, or POST with a body')
   .option('-H, --header <LINE>', '"Name: value". Repeatable.', (line, earlier: string[] = []) => [...earlier, line])
@@ -88,6 +96,8 @@ function daemonCommand(name: string, description: string, run: (command: Command
   });
 }
 
+program.commandsGroup('Run in the background, like the apisix command:');
+
 daemonCommand('start', 'serve in the background, from conf/config.yaml and conf/apisix.yaml', async () =>
   (await daemon()).start(flagsOfCommand),
 );
@@ -104,14 +114,14 @@ daemonCommand('background', '', async (command) => {
 
 program
   .command('reload')
-  .description('apply changed settings and manifests to what start runs')
+  .description('reload the settings and manifests, without dropping connections')
   .action(async () => {
     process.exitCode = await (await daemon()).reload();
   });
 
 for (const [name, description] of [
-  ['stop', 'end what start runs, at once'],
-  ['quit', 'end what start runs, once its requests have finished'],
+  ['stop', 'stop at once'],
+  ['quit', 'stop gracefully, once open requests have finished'],
 ] as const) {
   program
     .command(name)
@@ -120,6 +130,8 @@ for (const [name, description] of [
       process.exitCode = await (await daemon()).stop(name);
     });
 }
+
+program.commandsGroup('Other commands:').helpCommand(true);
 
 program
   .command('version')

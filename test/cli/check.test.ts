@@ -37,6 +37,24 @@ it('fails for a rejected object, a file that does not parse and a missing path',
   expect(code).toBe(1);
 });
 
+it('prints JSON for files, with the same exit codes', async () => {
+  const cwd = scratchFolder({ 'a.yaml': route('typo', { paths: 'pathz' }), 'ok.yaml': route('ok'), c: 'plugins: [x]' });
+  const { code, stdout } = await runPortico(['check', '--json', '--config', 'c', 'a.yaml', 'none.yaml'], { cwd });
+  const { summary, settingsWarnings, problems } = JSON.parse(stdout);
+  expect(summary).toEqual({ objects: 1, files: 1, errors: problems.length, warnings: 1 });
+  expect(settingsWarnings).toEqual([expect.stringContaining('plugins: unknown plugin "x"')]);
+  expect(problems).toContainEqual({
+    severity: 'error',
+    file: 'a.yaml',
+    line: 9,
+    object: { kind: 'ApisixRoute', namespace: 'default', name: 'typo' },
+    field: 'spec.http[0].match.pathz',
+    cause: expect.stringContaining('"paths"'),
+  });
+  expect(problems.at(-1)).toMatchObject({ file: 'none.yaml', object: null, field: '' });
+  expect([code, (await runPortico(['check', '--json', 'ok.yaml'], { cwd })).code]).toEqual([1, 0]);
+});
+
 it('fails for a folder with no manifests, and for empty input', async () => {
   const result = await runPortico(['check', scratchFolder()]);
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('there is no .yaml') });

@@ -13,6 +13,14 @@ function resolve({ flags = {}, variables = {}, file }) {
   return resolveSettings(new Map(Object.entries({ ...flags, ...config })), variables);
 }
 
+it('takes a bare port for every listener, from a flag, a variable or the file', async () => {
+  const listeners = listFlags().filter(({ placeholder }) => placeholder.startsWith('ADDRESS'));
+  const flags = Object.fromEntries(listeners.map(({ name }) => [name, ['8080']]));
+  expect(await resolve({ flags })).toMatchObject({ http: { port: 8080 }, admin: { address: { port: 8080 } } });
+  const { https, tcp, udp } = await resolve({ variables: { PORTICO_TCP: '1,:2' }, file: 'https: 3\nudp: [4]' });
+  expect([...tcp, https, ...udp]).toEqual([1, 2, 3, 4].map((port) => ({ port })));
+});
+
 it('prefers a flag, then a variable, then the file, then the default', async () => {
   const settings = await resolve({
     flags: { http: [':1', ':2'], manifests: ['a,b', 'c'] },
@@ -37,7 +45,7 @@ it.each([
   [{ file: 'http: [a, b]' }, /c.yaml: http: must be a single value/],
   [{ file: 'a: 1\nb: [' }, /c.yaml:\d: not valid YAML/],
   [{ file: 'plugins: key-auth' }, /plugins: must be a list/],
-  [{ variables: { PORTICO_HTTP: '9080' } }, /PORTICO_HTTP: must be \[host]:port, or off/],
+  [{ variables: { PORTICO_HTTP: '99080' } }, /PORTICO_HTTP: must be a port or \[host]:port, or off/],
   [{ flags: { http: [':65536'] } }, /--http: must be/],
   [{ flags: { 'trusted-proxies': ['10.0.0.0/33'] } }, /--trusted-proxies: must be an IP address/],
   [{ flags: { 'shutdown-delay': ['5Mi'] } }, /--shutdown-delay: must be from 0s to 1h/],

@@ -7,7 +7,7 @@ import { objectProblem } from '../../model/object-problem.ts';
 import { keyOf, type Resource } from '../../model/resource.ts';
 import { readSecret } from '../../sources/cluster/one-secret.ts';
 import { readSnapshot } from '../../sources/cluster/snapshot.ts';
-import { describeObject } from '../../translate/core/ids.ts';
+import { describeObject, nameIn } from '../../translate/core/ids.ts';
 import { createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
@@ -41,11 +41,6 @@ interface Judged extends Named {
 
 interface Unjudged extends Named {
   cause: string;
-}
-
-function nameIn(key: string): Named {
-  const [kind = '', namespace = '', name = ''] = key.split('/');
-  return { kind, namespace, name };
 }
 
 const byName = (a: Named, b: Named): number => describeObject(a).localeCompare(describeObject(b));

@@ -1,11 +1,12 @@
 // `portico check`: the controller's own reading of files, with nothing served.
 
+import type { JsonObject } from '../../base/json.ts';
 import { describeFault, type Fault } from '../../base/problem.ts';
 import { MAX_FILE_BYTES } from '../../base/read-bounded.ts';
 import type { Reconciler } from '../../controller/reconciler.ts';
 import { keyOf } from '../../model/resource.ts';
 import { type Manifests, readManifests } from '../../sources/files/read.ts';
-import { describeKey } from '../../translate/core/ids.ts';
+import { describeKey, nameIn } from '../../translate/core/ids.ts';
 import { checkPluginSettings, createCatalog } from '../catalog.ts';
 import { reconcileOnce } from '../offline.ts';
 import type { Settings } from '../settings/load.ts';
@@ -57,13 +58,16 @@ function lineOf(finding: Finding): string {
 
 const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
 
+/** Programs read this shape: members may be added, but none may change. */
+function jsonOf({ file, line, severity, key, field, cause }: Finding): JsonObject {
+  return { severity, file, line, object: key === undefined ? null : nameIn(key), field, cause };
+}
+
 /** Returns the exit code. */
-export async function checkFiles(paths: readonly string[], settings: Settings): Promise<number> {
+export async function checkFiles(paths: readonly string[], settings: Settings, asJson = false): Promise<number> {
   const catalog = createCatalog(settings);
   const loading = await addUserPlugins(catalog, settings, { mustStart: true });
-  const warnings = [...settings.configWarnings, ...checkPluginSettings(catalog, settings)].map(
-    (warning) => `warning: ${warning}`,
-  );
+  const warnings = [...settings.configWarnings, ...checkPluginSettings(catalog, settings)];
   const piped = new Map(paths.includes('-') ? [['<stdin>', await readStandardInput()]] : []);
   const manifests = readManifests(
     paths.filter((path) => path !== '-'),
@@ -79,10 +83,21 @@ export async function checkFiles(paths: readonly string[], settings: Settings): 
     ...findProblems(manifests, reconcileOnce(manifests.resources, catalog, { ...settings, fromFiles: true })),
   ];
   const total = (severity: Finding['severity']): number => findings.filter((one) => one.severity === severity).length;
-  const summary =
-    `${count(manifests.resources.length, 'object')} in ${count(manifests.files.length, 'file')}: ` +
-    `${count(total('error'), 'error')}, ${count(total('warning') + warnings.length, 'warning')}`;
+  const summary = {
+    objects: manifests.resources.length,
+    files: manifests.files.length,
+    errors: total('error'),
+    warnings: total('warning') + warnings.length,
+  };
+  const lines = asJson
+    ? [JSON.stringify({ summary, settingsWarnings: warnings, problems: findings.map(jsonOf) }, null, 2)]
+    : [
+        ...warnings.map((warning) => `warning: ${warning}`),
+        ...findings.map(lineOf),
+        `${count(summary.objects, 'object')} in ${count(summary.files, 'file')}: ` +
+          `${count(summary.errors, 'error')}, ${count(summary.warnings, 'warning')}`,
+      ];
   // A reader such as `head` may leave early.
-  process.stdout.on('error', () => {}).write(`${[...warnings, ...findings.map(lineOf), summary].join('\n')}\n`);
-  return total('error') > 0 ? 1 : 0;
+  process.stdout.on('error', () => {}).write(`${lines.join('\n')}\n`);
+  return summary.errors > 0 ? 1 : 0;
 }

@@ -7,7 +7,7 @@ import type { AdminTls } from '../../admin/api/server.ts';
 import { type Address, formatAddress } from '../../base/address.ts';
 import { messageOf } from '../../base/json.ts';
 import { within } from '../../base/timers.ts';
-import { ADMIN_ADDRESS } from '../settings/flags.ts';
+import { ADMIN_ADDRESS } from '../settings/flags/admin.ts';
 import { gatherKeys } from '../settings/keys.ts';
 import type { Settings } from '../settings/load.ts';
 import { UsageError } from '../settings/reader.ts';

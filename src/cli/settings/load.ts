@@ -4,7 +4,7 @@ import { type Command, Option } from 'commander';
 import { describeFault } from '../../base/problem.ts';
 import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
 import type { ConfigFile, PluginSettings } from './config-file.ts';
-import { readFlags } from './flags.ts';
+import { readFlags } from './flags/index.ts';
 import { type PluginRunner, pluginRunnerOf, withRunnerSocket } from './plugin-runner.ts';
 import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
 
@@ -28,12 +28,17 @@ export function listFlags(): Flag[] {
 /** Gives the command `--config`, and the named flags or else all of them. */
 export function addFlags(command: Command, names?: readonly string[]): Command {
   const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
-  command.option('--config <FILE>', "A YAML file with the flags' names as keys, or APISIX's config.yaml.", collect);
-  for (const { name, placeholder, description, fallback, repeatable, isToggle } of listFlags()) {
+  command.option(
+    '--config <FILE>',
+    "A YAML config file with the flags' names as keys, or APISIX's config.yaml.",
+    collect,
+  );
+  for (const { name, group, placeholder, description, fallback, repeatable, isToggle } of listFlags()) {
     if (names && !names.includes(name)) continue;
-    const help = [description.replaceAll('`', ''), repeatable && 'Repeatable.', fallback && `Default: ${fallback}`];
+    const plain = description.replace(/\[([^\]]+)\]\([^)]+\)/g, '$1').replaceAll('`', '');
+    const help = [plain, repeatable && 'Repeatable.', fallback && `Default: ${fallback}`];
     const syntax = isToggle ? `--${name} [${placeholder}]` : `--${name} <${placeholder}>`;
-    const option = new Option(syntax, help.filter(Boolean).join(' ')).argParser(collect);
+    const option = new Option(syntax, help.filter(Boolean).join(' ')).argParser(collect).helpGroup(`${group}:`);
     command.addOption(isToggle ? option.preset('on') : option);
   }
   return command;

@@ -6,6 +6,8 @@ export class UsageError extends Error {}
 
 export interface Flag {
   name: string;
+  /** Its heading in the help and the manual. */
+  group: string;
   placeholder: string;
   description: string;
   /** As a user would write it. */
@@ -38,9 +40,15 @@ function textOf(value: unknown): string {
 export class FlagReader {
   readonly flags: Flag[] = [];
   readonly #inputs: Inputs;
+  #group = '';
 
   constructor(inputs: Inputs = { flags: new Map(), variables: {} }) {
     this.#inputs = inputs;
+  }
+
+  /** The flags that are asked for next belong to this group. */
+  beginGroup(title: string): void {
+    this.#group = title;
   }
 
   one<T>(name: string, type: ValueType<T>, fallback: string, description: string): T {
@@ -56,8 +64,18 @@ export class FlagReader {
     return given ?? fallback.map((text) => type.parse(text));
   }
 
-  #read<T>(name: string, type: ValueType<T>, flag: Omit<Flag, 'name' | 'placeholder' | 'isToggle'>): T[] | undefined {
-    this.flags.push({ name, placeholder: type.placeholder, isToggle: type.isOptional === true, ...flag });
+  #read<T>(
+    name: string,
+    type: ValueType<T>,
+    flag: Pick<Flag, 'description' | 'fallback' | 'repeatable'>,
+  ): T[] | undefined {
+    this.flags.push({
+      name,
+      group: this.#group,
+      placeholder: type.placeholder,
+      isToggle: type.isOptional === true,
+      ...flag,
+    });
     const given = this.#find(name);
     if (!given) return undefined;
     try {

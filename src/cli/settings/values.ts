@@ -123,13 +123,15 @@ export function size(least: string, most: string): ValueType<number> {
 export const address: ValueType<Address> = {
   placeholder: 'ADDRESS',
   parse(text): Address {
-    const [, bracketed, plain, digits] = /^(?:\[(.+)\]|([\w.-]+))?:(\d{1,5})$/.exec(text) ?? [];
+    const [, bracketed, plain, digits] = /^(?:(?:\[(.+)\]|([\w.-]+))?:)?(\d{1,5})$/.exec(text) ?? [];
     const port = Number(digits);
-    if (!(port <= 65535) || (bracketed !== undefined && !isIPv6(bracketed))) refuse('must be [host]:port');
+    if (!(port <= 65535) || (bracketed !== undefined && !isIPv6(bracketed))) refuse('must be a port or [host]:port');
     const host = bracketed ?? plain;
     return host === undefined ? { port } : { host, port };
   },
 };
+
+export const listener = orWord(address, 'off');
 
 export const cidr: ValueType<string> = {
   placeholder: 'CIDR',

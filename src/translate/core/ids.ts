@@ -14,11 +14,13 @@ export function routeName({ namespace, name }: Named, rule: string): string {
   return [namespace, name, rule].join('_');
 }
 
-/** The same as `describeObject`, from a `resourceKey`. */
-export function describeKey(key: string): string {
+/** The object that a `resourceKey` names. */
+export function nameIn(key: string): Named {
   const [kind = '', namespace = '', ...name] = key.split('/');
-  return describeObject({ kind, namespace, name: name.join('/') });
+  return { kind, namespace, name: name.join('/') };
 }
+
+export const describeKey = (key: string): string => describeObject(nameIn(key));
 
 /** How a cause names an object: `ApisixRoute shop/web`, or `routes 7`. */
 export function describeObject({ kind, namespace, name }: Named): string {
