@@ -5,6 +5,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { startBackend, startServer } from '../support/backend.ts';
 import { send } from '../support/client.ts';
 import { runPortico, scratchFolder } from '../support/portico.ts';
+import { RUNNER } from './plugin-runner-source.ts';
 
 function home() {
   const cwd = scratchFolder();
@@ -91,4 +92,38 @@ it('leaves alone the process that a stale pid file names', async () => {
   other.stdin.end('alive');
   expect(String(await other.stdout.toArray())).toBe('alive');
   expect(exists('logs/portico.pid')).toBe(false);
+});
+
+it("keeps the plugin runner through a reload of APISIX's config.yaml, and shows only new warnings", {
+  timeout: 120_000,
+}, async () => {
+  const { write, read, run } = home();
+  const config = (apisix) => ({
+    apisix: { enable_admin: false, proxy_mode: 'http&stream', stream_proxy: { tcp: ['127.0.0.1:0'] }, ...apisix },
+    nginx_config: { max_pending_timers: 1, max_running_timers: 1 },
+    plugins: ['ext-plugin-pre-req', 'mocking'],
+    plugin_attr: { 'log-rotate': { interval: 60 } },
+    discovery: { dns: { servers: ['127.0.0.1:8600'] } },
+    xrpc: { protocols: [{ name: 'redis' }, { name: 'custom' }] },
+    'ext-plugin': { cmd: [process.execPath, 'runner.cjs'] },
+  });
+  write('runner.cjs', RUNNER);
+  write('conf/config.yaml', config({}));
+  const plugins = { 'ext-plugin-pre-req': {}, mocking: { response_example: 'passed' } };
+  write('conf/apisix.yaml', { routes: [{ id: 'r', uri: '/', plugins }] });
+  const { stderr } = await run('start');
+  const fromRunner = /^warn: the plugin runner wrote: \{.*\n/m;
+  expect(stderr.replace(fromRunner, '').trim().split('\n')).toEqual([
+    expect.stringContaining('nginx_config.max_pending_timers, nginx_config.max_running_timers: '),
+    expect.stringContaining('plugin_attr.log-rotate: has no effect, as in APISIX, unless plugins lists it'),
+    expect.stringContaining('xrpc.protocols[1]: there is no custom'),
+    expect.stringMatching(/discovery.dns: has no effect: .*--resolver/),
+  ]);
+  expect((await run('reload')).stdout).toBe('Portico has reloaded\n');
+
+  write('conf/config.yaml', config({ trusted_addresses: ['10.0.0.0/8'], enable_http2: false }));
+  expect((await run('reload')).stdout).toMatch(/^warning: .*apisix.enable_http2.*\napplied: trusted-proxies\nPortico/);
+  const port = Number(/"listener":"http","address":"[\d.]+:(\d+)"/.exec(read('logs/error.log'))[1]);
+  expect((await send(port, {})).body).toBe('passed');
+  expect(await run('quit')).toMatchObject({ code: 0 });
 });

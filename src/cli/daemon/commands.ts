@@ -23,7 +23,7 @@ async function showLog(start: number): Promise<void> {
     const entry = parseJson(line);
     if (!isObject(entry)) say(process.stderr, line);
     else if ((entry.level === 'warn' || entry.level === 'error') && shown++ < MOST_SHOWN) {
-      const parts = [entry.level, entry.at, entry.msg, entry.object, entry.field, entry.cause];
+      const parts = [entry.level, entry.at, entry.msg, entry.object, entry.field, entry.cause, entry.line];
       say(process.stderr, parts.filter(Boolean).join(': '));
     }
   }

@@ -1,7 +1,7 @@
 // Brings a serving process up to date with its files, without closing a listener.
 import { isDeepStrictEqual } from 'node:util';
 import { isObject } from '../../base/json.ts';
-import { allowedBuiltIns } from '../catalog.ts';
+import { allowedBuiltIns, checkPluginSettings } from '../catalog.ts';
 import { PLUGIN_KEYS } from '../serve/plugin-reload.ts';
 import type { Serving } from '../serve/serve.ts';
 import { listFlags, type Settings } from '../settings/load.ts';
@@ -66,7 +66,9 @@ export async function reload(
   load: () => Promise<Settings>,
   args: string[],
 ): Promise<string[]> {
-  const lines = await testInChild(args);
+  // APISIX's example file alone has a screenful of warnings, which would hide what is new.
+  const shown = [...settings.configWarnings, ...checkPluginSettings(serving.controller.catalog, settings)];
+  const lines = (await testInChild(args)).filter((line) => !shown.some((warning) => line === `warning: ${warning}`));
   const next = await load();
   const changed = changedKeys(settings, next).filter((key) => !FILE_FACTS.includes(key));
   // Only one thread at a time can hold a UDP port.
@@ -82,6 +84,7 @@ export async function reload(
     Object.assign(settings, taken);
   }
   if (!waiting.some((key) => Object.hasOwn(PLUGIN_KEYS, key))) settings.configFile = next.configFile;
+  settings.configWarnings = next.configWarnings;
   if (waiting.length > 0) lines.push(`not applied until "portico restart": ${namesOf(waiting, settings, next)}`);
   serving.controller.rescan?.();
   await serving.controller.loop.settled();

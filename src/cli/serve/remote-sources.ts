@@ -1,7 +1,6 @@
 // From settings to the clients of secret managers and registries, whose code loads when an object first names one.
 import type { Logger } from '../../base/logger.ts';
-import { unknownFields } from '../../base/validate.ts';
-import { discoverySchema, type ServiceRequest } from '../../model/discovery.ts';
+import type { ServiceRequest } from '../../model/discovery.ts';
 import type { OpenFetch } from '../../model/remote.ts';
 import type { SecretRequest } from '../../model/secret-manager.ts';
 import type { UpstreamNode } from '../../model/upstream.ts';
@@ -13,8 +12,6 @@ interface RemoteSources {
 }
 
 export function remoteSources({ discovery, secretRefresh }: Settings, log: Logger): RemoteSources {
-  for (const { field } of discovery ? unknownFields(discoverySchema, discovery) : [])
-    log.warn({}, `discovery.${field}: has no effect`);
   return {
     openSecret: async (request) => (await import('../../sources/secrets/index.ts')).openSecret(request, secretRefresh),
     openService: async (request) =>

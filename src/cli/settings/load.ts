@@ -4,6 +4,7 @@ import { type Command, Option } from 'commander';
 import { describeFault } from '../../base/problem.ts';
 import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
 import type { ConfigFile, PluginSettings } from './config-file.ts';
+import { discoveryWarnings } from './discovery.ts';
 import { readFlags } from './flags/index.ts';
 import { type PluginRunner, pluginRunnerOf, withRunnerSocket } from './plugin-runner.ts';
 import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
@@ -11,7 +12,7 @@ import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
 interface FileFacts {
   /** The version whose plugin settings are in force. */
   configFile: ConfigFile | undefined;
-  /** One for each key of the file that is not honoured. */
+  /** They name each key of the file that is not honoured. */
   configWarnings: string[];
 }
 
@@ -52,7 +53,11 @@ function serviceAccountNamespace(): string | undefined {
 /** Throws if one of them is a guard that the operator has not waived. */
 function warningsOf({ path, unhonoured }: ConfigFile, waivers: readonly string[]): string[] {
   const guards = unhonoured.filter(({ isGuard, field }) => isGuard && !waivers.includes(field));
-  if (guards.length === 0) return unhonoured.map((key) => `${path}: ${describeFault(key)}`);
+  if (guards.length === 0) {
+    const fieldsByCause = new Map<string, string[]>();
+    for (const { field, cause } of unhonoured) fieldsByCause.set(cause, [...(fieldsByCause.get(cause) ?? []), field]);
+    return Array.from(fieldsByCause, ([cause, fields]) => `${path}: ${fields.join(', ')}: ${cause}`);
+  }
   const flag = `--config-waive ${guards.map(({ field }) => field).join(',')}`;
   throw new UsageError(`${path}: ${guards.map(describeFault).join('; ')}. To serve all the same, give ${flag}`);
 }
@@ -71,7 +76,7 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
   return {
     ...values,
     configFile: file,
-    configWarnings: file ? warningsOf(file, values.configWaivers) : [],
+    configWarnings: file ? [...warningsOf(file, values.configWaivers), ...discoveryWarnings(file.discovery)] : [],
     pluginRunner,
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,

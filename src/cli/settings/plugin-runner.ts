@@ -24,6 +24,9 @@ const PLUGINS = ['ext-plugin-pre-req', 'ext-plugin-post-req', 'ext-plugin-post-r
 /** Linux's limit for the path of a Unix socket. Node cuts a longer one short. */
 const LONGEST_SOCKET_PATH = 107;
 
+/** One for the process, so that a reload finds the runner where it is. */
+const privateFolder = join(tmpdir(), `portico-runner-${randomBytes(8).toString('hex')}`);
+
 const sectionSchema = {
   type: 'object',
   properties: {
@@ -46,7 +49,6 @@ export function pluginRunnerOf(flags: RunnerFlags, section: unknown): PluginRunn
   const command = flags.command?.trim().split(/\s+/) ?? cmd;
   const given = flags.socket ?? path_for_test;
   if (command === undefined && given === undefined) return undefined;
-  const privateFolder = join(tmpdir(), `portico-runner-${randomBytes(8).toString('hex')}`);
   const socket = given === undefined ? join(privateFolder, 'runner.sock') : resolve(given);
   if (Buffer.byteLength(socket) > LONGEST_SOCKET_PATH)
     throw new UsageError(`${socket}: the path of the plugin runner's socket may have ${LONGEST_SOCKET_PATH} bytes`);

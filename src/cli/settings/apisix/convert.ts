@@ -99,8 +99,17 @@ function convertPlugins(file: Conversion, installation: Installation): void {
 
   const attributes = { ...file.take('plugin_attr', MAP) };
   if (isObject(attributes.prometheus)) {
-    const { export_addr, enable_export_server, ...rest } = attributes.prometheus;
+    const { export_addr, enable_export_server, refresh_interval, ...rest } = attributes.prometheus;
     attributes.prometheus = rest;
+    file.skip('plugin_attr.prometheus.refresh_interval', 'metrics are always current when they are scraped');
+  }
+  for (const name of Object.keys(attributes)) {
+    if (!listed || listed.includes(name) || streams.includes(name)) continue;
+    file.unhonoured.push({
+      field: `plugin_attr.${name}`,
+      cause: 'has no effect, as in APISIX, unless plugins lists it',
+    });
+    delete attributes[name];
   }
   const cache = file.take('apisix.proxy_cache', MAP);
   if (cache && (listed?.includes('proxy-cache') ?? true)) attributes['proxy-cache'] ??= cache;
