@@ -38,6 +38,7 @@ export function resolveProtocol(job: Translation, route: StreamRoute): void {
   route.transport = 'tcp';
   if (job.options.xrpcProtocols?.includes(name) === false)
     job.error('protocol.name', `unknown protocol [${name}]: --xrpc-protocol or xrpc.protocols leaves it out`);
+  if (route.tls_passthrough) job.error('protocol', 'cannot be parsed with tls_passthrough: the bytes are encrypted');
   if (name !== 'redis' && conf?.faults) job.warn('protocol.conf.faults', 'has no effect: only redis has faults');
   if (name !== 'redis' && metric?.enable) job.warn('protocol.metric', 'has no effect: only redis has metrics');
   checkSuperior(job, protocol);

@@ -32,9 +32,15 @@ test('names what is wrong with a protocol', async () => {
     [{ name: 'redis', superior_id: 'r1' }, 'protocol.superior_id'],
     [{ name: 'redis', logger: [{ ...syslog, conf: { host: 'h' } }] }, 'protocol.logger[0].conf.port'],
     [{ name: 'redis', logger: [{ ...syslog, filter: [['rpc_time', '?', 1]] }] }, 'protocol.logger[0].filter[0]'],
+    [{ name: 'redis' }, 'protocol', { sni: 'a.test', tls_passthrough: true }],
     [{ name: 'redis', logger: [{ name: 'ip-restriction', conf: { whitelist: ['::1'] } }] }, 'protocol.logger[0].name'],
   ];
-  const stream_routes = cases.map(([protocol], at) => ({ id: `r${at}`, server_port: 7000 + at, protocol }));
+  const stream_routes = cases.map(([protocol, , more], at) => ({
+    id: `r${at}`,
+    server_port: 7000 + at,
+    protocol,
+    ...more,
+  }));
   const input = JSON.stringify({ stream_routes });
   const { stdout } = await runPortico(['check', '--json', '--xrpc-protocol', 'redis', '-'], { input });
   const found = JSON.parse(stdout).problems.map(({ object, severity, field }) => `${object.name} ${severity} ${field}`);

@@ -12,25 +12,30 @@ export class Command {
   readonly name: string;
   readonly argumentCount: number;
   readonly startedAt = performance.now();
-  #line: string;
+  #words: string[];
+  #bytes: number;
   #isCut = false;
 
   constructor({ text, count }: Argument) {
     this.name = text.slice(0, LONGEST_ARGUMENT).replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
     this.argumentCount = count - 1;
-    this.#line = this.name;
+    this.#words = [this.name];
+    this.#bytes = this.name.length;
   }
 
   get line(): string {
-    return Buffer.from(this.#line, 'latin1').toString();
+    return Buffer.from(this.#words.join(' '), 'latin1').toString();
   }
 
   add({ index, count, text, length }: Argument): void {
     if (this.#isCut) return;
     const shown = length > LONGEST_ARGUMENT ? `${text.slice(0, LONGEST_ARGUMENT)}...(${length} bytes)` : text;
     const isHidden = index === HIDDEN_FROM.get(this.name);
-    this.#isCut = isHidden || this.#line.length + shown.length >= LONGEST_COMMAND_LINE;
-    if (isHidden) this.#line += ' (redacted)';
-    else this.#line += this.#isCut ? ` ...(${count - index} more arguments)` : ` ${shown}`;
+    this.#bytes += 1 + shown.length;
+    this.#isCut = isHidden || this.#bytes > LONGEST_COMMAND_LINE;
+    if (isHidden) this.#words.push('(redacted)');
+    else this.#words.push(this.#isCut ? `...(${count - index} more arguments)` : shown);
+    // One flat string takes a fraction of the memory of many short ones.
+    if (this.#isCut || index === count - 1) this.#words = [this.#words.join(' ')];
   }
 }

@@ -2,7 +2,7 @@ import type { Distribution, Family, Metrics, Tally } from '../../../../sdk/metri
 import type { RedisCall } from './conversation.ts';
 
 /** For each route. Clients choose the names, so further ones and odd ones count as `other`. */
-export const MOST_COMMAND_NAMES = 256;
+const MOST_COMMAND_NAMES = 256;
 const COMMAND_NAME = /^[a-z][\w.-]{0,31}$/;
 const BUCKETS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1];
 

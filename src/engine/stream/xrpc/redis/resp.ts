@@ -107,8 +107,11 @@ export class CommandParser {
   *#inline(line: string): Generator<Argument> {
     const words = line.match(/[^ \t\r]+/g) ?? [];
     const [count, end] = [words.length, this.#cursor.offset];
-    for (const [index, word] of words.entries())
-      yield { index, count, text: word.slice(0, this.#kept), length: word.length, end };
+    for (const [index, word] of words.entries()) {
+      // A slice would keep the whole line in memory until the reply.
+      const text = Buffer.from(word, 'latin1').toString('latin1', 0, this.#kept);
+      yield { index, count, text, length: word.length, end };
+    }
   }
 }
 
