@@ -46,7 +46,7 @@ it.each([
     { discovery_type: 'kubernetes', service_name: 'web' },
     'error service_name: must be namespace/name:port',
   ],
-  ['stream_routes', { upstream, protocol: { name: 'redis' } }, 'error protocol: is not supported'],
+  ['stream_routes', { upstream, protocol: { name: 'mysql' } }, 'protocol.name: must be one of redis, dubbo'],
   ['stream_routes', { upstream, server_addr: 'here' }, 'error server_addr: '],
   [
     'credentials',
