@@ -29,7 +29,10 @@ const settings = {
   pluginEnv: [],
   luaPath: [],
   configWarnings: [],
-  pluginAttributes: { 'file-logger': { allowed_files: ['/var/log/portico/'] } },
+  pluginAttributes: {
+    'file-logger': { allowed_files: ['/var/log/portico/'] },
+    'mcp-bridge': { commands: [{ command: 'node', args: ['/opt/mcp/server.js'] }] },
+  },
 };
 
 test('the docs hold manifests', () => {

@@ -24,6 +24,8 @@ it.each([
   ],
   ['routes', 'r', { plugins: { 'multi-auth': { any: [['csrf', { key: 'hush', name: 'public' }]] } } }],
   ['routes', 'r', { name: 'public', plugins: { uninstalled: 'hush' } }],
+  ['routes', 'r', { plugins: { 'ai-proxy': { provider: 'public', auth: { aws: { secret_access_key: 'hush' } } } } }],
+  ['routes', 'r', { plugins: { 'ai-proxy-multi': { instances: [{ name: 'public', auth: { header: 'hush' } }] } } }],
   ['credentials', 'c', { plugins: { 'basic-auth': { username: 'public', password: 'hush' } } }],
   ['plugin_metadata', 'limit-count', { redis_password: 'hush', other: 'public' }],
 ])('hides the secrets of %s %s %j, and nothing else', (kind, id, value) => {
