@@ -1,6 +1,7 @@
 // From an APISIX `config.yaml` to the keys of Portico's own file.
 import { existsSync } from 'node:fs';
 import { isObject, type JsonObject } from '../../../base/json.ts';
+import { XRPC_PROTOCOLS } from '../../../model/xrpc.ts';
 import type { Inputs } from '../reader.ts';
 import { readYamlFile } from '../yaml-file.ts';
 import { Conversion, MAP, SCALAR, TEXT, TEXTS, type Unhonoured } from './conversion.ts';
@@ -34,7 +35,6 @@ const WITHOUT_MEANING: [key: string, cause: string, ...usual: unknown[]][] = [
   ['apisix.lru', 'values are kept until their objects change'],
   ['apisix.events', 'workers share memory, and need no event bus'],
   ['apisix.tracing', 'tracing plugins make their own spans only', false],
-  ['xrpc', 'there is no xRPC'],
   ['etcd', 'etcd is not read'],
 ];
 
@@ -99,12 +99,35 @@ function convertPlugins(file: Conversion, installation: Installation): void {
 
   const attributes = { ...file.take('plugin_attr', MAP) };
   if (isObject(attributes.prometheus)) {
-    const { export_addr, enable_export_server, ...rest } = attributes.prometheus;
+    const { export_addr, enable_export_server, refresh_interval, ...rest } = attributes.prometheus;
     attributes.prometheus = rest;
+    file.skip('plugin_attr.prometheus.refresh_interval', 'metrics are always current when they are scraped');
+  }
+  for (const name of Object.keys(attributes)) {
+    if (!listed || listed.includes(name) || streams.includes(name)) continue;
+    file.unhonoured.push({
+      field: `plugin_attr.${name}`,
+      cause: 'has no effect, as in APISIX, unless plugins lists it',
+    });
+    delete attributes[name];
   }
   const cache = file.take('apisix.proxy_cache', MAP);
   if (cache && (listed?.includes('proxy-cache') ?? true)) attributes['proxy-cache'] ??= cache;
   file.set('plugin_attr', attributes, 'plugin_attr');
+}
+
+function convertXrpc(file: Conversion): void {
+  const key = 'xrpc.protocols';
+  const entry = { type: 'object', properties: { name: TEXT }, required: ['name'] } as const;
+  const names = file.take(key, { type: 'array', items: entry })?.flatMap(({ name }, index) => {
+    if (XRPC_PROTOCOLS.some((known) => known === name)) return [name];
+    file.unhonoured.push({
+      field: `${key}[${index}]`,
+      cause: `there is no ${name}, only ${XRPC_PROTOCOLS.join(' and ')}`,
+    });
+    return [];
+  });
+  file.set('xrpc-protocol', names, key);
 }
 
 /** `ownKeys` may stand beside APISIX's sections. One that is a flag wins over what the sections say of it. */
@@ -122,6 +145,7 @@ export function convertApisixConfig(
   convertRequests(file, installation);
   convertTls(file);
   convertPlugins(file, installation);
+  convertXrpc(file);
   for (const [key, cause, ...usual] of WITHOUT_MEANING) file.skip(key, cause, ...usual);
   file.reportRest(ownKeys);
 
