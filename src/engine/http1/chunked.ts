@@ -2,11 +2,15 @@
 import { Buffer } from 'node:buffer';
 import { HeaderList } from '../../sdk/headers.ts';
 import type { Outbox } from '../io/outbox.ts';
-import { LF, readFields, writeFields } from './fields.ts';
+import { CR, LF, readFields, writeFields } from './fields.ts';
 import { MalformedMessage } from './malformed.ts';
 
 const QUOTED = /"(?:[\t !#-[\]-~\x80-\xff]|\\[\t -~\x80-\xff])*"/.source;
 const SIZE_LINE = new RegExp(`^0*[0-9A-Fa-f]{1,13}[ \\t]*(?:;(?:[\\t !#-~\\x80-\\xff]|${QUOTED})*)?\\r\\n$`);
+const USUAL_DIGITS = 7;
+const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
+);
 const LONGEST_SIZE_LINE = 4096;
 /** Size lines may outweigh the data by this much. Past it, a peer is sending framing that no limit on bodies counts. */
 const MOST_OVERHEAD = 64 * 1024;
@@ -41,6 +45,11 @@ export class ChunkedDecoder {
         at = end;
         continue;
       }
+      const after = this.#line === '' ? this.#readUsualLine(bytes, at) : at;
+      if (after > at) {
+        at = after;
+        continue;
+      }
       const lineEnd = bytes.indexOf(LF, at) + 1;
       const end = lineEnd || bytes.length;
       this.#line += bytes.toString('latin1', at, end);
@@ -52,14 +61,34 @@ export class ChunkedDecoder {
     return at;
   }
 
+  /** Reads a whole line of bare digits, or the end of data, without making a string. Otherwise it stays at `start`. */
+  #readUsualLine(bytes: Buffer, start: number): number {
+    let at = start;
+    let size = 0;
+    for (const last = Math.min(start + USUAL_DIGITS, bytes.length); at < last; at++) {
+      const digit = HEX_DIGITS[bytes[at] ?? 0] ?? -1;
+      if (digit < 0) break;
+      size = size * 16 + digit;
+    }
+    if (at + 2 > bytes.length || bytes[at] !== CR || bytes[at + 1] !== LF) return start;
+    if (this.state === 'size' && at > start) this.#beginChunk(size, at + 2 - start);
+    else if (this.state === 'end of data' && at === start) this.state = 'size';
+    else return start;
+    return at + 2;
+  }
+
   #readSize(isWhole: boolean): void {
     const line = this.#line;
     if (line.length > LONGEST_SIZE_LINE) throw new MalformedMessage("a chunk's size line is too long");
     if (!isWhole) return;
     if (!SIZE_LINE.test(line)) throw new MalformedMessage('a chunk size is malformed');
     this.#line = '';
-    this.#dataLeft = Number.parseInt(line, 16);
-    this.#overhead = Math.max(0, this.#overhead + line.length - FREE_LINE_BYTES - this.#dataLeft);
+    this.#beginChunk(Number.parseInt(line, 16), line.length);
+  }
+
+  #beginChunk(size: number, lineBytes: number): void {
+    this.#dataLeft = size;
+    this.#overhead = Math.max(0, this.#overhead + lineBytes - FREE_LINE_BYTES - size);
     if (this.#overhead > MOST_OVERHEAD) throw new MalformedMessage('the chunk extensions are too long');
     this.state = this.#dataLeft === 0 ? 'trailers' : 'data';
   }
