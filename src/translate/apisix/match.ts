@@ -8,7 +8,7 @@ import { claimHosts } from '../core/tenancy/boundaries.ts';
 import type { Translation } from '../core/translation.ts';
 import { unique } from '../core/values.ts';
 
-const OPERATORS: Record<MatchExpression['op'], readonly string[]> = {
+export const OPERATORS: Record<MatchExpression['op'], readonly string[]> = {
   Equal: ['=='],
   NotEqual: ['~='],
   GreaterThan: ['>'],

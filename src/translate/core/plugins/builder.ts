@@ -7,6 +7,7 @@ import type { PluginPlacement } from '../environment.ts';
 import { notFound } from '../ids.ts';
 import { trespasses } from '../tenancy/plugins.ts';
 import type { Translation } from '../translation.ts';
+import { notePluginOrigin } from './origins.ts';
 import { resolveReferences } from './references.ts';
 
 /** Where a plugin's configuration came from, so that its problems point there. */
@@ -98,6 +99,7 @@ export class PluginBuilder {
     // A problem with a reference quotes the name in it.
     for (const problem of job.problems.slice(known)) if (quotesSecret(problem, source)) problem.cause = WITHHELD;
     this.plugins[name] = resolved;
+    notePluginOrigin(resolved, job.origin, source.name);
     if (source.secret) job.noteSecrets(this.plugins[name], suppliedPaths(config, source.secret));
     if (checked.credentialKey !== undefined) job.credentials.push({ plugin: name, key: checked.credentialKey, field });
   }
