@@ -19,27 +19,31 @@ import { upstreamSchema } from './upstream.ts';
 
 const uri = { type: 'string', minLength: 1, maxLength: 4096 } as const;
 const address = { description: 'An IP address or a CIDR range.', type: 'string' } as const;
-const targetFields = { plugins: pluginsSchema, upstream: upstreamSchema, upstream_id: idSchema } as const;
+const targetFields = {
+  plugins: pluginsSchema,
+  upstream: upstreamSchema,
+  upstream_id: { ...idSchema, description: 'A shared upstream. It wins over upstream.' },
+} as const;
 
 export const routeSchema = {
   type: 'object',
   properties: {
     ...descriptiveFields,
     ...targetFields,
-    uri,
-    uris: { type: 'array', items: uri, minItems: 1, uniqueItems: true },
-    host: hostSchema,
-    hosts: hostsSchema,
-    methods: { type: 'array', items: { enum: HTTP_METHODS }, uniqueItems: true },
+    uri: { ...uri, description: 'The path. It is exact unless it has a star or a :name segment, as in /api/*.' },
+    uris: { description: 'Several paths, in place of uri.', type: 'array', items: uri, minItems: 1, uniqueItems: true },
+    host: { ...hostSchema, description: 'The host to match. *.example.com covers any depth. Any host if omitted.' },
+    hosts: { ...hostsSchema, description: 'Several hosts, in place of host.' },
+    methods: { description: 'Any method if omitted.', type: 'array', items: { enum: HTTP_METHODS }, uniqueItems: true },
     remote_addr: address,
     remote_addrs: { type: 'array', items: address, minItems: 1, uniqueItems: true },
     vars: { description: 'Conditions over variables, which must all hold.', type: 'array' },
     filter_func: { description: 'A Lua function of the variables.', type: 'string', pattern: '^function' },
-    priority: { type: 'integer', default: 0 },
+    priority: { description: 'Among routes with the same host and path, higher wins.', type: 'integer', default: 0 },
     timeout: timeoutSchema,
-    plugin_config_id: idSchema,
-    service_id: idSchema,
-    enable_websocket: { type: 'boolean' },
+    plugin_config_id: { ...idSchema, description: "A plugin config to apply. The route's own plugins win." },
+    service_id: { ...idSchema, description: 'A service, whose hosts, plugins and upstream the route inherits.' },
+    enable_websocket: { description: 'Forward WebSocket upgrades.', type: 'boolean' },
     status: enabledSchema,
   },
   allOf: [
