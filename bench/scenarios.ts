@@ -107,6 +107,7 @@ const manyOfKind = (kind: RouteKind): Case => ({
   load: { path: '/r2500/x' },
 });
 const many: Case = { ...browser, name: 'routes: 5,000, browser headers', start: manySite, against: browser };
+const withDashboard = { flags: ['--control', '127.0.0.1:0'] };
 const examplePlugins = ['--plugin-dir', join(import.meta.dirname, '../examples/plugins')];
 const bothCores = `${PROXY_CORE},${LOAD_CORE}`;
 const oneWorker: Case = { name: 'workers: 1, on both cores', start: site({}, { cores: bothCores }) };
@@ -141,6 +142,8 @@ export function allCases(): Case[] {
     { ...many, name: 'routes: 5,000, 20 changes a second', meanwhile: changeRoutes, against: many },
     { ...manyOfKind('HTTPRoute'), against: manyOfKind('ApisixRoute') },
     { name: 'log: JSON access log', start: site({}, { flags: ['--access-log', 'json'] }), against: plain },
+    { name: 'dashboard: 1 route', start: site({}, withDashboard), against: plain },
+    { ...many, name: 'dashboard: 5,000 routes', start: site({ routes: MANY_ROUTES }, withDashboard), against: many },
     ...besideNginx('4 KiB POST', { bodyBytes: 4096 }),
     ...besideNginx('100 KiB reply', { path: '/large' }),
     ...besideNginx('TLS keep-alive', { tls: true }),

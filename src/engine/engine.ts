@@ -17,7 +17,8 @@ import { BodyBudget } from './body-budget.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type ExplainRequest, traceRequest } from './explain/explain.ts';
-import type { Trace, TracedBackend } from './explain/trace.ts';
+import type { Trace, TracedBackend, TracedWay } from './explain/trace.ts';
+import { traceWays } from './explain/way.ts';
 import { Http1Transport } from './http1/client.ts';
 import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
@@ -34,6 +35,7 @@ import { SideRequests } from './proxy/side-requests.ts';
 import type { Services } from './services.ts';
 import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
 import { MetricRegistry } from './state/metric-registry.ts';
+import { type StatsBatch, StatsRecorder } from './stats/recorder.ts';
 import { StreamProxy } from './stream/proxy.ts';
 import { Table } from './table/table.ts';
 import { ThrottledLog } from './throttled-log.ts';
@@ -60,6 +62,8 @@ export interface EngineSettings {
   defaultCertificate?: { cert: string; key: string };
   limits?: Partial<Limits>;
   dns?: DnsSettings;
+  /** Count requests by route and by backend, for the dashboard. */
+  stats?: boolean;
 }
 
 export interface EngineServices {
@@ -89,6 +93,7 @@ export class Engine {
   readonly #streams: StreamProxy;
   readonly #tls: TlsTerminator;
   readonly #http1: Http1Transport;
+  readonly #stats: StatsRecorder | undefined;
   readonly #limitsOfFlags: Limits;
   #proxyProtocolFrom: AddressSet | undefined;
 
@@ -100,7 +105,8 @@ export class Engine {
     const limits = { ...DEFAULT_LIMITS, ...settings.limits };
     this.#limitsOfFlags = { ...limits };
     const certificates = new CertificateStore();
-    const traffic = new TrafficMetrics(metrics);
+    this.#stats = settings.stats ? new StatsRecorder() : undefined;
+    const traffic = new TrafficMetrics(metrics, this.#stats);
     const http1 = new Http1Transport(limits.headerBytes);
     this.#http1 = http1;
     const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
@@ -210,6 +216,10 @@ export class Engine {
     return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, explainRequest);
   }
 
+  describeWays(routeId: string): TracedWay[] {
+    return traceWays(this.#gateway.table, routeId, liveUpstreams(this.#gateway.upstreams));
+  }
+
   describeBackend(upstreamId: string): TracedBackend {
     return traceBackend(upstreamId, 1, liveUpstreams(this.#gateway.upstreams));
   }
@@ -221,6 +231,11 @@ export class Engine {
 
   traffic(): TrafficTotals {
     return this.#gateway.traffic.totals();
+  }
+
+  /** What was counted since the last call. */
+  takeStats(): StatsBatch | undefined {
+    return this.#stats?.take();
   }
 
   /** An upstream's current addresses. One written in a route or a service has the id `routes/ID#upstream` or the like. */

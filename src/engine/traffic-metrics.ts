@@ -1,7 +1,8 @@
-import type { Context, ListenerInfo } from '../sdk/context.ts';
+import type { ListenerInfo } from '../sdk/context.ts';
 import type { ThreadTraffic } from '../sdk/gateway.ts';
 import type { Distribution, Family, Tally } from '../sdk/metrics.ts';
 import type { MetricRegistry } from './state/metric-registry.ts';
+import type { FinishedRequest, StatsRecorder } from './stats/recorder.ts';
 
 const DURATION_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
@@ -32,8 +33,10 @@ export class TrafficMetrics {
   readonly #byListener: Family<Tally>;
   /** Tallies by status. A listener that comes back has a new key, and so new series. */
   readonly #listenerTallies = new WeakMap<ListenerInfo, Map<number, Tally>>();
+  readonly #stats: StatsRecorder | undefined;
 
-  constructor(metrics: MetricRegistry) {
+  constructor(metrics: MetricRegistry, stats?: StatsRecorder) {
+    this.#stats = stats;
     this.inFlight = metrics.gauge({ name: 'portico_requests_in_flight', help: 'Requests being served.' }).series();
     this.connections = metrics.gauge({ name: 'portico_connections', help: 'Open client connections.' }).series();
     this.handledConnections = metrics
@@ -94,7 +97,9 @@ export class TrafficMetrics {
     tally.value++;
   }
 
-  countRequest({ response: { status }, elapsed, listener }: Context): void {
+  countRequest(ctx: FinishedRequest): void {
+    const { elapsed, listener } = ctx;
+    const { status } = ctx.response;
     if (listener !== undefined) this.countOnListener(listener, status);
     let tally = this.#byStatus.get(status);
     if (tally === undefined) {
@@ -103,6 +108,7 @@ export class TrafficMetrics {
     }
     tally.value++;
     this.#duration.observe(elapsed / 1000);
+    this.#stats?.count(ctx, status, elapsed);
   }
 
   totals(): TrafficTotals {

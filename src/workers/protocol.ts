@@ -2,12 +2,13 @@
 import type { AddressInfo } from 'node:net';
 import type { EngineSettings } from '../engine/engine.ts';
 import type { ExplainRequest } from '../engine/explain/explain.ts';
-import type { Trace, TracedBackend } from '../engine/explain/trace.ts';
+import type { Trace, TracedBackend, TracedWay } from '../engine/explain/trace.ts';
 import type { Binding } from '../engine/io/connection.ts';
 import type { PortNumber } from '../engine/listeners/runtime-ports.ts';
 import type { LedgerMemory } from '../engine/state/body-ledger.ts';
 import type { SharedMemory } from '../engine/state/memory.ts';
 import type { MetricsSnapshot } from '../engine/state/metric-registry.ts';
+import type { StatsBatch } from '../engine/stats/recorder.ts';
 import type { TrafficTotals } from '../engine/traffic-metrics.ts';
 import type { UpstreamHealth } from '../engine/upstream/health/report.ts';
 import type { Change } from '../model/entity.ts';
@@ -33,6 +34,8 @@ export interface Calls {
   explain: { question: ExplainRequest; answer: Trace };
   health: { question: undefined; answer: UpstreamHealth[] };
   backend: { question: string; answer: TracedBackend };
+  ways: { question: string; answer: TracedWay[] };
+  stats: { question: undefined; answer: StatsBatch | undefined };
   traffic: { question: undefined; answer: TrafficTotals };
   control: { question: ControlRequest; answer: ControlReply | undefined };
   /** The reply to the request `scrape`. No text means that it failed. */

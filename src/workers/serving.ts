@@ -66,6 +66,8 @@ function createHandlers(
     explain: (explainRequest) => engine().explain(explainRequest),
     health: () => engine().health(),
     backend: (id) => engine().describeBackend(id),
+    ways: (routeId) => engine().describeWays(routeId),
+    stats: () => engine().takeStats(),
     traffic: () => engine().traffic(),
     control: (request) => engine().callControlEndpoint(request),
     scraped: (text) => void services.link.onScraped(text),

@@ -60,6 +60,7 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
     defaultCertificate,
     proxyProtocol,
     ticketSecret,
+    stats: settings.control !== 'off',
     dns: { servers: settings.resolvers, refuseLocal: settings.tenancy === 'strict' },
   };
 }

@@ -18,20 +18,24 @@ export const PHASES = [
   'log',
 ] as const;
 
-function failedFilter({ written }: PluginInstance, ctx: Context): string | undefined {
-  const filter = isObject(written) && isObject(written._meta) ? written._meta.filter : undefined;
+const filterOf = ({ written }: PluginInstance): unknown =>
+  isObject(written) && isObject(written._meta) ? written._meta.filter : undefined;
+
+function failedFilter(instance: PluginInstance, ctx: Context): string | undefined {
+  const filter = filterOf(instance);
   const failed = filter === undefined ? undefined : compileCondition(filter).explain(ctx);
   return failed && `its filter needs ${failed}`;
 }
 
-export function tracePlugins({ sources, chain }: Plan, ctx: Context): TracedPlugin[] {
+/** With no request, filters are not tried, and a plugin that has one is `conditional`. */
+export function tracePlugins({ sources, chain }: Plan, ctx?: Context): TracedPlugin[] {
   const { globals, route = [] } = sources;
   const owners = new Map<PluginInstance, Made>();
   for (const { owner, instances } of [...globals, ...route]) {
     if (owner) for (const instance of instances.values()) owners.set(instance, madeOf(owner));
   }
   const whySkipped = (instance: PluginInstance): string | undefined => {
-    if (chain.instances.includes(instance)) return failedFilter(instance, ctx);
+    if (chain.instances.includes(instance)) return ctx && failedFilter(instance, ctx);
     if (instance.phases === undefined) return 'it is disabled';
     const stronger = route.findLast(({ instances }) => instances.has(instance.plugin.name))?.owner;
     return `it gives way to that of ${stronger?.kind} ${stronger?.id}`;
@@ -40,7 +44,9 @@ export function tracePlugins({ sources, chain }: Plan, ctx: Context): TracedPlug
     const [from, skipped] = [owners.get(instance), whySkipped(instance)];
     const phases = PHASES.filter((phase) => instance.phases?.[phase]);
     const { plugin, priority } = instance;
-    return from ? [{ name: plugin.name, priority, from, phases: phases.length > 0 ? phases : undefined, skipped }] : [];
+    const conditional = (!ctx && filterOf(instance) !== undefined) || undefined;
+    const facts = { name: plugin.name, priority, phases: phases.length > 0 ? phases : undefined, skipped, conditional };
+    return from ? [{ ...facts, from }] : [];
   });
   return traced.sort((a, b) => Number(a.skipped !== undefined) - Number(b.skipped !== undefined));
 }

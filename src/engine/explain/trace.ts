@@ -39,6 +39,8 @@ export interface TracedPlugin {
   phases?: string[];
   /** Why it does not run. */
   skipped?: string;
+  /** It runs only for requests that pass its filter. */
+  conditional?: boolean;
 }
 
 export interface TracedNode {
@@ -65,6 +67,15 @@ export interface TracedBackend {
   status?: number;
   /** The names of those that run for this target alone. */
   plugins?: string[];
+}
+
+export interface TracedWay {
+  /** Those of one Gateway. None stands for the ports of the flags. */
+  listeners: string[];
+  plugins: TracedPlugin[];
+  backends: TracedBackend[];
+  /** Why every request is refused. */
+  closed?: string;
 }
 
 export interface Trace {

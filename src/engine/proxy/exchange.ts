@@ -61,6 +61,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   chain: Chain = EMPTY_CHAIN;
   identity: Identity | undefined = undefined;
   assignedVars: Map<string, VariableValue> | undefined = undefined;
+  faultyPlugin: string | undefined = undefined;
   readonly #services: Services;
   readonly #depth: number;
   readonly #started = performance.now();
@@ -262,6 +263,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   fail(error: unknown, plugin?: string): void {
     if (this.response.isOver) return;
     this.proxy.abort();
+    if (!(error instanceof ReplyError)) this.faultyPlugin = plugin;
     this.logError(error, plugin);
     this.response.send(replyForError(error), 'gateway');
   }

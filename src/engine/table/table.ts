@@ -141,6 +141,10 @@ export class Table {
     return kind === 'routes' ? this.#routes.has(id) : this.streams.has(id);
   }
 
+  route(id: string): CompiledRoute | undefined {
+    return this.#routes.get(id);
+  }
+
   /** With no route, the plan for a request that matched none. */
   planFor(route: CompiledRoute | undefined, virtualHost: VirtualHost): Plan {
     const known = route === undefined ? virtualHost.unrouted : route.plan;
