@@ -36,6 +36,8 @@ const ORDER: Record<string, string> = {
 };
 const RELATIVE_IMPORT = /(?:from|import)\s*\(?\s*'(\.[^']+)'/g;
 
+const isFile = (name: string): boolean => /\.tsx?$/.test(name);
+
 function layerViolation(file: string, target: string): string | undefined {
   const [from = '', fromPart = ''] = file.split('/');
   const [to = '', toPart = ''] = target.split('/');
@@ -76,7 +78,7 @@ function fail(message: string): void {
 }
 
 const root = process.argv[2] ?? 'src';
-for (const file of readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'))) {
+for (const file of readdirSync(root, { recursive: true, encoding: 'utf8' }).filter(isFile)) {
   for (const [, specifier = ''] of readFileSync(join(root, file), 'utf8').matchAll(RELATIVE_IMPORT)) {
     const target = relative(root, join(root, dirname(file), specifier));
     const cause = layerViolation(file, target);
@@ -85,8 +87,8 @@ for (const file of readdirSync(root, { recursive: true, encoding: 'utf8' }).filt
     edges.set(from, (edges.get(from) ?? new Set<string>()).add(to));
   }
 }
-for (const folder of [...edges.keys()].filter((name) => !name.endsWith('.ts'))) {
+for (const folder of [...edges.keys()].filter((name) => !isFile(name))) {
   const ring = wayBack(folder);
   // A folder may be a part of the files beside it, as a VM's host calls are.
-  if (ring?.some((name) => name !== folder && !name.endsWith('.ts'))) fail(`a ring of imports: ${ring.join(' > ')}`);
+  if (ring?.some((name) => name !== folder && !isFile(name))) fail(`a ring of imports: ${ring.join(' > ')}`);
 }

@@ -8,17 +8,19 @@ import { afterAll, afterEach, beforeAll, expect, it, vi } from 'vitest';
 import { startServer } from '../support/backend.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { send } from '../support/client.ts';
-import { startPortico } from '../support/portico.ts';
-import { faintTexts, launchBrowser, REBOUND_HOST } from './support/browser.ts';
+import { runPortico, startPortico } from '../support/portico.ts';
+import { accessibilityFaults, launchBrowser, REBOUND_HOST } from './support/browser.ts';
 import { estate, MARKUP, TENANTS } from './support/estate.ts';
 
 vi.setConfig({ testTimeout: 180_000, hookTimeout: 240_000 });
 
+const DESKTOP = { width: 1440, height: 900 };
+const PHONE = { width: 390, height: 844 };
 const KEY = 'an-admin-key-for-tests';
-const backend = createServer((_request, response) => setTimeout(() => response.end('hello'), 5 + Math.random() * 30));
+const backend = createServer((_request, response) => response.end('hello'));
 const stateDir = mkdtempSync(join(tmpdir(), 'portico-'));
 const complaints = [];
-let portico, browser, page, home, load;
+let portico, browser, page, home;
 
 const admin = (method, path, value) =>
   send(portico.ports.control, {
@@ -30,21 +32,32 @@ const admin = (method, path, value) =>
   });
 const press = (name, within = page) => within.getByRole('button', { name, exact: true }).click();
 const shows = (text, within = page) => within.getByText(text).first().waitFor();
-const rows = () => page.locator('.rows [role=row]');
+const rows = () => page.locator('tbody tr');
 const dialog = () => page.getByRole('dialog');
-const details = () => page.getByRole('complementary');
+const region = (name) => page.getByRole('region', { name, exact: true });
+const follow = (name, within = page) => within.getByRole('link', { name, exact: true }).first().click();
+const titled = (name) => page.getByRole('heading', { level: 1, name }).waitFor();
+const textsOf = (locator) => expect.poll(() => locator.allTextContents(), { timeout: 30_000 });
+const field = (name) => dialog().getByLabel(name, { exact: true });
+const yaml = () => dialog().getByRole('textbox', { name: 'YAML' });
 
 async function visit(title) {
   await page.getByRole('navigation').getByRole('link', { name: title }).click();
-  await page.getByRole('heading', { level: 1, name: title }).waitFor();
+  await titled(title);
 }
 
+/** All of axe-core's rules in light on a desktop, and those of colour and size in dark on a phone. */
 async function inspect(name) {
-  for (const colorScheme of ['dark', 'light']) {
-    await page.emulateMedia({ colorScheme });
-    expect(await page.evaluate(faintTexts), `${name} in ${colorScheme}`).toEqual([]);
+  const ofLooks = { runOnly: ['color-contrast', 'link-in-text-block', 'scrollable-region-focusable', 'target-size'] };
+  for (const [colorScheme, viewport, rules] of [
+    ['dark', PHONE, ofLooks],
+    ['light', DESKTOP, {}],
+  ]) {
+    await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize(viewport)]);
     if (process.env.SCREENSHOTS)
       await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`) });
+    expect.soft(await accessibilityFaults(page, rules), `${name} in ${colorScheme}`).toEqual([]);
+    expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(viewport.width);
   }
   expect(await page.content()).not.toMatch(/hunter2|PRIVATE KEY/);
 }
@@ -72,75 +85,136 @@ beforeAll(async () => {
   const documents = await estate(backend.address().port);
   [portico, browser] = await Promise.all([startPortico({ documents, args, stopWithTest: false }), launchBrowser()]);
   home = `http://127.0.0.1:${portico.ports.control}/`;
-  page = await browser.newPage({ viewport: { width: 1360, height: 800 } });
-  page.setDefaultTimeout(60_000);
+  page = await browser.newPage({ viewport: DESKTOP, permissions: ['clipboard-read', 'clipboard-write'] });
+  page.setDefaultTimeout(Number(process.env.WAIT ?? 60_000));
   page.on('pageerror', (error) => complaints.push(error.message));
   page.on('dialog', (alert) => complaints.push(alert.message()));
   page.on('request', (request) => request.url().startsWith(home) || complaints.push(request.url()));
   page.on('console', (entry) => /Content Security|Trusted/.test(entry.text()) && complaints.push(entry.text()));
+  const traffic = {
+    'shop.example.com': ['/', '/pay?token=hunter2', '/api/orders/1'],
+    'api.pay.example.com': ['/v1/charges'],
+  };
+  for (const [host, paths] of Object.entries(traffic))
+    await Promise.all(paths.flatMap((path) => Array.from({ length: 10 }, () => portico.send({ host, path }))));
   await page.goto(home);
-  let sent = 0;
-  load = setInterval(() => {
-    const path = ++sent % 23 === 0 ? '/pay' : sent % 9 === 0 ? '/api/orders/1' : '/';
-    portico.send({ host: 'shop.example.com', path }).catch(() => {});
-  }, 100);
 });
 
 afterEach(() => expect(complaints.splice(0)).toEqual([]));
 
 afterAll(async () => {
-  clearInterval(load);
   await Promise.all([browser?.close(), portico?.stop('SIGKILL')]);
   backend.close();
   rmSync(stateDir, { recursive: true, force: true });
 });
 
-it('searches thousands of routes by keyboard, drawing only those in view', async () => {
-  await visit('Routes');
-  await shows('shop_checkout_pay');
-  expect(Number(await page.getByRole('grid').getAttribute('aria-rowcount'))).toBeGreaterThan(TENANTS);
-  expect(await rows().count()).toBeLessThan(40);
-  expect(await rows().first().textContent()).toMatch(/checkout_pay.*Closed, 503.*ip-restrition/);
-  await inspect('routes');
+it('opens on the traffic from before, worst first, with the causes of failures and one count of problems', async () => {
+  const worst = region('Routes, worst first').locator('tbody tr');
+  await textsOf(worst).toEqual([
+    expect.stringMatching(/shop\/checkout › pay.*100%/),
+    expect.stringMatching(/payments\/api › charges.*10%/),
+    expect.any(String),
+    expect.any(String),
+  ]);
+  await shows(/charges-canary:80.*100%/, region('Upstreams, worst first').locator('tbody tr').first());
+  await shows('ECONNREFUSED', region('Last failures'));
+  await shows('10 times', region('Last failures'));
+  expect(await region('Requests').locator('path.area').count()).toBe(1);
+  await shows('Problems7', page.getByRole('navigation'));
+  await shows('Problems7', page.locator('.tiles'));
+  await shows('All 7', region('Problems'));
+  await inspect('overview');
+  await visit('Problems');
+  expect(await rows().count()).toBe(7);
+  await shows('12 days left');
+  await shows('1 of 2 nodes healthy');
+  await inspect('problems');
+});
 
-  await page.getByRole('grid').press('End');
-  await shows(MARKUP, rows());
-  expect(await rows().count()).toBeLessThan(40);
+it('searches, filters and sorts thousands of routes by keyboard, and keeps that in the address', async () => {
+  await visit('Routes');
+  await shows(/^5,0\d\d$/, page.getByRole('main').getByRole('status'));
+  expect(await rows().count()).toBe(50);
+  expect(await rows().first().textContent()).toMatch(/checkout › pay.*Closed, 503.*ip-restrition/);
+  await press('Route');
+  await press('Route');
+  await shows(MARKUP, rows().first());
   expect(await page.locator('main img').count()).toBe(0);
 
   await page.keyboard.press('/');
-  await page.keyboard.insertText('T4321.example');
-  await expect.poll(() => rows().allTextContents()).toEqual([expect.stringContaining('tenant-4321')]);
-  await page.getByRole('searchbox').fill('shop');
-  for (const key of ['ArrowDown', 'ArrowDown', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
-  await shows(/objects\.yaml:\d+/, details());
-  await shows('ip-restrition', details());
-  await inspect('route');
-  await page.keyboard.press('Escape');
-  await details().waitFor({ state: 'hidden' });
-  expect(await page.evaluate(() => document.activeElement.role)).toBe('grid');
+  await page.keyboard.insertText(`T${TENANTS - 1}.example`);
+  await textsOf(rows()).toEqual([expect.stringContaining(`tenant-${TENANTS - 1}`)]);
+  await page.getByRole('searchbox').fill('');
+  await page.getByLabel('Namespace').selectOption('shop');
+  await page.reload();
+  await textsOf(rows().locator('.name')).toEqual(
+    ['storefront', 'reviews › reviews', 'checkout › pay', 'api › refunds', 'api › orders'].map(
+      (name) => `shop/${name}`,
+    ),
+  );
+  await inspect('routes');
+  for (const key of ['/', 'ArrowDown', 'End', 'ArrowUp', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
+  await titled('shop/checkout › pay');
+  await shows(/objects\.yaml:\d+/);
+  await shows('Every request is refused');
 });
 
-it('shows node health, consumers, expiry and problems', async () => {
-  await visit('Upstreams');
-  await page.getByText('1 of 2 healthy').click();
-  await details()
-    .getByRole('listitem')
-    .filter({ hasText: 'Unhealthy' })
-    .getByText('127.0.0.1:1', { exact: true })
-    .waitFor();
-  await inspect('upstreams');
-  await visit('Consumers');
-  await rows().getByText('key-auth').click();
-  await shows('[redacted]', details());
-  await visit('Certificates');
-  expect(await rows().first().textContent()).toMatch(/shop\.example\.com.*Example CA12 days/);
-  await inspect('certificates');
-  await visit('Problems');
-  expect(await rows().allTextContents()).toEqual([
-    expect.stringMatching(/checkout.*Rejected/),
-    expect.stringMatching(/reviews.*Unresolved/),
+it("draws a route's way, with where each plugin came from, and links it all", async () => {
+  const plugins = page.locator('.chain > li');
+  const chainOf = async (route, expected) => {
+    await page.goto(`${home}#/routes?q=${route}`);
+    await rows().getByRole('link', { name: route }).click();
+    await textsOf(plugins).toEqual([
+      expect.stringMatching(/^request-idGlobal rule infra\/tracing/),
+      ...expected.map((one) => expect.stringMatching(one)),
+    ]);
+  };
+  await chainOf('orders', [/^corsPlugin config shop\/browsers/, /^key-authRoute/, /^limit-countRoute/]);
+  await chainOf('storefront', [/^corsAnnotation.*enable-cors/]);
+  await chainOf('search', [/^gzipService catalog/]);
+  await shows('Unhealthy', region('The way of a request'));
+  await follow('catalog', plugins);
+  await shows('Product search', region('Routes'));
+  await inspect('service');
+  await chainOf('charges', [
+    /^csrfPluginConfig payments\/limits/,
+    /^limit-connPluginConfig/,
+    /^FiltersTarget payments\/charges-canary:80/,
   ]);
+  await shows('payments/first', region('Related'));
+  await shows('ECONNREFUSED', region('Last failures'));
+  await inspect('route');
+  await follow('payments/limits', plugins);
+  await shows('[redacted]', region('As served'));
+  await inspect('policy');
+  await page.goBack();
+  await follow('infra/edge › public');
+  await follow('infra/edge', region('Related'));
+  await shows('payments/api › charges', region('Routes'));
+  await inspect('gateway');
+  await page.goto(`${home}#/upstreams/search`);
+  await shows('Unhealthy', region('Nodes'));
+  await page.goto(`${home}#/plugins/limit-count`);
+  await shows('shop/api › orders', region('Used by'));
+  await shows('time_window', region('Fields'));
+  await inspect('plugin');
+});
+
+it.for([
+  ['Upstreams', /search.*1 of 2 healthy/],
+  ['Services', /catalog.*search.*gzip/],
+  ['Gateways', /infra\/edge.*HTTP :80/],
+  ['Listeners', /public.*\*\.pay\.example\.com1/],
+  ['Certificates', /shop\.example\.com.*Example CA12 days/],
+  ['Global rules', /infra\/tracing.*request-id/],
+  ['Policies', /payments\/charges.*BackendTrafficPolicy.*Service payments\/charges/],
+  ['Consumers', /shop\/mobile.*key-auth/],
+  ['Plugins', /^cors.*4,0003$/],
+])('lists %s', async ([title, row]) => {
+  await visit(title);
+  if (title === 'Plugins') await page.getByRole('searchbox').fill('cors');
+  await textsOf(rows()).toContainEqual(expect.stringMatching(row));
+  await inspect(title.toLowerCase());
 });
 
 it('explains a request', async () => {
@@ -150,17 +224,14 @@ it('explains a request', async () => {
   await shows('the scheme must be http or https');
   await page.getByLabel('URL').fill('https://shop.example.com/api/orders/7');
   await page.keyboard.press('Enter');
-  await page.getByRole('heading', { name: 'ApisixRoute/shop/api/orders' }).waitFor();
+  await shows('shop/api › orders', region('Route'));
   await shows('method is one of DELETE');
-  const plugins = await page.getByRole('region', { name: 'Plugins' }).locator('.strong').allTextContents();
-  expect(plugins).toEqual(['cors', 'key-auth', 'limit-count']);
+  await textsOf(region('Plugins').locator('.name')).toEqual(['request-id', 'cors', 'key-auth', 'limit-count']);
   await inspect('explain');
 });
 
-it('creates, edits, disables and deletes a route with the admin key', async () => {
+it('creates a route by its form, edits it as YAML, copies, disables and deletes it', async () => {
   const served = async () => (await portico.send('/made')).body;
-  const route = (body) =>
-    JSON.stringify({ uri: '/made', plugins: { 'fault-injection': { abort: { http_status: 200, body } } } }, null, 2);
   await visit('Admin API');
   expect(await page.getByRole('button', { name: 'New' }).count()).toBe(0);
   await press('Unlock editing');
@@ -171,18 +242,31 @@ it('creates, edits, disables and deletes a route with the admin key', async () =
   await press('Unlock');
 
   await press('New');
-  await dialog().getByLabel('Id', { exact: true }).fill('made');
-  await page.getByLabel('Fields').fill(route('one').replace('200', '"200"'));
-  await shows(/abort\.http_status/, dialog().getByRole('status'));
+  await field('Id').fill('made');
+  await dialog().getByRole('textbox', { name: 'uri', exact: true }).fill('/made');
+  await field('GET').check();
+  await dialog().getByRole('textbox', { name: 'host', exact: true }).nth(1).fill('127.0.0.1');
+  await field('Add a plugin').fill('fault');
+  await page.keyboard.press('Enter');
+  await field('Add a field to fault-injection').selectOption('abort');
+  const status = dialog().getByRole('textbox', { name: 'http_status' });
+  await status.fill('20');
+  await shows('must be >= 200', dialog().locator('.field', { hasText: 'http_status' }));
+  expect(await status.getAttribute('aria-invalid')).toBe('true');
   expect(await page.getByRole('button', { name: 'Save' }).isDisabled()).toBe(true);
   await inspect('editor');
-  await page.getByLabel('Fields').fill(route('one'));
+  await status.fill('200');
+  await field('body').fill('one');
   await save();
   expect(await served()).toBe('one');
 
-  await rows().getByText('made').click();
+  await follow('made', rows());
   await press('Edit');
-  await page.getByLabel('Fields').fill(route('two'));
+  const written = await yaml().inputValue();
+  await yaml().fill(`${written}: [`);
+  expect(await page.getByRole('button', { name: 'Save' }).isDisabled()).toBe(true);
+  await yaml().fill(written.replace('body: one', 'body: two'));
+  await expect.poll(() => field('body').inputValue()).toBe('two');
   await save();
   expect(await served()).toBe('two');
 
@@ -193,12 +277,23 @@ it('creates, edits, disables and deletes a route with the admin key', async () =
   await shows('Somebody has changed it');
   await press('Cancel');
 
+  await page.goto(`${home}#/routes/made`);
+  await press('Copy as manifest');
+  await press('HTTPRoute');
+  await shows('desc is not carried over', dialog().getByRole('list'));
+  await inspect('manifest');
+  await press('Copy');
+  await dialog().waitFor({ state: 'detached' });
+  const input = await page.evaluate(() => navigator.clipboard.readText());
+  expect(input).toContain('kind: HTTPRoute');
+  expect((await runPortico(['check', '-'], { input })).stdout).toContain('4 objects in 1 file: 0 errors');
+
   await press('Disable');
-  await shows('Disabled', rows());
+  await shows('Disabled', page.locator('.page-header'));
   expect(await served()).toContain('404');
   await press('Delete');
   await press('Delete', dialog());
-  await shows('Nothing has been written');
+  await titled('Routes');
   expect((await admin('GET', 'routes/made')).status).toBe(404);
 });
 
@@ -207,12 +302,14 @@ it('keeps secrets through an edit without showing them, and stores the key nowhe
   await admin('PUT', 'ssls/kept', { sni: 'kept.test', cert, key });
   await admin('PUT', 'consumers/ann', { plugins: { 'key-auth': { key: 'hunter2-ann' } } });
   for (const name of ['kept', 'ann']) {
-    await rows().getByText(name, { exact: true }).click();
+    await visit('Admin API');
+    await follow(name, rows());
     await press('Edit');
-    const text = await page.getByLabel('Fields').inputValue();
+    const text = await yaml().inputValue();
     expect(text).toContain('[redacted]');
     expect(text).not.toMatch(/hunter2|PRIVATE KEY/);
-    await page.getByLabel('Fields').fill(JSON.stringify({ ...JSON.parse(text), desc: 'edited' }));
+    if (name === 'kept') await field('Add a field to certificate').selectOption('desc');
+    await field('desc').fill('edited');
     await save();
   }
   expect((await admin('GET', 'ssls/kept')).json.value.desc).toBe('edited');
@@ -222,19 +319,6 @@ it('keeps secrets through an edit without showing them, and stores the key nowhe
   });
   expect(await page.evaluate(() => [localStorage.length, sessionStorage.length, document.cookie])).toEqual([0, 0, '']);
   expect(page.url() + (await page.content())).not.toContain(KEY);
-});
-
-it('charts live traffic', async () => {
-  await visit('Overview');
-  for (const name of ['Requests', 'Errors', 'Latency']) {
-    const figures = () => page.getByRole('region', { name }).locator('.legend b').allTextContents();
-    await expect
-      .poll(async () => Math.max(...(await figures()).map(Number.parseFloat)), { timeout: 60_000 })
-      .toBeGreaterThan(0);
-  }
-  await shows('12 days left');
-  await inspect('overview');
-  clearInterval(load);
 });
 
 it('lets a page of another origin neither read nor drive it, even with the key', async () => {

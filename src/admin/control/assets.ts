@@ -4,7 +4,7 @@ import { packageFile } from '../../base/package.ts';
 import type { Answer } from './messages.ts';
 
 const FOLDER = packageFile('dist/admin/dashboard/');
-const ASSET = /^\/dashboard\/((?:[a-z-]+\/)?[a-z-]+\.(?:js|css|svg))$/;
+const ASSET = /^\/dashboard\/([a-z-]+\.(?:js|css|svg))$/;
 const TYPES: Record<string, string> = {
   html: 'text/html',
   js: 'text/javascript',

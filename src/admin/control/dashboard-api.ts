@@ -2,38 +2,52 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { parseJson } from '../../base/json.ts';
-import { hideUrlCredentialsInJson, withoutUrlCredentials } from '../../base/url-credentials.ts';
+import { hideUrlCredentialsInJson } from '../../base/url-credentials.ts';
 import { BadQuestion, readQuestion } from '../../engine/explain/question.ts';
 import type { TrafficTotals } from '../../engine/traffic-metrics.ts';
 import { ReplyError } from '../../sdk/reply.ts';
-import { redactEntity } from '../redact.ts';
+import { detailOf } from './detail.ts';
 import { explain } from './explanation.ts';
 import { type Answer, ok } from './messages.ts';
-import { ModelIndex } from './model-index.ts';
 import { buildOverview } from './overview.ts';
 import type { ControlParts } from './parts.ts';
-import { namedBy, Sources } from './sources.ts';
-import type { Detail, Explanation, Traffic } from './views.ts';
-
-const MOST_BACKENDS = 20;
+import { StatsCollector } from './stats/collector.ts';
+import type { Explanation, Traffic } from './views.ts';
 
 export class DashboardApi {
   readonly #parts: ControlParts;
+  readonly #stats: StatsCollector;
   /** Tells this process's revisions from those of an earlier one. */
   readonly #epoch = randomUUID();
   #overview: { etag: string; body: Buffer } | undefined;
 
   constructor(parts: ControlParts) {
     this.#parts = parts;
+    this.#stats = new StatsCollector(parts);
+  }
+
+  stop(): void {
+    this.#stats.stop();
   }
 
   /** `undefined` for an unknown endpoint. `call` is such as `GET overview`. */
   async answer(call: string, request: IncomingMessage, query: string, body: string): Promise<Answer | undefined> {
+    const parameter = (name: string): string => new URLSearchParams(query).get(name) ?? '';
     switch (call) {
       case 'GET overview':
         return this.#answerOverview(request);
       case 'GET detail':
-        return ok(await this.#detail(new URLSearchParams(query)));
+        return ok(await detailOf(this.#parts, parameter('kind'), parameter('id')));
+      case 'GET stats':
+        return ok(await this.#stats.summary());
+      case 'GET route-history':
+        return ok(await this.#stats.historyOf('route', parameter('id')));
+      case 'GET backend-history':
+        return ok(await this.#stats.historyOf('upstream', parameter('id')));
+      case 'POST manifest': {
+        const { answerManifest } = await import('./manifest/manifest.ts');
+        return ok(answerManifest(this.#parts, parseJson(body)));
+      }
       case 'GET traffic':
         return ok(await this.#traffic());
       case 'GET role':
@@ -53,28 +67,6 @@ export class DashboardApi {
       this.#overview = { etag, body: Buffer.from(text) };
     }
     return { status: 200, body: this.#overview.body, headers: { etag, 'content-type': 'application/json' } };
-  }
-
-  async #detail(query: URLSearchParams): Promise<Detail> {
-    const { reconciler, catalog, workers } = this.#parts;
-    const [kind, id] = [query.get('kind') ?? '', query.get('id') ?? ''];
-    const sources = new Sources(this.#parts);
-    // A rejected spec is not shown: nobody can say which of its misspelt fields are secret.
-    const report = kind === 'objects' ? sources.reports.get(id) : undefined;
-    if (report) return { ...sources.troubleOf(namedBy(report)), backends: [] };
-    const model = new ModelIndex(reconciler.entities());
-    const entity = model.find(kind, id);
-    if (!entity) throw new ReplyError(404, 'it no longer exists');
-    const upstreams = model.upstreamsOf(entity);
-    const total = upstreams.reduce((sum, { weight }) => sum + weight, 0);
-    const backends = upstreams
-      .slice(0, MOST_BACKENDS)
-      .map(async (one) => ({ ...(await workers.askAny('backend', one.id)), share: total && one.weight / total }));
-    return {
-      backends: withoutUrlCredentials(await Promise.all(backends)),
-      ...sources.troubleOf(entity.origin, sources.fieldOf(entity)),
-      value: redactEntity(entity, catalog).value,
-    };
   }
 
   async #traffic(): Promise<Traffic> {

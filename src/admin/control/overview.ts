@@ -10,20 +10,29 @@ import type { Entity } from '../../model/entity.ts';
 import { keyOf } from '../../model/resource.ts';
 import { ModelIndex } from './model-index.ts';
 import type { Configuration, ControlParts } from './parts.ts';
-import { entityRow, objectRow } from './rows.ts';
+import { gatewayRows, globalRuleRows, policyRows } from './policy-rows.ts';
+import { entityRow, objectRow, pluginNames } from './rows.ts';
 import { keyOfOrigin, Sources } from './sources.ts';
-import type { CertificateRow, ConsumerRow, ListenerRow, Overview, RouteRow, Row, UpstreamRow } from './views.ts';
+import type {
+  CertificateRow,
+  ConsumerRow,
+  ListenerRow,
+  Overview,
+  RouteRow,
+  Row,
+  ServiceRow,
+  UpstreamRow,
+} from './views.ts';
 
 type Facts = Pick<CertificateRow, 'issuer' | 'expiresAt'>;
 
 const certificateFacts = new WeakMap<Entity, Facts>();
-const pluginNames = (entity: Entity | undefined): string[] =>
-  entity && 'plugins' in entity.value ? Object.keys(entity.value.plugins ?? {}) : [];
 
 function withNodes(model: ModelIndex, entity: Entity, row: Row): Row {
   const upstreams = model.upstreamsOf(entity);
   const isEmpty = upstreams.length > 0 && upstreams.every(({ config = {} }) => writtenNodes(config).length === 0);
-  return isEmpty && ['serving', 'warning', 'unresolved'].includes(row.status) ? { ...row, status: 'no-nodes' } : row;
+  const status = isEmpty && ['serving', 'warning', 'unresolved'].includes(row.status) ? 'no-nodes' : row.status;
+  return { ...row, status, upstreams: upstreams.map(({ id }) => id) };
 }
 
 const MOST_REPEATED_HOSTS = 32;
@@ -34,9 +43,13 @@ function abridged(hosts: string[]): string[] {
   return more > 0 ? [...hosts.slice(0, MOST_REPEATED_HOSTS), `and ${more} more`] : hosts;
 }
 
+const portOf = (entity: Entity | undefined): string | undefined =>
+  entity?.kind === 'listeners' ? `${entity.value.protocol.toUpperCase()} :${entity.value.external_port}` : undefined;
+
 function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
   const http = model.all('routes').map((entity): RouteRow => {
-    const { host, hosts, methods, service_id, plugin_config_id } = entity.value;
+    const { host, hosts, methods, service_id, plugin_config_id, listeners, targets = [] } = entity.value;
+    const ofTargets = targets.flatMap(({ plugins = {} }) => Object.keys(plugins));
     const service = model.find('services', service_id);
     const inherited = service?.kind === 'services' ? service.value.hosts : undefined;
     const own = entity.value.owns_hosts ? undefined : hosts;
@@ -46,29 +59,43 @@ function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
       hosts: host === undefined ? (own ?? abridged(hosts ?? inherited ?? [])) : [host],
       paths: pathsOf(entity.value).map(({ text }) => text),
       methods,
-      plugins: [...new Set(holders.flatMap(pluginNames))],
+      plugins: [...new Set([...holders.flatMap(pluginNames), ...ofTargets])],
+      listeners,
+      service: service_id?.toString(),
+      pluginConfig: plugin_config_id?.toString(),
     };
   });
   const streams = model.all('stream_routes').map((entity): RouteRow => {
-    const { sni, snis = [], server_port = '*', transport = 'stream', listeners } = entity.value;
+    const { sni, snis = [], server_port = '*', transport = 'stream', listeners, service_id } = entity.value;
+    const ports = listeners?.flatMap((id) => portOf(model.find('listeners', id)) ?? []);
     const match = {
       hosts: sni === undefined ? abridged(snis) : [sni],
-      paths: listeners ?? [`${transport} :${server_port}`],
+      paths: ports ?? [`${transport} :${server_port}`],
+      listeners,
+      service: service_id?.toString(),
     };
     return { ...withNodes(model, entity, entityRow(sources, entity)), ...match, plugins: pluginNames(entity) };
   });
   return [...http, ...streams];
 }
 
+function serviceRows(model: ModelIndex, sources: Sources): ServiceRow[] {
+  return model.all('services').map((entity) => ({
+    ...withNodes(model, entity, entityRow(sources, entity)),
+    hosts: entity.value.hosts,
+    plugins: pluginNames(entity),
+  }));
+}
+
 function listenerRows(model: ModelIndex, sources: Sources): ListenerRow[] {
   return model.all('listeners').map((entity) => {
-    const { protocol, external_port, hostname } = entity.value;
+    const { hostname } = entity.value;
     const name = entity.id.slice(entity.id.lastIndexOf('/') + 1);
     const routes = sources.reportOf(entity.origin)?.facts?.listeners?.find((one) => one.name === name)?.attachedRoutes;
     return {
       ...entityRow(sources, entity),
       name,
-      port: `${protocol.toUpperCase()} :${external_port}`,
+      port: portOf(entity),
       hostname,
       routes,
     };
@@ -84,7 +111,8 @@ function upstreamRows(model: ModelIndex, sources: Sources): UpstreamRow[] {
     const { scheme = 'http', type: balancer = 'roundrobin', checks } = first.config;
     const checkedAs = checks && `/apisix/${entity.kind}/${entity.id}`;
     const row = withNodes(model, entity, entityRow(sources, entity));
-    return [{ ...row, scheme, balancer, nodes: writtenNodes(first.config).length, checkedAs }];
+    const nodes = writtenNodes(first.config).length;
+    return [{ ...row, upstreams: undefined, upstreamId: ownId, scheme, balancer, nodes, checkedAs }];
   });
 }
 
@@ -142,17 +170,25 @@ export function buildOverview(parts: ControlParts): Overview {
   const model = new ModelIndex(parts.reconciler.entities());
   const sources = new Sources(parts);
   const reports = [...sources.reports.values()];
-  /** Adds the rejected objects of this role that have no row yet. */
+  /** Adds the objects of this role that have a problem and gave no row, such as a route that no listener takes. */
   const withRejected = <R extends Row>(rows: R[], role: KindBehaviour['role']): (R | Row)[] => {
     const shown = new Set(rows.map(({ source }) => keyOfOrigin(source)));
     const absent = reports.filter(
-      ({ resource, accepted }) => !accepted && behaviourOf(resource.kind)?.role === role && !shown.has(keyOf(resource)),
+      ({ resource, problems }) =>
+        problems.some(({ severity }) => severity !== 'warning') &&
+        behaviourOf(resource.kind)?.role === role &&
+        !shown.has(keyOf(resource)),
     );
     return [...rows, ...absent.map((report) => objectRow(sources, report))];
   };
   const objects = reports.map((report) => objectRow(sources, report));
   return {
     routes: withRejected(routeRows(model, sources), 'route'),
+    services: serviceRows(model, sources),
+    gateways: gatewayRows(sources),
+    globalRules: withRejected(globalRuleRows(model, sources), 'global-rule'),
+    policies: policyRows(model, sources),
+    plugins: [...parts.catalog.values()].map(({ name, description, priority }) => ({ name, description, priority })),
     listeners: withRejected(listenerRows(model, sources), 'listener'),
     upstreams: withRejected(upstreamRows(model, sources), 'upstream'),
     consumers: withRejected(consumerRows(model, sources, parts), 'consumer'),

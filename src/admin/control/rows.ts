@@ -5,6 +5,7 @@ import type { Problem } from '../../base/problem.ts';
 import type { ObjectReport } from '../../controller/reconciler.ts';
 import type { Entity } from '../../model/entity.ts';
 import { keyOf } from '../../model/resource.ts';
+import { valueAt } from '../paths.ts';
 import { namedBy, type Sources } from './sources.ts';
 import type { Row, Status } from './views.ts';
 
@@ -21,6 +22,29 @@ function statusOf(report: ObjectReport | undefined, gravest: Problem | undefined
   return 'serving';
 }
 
+const qualified = ({ namespace, name }: { namespace: string; name: string }): string =>
+  namespace === '' ? name : `${namespace}/${name}`;
+
+/** A rule's name if it has one, or else its place in the object. */
+function ruleTitle(sources: Sources, entity: Entity): string | undefined {
+  const { origin } = entity;
+  if (origin.kind === 'Ingress') return undefined;
+  const [, list = '', index = ''] = /^spec\.(\w+)\[(\d+)\]/.exec(sources.fieldOf(entity) ?? '') ?? [];
+  const rules = valueAt(sources.reportOf(origin)?.resource, ['spec', list]);
+  const name = valueAt(rules, [index, 'name']);
+  if (typeof name === 'string') return name;
+  return Array.isArray(rules) && rules.length > 1 ? `rule ${Number(index) + 1}` : undefined;
+}
+
+function titleOf(sources: Sources, entity: Entity, name: string): string {
+  const { kind, id, origin } = entity;
+  if (origin.namespace === '') return id.includes('/') ? origin.name : name;
+  if (origin.kind === 'Service') return id.replace(/^Service\/|;.*/g, '');
+  const isRoute = kind === 'routes' || kind === 'stream_routes';
+  const part = isRoute ? ruleTitle(sources, entity) : kind === 'listeners' && id.split('/').at(-1);
+  return part ? `${qualified(origin)} › ${part}` : qualified(origin);
+}
+
 export function entityRow(sources: Sources, entity: Entity): Row {
   const { kind, id, origin } = entity;
   const value: JsonObject = { ...entity.value };
@@ -31,24 +55,29 @@ export function entityRow(sources: Sources, entity: Entity): Row {
   };
   const gravest = report?.problems.find(concerns);
   const isDisabled = value.status === 0;
+  const name = typeof value.name === 'string' ? value.name : id;
   return {
     kind,
     id,
-    name: typeof value.name === 'string' ? value.name : id,
+    name,
+    title: titleOf(sources, entity, name),
     source: sources.sourceOf(origin),
     status: value.closed !== undefined && !isDisabled ? 'closed' : statusOf(report, gravest, isDisabled),
     problem: gravest && summaryOf(gravest),
   };
 }
 
+export const pluginNames = (entity: Entity | undefined): string[] =>
+  entity && 'plugins' in entity.value ? Object.keys(entity.value.plugins ?? {}) : [];
+
 export function objectRow(sources: Sources, report: ObjectReport): Row {
   const { resource, problems } = report;
   const [gravest] = problems;
-  const { namespace, name } = resource.metadata;
   return {
     kind: 'objects',
     id: keyOf(resource),
-    name: namespace === '' ? name : `${namespace}/${name}`,
+    name: qualified(resource.metadata),
+    title: qualified(resource.metadata),
     source: sources.sourceOf(namedBy(report)),
     status: statusOf(report, gravest, isObject(resource.spec) && resource.spec.status === 0),
     problem: gravest && summaryOf(gravest),

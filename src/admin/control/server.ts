@@ -70,6 +70,7 @@ export function createControlServer(parts: ControlParts): Server {
     } else if (inFlight >= MOST_IN_FLIGHT) send(response, refusal(503, 'too many calls are in flight'));
     else serve(request, response).catch(() => response.destroy());
   });
+  server.on('close', () => dashboard.stop());
   server.maxConnections = MOST_CONNECTIONS;
   // Bounds the replies that a client which pipelines and does not read can leave waiting.
   server.maxRequestsPerSocket = 16;

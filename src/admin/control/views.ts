@@ -1,5 +1,6 @@
 // What the control port tells the dashboard and `portico explain`. The browser's build reads this file too.
-import type { Miss, Trace, TracedBackend, TracedPlugin, TracedRoute } from '../../engine/explain/trace.ts';
+import type { Miss, Trace, TracedBackend, TracedPlugin, TracedRoute, TracedWay } from '../../engine/explain/trace.ts';
+import type { RequestFailure } from '../../engine/stats/failures.ts';
 
 export interface Place {
   file?: string;
@@ -28,18 +29,47 @@ export type Status =
 export interface Row {
   kind: string;
   id: string;
+  /** As logs and metrics have it. */
   name: string;
+  /** In its author's words. */
+  title: string;
   source: Source;
   status: Status;
   /** The most severe problem, as text. */
   problem?: string;
+  plugins?: string[];
+  /** By `upstreamId`. */
+  upstreams?: string[];
 }
 
 export interface RouteRow extends Row {
   hosts?: string[];
   paths?: string[];
   methods?: string[];
-  plugins?: string[];
+  listeners?: string[];
+  service?: string;
+  pluginConfig?: string;
+}
+
+export interface ServiceRow extends Row {
+  hosts?: string[];
+}
+
+/** A Gateway or a ListenerSet. */
+export interface GatewayRow extends Row {
+  addresses?: string[];
+}
+
+/** A global rule, a set of plugins or a policy. */
+export interface PolicyRow extends Row {
+  /** The objects that it names as its targets, or the Gateways that it is kept to. */
+  targets?: Source[];
+}
+
+export interface PluginInfo {
+  name: string;
+  description?: string;
+  priority: number;
 }
 
 /** A listener of a Gateway or ListenerSet, or a whole one of those that has no listener in the model. */
@@ -51,6 +81,8 @@ export interface ListenerRow extends Row {
 }
 
 export interface UpstreamRow extends Row {
+  /** The id that the engine knows it by. It differs from `id` for one that is written in a route or a service. */
+  upstreamId?: string;
   scheme?: string;
   balancer?: string;
   /** As written, so a name counts once. */
@@ -61,7 +93,6 @@ export interface UpstreamRow extends Row {
 
 export interface ConsumerRow extends Row {
   credentials?: string[];
-  plugins?: string[];
   group?: string;
 }
 
@@ -75,7 +106,13 @@ export interface CertificateRow extends Row {
 
 export interface Overview {
   routes: RouteRow[];
+  services: ServiceRow[];
+  gateways: GatewayRow[];
   listeners: ListenerRow[];
+  globalRules: PolicyRow[];
+  policies: PolicyRow[];
+  /** Every installed one. */
+  plugins: PluginInfo[];
   upstreams: UpstreamRow[];
   consumers: ConsumerRow[];
   certificates: CertificateRow[];
@@ -86,12 +123,74 @@ export interface Overview {
   hasAdminApi: boolean;
 }
 
+export interface WayPlugin extends Omit<TracedPlugin, 'from'> {
+  /** Such as `Global rule` or `Annotation`. */
+  level: string;
+  /** The annotation's name, or the types of a route's filters. */
+  detail?: string;
+  /** The kind and id of the row that has it. Absent for the route's own. */
+  holder?: Pick<Row, 'kind' | 'id'>;
+}
+
+export interface Way extends Omit<TracedWay, 'plugins'> {
+  plugins: WayPlugin[];
+  /** Upstreams that plugins and filters send to, as for a canary or a mirror. */
+  sideBackends: TracedBackend[];
+}
+
 export interface Detail {
   source: Source;
   problems: ProblemView[];
   /** With its secrets hidden. */
   value?: unknown;
   backends: TracedBackend[];
+  /** Of a route. */
+  ways?: Way[];
+  /** What a route matches besides hosts, paths and methods. */
+  conditions?: string[];
+}
+
+/** Of some span of time. */
+export interface Figures {
+  requests: number;
+  clientErrors: number;
+  serverErrors: number;
+  /** In milliseconds. Absent if no request ended. */
+  p50?: number;
+  p95?: number;
+  p99?: number;
+}
+
+/** Its counts are per second. */
+export interface Sample extends Figures {
+  /** The end of its span, in milliseconds since 1970. */
+  time: number;
+}
+
+/** Of the whole gateway, one route or one backend. */
+export interface History {
+  time: number;
+  samples: Sample[];
+  /** Latest first. */
+  failures: RequestFailure[];
+}
+
+export interface Stats extends History {
+  /** The span of the figures below. */
+  seconds: number;
+  /** Only those that had requests. The empty id is for requests that matched no route. */
+  routes: [id: string, figures: Figures][];
+  backends: [id: string, figures: Figures][];
+  /** Requests that are only in the totals, since too many routes had traffic. */
+  uncounted: number;
+}
+
+export const MANIFEST_KINDS = ['ApisixRoute', 'HTTPRoute'] as const;
+
+export interface Manifest {
+  yaml: string;
+  /** What it could not carry, or needs before it serves. */
+  notes: string[];
 }
 
 /** Counts since the serving threads started. */

@@ -1,6 +1,5 @@
 import { hostname } from 'node:os';
 import { describe, expect, it } from 'vitest';
-import { sampleBetween } from '../../../src/admin/dashboard/samples.ts';
 import { definePlugin } from '../../../src/sdk/index.ts';
 import { DEAD_PORT, startBackend, upstreamOf } from '../../support/backend.ts';
 import { makeCertificate } from '../../support/certificates.ts';
@@ -252,21 +251,9 @@ describe("the dashboard's data", () => {
     expect(everything).not.toMatch(/hunter2|PRIVATE KEY/);
   });
 
-  it('counts traffic, from which the page works out rates and latency', async () => {
-    const backend = await startBackend();
-    const routes = [
-      { id: 'up', uri: '/up', upstream: backend.upstream },
-      { id: 'down', uri: '/down', upstream },
-    ];
-    const { control, send } = await startControl({ routes });
-    const before = { ...(await control('/portico/traffic')).json, time: 0 };
-    for (const path of ['/up', '/up', '/down', '/none']) await send(path);
-    const after = { ...(await control('/portico/traffic')).json, time: 2000 };
-    expect(sampleBetween(before, after)).toMatchObject({ requests: 2, clientErrors: 0.5, serverErrors: 0.5 });
-    const spread = { ...after, bounds: [0.01, 0.02], durations: [0, 99, 1] };
-    expect(sampleBetween(before, spread).p50).toBeCloseTo(15.05, 1);
-    expect(sampleBetween(before, { ...spread, durations: [0, 0, 1] }).p99).toBe(20);
-    expect(sampleBetween(before, { ...before, time: 1 }).p50).toBeUndefined();
-    expect(sampleBetween(after, { ...before, time: 4000 })).toBeUndefined();
+  it('gives the totals of traffic', async () => {
+    const { control, send } = await startControl({ routes: [{ id: 'down', uri: '/down', upstream }] });
+    for (const path of ['/down', '/none', '/none']) await send(path);
+    expect((await control('/portico/traffic')).json).toMatchObject({ requests: 3, clientErrors: 2, serverErrors: 1 });
   });
 });

@@ -1,7 +1,6 @@
 // The Admin API's objects, as the editor reads and writes them.
-import { callWithKey, Refused } from './api.ts';
-
-export type Fields = Record<string, unknown>;
+import type { JsonObject as Fields } from '../../../base/json.ts';
+import { callWithKey, Refused } from '../data/api.ts';
 
 export interface Target {
   kind: string;
@@ -17,22 +16,32 @@ export interface Stored {
 const PREFIX = 'apisix/admin';
 /** The Admin API keeps the stored secret wherever it gets this back. */
 const REDACTED = '[redacted]';
-const upstream = { type: 'roundrobin', nodes: { 'backend.example.com:80': 1 } };
+const upstream = { nodes: [{ host: 'backend.example.com', port: 80, weight: 1 }] };
 
 /** What a new object of each kind starts from. */
 export const TEMPLATES: Readonly<Record<string, Fields>> = {
-  routes: { host: 'example.com', uri: '/*', plugins: {}, upstream },
-  services: { plugins: {}, upstream },
+  routes: { uri: '/*', upstream },
+  services: { upstream },
   upstreams: upstream,
-  consumers: { plugins: { 'key-auth': { key: '' } } },
-  credentials: { plugins: { 'key-auth': { key: '' } } },
+  consumers: { plugins: { 'key-auth': {} } },
+  credentials: { plugins: { 'key-auth': {} } },
   consumer_groups: { plugins: {} },
   plugin_configs: { plugins: {} },
   global_rules: { plugins: {} },
   plugin_metadata: {},
-  ssls: { snis: ['example.com'], cert: '', key: '' },
+  ssls: { snis: ['example.com'] },
   stream_routes: { server_port: 9100, upstream },
-  protos: { content: '' },
+  protos: {},
+};
+
+/** The fields that a form starts with, in this order. Others show once they are set or added. */
+export const USUAL_FIELDS: Readonly<Record<string, string[]>> = {
+  routes: ['name', 'host', 'uri', 'methods', 'upstream_id', 'upstream'],
+  services: ['name', 'hosts', 'upstream_id', 'upstream'],
+  upstreams: ['name', 'nodes', 'type', 'scheme'],
+  consumers: ['desc', 'group_id'],
+  ssls: ['snis', 'cert', 'key'],
+  stream_routes: ['server_port', 'sni', 'upstream_id', 'upstream'],
 };
 
 export const canDisable = ({ kind }: Target): boolean => kind === 'routes' || kind === 'ssls';

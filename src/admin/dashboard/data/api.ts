@@ -3,7 +3,7 @@
 /** Kept only in this variable, so it is lost when the page closes. */
 let adminKey: string | undefined;
 
-export function useKey(key: string | undefined): void {
+export function setKey(key: string | undefined): void {
   adminKey = key;
 }
 
