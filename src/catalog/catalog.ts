@@ -1,13 +1,14 @@
+import { fitEmptyTables } from '../base/empty-tables.ts';
 import { isObject, type JsonObject, messageOf } from '../base/json.ts';
 import { type Fault, type Problem, under } from '../base/problem.ts';
 import type { Schema } from '../base/schema.ts';
-import { suggestion } from '../base/spelling.ts';
 import { unknownFields, validate, validateWithDefaults } from '../base/validate.ts';
 import { FILTERS_PLUGIN } from '../model/filters.ts';
 import { type PluginMeta, pluginMetaSchema } from '../model/plugin-set.ts';
 import { checkCondition } from '../sdk/condition.ts';
 import type { Findings, Plugin } from '../sdk/plugin.ts';
 import type { ScriptHost } from '../sdk/scripts.ts';
+import { whyAbsent } from './absent.ts';
 import { type NamedVariables, resolveEnvReferences } from './references.ts';
 
 /** Where a plugin's configuration was written. On a consumer, an auth plugin's is a credential. */
@@ -20,6 +21,7 @@ export interface ParsedConfig {
 }
 
 const ANY_OBJECT = { type: 'object' } as const;
+const WITH_META = { type: 'object', properties: { _meta: pluginMetaSchema } } as const;
 const NO_FIELDS = { type: 'object', properties: {} } as const;
 
 const NO_LUA = 'needs Lua, which is not installed';
@@ -29,6 +31,8 @@ const refuseScript = (): never => {
 const NO_SCRIPTS: ScriptHost = {
   checkFilter: () => NO_LUA,
   checkPreFunction: () => NO_LUA,
+  checkRouteScript: () => NO_LUA,
+  routeScript: refuseScript,
   filter: refuseScript,
   preFunction: refuseScript,
 };
@@ -49,14 +53,15 @@ function checkStreamMeta(meta: PluginMeta): Problem[] {
 
 /** The plugins that are installed, and the one place that reads their configuration. */
 export class PluginCatalog {
-  /** What runs `filter_func` and `_meta.pre_function`. */
+  /** What runs `filter_func`, `script` and `_meta.pre_function`. */
   readonly scripts: ScriptHost;
   /** What runs `filters`. It is kept apart, so that no list shows it and no configuration can name it. */
   readonly filters: Plugin | undefined;
+  /** Those that `$env://` may name in a plugin's configuration. */
+  readonly variables: NamedVariables;
   readonly #plugins = new Map<string, Plugin>();
   readonly #removedGuards = new Set<string>();
-  readonly #attributes: JsonObject | undefined;
-  readonly #variables: NamedVariables;
+  #attributes: JsonObject | undefined;
 
   /** A later plugin replaces an earlier one of the same name. `attributes` is `plugin_attr`, where it is known. */
   constructor(
@@ -66,11 +71,15 @@ export class PluginCatalog {
     scripts = NO_SCRIPTS,
   ) {
     this.scripts = scripts;
-    this.#variables = variables;
+    this.variables = variables;
     this.#attributes = attributes;
     for (const plugin of plugins) this.#plugins.set(plugin.name, plugin);
     this.filters = this.#plugins.get(FILTERS_PLUGIN);
     this.#plugins.delete(FILTERS_PLUGIN);
+  }
+
+  setAttributes(attributes: JsonObject): void {
+    this.#attributes = attributes;
   }
 
   get(name: string): Plugin | undefined {
@@ -107,14 +116,14 @@ export class PluginCatalog {
   parse(name: string, written: unknown, placement: Placement = 'route'): ParsedConfig {
     const plugin = this.#plugins.get(name);
     if (!plugin) {
-      return rejected([{ field: '', cause: `unknown plugin "${name}"${suggestion(name, this.#plugins.keys())}` }]);
+      return rejected([{ field: '', cause: whyAbsent(name, this.#plugins.keys()) }]);
     }
     return this.parseFor(plugin, written, placement);
   }
 
   /** The same for a plugin that need not be in the catalog. */
   parseFor(plugin: Plugin, written: unknown, placement: Placement): ParsedConfig {
-    const given = written ?? {};
+    const given = fitEmptyTables(WITH_META, written ?? {});
     if (!isObject(given)) return rejected([{ field: '', cause: 'must be object' }]);
     const { _meta, ...fields } = given;
     const meta = validate(pluginMetaSchema, _meta ?? {});
@@ -126,7 +135,7 @@ export class PluginCatalog {
       const others = [...this.values()].filter(({ stream }) => stream).map((other) => other.name);
       return rejected([{ field: '', cause: `does not run on a stream route; these do: ${others.sort().join(', ')}` }]);
     }
-    const { resolved, faults } = resolveEnvReferences(fields, this.#variables);
+    const { resolved, faults } = resolveEnvReferences(fields, this.variables);
     if (faults.length > 0) return rejected(faults);
     const { config, problems } = this.#parseFields(plugin, resolved, placement);
     if (placement === 'stream') problems.push(...checkStreamMeta(meta.value));
@@ -142,9 +151,10 @@ export class PluginCatalog {
     return faults;
   }
 
-  #parseFields(plugin: Plugin, fields: JsonObject, placement: Placement): { config?: unknown; problems: Problem[] } {
+  #parseFields(plugin: Plugin, written: JsonObject, placement: Placement): { config?: unknown; problems: Problem[] } {
     const [schema, check] = this.#rulesFor(plugin, placement);
     try {
+      const fields = fitEmptyTables(schema, written);
       const checked = validateWithDefaults(schema, fields);
       const unknown = unknownFields(schema, fields).map((fault): Problem => ({ ...fault, severity: 'warning' }));
       if (!checked.ok) {

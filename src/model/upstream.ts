@@ -1,5 +1,14 @@
 import type { Written } from '../base/schema.ts';
-import { descriptiveFields, hostSchema, idSchema, pemSchema, portSchema, timeoutSchema } from './fields.ts';
+import { REGISTRY_TYPES } from './discovery.ts';
+import {
+  descriptiveFields,
+  hostSchema,
+  idSchema,
+  pemOrReferenceSchema,
+  pemSchema,
+  portSchema,
+  timeoutSchema,
+} from './fields.ts';
 import { healthCheckSchema } from './health-check.ts';
 
 const weight = { type: 'integer', minimum: 0 } as const;
@@ -30,14 +39,14 @@ export const upstreamSchema = {
     },
     type: {
       description: 'How a node is chosen.',
-      enum: ['roundrobin', 'chash', 'least_conn', 'ewma'],
+      enum: ['roundrobin', 'chash', 'least_conn', 'ewma', 'none'],
       default: 'roundrobin',
     },
     hash_on: { enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'], default: 'vars' },
     key: { description: 'What chash hashes.', type: 'string' },
     scheme: {
       description: "The backend's protocol.",
-      enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp'],
+      enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp', 'kafka'],
       default: 'http',
     },
     retries: { description: 'Extra tries. By default, one for each other node.', type: 'integer', minimum: 0 },
@@ -54,8 +63,8 @@ export const upstreamSchema = {
       type: 'object',
       properties: {
         client_cert_id: idSchema,
-        client_cert: pemSchema,
-        client_key: pemSchema,
+        client_cert: pemOrReferenceSchema,
+        client_key: pemOrReferenceSchema,
         verify: { description: "Verify the backend's certificate.", type: 'boolean', default: false },
         ca: { ...pemSchema, description: 'The authorities to verify against, in place of the built-in ones.' },
         alpn: { description: 'With `https`: offer HTTP/2 too, and speak what the backend chooses.', type: 'boolean' },
@@ -73,7 +82,7 @@ export const upstreamSchema = {
       },
       additionalProperties: false,
     },
-    discovery_type: { enum: ['dns', 'kubernetes'] },
+    discovery_type: { enum: ['dns', 'kubernetes', ...REGISTRY_TYPES] },
     service_name: { type: 'string', minLength: 1, maxLength: 256 },
     discovery_args: { type: 'object' },
     k8s_deployment_info: {
@@ -112,6 +121,8 @@ export type Upstream = Written<typeof upstreamSchema> & {
   tls_handshake?: TlsHandshake;
   /** Only from translation: with `chash`, a key leads to any of this many nodes. */
   hash_subset_size?: number;
+  /** Only from built-in plugins: tells it from the plugin's other upstreams, in place of its position. */
+  slot?: string;
 };
 
 export const TLS_VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;
@@ -127,12 +138,18 @@ export type TlsHandshake = {
   omits_sni?: boolean;
 };
 
-/** The nodes of either spelling as a list. An IPv6 host has no brackets. */
+/** An IPv6 host loses its brackets. */
+export function splitNodeAddress(address: string): { host: string; port: number | undefined } {
+  const [, host = address, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(address) ?? [];
+  return { host: host.replace(/^\[(.*)\]$/, '$1'), port: port === undefined ? undefined : Number(port) };
+}
+
+/** The nodes of either spelling as a list. In a list too, a `host` may end in its port. */
 export function listNodes(nodes: Upstream['nodes']): UpstreamNode[] {
-  const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1');
-  if (Array.isArray(nodes)) return nodes.map((node) => ({ ...node, host: bare(node.host) }));
-  return Object.entries(nodes ?? {}).map(([address, weight]) => {
-    const [, host = address, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(address) ?? [];
-    return { host: bare(host), port: port === undefined ? undefined : Number(port), weight };
+  if (!Array.isArray(nodes))
+    return Object.entries(nodes ?? {}).map(([address, weight]) => ({ ...splitNodeAddress(address), weight }));
+  return nodes.map((node) => {
+    const { host, port } = splitNodeAddress(node.host);
+    return port === undefined ? { ...node, host } : { ...node, host, port };
   });
 }

@@ -24,7 +24,7 @@ it('turns numeric ids into strings', () => {
 });
 
 it.each([
-  ['routes', { uri: '/', script: 'x', upstream }, 'error script: is not supported: use plugins'],
+  ['services', { script: 'return {} -- x', upstream }, 'error script: is supported only on a route'],
   ['routes', { uri: '/', plugins: BAD }, 'error plugins.limit-count.count: must be >= 1'],
   ['routes', { uri: '/', upstream, vars: [['arg_a', '<>', 1]] }, 'error vars[0]: '],
   ['routes', { uri: '/', upstream, remote_addrs: ['office'] }, 'error remote_addrs[0]: '],
@@ -38,6 +38,7 @@ it.each([
   ['upstreams', { nodes: { 'a.test:99999': 1 } }, 'error nodes.a.test:99999: '],
   ['upstreams', { nodes: { 'http://a.test': 1 } }, 'error nodes.http://a.test: '],
   ['upstreams', { ...upstream, type: 'chash' }, 'error key: '],
+  ['upstreams', { ...upstream, type: 'none' }, 'error type: '],
   ['upstreams', { ...upstream, pass_host: 'rewrite' }, 'error upstream_host: '],
   ['upstreams', { ...upstream, tls: { client_cert_id: 1 } }, 'unresolved tls.client_cert_id: '],
   [

@@ -1,10 +1,12 @@
 // From settings to a source, a reconciler and the loop between them.
+
 import type { AdminStore } from '../../admin/store/store.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import { ControlLoop } from '../../controller/loop.ts';
 import { ProblemLog } from '../../controller/problem-log.ts';
 import { Reconciler } from '../../controller/reconciler.ts';
 import type { KubeClient } from '../../kube/client.ts';
+import type { DiscoverySettings } from '../../model/discovery.ts';
 import { resourceKey } from '../../model/resource.ts';
 import { ResourceCache } from '../../sources/cache.ts';
 import type { Locate } from '../../sources/files/locator.ts';
@@ -18,6 +20,8 @@ import { UsageError } from '../settings/reader.ts';
 import { unwatchedSecret } from '../settings/unwatched-secret.ts';
 import { openAdminStore } from './admin-store.ts';
 import { logPassedOver } from './passed-over.ts';
+import { staleSettings } from './plugin-reload.ts';
+import { remoteSources } from './remote-sources.ts';
 import { openStateStore } from './state-store.ts';
 import type { Telemetry } from './telemetry.ts';
 import { listenersOf, serverPortsOf } from './traffic.ts';
@@ -30,6 +34,7 @@ interface OpenSource {
   client?: KubeClient;
   /** Only with files. */
   locator?: () => Locate;
+  rescan?: () => void;
 }
 
 export interface Controller extends OpenSource {
@@ -39,8 +44,11 @@ export interface Controller extends OpenSource {
   loop: ControlLoop;
   /** The objects of the Admin API. */
   store: AdminStore;
+  discovery: DiscoverySettings | undefined;
   /** Call it once traffic is served. Returns a function that stops swapping the user's plugins. */
   watchPlugins(): () => void;
+  /** Does not wait for the watch. Resolves to what is not in force. */
+  reloadPlugins(): Promise<string[]>;
 }
 
 async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
@@ -50,10 +58,23 @@ async function openFiles(settings: Settings, cache: ResourceCache, telemetry: Te
   const { manifests: paths, namespaces } = settings;
   const secret = unwatchedSecret(settings);
   const alsoKey = secret && resourceKey('Secret', secret.namespace, secret.name);
-  const source = new FileSource({ paths, namespaces, alsoKey, cache, state, log: telemetry.log });
+  const source = new FileSource({
+    paths,
+    namespaces,
+    alsoKey,
+    allowedEnv: settings.pluginEnv,
+    cache,
+    state,
+    log: telemetry.log,
+  });
   // A broken file needs its stored objects when it is first read.
   const start = (): Promise<void> => state.start().then(() => source.start());
-  return { source: { ...combineSources(source, state), start }, state, locator: () => source.locator() };
+  return {
+    source: { ...combineSources(source, state), start },
+    state,
+    locator: () => source.locator(),
+    rescan: () => source.rescan(),
+  };
 }
 
 async function openCluster(settings: Settings, cache: ResourceCache, telemetry: Telemetry): Promise<OpenSource> {
@@ -102,15 +123,22 @@ export async function createController(
 ): Promise<Controller> {
   const { log, metrics } = telemetry;
   const catalog = createCatalog(settings);
-  const watchPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
+  const userPlugins = await loadUserPlugins(settings, catalog, pool.plugins, telemetry);
   for (const warning of checkPluginSettings(catalog, settings)) log.warn({}, warning);
   if (settings.leanHttp !== undefined) log.warn({}, '--lean-http has no effect: there is only one HTTP/1.1 path');
   const cache = new ResourceCache(log);
-  const fromFiles = settings.manifests.length > 0;
+  const fromFiles = settings.manifests.length > 0 || (settings.standalone && settings.kubeconfig === undefined);
   const opened = await (fromFiles ? openFiles : openCluster)(settings, cache, telemetry);
   const listeners = listenersOf(settings).map(({ name, address }) => ({ flag: name, port: address.port }));
   const options = { ...settings, fromFiles, listeners, reservedPorts: serverPortsOf(settings) };
-  const reconciler = new Reconciler({ cache, catalog, options, state: opened.state, log });
+  const reconciler = new Reconciler({
+    cache,
+    catalog,
+    options,
+    state: opened.state,
+    log,
+    ...remoteSources(settings, log),
+  });
   const store = await openAdminStore(settings, opened.client, { cache, catalog, log });
   const loop = new ControlLoop({
     source: combineSources(opened.source, store),
@@ -122,5 +150,20 @@ export async function createController(
   if (fromFiles) logPassedOver(loop, reconciler, log);
   const problems = new ProblemLog(log, opened.locator);
   loop.onReports((reports) => problems.record(reports));
-  return { ...opened, cache, catalog, reconciler, loop, store, watchPlugins: () => watchPlugins(reconciler, loop) };
+  const watchPlugins = (): (() => void) => userPlugins.watch(reconciler, loop);
+  const reloadPlugins = async (): Promise<string[]> => [
+    ...(await userPlugins.reload()),
+    ...(await staleSettings(settings)),
+  ];
+  return {
+    ...opened,
+    cache,
+    catalog,
+    reconciler,
+    loop,
+    store,
+    discovery: settings.discovery,
+    watchPlugins,
+    reloadPlugins,
+  };
 }

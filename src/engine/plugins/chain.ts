@@ -5,6 +5,7 @@ import { NO_PLUGINS, type PluginGroup, type PluginInstance } from './instance.ts
 
 export interface Step<Run> {
   readonly plugin: string;
+  readonly phase: keyof InternalPhases;
   readonly run: Run;
 }
 
@@ -44,7 +45,7 @@ function steps<Name extends keyof InternalPhases>(
 ): Step<NonNullable<InternalPhases[Name]>>[] {
   return instances.flatMap(({ plugin, phases }) => {
     const run = phases?.[phase];
-    return run ? [{ plugin: plugin.name, run }] : [];
+    return run ? [{ plugin: plugin.name, phase, run }] : [];
   });
 }
 

@@ -6,7 +6,7 @@ import type { ParsedConfig, Placement } from '../../catalog/catalog.ts';
 import { confinedTo, type Entity } from '../../model/entity.ts';
 import { FILTERS_PLUGIN, type Filter } from '../../model/filters.ts';
 import type { Phases } from '../../sdk/phases.ts';
-import type { Consumers, Plugin, PluginScope } from '../../sdk/plugin.ts';
+import type { Plugin, PluginScope } from '../../sdk/plugin.ts';
 import type { StreamPhases } from '../../sdk/stream.ts';
 import type { UpstreamRegistry } from '../upstream/registry.ts';
 import { Confinement, withOwnKeys } from './confinement.ts';
@@ -17,7 +17,6 @@ import type { RunningPlugin } from './running.ts';
 
 export interface FactoryServices extends RosterServices {
   upstreams: UpstreamRegistry;
-  consumersFor(plugin: string): Consumers<unknown>;
 }
 
 /** One configuration of one plugin on a stream route. */
@@ -31,10 +30,20 @@ export interface StreamInstance {
 interface PluginHolder {
   plugins?: JsonObject | undefined;
   filters?: Filter[] | undefined;
+  script?: string | undefined;
   closed?: string | undefined;
 }
 
 type Usable = NonNullable<ParsedConfig['usable']>;
+
+/** Stands for a route's `script` in its chain. It runs after the plugins of the route's service and consumer. */
+const ROUTE_SCRIPT: Plugin = {
+  name: '(script)',
+  version: 0.1,
+  priority: Number.MIN_SAFE_INTEGER,
+  schema: {},
+  create: () => ({}),
+};
 
 /** What a configuration has in common with those that are nested in it. */
 interface Build {
@@ -47,6 +56,11 @@ function buildFor(owner: Entity, plugin: Plugin, written: unknown, cleanUps: Cle
   const namespace = confinedTo(owner);
   const confinement = namespace === undefined ? undefined : new Confinement(namespace, plugin, written);
   return { owner, cleanUps, confinement };
+}
+
+/** Inline upstreams keep the route's own key: two routes of a rule are rebuilt one after the other. */
+function stateKey({ kind, id, stateId }: Entity, key: string): string {
+  return stateId === undefined ? key : `${kind}/${stateId}${key.slice(`${kind}/${id}`.length)}`;
 }
 
 /** Turns objects' `plugins` into instances. */
@@ -85,11 +99,17 @@ export class PluginFactory {
   }
 
   /** Instances of `previous` whose configuration is unchanged carry over. The caller releases `previous`. */
-  group(owner: Entity, { plugins = {}, filters = [], closed }: PluginHolder, previous?: PluginGroup): PluginGroup {
+  group(
+    owner: Entity,
+    { plugins = {}, filters = [], script, closed }: PluginHolder,
+    previous?: PluginGroup,
+  ): PluginGroup {
     const entries = Object.entries(plugins);
     // Only this very object is trusted, and not one that a user wrote under the same name.
     const ofFilters = filters.length > 0 ? { filters } : undefined;
     if (ofFilters) entries.push([FILTERS_PLUGIN, ofFilters]);
+    const ofScript = script === undefined ? undefined : { script };
+    if (ofScript) entries.push([ROUTE_SCRIPT.name, ofScript]);
     if (entries.length === 0 && closed === undefined) return NO_PLUGINS;
     const instances = new Map<string, PluginInstance>();
     let failure = closed;
@@ -97,7 +117,8 @@ export class PluginFactory {
       try {
         const isFilters = ofFilters !== undefined && config === ofFilters;
         const reused = this.#reuse(previous?.instances.get(name), config);
-        instances.set(name, reused ?? this.#instantiate(owner, name, config, isFilters));
+        if (ofScript && config === ofScript) instances.set(name, reused ?? this.#scriptInstance(owner, ofScript));
+        else instances.set(name, reused ?? this.#instantiate(owner, name, config, isFilters));
       } catch (err) {
         failure = `${name}: ${messageOf(err)}`;
         this.#services.log.error(
@@ -152,6 +173,17 @@ export class PluginFactory {
     return { plugin, config, meta: {} };
   }
 
+  #scriptInstance(owner: Entity, written: { script: string }): PluginInstance {
+    const { catalog, log, shared, metrics } = this.#services;
+    const phases = catalog.scripts.routeScript(written.script, {
+      namespace: owner.origin.namespace,
+      log,
+      shared,
+      metrics,
+    });
+    return new PluginInstance(ROUTE_SCRIPT, written, {}, phases, () => void phases.dispose?.());
+  }
+
   #instantiate(owner: Entity, name: string, written: unknown, isFilters: boolean): PluginInstance {
     const usable = isFilters ? this.#parseFilters(written) : this.parse(name, written, 'route');
     if (usable.meta.disable) return new PluginInstance(usable.plugin, written, usable.meta);
@@ -193,12 +225,12 @@ export class PluginFactory {
     return {
       ...running.host,
       owner: { kind: owner.kind, id: owner.id, origin: owner.origin },
-      key,
+      key: stateKey(owner, key),
       consumers: this.#services.consumersFor(plugin.name),
       upstream: (given) => {
         confinement?.checkUpstream(given);
         if (typeof given !== 'object') return { id: String(given) };
-        const id = `${key}#${inlineUpstreams++}`;
+        const id = `${key}#${given.slot ?? inlineUpstreams++}`;
         cleanUps.push(this.#services.upstreams.hold(id, given));
         return { id };
       },

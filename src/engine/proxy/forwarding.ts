@@ -1,19 +1,23 @@
 import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
+import { type Bridge, type Interceptor, type ProxyHooks, schemeBridges } from '../../sdk/bridge.ts';
 import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
+import { balancerHooks, type Peer } from '../../sdk/handover.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
 import type { Expiring } from '../deadlines.ts';
 import { isHttp2 } from '../io/by-scheme.ts';
 import type { Downstream } from '../io/downstream.ts';
-import type { Endpoint, Failure, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
+import type { Endpoint, Failure, OutgoingRequest, ReplyHandler, UpstreamRequest } from '../io/transport.ts';
 import { tunnel } from '../io/tunnel.ts';
 import { REPLAYED_BODY_BYTES } from '../limits.ts';
 import { CONNECT_TIME } from '../log-format.ts';
 import { BAD_GATEWAY, CLIENT_TIMEOUT, GATEWAY_TIMEOUT, UNAVAILABLE } from '../replies.ts';
 import type { Services } from '../services.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
+import { sendOverBridge } from './bridged.ts';
+import { InterceptedReply } from './intercepted.ts';
 import type { Producer } from './reply-body.ts';
 import { ReplyWatchers } from './reply-watchers.ts';
 import type { ClientRequest } from './request.ts';
@@ -24,6 +28,7 @@ import { isRetriedStatus, mayRepeat, Retries } from './retries.ts';
 import { Upload, type UploadState, type UploadWatcher } from './upload.ts';
 
 const DEFAULT_TIMEOUTS = timeoutsOf();
+const MOST_LISTED_TRIES = 32;
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** What an attempt is waiting for. That says which timeout runs, and whether the client or the backend is late. */
@@ -44,18 +49,32 @@ export interface ForwardingOwner extends ResponseOwner {
   fail(error: unknown): void;
 }
 
+/** Stands between the client and the backend: it says what is sent, and hears the reply in the client's place. */
+export interface Intermediary {
+  readonly request: Pick<OutgoingRequest, 'method' | 'target' | 'headers' | 'body' | 'length'> | undefined;
+  start(): void;
+  onHead(status: number, headers: HeaderList): void;
+  onData(chunk: Buffer): boolean;
+  onEnd(chunk: Buffer | undefined): void;
+  onFailure(isTimeout: boolean): void;
+}
+
 /** Takes one request to a backend, in as many attempts as it is allowed, and relays the reply. */
-export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatcher, Expiring {
+export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer, UploadWatcher, Expiring {
   upstream: UpstreamHandle | undefined = undefined;
   host: string | undefined = undefined;
   scheme: Proxying['scheme'] = undefined;
   preferredNode: string | undefined = undefined;
+  bridge: Bridge | undefined = undefined;
+  interceptors: readonly Interceptor[] | undefined = undefined;
   node: string | undefined = undefined;
+  nodeName: string | undefined = undefined;
   tries = 0;
   status: number | undefined = undefined;
   headerTime: number | undefined = undefined;
   responseTime: number | undefined = undefined;
   failure: string | undefined = undefined;
+  intermediary: Intermediary | undefined = undefined;
   deadline = 0;
   slot = -1;
   readonly #exchange: ForwardingOwner;
@@ -65,8 +84,11 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   #upgrade: string | undefined = undefined;
   #replySilence = 0;
   #watchers: ReplyWatchers | undefined = undefined;
+  #intercepted: InterceptedReply | undefined = undefined;
   #retries: Retries | undefined = undefined;
   #startedAt = 0;
+  /** The status of each attempt that was followed by another, with a comma after it. */
+  #earlierStatuses = '';
   // The attempt under way.
   #state: State = 'idle';
   #attemptNode: Node | undefined = undefined;
@@ -91,7 +113,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     const exchange = this.#exchange;
     const { upstreams, affinity } = this.#services;
     const live = this.upstream && upstreams.get(this.upstream.id);
-    const route = exchange.route?.value;
+    // An intermediary's upstream has timeouts of its own.
+    const route = this.intermediary ? undefined : exchange.route?.value;
     this.preferredNode = affinity.nodeFor(exchange) ?? this.preferredNode;
     this.#live = live;
     this.#timeouts = route?.timeout ? timeoutsOf(route.timeout) : (live?.timeouts ?? DEFAULT_TIMEOUTS);
@@ -101,10 +124,36 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#replySilence = isReadUnset ? NEVER : this.#timeouts.read;
     this.#upgrade = allowsUpgrade ? exchange.request.upgrade : undefined;
     this.#startedAt = performance.now();
+    if ((this.bridge !== undefined || live?.config.scheme === 'kafka') && !this.#prepareBridge()) return;
     const node = live?.pick(exchange, undefined);
     if (live !== undefined && node !== undefined) this.#attempt(live, node, this.#startedAt);
     else if (live?.isResolving && mayWaitForDns) this.#startOnceResolved(live, allowsUpgrade);
     else this.#answerNoNode();
+  }
+
+  /** For an intermediary, which may try one upstream after another. */
+  restart(upstream: UpstreamHandle, host: string | undefined): void {
+    this.abort();
+    this.upstream = upstream;
+    this.host = host;
+    this.scheme = this.bridge = this.status = this.failure = this.#retries = undefined;
+    this.start(false);
+  }
+
+  /** False if the request has been answered. */
+  #prepareBridge(): boolean {
+    const { request, response } = this.#exchange;
+    this.bridge ??= schemeBridges.get('kafka');
+    if (this.bridge === undefined) {
+      this.failure = 'the scheme kafka needs the plugin kafka-proxy to be installed';
+      response.send(UNAVAILABLE, 'gateway');
+      return false;
+    }
+    this.#timeouts = this.bridge.timeouts ?? this.#timeouts;
+    this.#replySilence = this.bridge.timeouts?.read ?? this.#replySilence;
+    // It is the bridge that would switch protocols, and not a backend.
+    this.#upgrade = request.upgrade;
+    return true;
   }
 
   #startOnceResolved(live: LiveUpstream, allowsUpgrade: boolean): void {
@@ -117,14 +166,33 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   #answerNoNode(): void {
     this.failure = this.#live?.problem ?? 'the route has no upstream';
-    this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
+    if (this.intermediary) this.intermediary.onFailure(this.#live?.isResolving === true);
+    else this.#exchange.response.send(this.#live?.isResolving ? GATEWAY_TIMEOUT : UNAVAILABLE, 'gateway');
   }
 
-  #attempt(live: LiveUpstream, node: Node, now: number): void {
+  /** Nothing if a hook failed, in which case the request has been answered. */
+  #balance(live: LiveUpstream, picked: Node, hooks: readonly (() => Peer | undefined)[]): Node | undefined {
+    this.node = picked.address;
+    try {
+      const peer = hooks.map((hook) => hook()).findLast((chosen) => chosen !== undefined);
+      return peer === undefined ? picked : live.substitute(picked, peer);
+    } catch (error) {
+      live.report(picked, undefined, 0);
+      this.#exchange.fail(error);
+      return undefined;
+    }
+  }
+
+  #attempt(live: LiveUpstream, picked: Node, now: number): void {
     const exchange = this.#exchange;
-    const { request, route, connection } = exchange;
+    // An intermediary's request carries credentials that are meant for its own upstream alone.
+    const hooks = this.intermediary ? undefined : balancerHooks.get(exchange);
+    const node = hooks === undefined ? picked : this.#balance(live, picked, hooks);
+    if (node === undefined) return;
+    const { route } = exchange;
     this.tries++;
     this.node = node.address;
+    this.nodeName = node.name;
     this.#state = 'connecting';
     this.#attemptNode = node;
     this.#attemptStartedAt = now;
@@ -133,17 +201,31 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     this.#services.deadlines.watch(this);
 
     const host = this.#hostFor(live, node);
+    if (this.bridge !== undefined) {
+      this.#upstreamRequest = this.#sendOverBridge(this.bridge, live, node, host);
+      return;
+    }
     const endpoint = this.#endpointFor(live, node, host);
+    const fresh = this.#retries?.needsFreshConnection === true;
+    const own = this.intermediary?.request;
+    const outgoing = own ? { ...own, host, upgrade: undefined, fresh } : this.#clientsRequest(endpoint, host, fresh);
+    const sent = this.#services.transport.send(endpoint, outgoing, this);
+    // The upload may have failed inside `send`, and ended the attempt.
+    if (this.#attemptNode === undefined) sent.abort();
+    else this.#upstreamRequest = sent;
+  }
+
+  #clientsRequest(endpoint: Endpoint, host: string, fresh: boolean): OutgoingRequest {
+    const exchange = this.#exchange;
+    const { request } = exchange;
     const body = request.bodyToStream();
     // An HTTP/2 backend may refuse any stream unread, whatever its method.
     const isKept = body !== undefined && (mayRepeat(exchange) || isHttp2(endpoint.scheme) || endpoint.alpn);
     this.#upload = body && new Upload(body, isKept ? REPLAYED_BODY_BYTES : 0, this);
     const hasTrailers = body !== undefined && request.expectsTrailers;
-    const headers = headersForBackend(request, request.addressClaims, connection);
+    const headers = this.#outgoingHeaders();
     if (hasTrailers) for (const names of request.headers.getAll('trailer')) headers.append('Trailer', names);
-    if (this.#upgrade !== undefined && this.#isExtendedConnect)
-      headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
-    const outgoing = {
+    return {
       method: request.method,
       target: request.outgoingTarget,
       host,
@@ -151,12 +233,24 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       body: this.#upload ?? request.body,
       length: hasTrailers ? undefined : request.length,
       upgrade: this.#upgrade,
-      fresh: this.#retries?.needsFreshConnection === true,
+      fresh,
     };
-    const sent = this.#services.transport.send(endpoint, outgoing, this);
-    // The upload may have failed inside `send`, and ended the attempt.
-    if (this.#attemptNode === undefined) sent.abort();
-    else this.#upstreamRequest = sent;
+  }
+
+  #outgoingHeaders(): HeaderList {
+    const { request, connection } = this.#exchange;
+    const headers = headersForBackend(request, request.addressClaims, connection);
+    if (this.#upgrade !== undefined && this.#isExtendedConnect)
+      headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
+    return headers;
+  }
+
+  #sendOverBridge(bridge: Bridge, live: LiveUpstream, node: Node, host: string): UpstreamRequest {
+    const { scheme, tls } = live.config;
+    const endpoint = live.endpointFor(node, node.authority, scheme === 'kafka' && tls ? 'tls' : undefined);
+    const headers = this.#outgoingHeaders();
+    headers.set('Host', host);
+    return sendOverBridge(bridge, { ctx: this.#exchange, node: endpoint, headers, upgrade: this.#upgrade }, this);
   }
 
   #endpointFor(live: LiveUpstream, node: Node, host: string): Endpoint {
@@ -212,15 +306,34 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     const { request, response, clientMethod } = this.#exchange;
     if (this.#live && isRetriedStatus(this.#exchange, this.#live, status) && this.#retryStatus(status)) return;
     this.#acceptHead(status, 'backend-replying');
+    if (this.intermediary) {
+      this.intermediary.onHead(status, headers);
+      return;
+    }
     if (status < 300 && this.#isExtendedConnect) {
       this.abort();
       this.failure = `the backend answered ${status}, and did not switch protocols`;
       response.send(BAD_GATEWAY, 'gateway');
       return;
     }
+    // A cache that watched this reply would later serve it past the interceptors.
+    if (this.interceptors !== undefined) this.#watchers = undefined;
     this.#watchers?.onHead(status, headers, this.scheme ?? this.#live?.config.scheme);
     if (request.method === 'HEAD' && clientMethod !== 'HEAD') headers.delete('content-length');
-    response.relay(status, headers, this);
+    this.#reportStatuses(status, headers);
+    if (this.interceptors === undefined) {
+      response.relay(status, headers, this);
+      return;
+    }
+    this.#intercepted = new InterceptedReply(this.#exchange, this);
+    this.#intercepted.start(this.interceptors, status, headers);
+  }
+
+  /** Tells a backend's errors from the gateway's and from plugins'. By default ingress-nginx's routes do without. */
+  #reportStatuses(last: number, headers: HeaderList): void {
+    const wanted = this.#services.options.upstreamStatusHeader;
+    if (wanted === 'all' || (last >= 500 && wanted === 'errors' && !this.#exchange.route?.value.owns_hosts))
+      headers.set('X-APISIX-Upstream-Status', `${this.#earlierStatuses}${last}`);
   }
 
   #acceptHead(status: number, state: State): void {
@@ -232,8 +345,11 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
   }
 
   onData(chunk: Buffer): boolean {
-    this.#watchers?.onBody(chunk, false);
-    const hasRoom = this.#exchange.response.write(chunk);
+    const { intermediary } = this;
+    if (!intermediary) this.#watchers?.onBody(chunk, false);
+    const hasRoom = intermediary
+      ? intermediary.onData(chunk)
+      : (this.#intercepted ?? this.#exchange.response).write(chunk);
     this.#enter(hasRoom ? 'backend-replying' : 'client-reading');
     return hasRoom;
   }
@@ -245,8 +361,12 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
 
   onEnd(chunk: Buffer | undefined, trailers: HeaderList | undefined): void {
     this.#endAttempt(this.status);
+    if (this.intermediary) {
+      this.intermediary.onEnd(chunk);
+      return;
+    }
     this.#watchers?.onBody(chunk, true);
-    this.#exchange.response.end(chunk, trailers);
+    (this.#intercepted ?? this.#exchange.response).end(chunk, trailers);
   }
 
   onUpgrade(headers: HeaderList, backend: Duplex): void {
@@ -320,8 +440,17 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
       'a backend failed',
     );
     traffic.countFailure(kind);
-    if (retried) this.#retryIn(delay);
-    else response.send(kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY, 'gateway');
+    const reply = kind === 'timeout' ? GATEWAY_TIMEOUT : BAD_GATEWAY;
+    if (retried) {
+      this.#retryIn(delay, reply.status);
+      return;
+    }
+    if (this.intermediary) {
+      this.intermediary.onFailure(kind === 'timeout');
+      return;
+    }
+    this.#reportStatuses(reply.status, response.headers);
+    response.send(reply, 'gateway');
   }
 
   /** False if the reply must stand. */
@@ -330,7 +459,7 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     if (delay === undefined) return false;
     this.#upstreamRequest?.abort();
     this.#endAttempt(status);
-    this.#retryIn(delay);
+    this.#retryIn(delay, status);
     return true;
   }
 
@@ -342,7 +471,8 @@ export class Forwarding implements Proxying, ReplyHandler, Producer, UploadWatch
     return this.#retries.delayAfter(this.#attemptNode, { kind, reused }, performance.now() - this.#startedAt);
   }
 
-  #retryIn(delay: number): void {
+  #retryIn(delay: number, afterStatus: number): void {
+    if (this.tries <= MOST_LISTED_TRIES) this.#earlierStatuses += `${afterStatus}, `;
     if (delay === 0) {
       this.#attemptAgain();
       return;

@@ -2,6 +2,7 @@
 import type { Plugin } from '../../sdk/index.ts';
 import { bodyTransformer } from './plugins/body-transformer.ts';
 import { exitTransformer } from './plugins/exit-transformer.ts';
+import { inspect } from './plugins/inspect.ts';
 import { serverlessPostFunction, serverlessPreFunction } from './plugins/serverless.ts';
 import { luaScripts } from './scripts.ts';
 
@@ -12,4 +13,5 @@ export const luaPlugins: readonly Plugin[] = [
   serverlessPreFunction,
   bodyTransformer,
   serverlessPostFunction,
+  inspect,
 ];

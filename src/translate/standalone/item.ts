@@ -1,18 +1,25 @@
 // What all standalone items share.
+import { fitEmptyTables } from '../../base/empty-tables.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Schema, Written } from '../../base/schema.ts';
+import { NO_GM } from '../../model/ssl.ts';
 import type { Translation } from '../core/translation.ts';
 import { check } from '../core/values.ts';
 
 const UNSUPPORTED = new Map([
-  ['script', 'is not supported: use plugins'],
-  ['script_id', 'is not supported: use plugins'],
-  ['protocol', 'is not supported: a stream route carries its bytes as they are'],
+  ['script', 'is supported only on a route'],
+  ['script_id', 'is supported only on a route'],
+  ['gm', NO_GM],
+  ['protocol', 'is not supported: there is no xRPC, and a stream route carries its bytes as they are'],
 ]);
 
 /** The valid item, or nothing once its faults are reported. */
-export function readItem<const S extends Schema>(job: Translation, schema: S): Written<S> | undefined {
-  const checked = check(schema, job.resource.spec);
+export function readItem<const S extends Schema>(
+  job: Translation,
+  schema: S,
+  item = job.resource.spec,
+): Written<S> | undefined {
+  const checked = check(schema, fitEmptyTables(schema, item));
   if (checked.ok) return checked.value;
   for (const { field, cause } of checked.faults) {
     const name = field.replace(/^upstream\./, '');

@@ -1,10 +1,10 @@
 // A browser's session. Pending sign-ins stay in the cookie, so an anonymous client can store nothing on a server.
 import { randomBytes } from 'node:crypto';
 import { type Context, type Infer, validate } from '../../../sdk/index.ts';
+import { SessionCookie } from '../session/cookie.ts';
+import { Seal } from '../session/seal.ts';
 import { RedisStore } from './redis-store.ts';
 import type { OidcConfig } from './schema.ts';
-import { Seal } from './seal.ts';
-import { SessionCookie } from './session-cookie.ts';
 import type { SessionConfig } from './session-schema.ts';
 
 const text = { type: 'string' } as const;
@@ -76,7 +76,7 @@ export class Sessions {
   readonly #lifeMs: number;
 
   constructor({ discovery, client_id }: OidcConfig, config: SessionConfig) {
-    this.cookie = new SessionCookie(config);
+    this.cookie = new SessionCookie(config, 'use session_contents or Redis storage');
     // Routes may share a secret, but a sign-in at one provider or client must not count for another.
     this.seal = new Seal(config.secret, [discovery, client_id]);
     this.#store = config.storage === 'redis' && config.redis ? new RedisStore(config.redis) : undefined;

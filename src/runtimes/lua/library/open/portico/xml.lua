@@ -1,4 +1,4 @@
--- The tree that `body-transformer` documents. Namespace prefixes are dropped, and no DTD is read.
+-- The tree that `body-transformer` documents. No DTD is read.
 -- Bodies are read in Lua, where the limits of the sandbox hold and strings stay bytes.
 local internal = ...
 local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"', apos = "'" }
@@ -6,9 +6,10 @@ local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"', apos = "'" }
 local function unescape(text)
   return (text:gsub("&(#?%w+);", function(name)
     local code = tonumber(name:match("^#(%d+)$") or name:match("^#(x%x+)$") and "0" .. name:sub(2) or "")
-    return code and code <= 0x10ffff and internal.utf8_char(code) or ENTITIES[name]
+    return code and code <= 0x10ffff and internal.utf8.char(code) or ENTITIES[name]
   end))
 end
+local function whole_name(name) return name end
 local function local_name(name) return name:match("^.*:(.*)") or name end
 local function trim(text)
   local first = text:find("%S")
@@ -21,20 +22,20 @@ local function past(text, mark, from)
   return last + 1, text:sub(from, first - 1)
 end
 
-local function read_attributes(text, at, node)
+local function read_attributes(text, at, node, key_of)
   while true do
     local _, last, name, quote = text:find("^%s+([^%s=/>]+)%s*=%s*([\"'])", at)
     if not name then return at end
     local value
     at, value = past(text, quote, last + 1)
     node._attr = node._attr or {}
-    node._attr[local_name(name)] = unescape(value)
+    node._attr[key_of(name)] = unescape(value)
   end
 end
 
 -- An element with nothing but one text is that text, and a repeated one is a list.
 local function attach(parent, element)
-  local node, name = element.node, local_name(element.name)
+  local node, name = element.node, element.key
   local key = next(node)
   if key == nil then node = "" elseif key == 1 and next(node, key) == nil then node = node[1] end
   local count = (parent.counts[name] or 0) + 1
@@ -44,7 +45,8 @@ local function attach(parent, element)
   else parent.node[name][count] = node end
 end
 
-return function(text)
+return function(text, keeps_prefixes)
+  local key_of = keeps_prefixes and whole_name or local_name
   local open, at = { { node = {}, counts = {} } }, text:match("^\239\187\191()") or 1
   while true do
     local parent = open[#open]
@@ -70,8 +72,8 @@ return function(text)
     else
       local name, after = text:match("^<([^%s/>]+)()", start)
       if not name then error("Error Parsing XML", 0) end
-      local element, slash = { name = name, node = {}, counts = {} }
-      slash, at = text:match("^%s*(/?)>()", read_attributes(text, after, element.node))
+      local element, slash = { name = name, key = key_of(name), node = {}, counts = {} }
+      slash, at = text:match("^%s*(/?)>()", read_attributes(text, after, element.node, key_of))
       if not slash then error("Error Parsing XML", 0) end
       if slash == "/" then attach(parent, element) else open[#open + 1] = element end
     end
