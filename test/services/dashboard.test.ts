@@ -16,6 +16,7 @@ vi.setConfig({ testTimeout: 180_000, hookTimeout: 240_000 });
 
 const DESKTOP = { width: 1440, height: 900 };
 const PHONE = { width: 390, height: 844 };
+const WAIT = Number(process.env.WAIT ?? 60_000);
 const KEY = 'an-admin-key-for-tests';
 const backend = createServer((_request, response) => response.end('hello'));
 const stateDir = mkdtempSync(join(tmpdir(), 'portico-'));
@@ -37,7 +38,7 @@ const dialog = () => page.getByRole('dialog');
 const region = (name) => page.getByRole('region', { name, exact: true });
 const follow = (name, within = page) => within.getByRole('link', { name, exact: true }).first().click();
 const titled = (name) => page.getByRole('heading', { level: 1, name }).waitFor();
-const textsOf = (locator) => expect.poll(() => locator.allTextContents(), { timeout: 30_000 });
+const textsOf = (locator) => expect.poll(() => locator.allTextContents(), { timeout: WAIT });
 const field = (name) => dialog().getByLabel(name, { exact: true });
 const yaml = () => dialog().getByRole('textbox', { name: 'YAML' });
 
@@ -86,7 +87,7 @@ beforeAll(async () => {
   [portico, browser] = await Promise.all([startPortico({ documents, args, stopWithTest: false }), launchBrowser()]);
   home = `http://127.0.0.1:${portico.ports.control}/`;
   page = await browser.newPage({ viewport: DESKTOP, permissions: ['clipboard-read', 'clipboard-write'] });
-  page.setDefaultTimeout(Number(process.env.WAIT ?? 60_000));
+  page.setDefaultTimeout(WAIT);
   page.on('pageerror', (error) => complaints.push(error.message));
   page.on('dialog', (alert) => complaints.push(alert.message()));
   page.on('request', (request) => request.url().startsWith(home) || complaints.push(request.url()));
@@ -120,12 +121,12 @@ it('opens on the traffic from before, worst first, with the causes of failures a
   await shows('ECONNREFUSED', region('Last failures'));
   await shows('10 times', region('Last failures'));
   expect(await region('Requests').locator('path.area').count()).toBe(1);
-  await shows('Problems7', page.getByRole('navigation'));
-  await shows('Problems7', page.locator('.tiles'));
-  await shows('All 7', region('Problems'));
+  await shows('Problems6', page.getByRole('navigation'));
+  await shows('Problems6', page.locator('.tiles'));
+  await shows('All 6', region('Problems'));
   await inspect('overview');
   await visit('Problems');
-  expect(await rows().count()).toBe(7);
+  expect(await rows().count()).toBe(6);
   await shows('12 days left');
   await shows('1 of 2 nodes healthy');
   await inspect('problems');

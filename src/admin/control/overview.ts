@@ -46,6 +46,18 @@ function abridged(hosts: string[]): string[] {
 const portOf = (entity: Entity | undefined): string | undefined =>
   entity?.kind === 'listeners' ? `${entity.value.protocol.toUpperCase()} :${entity.value.external_port}` : undefined;
 
+/** An Ingress's paths and a rule's matches have no names, so they go by what they match. */
+function withDistinctTitles(rows: RouteRow[]): RouteRow[] {
+  const keyOfTitle = ({ source, title }: RouteRow): string => `${source.kind} ${title}`;
+  const counts = new Map<string, number>();
+  for (const row of rows) counts.set(keyOfTitle(row), (counts.get(keyOfTitle(row)) ?? 0) + 1);
+  return rows.map((row) => {
+    const { title, hosts = [], paths = [], methods = [] } = row;
+    const match = [...methods, (hosts[0] ?? '') + (paths[0] ?? '')].join(' ');
+    return counts.get(keyOfTitle(row)) === 1 ? row : { ...row, title: `${title} › ${match}` };
+  });
+}
+
 function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
   const http = model.all('routes').map((entity): RouteRow => {
     const { host, hosts, methods, service_id, plugin_config_id, listeners, targets = [] } = entity.value;
@@ -76,7 +88,7 @@ function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
     };
     return { ...withNodes(model, entity, entityRow(sources, entity)), ...match, plugins: pluginNames(entity) };
   });
-  return [...http, ...streams];
+  return withDistinctTitles([...http, ...streams]);
 }
 
 function serviceRows(model: ModelIndex, sources: Sources): ServiceRow[] {

@@ -36,10 +36,17 @@ function ruleTitle(sources: Sources, entity: Entity): string | undefined {
   return Array.isArray(rules) && rules.length > 1 ? `rule ${Number(index) + 1}` : undefined;
 }
 
+/** One port of a Service may give several upstreams. This keeps what a user would tell them apart by. */
+function serviceTitle(upstreamId: string): string {
+  const [port = '', ...variants] = upstreamId.slice('Service/'.length).split(';');
+  const told = variants.filter((variant) => /^(?:tcp|udp|grpc|cluster-ip|subset=.*|scheme=.*)$/.test(variant));
+  return told.length === 0 ? port : `${port} (${told.join(', ')})`;
+}
+
 function titleOf(sources: Sources, entity: Entity, name: string): string {
   const { kind, id, origin } = entity;
   if (origin.namespace === '') return id.includes('/') ? origin.name : name;
-  if (origin.kind === 'Service') return id.replace(/^Service\/|;.*/g, '');
+  if (origin.kind === 'Service') return serviceTitle(id);
   const isRoute = kind === 'routes' || kind === 'stream_routes';
   const part = isRoute ? ruleTitle(sources, entity) : kind === 'listeners' && id.split('/').at(-1);
   return part ? `${qualified(origin)} › ${part}` : qualified(origin);

@@ -6,10 +6,10 @@ export interface RequestFailure {
   route: string;
   status: number;
   cause: string;
-  count: number;
-  /** These three are of the latest. */
-  time: number;
   upstream?: string;
+  count: number;
+  /** These two are of the latest. */
+  time: number;
   node?: string;
 }
 
@@ -22,9 +22,9 @@ export class FailureLog {
   readonly #byRoute = new Map<string, RequestFailure[]>();
 
   add(failure: RequestFailure): void {
-    const { route, status, cause } = failure;
+    const { route, status, cause, upstream } = failure;
     const known = this.#byRoute.get(route) ?? [];
-    const alike = known.find((one) => one.status === status && one.cause === cause);
+    const alike = known.find((one) => one.status === status && one.cause === cause && one.upstream === upstream);
     const others = known.filter((one) => one !== alike).slice(1 - MOST_OF_ROUTE);
     this.#byRoute.delete(route);
     this.#byRoute.set(route, [...others, { ...failure, count: failure.count + (alike?.count ?? 0) }]);

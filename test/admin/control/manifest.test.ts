@@ -14,7 +14,7 @@ const copy = async (control, id, kind) =>
 const tagging = (name) => ({ 'response-rewrite': { headers: { set: { 'x-from': name } } } });
 
 it.for(KINDS)('gives an %s that passes the check and serves as the route did', async (kind) => {
-  const backend = await startBackend();
+  const backend = await startBackend(({ url }) => ({ body: url }));
   const checks = { active: { http_path: '/up', timeout: 2, healthy: { interval: 30, http_statuses: [200] } } };
   const upstream = { ...backend.upstream, type: 'chash', key: 'uri', retries: 1, timeout: { read: 1.5 }, checks };
   const route = {
@@ -42,8 +42,8 @@ it.for(KINDS)('gives an %s that passes the check and serves as the route did', a
   const outcomes = () =>
     Promise.all(
       [...paths.map((path) => ({ path })), ...others].map(async (more) => {
-        const { status, headers, json } = await send({ host: 'shop.test', path: '/exact', ...more });
-        return [status, headers['x-from'], json.url];
+        const { status, headers, body } = await send({ host: 'shop.test', path: '/exact', ...more });
+        return [status, headers['x-from'], body];
       }),
     );
   const before = await outcomes();

@@ -37,9 +37,9 @@ function pluginEntry({ metadata, notes }: FlatRoute, name: string, written: unkn
 
 function upstreamSpec({ upstream, service }: Backend, notes: string[]): JsonObject {
   const settings = settingsOf(upstream, false, notes);
-  if (service) {
+  if (service && !upstream.discovery_type) {
     const serviceName = `${service.namespace}/${service.name}:${service.port}`;
-    return { discovery: { type: 'kubernetes', serviceName }, ...settings };
+    return { discovery: { type: 'kubernetes', serviceName } };
   }
   if (upstream.discovery_type)
     return { discovery: { type: upstream.discovery_type, serviceName: upstream.service_name }, ...settings };
@@ -70,8 +70,8 @@ export function asApisixRoute(flat: FlatRoute): JsonObject[] {
     if (!expression) notes.push(`vars[${index}] is not carried over, so the route matches more requests.`);
     return expression ?? [];
   });
-  const isLocal = ({ service, isDiscovered }: Backend): boolean =>
-    !isDiscovered && service?.namespace === metadata.namespace;
+  const isLocal = ({ service, upstream }: Backend): boolean =>
+    !upstream.discovery_type && service?.namespace === metadata.namespace;
   const weightOf = ({ weight }: Backend): number | undefined => (flat.backends.length > 1 ? weight : undefined);
   const backends = flat.backends
     .filter(isLocal)

@@ -3,7 +3,8 @@ import { isObject, type JsonObject } from '../../../base/json.ts';
 import type { Entity } from '../../../model/entity.ts';
 import { findFields } from '../../../model/plugin-references.ts';
 import type { Route } from '../../../model/route.ts';
-import type { Upstream } from '../../../model/upstream.ts';
+import { type Upstream, upstreamSchema } from '../../../model/upstream.ts';
+import { ifValid } from '../../../translate/core/values.ts';
 import { valueAt } from '../../paths.ts';
 import { redactEntity } from '../../redact.ts';
 import type { ModelIndex } from '../model-index.ts';
@@ -21,8 +22,6 @@ export interface Backend {
   weight: number;
   upstream: Upstream;
   service?: ServicePort;
-  /** The Service was named by an Admin API upstream, whose settings no Kubernetes object has yet. */
-  isDiscovered?: boolean;
 }
 
 export interface FlatRoute {
@@ -57,17 +56,16 @@ function servicePort(text: unknown): ServicePort | undefined {
 }
 
 /** The model has only the addresses that discovery found, so this reads the object as it was written. */
-function discovered(sources: Sources, { origin }: Entity): ServicePort | undefined {
+function discoveryOf(sources: Sources, { origin }: Entity): Upstream | undefined {
   const spec = sources.reportOf(origin)?.resource.spec;
-  const written = valueAt(spec, origin.kind === 'upstreams' ? [] : ['upstream']);
-  if (valueAt(spec, ['discovery', 'type']) === 'kubernetes')
-    return servicePort(valueAt(spec, ['discovery', 'serviceName']));
-  if (!isObject(written)) return undefined;
-  const { discovery_type, service_name, k8s_deployment_info: info } = written;
-  if (discovery_type === 'kubernetes') return servicePort(service_name);
-  return isObject(info)
-    ? servicePort(`${info.namespace}/${info.service_name ?? info.deploy_name}:${info.port}`)
-    : undefined;
+  const own = (...path: string[]): unknown => valueAt(spec, origin.kind === 'upstreams' ? path : ['upstream', ...path]);
+  const info = own('k8s_deployment_info');
+  const [type, name, args] = isObject(info)
+    ? ['kubernetes', `${info.namespace}/${info.service_name ?? info.deploy_name}:${info.port}`]
+    : origin.kind === 'ApisixUpstream'
+      ? ['type', 'serviceName', 'args'].map((field) => valueAt(spec, ['discovery', field]))
+      : [own('discovery_type'), own('service_name'), own('discovery_args')];
+  return ifValid(upstreamSchema, { discovery_type: type, service_name: name, discovery_args: args });
 }
 
 export function flatten(
@@ -107,8 +105,9 @@ export function flatten(
       return [{ weight, upstream: {}, service: servicePort(id.slice('Service/'.length)) }];
     }
     if (!config) notes.push(`The upstream ${id} does not exist.`);
-    const named = found && discovered(sources, found);
-    return config ? [{ weight, upstream: config, service: named, isDiscovered: named !== undefined }] : [];
+    const discovery = found && discoveryOf(sources, found);
+    const service = discovery?.discovery_type === 'kubernetes' ? servicePort(discovery.service_name) : undefined;
+    return config ? [{ weight, upstream: { ...config, ...discovery }, service }] : [];
   });
   const namespace = entity.origin.namespace || (backends.find((one) => one.service)?.service?.namespace ?? 'default');
   return {

@@ -68,7 +68,10 @@ function backendRefs(
     notes.push(`The port ${service.port} of the Service ${service.name} must be a number. 80 stands in for it.`);
   if (service && service.namespace !== namespace)
     notes.push(`The namespace ${service.namespace} needs a ReferenceGrant.`);
-  const written = upstream.service_name === undefined ? upstream.nodes : { [upstream.service_name]: 1 };
+  const { discovery_type: discovery = '', service_name: dnsName = '' } = upstream;
+  if (!['', 'dns', 'kubernetes'].includes(discovery))
+    notes.push(`Discovery by ${discovery} is not carried over. The nodes are those that it has found now.`);
+  const written = discovery === 'dns' ? { [dnsName]: 1 } : upstream.nodes;
   const nodes = service ? [] : listNodes(written);
   const total = nodes.reduce((sum, node) => sum + node.weight, 0);
   const refs = nodes.map(

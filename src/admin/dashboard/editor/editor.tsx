@@ -75,6 +75,7 @@ export function Editor({ start, stored, onClose }: { start: Target; stored?: Sto
       size="full"
       action="Save"
       status={verdict()}
+      hasChanges={fields !== (stored?.fields ?? TEMPLATES[kind])}
       isBlocked={isChecking || isWrong || unreadable !== undefined || target.id === ''}
       submit={() => write(target, fields, stored).then(refresh)}
       onClose={onClose}

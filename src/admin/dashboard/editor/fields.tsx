@@ -6,7 +6,7 @@ import { Help, type Parent } from '../parts/pieces.tsx';
 import { Control, Faults, type FieldProps, RemoveButton, useProblems } from './controls.tsx';
 import { blankOf, memberOf, narrow, objectOf, shapeOf, withMember } from './shapes.ts';
 
-/** With more fields than this, those that are unset and optional wait in "Add a field". */
+/** With more plain fields than this, and in the items of a list, those that are unset and optional wait to be added. */
 const MOST_SHOWN = 6;
 
 export function Group(
@@ -24,8 +24,8 @@ export function Group(
 }
 
 const AddButton = ({ label, onAdd }: { label: string; onAdd(): void }): VNode => (
-  <button type="button" class="add" aria-label={`Add to ${label}`} onClick={onAdd}>
-    + Add
+  <button type="button" class="add" onClick={onAdd}>
+    + Add to {label}
   </button>
 );
 
@@ -101,7 +101,7 @@ function Entries({ label, path, schema, value, onChange }: FieldProps): VNode {
           />
         </div>
       ))}
-      <AddButton label={label} onAdd={() => onChange({ '': blankOf(member), ...object })} />
+      <AddButton label={label} onAdd={() => onChange({ ...object, '': object[''] ?? blankOf(member) })} />
     </>
   );
 }
@@ -119,8 +119,8 @@ export function Members({ label, path, schema, value, onChange, usual, hidden = 
   // A field that is being emptied must stay, so one that has been touched counts as added.
   const [added, setAdded] = useState<string[]>([]);
   const names = Object.keys(properties).filter((name) => !hidden.includes(name));
-  const simple = names.filter((name) => name !== '_meta' && !properties[name]?.properties);
-  const first = usual ?? (simple.length <= MOST_SHOWN ? simple : required);
+  const simple = names.filter((name) => ['text', 'choice'].includes(shapeOf(properties[name] ?? {}, undefined)));
+  const first = usual ?? (simple.length <= MOST_SHOWN && !path.endsWith(']') ? simple : required);
   const isShown = (name: string): boolean =>
     required.includes(name) || added.includes(name) || Object.hasOwn(object, name);
   const shown = [...new Set([...first, ...names.filter(isShown), ...Object.keys(object)])].filter(
@@ -156,7 +156,7 @@ export function Members({ label, path, schema, value, onChange, usual, hidden = 
           value=""
           onChange={({ currentTarget }) => setAdded([...added, currentTarget.value])}
         >
-          <option value="">+ Add a field</option>
+          <option value="">+ Field of {label}</option>
           {others.map((name) => (
             <option key={name} value={name}>
               {[name, properties[name]?.description?.replaceAll('`', '').split('. ')[0]?.slice(0, 70)]

@@ -241,7 +241,16 @@ export const PROBLEMS: List<Problem> = {
   words: ({ row, label, text }) => [row.title, formatSource(row.source), label, text],
   rank: ({ tone }) => -TONES.indexOf(tone),
   columns: [
-    { title: 'Object', cell: ({ row }) => <RowName row={row} />, sortBy: ({ row }) => row.title },
+    {
+      title: 'Object',
+      cell: ({ row, text }) => (
+        <>
+          <RowName row={row} />
+          <div class="note narrow">{text}</div>
+        </>
+      ),
+      sortBy: ({ row }) => row.title,
+    },
     {
       title: 'Status',
       class: 'status',

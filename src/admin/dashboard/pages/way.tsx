@@ -52,10 +52,9 @@ function Listener({ id }: { id: string }): VNode {
 }
 
 export function WayDiagram({ row, way, conditions = [] }: { row: RouteRow; way: Way; conditions?: string[] }): VNode {
-  const { model } = useGateway().snapshot;
   const { hosts = [], paths = [], methods = [] } = row;
   const ofTargets = way.backends.flatMap(({ id, plugins = [] }) =>
-    plugins.map((name) => ({ name, level: 'Target', detail: model.upstream(id)?.title })),
+    plugins.map((name) => ({ name, level: 'Target', holder: { kind: 'upstreams', id } })),
   );
   const plugins = [
     ...way.plugins.filter(({ skipped }) => !skipped),

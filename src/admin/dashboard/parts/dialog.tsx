@@ -8,6 +8,8 @@ interface DialogProps extends Parent {
   size?: 'wide' | 'full';
   action: string;
   isBlocked?: boolean;
+  /** Escape then leaves it open, so that a stray key loses no work. */
+  hasChanges?: boolean;
   /** Shown beside the buttons. */
   status?: ComponentChildren;
   /** The dialog closes unless this throws. */
@@ -15,7 +17,17 @@ interface DialogProps extends Parent {
   onClose(): void;
 }
 
-export function Dialog({ title, size, action, isBlocked, status, submit, onClose, children }: DialogProps): VNode {
+export function Dialog({
+  title,
+  size,
+  action,
+  isBlocked,
+  hasChanges,
+  status,
+  submit,
+  onClose,
+  children,
+}: DialogProps): VNode {
   const element = useRef<HTMLDialogElement>(null);
   const [failure, setFailure] = useState<string>();
   const [isBusy, setBusy] = useState(false);
@@ -30,7 +42,13 @@ export function Dialog({ title, size, action, isBlocked, status, submit, onClose
     setBusy(false);
   }
   return (
-    <dialog ref={element} class={size} aria-label={title} onClose={onClose}>
+    <dialog
+      ref={element}
+      class={size}
+      aria-label={title}
+      onClose={onClose}
+      onCancel={(event) => hasChanges && event.preventDefault()}
+    >
       <form noValidate onSubmit={onSubmit} onInput={() => setFailure(undefined)}>
         <h2>{title}</h2>
         <div class="dialog-body">{children}</div>

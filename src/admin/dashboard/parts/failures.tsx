@@ -11,7 +11,7 @@ export function Failures({ history, most }: { history: History; most?: number })
       {history.failures.length === 0 && <Empty>No request got a 5xx in the last 30 minutes.</Empty>}
       <ul class="items">
         {history.failures.slice(0, most).map(({ route, status, cause, count, time, upstream, node }) => (
-          <li key={`${route} ${status} ${cause}`}>
+          <li key={`${route} ${status} ${cause} ${upstream}`}>
             <Badge label={String(status)} tone="bad" />
             <div class="grow">
               <div class="name">

@@ -3,7 +3,7 @@ import type { Snapshot } from '../data/gateway.ts';
 
 export interface Column<R> {
   title: string;
-  /** `number` is narrow and set to the right. `wide` shows only on a wide screen, and `medium` not on a phone. */
+  /** `number` is set to the right. `wide` shows only on a wide screen, and `medium` not on a phone. */
   class?: string;
   cell(row: R, snapshot: Snapshot): ComponentChildren;
   /** Text sorts from A at first, and numbers from the highest. */
