@@ -134,7 +134,8 @@ export function clientLimits(settings: IngressSettings): PluginRequest | undefin
     rate_status: settings.integer('limit-req-status-code', 400, 599),
     connections_status: settings.integer('limit-conn-status-code', 400, 599),
   });
-  return { plugin: 'client-limits', from: 'limit-whitelist', config };
+  const from = perSecond ? 'limit-rps' : perMinute ? 'limit-rpm' : 'limit-connections';
+  return { plugin: 'client-limits', from, sources: { exempt: 'limit-whitelist' }, config };
 }
 
 /** A name under a wildcard escapes the wildcard's guard if it has a certificate of its own, so its routes check too. */
