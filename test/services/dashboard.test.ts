@@ -127,8 +127,8 @@ it('opens on the traffic from before, worst first, with the causes of failures a
   await inspect('overview');
   await visit('Problems');
   expect(await rows().count()).toBe(6);
-  await shows('12 days left');
-  await shows('1 of 2 nodes healthy');
+  await shows('12 days left', page.locator('td.prose'));
+  await shows('1 of 2 nodes healthy', page.locator('td.prose'));
   await inspect('problems');
 });
 
@@ -290,7 +290,7 @@ it('creates a route by its form, edits it as YAML, copies, disables and deletes 
   expect((await runPortico(['check', '-'], { input })).stdout).toContain('4 objects in 1 file: 0 errors');
 
   await press('Disable');
-  await shows('Disabled', page.locator('.page-header'));
+  await shows('Disabled', page.locator('.page-header .badge'));
   expect(await served()).toContain('404');
   await press('Delete');
   await press('Delete', dialog());

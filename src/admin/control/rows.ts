@@ -37,16 +37,16 @@ function ruleTitle(sources: Sources, entity: Entity): string | undefined {
 }
 
 /** One port of a Service may give several upstreams. This keeps what a user would tell them apart by. */
-function serviceTitle(upstreamId: string): string {
-  const [port = '', ...variants] = upstreamId.slice('Service/'.length).split(';');
-  const told = variants.filter((variant) => /^(?:tcp|udp|grpc|cluster-ip|subset=.*|scheme=.*)$/.test(variant));
-  return told.length === 0 ? port : `${port} (${told.join(', ')})`;
+function serviceTitle({ id, origin }: Entity): string {
+  const [, port = ''] = /(:[^;]*)/.exec(id) ?? [];
+  const told = id.match(/^canary(?=\.)|(?<=;)(?:tcp|udp|grpc|cluster-ip|subset=[^;]*)(?=;|$)/g);
+  return `${qualified(origin)}${port}${told ? ` (${told.join(', ')})` : ''}`;
 }
 
 function titleOf(sources: Sources, entity: Entity, name: string): string {
   const { kind, id, origin } = entity;
   if (origin.namespace === '') return id.includes('/') ? origin.name : name;
-  if (origin.kind === 'Service') return serviceTitle(id);
+  if (origin.kind === 'Service') return serviceTitle(entity);
   const isRoute = kind === 'routes' || kind === 'stream_routes';
   const part = isRoute ? ruleTitle(sources, entity) : kind === 'listeners' && id.split('/').at(-1);
   return part ? `${qualified(origin)} › ${part}` : qualified(origin);

@@ -31,13 +31,13 @@ function attribute({ sources }: Parts, route: AnyRoute, { from, ...plugin }: Tra
   if (plugin.name === FILTERS_PLUGIN)
     return { ...plugin, level: 'Route', detail: typesOf(filtersOf(route)).join(', ') };
   const asked = pluginOriginOf(route.value.plugins?.[plugin.name]);
-  if (!asked) return { ...plugin, level: 'Route' };
+  if (!asked) return { ...plugin, level: route.origin.kind === 'Ingress' ? 'Annotations' : 'Route' };
   const { origin, field } = asked;
   if (origin.kind !== 'Ingress')
     return { ...plugin, level: origin.kind, holder: { kind: 'objects', id: keyOfOrigin(origin) } };
   const annotations = Object.keys(sources.reportOf(origin)?.resource.metadata.annotations ?? {});
   const [annotation] = annotations.filter((name) => field.includes(name)).sort((a, b) => b.length - a.length);
-  return { ...plugin, level: annotation ? 'Annotation' : "Ingress class's default", detail: annotation };
+  return { ...plugin, level: annotation ? 'Annotation' : 'Annotations or defaults', detail: annotation };
 }
 
 /** Stream routes have no global rules, and their plugins have one order. */

@@ -221,6 +221,27 @@ describe("the dashboard's data", () => {
     expect(troubled.find(({ name }) => name === 'default/closed').problem).toContain('no-such');
   });
 
+  it("names an ingress-nginx route's paths, annotations and canary as their author did", async () => {
+    const annotated = (name, annotations, ...rules) => {
+      const prefixed = Object.entries(annotations).map(([key, text]) => [`nginx.ingress.kubernetes.io/${key}`, text]);
+      return ingress(name, { ingressClassName: 'nginx', rules }, { annotations: Object.fromEntries(prefixed) });
+    };
+    const { control } = await startControl(
+      [
+        ...['web', 'next'].flatMap((name) => [service(name), slice(name, ['127.0.0.1'])]),
+        annotated('site', { 'limit-rps': '5' }, ingressRule('a.test'), ingressRule('b.test')),
+        annotated('trial', { canary: 'true', 'canary-weight': '5' }, ingressRule('a.test', '/', 'Prefix', 'next')),
+      ],
+      { controller: { nginxClasses: ['nginx'] } },
+    );
+    const { routes, upstreams } = (await control('/portico/overview')).json;
+    expect(routes.map(({ title }) => title)).toEqual(['default/site › a.test/*', 'default/site › b.test/*']);
+    const [{ plugins, sideBackends }] = (await control(`/portico/detail?kind=routes&id=${routes[0].id}`)).json.ways;
+    const limits = plugins.find(({ name }) => name === 'client-limits');
+    expect(limits).toMatchObject({ level: 'Annotation', detail: 'nginx.ingress.kubernetes.io/limit-rps' });
+    expect(upstreams.find(({ id }) => id === sideBackends[0].id).title).toBe('default/next (canary)');
+  });
+
   it('shows no secret anywhere', async () => {
     const { cert, key } = await makeCertificate('issuer', { hosts: ['a.test'], days: 10 });
     const tls = { client_cert: cert, client_key: key };
