@@ -41,7 +41,11 @@ export const upstreamSchema = {
         { type: 'object', additionalProperties: weight },
       ],
     },
-    type: { enum: ['roundrobin', 'chash', 'least_conn', 'ewma', 'none'], default: 'roundrobin' },
+    type: {
+      description: 'How a node is chosen.',
+      enum: ['roundrobin', 'chash', 'least_conn', 'ewma', 'none'],
+      default: 'roundrobin',
+    },
     hash_on: { enum: ['vars', 'header', 'cookie', 'consumer', 'vars_combinations'], default: 'vars' },
     key: { description: 'The hash key, for chash.', type: 'string' },
     scheme: { enum: ['http', 'https', 'h2c', 'grpc', 'grpcs', 'tcp', 'tls', 'udp', 'kafka'], default: 'http' },
@@ -52,7 +56,11 @@ export const upstreamSchema = {
     },
     retry_timeout: { description: 'Seconds after which no further retry starts.', type: 'number', minimum: 0 },
     timeout: timeoutSchema,
-    pass_host: { enum: ['pass', 'node', 'rewrite'], default: 'pass' },
+    pass_host: {
+      description: "The Host to send: the client's, the node's, or upstream_host.",
+      enum: ['pass', 'node', 'rewrite'],
+      default: 'pass',
+    },
     upstream_host: hostSchema,
     checks: healthCheckSchema,
     tls: {

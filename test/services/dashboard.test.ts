@@ -16,7 +16,7 @@ vi.setConfig({ testTimeout: 180_000, hookTimeout: 240_000 });
 
 const DESKTOP = { width: 1440, height: 900 };
 const PHONE = { width: 390, height: 844 };
-const WAIT = Number(process.env.WAIT ?? 60_000);
+const WAIT = 45_000;
 const KEY = 'an-admin-key-for-tests';
 const backend = createServer((_request, response) => response.end('hello'));
 const stateDir = mkdtempSync(join(tmpdir(), 'portico-'));
@@ -300,7 +300,15 @@ it('creates a route by its form, edits it as YAML, copies, disables and deletes 
 
 it('keeps secrets through an edit without showing them, and stores the key nowhere', async () => {
   const { cert, key } = await makeCertificate('kept.test', { days: 90 });
-  await admin('PUT', 'ssls/kept', { sni: 'kept.test', cert, key });
+  await visit('Certificates');
+  await press('New');
+  await field('Id').fill('kept');
+  await field('snis 1').fill('kept.test');
+  for (const [name, pem] of Object.entries({ cert, key })) {
+    await page.evaluate((text) => navigator.clipboard.writeText(text), pem);
+    await dialog().getByRole('textbox', { name, exact: true }).press('Control+V');
+  }
+  await save();
   await admin('PUT', 'consumers/ann', { plugins: { 'key-auth': { key: 'hunter2-ann' } } });
   for (const name of ['kept', 'ann']) {
     await visit('Admin API');

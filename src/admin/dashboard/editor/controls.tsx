@@ -29,6 +29,7 @@ const REFERENCES = new Map([
   ['plugin_config_id', 'plugin_configs'],
   ['group_id', 'consumer_groups'],
 ]);
+const LONG_LENGTH = 16_384;
 const LONG_TEXT = /(?:^|_)(?:cert|ca|content|func|function|functions|template|private_key|public_key)$/;
 
 /** A field with no fields of its own also shows the problems of what is inside it. */
@@ -107,10 +108,20 @@ export function Control(props: FieldProps & { shape: Shape }): VNode {
     setDraft(typed, next);
     onChange(next);
   }
+  /** An input would drop the line breaks of a pasted key or script. With them, the field becomes a text area. */
+  function keepLines(event: ClipboardEvent): void {
+    const pasted = event.clipboardData?.getData('text') ?? '';
+    if (!pasted.trim().includes('\n')) return;
+    event.preventDefault();
+    onType(pasted);
+  }
   const choices = choicesOf(schema) ?? [];
   const reference = REFERENCES.get(label);
   const isLong =
-    shape === 'yaml' || String(value).includes('\n') || LONG_TEXT.test(label) || Number(schema.minLength) >= 64;
+    shape === 'yaml' ||
+    String(value).includes('\n') ||
+    LONG_TEXT.test(label) ||
+    Number(schema.maxLength) >= LONG_LENGTH;
   const shared = {
     id,
     'aria-describedby': `${id}-help`,
@@ -125,6 +136,7 @@ export function Control(props: FieldProps & { shape: Shape }): VNode {
       type="text"
       placeholder={placeholder}
       inputMode={typesOf(schema).includes('string') ? 'text' : 'decimal'}
+      onPaste={keepLines}
       list={reference && `${id}-list`}
       onInput={({ currentTarget }) => onType(currentTarget.value)}
     />

@@ -4,10 +4,7 @@ import { useState } from 'preact/hooks';
 import { joinField } from '../../../base/problem.ts';
 import { Help, type Parent } from '../parts/pieces.tsx';
 import { Control, Faults, type FieldProps, RemoveButton, useProblems } from './controls.tsx';
-import { blankOf, memberOf, narrow, objectOf, shapeOf, withMember } from './shapes.ts';
-
-/** With more plain fields than this, and in the items of a list, those that are unset and optional wait to be added. */
-const MOST_SHOWN = 6;
+import { blankOf, firstFields, memberOf, narrow, objectOf, shapeOf, withMember } from './shapes.ts';
 
 export function Group(
   props: Parent & Pick<FieldProps, 'label' | 'path' | 'onRemove'> & { help?: string; isLeaf?: boolean },
@@ -119,13 +116,16 @@ export function Members({ label, path, schema, value, onChange, usual, hidden = 
   // A field that is being emptied must stay, so one that has been touched counts as added.
   const [added, setAdded] = useState<string[]>([]);
   const names = Object.keys(properties).filter((name) => !hidden.includes(name));
-  const simple = names.filter((name) => ['text', 'choice'].includes(shapeOf(properties[name] ?? {}, undefined)));
-  const first = usual ?? (simple.length <= MOST_SHOWN && !path.endsWith(']') ? simple : required);
+  const first = usual ?? firstFields(schema, path.endsWith(']'));
   const isShown = (name: string): boolean =>
     required.includes(name) || added.includes(name) || Object.hasOwn(object, name);
-  const shown = [...new Set([...first, ...names.filter(isShown), ...Object.keys(object)])].filter(
-    (name) => !hidden.includes(name),
-  );
+  const shown = [
+    ...new Set([
+      ...(usual ?? []),
+      ...names.filter((name) => first.includes(name) || isShown(name)),
+      ...Object.keys(object),
+    ]),
+  ].filter((name) => !hidden.includes(name));
   const others = names.filter((name) => !shown.includes(name));
   function change(name: string, next: unknown, isKept: boolean): void {
     setAdded(isKept ? [...new Set([...added, name])] : added.filter((one) => one !== name));

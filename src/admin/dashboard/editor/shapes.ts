@@ -41,10 +41,26 @@ export function shapeOf(schema: Schema, value: unknown): Shape {
   return isScalar && typeof value !== 'object' ? 'text' : 'yaml';
 }
 
-/** What is typed stays text if the schema allows text, or if it is no number: the check then says so. */
+/** What is no number stays text, and the check says if that is wrong. Where both fit, `007` stays text too. */
 export function parseScalar(schema: Schema, text: string): unknown {
   if (text === '') return undefined;
-  return typesOf(schema).includes('string') || !/^-?(?:\d+\.?\d*|\.\d+)$/.test(text) ? text : Number(text);
+  const types = typesOf(schema);
+  if (!types.includes('string')) return /^-?(?:\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text;
+  const isNumber = types.includes('number') || (types.includes('integer') && Number.isInteger(Number(text)));
+  return isNumber && Number.isFinite(Number(text)) && String(Number(text)) === text ? Number(text) : text;
+}
+
+/** With more plain fields than this, the later ones wait to be added. */
+const MOST_SHOWN = 4;
+
+/** The fields that an object's form starts with: those that it needs and, unless it is in a list, its first plain ones. */
+export function firstFields({ properties = {}, required = [], anyOf, oneOf }: Schema, isItem: boolean): string[] {
+  const needed = [...required, ...((anyOf ?? oneOf)?.[0]?.required ?? [])];
+  const plain = Object.entries(properties)
+    .filter(([, own]) => ['text', 'choice'].includes(shapeOf(own, undefined)))
+    .map(([name]) => name)
+    .slice(0, isItem ? 0 : MOST_SHOWN);
+  return Object.keys(properties).filter((name) => needed.includes(name) || plain.includes(name));
 }
 
 /** What a new item of a list or a map starts as. */
