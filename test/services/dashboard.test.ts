@@ -187,6 +187,7 @@ it("draws a route's way, with where each plugin came from, and links it all", as
   await inspect('route');
   await follow('payments/limits', plugins);
   await shows('[redacted]', region('As served'));
+  await shows('payments/api › charges', region('Routes'));
   await inspect('policy');
   await page.goBack();
   await follow('infra/edge › public');
@@ -249,7 +250,6 @@ it('creates a route by its form, edits it as YAML, copies, disables and deletes 
   await dialog().getByRole('textbox', { name: 'host', exact: true }).nth(1).fill('127.0.0.1');
   await field('Add a plugin').fill('fault');
   await page.keyboard.press('Enter');
-  await field('Add a field to fault-injection').selectOption('abort');
   const status = dialog().getByRole('textbox', { name: 'http_status' });
   await status.fill('20');
   await shows('must be >= 200', dialog().locator('.field', { hasText: 'http_status' }));

@@ -8,6 +8,8 @@ import { behaviourOf } from '../../kinds/index.ts';
 import { splitCredentialId } from '../../model/consumer.ts';
 import type { Entity } from '../../model/entity.ts';
 import { keyOf } from '../../model/resource.ts';
+import type { Route } from '../../model/route.ts';
+import { pluginOriginOf } from '../../translate/core/plugins/origins.ts';
 import { ModelIndex } from './model-index.ts';
 import type { Configuration, ControlParts } from './parts.ts';
 import { gatewayRows, globalRuleRows, policyRows } from './policy-rows.ts';
@@ -58,6 +60,14 @@ function withDistinctTitles(rows: RouteRow[]): RouteRow[] {
   });
 }
 
+function copiedFrom(holders: Pick<Route, 'plugins'>[]): string[] | undefined {
+  const origins = holders.flatMap(({ plugins = {} }) =>
+    Object.values(plugins).flatMap((config) => pluginOriginOf(config)?.origin ?? []),
+  );
+  const keys = new Set(origins.filter(({ kind }) => kind !== 'Ingress').map(keyOfOrigin));
+  return keys.size > 0 ? [...keys] : undefined;
+}
+
 function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
   const http = model.all('routes').map((entity): RouteRow => {
     const { host, hosts, methods, service_id, plugin_config_id, listeners, targets = [] } = entity.value;
@@ -75,6 +85,7 @@ function routeRows(model: ModelIndex, sources: Sources): RouteRow[] {
       listeners,
       service: service_id?.toString(),
       pluginConfig: plugin_config_id?.toString(),
+      copiesFrom: copiedFrom([entity.value, ...targets]),
     };
   });
   const streams = model.all('stream_routes').map((entity): RouteRow => {

@@ -49,6 +49,8 @@ export interface RouteRow extends Row {
   listeners?: string[];
   service?: string;
   pluginConfig?: string;
+  /** The key of each other object whose plugins it has a copy of, such as a PluginConfig. */
+  copiesFrom?: string[];
 }
 
 export interface ServiceRow extends Row {

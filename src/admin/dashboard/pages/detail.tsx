@@ -26,6 +26,7 @@ function routesOf(row: AnyRow, snapshot: Snapshot): RouteRow[] {
   if (upstreamId !== undefined) return routes.filter(({ upstreams }) => upstreams?.includes(upstreamId));
   if (kind === 'services') return routes.filter(({ service }) => service === id);
   if (kind === 'plugin_configs') return routes.filter(({ pluginConfig }) => pluginConfig === id);
+  if (source.kind === 'PluginConfig') return routes.filter(({ copiesFrom }) => copiesFrom?.includes(id));
   const listeners =
     kind === 'listeners' ? [id] : kind === 'objects' ? listenersOf(row, snapshot).map((one) => one.id) : [];
   if (listeners.length > 0) return routes.filter((route) => route.listeners?.some((one) => listeners.includes(one)));
