@@ -4,14 +4,15 @@ import { type Command, Option } from 'commander';
 import { describeFault } from '../../base/problem.ts';
 import { SERVICE_ACCOUNT_FOLDER } from '../../kube/credentials.ts';
 import type { ConfigFile, PluginSettings } from './config-file.ts';
-import { readFlags } from './flags.ts';
+import { discoveryWarnings } from './discovery.ts';
+import { readFlags } from './flags/index.ts';
 import { type PluginRunner, pluginRunnerOf, withRunnerSocket } from './plugin-runner.ts';
 import { type Flag, FlagReader, type Inputs, UsageError } from './reader.ts';
 
 interface FileFacts {
   /** The version whose plugin settings are in force. */
   configFile: ConfigFile | undefined;
-  /** One for each key of the file that is not honoured. */
+  /** They name each key of the file that is not honoured. */
   configWarnings: string[];
 }
 
@@ -28,12 +29,17 @@ export function listFlags(): Flag[] {
 /** Gives the command `--config`, and the named flags or else all of them. */
 export function addFlags(command: Command, names?: readonly string[]): Command {
   const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
-  command.option('--config <FILE>', "A YAML file with the flags' names as keys, or APISIX's config.yaml.", collect);
-  for (const { name, placeholder, description, fallback, repeatable, isToggle } of listFlags()) {
+  command.option(
+    '--config <FILE>',
+    "A YAML config file with the flags' names as keys, or APISIX's config.yaml.",
+    collect,
+  );
+  for (const { name, group, placeholder, description, fallback, repeatable, isToggle } of listFlags()) {
     if (names && !names.includes(name)) continue;
-    const help = [description.replaceAll('`', ''), repeatable && 'Repeatable.', fallback && `Default: ${fallback}`];
+    const plain = description.replace(/\[([^\]]+)\]\([^)]+\)/g, '$1').replaceAll('`', '');
+    const help = [plain, repeatable && 'Repeatable.', fallback && `Default: ${fallback}`];
     const syntax = isToggle ? `--${name} [${placeholder}]` : `--${name} <${placeholder}>`;
-    const option = new Option(syntax, help.filter(Boolean).join(' ')).argParser(collect);
+    const option = new Option(syntax, help.filter(Boolean).join(' ')).argParser(collect).helpGroup(`${group}:`);
     command.addOption(isToggle ? option.preset('on') : option);
   }
   return command;
@@ -47,7 +53,11 @@ function serviceAccountNamespace(): string | undefined {
 /** Throws if one of them is a guard that the operator has not waived. */
 function warningsOf({ path, unhonoured }: ConfigFile, waivers: readonly string[]): string[] {
   const guards = unhonoured.filter(({ isGuard, field }) => isGuard && !waivers.includes(field));
-  if (guards.length === 0) return unhonoured.map((key) => `${path}: ${describeFault(key)}`);
+  if (guards.length === 0) {
+    const fieldsByCause = new Map<string, string[]>();
+    for (const { field, cause } of unhonoured) fieldsByCause.set(cause, [...(fieldsByCause.get(cause) ?? []), field]);
+    return Array.from(fieldsByCause, ([cause, fields]) => `${path}: ${fields.join(', ')}: ${cause}`);
+  }
   const flag = `--config-waive ${guards.map(({ field }) => field).join(',')}`;
   throw new UsageError(`${path}: ${guards.map(describeFault).join('; ')}. To serve all the same, give ${flag}`);
 }
@@ -66,7 +76,7 @@ export async function resolveSettings(flags: Inputs['flags'], variables: Inputs[
   return {
     ...values,
     configFile: file,
-    configWarnings: file ? warningsOf(file, values.configWaivers) : [],
+    configWarnings: file ? [...warningsOf(file, values.configWaivers), ...discoveryWarnings(file.discovery)] : [],
     pluginRunner,
     ownNamespace: values.ownNamespace ?? serviceAccountNamespace() ?? 'default',
     plugins: file?.plugins,
