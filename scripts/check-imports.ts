@@ -31,7 +31,7 @@ const SDK_ENTRIES = ['sdk/index.ts', 'sdk/internal.ts'];
 const PLUGIN_LIST = 'plugins/index.ts';
 /** A subfolder imports only those before it. In folders that are not listed, any order will do, but there must be one. */
 const ORDER: Record<string, string> = {
-  engine: 'state io http1 http2 tls upstream router plugins table proxy stream listeners explain',
+  engine: 'state stats io http1 http2 tls upstream router plugins table proxy stream listeners explain',
   translate: 'core apisix standalone apisix-gateway gateway ingress',
 };
 const RELATIVE_IMPORT = /(?:from|import)\s*\(?\s*'(\.[^']+)'/g;

@@ -86,6 +86,7 @@ export function flatten(
     service_id: service ? undefined : service_id,
     plugin_config_id: config ? undefined : plugin_config_id,
   });
+  if (shared?.closed !== undefined) notes.push('Its plugin config is broken, so those plugins are not carried over.');
   for (const [index, { plugins, filters, closed }] of targets.entries())
     noteOmitted(notes, `targets[${index}].`, { plugins, filters, closed });
 
