@@ -19,7 +19,8 @@ import { BodyBudget } from './body-budget.ts';
 import { Deadlines } from './deadlines.ts';
 import { liveUpstreams, traceBackend } from './explain/backends.ts';
 import { type ExplainRequest, traceRequest } from './explain/explain.ts';
-import type { Trace, TracedBackend } from './explain/trace.ts';
+import type { Trace, TracedBackend, TracedWay } from './explain/trace.ts';
+import { traceWays } from './explain/way.ts';
 import { Http1Transport } from './http1/client.ts';
 import { Http2Transport } from './http2/client.ts';
 import { TransportByScheme } from './io/by-scheme.ts';
@@ -39,6 +40,7 @@ import { SideRequests } from './proxy/side-requests.ts';
 import type { Services } from './services.ts';
 import { BodyLedger, createLedgerMemory } from './state/body-ledger.ts';
 import { MetricRegistry } from './state/metric-registry.ts';
+import { type StatsBatch, StatsRecorder } from './stats/recorder.ts';
 import { StreamProxy } from './stream/proxy.ts';
 import { Table } from './table/table.ts';
 import { ThrottledLog } from './throttled-log.ts';
@@ -72,6 +74,8 @@ export interface EngineSettings {
   /** Each member wins over that of the server settings. */
   server?: Pick<ServerSettings, 'tls' | 'access_log'>;
   process?: Partial<ProcessSettings>;
+  /** Count requests by route and by backend, for the dashboard. */
+  stats?: boolean;
 }
 
 export interface EngineServices {
@@ -101,6 +105,7 @@ export class Engine {
   readonly #streams: StreamProxy;
   readonly #tls: TlsTerminator;
   readonly #http1: Http1Transport;
+  readonly #stats: StatsRecorder | undefined;
   readonly #limitsOfFlags: Limits;
   readonly #serverOfFlags: EngineSettings['server'];
   #proxyProtocolFrom: AddressSet | undefined;
@@ -116,7 +121,8 @@ export class Engine {
     Object.assign(processSettings, DEFAULT_PROCESS_SETTINGS, settings.process);
     const trustedProxies = new AddressSet(settings.trustedProxies ?? []);
     const certificates = new CertificateStore();
-    const traffic = new TrafficMetrics(metrics);
+    this.#stats = settings.stats ? new StatsRecorder() : undefined;
+    const traffic = new TrafficMetrics(metrics, this.#stats);
     const http1 = new Http1Transport(limits.headerBytes);
     this.#http1 = http1;
     const transport = new TransportByScheme(http1, new Http2Transport({ limits, log, traffic }));
@@ -231,6 +237,10 @@ export class Engine {
     return traceRequest({ gateway, upstream: liveUpstreams(gateway.upstreams) }, explainRequest);
   }
 
+  describeWays(routeId: string): TracedWay[] {
+    return traceWays(this.#gateway.table, routeId, liveUpstreams(this.#gateway.upstreams));
+  }
+
   describeBackend(upstreamId: string): TracedBackend {
     return traceBackend(upstreamId, 1, liveUpstreams(this.#gateway.upstreams));
   }
@@ -242,6 +252,11 @@ export class Engine {
 
   traffic(): TrafficTotals {
     return this.#gateway.traffic.totals();
+  }
+
+  /** What was counted since the last call. */
+  takeStats(): StatsBatch | undefined {
+    return this.#stats?.take();
   }
 
   /** An upstream's current addresses. One written in a route or a service has the id `routes/ID#upstream` or the like. */

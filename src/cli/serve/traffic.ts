@@ -84,6 +84,7 @@ async function engineSettings(settings: Settings): Promise<EngineSettings> {
     realIp: settings.realIp,
     server: serverSettings(settings),
     process: compact({ instanceId, graphqlBytes }),
+    stats: settings.control !== 'off',
     dns: { servers: settings.resolvers, refuseLocal: settings.tenancy === 'strict' },
   };
 }

@@ -18,6 +18,7 @@ import {
 import { trespasses } from '../tenancy/plugins.ts';
 import type { Translation } from '../translation.ts';
 import { compact, member } from '../values.ts';
+import { notePluginOrigin } from './origins.ts';
 import { resolveReferences } from './references.ts';
 
 /** Where a plugin's configuration came from, so that its problems point there. */
@@ -153,6 +154,7 @@ export class PluginBuilder {
     for (const problem of job.problems.slice(known))
       if (quotesSecret(problem, source, fetched?.found)) problem.cause = WITHHELD;
     this.plugins[name] = kept;
+    notePluginOrigin(kept, job.origin, source.name);
     noteSecrets(kept, [...suppliedPaths(config, source), ...(fetched?.references ?? []).map(({ path }) => path)]);
     if (credentialKey !== undefined) job.credentials.push({ plugin: name, key: credentialKey, field });
   }
