@@ -130,7 +130,7 @@ export class Engine {
     const upstreams = new UpstreamRegistry({ log, shared, metrics, certificates, transport, dns, checksHealth });
     const calledNames = new CalledNames(upstreams.names);
     this.#calledNames = calledNames;
-    setHostResolver((name) => calledNames.addressesOf(name));
+    setHostResolver((name) => calledNames.addressesOf(name), settings.dns?.refuseLocal);
     const view = viewForPlugins(() => gateway.table, traffic, link ?? aloneInProcess(metrics));
     const gateway: Services = {
       table: new Table({ catalog, log, shared, metrics, upstreams, gateway: view, attributes }, certificates),

@@ -9,11 +9,16 @@ export type HostResolver = (name: string) => Promise<readonly string[]>;
 const FAMILIES: Record<string, number> = { 4: 4, 6: 6, IPv4: 4, IPv6: 6 };
 
 let resolver: HostResolver | undefined;
+let isStrict = false;
 
 /** The engine of this thread calls it before any plugin starts. */
-export function setHostResolver(next: HostResolver): void {
+export function setHostResolver(next: HostResolver | undefined, refusesLocal = false): void {
   resolver = next;
+  isStrict = refusesLocal;
 }
+
+/** Under strict tenancy no name gives a local address, and a plugin must not follow a peer that names one. */
+export const refusesLocalHosts = (): boolean => isStrict;
 
 /**
  * The `lookup` option of `net.connect`, `tls.connect`, `http.request` and their like. It resolves a name as upstreams'

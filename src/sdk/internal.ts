@@ -41,7 +41,7 @@ export {
 } from './handover.ts';
 export { HOP_BY_HOP } from './headers.ts';
 export { HeldBody } from './held-body.ts';
-export { resolveHost } from './host-lookup.ts';
+export { refusesLocalHosts, resolveHost } from './host-lookup.ts';
 export { andThen } from './phases.ts';
 export { withoutCookie } from './query.ts';
 export { groupStart } from './regex/regex.ts';

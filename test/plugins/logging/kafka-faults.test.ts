@@ -4,6 +4,7 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { BrokerConnection } from '../../../src/plugins/kit/kafka/connection.ts';
 import { findLeaders, produce } from '../../../src/plugins/kit/kafka/requests.ts';
 import { Producer } from '../../../src/plugins/logging/wire/kafka/producer.ts';
+import { setHostResolver } from '../../../src/sdk/host-lookup.ts';
 import { startTcpServer } from '../../support/backend.ts';
 import { LOOPBACK } from './support.ts';
 
@@ -54,7 +55,9 @@ it('reports a partition with no leader', async () => {
   await expect(send()).rejects.toThrow('the partition has no leader');
 });
 
-it('does not follow a remote broker to a leader on loopback', async () => {
+it('does not follow a remote broker to a leader on loopback under strict tenancy', async () => {
+  setHostResolver(undefined, true);
+  onTestFinished(() => setHostResolver(undefined));
   const leader = await startTcpServer(() => {});
   const brokers = [int(4, 1), int(4, 7), sized(2, Buffer.from(LOOPBACK)), int(4, leader.port), int(2, -1)];
   const partition = [NO_ERROR, int(4, 0), int(4, 7), int(4, 0), int(4, 0)];

@@ -1,7 +1,7 @@
 // The requests that a producer makes, in versions that every broker since Kafka 1.0 takes. The library's own versions
 // need Kafka 2.5, and some other brokers lack them.
 import { createAPI, ProtocolError, produceV7, type Reader, type saslAuthenticateV2, Writer } from '@platformatic/kafka';
-import { aimsAtLocal } from '../../../sdk/internal.ts';
+import { aimsAtLocal, refusesLocalHosts } from '../../../sdk/internal.ts';
 
 export interface Broker {
   host: string;
@@ -24,9 +24,9 @@ export const produce = createAPI<Parameters<typeof produceV7.createRequest>, unk
 /** The leader of each of the topic's partitions, if it has one. */
 export type Leaders = (Broker | undefined)[];
 
-/** Whoever runs a remote broker must not be able to aim the gateway at its own ports. */
+/** A tenant who runs a broker must not be able to aim the gateway at its own ports. */
 export function refuseLocalLeader(leader: Broker, namedBy: Broker): void {
-  if (aimsAtLocal(leader.host) && !aimsAtLocal(namedBy.host))
+  if (refusesLocalHosts() && aimsAtLocal(leader.host) && !aimsAtLocal(namedBy.host))
     throw new Error("a remote broker names a leader on the gateway's own host");
 }
 
