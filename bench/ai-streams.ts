@@ -7,7 +7,8 @@ import { portico } from './support/proxies.ts';
 import { figure, median, printTable } from './support/report.ts';
 
 const EVENTS_A_SECOND = 20;
-const TICKS = 10;
+/** Streams are independent, so each millisecond has its share of the events. */
+const TICKS = 1000 / EVENTS_A_SECOND;
 const PROBES = 200;
 const STEADY_SECONDS = 10;
 

@@ -4,13 +4,24 @@ import { type EventParser, type Framing, PartialEvent, type StreamEvent } from '
 
 const LF = 10;
 const CR = 13;
-const ONE_DATA_LINE = /^data: [^\r\n]*\n\n$/;
+const DATA = 'data: ';
+const LONGEST_USUAL = 2048;
 const LINE_END = /\r\n|\r|\n/;
 const FIELD = /^\uFEFF?(event|data)(?:: ?|$)/;
 
-function decode(bytes: Buffer): StreamEvent {
+/** Most events are one line of data, and come by themselves. */
+function asOneDataLine(bytes: Buffer): StreamEvent | undefined {
+  if (bytes[0] !== DATA.charCodeAt(0) || bytes[bytes.length - 1] !== LF || bytes.length > LONGEST_USUAL)
+    return undefined;
   const text = bytes.toString();
-  if (ONE_DATA_LINE.test(text)) return { type: 'message', data: text.slice(6, -2), bytes };
+  const isOne = text.indexOf('\n') === text.length - 2 && text.startsWith(DATA) && !text.includes('\r');
+  return isOne ? { type: 'message', data: text.slice(DATA.length, -2), bytes } : undefined;
+}
+
+function decode(bytes: Buffer): StreamEvent {
+  const usual = asOneDataLine(bytes);
+  if (usual) return usual;
+  const text = bytes.toString();
   let type = '';
   let data: string | undefined;
   for (const line of text.split(LINE_END)) {
@@ -33,6 +44,11 @@ class SseParser implements EventParser {
   }
 
   push(piece: Buffer, events: StreamEvent[]): void {
+    const usual = this.#partial.length === 0 && this.#previous === LF ? asOneDataLine(piece) : undefined;
+    if (usual) {
+      events.push(usual);
+      return;
+    }
     let start = 0;
     let previous = this.#previous;
     for (let at = 0; at < piece.length; at++) {
@@ -45,8 +61,7 @@ class SseParser implements EventParser {
         previous = LF;
         at++;
       }
-      const isWhole = start === 0 && at === piece.length - 1;
-      events.push(decode(this.#partial.finish(isWhole ? piece : piece.subarray(start, at + 1))));
+      events.push(decode(this.#partial.finish(piece.subarray(start, at + 1))));
       start = at + 1;
     }
     this.#previous = previous;

@@ -83,7 +83,7 @@ class ProviderListener implements BackendListener {
 type Request = Pick<Attempt, 'ctx' | 'call' | 'relay' | 'config' | 'log'>;
 
 async function tryInstance(request: Request, instance: ProxiedInstance): Promise<Outcome | undefined> {
-  const { ctx, call, relay, log } = request;
+  const { ctx, call, relay, config, log } = request;
   const charge = ctx.chargeBody();
   call.beginAttempt();
   try {
@@ -93,7 +93,9 @@ async function tryInstance(request: Request, instance: ProxiedInstance): Promise
     const sent = { upstream: instance.upstream, target: await instance.complete(draft), method, headers, body };
     const outcome = withResolver<Outcome | undefined>();
     call.meter.onSent(protocol, body.length);
-    relay.call(sent, new ProviderListener({ ...request, instance, protocol, converted, settle: outcome.resolve }));
+    // A spread would give each attempt a hidden class of its own, and slow down every event of every stream.
+    const attempt = { ctx, call, relay, config, log, instance, protocol, converted, settle: outcome.resolve };
+    relay.call(sent, new ProviderListener(attempt));
     return outcome.promise.finally(() => charge.release());
   } catch (error) {
     charge.release();

@@ -80,9 +80,10 @@ export class MessageEvents implements EventConverter {
   #addText(type: 'text' | 'thinking', text: string | undefined, out: StreamEvent[]): void {
     if (!text) return;
     if (this.#open !== type) this.#openBlock({ type, [type]: '' }, out);
-    out.push(
-      typedEvent('content_block_delta', { index: this.#blocks - 1, delta: { type: `${type}_delta`, [type]: text } }),
-    );
+    // Nearly every event is one of these, and writing it from objects costs as much as parsing the provider's.
+    const delta = `{"type":"${type}_delta","${type}":${JSON.stringify(text)}}`;
+    const data = `{"type":"content_block_delta","index":${this.#blocks - 1},"delta":${delta}}`;
+    out.push(sseEvent(data, 'content_block_delta'));
   }
 
   #addToolCall(call: Body, out: StreamEvent[]): void {
