@@ -1,8 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { type Bridge, type Interceptor, type ProxyHooks, schemeBridges } from '../../sdk/bridge.ts';
-import { encodeUnsafe } from '../../sdk/bytes.ts';
 import type { Proxying, ReplyWatcher, UpstreamHandle } from '../../sdk/context.ts';
 import { balancerHooks, type Peer } from '../../sdk/handover.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
@@ -18,10 +16,11 @@ import type { Services } from '../services.ts';
 import { type LiveUpstream, type Node, type Timeouts, timeoutsOf } from '../upstream/upstream.ts';
 import { sendOverBridge } from './bridged.ts';
 import { InterceptedReply } from './intercepted.ts';
+import { backendHeaders, hostFor, isExtendedConnect, outgoingRequest } from './outgoing.ts';
 import type { Producer } from './reply-body.ts';
 import { ReplyWatchers } from './reply-watchers.ts';
 import type { ClientRequest } from './request.ts';
-import { headersForBackend, screenTrailers } from './request-headers.ts';
+import { screenTrailers } from './request-headers.ts';
 import type { ClientResponse, ResponseOwner } from './response.ts';
 import { earlyHintsIn } from './response-headers.ts';
 import { isRetriedStatus, mayRepeat, Retries } from './retries.ts';
@@ -200,7 +199,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     this.deadline = Math.min(now + this.#timeouts.connect, this.#attemptDeadline);
     this.#services.deadlines.watch(this);
 
-    const host = this.#hostFor(live, node);
+    const host = hostFor(exchange.request, this.host, live, node);
     if (this.bridge !== undefined) {
       this.#upstreamRequest = this.#sendOverBridge(this.bridge, live, node, host);
       return;
@@ -217,38 +216,17 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
 
   #clientsRequest(endpoint: Endpoint, host: string, fresh: boolean): OutgoingRequest {
     const exchange = this.#exchange;
-    const { request } = exchange;
-    const body = request.bodyToStream();
+    const body = exchange.request.bodyToStream();
     // An HTTP/2 backend may refuse any stream unread, whatever its method.
     const isKept = body !== undefined && (mayRepeat(exchange) || isHttp2(endpoint.scheme) || endpoint.alpn);
     this.#upload = body && new Upload(body, isKept ? REPLAYED_BODY_BYTES : 0, this);
-    const hasTrailers = body !== undefined && request.expectsTrailers;
-    const headers = this.#outgoingHeaders();
-    if (hasTrailers) for (const names of request.headers.getAll('trailer')) headers.append('Trailer', names);
-    return {
-      method: request.method,
-      target: request.outgoingTarget,
-      host,
-      headers,
-      body: this.#upload ?? request.body,
-      length: hasTrailers ? undefined : request.length,
-      upgrade: this.#upgrade,
-      fresh,
-    };
-  }
-
-  #outgoingHeaders(): HeaderList {
-    const { request, connection } = this.#exchange;
-    const headers = headersForBackend(request, request.addressClaims, connection);
-    if (this.#upgrade !== undefined && this.#isExtendedConnect)
-      headers.set('Sec-WebSocket-Key', randomBytes(16).toString('base64'));
-    return headers;
+    return outgoingRequest(exchange, host, this.#upgrade, this.#upload, fresh);
   }
 
   #sendOverBridge(bridge: Bridge, live: LiveUpstream, node: Node, host: string): UpstreamRequest {
     const { scheme, tls } = live.config;
     const endpoint = live.endpointFor(node, node.authority, scheme === 'kafka' && tls ? 'tls' : undefined);
-    const headers = this.#outgoingHeaders();
+    const headers = backendHeaders(this.#exchange, this.#upgrade);
     headers.set('Host', host);
     return sendOverBridge(bridge, { ctx: this.#exchange, node: endpoint, headers, upgrade: this.#upgrade }, this);
   }
@@ -258,19 +236,6 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
     // HTTP/2 cannot sign in a connection, but an upgrade goes by HTTP/1.1 whatever the scheme.
     if (isHttp2(shared.scheme) && this.#upgrade === undefined) return shared;
     return this.#services.affinity.endpointFor(this.#exchange, this.#exchange.downstream, node, shared);
-  }
-
-  /** A WebSocket over HTTP/2 (RFC 8441) has no key, and takes any 2xx for the switch. */
-  get #isExtendedConnect(): boolean {
-    const { upgrade, httpVersion } = this.#exchange.request;
-    return upgrade !== undefined && httpVersion === '2.0';
-  }
-
-  #hostFor({ config }: LiveUpstream, node: Node): string {
-    if (this.host !== undefined) return encodeUnsafe(this.host);
-    if (config.pass_host === 'node') return node.authority;
-    if (config.pass_host === 'rewrite' && config.upstream_host !== undefined) return config.upstream_host;
-    return encodeUnsafe(this.#exchange.request.headers.get('host') ?? node.authority);
   }
 
   onConnect(): void {
@@ -310,7 +275,7 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
       this.intermediary.onHead(status, headers);
       return;
     }
-    if (status < 300 && this.#isExtendedConnect) {
+    if (status < 300 && isExtendedConnect(request)) {
       this.abort();
       this.failure = `the backend answered ${status}, and did not switch protocols`;
       response.send(BAD_GATEWAY, 'gateway');
@@ -370,11 +335,11 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
   }
 
   onUpgrade(headers: HeaderList, backend: Duplex): void {
-    const { response } = this.#exchange;
+    const { request, response } = this.#exchange;
     const onActivity = (): void => this.#enter('tunnelling');
     this.#attemptDeadline = NEVER;
     this.#acceptHead(101, 'tunnelling');
-    if (this.#isExtendedConnect) headers.delete('sec-websocket-accept');
+    if (isExtendedConnect(request)) headers.delete('sec-websocket-accept');
     backend.on('error', () => {});
     this.#upstreamRequest = { resume: () => {}, abort: () => backend.destroy() };
     response.upgrade(headers, this, (client) => {
