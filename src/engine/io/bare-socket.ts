@@ -80,11 +80,6 @@ export class BareSocket {
     return this.#stream?.destroyed ?? this.#isDestroyed;
   }
 
-  /** The descriptor is no longer this connection's. */
-  get pending(): boolean {
-    return this.#stream?.pending ?? this.#isDestroyed;
-  }
-
   get writableLength(): number {
     return this.#stream?.writableLength ?? 0;
   }

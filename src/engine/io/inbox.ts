@@ -4,7 +4,6 @@ import { Buffer } from 'node:buffer';
 import { withWritesHeld } from './outbox.ts';
 import { readBuffer } from './socket-insides.ts';
 import { copyToSpare } from './spare-buffers.ts';
-import { copyWords, viewOf } from './words.ts';
 
 const PAGE_BYTES = 64 * 1024;
 /** A larger read is served at once, so that its reader can stop the next one. */
@@ -23,10 +22,9 @@ interface Read {
   readonly end: number;
 }
 
-const readView = viewOf(readBuffer);
+const readMemory = readBuffer.buffer;
 /** Small reads are copied here, one after another. */
 let page = Buffer.allocUnsafeSlow(PAGE_BYTES);
-let pageView = viewOf(page);
 let used = 0;
 let queued: Read[] = [];
 let served = 0;
@@ -57,10 +55,9 @@ export function receiveUpload(reader: Reader, size: number, apart: number): void
 function copyToPage(size: number): void {
   if (used + size > PAGE_BYTES) {
     page = Buffer.allocUnsafeSlow(PAGE_BYTES);
-    pageView = viewOf(page);
     used = 0;
   }
-  copyWords(readView, 0, pageView, used, size);
+  page.set(new Uint8Array(readMemory, 0, size), used);
   used += size;
 }
 

@@ -153,7 +153,7 @@ export class Outbox {
     if (this.#descriptor < 0 && socket.writableLength === 0)
       this.#descriptor = socket instanceof BareSocket ? socket.descriptor : descriptorOf(socket);
     let rest = more;
-    if (this.#descriptor >= 0 && !socket.pending) {
+    if (this.#descriptor >= 0 && !socket.destroyed) {
       start += writeAtOnce(this.#descriptor, source, start, end, more);
       if (more !== undefined && start > end) rest = start - end < more.length ? more.subarray(start - end) : undefined;
     }

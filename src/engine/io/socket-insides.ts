@@ -44,7 +44,7 @@ export function outliveFailedWrites(socket: Socket, onFailure: (error: Error) =>
   if (writeMany) socket._writev = (chunks, done): void => writeMany.call(socket, chunks, forgiving(done));
 }
 
-/** Where plain bytes can be written, or -1. Once the socket is `pending` again, the number may be another's. */
+/** Where plain bytes can be written, or -1. Once the socket is `destroyed`, the number may be another's. */
 export function descriptorOf(socket: Socket): number {
-  return socket instanceof TLSSocket ? -1 : (handleOf(socket)?.fd ?? -1);
+  return socket instanceof TLSSocket || socket.pending ? -1 : (handleOf(socket)?.fd ?? -1);
 }
