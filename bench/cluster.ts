@@ -16,6 +16,7 @@ import { figure, median, printTable } from './support/report.ts';
 import { parentsFor, ROUTES_PER_SERVICE, routeOf } from './support/route-kinds.ts';
 
 const WRITERS = 8;
+const RESTARTS = 5;
 const PAUSE = 50;
 const CHANGE_DEADLINE = 30_000;
 
@@ -72,7 +73,7 @@ async function timeChanges(client: KubeClient, round: string): Promise<number[]>
   return times.sort((a, b) => a - b);
 }
 
-async function measure(client: KubeClient, kubeconfig: string, round: string): Promise<string[]> {
+async function measure(client: KubeClient, kubeconfig: string, round: string): Promise<number[]> {
   const flags = {
     kubeconfig,
     workers: 1,
@@ -104,8 +105,12 @@ async function measure(client: KubeClient, kubeconfig: string, round: string): P
   portico.kill('SIGTERM');
   await until('Portico to stop', async () => portico.exitCode !== null).finally(() => stop(portico));
   const p99 = times[Math.ceil(times.length * 0.99) - 1] ?? 0;
-  return [figure(readyAfter / 1000, 2), figure(atStart), figure(atEnd), figure(median(times), 1), figure(p99, 1)];
+  return [readyAfter / 1000, atStart, atEnd, median(times), p99];
 }
+
+const DECIMALS = [2, 0, 0, 1, 1];
+const mediansOf = (runs: number[][]): string[] =>
+  DECIMALS.map((decimals, column) => figure(median(runs.map((run) => run[column] ?? 0)), decimals));
 
 console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.model}`);
 const cluster = await startCluster();
@@ -121,9 +126,11 @@ try {
   for (const parent of parentsFor(kind))
     await client.create(parent.kind === 'Gateway' ? KINDS.Gateway : KINDS.GatewayClass, parent);
   await forEach(routes, (n) => client.create(KINDS[kind], route(n, '')));
+  const runs: number[][] = [];
+  while (runs.length <= RESTARTS) runs.push(await measure(client, cluster.kubeconfig, `round${runs.length}`));
   const rows = [
-    ['First, with every status to write', ...(await measure(client, cluster.kubeconfig, 'first'))],
-    ['Restart', ...(await measure(client, cluster.kubeconfig, 'second'))],
+    ['First, with every status to write', ...mediansOf(runs.slice(0, 1))],
+    [`Restart, median of ${RESTARTS}`, ...mediansOf(runs.slice(1))],
   ];
   printTable(
     `${figure(routes)} ${kind}s over ${figure(services)} Services, from the API server, with ${figure(changes)} changes`,

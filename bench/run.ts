@@ -25,7 +25,7 @@ console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.m
 const cases = allCases().filter(({ name }) => isWanted(name));
 if (cases.length > 0) await throughput(cases, Number(values.rounds), Number(values.seconds));
 if (isWanted('memory')) await memory();
-if (isWanted('scale')) await scale(values.routes.map(Number));
+if (isWanted('scale')) await scale(values.routes.map(Number), Number(values.rounds));
 if (isWanted('ai')) await aiStreams(Number(values.streams));
 if (names.includes('soak')) await soak(Number(values.minutes));
 process.exit(0);
