@@ -122,7 +122,8 @@ async function measure(path: string, streams: number): Promise<string[]> {
 
   const direct: number[] = [];
   const proxied: number[] = [];
-  while (direct.length < PROBES) {
+  // A full core makes each probe slow, and the run must still end.
+  for (const end = performance.now() + STEADY_SECONDS * 1000; direct.length < PROBES && performance.now() < end; ) {
     direct.push(await firstEventTime(model.port, path));
     await sleep(Math.random() * 10);
     proxied.push(await firstEventTime(proxy.port, path));
