@@ -17,7 +17,7 @@ function headlineOf({ severity }: ObjectProblem, { servesLastGood }: ObjectRepor
   return severity === 'unresolved' ? 'a reference is unresolved' : 'object is served with warnings';
 }
 
-/** Logs each problem when it appears and when it is mended. */
+/** Logs each problem when it appears and when it is fixed. */
 export class ProblemLog {
   readonly #log: Logger;
   readonly #locator: (() => Locate) | undefined;

@@ -25,7 +25,7 @@ function Missing({ page, title }: { page: string; title: string }): VNode {
   return (
     <>
       <PageHeader title="Not found" above={<a href={hrefOf(page)}>{title}</a>} />
-      <Empty>This replica has no such object. It may have been deleted or mended.</Empty>
+      <Empty>This replica has no such object. It may have been deleted or fixed.</Empty>
     </>
   );
 }
