@@ -43,8 +43,10 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     const socket = dialled ?? dial(endpoint, 'http/1.1', () => this.#onConnect());
     const channel = new Channel(socket, mostHeadBytes, this);
     this.#channel = channel;
-    // An error closes the socket, and `onClose` reports it.
-    socket.on('error', () => {});
+    // An error closes the socket, and `onClose` reports it later in the turn.
+    socket.on('error', () => {
+      channel.hasEnded = true;
+    });
     outliveFailedWrites(socket, (error) => {
       channel.writeError ??= error;
     });
@@ -53,8 +55,8 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
 
   /** Nothing has arrived unasked. A read counts though it is not served yet, or it would pass for the next reply. */
   get isQuiet(): boolean {
-    const { queuedReads, hasEnded, reader, socket } = this.#channel;
-    return queuedReads === 0 && !hasEnded && reader.unreadBytes === 0 && !socket.destroyed;
+    const { queuedReads, hasEnded, reader } = this.#channel;
+    return queuedReads === 0 && !hasEnded && reader.unreadBytes === 0;
   }
 
   send(request: OutgoingRequest, handler: ReplyHandler): void {

@@ -117,13 +117,9 @@ export class Channel implements Reader, BareOwner {
       this.queuedReads++;
       enqueue(this, chunk, 0, chunk.length);
     };
-    const onRead = (size: number): boolean => {
-      this.onRead(size);
-      return true;
-    };
     // What the stream holds comes first, or later bytes could overtake it.
     while (socket.readableLength > 0) onData(socket.read());
-    if (!readIntoBuffer(socket, onRead)) socket.on('data', onData);
+    if (!readIntoBuffer(socket, this)) socket.on('data', onData);
     socket.resume();
   }
 

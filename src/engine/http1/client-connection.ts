@@ -8,6 +8,7 @@ import type { Deadlines, Expiring } from '../deadlines.ts';
 import type { BareSocket } from '../io/bare-socket.ts';
 import type { BodySource } from '../io/body.ts';
 import type { Downstream, DownstreamEvents, RequestAcceptor } from '../io/downstream.ts';
+import { roughNow } from '../io/inbox.ts';
 import { LINGER_TIME, type Limits } from '../limits.ts';
 import { Channel, type ChannelOwner } from './channel.ts';
 import { writeChunk, writeLastChunk } from './chunked.ts';
@@ -290,7 +291,7 @@ export class ClientConnection implements Downstream, Expiring, ChannelOwner {
     }
     this.#state = 'idle';
     this.#body = undefined;
-    this.#waitAtMost(this.#server.limits.keepAliveTime);
+    this.deadline = roughNow() + this.#server.limits.keepAliveTime;
   }
 
   #beginLingering(state: 'skipping body' | 'lingering'): void {

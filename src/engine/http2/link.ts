@@ -4,7 +4,7 @@ import { performance } from 'node:perf_hooks';
 import { Deadlines, type Expiring } from '../deadlines.ts';
 import { type Reader, receive, serveReads } from '../io/inbox.ts';
 import { Outbox } from '../io/outbox.ts';
-import { readIntoBuffer } from '../io/socket-insides.ts';
+import { type ReadListener, readIntoBuffer } from '../io/socket-insides.ts';
 import { LINGER_TIME } from '../limits.ts';
 import { FloodError } from './errors.ts';
 
@@ -34,7 +34,7 @@ export interface LinkOwner {
 }
 
 /** The socket under an HTTP/2 connection: its reads, its backlog of output, its clock and its closing. */
-export class Link implements Reader, Expiring {
+export class Link implements Reader, ReadListener, Expiring {
   readonly socket: Socket;
   readonly outbox: Outbox;
   deadline = 0;
@@ -72,17 +72,18 @@ export class Link implements Reader, Expiring {
   startReading(): void {
     const { socket } = this;
     const early: Buffer | null = socket.readableLength > 0 ? socket.read() : null;
-    readIntoBuffer(socket, (size) => {
-      this.#queuedReads++;
-      receive(this, size);
-      return true;
-    });
+    readIntoBuffer(socket, this);
     const onData = (chunk: Buffer): void => {
       this.#queuedReads++;
       this.take(chunk, 0, chunk.length);
     };
     socket.on('data', onData).resume();
     if (early !== null) onData(early);
+  }
+
+  onRead(size: number): void {
+    this.#queuedReads++;
+    receive(this, size);
   }
 
   take(bytes: Buffer, start: number, end: number): void {

@@ -1,20 +1,16 @@
 // Making and destroying a `net.Socket` costs more than serving a request, and most plain connections never need one.
 import { Buffer } from 'node:buffer';
 import { type Server, Socket, type SocketConstructorOpts } from 'node:net';
-import { readBuffer } from './socket-insides.ts';
+import { handleOf, STREAM_MEMBERS, type StreamHandle, sizeOfRead } from './handles.ts';
+import { type ReadListener, readBuffer } from './socket-insides.ts';
 
 interface HandleAddress {
   address?: string;
   port?: number;
 }
 
-/** Node's TCP handle, which it does not document. */
-interface TcpHandle {
-  readonly fd: number;
-  readonly bytesRead: number;
-  onread: () => void;
+interface TcpHandle extends StreamHandle {
   onconnection: (status: number, accepted: TcpHandle) => void;
-  useUserBuffer(buffer: Buffer): void;
   readStart(): number;
   setNoDelay(isOn: boolean): number;
   getpeername(into: HandleAddress): number;
@@ -23,11 +19,8 @@ interface TcpHandle {
 }
 
 const HANDLE_MEMBERS: readonly (keyof TcpHandle)[] = [
-  'fd',
-  'bytesRead',
-  'onread',
+  ...STREAM_MEMBERS,
   'onconnection',
-  'useUserBuffer',
   'readStart',
   'setNoDelay',
   'getpeername',
@@ -35,9 +28,7 @@ const HANDLE_MEMBERS: readonly (keyof TcpHandle)[] = [
   'close',
 ];
 
-export interface BareOwner {
-  /** `readBuffer` holds this many bytes. */
-  onRead(size: number): void;
+export interface BareOwner extends ReadListener {
   /** From now on this socket, which is paused, tells of everything. */
   onStream(socket: Socket): void;
   /** It was destroyed while it had no stream. */
@@ -45,7 +36,7 @@ export interface BareOwner {
 }
 
 /**
- * An accepted connection that can be read, written by its descriptor, and destroyed. For anything else, which includes
+ * An accepted connection that can be read, written through its handle, and destroyed. For anything else, which includes
  * the end of its input, it becomes a `net.Socket`.
  */
 export class BareSocket {
@@ -53,13 +44,11 @@ export class BareSocket {
   readonly remotePort: number | undefined;
   readonly localAddress: string | undefined;
   readonly localPort: number | undefined;
-  readonly descriptor: number;
+  readonly handle: TcpHandle;
   /** Called once, with or without a stream. */
   onClosed: (() => void) | undefined = undefined;
-  readonly #handle: TcpHandle;
   #owner: BareOwner | undefined = undefined;
   #stream: Socket | undefined = undefined;
-  #bytesRead = 0;
   #isDestroyed = false;
 
   constructor(handle: TcpHandle) {
@@ -72,8 +61,7 @@ export class BareSocket {
     this.remotePort = remote.port;
     this.localAddress = local.address;
     this.localPort = local.port;
-    this.descriptor = handle.fd;
-    this.#handle = handle;
+    this.handle = handle;
   }
 
   get destroyed(): boolean {
@@ -93,7 +81,7 @@ export class BareSocket {
     const isFirst = this.#owner === undefined;
     this.#owner = owner;
     if (!isFirst) return;
-    const handle = this.#handle;
+    const { handle } = this;
     handle.onread = () => this.#onRead();
     handle.useUserBuffer(readBuffer);
     if (handle.readStart() !== 0) this.destroy();
@@ -110,7 +98,7 @@ export class BareSocket {
     // The handle reads into `readBuffer` for good, so `data` events need a copy.
     const callback = (size: number): boolean => socket.push(Buffer.from(readBuffer.subarray(0, size)));
     const options: SocketConstructorOpts & Record<string, unknown> = {
-      handle: this.#handle,
+      handle: this.handle,
       allowHalfOpen: true,
       pauseOnCreate: true,
       onread: { buffer: readBuffer, callback },
@@ -128,7 +116,7 @@ export class BareSocket {
       this.#stream.destroy();
     } else if (!this.#isDestroyed) {
       this.#isDestroyed = true;
-      this.#handle.close(() => {
+      this.handle.close(() => {
         this.onClosed?.();
         this.#owner?.onClose();
       });
@@ -136,11 +124,10 @@ export class BareSocket {
   }
 
   #onRead(): void {
-    const size = this.#handle.bytesRead - this.#bytesRead;
-    this.#bytesRead += size;
+    const size = sizeOfRead();
+    if (size > 0) this.#owner?.onRead(size);
     // An end or an error is not told apart here. The stream reads again, and meets it too.
-    if (size === 0) this.toStream();
-    else this.#owner?.onRead(size);
+    else if (size < 0) this.toStream();
   }
 }
 
@@ -153,8 +140,8 @@ export function streamOf(socket: Socket | BareSocket): Socket {
  * `close` event does not wait for them. If Node's insides change, its `connection` event does the work.
  */
 export function acceptBare(server: Server, isWanted: () => boolean, onAccept: (socket: BareSocket) => void): void {
-  const handle: TcpHandle | null | undefined = Reflect.get(server, '_handle');
-  if (!handle || !HANDLE_MEMBERS.every((member) => member in handle)) return;
+  const handle = handleOf<TcpHandle>(server, HANDLE_MEMBERS);
+  if (handle === undefined) return;
   const { onconnection: acceptAsUsual } = handle;
   handle.onconnection = (status, accepted): void => {
     if (status === 0 && isWanted()) onAccept(new BareSocket(accepted));

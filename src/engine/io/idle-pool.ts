@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { roughNow } from './inbox.ts';
 import type { Endpoint } from './transport.ts';
 
 /** For all backends together, since a client's Host can choose the server name and so the pool. */
@@ -24,7 +25,7 @@ export class IdlePool<Connection extends Pooled> {
     const idle = this.#idle.get(key);
     for (let connection = idle?.pop(); connection !== undefined; connection = idle?.pop()) {
       this.#size--;
-      if (connection.idleUntil > performance.now()) return connection;
+      if (connection.idleUntil > roughNow()) return connection;
       connection.close();
     }
     return undefined;
@@ -48,7 +49,7 @@ export class IdlePool<Connection extends Pooled> {
       return;
     }
     // As in nginx, an idle timeout of 0 means none.
-    connection.idleUntil = performance.now() + Math.min(keepAlive.idleTime || Number.POSITIVE_INFINITY, idleTime);
+    connection.idleUntil = roughNow() + Math.min(keepAlive.idleTime || Number.POSITIVE_INFINITY, idleTime);
     idle.push(connection);
     this.#size++;
   }

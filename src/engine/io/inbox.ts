@@ -1,6 +1,7 @@
 // A turn of the event loop does all its reads, then serves what they brought, then does all its writes. A system call
 // cools the processor's caches, so this lets the requests' code run back to back.
 import { Buffer } from 'node:buffer';
+import { performance } from 'node:perf_hooks';
 import { withWritesHeld } from './outbox.ts';
 import { readBuffer } from './socket-insides.ts';
 import { copyToSpare } from './spare-buffers.ts';
@@ -28,6 +29,10 @@ let page = Buffer.allocUnsafeSlow(PAGE_BYTES);
 let used = 0;
 let queued: Read[] = [];
 let served = 0;
+let servingSince = 0;
+
+/** For idle timeouts, which may end a little early. It reads the clock once for all the requests of a turn. */
+export const roughNow = (): number => servingSince || performance.now();
 
 /** Gives the reader a copy of the read that has just filled `readBuffer`, now or later in this turn. */
 export function receive(reader: Reader, size: number): void {
@@ -74,6 +79,7 @@ export function serveReads(): void {
 }
 
 function serveQueue(): void {
+  servingSince = performance.now();
   for (let read = queued[served]; read !== undefined; read = queued[served]) {
     served++;
     try {
@@ -84,6 +90,7 @@ function serveQueue(): void {
   }
   queued = [];
   served = 0;
+  servingSince = 0;
 }
 
 /** The error is logged as any stray one is, and the other connections are still served. */

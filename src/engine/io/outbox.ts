@@ -1,32 +1,35 @@
 import { Buffer } from 'node:buffer';
-import { writeSync, writevSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { BareSocket, streamOf } from './bare-socket.ts';
-import { descriptorOf } from './socket-insides.ts';
+import { countAsWriting, type StreamHandle, writableHandleOf, writeToHandle } from './handles.ts';
 import { viewOf } from './words.ts';
 
 /** The most that `reserve` gives. Longer texts and buffers go to the socket from where they lie. */
 export const LARGEST_STAGED = 16 * 1024;
-const STAGING_BYTES = 256 * 1024;
+/** For all the outboxes of a thread together. Past it, they write before the turn has ended. */
+const MOST_HELD_BYTES = 256 * 1024;
 /** A loop copies a short text sooner than a call into Node does. */
 const LONGEST_LOOPED = 24;
 
-/** What every outbox of this thread holds, one part after another. Write only where `reserve` says. */
-export const staging: Buffer = Buffer.allocUnsafeSlow(STAGING_BYTES);
+/** Where one outbox at a time puts its bytes together. Write only where `reserve` says. */
+export const staging: Buffer = Buffer.allocUnsafeSlow(MOST_HELD_BYTES);
 export const stagingView: DataView = viewOf(staging);
-/** An outbox that has several parts joins them here, for one write. */
-const joined = Buffer.allocUnsafeSlow(STAGING_BYTES);
+/** Whose bytes are in `staging`, and how many. */
+let stager: Outbox | undefined;
 let staged = 0;
+/** What outboxes have taken out of `staging` since all were last flushed. */
+let unstaged = 0;
 let holders: Outbox[] = [];
 let flushed = 0;
 let isFlushDue = false;
 
-/** `staging` is reused only once every holder has let go, even if one of them throws. */
+/** If one holder throws, the next call goes on with the others. */
 function flushAll(): void {
+  Outbox.writeBackToBack(holders);
   while (flushed < holders.length) holders[flushed++]?.flush();
   holders = [];
   flushed = 0;
-  staged = 0;
+  unstaged = 0;
 }
 
 function flushWhenDue(): void {
@@ -51,64 +54,68 @@ export function stageText(text: string, from: number): number {
   return from + length;
 }
 
-/** Returns how many bytes the system took. */
-function writeAtOnce(descriptor: number, source: Buffer, start: number, end: number, more: Buffer | undefined): number {
-  try {
-    if (more === undefined) return writeSync(descriptor, source, start, end - start);
-    return start === end ? writeSync(descriptor, more) : writevSync(descriptor, [source.subarray(start, end), more]);
-  } catch {
-    // The stream waits if the socket is full, and reports any other cause.
-    return 0;
-  }
-}
-
 /**
  * Gathers a socket's small writes, and sends them in one write when the turn's work is done, even if other sockets
  * were written to in between.
  */
 export class Outbox {
   readonly #socket: Socket | BareSocket;
-  /** Its latest part of `staging`. */
-  #start = 0;
-  #end = 0;
-  /** The start and end of each earlier part. */
-  #earlier: number[] | undefined = undefined;
+  /** What it holds, as latin1, but for what is still in `staging`. */
+  #text = '';
   /** Set while the socket's own queue is known to be empty, so that a write can pass it by. */
-  #descriptor = -1;
+  #handle: StreamHandle | undefined = undefined;
   #afterFlush: (() => void) | undefined = undefined;
 
   constructor(socket: Socket | BareSocket) {
     this.#socket = socket;
   }
 
+  /**
+   * Sends the text of those that have a handle at hand. A system call cools the processor's caches, so all that the
+   * writes need is collected first.
+   */
+  static writeBackToBack(outboxes: readonly Outbox[]): void {
+    if (stager !== undefined) stager.#leaveStaging();
+    const writes: { outbox: Outbox; handle: StreamHandle; text: string }[] = [];
+    for (const outbox of outboxes) {
+      if (outbox.#handle === undefined || outbox.#text === '') continue;
+      writes.push({ outbox, handle: outbox.#handle, text: outbox.#text });
+      outbox.#text = '';
+    }
+    for (const { outbox, handle, text } of writes) {
+      const outcome = writeToHandle(handle, text, undefined);
+      if (outcome !== 'sent') outbox.#leaveToStream(outcome === 'queued' ? handle : undefined, text, undefined);
+    }
+  }
+
   get isHolding(): boolean {
-    return this.#end > this.#start || this.#earlier !== undefined;
+    return this.#text !== '' || (stager === this && staged > 0);
   }
 
   /** The system has taken all that was written. */
   get isEmpty(): boolean {
-    return !this.isHolding && (this.#descriptor >= 0 || this.#socket.writableLength === 0);
+    return !this.isHolding && (this.#handle !== undefined || this.#socket.writableLength === 0);
   }
 
   /** No buffer that it was given is still in use. */
   get hasLetGo(): boolean {
-    return this.#descriptor >= 0;
+    return this.#handle !== undefined;
   }
 
   /** Write no more until the socket's `drain`. */
   get isFull(): boolean {
-    return this.#descriptor < 0 && this.#socket.writableNeedDrain;
+    return this.#handle === undefined && this.#socket.writableNeedDrain;
   }
 
   /** Where in `staging` up to `size` bytes may be put. Call `commit` before writing to any outbox again. */
   reserve(size: number): number {
-    if (this.#end !== staged || this.#end === this.#start || staged + size > STAGING_BYTES) this.#beginPart(size);
+    if (stager !== this || unstaged + staged + size > MOST_HELD_BYTES) this.#takeStaging(size);
     return staged;
   }
 
   /** The reserved room has been filled up to `end`. */
   commit(end: number): void {
-    this.#end = staged = end;
+    staged = end;
   }
 
   /** `text` is latin1. */
@@ -143,44 +150,44 @@ export class Outbox {
 
   /** Sends what it holds, and then `more`. */
   #send(more: Buffer | undefined): void {
+    if (stager === this) this.#leaveStaging();
     const socket = this.#socket;
-    const earlier = this.#earlier;
-    const source = earlier === undefined ? staging : joined;
-    let start = earlier === undefined ? this.#start : 0;
-    const end = earlier === undefined ? this.#end : this.#join(earlier);
-    this.#start = this.#end;
-    this.#earlier = undefined;
-    if (this.#descriptor < 0 && socket.writableLength === 0)
-      this.#descriptor = socket instanceof BareSocket ? socket.descriptor : descriptorOf(socket);
-    let rest = more;
-    if (this.#descriptor >= 0 && !socket.destroyed) {
-      start += writeAtOnce(this.#descriptor, source, start, end, more);
-      if (more !== undefined && start > end) rest = start - end < more.length ? more.subarray(start - end) : undefined;
+    const text = this.#text;
+    this.#text = '';
+    if (this.#handle === undefined && socket.writableLength === 0)
+      this.#handle = socket instanceof BareSocket ? socket.handle : writableHandleOf(socket);
+    const handle = this.#handle;
+    const outcome = handle && writeToHandle(handle, text, more);
+    if (outcome !== 'sent') this.#leaveToStream(outcome === 'queued' ? handle : undefined, text, more);
+  }
+
+  /** `busy` is a handle that has queued the write. If the handle has failed, the stream fails too, and reports it. */
+  #leaveToStream(busy: StreamHandle | undefined, text: string, more: Buffer | undefined): void {
+    this.#handle = undefined;
+    if (this.#socket.destroyed) return;
+    const stream = streamOf(this.#socket);
+    if (busy !== undefined) {
+      countAsWriting(stream, busy);
+      return;
     }
-    if (start >= end && rest === undefined) return;
-    this.#descriptor = -1;
-    if (socket.destroyed) return;
-    const stream = streamOf(socket);
     stream.cork();
-    if (start < end) stream.write(source.toString('latin1', start, end), 'latin1');
-    if (rest !== undefined) stream.write(rest);
+    if (text !== '') stream.write(text, 'latin1');
+    if (more !== undefined) stream.write(more);
     stream.uncork();
   }
 
-  /** Copies its parts to `joined`, and returns their size. */
-  #join(parts: number[]): number {
-    parts.push(this.#start, this.#end);
-    let size = 0;
-    for (let at = 0; at < parts.length; at += 2) size += staging.copy(joined, size, parts[at], parts[at + 1]);
-    return size;
+  #leaveStaging(): void {
+    this.#text += staging.toString('latin1', 0, staged);
+    unstaged += staged;
+    staged = 0;
+    stager = undefined;
   }
 
-  #beginPart(size: number): void {
-    if (staged + size > STAGING_BYTES) flushAll();
+  #takeStaging(size: number): void {
+    if (stager !== undefined) stager.#leaveStaging();
+    if (unstaged + size > MOST_HELD_BYTES) flushAll();
     if (!this.isHolding) holders.push(this);
-    else if (this.#earlier === undefined) this.#earlier = [this.#start, this.#end];
-    else this.#earlier.push(this.#start, this.#end);
-    this.#start = this.#end = staged;
+    stager = this;
     if (!isFlushDue) setImmediate(flushWhenDue);
     isFlushDue = true;
   }

@@ -1,31 +1,36 @@
 // What the codecs need of a socket and Node has no option for. If Node's insides change, the stream does the work.
 import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
-import { TLSSocket } from 'node:tls';
-
-interface Handle {
-  readonly fd?: number;
-  useUserBuffer?(buffer: Buffer): void;
-}
+import { handleOf, sizeOfRead } from './handles.ts';
 
 /** Every HTTP connection reads into this, which spares an allocation per read. The next read overwrites it. */
 export const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
 
-let symbols: (symbol | undefined)[] | undefined;
+export interface ReadListener {
+  /** `readBuffer` holds this many bytes. */
+  onRead(size: number): void;
+}
 
-const handleOf = (socket: Socket): Handle | null | undefined => Reflect.get(socket, '_handle');
+let bufferSymbol: symbol | undefined;
 
-/** Gives an open socket what the `onread` option gives one that is dialled. False if `data` events must do. */
-export function readIntoBuffer(socket: Socket, onRead: (size: number) => boolean): boolean {
-  const named = (name: string): symbol | undefined =>
-    Object.getOwnPropertySymbols(socket).find(({ description }) => description === name);
-  symbols ??= [named('kBuffer'), named('kBufferCb')];
-  const [buffer, callback] = symbols;
+/**
+ * Gives an open socket what the `onread` option gives one that is dialled, except that `onRead` cannot stop the reading.
+ * False if `data` events must do.
+ */
+export function readIntoBuffer(socket: Socket, listener: ReadListener): boolean {
+  bufferSymbol ??= Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'kBuffer');
   const handle = handleOf(socket);
-  if (buffer === undefined || callback === undefined || !handle?.useUserBuffer) return false;
-  if (Reflect.get(socket, buffer) !== readBuffer) handle.useUserBuffer(readBuffer);
-  Reflect.set(socket, buffer, readBuffer);
-  return Reflect.set(socket, callback, onRead);
+  if (bufferSymbol === undefined || handle === undefined) return false;
+  if (Reflect.get(socket, bufferSymbol) !== readBuffer) handle.useUserBuffer(readBuffer);
+  // With this, `pause` and `resume` stop and start the handle.
+  Reflect.set(socket, bufferSymbol, readBuffer);
+  const { onread: tellStream } = handle;
+  handle.onread = (): void => {
+    const size = sizeOfRead();
+    if (size > 0) listener.onRead(size);
+    else tellStream.call(handle);
+  };
+  return true;
 }
 
 /**
@@ -42,9 +47,4 @@ export function outliveFailedWrites(socket: Socket, onFailure: (error: Error) =>
     };
   socket._write = (chunk, encoding, done): void => write.call(socket, chunk, encoding, forgiving(done));
   if (writeMany) socket._writev = (chunks, done): void => writeMany.call(socket, chunks, forgiving(done));
-}
-
-/** Where plain bytes can be written, or -1. Once the socket is `destroyed`, the number may be another's. */
-export function descriptorOf(socket: Socket): number {
-  return socket instanceof TLSSocket || socket.pending ? -1 : (handleOf(socket)?.fd ?? -1);
 }

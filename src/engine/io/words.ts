@@ -18,6 +18,13 @@ export function copyWords(source: DataView, from: number, target: DataView, to: 
   for (; at < size; at++) target.setUint8(to + at, source.getUint8(from + at));
 }
 
+export function areSameWords(one: DataView, from: number, other: DataView, to: number, size: number): boolean {
+  let at = 0;
+  for (; at + 4 <= size; at += 4) if (one.getInt32(from + at, true) !== other.getInt32(to + at, true)) return false;
+  for (; at < size; at++) if (one.getUint8(from + at) !== other.getUint8(to + at)) return false;
+  return true;
+}
+
 /** Where the first control character other than a tab is, or `end`. */
 export function skipText(view: DataView, from: number, end: number): number {
   let at = from;

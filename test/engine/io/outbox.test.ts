@@ -8,7 +8,6 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { readFields, writeFields } from '../../../src/engine/http1/fields.ts';
 import { Outbox } from '../../../src/engine/io/outbox.ts';
-import { descriptorOf } from '../../../src/engine/io/socket-insides.ts';
 import { HeaderList } from '../../../src/sdk/headers.ts';
 import { startTcpServer } from '../../support/backend.ts';
 
@@ -92,7 +91,7 @@ test('what a closed socket held does not go to the next owner of its descriptor'
   const { socket, outbox } = await openPair(await startTcpServer(() => {}));
   const folder = mkdtempSync(join(tmpdir(), 'portico-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const descriptor = descriptorOf(socket);
+  const descriptor = socket._handle.fd;
   outbox.writeText('first');
   outbox.flush();
   outbox.writeText('secret');
@@ -114,4 +113,50 @@ test('a socket with no descriptor, as with TLS, gets one write in a turn, whatev
   for (const letter of 'abc') for (const [at, outbox] of outboxes.entries()) outbox.writeText(letter + at);
   await nextTurn();
   expect(writes).toEqual([['a0b0c0'], ['a1b1c1']]);
+});
+
+/** Writes until the system's buffer is full, and returns what was written. */
+function writeUntilQueued({ socket, outbox }, size) {
+  const parts = [];
+  while (socket.writableLength === 0) {
+    parts.push(Buffer.alloc(size, `${parts.length},`));
+    outbox.writeBytes(parts.at(-1));
+    outbox.flush();
+  }
+  return Buffer.concat(parts).toString('latin1');
+}
+
+test.each([9999, 300_000])(
+  'a write of %i bytes that has to wait is counted, and other writes leave it whole',
+  async (size) => {
+    const listener = await startTcpServer(() => {});
+    const [slow, other] = [await openPair(listener), await openPair(listener)];
+    const expected = writeUntilQueued(slow, size);
+    expect(slow.socket.writableLength).toBe(slow.socket._handle.writeQueueSize);
+    expect(slow.outbox).toMatchObject({ isEmpty: false, hasLetGo: false });
+    other.outbox.writeText('secret'.repeat(2000));
+    await nextTurn();
+    expect((await slow.received()) === expected).toBe(true);
+    expect(slow.outbox.isEmpty).toBe(true);
+  },
+);
+
+test('a write that has to wait, and then fails, is reported as an error of the socket', async () => {
+  const listener = await startTcpServer(() => {});
+  const accepted = once(listener.server, 'connection');
+  const pair = await openPair(listener);
+  // Or its reading would meet the reset first.
+  pair.socket._handle.readStop();
+  writeUntilQueued(pair, 9999);
+  (await accepted)[0].resetAndDestroy();
+  expect((await once(pair.socket, 'error'))[0]).toMatchObject({ syscall: 'write' });
+});
+
+test("this Node's handles can be written to directly", async () => {
+  const { socket, outbox, received } = await openPair(await startTcpServer(() => {}));
+  const write = vi.spyOn(socket, 'write');
+  outbox.writeText('direct');
+  outbox.flush();
+  expect(write).not.toHaveBeenCalled();
+  expect(await received()).toBe('direct');
 });
