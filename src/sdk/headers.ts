@@ -33,8 +33,15 @@ export function headerKey(name: string): string | undefined {
   return key;
 }
 
+/** V8 remembers the text of each number that it converts, so a running count would fill its old generation. */
+function numberToWire(value: number): string {
+  if (value < 1000 || !Number.isSafeInteger(value)) return String(value);
+  const units = value % 1000;
+  return String((value - units) / 1000) + String(1000 + units).slice(1);
+}
+
 function toWire(value: string | number): string {
-  if (typeof value === 'number') return String(value);
+  if (typeof value === 'number') return numberToWire(value);
   return NOT_PRINTABLE.test(value) ? textToBytes(value).replace(CONTROL, percentEncodeByte) : value;
 }
 

@@ -43,3 +43,19 @@ it('lets no value start a new field, and gives other text back unchanged', () =>
     }),
   );
 });
+
+it('writes any number as JavaScript does', () => {
+  const numbers = fc.oneof(
+    fc.maxSafeInteger(),
+    fc.nat(3000),
+    fc.double(),
+    fc.nat().map((n) => n * 1000 + 7),
+  );
+  fc.assert(
+    fc.property(numbers, (value) => {
+      const headers = new HeaderList();
+      headers.set('N', value);
+      expect(headers.get('n')).toBe(String(value));
+    }),
+  );
+});

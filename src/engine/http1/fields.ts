@@ -5,7 +5,7 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import { LARGEST_STAGED, type Outbox, stageText, stagingView } from '../io/outbox.ts';
 import { copyWords, skipText, viewOf } from '../io/words.ts';
 import { MalformedMessage } from './malformed.ts';
-import { skipToken, tokenAt } from './tokens.ts';
+import { COLON, fieldNameAt } from './tokens.ts';
 
 /** In place of a position: the bytes end too soon. */
 export const INCOMPLETE = -1;
@@ -14,7 +14,6 @@ const TAB = 0x09;
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;
-const COLON = 0x3a;
 const DELETE = 0x7f;
 const COLON_SPACE = 0x3a20;
 const CR_LF = 0x0d0a;
@@ -76,7 +75,7 @@ export function skipLineEnd(bytes: Buffer, at: number, end: number, lineEnds: Li
 
 /** Where the first NUL, CR or LF is, or `end`. */
 export function skipToLineEnd(bytes: Buffer, from: number, end: number): number {
-  let at = from;
+  let at = skipText(viewOf(bytes), from, end);
   while (at < end && bytes[at] !== CR && bytes[at] !== LF && bytes[at] !== 0) at++;
   return at;
 }
@@ -103,30 +102,38 @@ export function readFields(
   lineEnds: LineEnds,
 ): Fields | undefined {
   const view = viewOf(bytes);
-  let marked = 0;
+  const wire: string[] = [];
   let at = fieldsStart;
+  // The first letter tells requests from replies.
+  let earlierSlot = bytes[start] ?? 0;
   let isPlain = true;
   lastRead.wire = NO_FIELDS;
   while (at !== INCOMPLETE && at < end && bytes[at] !== CR && bytes[at] !== LF) {
-    const colon = skipToken(bytes, at, end);
-    if (colon === at || colon === end || bytes[colon] !== COLON) {
+    const token = fieldNameAt(bytes, at, end, earlierSlot);
+    if (token === undefined) {
       at = skipOddField(bytes, at, end, lineEnds);
       continue;
     }
+    const colon = at + token.name.length;
+    earlierSlot = token.slot;
     let lineEnd = skipText(view, colon + 1, end);
     if (bytes[lineEnd] !== CR) {
       isPlain = false;
       lineEnd = skipToLineEnd(bytes, lineEnd, end);
     }
-    marks[marked++] = at;
-    marks[marked++] = colon;
-    marks[marked++] = lineEnd;
+    const mark = wire.length;
+    marks[mark] = at;
+    marks[mark + 1] = colon;
+    marks[mark + 2] = lineEnd;
+    wire[mark] = token.key;
+    wire[mark + 1] = token.name;
+    wire[mark + 2] = '';
     at = skipLineEnd(bytes, lineEnd, end, lineEnds);
   }
   if (at !== INCOMPLETE) at = skipLineEnd(bytes, at, end, lineEnds);
   if (at === INCOMPLETE) return undefined;
   const text = bytes.toString('latin1', start, at);
-  const wire = splitFields(bytes, marked, text, start);
+  fillInValues(wire, bytes, text, start);
   if (isPlain) {
     lastRead.view = view;
     lastRead.wire = wire.slice();
@@ -139,20 +146,17 @@ export function readFields(
 }
 
 /** `text` is that of the bytes from `offset`. */
-function splitFields(bytes: Buffer, marked: number, text: string, offset: number): string[] {
-  const wire: string[] = [];
-  for (let at = 0; at < marked; at += 3) {
+function fillInValues(wire: string[], bytes: Buffer, text: string, offset: number): void {
+  for (let at = 0; at < wire.length; at += 3) {
     const colon = marks[at + 1] ?? 0;
     const lineEnd = marks[at + 2] ?? 0;
-    const { key, name } = tokenAt(bytes, marks[at] ?? 0, colon);
     let from = colon + 1;
     let to = lineEnd;
     while (isBlank(bytes[from])) from++;
     while (to > from && isBlank(bytes[to - 1])) to--;
     if (from !== colon + 2 || to !== lineEnd || bytes[colon + 1] !== SPACE) marks[at] = UNTIDY;
-    wire.push(key, name, text.slice(from - offset, to - offset));
+    wire[at + 2] = text.slice(from - offset, to - offset);
   }
-  return wire;
 }
 
 export function writeFields(outbox: Outbox, { wire }: HeaderList): void {

@@ -241,7 +241,10 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
   onConnect(): void {
     if (this.#services.accessLog?.needsConnectTime)
       this.#exchange.setVar(CONNECT_TIME, performance.now() - this.#startedAt);
-    if (this.#state === 'connecting') this.#enter(this.#upload === undefined ? 'backend-replying' : 'backend-reading');
+    if (this.#state !== 'connecting') return;
+    this.#state = this.#upload === undefined ? 'backend-replying' : 'backend-reading';
+    // An idle connection is ready before `send` has returned.
+    this.deadline = this.#deadlineFrom(this.#upstreamRequest ? performance.now() : this.#attemptStartedAt);
   }
 
   onUpload(state: UploadState): void {

@@ -27,7 +27,9 @@ export function hostFor(
   if (chosen !== undefined) return encodeUnsafe(chosen);
   if (config.pass_host === 'node') return node.authority;
   if (config.pass_host === 'rewrite' && config.upstream_host !== undefined) return config.upstream_host;
-  return encodeUnsafe(request.headers.get('host') ?? node.authority);
+  const host = request.headers.get('host') ?? node.authority;
+  // That one has been checked already.
+  return host === request.host ? host : encodeUnsafe(host);
 }
 
 export function backendHeaders({ request, connection }: Incoming, upgrade: string | undefined): HeaderList {

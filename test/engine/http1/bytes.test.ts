@@ -25,7 +25,7 @@ test('a token is never taken for another that shares its slot', () => {
   fc.assert(
     fc.property(fc.array(fc.oneof(alike, fc.stringMatching(/^[aZ1-]{1,3}(x{62})?$/))), (names) => {
       for (const name of names) {
-        expect(tokenAt(Buffer.from(`x${name}x`), 1, name.length + 1)).toEqual({ name, key: name.toLowerCase() });
+        expect(tokenAt(Buffer.from(`x${name}x`), 1, name.length + 1)).toMatchObject({ name, key: name.toLowerCase() });
       }
     }),
   );
