@@ -22,6 +22,16 @@ const luaLibrary: Plugin = {
   },
 };
 
+/** V8 keeps a file's text, and one character past Latin-1 doubles its size. */
+const narrowText: Plugin = {
+  name: 'narrow-text',
+  generateBundle(_, bundle): void {
+    const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(bundle))
+      if (file.type === 'chunk') file.code = file.code.replace(/[\u0100-\uffff]/g, escaped);
+  },
+};
+
 const closures = new Map<string, Set<string>>();
 
 /** Whether these modules import `id`, directly or not. An `import()` does not count. */
@@ -53,7 +63,7 @@ await build({
     'sdk/index': 'src/sdk/index.ts',
     'testing/index': 'src/testing/index.ts',
   },
-  plugins: [luaLibrary, deferPlugins, requireImports],
+  plugins: [luaLibrary, deferPlugins, requireImports, narrowText],
   platform: 'node',
   external: (id) => !id.startsWith('.') && !isAbsolute(id),
   transform: { target: 'node20' },

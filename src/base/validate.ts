@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Ajv, ErrorObject, SchemaValidateFunction, ValidateFunction } from 'ajv';
-import { isObject } from './json.ts';
+import { isObject, type JsonObject } from './json.ts';
 import { type Fault, joinField } from './problem.ts';
 import type { Infer, Schema, Written } from './schema.ts';
 import { suggestion } from './spelling.ts';
@@ -160,6 +160,17 @@ export function validate<const S extends Schema>(schema: S, value: unknown): Che
 export function validateWithDefaults<const S extends Schema>(schema: S, value: unknown): Checked<Infer<S>> {
   filling ??= createAjv(true);
   return run(filling.compile<Infer<S>>(schema), structuredClone(value));
+}
+
+/** What `validateWithDefaults` makes of `{}`, without loading Ajv. Nothing if the schema is not plain enough to tell. */
+export function plainDefaultsOf({ type, properties = {}, ...rules }: Schema): JsonObject | undefined {
+  const defaults = Object.entries(properties).flatMap(([name, member]) =>
+    member.default === undefined ? [] : [[name, member.default]],
+  );
+  const isNested = (value: unknown): boolean => [value].flat().some(isObject);
+  if (type !== 'object' || Object.keys(rules).length > 0 || defaults.some(([, value]) => isNested(value)))
+    return undefined;
+  return structuredClone(Object.fromEntries(defaults));
 }
 
 /** The schema itself and every schema that applies to the same value. */

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../base/json.ts';
 import { PACKAGE } from '../base/package.ts';
+import { holdOptimiser } from '../workers/optimiser.ts';
 import type { ExplainOptions } from './explain/explain.ts';
 import { EXAMPLES, HELP_LAYOUT } from './help.ts';
 import { addFlags, loadSettings } from './settings/load.ts';
@@ -9,6 +10,8 @@ import { UsageError } from './settings/reader.ts';
 import { heedSignalsAsInit } from './signals.ts';
 
 heedSignalsAsInit();
+// Before the flags are declared, which loads enough code to start the compiler.
+if (['serve', 'background'].includes(process.argv[2] ?? '')) holdOptimiser();
 
 /** The flags that bear on how files are read. */
 const TRANSLATION_FLAGS = [

@@ -68,12 +68,21 @@ export function enforceBounds(resource: Resource): Resource {
   return resource;
 }
 
+const apiVersions = new WeakMap<WatchedKind, string>();
+
+/** One string for all the objects of a kind. */
+function sharedVersionOf(kind: WatchedKind): string {
+  const version = apiVersions.get(kind) ?? apiVersionOf(kind);
+  apiVersions.set(kind, version);
+  return version;
+}
+
 /** The parts of an object that Portico uses, or `undefined` if it has no name. It shares values with `object`. */
 export function trimResource(kind: WatchedKind, object: JsonObject): Resource | undefined {
   const { metadata } = object;
   if (!isObject(metadata) || typeof metadata.name !== 'string' || metadata.name === '') return undefined;
   const resource = {
-    apiVersion: apiVersionOf(kind),
+    apiVersion: sharedVersionOf(kind),
     kind: kind.kind,
     metadata: trimMetadata(kind, metadata.name, metadata),
   };

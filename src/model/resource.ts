@@ -47,7 +47,8 @@ export const resourceSchema = {
 export const STANDALONE = 'standalone';
 
 export function resourceKey(kind: string, namespace: string, name: string): string {
-  return `${kind}/${namespace}/${name}`;
+  // A template would keep its parts as a tree, at twice the size.
+  return [kind, namespace, name].join('/');
 }
 
 export function keyOf({ kind, metadata }: Resource): string {

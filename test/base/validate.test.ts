@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
 import { describeFault } from '../../src/base/problem.ts';
-import { unknownFields, validate, validateWithDefaults } from '../../src/base/validate.ts';
+import { plainDefaultsOf, unknownFields, validate, validateWithDefaults } from '../../src/base/validate.ts';
 import { routeSchema } from '../../src/model/route.ts';
+import { builtInPlugins } from '../../src/plugins/index.ts';
 
 function messages(schema, value) {
   const checked = validate(schema, value);
@@ -74,4 +75,16 @@ it('finds fields that a schema tolerates but does not describe', () => {
     'list[0].nmae: unknown field; did you mean "name"?',
     'constructor: unknown field',
   ]);
+});
+
+it('finds the defaults of a plain schema as Ajv does, and leaves other schemas to it', () => {
+  const plain = builtInPlugins.flatMap(({ attributesSchema }) =>
+    attributesSchema && plainDefaultsOf(attributesSchema) ? [attributesSchema] : [],
+  );
+  expect(plain.length).toBeGreaterThan(3);
+  for (const schema of plain)
+    expect(validateWithDefaults(schema, {})).toEqual({ ok: true, value: plainDefaultsOf(schema) });
+  const nested = { type: 'object', default: {}, properties: { size: { default: 1 } } };
+  expect(plainDefaultsOf({ type: 'object', properties: { nested } })).toBeUndefined();
+  expect(plainDefaultsOf({ type: 'object', required: ['name'] })).toBeUndefined();
 });

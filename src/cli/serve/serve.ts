@@ -2,6 +2,7 @@
 import { type Address, formatAddress } from '../../base/address.ts';
 import { isObject } from '../../base/json.ts';
 import { logStrayErrors } from '../../workers/logger.ts';
+import { releaseOptimiser } from '../../workers/optimiser.ts';
 import type { Settings } from '../settings/load.ts';
 import type { Controller } from './controller.ts';
 import { Lifecycle } from './lifecycle.ts';
@@ -77,6 +78,7 @@ export async function serve(settings: Settings): Promise<Serving> {
     announce('control', await listen(server, 'control', settings.control));
   }
 
+  releaseOptimiser();
   lifecycle.markServing();
   log.info({ workers: pool.serving, startMs: Math.round(performance.now()) }, 'ready');
   lifecycle.onStop(startStatuses(settings, controller, telemetry));

@@ -3,6 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { PluginSource } from '../../runtimes/directory/source.ts';
 import { servingThread } from '../../sdk/gateway.ts';
 import type { Plugin } from '../../sdk/plugin.ts';
+import { limitOptimiserHold } from '../../workers/optimiser.ts';
 import type { ThreadData } from '../../workers/protocol.ts';
 import { runServingThread } from '../../workers/serving.ts';
 import { allowedBuiltIns, type CatalogSettings, createCatalog } from '../catalog.ts';
@@ -10,6 +11,7 @@ import { allowedBuiltIns, type CatalogSettings, createCatalog } from '../catalog
 const data: ThreadData<CatalogSettings> = workerData;
 servingThread.index = data.index;
 servingThread.count = data.count;
+limitOptimiserHold();
 
 async function load(name: string, source: PluginSource | undefined): Promise<Plugin | undefined> {
   if (source === undefined) return allowedBuiltIns(data.setup).find((plugin) => plugin.name === name);

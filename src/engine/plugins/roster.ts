@@ -1,6 +1,7 @@
 import { type JsonObject, messageOf } from '../../base/json.ts';
 import { describeFault } from '../../base/problem.ts';
 import { within } from '../../base/timers.ts';
+import { plainDefaultsOf } from '../../base/validate.ts';
 import type { PluginCatalog } from '../../catalog/catalog.ts';
 import type { Consumers, Plugin } from '../../sdk/plugin.ts';
 import { type CleanUp, Disposals } from './disposals.ts';
@@ -51,6 +52,8 @@ export class PluginRoster {
     const { catalog, log, shared, metrics, gateway, attributes } = this.#services;
     const written = attributes[plugin.name];
     const parse = (): unknown => {
+      const defaults = written === undefined && plugin.attributesSchema && plainDefaultsOf(plugin.attributesSchema);
+      if (defaults) return defaults;
       const { usable, problems } = catalog.parseFor(plugin, written, 'attributes');
       if (usable) return usable.config;
       throw new Error(`plugin_attr.${plugin.name}: ${problems.map(describeFault).join('; ')}`);
