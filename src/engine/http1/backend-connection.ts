@@ -13,6 +13,8 @@ import { parseReplyHead, type ReplyHead } from './reply-parser.ts';
 import { UpgradedStream } from './upgraded-stream.ts';
 
 const CLOSED = 'the backend closed the connection';
+/** A body of no stated length that has come in this many pieces is taken for a stream of events. */
+const PIECES_OF_A_STREAM = 8;
 
 const expectsBody = (method: string): boolean => method === 'POST' || method === 'PUT' || method === 'PATCH';
 
@@ -32,6 +34,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
   #handler: ReplyHandler | undefined = undefined;
   #upload: BodyWriter | undefined = undefined;
   #interimBytes = 0;
+  #pieces = 0;
   /** What the reply's head says of the connection. */
   #keepAlive = false;
   #idleTime = 0;
@@ -63,6 +66,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     this.#request = request;
     this.#handler = handler;
     this.#interimBytes = 0;
+    this.#pieces = 0;
     this.requests++;
     if (this.#state === 'idle') this.#write(request, handler);
   }
@@ -92,6 +96,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     try {
       const head = this.#state === 'awaiting head' ? this.#readFinalHead(handler) : undefined;
       if (this.#state !== 'reading body') return;
+      if (++this.#pieces === PIECES_OF_A_STREAM) this.#channel.mayWait = reader.state !== 'counted body';
       // Read first, so that a body which is malformed from its start still gives 502.
       const data = reader.readBody();
       if (head !== undefined) handler.onHead(head.status, head.headers);
@@ -203,6 +208,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
 
   #release(state: 'idle' | 'gone'): void {
     this.#state = state;
+    this.#channel.mayWait = false;
     this.#request = undefined;
     this.#handler = undefined;
     this.#upload = undefined;

@@ -1,14 +1,17 @@
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
+import type { Waiter } from '../io/backlog.ts';
 import { type BareOwner, BareSocket, streamOf } from '../io/bare-socket.ts';
-import { enqueue, LARGEST_QUEUED, type Reader, receive, receiveUpload, serveReads } from '../io/inbox.ts';
+import { enqueue, LARGEST_QUEUED, postpone, type Reader, receive, receiveUpload, serveReads } from '../io/inbox.ts';
 import { Outbox } from '../io/outbox.ts';
 import { readIntoBuffer } from '../io/socket-insides.ts';
 import { MessageReader } from './message-reader.ts';
 
 /** Most heads fit in this. Kept apart from it, the rest of a large read is all body. */
 const HEAD_BYTES = 2048;
+/** More input than this never waits for a turn. */
+const MOST_POSTPONED_BYTES = 4096;
 
 /** An end or a close is told only after all the input before it. */
 export interface ChannelOwner {
@@ -21,7 +24,7 @@ export interface ChannelOwner {
 }
 
 /** The socket of a client or a backend, read through the inbox and written through an outbox. */
-export class Channel implements Reader, BareOwner {
+export class Channel implements Reader, Waiter, BareOwner {
   readonly outbox: Outbox;
   readonly reader: MessageReader;
   owner: ChannelOwner;
@@ -33,8 +36,13 @@ export class Channel implements Reader, BareOwner {
   writeError: Error | undefined = undefined;
   /** Its input is requests. */
   isFromClient = false;
+  /** Its input is the events of a long stream, which may wait behind other requests. */
+  mayWait = false;
   readonly #socket: Socket | BareSocket;
   #isPaused = false;
+  #isInBacklog = false;
+  /** The reader has input that the owner has not heard of. */
+  #hasNews = false;
 
   /** The caller listens for the socket's errors. */
   constructor(socket: Socket | BareSocket, mostHeadBytes: number, owner: ChannelOwner) {
@@ -90,7 +98,18 @@ export class Channel implements Reader, BareOwner {
   take(bytes: Buffer, start: number, end: number): void {
     this.queuedReads--;
     this.reader.push(bytes, start, end);
-    this.owner.onInput();
+    this.#hasNews = true;
+    if (!this.mayWait || this.reader.unreadBytes > MOST_POSTPONED_BYTES) {
+      this.#tellNews();
+    } else if (!this.#isInBacklog) {
+      this.#isInBacklog = true;
+      postpone(this);
+    }
+  }
+
+  onTurn(): void {
+    this.#isInBacklog = false;
+    this.#tellNews();
   }
 
   pause(): void {
@@ -103,6 +122,12 @@ export class Channel implements Reader, BareOwner {
     if (!this.#isPaused) return;
     this.#isPaused = false;
     this.socket.resume();
+  }
+
+  #tellNews(): void {
+    if (!this.#hasNews) return;
+    this.#hasNews = false;
+    this.owner.onInput();
   }
 
   #listenTo(socket: Socket): void {
@@ -127,6 +152,7 @@ export class Channel implements Reader, BareOwner {
   #finishInput(): ChannelOwner {
     this.hasEnded = true;
     if (this.queuedReads > 0) serveReads();
+    this.#tellNews();
     return this.owner;
   }
 }

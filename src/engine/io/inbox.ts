@@ -2,6 +2,7 @@
 // cools the processor's caches, so this lets the requests' code run back to back.
 import { Buffer } from 'node:buffer';
 import { performance } from 'node:perf_hooks';
+import { Backlog, type Waiter } from './backlog.ts';
 import { withWritesHeld } from './outbox.ts';
 import { readBuffer } from './socket-insides.ts';
 import { copyToSpare } from './spare-buffers.ts';
@@ -30,6 +31,8 @@ let used = 0;
 let queued: Read[] = [];
 let served = 0;
 let servingSince = 0;
+let isTurnDue = false;
+const backlog = new Backlog();
 
 /** For idle timeouts, which may end a little early. It reads the clock once for all the requests of a turn. */
 export const roughNow = (): number => servingSince || performance.now();
@@ -68,9 +71,31 @@ function copyToPage(size: number): void {
 
 /** Gives the reader bytes that never change, later in this turn. */
 export function enqueue(reader: Reader, bytes: Buffer, start: number, end: number): void {
-  const count = queued.push({ reader, bytes, start, end });
-  if (count === 1) setImmediate(serveReads);
-  else if (count >= MOST_QUEUED) serveReads();
+  if (queued.push({ reader, bytes, start, end }) >= MOST_QUEUED) serveReads();
+  else if (!isTurnDue) askForTurn();
+}
+
+/** Calls the waiter after this turn's other reads, or in a later turn if many wait. */
+export function postpone(waiter: Waiter): void {
+  backlog.add(waiter);
+  if (!isTurnDue) askForTurn();
+}
+
+function askForTurn(): void {
+  isTurnDue = true;
+  setImmediate(serveTurn);
+}
+
+const serveBacklog = (): void => backlog.serveSome(reportStray);
+
+function serveTurn(): void {
+  try {
+    serveReads();
+    if (!backlog.isEmpty) withWritesHeld(serveBacklog);
+  } finally {
+    isTurnDue = false;
+    if (queued.length > 0 || !backlog.isEmpty) askForTurn();
+  }
 }
 
 /** Call it before acting on a socket's end or error, which must not overtake its bytes. */
