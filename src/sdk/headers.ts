@@ -33,11 +33,17 @@ export function headerKey(name: string): string | undefined {
   return key;
 }
 
+function validKey(name: string): string {
+  const key = headerKey(name);
+  if (key === undefined) throw new Error(`${JSON.stringify(name)} is not a valid header name`);
+  return key;
+}
+
 /** V8 remembers the text of each number that it converts, so a running count would fill its old generation. */
 function numberToWire(value: number): string {
-  if (value < 1000 || !Number.isSafeInteger(value)) return String(value);
-  const units = value % 1000;
-  return String((value - units) / 1000) + String(1000 + units).slice(1);
+  const whole = value | 0;
+  if (whole < 1000 || whole !== value) return String(value);
+  return String((whole / 1000) | 0) + String(1000 + (whole % 1000)).slice(1);
 }
 
 function toWire(value: string | number): string {
@@ -89,19 +95,17 @@ export class HeaderList {
 
   /** Replaces every value. Throws if the name is not a valid one. */
   set(name: string, value: string | number): void {
-    this.delete(name);
-    this.append(name, value);
-  }
-
-  append(name: string, value: string | number): void {
-    const key = headerKey(name);
-    if (key === undefined) throw new Error(`${JSON.stringify(name)} is not a valid header name`);
+    const key = validKey(name);
+    this.#remove(key);
     this.wire.push(key, name, toWire(value));
   }
 
+  append(name: string, value: string | number): void {
+    this.wire.push(validKey(name), name, toWire(value));
+  }
+
   delete(name: string): void {
-    const key = headerKey(name);
-    for (let at = this.#find(key, 0); at >= 0; at = this.#find(key, at)) this.wire.splice(at, 3);
+    this.#remove(headerKey(name));
   }
 
   clone(): HeaderList {
@@ -124,6 +128,10 @@ export class HeaderList {
       else values[key] = earlier === undefined ? value : [earlier, value];
     }
     return values;
+  }
+
+  #remove(key: string | undefined): void {
+    for (let at = this.#find(key, 0); at >= 0; at = this.#find(key, at)) this.wire.splice(at, 3);
   }
 
   #find(key: string | undefined, from: number): number {

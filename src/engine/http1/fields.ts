@@ -2,8 +2,9 @@
 import { Buffer } from 'node:buffer';
 import { percentEncodeByte } from '../../sdk/bytes.ts';
 import type { HeaderList } from '../../sdk/headers.ts';
-import { LARGEST_STAGED, type Outbox, stageText, stagingView } from '../io/outbox.ts';
-import { copyWords, skipText, viewOf } from '../io/words.ts';
+import { LARGEST_STAGED, type Outbox, stagingView } from '../io/outbox.ts';
+import { copyWords, latin1Of, skipText, viewOf } from '../io/words.ts';
+import { AddedLines } from './added-lines.ts';
 import { MalformedMessage } from './malformed.ts';
 import { COLON, fieldNameAt } from './tokens.ts';
 
@@ -15,8 +16,6 @@ export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;
 const DELETE = 0x7f;
-const COLON_SPACE = 0x3a20;
-const CR_LF = 0x0d0a;
 const CONTROL = /[^\t\x20-\x7e\x80-\xff]/g;
 const FRAMING_NAME = /content-length|transfer-encoding/i;
 /** `find` looks past this many fields that were dropped. */
@@ -56,6 +55,8 @@ class LastRead {
 }
 
 const lastRead = new LastRead();
+
+const replyLines = new AddedLines();
 
 const NO_FIELDS: readonly string[] = [];
 
@@ -132,7 +133,7 @@ export function readFields(
   }
   if (at !== INCOMPLETE) at = skipLineEnd(bytes, at, end, lineEnds);
   if (at === INCOMPLETE) return undefined;
-  const text = bytes.toString('latin1', start, at);
+  const text = latin1Of(bytes, start, at);
   fillInValues(wire, bytes, text, start);
   if (isPlain) {
     lastRead.view = view;
@@ -159,8 +160,9 @@ function fillInValues(wire: string[], bytes: Buffer, text: string, offset: numbe
   }
 }
 
-export function writeFields(outbox: Outbox, { wire }: HeaderList): void {
+export function writeFields(outbox: Outbox, { wire }: HeaderList, added: AddedLines = replyLines): void {
   let next = 0;
+  let place = 0;
   for (let at = 0; at < wire.length; at += 3) {
     const name = wire[at + 1] ?? '';
     const value = wire[at + 2] ?? '';
@@ -173,9 +175,7 @@ export function writeFields(outbox: Outbox, { wire }: HeaderList): void {
     // Most fields leave as they came, and copying their bytes is several times faster than encoding them.
     const found = lastRead.find(name, value, next);
     if (found < 0) {
-      const nameEnd = stageText(name, start);
-      stagingView.setUint16(nameEnd, COLON_SPACE);
-      stagingView.setUint16(stageText(value, nameEnd + 2), CR_LF);
+      added.stage(place++, name, value, start);
     } else {
       copyWords(lastRead.view, lastRead.startOf(found), stagingView, start, size);
       next = found + 1;

@@ -4,11 +4,13 @@ import type { HeaderList } from '../../sdk/headers.ts';
 import type { Outbox } from '../io/outbox.ts';
 import type { OutgoingRequest } from '../io/transport.ts';
 import { errorBody } from '../replies.ts';
+import { AddedLines } from './added-lines.ts';
 import { writeFields } from './fields.ts';
 import { CHUNKED, type Framing } from './framing.ts';
 
 const CHUNKED_FIELD = 'Transfer-Encoding: chunked\r\n';
 
+const requestLines = new AddedLines();
 const statusLines = new Map<number, string>();
 
 function statusLine(status: number): string {
@@ -43,7 +45,7 @@ export function writeRequestHead(outbox: Outbox, request: OutgoingRequest, frami
   outbox.writeText(' HTTP/1.1\r\nHost: ');
   outbox.writeText(host);
   outbox.writeText('\r\n');
-  writeFields(outbox, headers);
+  writeFields(outbox, headers, requestLines);
   if (upgrade !== undefined) outbox.writeText(`Connection: Upgrade\r\nUpgrade: ${upgrade}\r\n`);
   if (framing !== undefined) outbox.writeText(framing === CHUNKED ? CHUNKED_FIELD : `Content-Length: ${framing}\r\n`);
   outbox.writeText('\r\n');

@@ -6,6 +6,7 @@ import { Backlog, type Waiter } from './backlog.ts';
 import { withWritesHeld } from './outbox.ts';
 import { readBuffer } from './socket-insides.ts';
 import { copyToSpare } from './spare-buffers.ts';
+import { setBytes } from './words.ts';
 
 const PAGE_BYTES = 64 * 1024;
 /** A larger read is served at once, so that its reader can stop the next one. */
@@ -65,7 +66,7 @@ function copyToPage(size: number): void {
     page = Buffer.allocUnsafeSlow(PAGE_BYTES);
     used = 0;
   }
-  page.set(new Uint8Array(readMemory, 0, size), used);
+  setBytes.call(page, new Uint8Array(readMemory, 0, size), used);
   used += size;
 }
 

@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { BareSocket, streamOf } from './bare-socket.ts';
 import { countAsWriting, type StreamHandle, writableHandleOf, writeToHandle } from './handles.ts';
-import { viewOf } from './words.ts';
+import { latin1Of, setBytes, viewOf } from './words.ts';
 
 /** The most that `reserve` gives. Longer texts and buffers go to the socket from where they lie. */
 export const LARGEST_STAGED = 16 * 1024;
@@ -129,7 +129,7 @@ export class Outbox {
       this.#send(bytes);
     } else {
       const at = this.reserve(bytes.length);
-      staging.set(bytes, at);
+      setBytes.call(staging, bytes, at);
       this.commit(at + bytes.length);
     }
   }
@@ -177,7 +177,7 @@ export class Outbox {
   }
 
   #leaveStaging(): void {
-    this.#text += staging.toString('latin1', 0, staged);
+    this.#text += latin1Of(staging, 0, staged);
     unstaged += staged;
     staged = 0;
     stager = undefined;

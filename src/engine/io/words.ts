@@ -1,4 +1,17 @@
 // Work on bytes four at a time. For the few hundred bytes of a head, this beats a call into Node.
+import { Buffer } from 'node:buffer';
+
+const sliceAsLatin1: (this: Buffer, start: number, end: number) => string =
+  Reflect.get(Buffer.prototype, 'latin1Slice') ??
+  function (this: Buffer, start: number, end: number): string {
+    return this.toString('latin1', start, end);
+  };
+
+/** As `toString`, without its look-ups and checks. */
+export const latin1Of = (bytes: Buffer, start: number, end: number): string => sliceAsLatin1.call(bytes, start, end);
+
+/** V8 looks a method of a `Buffer` up anew on each call. */
+export const setBytes: Uint8Array['set'] = Uint8Array.prototype.set;
 
 let viewed: Buffer | undefined;
 let view: DataView = new DataView(new ArrayBuffer(0));

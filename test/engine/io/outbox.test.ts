@@ -25,7 +25,16 @@ async function openPair({ server, port }) {
 }
 
 const names = fc.constantFrom('A', 'a', 'B', 'X-Long-Name');
-const values = fc.constantFrom('', '1', '2', 'two words', 'caf\xc3\xa9', 'v'.repeat(17_000));
+const values = fc.constantFrom(
+  '',
+  '1',
+  '2',
+  'two words',
+  'caf\xc3\xa9',
+  'v'.repeat(59),
+  'w'.repeat(60),
+  'v'.repeat(17_000),
+);
 const lines = fc.tuple(names, fc.constantFrom(' ', ' ', '', '\t', '  '), values, fc.constantFrom('', '', ' '));
 const edits = fc.array(fc.tuple(fc.constantFrom('set', 'append', 'delete'), names, values), { maxLength: 3 });
 const sizes = fc.constantFrom(0, 1, 3, 1000, 16_384, 16_385, 70_000);
