@@ -84,6 +84,11 @@ export class Channel implements Reader, Waiter, BareOwner {
     }
   }
 
+  /** Only a client's socket is bare, and one that stops sending has left. With nothing on its way, it needs no stream. */
+  onInputOver(): void {
+    if (this.queuedReads === 0 && this.outbox.isEmpty) this.destroy();
+  }
+
   onStream(socket: Socket): void {
     this.#listenTo(socket);
     // `resume` would otherwise do this in the next tick, and undo a `pause` that came between.

@@ -29,6 +29,8 @@ const HANDLE_MEMBERS: readonly (keyof TcpHandle)[] = [
 ];
 
 export interface BareOwner extends ReadListener {
+  /** The input has ended or failed. Unless the owner destroys it now, it becomes a stream, which tells which. */
+  onInputOver?(): void;
   /** From now on this socket, which is paused, tells of everything. */
   onStream(socket: Socket): void;
   /** It was destroyed while it had no stream. */
@@ -36,8 +38,8 @@ export interface BareOwner extends ReadListener {
 }
 
 /**
- * An accepted connection that can be read, written through its handle, and destroyed. For anything else, which includes
- * the end of its input, it becomes a `net.Socket`.
+ * An accepted connection that can be read, written through its handle, and destroyed. For anything else
+ * it becomes a `net.Socket`.
  */
 export class BareSocket {
   readonly remoteAddress: string | undefined;
@@ -126,8 +128,10 @@ export class BareSocket {
   #onRead(): void {
     const size = sizeOfRead();
     if (size > 0) this.#owner?.onRead(size);
-    // An end or an error is not told apart here. The stream reads again, and meets it too.
-    else if (size < 0) this.toStream();
+    if (size >= 0) return;
+    this.#owner?.onInputOver?.();
+    // The stream reads again, and meets the end or the error too.
+    if (!this.#isDestroyed) this.toStream();
   }
 }
 

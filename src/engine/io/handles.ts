@@ -47,9 +47,6 @@ const READ_SIZE = binding?.kReadBytesOrError ?? 0;
 const WRITE_WAS_QUEUED = binding?.kLastWriteWasAsync ?? 0;
 /** Node takes it over only for a write that has to wait. */
 let request = binding && new binding.WriteWrap();
-/** All handles share it, and V8 would look it up anew for each write. */
-let writeText: StreamHandle['writeLatin1String'] | undefined;
-
 export function handleOf<Handle extends StreamHandle>(
   owner: object,
   members: readonly (keyof Handle)[] = STREAM_MEMBERS,
@@ -73,10 +70,9 @@ export function writeToHandle(
   more: Buffer | undefined,
 ): 'sent' | 'queued' | 'failed' {
   if (binding === undefined || request === undefined) return 'failed';
-  writeText ??= handle.writeLatin1String;
   const status =
     more === undefined
-      ? writeText.call(handle, request, text)
+      ? handle.writeLatin1String(request, text)
       : handle.writev(request, [text, 'latin1', more, 'buffer'], false);
   if (status === 0 && outcomes[WRITE_WAS_QUEUED] === 0) return 'sent';
   // Node copies text, but sends a buffer from where it lies.

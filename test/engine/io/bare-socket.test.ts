@@ -6,7 +6,7 @@ import { Outbox } from '../../../src/engine/io/outbox.ts';
 import { readBuffer } from '../../../src/engine/io/socket-insides.ts';
 
 /** It fails if Node's insides have changed, since no bare socket then arrives. */
-async function openPair() {
+async function openPair(owner = {}) {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const accepted = new Promise((resolve) => acceptBare(server, () => true, resolve));
@@ -26,6 +26,7 @@ async function openPair() {
       socket.on('end', () => seen.events.push('end')).resume();
     },
     onClose: () => seen.events.push('close'),
+    ...owner,
   });
   onTestFinished(() => {
     client.destroy();
@@ -71,6 +72,13 @@ test('the end of input leaves it open for writing', async () => {
   bare.toStream().end('late');
   expect((await client.toArray()).join('')).toBe('late');
   await expect.poll(() => bare.onClosed).toHaveBeenCalledOnce();
+});
+
+test('an owner that destroys it at the end of input spares the stream', async () => {
+  const { bare, client, seen } = await openPair({ onInputOver: () => bare.destroy() });
+  client.end();
+  await expect.poll(() => seen.events).toEqual(['close']);
+  expect(await client.toArray()).toEqual([]);
 });
 
 test('a reset closes it', async () => {
