@@ -145,7 +145,9 @@ export class MessageReader {
   }
 
   #moveToOwnBuffer(room: number): void {
-    const own = Buffer.alloc(this.unreadBytes + room);
+    const size = this.unreadBytes + room;
+    // Node's pool is much quicker, but a head that trickles in would keep all of it alive.
+    const own = this.state === 'head' ? Buffer.alloc(size) : Buffer.allocUnsafe(size);
     this.#end = this.#bytes.copy(own, 0, this.#start, this.#end);
     this.#start = 0;
     this.#bytes = own;
