@@ -1,6 +1,6 @@
 import { Readable, Transform } from 'node:stream';
 import { setImmediate as tick } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { definePlugin, reply } from '../../src/sdk/index.ts';
 import { startBackend, startServer } from '../support/backend.ts';
 import { entity, startEngine } from '../support/engine.ts';
@@ -232,4 +232,15 @@ test('a shared credential belongs to the older consumer, and passes on when that
   gateway.engine.apply([{ kind: 'consumers', id: 'old' }]);
   await gateway.send('/?key=k');
   expect(backend.seen.map(({ headers }) => headers['x-consumer-username'])).toEqual(['old', 'new']);
+});
+
+test("a request's start time is the same at each reading", async () => {
+  const access = (ctx) => {
+    const first = ctx.startedAt;
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(first + 5000);
+    const second = ctx.startedAt;
+    clock.mockRestore();
+    return reply(200, String(second - first));
+  };
+  expect((await (await withPhases({ access })).send()).body).toBe('0');
 });

@@ -65,6 +65,7 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   readonly #services: Services;
   readonly #depth: number;
   readonly #started = performance.now();
+  #startedAt: number | undefined = undefined;
   #match: Candidate<CompiledRoute> | undefined = undefined;
   #plan: Plan | undefined = undefined;
   #target: HttpTarget | undefined = undefined;
@@ -375,7 +376,9 @@ export class Exchange implements Context, ForwardingOwner, DownstreamEvents, Ste
   }
 
   get startedAt(): number {
-    return Math.floor(Date.now() - this.elapsed);
+    // Kept, since two clocks are read, and a second reading can differ by a millisecond.
+    this.#startedAt ??= Math.floor(Date.now() - this.elapsed);
+    return this.#startedAt;
   }
 
   get elapsed(): number {
