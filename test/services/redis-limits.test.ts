@@ -45,6 +45,25 @@ const fieldsOf = (kind) => ({
   ...(kind === 'sentinel' ? { redis_connect_timeout: 30_000, redis_read_timeout: 30_000 } : patient),
 });
 
+it.each(['single', 'cluster', 'sentinel'])(
+  'ai-rate-limiting on %s charges each call before its reply ends',
+  async (kind) => {
+    const { config } = await startProvider();
+    const replicas = await startReplicas({
+      'ai-proxy': config,
+      'ai-rate-limiting': { limit: 230, time_window: 1e6, ...fieldsOf(kind) },
+    });
+    const call = (stream) => replicas.send({ method: 'POST', body: JSON.stringify({ ...CHAT, stream }) });
+    await Promise.all(times(20).map((_, at) => call(at % 3 === 0)));
+    const left = [];
+    for (const stream of [true, false, true, false]) {
+      const { status, headers } = await call(stream);
+      left.push(`${status} ${headers['x-ai-ratelimit-remaining-ai-proxy-openai']}`);
+    }
+    expect(left).toEqual(['200 30', '200 20', '200 10', '503 0']);
+  },
+);
+
 describe.each(['single', 'cluster', 'sentinel'])('limit-count on %s', (kind) => {
   it.each(['fixed', 'sliding'])('admits exactly the limit of a %s window', async (window_type) => {
     const replicas = await startReplicas(quota(10, { window_type, key: 'uri', ...fieldsOf(kind) }));
@@ -255,22 +274,3 @@ describe('the connection', () => {
     await expect.poll(() => statuses(replicas, ...paths)).toEqual(expected);
   });
 });
-
-it.each(['single', 'cluster', 'sentinel'])(
-  'ai-rate-limiting on %s charges each call before its reply ends',
-  async (kind) => {
-    const { config } = await startProvider();
-    const replicas = await startReplicas({
-      'ai-proxy': config,
-      'ai-rate-limiting': { limit: 230, time_window: 1e6, ...fieldsOf(kind) },
-    });
-    const call = (stream) => replicas.send({ method: 'POST', body: JSON.stringify({ ...CHAT, stream }) });
-    await Promise.all(times(20).map((_, at) => call(at % 3 === 0)));
-    const left = [];
-    for (const stream of [true, false, true, false]) {
-      const { status, headers } = await call(stream);
-      left.push(`${status} ${headers['x-ai-ratelimit-remaining-ai-proxy-openai']}`);
-    }
-    expect(left).toEqual(['200 30', '200 20', '200 10', '503 0']);
-  },
-);
