@@ -96,7 +96,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     try {
       const head = this.#state === 'awaiting head' ? this.#readFinalHead(handler) : undefined;
       if (this.#state !== 'reading body') return;
-      if (++this.#pieces === PIECES_OF_A_STREAM) this.#channel.mayWait = reader.state !== 'counted body';
+      if (++this.#pieces === PIECES_OF_A_STREAM && reader.state !== 'counted body') this.#channel.startPacing();
       // Read first, so that a body which is malformed from its start still gives 502.
       const data = reader.readBody();
       if (head !== undefined) handler.onHead(head.status, head.headers);
@@ -208,7 +208,7 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
 
   #release(state: 'idle' | 'gone'): void {
     this.#state = state;
-    this.#channel.mayWait = false;
+    this.#channel.stopPacing();
     this.#request = undefined;
     this.#handler = undefined;
     this.#upload = undefined;

@@ -1,10 +1,10 @@
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import type { Waiter } from '../io/backlog.ts';
 import { type BareOwner, BareSocket, streamOf } from '../io/bare-socket.ts';
 import { enqueue, LARGEST_QUEUED, postpone, type Reader, receive, receiveUpload, serveReads } from '../io/inbox.ts';
 import { Outbox } from '../io/outbox.ts';
+import { type PacedConnection, PacedInput } from '../io/paced-input.ts';
 import { readIntoBuffer } from '../io/socket-insides.ts';
 import { MessageReader } from './message-reader.ts';
 
@@ -24,7 +24,7 @@ export interface ChannelOwner {
 }
 
 /** The socket of a client or a backend, read through the inbox and written through an outbox. */
-export class Channel implements Reader, Waiter, BareOwner {
+export class Channel implements Reader, PacedConnection, BareOwner {
   readonly outbox: Outbox;
   readonly reader: MessageReader;
   owner: ChannelOwner;
@@ -36,11 +36,9 @@ export class Channel implements Reader, Waiter, BareOwner {
   writeError: Error | undefined = undefined;
   /** Its input is requests. */
   isFromClient = false;
-  /** Its input is the events of a long stream, which may wait behind other requests. */
-  mayWait = false;
   readonly #socket: Socket | BareSocket;
   #isPaused = false;
-  #isInBacklog = false;
+  #paced: PacedInput | undefined = undefined;
   /** The reader has input that the owner has not heard of. */
   #hasNews = false;
 
@@ -104,35 +102,42 @@ export class Channel implements Reader, Waiter, BareOwner {
     this.queuedReads--;
     this.reader.push(bytes, start, end);
     this.#hasNews = true;
-    if (!this.mayWait || this.reader.unreadBytes > MOST_POSTPONED_BYTES) {
-      this.#tellNews();
-    } else if (!this.#isInBacklog) {
-      this.#isInBacklog = true;
-      postpone(this);
-    }
+    if (this.#paced?.isOn && this.reader.unreadBytes <= MOST_POSTPONED_BYTES) this.#paced.onRead();
+    else this.serveInput();
   }
 
-  onTurn(): void {
-    this.#isInBacklog = false;
-    this.#tellNews();
+  /** Its input is now the events of a long stream, which may wait behind other requests. */
+  startPacing(): void {
+    this.#paced ??= new PacedInput(this, postpone);
+    this.#paced.start();
+  }
+
+  stopPacing(): void {
+    this.#paced?.stop();
   }
 
   pause(): void {
     if (this.#isPaused) return;
     this.#isPaused = true;
-    this.socket.pause();
+    this.updateReading();
   }
 
   resume(): void {
     if (!this.#isPaused) return;
     this.#isPaused = false;
-    this.socket.resume();
+    this.updateReading();
   }
 
-  #tellNews(): void {
-    if (!this.#hasNews) return;
+  updateReading(): void {
+    if (this.#isPaused || this.#paced?.isUnread) this.socket.pause();
+    else this.socket.resume();
+  }
+
+  serveInput(): boolean {
+    if (!this.#hasNews) return false;
     this.#hasNews = false;
     this.owner.onInput();
+    return true;
   }
 
   #listenTo(socket: Socket): void {
@@ -157,7 +162,7 @@ export class Channel implements Reader, Waiter, BareOwner {
   #finishInput(): ChannelOwner {
     this.hasEnded = true;
     if (this.queuedReads > 0) serveReads();
-    this.#tellNews();
+    this.serveInput();
     return this.owner;
   }
 }

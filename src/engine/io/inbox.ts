@@ -78,7 +78,7 @@ export function enqueue(reader: Reader, bytes: Buffer, start: number, end: numbe
 
 /** Calls the waiter after this turn's other reads, or in a later turn if many wait. */
 export function postpone(waiter: Waiter): void {
-  backlog.add(waiter);
+  backlog.add(waiter, roughNow());
   if (!isTurnDue) askForTurn();
 }
 

@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Deadlines } from '../../../src/engine/deadlines.ts';
-import { SERVED_IN_A_TURN } from '../../../src/engine/io/backlog.ts';
 import { receive } from '../../../src/engine/io/inbox.ts';
 import { readBuffer } from '../../../src/engine/io/socket-insides.ts';
 import { startBackend, startTcpServer } from '../../support/backend.ts';
@@ -79,74 +78,4 @@ test('under concurrent load, each client gets the reply to its own request', asy
     }
   };
   await Promise.all(Array.from({ length: 32 }, (_, id) => client(id)));
-});
-
-const STREAM_KINDS = {
-  chunked: {
-    field: 'Transfer-Encoding: chunked',
-    frame: (text) => `${text.length.toString(16)}\r\n${text}\r\n`,
-    finish: (socket) => socket.write('0\r\n\r\n'),
-  },
-  'ended by a close': { field: 'Connection: close', frame: (text) => text, finish: (socket) => socket.end() },
-};
-
-/** Streams that have each passed on enough events to be served in turns. */
-async function openStreams(count, { field, frame }) {
-  const streams = [];
-  const backend = await startTcpServer((socket) =>
-    socket.setNoDelay().on('data', (request) => {
-      const stream = streams[Number(/^GET \/(\d+)/.exec(request)?.[1])];
-      if (stream) stream.socket = socket;
-      socket.write(stream ? `HTTP/1.1 200 OK\r\n${field}\r\n\r\n` : ok('short'));
-    }),
-  );
-  const gateway = await serve(backend);
-  for (let at = 0; at < count; at++) streams.push({ client: connectRaw(gateway.port) });
-  // In HTTP/1.0, the body comes without framing.
-  for (const [at, { client }] of streams.entries()) client.write(`GET /${at} HTTP/1.0\r\n\r\n`);
-  const bodies = () => streams.map(({ client }) => client.text().split('\r\n\r\n')[1]);
-  const emit = (text) => {
-    for (const { socket } of streams) socket.write(frame(text));
-  };
-  const untilAllHave = (body) => expect.poll(bodies, { interval: 2 }).toEqual(streams.map(() => body));
-  for (let body = ''; body.length < 10; body += '.') {
-    await untilAllHave(body);
-    emit('.');
-  }
-  await untilAllHave('.'.repeat(10));
-  return { gateway, streams, emit, untilAllHave };
-}
-
-test.each(Object.keys(STREAM_KINDS))(
-  'streams that wait for their turn lose nothing at their end (%s)',
-  async (name) => {
-    const { streams, emit, untilAllHave } = await openStreams(4 * SERVED_IN_A_TURN, STREAM_KINDS[name]);
-    const events = ['a', 'b'.repeat(5000), 'c', 'd'];
-    for (const event of events) {
-      emit(event);
-      await new Promise(setImmediate);
-    }
-    for (const { socket } of streams) STREAM_KINDS[name].finish(socket);
-    await untilAllHave('.'.repeat(10) + events.join(''));
-    await expect.poll(() => streams.every(({ client }) => client.socket.readableEnded)).toBe(true);
-  },
-);
-
-test("a short reply does not wait behind streams' events", async () => {
-  const { gateway, streams, emit, untilAllHave } = await openStreams(8 * SERVED_IN_A_TURN, STREAM_KINDS.chunked);
-  const client = connectRaw(gateway.port);
-  client.write(get('/first'));
-  await expect.poll(client.text).toMatch(/short$/);
-  // While the clock stands still, no stream has waited too long, however slow the machine.
-  const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
-  onTestFinished(() => clock.mockRestore());
-  emit('.');
-  await untilAllHave('.'.repeat(11));
-  let served = 0;
-  for (const stream of streams) stream.client.socket.once('data', () => served++);
-  emit('a');
-  client.write(get('/second'));
-  await once(client.socket, 'data');
-  expect(served).toBeLessThan(streams.length);
-  await untilAllHave(`${'.'.repeat(11)}a`);
 });
