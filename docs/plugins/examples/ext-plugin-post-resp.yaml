@@ -1,4 +1,4 @@
-# The runner's plugins may change the reply's status, headers and body. If they set any header, their list replaces the backend's. The body is streamed unless they ask for it. `proxy-cache` stores nothing on such a route.
+# The runner's plugins may change the reply's status, headers and body. If they set any header, their list replaces the backend's. The body is streamed unless they ask for it. `proxy-cache` stores nothing on such a route. With `ai-proxy` or `ai-proxy-multi`, the route answers 500, because the runner cannot see a model's reply.
 #
 # [Plugin runners](../plugin-directory.md#plugin-runners) says how the operator starts the runner, and what happens when it fails.
 #
