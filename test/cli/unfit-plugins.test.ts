@@ -1,6 +1,8 @@
 // Versions of a plugin that load, but cannot start or take their configuration. The real binary.
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { messageOf } from '../../src/base/json.ts';
 import { tryStarting } from '../../src/cli/plugin-start.ts';
 import { scanPlugins } from '../../src/runtimes/directory/scan.ts';
 import { GuestText } from '../runtimes/wasm/guest.ts';
@@ -69,4 +71,23 @@ it('an init that never returns is given up', async () => {
   await expect(tryStarting({ source: found[0].source(), pluginAttributes: {} }, 1000)).rejects.toThrow(
     'did not start in 1 s',
   );
+});
+
+it.each([
+  ['returns', '', /^sound$/],
+  ['leaves an error for later', 'setImmediate(() => { throw new Error("later") })', /^sound$/],
+  ['throws', 'throw new Error("no start")', /no start/],
+  ['ends the thread', 'process.exit(0)', /it ended its thread/],
+])('an init that %s is judged alike when its thread has ended before check looks', async (_, code, outcome) => {
+  const ended = join(scratchFolder(), 'ended');
+  const init = `init() { process.on('exit', () => writeFileSync(${JSON.stringify(ended)}, '')); ${code} }`;
+  const text = `import { writeFileSync } from 'node:fs'; ${moduleText('t', init)}`;
+  const { found } = await scanPlugins({ directories: [scratchFolder({ 't.ts': text })] });
+  const starting = tryStarting({ source: found[0].source(), pluginAttributes: {} });
+  // This thread takes no turn meanwhile, as on a busy machine. The last pause lets the exit be queued too.
+  const pause = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+  for (let left = 250; left > 0 && !existsSync(ended); left--) pause();
+  pause();
+  expect(existsSync(ended)).toBe(true);
+  expect(await starting.then(() => 'sound', messageOf)).toMatch(outcome);
 });
