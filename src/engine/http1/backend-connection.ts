@@ -71,6 +71,10 @@ export class BackendConnection implements UpstreamRequest, ChannelOwner {
     if (this.#state === 'idle') this.#write(request, handler);
   }
 
+  isWaitingForTurn(): boolean {
+    return this.#channel.isWaitingForTurn;
+  }
+
   resume(): void {
     if (this.#state === 'reading body') this.#channel.resume();
   }

@@ -60,6 +60,10 @@ export class Channel implements Reader, PacedConnection, BareOwner {
     return this.#socket instanceof TLSSocket;
   }
 
+  get isWaitingForTurn(): boolean {
+    return this.#paced?.isWaiting === true;
+  }
+
   /** Call it once the socket is connected. */
   startReading(): void {
     if (this.#socket instanceof BareSocket) this.#socket.readBy(this);

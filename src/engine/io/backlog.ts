@@ -27,8 +27,9 @@ export class Backlog {
   #served: readonly Place[] = [];
   #lastTurnAt = 0;
 
+  /** Not until the last waiters have heard that their turn is over. */
   get isEmpty(): boolean {
-    return this.#next === this.#waiting.length;
+    return this.#next === this.#waiting.length && this.#served.length === 0;
   }
 
   add(waiter: Waiter, now: number): void {

@@ -69,6 +69,7 @@ export class TransportByScheme implements Transport {
       if (isAborted) sent.abort();
     }).on('error', onError);
     return {
+      isWaitingForTurn: () => sent?.isWaitingForTurn?.() === true,
       resume: () => sent?.resume(),
       abort: () => {
         isAborted = true;

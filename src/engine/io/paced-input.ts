@@ -31,6 +31,11 @@ export class PacedInput implements Waiter {
     return this.#state === 'unread';
   }
 
+  /** Its input may have come, and not been served. */
+  get isWaiting(): boolean {
+    return this.#state !== 'idle';
+  }
+
   start(): void {
     this.#isOn = true;
   }

@@ -89,6 +89,8 @@ export interface ReplyHandler {
 
 /** A request on its way to a backend, or being answered. The proxy drops it once the handler has heard the end. */
 export interface UpstreamRequest {
+  /** The reply waits behind other work, so its silence may not be the backend's. */
+  isWaitingForTurn?(): boolean;
   resume(): void;
   abort(): void;
 }

@@ -386,6 +386,10 @@ export class Forwarding implements Proxying, ProxyHooks, ReplyHandler, Producer,
       // The client is the slow one, so this is not held against the node.
       this.abort();
       this.#exchange.response.send(isOverdue ? GATEWAY_TIMEOUT : CLIENT_TIMEOUT, 'gateway');
+    } else if (!isOverdue && this.#upstreamRequest?.isWaitingForTurn?.()) {
+      // The wait is Portico's own. Look again at the next sweep.
+      this.deadline = Math.min(performance.now(), this.#attemptDeadline);
+      this.#services.deadlines.watch(this);
     } else {
       const cause = isOverdue ? "the route's timeout for one attempt has passed" : silence;
       this.#upstreamRequest?.abort();

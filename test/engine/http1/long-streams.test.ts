@@ -12,6 +12,7 @@ const { cert, key } = await makeCertificate('server');
 const get = (path) => `GET ${path} HTTP/1.1\r\nHost: a.test\r\n\r\n`;
 const SHORT = 'HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nshort';
 const OPENING = '.'.repeat(10);
+const PAST_READ_TIMEOUT = 61_000;
 
 const chunked = {
   field: 'Transfer-Encoding: chunked',
@@ -68,6 +69,38 @@ function stopClock() {
   const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
   onTestFinished(() => clock.mockRestore());
 }
+
+test.each([
+  ['read', 0],
+  ['unread', 1],
+])('a stream that waits %s outlives its read timeout, and a silent one does not', async (_, turns) => {
+  const { streams } = await openStreams(2, chunked);
+  const [waiting, silent] = streams;
+  await new Promise(setImmediate);
+  fillCore();
+  const { serveSome } = Backlog.prototype;
+  let turnsLeft = turns;
+  const stall = vi.spyOn(Backlog.prototype, 'serveSome').mockImplementation(function (onError) {
+    if (turnsLeft-- > 0) serveSome.call(this, onError);
+  });
+  const now = performance.now.bind(performance);
+  let skipped = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
+  onTestFinished(() => {
+    for (const spy of [stall, clock]) spy.mockRestore();
+  });
+
+  waiting.socket.write(chunked.frame('a'));
+  await expect.poll(() => turnsLeft).toBeLessThan(0);
+  waiting.socket.write(chunked.frame('b'));
+  skipped += PAST_READ_TIMEOUT;
+  await silent.client.closed;
+  stall.mockRestore();
+  await expect.poll(waiting.client.text).toMatch(/ab$/);
+
+  skipped += PAST_READ_TIMEOUT;
+  await waiting.client.closed;
+});
 
 describe.each([
   ['with room on the core', () => {}],

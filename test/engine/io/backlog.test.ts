@@ -22,12 +22,22 @@ function fill(count) {
 test('a few are served in each turn, in the order in which they came', () => {
   const { backlog, served } = fill(5 * SERVED_IN_A_TURN + 1);
   const totals = [];
-  while (!backlog.isEmpty) {
+  for (let turn = 0; turn < 6; turn++) {
     backlog.serveSome(expect.unreachable);
     totals.push(served.length);
   }
   expect(totals).toEqual([...[1, 2, 3, 4, 5].map((turns) => turns * SERVED_IN_A_TURN), 5 * SERVED_IN_A_TURN + 1]);
   expect(served).toEqual([...served.keys()]);
+});
+
+test('it asks for turns until the last waiter has heard that its turn is over', () => {
+  const { backlog } = fill(0);
+  const waiter = waiterOf(vi.fn());
+  backlog.add(waiter, NOW);
+  backlog.serveSome(expect.unreachable);
+  expect(backlog.isEmpty).toBe(false);
+  backlog.serveSome(expect.unreachable);
+  expect([backlog.isEmpty, waiter.onTurnOver.mock.calls.length]).toEqual([true, 1]);
 });
 
 test('after a long turn, more are served', () => {
